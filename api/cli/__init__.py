@@ -1,0 +1,38 @@
+"""The `daq` command. Command modules import what they need inside the command, to start fast."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+
+import typer
+
+from api.cli import commands
+from daq.errors import DaqError, InputError
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Read test instruments, store their samples and appraise farm machines.",
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        app.add_typer(importlib.import_module(f"{commands.__name__}.{module.name}").commands)
+    return app
+
+
+def main() -> None:
+    """Exits 0 on success, 2 on bad input and 1 otherwise."""
+    for output in (sys.stdout, sys.stderr):
+        if isinstance(output, io.TextIOWrapper):  # Windows pipes default to the local code page
+            output.reconfigure(encoding="utf-8", errors="backslashreplace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its thread pool only costs time here
+    try:
+        build_app()(prog_name="daq")
+    except DaqError as error:
+        typer.echo(f"daq: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,1 @@
+"""Samples, their way to the store, and their appraisal."""

@@ -1,0 +1,99 @@
+"""What travels over MQTT. `docs/mqtt.md` describes it for other programs."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta, Struct
+
+from daq.samples import Reading
+from daq.text import Message
+
+FORMAT = 1
+MAX_MESSAGE_BYTES = 4 * 1024 * 1024
+
+State = Literal["live", "silent", "garbled", "disconnected"]
+Source = Literal["instrument", "simulator", "replay"]
+Event = Literal["opened", "closed", "silent", "lost"]
+Count = Annotated[int, Meta(ge=0, lt=2**53)]
+Moment = Annotated[datetime, Meta(tz=True)]
+StreamId = Annotated[str, Meta(pattern=r"^[0-9a-f]{16}\Z")]
+
+
+class Header(Struct, frozen=True):
+    """All that is needed to decode a stream's bytes again and trace them. Holds no secret."""
+
+    driver: str
+    settings: dict[str, Any] = {}
+    port: str = ""
+    line: str = ""
+    source: Source = "instrument"
+    calibration: dict[str, Any] = {}
+    kind: str = ""
+    commands: tuple[str, ...] = ()
+
+
+class Entry(Struct, omit_defaults=True, gc=False):
+    """One thing that happened on a port: bytes read, bytes written, or an event.
+
+    A fresh decoder starts at each `opened`. `lost` stands for entries that a full disk could not
+    take, and its `lost_samples` keep their numbers.
+    """
+
+    time: Moment
+    elapsed_us: Count
+    read: bytes = b""
+    samples: list[Reading] = []
+    rejected: Count = 0
+    wrote: bytes = b""
+    event: Event | None = None
+    lost_samples: Count = 0
+
+
+class Batch(Struct, omit_defaults=True):
+    """Consecutive entries of a stream. Batch 0 carries the header; the collector adds `received`."""
+
+    format: int
+    stream: StreamId
+    started: Moment
+    number: Count
+    first_seq: Count
+    entries: Annotated[list[Entry], Meta(min_length=1)]
+    header: Header | None = None
+    received: Moment | None = None
+
+    @property
+    def sample_count(self) -> int:
+        return sum(len(entry.samples) for entry in self.entries)
+
+    @property
+    def end_seq(self) -> int:
+        """The number of the first sample after this batch."""
+        return self.first_seq + sum(len(e.samples) + e.lost_samples for e in self.entries)
+
+
+class Receipt(Struct, frozen=True):
+    """These batches are committed. `batches` holds [first, end) ranges of batch numbers."""
+
+    store: str
+    collector: str
+    stream: StreamId
+    batches: list[tuple[Count, Count]]
+
+
+class Status(Struct, frozen=True):
+    """An instrument as its reader sees it. A last will has only a state and a hint.
+
+    All entries up to `elapsed_us` are in the stream's first `batches` batches.
+    """
+
+    state: State
+    hint: Message | None = None
+    alarm: Message | None = None
+    header: Header | None = None
+    stream: StreamId | None = None
+    elapsed_us: Count = 0
+    batches: Count = 0
+    read: Count = 0
+    rejected: Count = 0
+    waiting: Count = 0
+    waiting_batches: Count = 0

@@ -1,0 +1,39 @@
+"""What an instrument said: a `Reading` from a decoder, a `Sample` once numbered and stored."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+Kind = Literal["sound", "mass", "penetration", "position", "environment"]
+
+
+class Reading(Struct, frozen=True, omit_defaults=True, gc=False):
+    """`values` holds finite numbers whose keys carry their units. What is unknown is left out.
+
+    `device_time` is the instrument's own clock, in ISO 8601.
+    """
+
+    kind: Kind
+    values: dict[str, int | float]
+    flags: tuple[str, ...]
+    device_time: str | None = None
+
+
+class Sample(Struct, frozen=True, omit_defaults=True, gc=False):
+    """`time` is when the bytes were read and `received` when the collector got them.
+
+    `elapsed_us` is the same moment as `time` on the stream's steady clock, which is never stepped.
+    """
+
+    station: str
+    instrument: str
+    stream: str
+    seq: int
+    time: datetime
+    elapsed_us: int
+    received: datetime
+    kind: Kind
+    values: dict[str, int | float]
+    flags: tuple[str, ...]
+    device_time: str | None = None

@@ -1,0 +1,10 @@
+"""Serial protocols and the runner that keeps their ports open.
+
+Public: the names in `__all__`, for writing a driver. Every submodule is internal.
+"""
+
+from daq.samples import Reading
+from daq.text import Text
+from drivers.driver import Decoder, Driver, Line, Settings
+
+__all__ = ["Decoder", "Driver", "Line", "Reading", "Settings", "Text"]

@@ -1,0 +1,1 @@
+"""Virtual instruments that speak real bytes. No simulator uses a decoder to build a frame."""

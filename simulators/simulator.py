@@ -1,0 +1,34 @@
+"""The one shape of a simulated instrument."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+
+class Simulator(ABC):
+    """Speaks one protocol, with no I/O.
+
+    `values` is what the instrument senses, under a sample's keys (`mass_kg`, `level_db`, `lat`),
+    and `flags` its condition, under a sample's flags. Whoever runs it may replace both at any time.
+    `settings` are the driver's keys from the station file.
+    """
+
+    #: Seconds between calls of `emit`, or None for an instrument that only answers.
+    interval_s: float | None = None
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        self.settings = settings
+        self.values: dict[str, float] = {}
+        self.flags: frozenset[str] = frozenset()
+
+    @abstractmethod
+    def frame(self) -> bytes:
+        """The present reading, as the instrument would send it."""
+
+    def emit(self) -> bytes:
+        """What the instrument sends unasked."""
+        return self.frame()
+
+    def respond(self, request: bytes) -> bytes:
+        """The answer to bytes from the host, which may come in any pieces."""
+        return b""
