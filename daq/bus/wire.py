@@ -50,7 +50,7 @@ class Entry(Struct, omit_defaults=True, gc=False):
 
 
 class Batch(Struct, omit_defaults=True):
-    """Consecutive entries of a stream. Batch 0 carries the header; the collector adds `received`."""
+    """Consecutive entries of a stream. Batch 0 has the header; the collector adds `received`."""
 
     format: int
     stream: StreamId
