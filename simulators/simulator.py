@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 
 class Simulator(ABC):
@@ -15,6 +15,8 @@ class Simulator(ABC):
 
     #: Seconds between calls of `emit`, or None for an instrument that only answers.
     interval_s: float | None = None
+    #: The fewest settings with which this simulator and its driver give whole readings.
+    example_settings: ClassVar[Mapping[str, Any]] = {}
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         self.settings = settings

@@ -1,0 +1,86 @@
+"""Every driver by name, built in or plugged in, and the check of its settings."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from daq.errors import InputError
+from daq.station import Instrument
+from daq.text import Message, say
+from daq.validation import checked, unknown
+from drivers.driver import Driver, Settings
+
+ENTRY_POINT_GROUP = "tillage_daq.drivers"
+
+# Each exports `DRIVERS`, and is imported only when the search for a name gets to it.
+_MODULES = (
+    "drivers.sound",
+    "drivers.scale",
+    "drivers.soil",
+    "drivers.line",
+    "drivers.gnss.nmea",
+    "drivers.modbus",
+)
+
+
+def all_drivers() -> Mapping[str, Driver]:
+    return {driver.name: driver for driver in _drivers()}
+
+
+def find_driver(name: str, source: str = "") -> Driver:
+    for driver in _drivers():
+        if driver.name == name:
+            return driver
+    fault = plugin_faults().get(name)
+    raise InputError(fault or unknown("drivers.unknown", name, all_drivers()), source)
+
+
+def plugin_faults() -> Mapping[str, Message]:
+    """Why a plug-in was left out, by the name of its entry point."""
+    return _plugins()[1]
+
+
+def driver_settings(driver: Driver, values: Mapping[str, Any], source: str) -> Settings:
+    """Checks an instrument's keys, of which those that every instrument has are passed over."""
+    general = Instrument.model_fields.keys() - driver.settings.model_fields.keys()
+    own = {key: value for key, value in values.items() if key not in general}
+    return checked(driver.settings, own, source, also_known=general)
+
+
+def _drivers() -> Iterator[Driver]:
+    yield from _built_in()
+    yield from _plugins()[0]
+
+
+def _built_in() -> Iterator[Driver]:
+    for module in _MODULES:
+        if find_spec(".".join(module.split(".")[:2])) and find_spec(module):  # TEMPORARY
+            yield from getattr(import_module(module), "DRIVERS", ())
+
+
+@cache
+def _plugins() -> tuple[list[Driver], dict[str, Message]]:
+    from importlib.metadata import entry_points  # slow to import, and most searches end before
+
+    drivers: list[Driver] = []
+    faults: dict[str, Message] = {}
+    taken = {driver.name for driver in _built_in()}
+    for entry in entry_points(group=ENTRY_POINT_GROUP):
+        cause: object
+        try:
+            driver = entry.load()
+        except (Exception, SystemExit) as error:  # others' code may fail in any way
+            cause = f"{type(error).__name__}: {error}"
+        else:
+            if not isinstance(driver, Driver):
+                cause = say("drivers.not_a_driver")
+            elif driver.name in taken:
+                cause = say("drivers.name_taken", name=driver.name)
+            else:
+                taken.add(driver.name)
+                drivers.append(driver)
+                continue
+        faults[entry.name] = say("drivers.broken_plugin", target=entry.value, cause=cause)
+    return drivers, faults
