@@ -1,25 +1,45 @@
 """What makes an instrument traceable, be it on a serial port or a steel tape."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from daq.validation import Model
 
 Label = Annotated[str, Field(max_length=200)]
+Quantity = Literal[
+    "",
+    "length",
+    "mass",
+    "time",
+    "pressure",
+    "sound",
+    "temperature",
+    "humidity",
+    "moisture",
+    "wind",
+    "angle",
+    "rotation",
+    "position",
+]
 
 
 class Calibration(Model):
-    """`range` and `accuracy` are in `unit`. Whatever is left out is unknown."""
+    """`range` is in `unit`, and so is `accuracy` unless `accuracy_unit` is given.
+
+    `accuracy_unit` may be another unit of the quantity, `%` of the reading, or a clock's `s/d`.
+    Whatever is left out is unknown.
+    """
 
     name: Label = ""
-    quantity: Label = ""
+    quantity: Quantity = ""
     model: Label = ""
     serial_number: Label = ""
     unit: Label = ""
     range: tuple[float, float] | None = None
     accuracy: Annotated[float, Field(gt=0)] | None = None
+    accuracy_unit: Label = ""
     accuracy_class: Annotated[int, Field(ge=0)] | None = None
     certificate: Label = ""
     expires: date | None = None

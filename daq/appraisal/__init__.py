@@ -1,0 +1,1 @@
+"""Outlines, records, and the pure function that judges one by the other."""

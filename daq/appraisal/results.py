@@ -1,0 +1,161 @@
+"""What `evaluate` returns. Every number is finite; `printed` is the one to show."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from daq.text import Message, Text
+from daq.validation import Model
+
+Verdict = Literal["pass", "fail", "missing", "invalid", "not-applicable"]
+Conclusion = Literal["pass", "fail", "incomplete"]
+Mark = Literal["made-up", "simulator", "replay"]
+
+
+class Figure(Model):
+    """A number on the way to a result. `part` says of which run, point or question."""
+
+    key: str
+    label: Text
+    part: Text | None = None
+    value: float
+    printed: str
+    unit: str
+
+
+class Limit(Model):
+    """`text` has no unit. The numbers are absent where the requirement is not a number."""
+
+    text: Text
+    min: float | None = None
+    max: float | None = None
+    below: float | None = None
+
+
+class Row(Model):
+    """One line of a consistency table, a checklist or a table of product changes."""
+
+    key: str
+    clause: str
+    label: Text
+    unit: str = ""
+    requirement: Text
+    design: Text | None = None
+    found: Text | None = None
+    deviation: str = ""
+    verdict: Verdict
+    reasons: list[Message]
+
+
+class Series(Model):
+    label: Text
+    style: Literal["line", "points"]
+    x: list[float]
+    y: list[float]
+
+
+class Guide(Model):
+    """A horizontal line."""
+
+    label: Text
+    y: float
+
+
+class Plot(Model):
+    """Axis labels include their units."""
+
+    title: Text
+    x_label: Text
+    y_label: Text
+    y_downward: bool = False
+    series: list[Series]
+    guides: list[Guide]
+
+
+class Progress(Model):
+    """Readings of one field, such as `depth.depths_cm`."""
+
+    field: str
+    had: int
+    needed: int
+
+
+class Unclear(Model):
+    """A clause that can be read in more than one way, and how it was read."""
+
+    clause: str
+    text: Text
+    reading: Text
+
+
+class ItemResult(Model):
+    """`value` may be there, as a running figure, while the verdict is `missing` or `invalid`."""
+
+    label: Text
+    clause: str
+    indicator: str | None
+    value: float | None
+    printed: str
+    unit: str
+    limit: Limit
+    verdict: Verdict
+    reasons: list[Message]
+    warnings: list[Message]
+    figures: list[Figure]
+    rows: list[Row]
+    plots: list[Plot]
+    progress: list[Progress]
+    measurements: list[str]
+    entered: list[Literal["typed", "imported", "captured"]]
+    captures: list[int | str]
+    instruments: list[str]
+    unclear: list[str]
+
+
+class IndicatorResult(Model):
+    label: Text
+    verdict: Conclusion
+    items: list[str]
+
+
+class CoveredModel(Model):
+    """`pass` means that the certificate may cover it."""
+
+    model: str
+    verdict: Conclusion
+    reasons: list[Message]
+    rows: list[Row]
+
+
+class Results(Model):
+    """`not_applicable` names the forms (`depth`) and fields (`design.track_gauge_mm`) to hide."""
+
+    outline: str
+    verdict: Conclusion
+    reasons: list[Message]
+    rule: Text
+    marks: list[Mark]
+    warnings: list[Message]
+    indicators: dict[str, IndicatorResult]
+    items: dict[str, ItemResult]
+    conditions: dict[str, ItemResult]
+    requirements: dict[str, ItemResult]
+    covered_models: list[CoveredModel]
+    unclear: dict[str, Unclear]
+    not_applicable: list[str]
+
+
+class Changes(Model):
+    """In each row `design` is the old value and `found` the new; `pass` means allowed."""
+
+    outline: str
+    verdict: Conclusion
+    reasons: list[Message]
+    rows: list[Row]
+    unclear: dict[str, Unclear]
+
+
+def conclude(verdicts: Iterable[str]) -> Conclusion:
+    found = set(verdicts)
+    if "fail" in found:
+        return "fail"
+    return "incomplete" if found & {"missing", "invalid", "incomplete"} else "pass"

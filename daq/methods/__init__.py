@@ -1,0 +1,1 @@
+"""The outlines' arithmetic: numbers in, numbers out."""
