@@ -49,8 +49,21 @@ class Decoder(ABC):
     def feed(self, data: bytes, at_s: float) -> list[Reading]:
         """`at_s` is when the bytes arrived, on a steady clock. A plain file arrives all at 0."""
 
+    def opened(self, at_s: float) -> None:  # noqa: B027 (optional, so not abstract)
+        """The port was opened just now, so the first bytes may be the end of a frame.
+
+        Not called for a plain file, which is taken to start with a whole frame.
+        """
+
+    def finish(self) -> list[Reading]:
+        """A plain file has ended: the reading, if any, that only waited for the next frame."""
+        return []
+
     def poll(self, now_s: float) -> bytes:
-        """Bytes to send once the port is open, and then every `poll_interval_s`."""
+        """Bytes to send once the port is open, and then every `poll_interval_s`.
+
+        `now_s` is on the clock of `feed`.
+        """
         return b""
 
     def answer(self) -> bytes:
