@@ -13,7 +13,7 @@ from daq.text import Message, say
 MAX_READ_BYTES = 16 * 1024
 _BATCH_BYTES = 48 * 1024
 _BATCH_ENTRIES = 2000
-_BACKLOG_BYTES = 256 * 1024
+_BACKLOG_BYTES = 128 * 1024
 _BACKLOG_WAIT_S = 1.0
 
 # Bytes and their arrival in seconds on the steady clock, to readings and a count of bad frames.
@@ -49,6 +49,10 @@ class Stream:
         self._entries: list[Entry] = []
         self._waiting_bytes = self._read = self._rejected = self._batches = self._next_seq = 0
 
+    @property
+    def backed_up(self) -> bool:
+        return self._waiting_bytes > _BACKLOG_BYTES
+
     def receive(self, data: bytes, decode: Decode) -> Entry:
         """Time, decode and keep bytes that were just read: at most `MAX_READ_BYTES` a call.
 
@@ -61,7 +65,7 @@ class Stream:
             self._rejected += entry.rejected
             self._waiting_bytes += len(data)
             self._add(entry)
-            if self._waiting_bytes > _BACKLOG_BYTES:
+            if self.backed_up:
                 self._lock.wait(_BACKLOG_WAIT_S)
         return entry
 

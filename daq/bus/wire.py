@@ -1,9 +1,11 @@
 """What travels over MQTT. `docs/mqtt.md` describes it for other programs."""
 
+import math
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, json
 
 from daq.samples import Reading
 from daq.text import Message
@@ -14,6 +16,7 @@ MAX_MESSAGE_BYTES = 4 * 1024 * 1024
 State = Literal["live", "silent", "garbled", "disconnected"]
 Source = Literal["instrument", "simulator", "replay"]
 Event = Literal["opened", "closed", "silent", "lost"]
+Leaf = Literal["samples", "receipts", "status"]
 Count = Annotated[int, Meta(ge=0, lt=2**53)]
 Moment = Annotated[datetime, Meta(tz=True)]
 StreamId = Annotated[str, Meta(pattern=r"^[0-9a-f]{16}\Z")]
@@ -97,3 +100,21 @@ class Status(Struct, frozen=True):
     rejected: Count = 0
     waiting: Count = 0
     waiting_batches: Count = 0
+
+
+def topic(station: str, instrument: str, leaf: Leaf) -> str:
+    return f"daq/{station}/{instrument}/{leaf}"
+
+
+def encode_batch(batch: Batch) -> bytes:
+    payload = json.encode(batch)
+    if b":null" in payload:  # a plug-in's NaN would make the collector refuse the whole batch
+        for values in (sample.values for entry in batch.entries for sample in entry.samples):
+            for key in [k for k, value in values.items() if not math.isfinite(value)]:
+                del values[key]
+        payload = json.encode(batch)
+    return payload
+
+
+def as_array(encoded_batches: Iterable[bytes]) -> bytes:
+    return b"[" + b",".join(encoded_batches) + b"]"

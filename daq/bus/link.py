@@ -1,0 +1,134 @@
+"""A connection to the broker that comes back by itself."""
+
+import asyncio
+import logging
+import math
+import socket
+import ssl
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import aiomqtt
+
+from daq.errors import InputError
+from daq.station import Broker
+from daq.text import Message, say
+
+log = logging.getLogger(__name__)
+
+KEEPALIVE_S = 5  # a link that hangs without closing is given up after twice this
+_RETRY_S = (0.1, 0.3, 1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    host: str
+    port: int
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
+
+    @classmethod
+    def of(cls, broker: Broker) -> "Endpoint":
+        try:
+            tls = ssl.create_default_context(cafile=broker.ca_file) if broker.uses_tls else None
+        except OSError as error:
+            raise InputError(say("input.unreadable", cause=error), str(broker.ca_file)) from error
+        password = broker.password.get_secret_value() if broker.password else None
+        return cls(*broker.address, broker.username, password, tls)
+
+
+class Link:
+    """Sessions are clean: nothing relies on the broker to remember a message.
+
+    `on_message` gets topic, payload and whether the broker had retained it. `on_change` is called
+    when the link has come up, with its subscriptions in place, or gone down.
+    """
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        client_id: str,
+        subscriptions: Sequence[str],
+        on_message: Callable[[str, bytes, bool], None],
+        on_change: Callable[[], None] = lambda: None,
+        will: tuple[str, bytes] | None = None,
+    ) -> None:
+        self.alarm: Message | None = None
+        self.tried = asyncio.Event()
+        self._endpoint = endpoint
+        self._client_id = client_id
+        self._subscriptions = subscriptions
+        self._on_message = on_message
+        self._on_change = on_change
+        self._will = aiomqtt.Will(*will, qos=1, retain=True) if will else None
+        self._open: tuple[aiomqtt.Client, asyncio.TaskGroup] | None = None
+        self._failures = 0
+
+    @property
+    def connected(self) -> bool:
+        return self._open is not None
+
+    def publish(
+        self, topic: str, payload: bytes, retain: bool = False
+    ) -> asyncio.Task[None] | None:
+        """Send at QoS 1, if connected. The task ends when the broker has it or the link falls."""
+        if self._open is None:
+            return None
+        client, tasks = self._open
+
+        async def send() -> None:
+            with suppress(aiomqtt.MqttError):  # `run` sees the same fault and reconnects
+                await client.publish(topic, payload, qos=1, retain=retain, timeout=math.inf)
+
+        return tasks.create_task(send())
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await self._converse()
+            except* aiomqtt.MqttError as faults:
+                if (task := asyncio.current_task()) and task.cancelling():
+                    raise asyncio.CancelledError from None  # the goodbye failed; stop all the same
+                address = f"{self._endpoint.host}:{self._endpoint.port}"
+                self.alarm = say("service.broker_down", address=address, cause=faults.exceptions[0])
+                if not self._failures:
+                    log.warning("%s", self.alarm)
+            self.tried.set()
+            self._on_change()
+            await asyncio.sleep(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
+            self._failures += 1
+
+    async def _converse(self) -> None:
+        endpoint = self._endpoint
+        client = aiomqtt.Client(
+            endpoint.host,
+            endpoint.port,
+            username=endpoint.username,
+            password=endpoint.password,
+            tls_context=endpoint.tls,
+            identifier=self._client_id,
+            will=self._will,
+            keepalive=KEEPALIVE_S,
+            timeout=KEEPALIVE_S,
+            max_inflight_messages=0,  # senders limit themselves
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        client.pending_calls_threshold = 10_000
+        try:
+            async with client, asyncio.TaskGroup() as tasks:
+                await client.subscribe([(topic, 1) for topic in self._subscriptions])
+                if self.alarm:
+                    log.info("The broker is back.")
+                self._open, self.alarm, self._failures = (client, tasks), None, 0
+                try:
+                    self.tried.set()
+                    self._on_change()
+                    async for message in client.messages:
+                        self._on_message(message.topic.value, message.payload, message.retain)
+                finally:
+                    self._open = None
+        finally:
+            # aiomqtt leaves the socket open when a broker accepts and then says nothing.
+            client._client._sock_close()  # noqa: SLF001

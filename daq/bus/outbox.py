@@ -1,0 +1,116 @@
+"""Batches on disk, from before they are published until a receipt frees them."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence, Set
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from daq.errors import DaqError, InputError
+from daq.text import say
+
+FILE_NAME = "outbox.sqlite"
+FORMAT = 1
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE batches (
+    id INTEGER PRIMARY KEY, station TEXT NOT NULL, instrument TEXT NOT NULL, stream TEXT NOT NULL,
+    number INTEGER NOT NULL, samples INTEGER NOT NULL, payload BLOB NOT NULL);
+CREATE INDEX batches_by_instrument ON batches (station, instrument, id, samples);
+CREATE TABLE last_start (time_us INTEGER NOT NULL);
+INSERT INTO last_start VALUES (0);
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+class Parcel(NamedTuple):
+    """An encoded batch. Ids rise in the order of writing."""
+
+    id: int
+    station: str
+    instrument: str
+    stream: str
+    number: int
+    samples: int
+    payload: bytes
+
+
+class Backlog(NamedTuple):
+    batches: int = 0
+    samples: int = 0
+    last_id: int = 0
+
+
+class Outbox:
+    """Blocking, and for one thread at a time. `write` and `read` raise `sqlite3.Error`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / FILE_NAME
+        with self._opening():
+            self._db = sqlite3.connect(self.path, timeout=1, check_same_thread=False)
+            try:
+                self._prepare()
+            except BaseException:
+                self._db.close()
+                raise
+
+    def _prepare(self) -> None:
+        (found,) = self._db.execute("PRAGMA user_version").fetchone()
+        if found > FORMAT:
+            raise InputError(say("service.newer_data", found=found), str(self.path))
+        self._db.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
+            "PRAGMA secure_delete = OFF;"
+        )
+        if not found:
+            self._db.executescript(_SCHEMA)
+
+    @contextmanager
+    def _opening(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise DaqError(say("service.outbox_unusable", cause=error), str(self.path)) from error
+
+    def close(self) -> None:
+        self._db.close()
+
+    def start(self, now_us: int) -> int:
+        """A time for new streams, later than the last even if the clock was set back."""
+        with self._opening(), self._db:
+            self._db.execute("UPDATE last_start SET time_us = max(time_us + 1, ?)", (now_us,))
+            return int(self._db.execute("SELECT time_us FROM last_start").fetchone()[0])
+
+    def backlogs(self) -> dict[tuple[str, str], Backlog]:
+        with self._opening():
+            rows = self._db.execute(
+                "SELECT station, instrument, count(*), sum(samples), max(id) FROM batches"
+                " GROUP BY station, instrument"
+            )
+            return {(station, instrument): Backlog(*rest) for station, instrument, *rest in rows}
+
+    def write(self, parcels: Sequence[Parcel], freed_ids: Sequence[int]) -> None:
+        """Add some and delete others. All or nothing, and on the disk on return."""
+        with self._db:
+            self._db.executemany("DELETE FROM batches WHERE id = ?", [(i,) for i in freed_ids])
+            # OR REPLACE: a commit that reported an I/O error may have reached the disk after all.
+            self._db.executemany("INSERT OR REPLACE INTO batches VALUES (?,?,?,?,?,?,?)", parcels)
+
+    def read(
+        self, station: str, instrument: str, ids: range, skip: Set[int], budget_bytes: int
+    ) -> list[Parcel]:
+        """The oldest parcels among `ids` that fit the budget, or the oldest one alone."""
+        parcels: list[Parcel] = []
+        query = (
+            "SELECT * FROM batches WHERE station = ? AND instrument = ? AND id >= ? AND id < ?"
+            " ORDER BY id"
+        )
+        with closing(self._db.execute(query, (station, instrument, ids.start, ids.stop))) as rows:
+            for parcel in (Parcel(*row) for row in rows if row[0] not in skip):
+                budget_bytes -= len(parcel.payload)
+                if parcels and budget_bytes < 0:
+                    break
+                parcels.append(parcel)
+        return parcels

@@ -1,0 +1,195 @@
+"""A station's side of the bus: streams into the outbox, and from there to their senders."""
+
+import asyncio
+import logging
+import shutil
+import sqlite3
+import time
+from collections.abc import Callable, Sequence, Set
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from itertools import count
+
+from msgspec.structs import replace
+
+from daq import clock
+from daq.bus import wire
+from daq.bus.link import Endpoint
+from daq.bus.outbox import Backlog, Outbox, Parcel
+from daq.bus.sender import MESSAGE_BYTES, Sender
+from daq.bus.stream import Stream
+from daq.text import Message, say
+
+log = logging.getLogger(__name__)
+
+FLUSH_INTERVAL_S = 0.05
+HEARTBEAT_S = 3.0
+HELD_BYTES = 32 * 1024 * 1024  # kept in memory while the disk is full
+LOW_DISK_BYTES = 200 * 1024 * 1024
+_DISK_RETRY_S = 0.5
+_DRAIN_PATIENCE_S = 4.0
+
+
+class Publisher:
+    """`on_status` is called with an instrument's id when its state or an alarm changes."""
+
+    def __init__(
+        self,
+        station: str,
+        streams: Sequence[Stream],
+        outbox: Outbox,
+        endpoint: Endpoint,
+        store_id: str | None = None,
+    ) -> None:
+        self.station = station
+        self.streams = {stream.instrument: stream for stream in streams}
+        self.on_status: Callable[[str], None] = lambda instrument: None
+        self._outbox = outbox
+        self._loop = asyncio.get_running_loop()
+        self._disk = ThreadPoolExecutor(1, "outbox")
+        self._due = asyncio.Event()
+        self._flushing = asyncio.Lock()
+        self._held: list[Parcel] = []
+        self._freed_ids: set[int] = set()
+        self._disk_fault: Message | None = None
+        self._disk_warning: Message | None = None
+        self._stopping = False
+
+        started = clock.from_us(outbox.start(clock.to_us(clock.now())))
+        for stream in streams:
+            stream.started = started
+            stream.on_entries = self._entries_wait
+            stream.on_state = partial(self._loop.call_soon_threadsafe, self._announce, stream)
+        backlogs = outbox.backlogs()
+        self._ids = count(1 + max((b.last_id for b in backlogs.values()), default=0))
+        own = {(station, stream.instrument): stream for stream in streams}
+        self._senders = {
+            name: Sender(
+                endpoint,
+                name,
+                own[name].id if name in own else None,
+                store_id,
+                backlogs.get(name, Backlog()),
+                partial(self._read, name),
+                self._freed_ids.update,
+                partial(self._announce, own[name]) if name in own else lambda: None,
+            )
+            for name in own.keys() | backlogs.keys()
+        }
+
+    def status(self, instrument: str) -> wire.Status:
+        sender = self._senders[self.station, instrument]
+        held = [parcel.samples for parcel in self._held if parcel.instrument == instrument]
+        status = replace(
+            self.streams[instrument].status(),
+            alarm=self._disk_fault or sender.link.alarm or self._disk_warning,
+            waiting=sender.waiting_samples + sum(held),
+            waiting_batches=sender.waiting_batches + len(held),
+        )
+        if self._stopping:
+            return replace(status, state="disconnected", hint=say("service.reader_stopped"))
+        return status
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            for sender in self._senders.values():
+                tasks.create_task(sender.link.run())
+                tasks.create_task(sender.run())
+            tasks.create_task(self._beat())
+            while True:
+                await self._due.wait()
+                began_s = time.monotonic()
+                self._due.clear()
+                await asyncio.shield(self._flush())  # parcels in hand must reach their sender
+                pause_s = _DISK_RETRY_S if self._disk_fault else FLUSH_INTERVAL_S
+                if not any(stream.backed_up for stream in self.streams.values()) or self._held:
+                    await asyncio.sleep(began_s + pause_s - time.monotonic())
+
+    async def drain(self) -> None:
+        """With the ports closed and `run` still going, deliver for as long as that advances."""
+        await self._flush()
+        senders = self._senders.values()
+        left, deadline_s = -1, 0.0
+        while waiting := sum(s.waiting_batches for s in senders if not s.link.alarm):
+            if waiting != left:
+                left, deadline_s = waiting, time.monotonic() + _DRAIN_PATIENCE_S
+            elif time.monotonic() > deadline_s:
+                break
+            await asyncio.sleep(0.02)
+        self._stopping = True
+        if farewells := [task for s in self.streams.values() if (task := self._announce(s))]:
+            await asyncio.wait(farewells, timeout=1)
+
+    async def close(self) -> None:
+        """Put the last entries on disk, whatever became of `run`."""
+        await self._flush()
+        self._disk.shutdown()
+        if unsaved := sum(parcel.samples for parcel in self._held):
+            log.error("%d samples could not be written to the disk and are lost.", unsaved)
+        if waiting := sum(sender.waiting_samples for sender in self._senders.values()):
+            log.warning("%d samples wait in the outbox for the next start.", waiting)
+
+    def _entries_wait(self) -> None:
+        if not self._due.is_set():  # spares the loop a wake-up for each further stream
+            self._loop.call_soon_threadsafe(self._due.set)
+
+    async def _flush(self) -> None:
+        async with self._flushing:
+            full = sum(len(parcel.payload) for parcel in self._held) > HELD_BYTES
+            for stream in self.streams.values():
+                self._held += [self._wrap(stream, batch) for batch in stream.cut(shed=full)]
+            freed = list(self._freed_ids)
+            if not self._held and not freed:
+                return
+            try:
+                await self._loop.run_in_executor(self._disk, self._outbox.write, self._held, freed)
+            except sqlite3.Error as error:
+                code = "service.outbox_losing" if full else "service.outbox_holding"
+                self._set_disk_fault(say(code, cause=error))
+                self._due.set()
+                return
+            self._freed_ids.difference_update(freed)
+            written, self._held = self._held, []
+            for parcel in written:
+                self._senders[parcel.station, parcel.instrument].offer(parcel)
+            self._set_disk_fault(None)
+
+    def _wrap(self, stream: Stream, batch: wire.Batch) -> Parcel:
+        name = (self.station, stream.instrument)
+        payload = wire.encode_batch(batch)
+        return Parcel(next(self._ids), *name, stream.id, batch.number, batch.sample_count, payload)
+
+    async def _read(self, name: tuple[str, str], ids: range, flying: Set[int]) -> list[Parcel]:
+        skip = self._freed_ids | flying
+        try:
+            return await self._loop.run_in_executor(
+                self._disk, self._outbox.read, *name, ids, skip, MESSAGE_BYTES
+            )
+        except sqlite3.Error as error:
+            self._set_disk_fault(say("service.outbox_unusable", cause=error))
+            return []
+
+    def _set_disk_fault(self, fault: Message | None) -> None:
+        if fault != self._disk_fault:
+            self._disk_fault = fault
+            log.log(logging.ERROR if fault else logging.INFO, "%s", fault or "The disk is back.")
+            for stream in self.streams.values():
+                self._announce(stream)
+
+    def _announce(self, stream: Stream) -> asyncio.Task[None] | None:
+        self.on_status(stream.instrument)
+        sender = self._senders[self.station, stream.instrument]
+        return sender.publish_status(self.status(stream.instrument))
+
+    async def _beat(self) -> None:
+        while True:
+            with suppress(OSError):  # a folder that is gone shows at the next write
+                free_bytes = shutil.disk_usage(self._outbox.path.parent).free
+                warning = say("service.disk_low", free_mb=free_bytes // 2**20)
+                self._disk_warning = warning if free_bytes < LOW_DISK_BYTES else None
+            if self._freed_ids:
+                self._due.set()
+            await asyncio.sleep(HEARTBEAT_S)
+            for stream in self.streams.values():
+                self._announce(stream)

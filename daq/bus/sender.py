@@ -1,0 +1,161 @@
+"""Delivery of one instrument's parcels: send, wait for the receipt, send again."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections.abc import Awaitable, Callable, Set
+from contextlib import suppress
+from dataclasses import dataclass
+
+import msgspec
+
+from daq.bus import wire
+from daq.bus.link import Endpoint, Link
+from daq.bus.outbox import Backlog, Parcel
+from daq.text import say
+
+log = logging.getLogger(__name__)
+
+RECEIPT_TIMEOUT_S = 3.0
+MESSAGE_BYTES = 256 * 1024
+# New parcels and the backlog have a window each, so that catching up never holds up what is live.
+_WINDOW_MESSAGES = {"live": 40, "backlog": 3}
+_WINDOW_BYTES = 1024 * 1024
+
+ReadOutbox = Callable[[range, Set[int]], Awaitable[list[Parcel]]]
+_decode_receipt = msgspec.json.Decoder(wire.Receipt).decode
+
+
+@dataclass(eq=False)
+class _Flight:
+    lane: str
+    parcels: list[Parcel]
+    size_bytes: int
+    deadline_s: float = float("inf")  # runs from the broker's acknowledgement
+
+
+class Sender:
+    """Has a connection of its own, since a connection has only one last will.
+
+    With a `store_id`, only that store's receipts count. A sender with no `stream_id` only clears
+    what an instrument left behind when it was taken out of the station file.
+    """
+
+    def __init__(
+        self,
+        endpoint: Endpoint,
+        name: tuple[str, str],
+        stream_id: str | None,
+        store_id: str | None,
+        backlog: Backlog,
+        read_outbox: ReadOutbox,
+        free: Callable[[list[int]], None],
+        on_link: Callable[[], object],
+    ) -> None:
+        self.waiting_batches, self.waiting_samples, self._last_id = backlog
+        self._name = name
+        self._store_id = store_id
+        self._read_outbox = read_outbox
+        self._free = free
+        self._on_link = on_link
+        self._flights: list[_Flight] = []
+        self._unsent_from_id = 0
+        self._wake = asyncio.Event()
+        gone = wire.Status("disconnected", say("service.reader_gone"), stream=stream_id)
+        self.link = Link(
+            endpoint,
+            f"daq{stream_id or secrets.token_hex(8)}",
+            [wire.topic(*name, "receipts")],
+            self._take_receipt,
+            self._start_over,
+            will=(wire.topic(*name, "status"), msgspec.json.encode(gone)) if stream_id else None,
+        )
+
+    def offer(self, parcel: Parcel) -> None:
+        """Take on a parcel that is now in the outbox."""
+        self.waiting_batches += 1
+        self.waiting_samples += parcel.samples
+        self._last_id = parcel.id
+        if self._has_room("live"):
+            self._send("live", [parcel])
+        else:
+            self._unsent_from_id = min(self._unsent_from_id, parcel.id)
+            self._wake.set()
+
+    def publish_status(self, status: wire.Status) -> asyncio.Task[None] | None:
+        topic = wire.topic(*self._name, "status")
+        return self.link.publish(topic, msgspec.json.encode(status), retain=True)
+
+    async def run(self) -> None:
+        """Work off the backlog, and put back what got no receipt."""
+        while True:
+            self._wake.clear()
+            for flight in [f for f in self._flights if f.deadline_s < time.monotonic()]:
+                self._flights.remove(flight)
+                self._unsent_from_id = min(self._unsent_from_id, flight.parcels[0].id)
+            if self._has_unsent() and self._has_room("backlog") and await self._send_backlog():
+                continue
+            with suppress(TimeoutError):
+                async with asyncio.timeout(RECEIPT_TIMEOUT_S / 2):
+                    await self._wake.wait()
+
+    async def _send_backlog(self) -> bool:
+        ids = range(self._unsent_from_id, self._last_id + 1)
+        flying = {parcel.id for flight in self._flights for parcel in flight.parcels}
+        self._unsent_from_id = ids.stop  # lowered again by whatever happens during the read
+        parcels = await self._read_outbox(ids, flying)
+        sent = bool(parcels) and self.link.connected
+        self._unsent_from_id = min(self._unsent_from_id, parcels[-1].id + 1 if sent else 0)
+        if sent:
+            self._send("backlog", parcels)
+        return sent
+
+    def _has_unsent(self) -> bool:
+        return self.waiting_batches > sum(len(flight.parcels) for flight in self._flights)
+
+    def _has_room(self, lane: str) -> bool:
+        sizes = [flight.size_bytes for flight in self._flights if flight.lane == lane]
+        within = len(sizes) < _WINDOW_MESSAGES[lane] and sum(sizes) < _WINDOW_BYTES
+        return within and self.link.connected
+
+    def _send(self, lane: str, parcels: list[Parcel]) -> None:
+        payload = wire.as_array(parcel.payload for parcel in parcels)
+        flight = _Flight(lane, parcels, len(payload))
+        self._flights.append(flight)
+
+        def start_waiting(_: object) -> None:
+            flight.deadline_s = time.monotonic() + RECEIPT_TIMEOUT_S
+
+        if task := self.link.publish(wire.topic(*self._name, "samples"), payload):
+            task.add_done_callback(start_waiting)
+
+    def _start_over(self) -> None:
+        self._flights.clear()
+        self._unsent_from_id = 0
+        self._wake.set()
+        self._on_link()
+
+    def _take_receipt(self, topic: str, payload: bytes, _retained: bool) -> None:
+        try:
+            receipt = _decode_receipt(payload)
+        except (ValueError, RecursionError) as error:
+            log.debug("Skipped a malformed message on %r: %s", topic, error)
+            return
+        if self._store_id not in (None, receipt.store):
+            return
+        stored = {
+            parcel.id: parcel.samples
+            for flight in self._flights
+            for parcel in flight.parcels
+            if parcel.stream == receipt.stream
+            and any(first <= parcel.number < end for first, end in receipt.batches)
+        }
+        for flight in self._flights:
+            flight.parcels = [parcel for parcel in flight.parcels if parcel.id not in stored]
+        self._flights = [flight for flight in self._flights if flight.parcels]
+        self.waiting_batches -= len(stored)
+        self.waiting_samples -= sum(stored.values())
+        self._free(list(stored))
+        if self._has_unsent():
+            self._wake.set()

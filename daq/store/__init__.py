@@ -1,0 +1,1 @@
+"""The database: samples with their raw bytes, and sessions."""

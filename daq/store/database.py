@@ -1,0 +1,155 @@
+"""Connections and migrations, for SQLite in the data folder or PostgreSQL by URL."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from daq import station
+from daq.errors import DaqError, InputError
+from daq.store import schema
+from daq.text import say
+
+FILE_NAME = "daq.sqlite"
+_WAIT_S = 5
+_MIGRATION_LOCK = 0x646171
+_FAULTS = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+
+
+class DatabaseDownError(DaqError):
+    """Down, locked, full or damaged. Nothing of the transaction was kept."""
+
+
+class Database:
+    """Safe to share between threads. Opening brings the tables up to this version."""
+
+    def __init__(self, folder: Path, settings: station.Database | None = None) -> None:
+        url = _url(folder, settings or station.Database())
+        self.is_shared = url.get_backend_name() != "sqlite"
+        self.place = url.set(query={}).render_as_string() if self.is_shared else str(url.database)
+        if self.is_shared:
+            self._writer = _postgresql_engine(url)
+            self._reader: sa.Engine = self._writer.execution_options(isolation_level="REPEATABLE READ")
+        else:
+            # One writing connection a file: writers queue here, not on SQLite's sleeping lock.
+            self._writer = _sqlite_engine(url, "BEGIN IMMEDIATE", pool_size=1, max_overflow=0)
+            self._reader = _sqlite_engine(url, "BEGIN", pool_size=2, max_overflow=30)
+        try:
+            self._migrate()
+            with self.reading() as connection:
+                self.id: str = connection.execute(sa.select(schema.identity)).scalar_one()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._reader.dispose()
+        self._writer.dispose()
+
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        """A connection that sees one moment of the database."""
+        return self._transaction(self._reader)
+
+    def writing(self) -> AbstractContextManager[sa.Connection]:
+        """A transaction that is on the disk when the block ends."""
+        return self._transaction(self._writer)
+
+    def upsert(self, table: sa.Table) -> Any:
+        """An INSERT that has this database's `on_conflict_*` methods."""
+        dialect = importlib.import_module(f"sqlalchemy.dialects.{self._writer.dialect.name}")
+        return dialect.insert(table)
+
+    @contextmanager
+    def _transaction(self, engine: sa.Engine) -> Iterator[sa.Connection]:
+        try:
+            with engine.begin() as connection:
+                yield connection
+        except sa.exc.SQLAlchemyError as error:
+            if not isinstance(error, _FAULTS) and type(error) is not sa.exc.DatabaseError:
+                raise
+            cause = str(getattr(error, "orig", error)).partition("\n")[0]
+            message = say("service.database_down", cause=cause)
+            raise DatabaseDownError(message, self.place) from error
+
+    def _migrate(self) -> None:
+        with self.reading() as connection:
+            found = _revision(connection)
+        if found > schema.REVISION:
+            raise InputError(say("service.newer_data", found=found), self.place)
+        if found == schema.REVISION:
+            return
+        from alembic import command, config  # slow to import, and seldom needed
+
+        settings = config.Config()
+        scripts = str(Path(__file__).with_name("migrations")).replace("%", "%%")
+        settings.set_main_option("script_location", scripts)
+        with self.writing() as connection:
+            if self.is_shared:  # several collectors may start at once
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            settings.attributes["connection"] = connection
+            command.upgrade(settings, "head")
+
+
+def _revision(connection: sa.Connection) -> str:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return ""
+    return connection.scalar(sa.text("SELECT version_num FROM alembic_version")) or ""
+
+
+def _url(folder: Path, settings: station.Database) -> sa.URL:
+    if settings.url is None:
+        return sa.URL.create("sqlite", database=str(folder / FILE_NAME))
+    try:
+        url = sa.make_url(settings.url.get_secret_value())
+    except (sa.exc.ArgumentError, ValueError):
+        raise _bad_url("its form is wrong") from None  # the cause would quote the password
+    if url.get_backend_name() == "postgresql":
+        password = settings.password.get_secret_value() if settings.password else None
+        return url.set(drivername="postgresql+psycopg", password=password)
+    if url.drivername != "sqlite" or url.database in (None, "", ":memory:"):
+        raise _bad_url("only PostgreSQL and SQLite files are supported")
+    return url
+
+
+def _bad_url(cause: object) -> InputError:
+    return InputError(say("service.database_url", cause=cause), "database.url")
+
+
+def _postgresql_engine(url: sa.URL) -> sa.Engine:
+    # A receipt promises a commit on disk, and a worker that hangs must not keep its row locks.
+    options = (
+        f"-c synchronous_commit=on -c lock_timeout={_WAIT_S}s"
+        " -c idle_in_transaction_session_timeout=60s"
+    )
+    limits = {"connect_timeout": _WAIT_S, "keepalives_idle": 10, "tcp_user_timeout": 20_000}
+    arguments = {k: v for k, v in {"options": options, **limits}.items() if k not in url.query}
+    try:
+        return sa.create_engine(
+            url, connect_args=arguments, pool_pre_ping=True, hide_parameters=True
+        )
+    except ImportError as error:
+        raise _bad_url(error) from error
+
+
+def _sqlite_engine(url: sa.URL, begin: str, **pool: int) -> sa.Engine:
+    arguments = {"timeout": _WAIT_S, "isolation_level": None}
+    engine = sa.create_engine(
+        url, connect_args=arguments, pool_timeout=2 * _WAIT_S, hide_parameters=True, **pool
+    )
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _record: object) -> None:
+        connection.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
+            "PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;"
+            "PRAGMA journal_size_limit = 8388608;"
+        )
+
+    @sa.event.listens_for(engine, "begin")
+    def start(connection: sa.Connection) -> None:
+        connection.exec_driver_sql(begin)  # Python's sqlite3 would not begin for a read or DDL
+
+    return engine

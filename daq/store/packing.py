@@ -1,0 +1,80 @@
+"""Batches as rows: the stored form, and the peaks that charts are drawn from."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import msgspec
+
+from daq.bus import wire
+from daq.clock import to_us
+from daq.samples import Sample
+
+PEAK_WIDTHS_S = (10, 100, 1000)
+
+Peaks = dict[tuple[str, int], tuple[float, float]]  # (value's name, bucket) to (low, high)
+
+_decode_batches = msgspec.json.Decoder(list[wire.Batch]).decode
+
+
+def row(stream_id: int, batches: Sequence[wire.Batch], payload: bytes) -> dict[str, Any]:
+    """For consecutive batches. `payload` is their JSON array, compressed or not."""
+    times = [entry.time for batch in batches for entry in batch.entries]
+    return {
+        "stream_id": stream_id,
+        "first_batch": batches[0].number,
+        "end_batch": batches[-1].number + 1,
+        "end_seq": batches[-1].end_seq,
+        "last_us": batches[-1].entries[-1].elapsed_us,
+        "least_time_us": to_us(min(times)),
+        "greatest_time_us": to_us(max(times)),
+        "payload": payload,
+    }
+
+
+def compress(payload: bytes) -> bytes:
+    return zlib.compress(payload, 1)
+
+
+def unpack(payload: bytes) -> list[wire.Batch]:
+    return _decode_batches(payload if payload.startswith(b"[") else zlib.decompress(payload))
+
+
+def samples_of(station: str, instrument: str, batch: wire.Batch) -> Iterator[Sample]:
+    seq = batch.first_seq
+    for entry in batch.entries:
+        for reading in entry.samples:
+            yield Sample(
+                station,
+                instrument,
+                batch.stream,
+                seq,
+                entry.time,
+                entry.elapsed_us,
+                batch.received or entry.time,
+                reading.kind,
+                reading.values,
+                reading.flags,
+                reading.device_time,
+            )
+            seq += 1
+        seq += entry.lost_samples
+
+
+def peaks_of(entries: Iterable[wire.Entry], width_us: int) -> Peaks:
+    tables: defaultdict[tuple[int, tuple[str, ...]], list[Iterable[float]]] = defaultdict(list)
+    for entry in entries:
+        bucket = to_us(entry.time) // width_us
+        for reading in entry.samples:
+            tables[bucket, tuple(reading.values)].append(reading.values.values())
+    peaks: Peaks = {}
+    for (bucket, names), rows in tables.items():
+        for name, column in zip(names, zip(*rows, strict=True), strict=True):
+            widen(peaks, (name, bucket), min(column), max(column))
+    return peaks
+
+
+def widen(peaks: Peaks, key: tuple[str, int], low: float, high: float) -> None:
+    known_low, known_high = peaks.get(key, (low, high))
+    peaks[key] = (min(low, known_low), max(high, known_high))

@@ -1,0 +1,218 @@
+"""Read samples and raw bytes back, by stream and number whatever order they were stored in."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import groupby, islice, takewhile
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+
+from daq import ranges
+from daq.bus import wire
+from daq.clock import to_us
+from daq.samples import Sample
+from daq.store import packing
+from daq.store.cursor import Cursor
+from daq.store.database import Database
+from daq.store.schema import blocks, loose, streams
+
+_BLOCKS_AT_ONCE = 8
+
+
+@dataclass(frozen=True)
+class StoredStream:
+    id: int
+    station: str
+    instrument: str
+    stream: str
+    header: wire.Header | None
+    batches: ranges.Ranges
+    seqs: ranges.Ranges
+
+
+@dataclass(frozen=True)
+class Tally:
+    """An instrument over all its streams. `numbered` counts samples that are known to exist."""
+
+    numbered: int = 0
+    stored: int = 0
+    rejected: int = 0
+    header: wire.Header | None = None
+    latest: Sample | None = None
+    last_stream: str | None = None
+    last_stream_numbered: int = 0
+    last_stream_rejected: int = 0
+
+
+class SampleReader:
+    """Blocking, and safe to share between threads. No transaction outlasts a call or a step."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def tallies(self) -> dict[tuple[str, str], Tally]:
+        order = streams.c.station, streams.c.instrument, streams.c.started_time_us, streams.c.id
+        with self.database.reading() as connection:
+            rows = connection.execute(sa.select(streams).order_by(*order)).all()
+        grouped = groupby(rows, key=lambda row: (row.station, row.instrument))
+        return {name: _tally(list(group)) for name, group in grouped}
+
+    def streams(
+        self, station: str, instrument: str, stream: str | None = None
+    ) -> list[StoredStream]:
+        """Oldest first."""
+        query = sa.select(streams).filter_by(station=station, instrument=instrument)
+        if stream:
+            query = query.filter_by(stream=stream)
+        with self.database.reading() as connection:
+            rows = connection.execute(query.order_by(streams.c.started_time_us, streams.c.id)).all()
+        return [
+            StoredStream(
+                row.id,
+                station,
+                instrument,
+                row.stream,
+                _decoded(row.header, wire.Header),
+                _decoded(row.batches, ranges.Ranges),
+                _decoded(row.seqs, ranges.Ranges),
+            )
+            for row in rows
+        ]
+
+    def page(
+        self, station: str, instrument: str, cursor: Cursor, limit: int
+    ) -> tuple[list[Sample], bool]:
+        """Samples that `cursor` has not seen, and whether there are more. Advances `cursor`."""
+        page: list[Sample] = []
+        for stream in self.streams(station, instrument):
+            seen = cursor.setdefault(stream.id, [])
+            unseen = [gap for stored in stream.seqs for gap in ranges.absent(seen, *stored)]
+            for first, end in unseen:
+                wanted = min(end - first, limit - len(page))
+                if wanted:
+                    page += islice(self._samples_from(stream, first), wanted)
+                    ranges.add(seen, first, first + wanted)
+                if first + wanted < end:
+                    return page, True
+        return page, False
+
+    def between(
+        self, station: str, instrument: str, start: datetime | None, end: datetime | None
+    ) -> Iterator[Sample]:
+        """Samples whose `time` is in [start, end), in constant memory."""
+        for stream in self.streams(station, instrument):
+            for batch in self.batches_between(stream, start, end):
+                for sample in packing.samples_of(station, instrument, batch):
+                    if (not start or sample.time >= start) and (not end or sample.time < end):
+                        yield sample
+
+    def batches_between(
+        self, stream: StoredStream, start: datetime | None, end: datetime | None
+    ) -> Iterator[wire.Batch]:
+        """At least the batches that have an entry whose `time` is in [start, end)."""
+        start_us, end_us = to_us(start) if start else -(2**62), to_us(end) if end else 2**62
+        numbers = sa.union_all(
+            *(
+                sa.select(table.c.first_batch).where(
+                    table.c.stream_id == stream.id,
+                    table.c.greatest_time_us >= start_us,
+                    table.c.least_time_us < end_us,
+                )
+                for table in (blocks, loose)
+            )
+        ).subquery()
+        span = sa.select(sa.func.min(numbers.c.first_batch), sa.func.max(numbers.c.first_batch))
+        with self.database.reading() as connection:
+            first, last = connection.execute(span).one()
+        if first is not None:
+            for run in takewhile(lambda run: run[0].number <= last, self._runs(stream, first)):
+                yield from run
+
+    def batches(self, stream: StoredStream, first: int = 0) -> Iterator[wire.Batch]:
+        """The stored batches from number `first` on, with any that are absent left out."""
+        for run in self._runs(stream, first):
+            yield from run
+
+    def batches_around(
+        self, stream: StoredStream, from_us: int, to_us: int
+    ) -> Iterator[wire.Batch]:
+        """The batches of a stretch of the stream's clock, with the stored one on either side."""
+        before = None
+        first = self._seek(stream, "last_us", from_us)
+        for batch in self.batches(stream, max(first - 1, 0)):
+            if batch.entries[-1].elapsed_us < from_us:
+                before = batch
+                continue
+            if before:
+                yield before
+                before = None
+            yield batch
+            if batch.entries[-1].elapsed_us > to_us:
+                return
+        if before:
+            yield before
+
+    def _samples_from(self, stream: StoredStream, seq: int) -> Iterator[Sample]:
+        for batch in self.batches(stream, self._seek(stream, "end_seq", seq + 1)):
+            if batch.end_seq > seq:
+                samples = packing.samples_of(stream.station, stream.instrument, batch)
+                yield from (sample for sample in samples if sample.seq >= seq)
+
+    def _seek(self, stream: StoredStream, column: str, least: int) -> int:
+        """The first batch of the first row whose `column` reaches `least`; past the end if none."""
+        found = [stream.batches[-1][1] if stream.batches else 0]
+        with self.database.reading() as connection:
+            for table in (blocks, loose):
+                found += connection.scalars(
+                    sa.select(table.c.first_batch)
+                    .where(table.c.stream_id == stream.id, table.c[column] >= least)
+                    .order_by(table.c[column], table.c.first_batch)
+                    .limit(1)
+                )
+        return min(found)
+
+    def _runs(self, stream: StoredStream, first: int) -> Iterator[list[wire.Batch]]:
+        while True:
+            with self.database.reading() as connection:
+                rows = _rows(connection, blocks, stream.id, first, 2**62, _BLOCKS_AT_ONCE)
+                more = len(rows) == _BLOCKS_AT_ONCE
+                end = rows[-1].end_batch if more else 2**62
+                rows += _rows(connection, loose, stream.id, first, end, None)
+            for row in sorted(rows, key=lambda row: row.end_batch):
+                yield [batch for batch in packing.unpack(row.payload) if batch.number >= first]
+            if not more:
+                return
+            first = end
+
+
+def _rows(
+    connection: sa.Connection,
+    table: sa.Table,
+    stream_id: int,
+    first: int,
+    end: int,
+    limit: int | None,
+) -> list[Any]:
+    query = sa.select(table.c.end_batch, table.c.payload).where(
+        table.c.stream_id == stream_id, table.c.end_batch > first, table.c.end_batch <= end
+    )
+    return list(connection.execute(query.order_by(table.c.end_batch).limit(limit)))
+
+
+def _decoded(text: str | None, kind: Any) -> Any:
+    return msgspec.json.decode(text, type=kind) if text else None
+
+
+def _tally(rows: list[Any]) -> Tally:
+    return Tally(
+        numbered=sum(row.end_seq for row in rows),
+        stored=sum(row.stored for row in rows),
+        rejected=sum(row.rejected for row in rows),
+        header=_decoded(next((r.header for r in reversed(rows) if r.header), None), wire.Header),
+        latest=_decoded(next((r.latest for r in reversed(rows) if r.latest), None), Sample),
+        last_stream=rows[-1].stream,
+        last_stream_numbered=rows[-1].end_seq,
+        last_stream_rejected=rows[-1].rejected,
+    )

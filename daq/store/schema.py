@@ -1,0 +1,89 @@
+"""The tables. A change here needs a migration and a new `REVISION`.
+
+Times are microseconds: `*_time_us` since 1970 on a wall clock, other `*_us` on a stream's own.
+"""
+
+import sqlalchemy as sa
+
+REVISION = "0001"
+
+metadata = sa.MetaData()
+_RowId = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
+
+def _numbers(*names: str) -> list[sa.Column[int]]:
+    return [sa.Column(name, sa.BigInteger, nullable=False) for name in names]
+
+
+def _texts(*names: str) -> list[sa.Column[str]]:
+    return [sa.Column(name, sa.Text, nullable=False) for name in names]
+
+
+def _batch_table(name: str, *indexes: sa.Index) -> sa.Table:
+    """Each row holds batches [first_batch, end_batch) of one stream."""
+    return sa.Table(
+        name,
+        metadata,
+        sa.Column("id", _RowId, primary_key=True),
+        *_numbers("stream_id", "first_batch", "end_batch", "end_seq", "last_us"),
+        *_numbers("least_time_us", "greatest_time_us"),
+        sa.Column("payload", sa.LargeBinary, nullable=False),
+        *indexes,
+    )
+
+
+identity = sa.Table("identity", metadata, sa.Column("store_id", sa.Text, primary_key=True))
+
+# `batches` and `seqs` are JSON ranges of what is stored; `header` and `latest` are JSON too.
+streams = sa.Table(
+    "streams",
+    metadata,
+    sa.Column("id", _RowId, primary_key=True),
+    *_texts("station", "instrument", "stream", "batches", "seqs"),
+    *_numbers("started_time_us", "end_seq", "stored", "rejected"),
+    sa.Column("header", sa.Text),
+    sa.Column("latest", sa.Text),
+    sa.UniqueConstraint("station", "instrument", "stream", name="streams_by_name"),
+)
+
+# Small batches as they came, for a few seconds. It has no index, to keep each commit light.
+loose = _batch_table("loose")
+
+# Runs of batches, compressed together.
+blocks = _batch_table(
+    "blocks",
+    sa.Index("blocks_by_batch", "stream_id", "end_batch", unique=True),
+    sa.Index("blocks_by_seq", "stream_id", "end_seq", "first_batch"),
+    sa.Index("blocks_by_elapsed", "stream_id", "last_us", "first_batch"),
+    sa.Index("blocks_by_time", "stream_id", "greatest_time_us", "least_time_us", "first_batch"),
+)
+
+# The least and greatest of each value in the blocks, by stretches of wall-clock time.
+peaks = sa.Table(
+    "peaks",
+    metadata,
+    *_numbers("stream_id", "width_s", "bucket"),
+    *_texts("name"),
+    sa.Column("low", sa.Double, nullable=False),
+    sa.Column("high", sa.Double, nullable=False),
+    sa.PrimaryKeyConstraint("stream_id", "width_s", "name", "bucket"),
+    sqlite_with_rowid=False,
+)
+
+# `summary` is JSON for lists, and `keywords` the text that a search looks in.
+sessions = sa.Table(
+    "sessions",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    *_numbers("created_time_us", "revision"),
+    *_texts("summary", "keywords", "outline_text"),
+)
+
+# A session's history, which is never updated or deleted. `body` is JSON.
+session_events = sa.Table(
+    "session_events",
+    metadata,
+    sa.Column("session_id", sa.Text, sa.ForeignKey("sessions.id"), primary_key=True),
+    sa.Column("revision", sa.BigInteger, primary_key=True),
+    *_texts("body"),
+)

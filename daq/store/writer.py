@@ -1,0 +1,221 @@
+"""Store batches exactly once, in any order, from any number of collectors."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import msgspec
+import sqlalchemy as sa
+
+from daq import ranges
+from daq.bus import wire
+from daq.clock import to_us
+from daq.store import packing
+from daq.store.database import Database
+from daq.store.schema import blocks, loose, peaks, streams
+
+BLOCK_BYTES = 128 * 1024
+_LOOSE_BYTES = 24 * 1024  # a stream that brings more than this at once is compressed at once
+_LOOSE_SPAN_US = 20_000_000
+_MAX_PEAK_NAME = 100
+
+StreamName = tuple[str, str, str]  # station, instrument, stream
+
+_decode_ranges = msgspec.json.Decoder(ranges.Ranges).decode
+_LOCK_STREAMS = (
+    sa.select(streams)
+    .where(streams.c.id.in_(sa.bindparam("ids", expanding=True)))
+    .order_by(streams.c.id)
+    .with_for_update()
+)
+_UPDATE_STREAM = streams.update().where(streams.c.id == sa.bindparam("row_id"))
+_INSERT = {table: table.insert().inline() for table in (loose, blocks)}
+
+
+class Delivery(NamedTuple):
+    """A batch that has its `received` time, and the same as JSON."""
+
+    station: str
+    instrument: str
+    batch: wire.Batch
+    encoded: bytes
+
+    @property
+    def stream_name(self) -> StreamName:
+        return self.station, self.instrument, self.batch.stream
+
+
+@dataclass
+class Outcome:
+    """A delivery that is in neither list repeats a batch that was stored before."""
+
+    stored: list[Delivery] = field(default_factory=list)
+    contradictory: list[Delivery] = field(default_factory=list)
+
+
+class SampleWriter:
+    """Blocking, and for one thread at a time."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._row_ids: dict[StreamName, int] = {}
+        insert = database.upsert(peaks)
+        new, old = insert.excluded, peaks.c
+        self._widen_peaks = insert.on_conflict_do_update(
+            index_elements=list(peaks.primary_key),
+            set_={
+                "low": sa.case((new.low < old.low, new.low), else_=old.low),
+                "high": sa.case((new.high > old.high, new.high), else_=old.high),
+            },
+        )
+
+    def add(self, deliveries: Sequence[Delivery], within: sa.Connection | None = None) -> Outcome:
+        """Commit these, or make them part of the transaction `within`."""
+        by_stream: defaultdict[StreamName, list[Delivery]] = defaultdict(list)
+        for delivery in sorted(deliveries, key=lambda each: each.batch.number):
+            by_stream[delivery.stream_name].append(delivery)
+        outcome = Outcome()
+        if not by_stream:
+            return outcome
+        known, self._row_ids = self._row_ids, {}  # forgotten unless this commits
+        with nullcontext(within) if within else self._database.writing() as connection:
+            for name in sorted(by_stream.keys() - known.keys()):
+                known[name] = self._register(connection, by_stream[name][0])
+            names = {known[name]: name for name in by_stream}
+            updates, loose_rows = [], []
+            for stream in connection.execute(_LOCK_STREAMS, {"ids": list(names)}).all():
+                new, update = _sift(stream, by_stream[names[stream.id]], outcome)
+                if not new:
+                    continue
+                updates.append(update)
+                if sum(len(each.encoded) for each in new) > _LOOSE_BYTES:
+                    self._add_blocks(connection, stream.id, [(d.batch, d.encoded) for d in new])
+                else:
+                    loose_rows += [
+                        packing.row(stream.id, [d.batch], wire.as_array([d.encoded])) for d in new
+                    ]
+            if loose_rows:
+                connection.execute(_INSERT[loose], loose_rows)
+            if updates:
+                connection.execute(_UPDATE_STREAM, updates)
+        self._row_ids = {} if within else known
+        return outcome
+
+    def pack(self, everything: bool = False) -> bool:
+        """Compress one stream's loose batches if they span long enough. True if it did."""
+        span_us = sa.func.max(loose.c.last_us) - sa.func.min(loose.c.last_us)
+        ripe = sa.select(loose.c.stream_id).group_by(loose.c.stream_id)
+        if not everything:
+            ripe = ripe.having(span_us >= _LOOSE_SPAN_US)
+        with self._database.reading() as connection:
+            stream_id = connection.scalar(ripe.order_by(sa.func.min(loose.c.id)).limit(1))
+        if stream_id is None:
+            return False
+        of_stream = loose.c.stream_id == stream_id
+        with self._database.writing() as connection:
+            connection.execute(_LOCK_STREAMS, {"ids": [stream_id]}).all()
+            query = sa.select(loose.c.payload).where(of_stream).order_by(loose.c.first_batch)
+            found = [(packing.unpack(p)[0], p[1:-1]) for p in connection.scalars(query).all()]
+            if found:  # another collector may have been first
+                self._add_blocks(connection, stream_id, found)
+                connection.execute(loose.delete().where(of_stream))
+        return True
+
+    def _register(self, connection: sa.Connection, delivery: Delivery) -> int:
+        name = dict(zip(("station", "instrument", "stream"), delivery.stream_name, strict=True))
+        empty = {"batches": "[]", "seqs": "[]", "end_seq": 0, "stored": 0, "rejected": 0}
+        find = sa.select(streams.c.id).filter_by(**name)
+        if (found := connection.scalar(find)) is None:
+            connection.execute(
+                self._database.upsert(streams).on_conflict_do_nothing(),
+                {**name, **empty, "started_time_us": to_us(delivery.batch.started)},
+            )
+            found = connection.execute(find).scalar_one()
+        return int(found)
+
+    def _add_blocks(
+        self, connection: sa.Connection, stream_id: int, found: list[tuple[wire.Batch, bytes]]
+    ) -> None:
+        rows = []
+        for run in _runs(found):
+            payload = packing.compress(wire.as_array(encoded for _, encoded in run))
+            rows.append(packing.row(stream_id, [batch for batch, _ in run], payload))
+        connection.execute(_INSERT[blocks], rows)
+        if peak_rows := list(_peak_rows(stream_id, [batch for batch, _ in found])):
+            connection.execute(self._widen_peaks, peak_rows)
+
+
+def _sift(
+    stream: Any, deliveries: list[Delivery], outcome: Outcome
+) -> tuple[list[Delivery], dict[str, Any]]:
+    """The deliveries that are new to a stream, and its row once they are in."""
+    batches, seqs = _decode_ranges(stream.batches), _decode_ranges(stream.seqs)
+    header, latest = stream.header, stream.latest
+    end_seq, rejected = stream.end_seq, stream.rejected
+    new, newest = [], None
+    for delivery in deliveries:
+        batch = delivery.batch
+        if not ranges.absent(batches, batch.number, batch.number + 1):
+            continue
+        first, end = batch.first_seq, batch.end_seq
+        if ranges.size(ranges.absent(seqs, first, end)) != end - first:
+            outcome.contradictory.append(delivery)
+            continue
+        ranges.add(batches, batch.number, batch.number + 1)
+        for entry in batch.entries:
+            ranges.add(seqs, first, first + len(entry.samples))
+            first += len(entry.samples)
+            if entry.samples and first == seqs[-1][1]:
+                newest = delivery
+            first += entry.lost_samples
+            rejected += entry.rejected
+        end_seq = max(end_seq, end)
+        if batch.header and batch.number == 0:
+            header = _json(batch.header)
+        new.append(delivery)
+    if newest:
+        latest = _json(deque(packing.samples_of(*newest[:3]), maxlen=1)[0])
+    outcome.stored += new
+    return new, {
+        "row_id": stream.id,
+        "batches": _json(batches),
+        "seqs": _json(seqs),
+        "end_seq": end_seq,
+        "stored": ranges.size(seqs),
+        "rejected": rejected,
+        "header": header,
+        "latest": latest,
+    }
+
+
+def _json(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
+def _runs(found: list[tuple[wire.Batch, bytes]]) -> Iterator[list[tuple[wire.Batch, bytes]]]:
+    """Split where a batch is absent, and where a block is full."""
+    start, size = 0, 0
+    for end, (batch, encoded) in enumerate(found, 1):
+        size += len(encoded)
+        if end == len(found) or found[end][0].number != batch.number + 1 or size >= BLOCK_BYTES:
+            yield found[start:end]
+            start, size = end, 0
+
+
+def _peak_rows(stream_id: int, batches: list[wire.Batch]) -> Iterator[dict[str, Any]]:
+    finest_s = packing.PEAK_WIDTHS_S[0]
+    finest = packing.peaks_of((e for batch in batches for e in batch.entries), finest_s * 10**6)
+    for width_s in packing.PEAK_WIDTHS_S:
+        level: packing.Peaks = {}
+        for (name, bucket), (low, high) in finest.items():
+            if name.isidentifier() and len(name) <= _MAX_PEAK_NAME:
+                packing.widen(level, (name, bucket * finest_s // width_s), low, high)
+        for (name, bucket), (low, high) in level.items():
+            place = {"stream_id": stream_id, "width_s": width_s, "name": name, "bucket": bucket}
+            yield {**place, "low": _as_float(low), "high": _as_float(high)}
+
+
+def _as_float(value: float) -> float:
+    return float(max(-1e308, min(value, 1e308)))  # JSON allows whole numbers past any float
