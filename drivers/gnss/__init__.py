@@ -1,0 +1,1 @@
+"""GNSS receivers: NMEA sentences in, NTRIP corrections out."""

@@ -1,0 +1,117 @@
+"""The fields of GGA, GNS and KSXT as a sample's values. Malformed fields raise `ValueError`."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+Values = dict[str, int | float]
+
+_FIELD = r"[^,$*\x00-\x1f\x7f-\xff]{0,24}+"
+_NUMBER = r"[0-9.]{0,16}+"
+_MINUTES = r"([0-5][0-9]\.[0-9]{1,14}+)"
+CLOCK = r"([01][0-9]|2[0-3])([0-5][0-9])((?:[0-5][0-9]|60)(?:\.[0-9]{1,9}+)?)"
+
+# All that follows "GGA,". Its groups are the argument of `from_gga`.
+GGA_FIELDS = (
+    rf"(?:{CLOCK})?,"
+    rf"(?:([0-9]{{1,2}}){_MINUTES},([NS]),([0-9]{{1,3}}){_MINUTES},([EW])"
+    rf"|({_FIELD},{_FIELD},{_FIELD},{_FIELD})),"
+    rf"([0-9]{{0,2}}+),([0-9]{{0,3}}+),({_NUMBER}),([-+]?{_NUMBER}),M?"
+    rf"(?:,{_FIELD},{_FIELD}(?:,({_NUMBER})(?:,({_FIELD})(?:,{_FIELD}){{0,4}})?)?)?"
+)
+_GGA = re.compile(GGA_FIELDS)
+_DEGREES = r"(-?[0-9]{1,3}\.[0-9]{1,14})?"
+_KSXT = re.compile(
+    rf"KSXT,(?:([0-9]{{8}}){CLOCK})?,{_DEGREES},{_DEGREES},(-?{_NUMBER}),(?:{_FIELD},){{5}}"
+    rf"([0-3]?),{_FIELD},{_FIELD},([0-9]{{0,3}})(?:,.*)?"
+)
+
+# GNS has a letter for each constellation. The first one found here stands for the solution, so
+# that a mixture is never taken for RTK fixed.
+_GNS_QUALITY = {"S": 8, "M": 7, "E": 6, "F": 5, "R": 4, "P": 3, "D": 2, "A": 1, "N": 0}
+_KSXT_QUALITY = {"1": 1, "2": 5, "3": 4}
+
+
+def time_of_day_s(hours: str, minutes: str, seconds: str) -> float:
+    return int(hours) * 3600 + int(minutes) * 60 + float(seconds)
+
+
+def from_gga(groups: Sequence[Any]) -> Values:
+    (
+        hours, minutes, seconds,
+        lat_degrees, lat_minutes, north_south, lon_degrees, lon_minutes, east_west, odd_position,
+        code, satellites, hdop, altitude, age, station,
+    ) = groups  # fmt: skip
+    quality = int(code) if code else 0
+    values: Values
+    if quality and lat_degrees:
+        lat = int(lat_degrees) + float(lat_minutes) / 60
+        lon = int(lon_degrees) + float(lon_minutes) / 60
+        if lat > 90 or lon > 180:
+            raise ValueError("not on the globe")
+        values = {
+            "lat": lat if north_south == "N" else -lat,
+            "lon": lon if east_west == "E" else -lon,
+            "quality": quality,
+            "minute_decimals": min(len(lat_minutes), len(lon_minutes)) - 3,
+        }
+        if hdop:
+            values["hdop"] = float(hdop)
+        if altitude:
+            values["altitude_m"] = float(altitude)
+        if age:
+            values["correction_age_s"] = float(age)
+        if station and station.isdigit() and len(station) < 10:
+            values["base_station"] = int(station)
+    elif quality and all(odd_position.split(",")):
+        raise ValueError("malformed coordinates")
+    else:  # some receivers repeat their last coordinates at quality 0
+        values = {"quality": 0}
+    if satellites:
+        values["satellites"] = int(satellites)
+    if hours:
+        values["time_of_day_s"] = time_of_day_s(hours, minutes, seconds)
+    return values
+
+
+def from_gns(gns: Any) -> Values | None:
+    """From pynmea2's GNS. None for the per-constellation ones, which hold no solution."""
+    if not gns.mode_indicator:
+        return None
+    codes = [code for letter, code in _GNS_QUALITY.items() if letter in gns.mode_indicator]
+    if not codes:
+        raise ValueError("unknown mode")
+    as_gga = _GGA.fullmatch(
+        f"{gns.data[0]},{gns.lat},{gns.lat_dir},{gns.lon},{gns.lon_dir},{codes[0]},{gns.num_sats},"
+        f"{gns.hdop},{gns.altitude},M,,M,{gns.age_gps_data},{gns.diferential}"
+    )
+    if not as_gga:
+        raise ValueError("malformed GNS")
+    return from_gga(as_gga.groups())
+
+
+def from_ksxt(body: str) -> tuple[Values, str | None]:
+    """The values, and the date as yyyymmdd. Longitude comes first, and status 3 is RTK fixed."""
+    found = _KSXT.fullmatch(body)
+    if not found:
+        raise ValueError("malformed KSXT")
+    day, hours, minutes, seconds, lon, lat, altitude, status, satellites = found.groups()
+    values: Values = {"quality": 0}
+    if lon and lat and status in _KSXT_QUALITY:
+        if abs(float(lat)) > 90 or abs(float(lon)) > 180:
+            raise ValueError("not on the globe")
+        # A step of 1e-8 degree is 0.6e-6 minute: no coarser than six decimals of a minute.
+        decimals = min(len(each.partition(".")[2]) for each in (lat, lon)) - 2
+        values = {
+            "lat": float(lat),
+            "lon": float(lon),
+            "quality": _KSXT_QUALITY[status],
+            "minute_decimals": max(decimals, 0),
+        }
+        if altitude:
+            values["altitude_m"] = float(altitude)
+    if satellites:
+        values["satellites"] = int(satellites)
+    if hours:
+        values["time_of_day_s"] = time_of_day_s(hours, minutes, seconds)
+    return values, day
