@@ -1,0 +1,126 @@
+"""Asks one device for one block of registers, and finds its replies among the bytes."""
+
+import math
+import re
+import struct
+from decimal import Decimal
+
+from daq.samples import Reading
+from daq.text import Message, say
+from drivers.driver import MEMORY_S, Decoder
+from drivers.framing import Unusable
+from drivers.modbus.settings import QUANTITIES, ModbusSettings, Status
+from drivers.scale.weigher import Weigher
+from drivers.units import plain
+
+_EXCEPTION_BYTES = 5
+
+
+class ModbusDecoder(Decoder):
+    """pymodbus's framer drops its whole buffer at a bad CRC, so it gets one candidate at a time."""
+
+    def __init__(self, settings: ModbusSettings) -> None:
+        from pymodbus.framer import FramerRTU  # slow to import
+        from pymodbus.pdu import DecodePDU
+        from pymodbus.pdu import register_message as pdus
+
+        self._settings, self._weigher = settings, Weigher(settings)
+        self.poll_interval_s = settings.interval_s
+        self._framer = FramerRTU(DecodePDU(is_server=False))
+        block, function = settings.block, settings.function
+        read = pdus.ReadHoldingRegistersRequest if function == 3 else pdus.ReadInputRegistersRequest
+        self._request = self._framer.buildFrame(
+            read(dev_id=settings.asked_address, address=block.start, count=len(block))
+        )
+        self._reply_bytes = 5 + 2 * len(block)
+        self._head = re.compile(
+            rb"[\x01-\xf7](?:\x%02x\x%02x|(?P<refusal>\x%02x))"
+            % (function, 2 * len(block), function | 0x80)
+        )
+        self._pending, self._fed_at_s = b"", -math.inf
+
+    def poll(self, now_s: float) -> bytes:
+        return self._request
+
+    def feed(self, data: bytes, at_s: float) -> list[Reading]:
+        block = self._pending + data if at_s - self._fed_at_s < MEMORY_S / 3 else data
+        self._fed_at_s = at_s
+        readings, start = [], 0
+        while head := self._head.search(block, start):
+            start = head.start()
+            size = _EXCEPTION_BYTES if head["refusal"] else self._reply_bytes
+            frame = block[start : start + size]
+            if len(frame) < size:
+                break
+            reply = self._framer.handleFrame(frame, 0, 0)[1]
+            start += size if reply else 1
+            if not reply:
+                self.rejected += 1
+                continue
+            try:
+                if self._settings.address not in (None, reply.dev_id):
+                    self.ignored += 1
+                elif head["refusal"]:
+                    raise Unusable(self._refusal(reply.exception_code))
+                else:
+                    readings.append(self._reading(frame[3:-2], at_s))
+            except Unusable as reason:
+                self.notice = reason.notice
+                self.ignored += 1
+        else:
+            start = max(start, len(block) - 2)  # these may be the start of a head
+        self._pending = block[start:]
+        return readings
+
+    def _refusal(self, number: int) -> Message:
+        block = self._settings.block
+        if number == 1:
+            return say("modbus.bad_function", function=self._settings.function)
+        if number in (2, 3):
+            return say("modbus.bad_registers", first=block[0], last=block[-1], number=number)
+        return say("modbus.exception", number=number)
+
+    def _reading(self, data: bytes, at_s: float) -> Reading:
+        settings, status = self._settings, self._settings.status or Status(at=0)
+        word = int.from_bytes(self._words(data, status.at, 1)) if settings.status else 0
+
+        def is_set(bits: tuple[int, ...]) -> bool:
+            return any(word >> bit & 1 for bit in bits)
+
+        if is_set(status.fault):
+            raise Unusable(say("modbus.fault"))
+        self.notice = None
+        if is_set(status.out_of_range):
+            overload = self._weigher.out_of_range()
+            return Reading(settings.kind, overload.values, overload.flags)
+        values = {
+            name: self._value(data, name, is_set(status.negative)) for name in settings.registers
+        }
+        if settings.kind == "mass":
+            ((name, shown),) = values.items()
+            stable = is_set(status.stable) if status.stable else None
+            return self._weigher.weigh(shown, at_s, stable=stable, basis=name.removesuffix("_mass"))
+        declared = tuple(filter(None, (settings.weighting, settings.response)))
+        if settings.kind == "sound" and len(declared) < 2:
+            self.notice = say("modbus.weighting_unknown")
+        flags = (*declared, "inferred") if declared else ()
+        return Reading(settings.kind, {name: plain(each) for name, each in values.items()}, flags)
+
+    def _words(self, data: bytes, at: int, count: int) -> bytes:
+        offset = 2 * (at - self._settings.block.start)
+        return data[offset : offset + 2 * count]
+
+    def _value(self, data: bytes, name: str, is_negative: bool) -> Decimal:
+        register = self._settings.registers[name]
+        words = self._words(data, register.at, register.end - register.at)
+        if register.low_word_first:
+            words = words[2:] + words[:2]
+        (counts,) = struct.unpack(self._settings.struct_format(name), words)
+        digits = f"{counts:.7g}" if isinstance(counts, float) else counts  # all that float32 holds
+        value = Decimal(digits) * self._settings.per_count(name)
+        if is_negative:
+            value = value.copy_abs().copy_negate()
+        _, least, most = QUANTITIES[name]
+        if not least <= float(value * self._settings.to_sample_unit) <= most:  # NaN fails too
+            raise Unusable(say("modbus.impossible", name=name))
+        return value

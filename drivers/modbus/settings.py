@@ -1,0 +1,159 @@
+"""A Modbus device's keys in the station file, and the presets that fill them in."""
+
+import tomllib
+from decimal import Decimal
+from functools import cache
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+import config
+from daq.errors import InputError
+from daq.samples import Kind
+from daq.text import say
+from daq.validation import Model, unknown
+from drivers.scale.weigher import ScaleSettings
+from drivers.units import KG_PER
+
+MAX_REGISTERS = 125
+_FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
+
+# What a register may hold: the kind of sample, and the values that are possible at all.
+QUANTITIES: dict[str, tuple[Kind, float, float]] = {
+    "moisture_percent": ("environment", 0, 100),
+    "soil_temperature_c": ("environment", -60, 90),
+    "air_temperature_c": ("environment", -60, 90),
+    "humidity_percent": ("environment", 0, 100),
+    "wind_m_s": ("environment", 0, 80),
+    "level_db": ("sound", 10, 170),
+    "gross_mass": ("mass", -1e6, 1e6),
+    "net_mass": ("mass", -1e6, 1e6),
+}
+
+Word = Annotated[int, Field(ge=0, le=0xFFFF)]
+Bits = tuple[Annotated[int, Field(ge=0, le=15)], ...]
+Scale = Annotated[float, Field(ge=1e-9, le=1e9)]
+
+
+@cache
+def presets() -> dict[str, dict[str, Any]]:
+    return tomllib.loads((config.FOLDER / "presets" / "modbus.toml").read_text(encoding="utf-8"))
+
+
+def _as_number(value: object) -> object:
+    return int(value) if value in ("3", "4", "03", "04") else value
+
+
+class Register(Model):
+    """`at` is the address on the wire, from 0: what a manual calls 40007 is 6."""
+
+    at: Word
+    type: Literal["uint16", "int16", "uint32", "int32", "float32"] | None = None
+    scale: Scale | None = None
+    low_word_first: bool = False
+
+    @property
+    def end(self) -> int:
+        return self.at + (2 if self.type and self.type.endswith("32") else 1)
+
+
+class Status(Model):
+    """A word of flags. Each key lists the bits, of which any one means it."""
+
+    at: Word
+    fault: Bits = ()
+    out_of_range: Bits = ()
+    negative: Bits = ()
+    stable: Bits = ()
+
+
+class ModbusSettings(ScaleSettings):
+    """With no `address`, the factory address is asked and a reply from any address counts."""
+
+    preset: str | None = None
+    address: Annotated[int, Field(ge=1, le=247)] | None = None
+    function: Annotated[Literal[3, 4], BeforeValidator(_as_number)]
+    registers: Annotated[dict[str, Register], Field(min_length=1)]
+    status: Status | None = None
+    count: Annotated[int, Field(ge=1, le=MAX_REGISTERS)] | None = None
+    interval_s: Annotated[float, Field(ge=0.05, le=3600)] = 1.0
+    scale: Scale | None = None
+    weighting: Literal["A", "B", "C", "Z"] | None = None
+    response: Literal["slow", "fast", "impulse"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_preset(cls, keys: Any) -> Any:
+        name = keys.get("preset") if isinstance(keys, dict) else None
+        if name is None:
+            if isinstance(keys, dict) and not keys:
+                message = say("modbus.no_map", presets=", ".join(presets()))
+                raise InputError(message, "preset")
+            return keys
+        if str(name) not in presets():
+            raise InputError(unknown("modbus.no_preset", str(name), presets()), "preset")
+        return {key: value for key, value in presets()[name].items() if key != "factory"} | keys
+
+    @model_validator(mode="after")
+    def _is_one_reading(self) -> Self:
+        for name in self.registers.keys() - QUANTITIES.keys():
+            raise InputError(unknown("input.unknown_key", name, QUANTITIES), "registers")
+        kinds = [QUANTITIES[name][0] for name in self.registers]
+        if len(set(kinds)) > 1 or kinds.count("mass") > 1:
+            raise InputError(say("modbus.mixed_kinds"), "registers")
+        needed = len(self._span())
+        if needed > (self.count or MAX_REGISTERS) or self.block.stop > 0x10000:
+            message = say("modbus.too_far_apart", needed=needed, limit=self.count or MAX_REGISTERS)
+            raise InputError(message, "registers")
+        for key, kind in (
+            ("unit", "mass"),
+            ("scale", "mass"),
+            ("weighting", "sound"),
+            ("response", "sound"),
+        ):
+            if getattr(self, key) and self.kind != kind:
+                raise InputError(say("modbus.other_kind", kind=kind), key)
+        if self.kind == "mass":
+            (register,) = self.registers.values()
+            if not self.unit or bool(self.scale) == bool(register.scale):
+                raise InputError(say("modbus.weight_unknown"), "scale" if self.unit else "unit")
+        return self
+
+    @property
+    def kind(self) -> Kind:
+        return QUANTITIES[next(iter(self.registers))][0]
+
+    @property
+    def block(self) -> range:
+        """The registers of the one request, so that a reply can be understood on its own."""
+        span = self._span()
+        return range(span.start, span.start + (self.count or len(span)))
+
+    @property
+    def asked_address(self) -> int:
+        return self.address or self._factory("address", 1)
+
+    @property
+    def factory_baud(self) -> int:
+        return self._factory("baud", 9600)
+
+    @property
+    def to_sample_unit(self) -> Decimal:
+        return KG_PER[self.unit or "kg"]
+
+    def per_count(self, name: str) -> Decimal:
+        return Decimal(str(self.registers[name].scale or self.scale or 1)).normalize()
+
+    def struct_format(self, name: str) -> str:
+        """Where no type is given, whatever can be negative is signed."""
+        usual = "int16" if QUANTITIES[name][1] < 0 else "uint16"
+        return _FORMATS[self.registers[name].type or usual]
+
+    def _factory(self, key: str, otherwise: int) -> int:
+        return int(presets().get(self.preset or "", {}).get("factory", {}).get(key, otherwise))
+
+    def _span(self) -> range:
+        spans = [(register.at, register.end) for register in self.registers.values()]
+        if self.status:
+            spans.append((self.status.at, self.status.at + 1))
+        return range(min(start for start, _ in spans), max(end for _, end in spans))

@@ -1,0 +1,87 @@
+"""From the station file's instruments to channels, with every mistake found before a port opens."""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+
+from daq.bus.stream import Stream
+from daq.bus.wire import Header
+from daq.errors import InputError
+from daq.station import Instrument, Station
+from daq.text import say
+from daq.validation import within
+from drivers.driver import Driver, Line, Settings
+from drivers.modbus.settings import ModbusSettings
+from drivers.ports.channel import Channel
+from drivers.ports.locate import check_name, identity
+from drivers.registry import driver_settings, find_driver
+
+
+def prepare(station: Station, source: str) -> list[Channel]:
+    """`source` names the station file in errors."""
+    channels = [_channel(instrument, source) for instrument in station.instruments]
+    for group in by_port(channels):
+        if group[1:]:
+            _check_sharing(group, source)
+    return channels
+
+
+def by_port(channels: Sequence[Channel]) -> list[list[Channel]]:
+    groups: dict[str, list[Channel]] = {}
+    for channel in channels:
+        groups.setdefault(identity(channel.instrument.port), []).append(channel)
+    return list(groups.values())
+
+
+def factory_line(driver: Driver, settings: Settings) -> Line:
+    if isinstance(settings, ModbusSettings):
+        return replace(driver.line, baud=settings.factory_baud)
+    return driver.line
+
+
+def _place(source: str, instrument: Instrument, key: str = "") -> str:
+    return within(within(source, f'instrument "{instrument.id}"'), key)
+
+
+def _channel(instrument: Instrument, source: str) -> Channel:
+    driver = find_driver(instrument.driver, _place(source, instrument, "driver"))
+    settings = driver_settings(driver, instrument.settings, _place(source, instrument))
+    check_name(instrument.port, _place(source, instrument, "port"))
+    overrides = instrument.model_dump(include={f.name for f in fields(Line)}, exclude_none=True)
+    line = replace(factory_line(driver, settings), **overrides)
+    header = Header(
+        driver=driver.name,
+        settings=settings.model_dump(mode="json", by_alias=True, exclude_unset=True),
+        port=instrument.port,
+        line=str(line),
+        source="simulator" if instrument.simulated else "instrument",
+        calibration=instrument.calibration.model_dump(mode="json", exclude_defaults=True),
+        kind=driver.kind or getattr(settings, "kind", None) or "",
+        commands=tuple(driver.commands),
+    )
+    return Channel(instrument, driver, settings, line, Stream(instrument.id, header))
+
+
+def _check_sharing(group: Sequence[Channel], source: str) -> None:
+    """Only Modbus devices can share, and only if each knows its own replies from the others'."""
+    taken: dict[int, str] = {}
+    for channel in group:
+        other = group[1] if channel is group[0] else group[0]
+        details = {"port": channel.instrument.port, "other": other.id}
+        if not isinstance(channel.settings, ModbusSettings):
+            key, message = "port", say("ports.shared", **details)
+        elif not isinstance(other.settings, ModbusSettings):
+            continue
+        elif _wiring(channel) != _wiring(other):
+            lines = {"line": channel.line, "other_line": other.line}
+            key, message = "port", say("ports.lines_differ", **details, **lines)
+        elif channel.settings.address is None:
+            key, message = "address", say("ports.address_needed", **details)
+        elif (holder := taken.setdefault(channel.settings.address, channel.id)) != channel.id:
+            key, message = "address", say("ports.address_taken", **details | {"other": holder})
+        else:
+            continue
+        raise InputError(message, _place(source, channel.instrument, key))
+
+
+def _wiring(channel: Channel) -> tuple[Line, bool, bool]:
+    return channel.line, channel.instrument.dtr is not False, channel.instrument.rts is not False
