@@ -1,5 +1,6 @@
 """The one shape of a simulated instrument."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -34,3 +35,22 @@ class Simulator(ABC):
     def respond(self, request: bytes) -> bytes:
         """The answer to bytes from the host, which may come in any pieces."""
         return b""
+
+
+class Answering(Simulator):
+    """An instrument whose commands fit `command`. Other bytes are passed over."""
+
+    command: ClassVar[re.Pattern[bytes]]
+    _heard = b""
+
+    @abstractmethod
+    def obey(self, command: re.Match[bytes]) -> bytes:
+        """Carries out one whole command, and gives the answer."""
+
+    def respond(self, request: bytes) -> bytes:
+        heard, answers = self._heard + request, b""
+        while command := self.command.search(heard):
+            answers += self.obey(command)
+            heard = heard[command.end() :]
+        self._heard = heard[-256:]
+        return answers

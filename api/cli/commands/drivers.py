@@ -1,0 +1,102 @@
+"""`daq drivers` and `daq decode`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from daq.errors import InputError
+from daq.text import say
+
+commands = typer.Typer()
+
+_BLOCK_BYTES = 64 * 1024
+
+
+@commands.command()
+def drivers(
+    name: Annotated[str | None, typer.Argument(help="Show this driver's set-up and keys.")] = None,
+) -> None:
+    """List the instrument drivers."""
+    from drivers.registry import all_drivers, find_driver, plugin_faults
+
+    listed = [find_driver(name)] if name else all_drivers().values()
+    rows = [("DRIVER", "KIND", "LINE", "RESTS ON", "INSTRUMENTS")]
+    rows += [(d.name, d.kind or "(as set)", str(d.line), d.evidence, d.title) for d in listed]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+    if not name:
+        for fault in plugin_faults().values():
+            typer.echo(f"daq: {fault}", err=True)
+        return
+    (driver,) = listed
+    keys = [
+        f"{field.alias or key} (required)" if field.is_required() else field.alias or key
+        for key, field in driver.settings.model_fields.items()
+    ]
+    typer.echo(f"\nSet-up: {driver.setup or '-'}")
+    typer.echo(f"Keys: {', '.join(keys) or '-'}")
+    typer.echo(f"Commands: {', '.join(driver.commands) or '-'}")
+
+
+@commands.command()
+def decode(
+    name: Annotated[str, typer.Argument(metavar="DRIVER", help="A name from `daq drivers`.")],
+    file: Annotated[Path, typer.Argument(help="Raw bytes from the instrument, or - for stdin.")],
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key as in the station file."),
+    ] = None,
+) -> None:
+    """Turn an instrument's raw bytes into samples, one JSON object a line."""
+    import msgspec
+
+    from drivers.registry import driver_settings, find_driver
+
+    driver = find_driver(name)
+    decoder = driver.decoder(driver_settings(driver, _settings(assignments or []), "--set"))
+    encoder, samples = msgspec.json.Encoder(), 0
+    for block in _blocks(file):
+        readings = decoder.feed(block, 0.0) if block else decoder.finish()
+        sys.stdout.buffer.write(encoder.encode_lines(readings))
+        sys.stdout.buffer.flush()
+        samples += len(readings)
+    typer.echo(say("drivers.decoded", samples=samples, rejected=decoder.rejected), err=True)
+    if decoder.notice:
+        typer.echo(decoder.notice, err=True)
+
+
+def _blocks(file: Path) -> Iterator[bytes]:
+    """The file in pieces, and then an empty one."""
+    try:
+        with sys.stdin.buffer if str(file) == "-" else file.open("rb") as source:
+            yield from iter(lambda: source.read(_BLOCK_BYTES), b"")
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(say("input.unreadable", cause=cause), str(file)) from error
+    yield b""
+
+
+def _settings(assignments: list[str]) -> dict[str, Any]:
+    """A value is text, unless it is a TOML list or table. `table.key=` fills a table."""
+    from daq.files import parse_toml
+
+    settings: dict[str, Any] = {}
+    for assignment in assignments:
+        path, equals, text = assignment.partition("=")
+        if not (equals and path):
+            raise InputError(say("drivers.bad_assignment", given=assignment[:60]), "--set")
+        value: Any = text
+        if text.startswith(("[", "{")):
+            with suppress(InputError):  # a pattern may begin so too
+                value = parse_toml(f"value = {text}", "--set")["value"]
+        table_name, _, key = path.strip().rpartition(".")
+        table = settings.setdefault(table_name, {}) if table_name else settings
+        if not isinstance(table, dict) or key in table:
+            raise InputError(say("input.repeated_key", key=path), "--set")
+        table[key] = value
+    return settings

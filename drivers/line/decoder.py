@@ -1,0 +1,102 @@
+"""Read values from a line by its columns or by a pattern."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NoReturn
+
+from daq.samples import Reading
+from daq.text import say
+from drivers.framing import REPLY_PAUSE_S, Damaged, Lines
+from drivers.line.settings import QUANTITIES, STATE_GROUPS, LineSettings
+from drivers.stability import Stability
+from drivers.units import NUMBER, number, plain
+
+_NUMBER = re.compile(rf"{NUMBER}(?:[eE][+-]?[0-9]{{1,2}})?")
+_SPACE_AFTER_SIGN = re.compile(r"(?<!\S)([+-]) +(?=[\d.])")
+
+
+class TextLine(Lines):
+    pattern = re.compile(r".*")  # the settings decide, in `parse`
+
+    def __init__(self, settings: LineSettings) -> None:
+        super().__init__()
+        self._settings = settings
+        self._stability = Stability(settings)
+        self._factors = {
+            name: QUANTITIES[name].factors[unit] for name, unit in settings.units.items()
+        }
+        self.encoding = settings.encoding
+        if settings.request:
+            self.query = settings.request.encode(settings.encoding)
+            self.poll_interval_s, self.pause_s = settings.poll_interval_s, REPLY_PAUSE_S
+
+    def parse(self, line: re.Match[str]) -> Reading:
+        settings, text = self._settings, line[0]
+        if settings.out_of_range and re.search(settings.out_of_range, text):
+            self._stability.reset()
+            return Reading(settings.kind, {}, ("out-of-range",))
+        fields = self._fields(text)
+        shown = {
+            name: self._number(field, text)
+            for name, field in fields.items()
+            if name in QUANTITIES and field is not None
+        }
+        if not shown:
+            self._refuse(text)
+        values = {}
+        for name, amount in shown.items():
+            value = plain(amount * self._factors.get(name, 1))
+            if QUANTITIES[name].lowest <= value <= QUANTITIES[name].highest:
+                values[name] = value
+        flags, inferred = list(settings.flags), bool(settings.flags)
+        if len(values) < len(shown):
+            flags.append("out-of-range")
+        if "mass_kg" in shown and "stable" not in flags:
+            stable = _stated_stability(fields)
+            if stable is None:
+                kg_per_unit, inferred = self._factors.get("mass_kg", Decimal(1)), True
+                stable = self._stability.is_stable(shown["mass_kg"], kg_per_unit, self.at_s)
+            flags.append("stable" if stable else "unstable")
+        if "force_n" in values and "pressure_kpa" not in values:
+            if (pressure_kpa := settings.pressure_kpa(values["force_n"])) is None:
+                self.notice = say("gauge.no_cone")
+            else:
+                values["pressure_kpa"] = pressure_kpa
+        return Reading(settings.kind, values, (*flags, "inferred") if inferred else tuple(flags))
+
+    def _fields(self, text: str) -> Mapping[str, str | None]:
+        settings = self._settings
+        if settings.pattern:
+            # The whole line must fit: a search could begin after a minus sign.
+            found = re.fullmatch(settings.pattern, text.strip())
+            found = found or re.fullmatch(settings.pattern, text)
+            return found.groupdict() if found else self._refuse(text)
+        likely = (mark for mark in ";,\t" if mark in text and mark != settings.decimal)
+        separator = settings.separator or next(likely, " ")
+        if separator == " ":
+            parts = _SPACE_AFTER_SIGN.sub(r"\1", text).split()
+        else:
+            parts = text.split(separator)
+            if len(parts) > len(settings.columns) and not parts[-1].strip():
+                parts.pop()  # the separator also ends the line
+        if len(parts) != len(settings.columns):
+            self._refuse(text)
+        return dict(zip(settings.columns, parts, strict=True))
+
+    def _number(self, field: str, text: str) -> Decimal:
+        if self._settings.decimal == ",":
+            field = field.translate(str.maketrans(",.", ".,"))  # so "1.234,5" is refused
+        return number(field.strip()) if _NUMBER.fullmatch(field.strip()) else self._refuse(text)
+
+    def _refuse(self, text: str) -> NoReturn:
+        self.notice = say("line.misfit", line=repr(text[:60]))
+        raise Damaged
+
+
+def _stated_stability(fields: Mapping[str, str | None]) -> bool | None:
+    """What the pattern's groups say. With only one of the two, its absence means the other."""
+    stable, unstable = STATE_GROUPS
+    if stable in fields:
+        return bool(fields[stable]) and not fields.get(unstable)
+    return not fields[unstable] if unstable in fields else None

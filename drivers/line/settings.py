@@ -1,0 +1,140 @@
+"""The description of a line of text, checked so that no setting is silently without effect."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+import config
+from daq.errors import InputError
+from daq.files import parse_toml, read_text
+from daq.text import say
+from daq.validation import unknown
+from drivers.soil.gauge import ConeSettings
+from drivers.stability import StabilitySettings
+from drivers.units import CM_PER, KG_PER, KPA_PER, N_PER
+
+SKIP = "_"
+STATE_GROUPS = ("stable", "unstable")
+LineKind = Literal["sound", "mass", "penetration", "environment"]
+
+
+class Quantity(NamedTuple):
+    """`factors` lead to the unit in the value's name. Past the limits it is a fault code."""
+
+    kind: LineKind
+    factors: Mapping[str, Decimal]
+    lowest: float = -math.inf
+    highest: float = math.inf
+
+
+QUANTITIES = {
+    "level_db": Quantity("sound", {"dB": Decimal(1)}, 0, 200),
+    "mass_kg": Quantity("mass", KG_PER),
+    "depth_cm": Quantity("penetration", CM_PER),
+    "pressure_kpa": Quantity("penetration", KPA_PER),
+    "force_n": Quantity("penetration", N_PER),
+    "moisture_percent": Quantity("environment", {"%": Decimal(1)}, 0, 100),
+    "humidity_percent": Quantity("environment", {"%": Decimal(1)}, 0, 100),
+    "soil_temperature_c": Quantity("environment", {"C": Decimal(1)}, -60, 100),
+    "air_temperature_c": Quantity("environment", {"C": Decimal(1)}, -60, 100),
+    "wind_m_s": Quantity("environment", {"m/s": Decimal(1), "km/h": 1 / Decimal("3.6")}, 0, 120),
+}
+# For each kind, groups of flags of which one at most can be true.
+_FLAGS: dict[LineKind, tuple[tuple[str, ...], ...]] = {
+    "sound": (("A", "B", "C", "Z"), ("slow", "fast", "impulse"), ("hold",)),
+    "mass": (("gross", "net"), ("stable",)),
+    "penetration": (("hold",),),
+    "environment": (),
+}
+
+
+def _listed(value: object) -> object:
+    return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(max_length=64)]
+Pattern = Annotated[str, Field(min_length=1, max_length=1000)]
+
+
+class LineSettings(ConeSettings, StabilitySettings):
+    preset: str | None = None
+    kind: LineKind
+    columns: Names = ()
+    separator: Annotated[str, Field(min_length=1, max_length=8)] | None = None
+    pattern: Pattern | None = None
+    decimal: Literal[".", ","] = "."
+    encoding: Literal["ascii", "utf-8", "gbk"] = "ascii"
+    units: dict[str, str] = Field(default_factory=dict)
+    flags: Names = ()
+    out_of_range: Pattern | None = None
+    request: Annotated[str, Field(max_length=256)] = ""
+    poll_interval_s: Annotated[float, Field(ge=0.02, le=2)] = 0.5
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not isinstance(given.get("preset"), str):
+            return given
+        path = config.FOLDER / "presets" / "line.toml"
+        presets = parse_toml(read_text(path), str(path))
+        _must_be_among([given["preset"]], presets, "preset")
+        preset = presets[given["preset"]]
+        if given.get("pattern"):
+            del preset["columns"]
+        return preset | dict(given)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if bool(self.columns) == bool(self.pattern):
+            raise InputError(say("line.columns_or_pattern"), "columns")
+        if self.separator == self.decimal:
+            raise InputError(say("line.separator_is_decimal"), "separator")
+        if self.out_of_range:
+            _compiled(self.out_of_range, "out_of_range")
+        try:
+            self.request.encode(self.encoding)
+        except UnicodeEncodeError:
+            raise InputError(say("line.bad_request", encoding=self.encoding), "request") from None
+        names = self._value_names()
+        _must_be_among(self.units, names, "units")
+        for name, unit in self.units.items():
+            if unit not in QUANTITIES[name].factors:  # no nearest: "mPa" is not nearly "MPa"
+                units = ", ".join(QUANTITIES[name].factors)
+                raise InputError(say("line.bad_unit", unit=unit, units=units), f"units.{name}")
+        _must_be_among(self.flags, [f for group in _FLAGS[self.kind] for f in group], "flags")
+        for group in _FLAGS[self.kind]:
+            if len(clash := [flag for flag in self.flags if flag in group]) > 1:
+                raise InputError(say("line.only_one", names=", ".join(clash)), "flags")
+        return self
+
+    def _value_names(self) -> list[str]:
+        if self.pattern:
+            place, others = "pattern", STATE_GROUPS if self.kind == "mass" else ()
+            given = list(_compiled(self.pattern, place).groupindex)
+        else:
+            place, others, given = "columns", (), [name for name in self.columns if name != SKIP]
+        known = [name for name, quantity in QUANTITIES.items() if quantity.kind == self.kind]
+        _must_be_among(given, [*known, *others], place)
+        names = [name for name in given if name in known]
+        if not names:
+            raise InputError(say("line.no_value", names=", ".join(known)), place)
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(say("line.only_one", names=", ".join(repeated)), place)
+        return names
+
+
+def _must_be_among(names: Iterable[str], known: Iterable[str], place: str) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(unknown("line.unknown_name", name, known), place)
+
+
+def _compiled(pattern: str, place: str) -> re.Pattern[str]:
+    try:
+        return re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(say("line.bad_pattern", cause=error), place) from error

@@ -1,0 +1,49 @@
+"""Ohaus print line: value, unit, "?" while unstable, legend. Widths differ between models."""
+
+import re
+
+from daq.samples import Reading
+from daq.text import say
+from drivers.driver import Driver
+from drivers.framing import REPLY_PAUSE_S, Unusable
+from drivers.scale.weigher import ScaleLines, ScaleSettings
+from drivers.units import NUMBER, number
+
+_BASES = {"G": "gross", "NET": "net", "N": "net"}
+
+
+class Ohaus(ScaleLines):
+    # Units are in small letters, which keeps the legend "G" from being read as grams.
+    pattern = re.compile(
+        rf" *(?P<value>{NUMBER})(?: +(?P<unit>[a-z]+|PCS|%))? *(?P<moving>\?)?"
+        r" *(?P<legend>G|NET|N|P?T)? *"
+    )
+    pause_s = REPLY_PAUSE_S
+    query = b"IP\r\n"
+    poll_interval_s = 0.25
+
+    def width(self, line: re.Match[str]) -> int:
+        return len(line[0])
+
+    def parse(self, line: re.Match[str]) -> Reading | None:
+        if line["legend"] in ("T", "PT"):  # the tare, printed beside the weight
+            return None
+        if line["legend"] == "N" and not line["unit"]:
+            raise Unusable(say("scale.not_a_mass", unit="N"))
+        return self.weigher.weigh(
+            number(line["value"]),
+            self.at_s,
+            unit=line["unit"],
+            stable=not line["moving"],
+            basis=_BASES.get(line["legend"]),
+        )
+
+
+DRIVER = Driver(
+    name="ohaus-print",
+    title="Ohaus Defender 3000, Navigator",
+    kind="mass",
+    decoder=Ohaus,
+    settings=ScaleSettings,
+    setup=say("scale.setup_polled"),
+)

@@ -1,0 +1,62 @@
+"""What scales share: units, overload and stability."""
+
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from daq.samples import Reading
+from daq.text import say
+from drivers.framing import Lines, Unusable
+from drivers.stability import Stability, StabilitySettings
+from drivers.units import KG_PER, plain
+
+MassUnit = Literal["kg", "g", "mg", "t", "lb", "oz", "ozt", "ct"]
+
+
+class ScaleSettings(StabilitySettings):
+    """`unit` is for frames that carry none: a unit in the frame always wins."""
+
+    unit: MassUnit | None = None
+    capacity_kg: Annotated[float, Field(gt=0)] | None = None
+
+
+class Weigher:
+    def __init__(self, settings: ScaleSettings) -> None:
+        self._settings = settings
+        self._stability = Stability(settings)
+
+    def out_of_range(self) -> Reading:
+        self._stability.reset()
+        return Reading("mass", {}, ("out-of-range",))
+
+    def weigh(
+        self,
+        shown: Decimal,
+        at_s: float,
+        *,
+        unit: str | None = None,
+        stable: bool | None = None,
+        basis: str | None = None,
+    ) -> Reading:
+        """`basis` is "gross" or "net". What the frame does not say is None."""
+        unit = unit or self._settings.unit
+        if not unit:
+            raise Unusable(say("drivers.no_unit"))
+        if not (kg_per_unit := KG_PER.get(unit.lower())):
+            raise Unusable(say("scale.not_a_mass", unit=unit))
+        mass_kg = plain(shown * kg_per_unit)
+        if self._settings.capacity_kg and abs(mass_kg) > self._settings.capacity_kg:
+            self._stability.reset()
+            return Reading("mass", {}, ("out-of-range", "inferred"))
+        inferred = "inferred" if stable is None else None
+        if inferred:
+            stable = self._stability.is_stable(shown, kg_per_unit, at_s)
+        flags = ("stable" if stable else "unstable", basis, inferred)
+        return Reading("mass", {"mass_kg": mass_kg}, tuple(filter(None, flags)))
+
+
+class ScaleLines(Lines):
+    def __init__(self, settings: ScaleSettings) -> None:
+        super().__init__()
+        self.weigher = Weigher(settings)

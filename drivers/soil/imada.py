@@ -1,0 +1,47 @@
+"""Imada DS2 and DST: sign, five characters of value, unit, mode, verdict, CR."""
+
+import re
+
+from daq.samples import Reading
+from daq.text import say
+from drivers.driver import Driver, Line
+from drivers.framing import Lines
+from drivers.soil.gauge import OVERLOAD, GaugeSettings, push
+from drivers.units import NUMBER, number
+
+_UNITS = {"N": "N", "K": "kgf", "O": "lbf"}
+
+
+class Imada(Lines):
+    pattern = re.compile(
+        r"[+-].{5}[NKO][TP]E"
+        rf"|(?=[+-].{{8}}\Z)(?P<value>{NUMBER})(?P<unit>[NKO])(?P<mode>[TP])[LO0H]"
+    )
+    head = re.compile(rb"[+-](?=[ \d])")
+    query = b"D\r"
+    poll_interval_s = 0.05
+
+    def __init__(self, settings: GaugeSettings) -> None:
+        super().__init__()
+        self._settings = settings
+
+    def parse(self, line: re.Match[str]) -> Reading:
+        if not line["value"]:
+            return OVERLOAD
+        reading, self.notice = push(
+            self._settings, number(line["value"]), _UNITS[line["unit"]], held=line["mode"] == "P"
+        )
+        return reading
+
+
+DRIVER = Driver(
+    name="imada-ds2",
+    title="Imada DS2, DST",
+    kind="penetration",
+    decoder=Imada,
+    line=Line(19200),
+    settings=GaugeSettings,
+    commands={"zero": b"Z\r"},
+    setup=say("gauge.setup_imada"),
+    evidence="other drivers",
+)

@@ -1,0 +1,58 @@
+"""Mark-10 Series 4 and 5: a number and, unless switched off, its unit. Nothing marks the start."""
+
+import re
+
+from daq.samples import Reading
+from daq.text import say
+from drivers.driver import Driver
+from drivers.framing import REPLY_PAUSE_S, Lines, Unusable
+from drivers.soil.gauge import GaugeSettings, push
+from drivers.units import NUMBER, number
+
+_LIVE = b"?C\r"  # Series 5 only
+_DISPLAYED = b"?\r"  # may be a held peak, and the reply does not say
+_PATIENCE_S = 1.0
+
+
+class Mark10(Lines):
+    pattern = re.compile(rf" *(?P<value>{NUMBER})(?: (?P<unit>[A-Za-z]+))? *|(?P<error>\*\d\d)")
+    pause_s = REPLY_PAUSE_S
+    poll_interval_s = 0.05
+
+    def __init__(self, settings: GaugeSettings) -> None:
+        super().__init__()
+        self._settings = settings
+        self._asked_s: float | None = None
+        self.query = _LIVE
+
+    def request(self, now_s: float) -> bytes:
+        """Tries the other query whenever one has brought no reading for a while."""
+        if self._asked_s is None:
+            self._asked_s = now_s
+        elif now_s - max(self._asked_s, self.reading_at_s) >= _PATIENCE_S:
+            self.query, self._asked_s = _DISPLAYED if self.query == _LIVE else _LIVE, now_s
+        return self.query
+
+    def width(self, line: re.Match[str]) -> int | None:
+        """From the point on. A digit lost before the point cannot be told."""
+        return None if line["error"] else len(line[0].lstrip(" +-0123456789"))
+
+    def parse(self, line: re.Match[str]) -> Reading:
+        if line["error"]:
+            if line["error"] == "*10":  # unknown command
+                self.query = _DISPLAYED
+            raise Unusable(say("drivers.fault", reply=line["error"]))
+        reading, self.notice = push(self._settings, number(line["value"]), line["unit"])
+        if self.query == _DISPLAYED and not self.notice:
+            self.notice = say("gauge.may_be_peak")
+        return reading
+
+
+DRIVER = Driver(
+    name="mark-10",
+    title="Mark-10 Series 4 and 5",
+    kind="penetration",
+    decoder=Mark10,
+    settings=GaugeSettings,
+    setup=say("gauge.setup_mark10"),
+)

@@ -1,0 +1,65 @@
+"""Sauter FH, FH-M and FL: 0 for compression or 1 for tension, then six characters of value.
+
+Nothing ends a reply, and "0011.70" read one byte late is "011.700". Two things keep the step:
+the pause between replies, and the column of the point.
+"""
+
+import re
+
+from daq.samples import Reading
+from daq.text import say
+from drivers.driver import Driver
+from drivers.framing import Damaged, Frames
+from drivers.soil.gauge import ForceUnit, GaugeSettings, push
+from drivers.units import number
+
+_READ, _LIVE_MODE = b"9", b"6"
+_SWITCHED_OFF_S = 2.0
+
+
+class SauterSettings(GaugeSettings):
+    unit: ForceUnit
+    configure: bool = True
+
+
+class Sauter(Frames):
+    pattern = re.compile(rb"(?P<tension>[01])(?=[\d.]{6})(?P<value>\d{2,5}\.\d*)\Z")
+    longest = 7
+    is_text = True
+    poll_interval_s = 0.1
+    pause_s = 0.06  # shorter than the time between replies
+
+    def __init__(self, settings: SauterSettings) -> None:
+        super().__init__()
+        self._settings = settings
+        self._switched = False
+
+    def request(self, now_s: float) -> bytes:
+        """A reply does not say that it is a held peak, so the gauge starts in live mode."""
+        is_new = now_s - self.reading_at_s >= _SWITCHED_OFF_S
+        self._switched = self._settings.configure and is_new and not self._switched
+        return _LIVE_MODE if self._switched else _READ
+
+    def parse(self, frame: re.Match[bytes]) -> Reading:
+        column = frame[0].index(b".")
+        if self.skipped.isdigit() or self.skipped == b".":
+            in_step = column == self.layouts.usual(self.at_s, at_least=1)
+        else:
+            in_step = self.layouts.usual(self.at_s) in (column, None)
+            self.layouts.note(column, self.at_s)
+        if not in_step:
+            raise Damaged
+        shown = number(frame["value"].decode())
+        reading, self.notice = push(self._settings, -shown if frame["tension"] == b"1" else shown)
+        return reading
+
+
+DRIVER = Driver(
+    name="sauter-fh",
+    title="Sauter FH, FH-M, FL",
+    kind="penetration",
+    decoder=Sauter,
+    settings=SauterSettings,
+    commands={"zero": b"2"},
+    setup=say("gauge.setup_sauter"),
+)
