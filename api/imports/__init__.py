@@ -1,0 +1,1 @@
+"""Values from files: field sheets, tables, receiver logs and penetrometer exports."""
