@@ -1,0 +1,70 @@
+"""Which changes to a certified product its maker may make without a new appraisal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from daq.appraisal.forms import FormField, applies
+from daq.appraisal.outline import Outline
+from daq.appraisal.results import Changes, Row, Verdict, conclude
+from daq.appraisal.specification import ChangeRow
+from daq.appraisal.values import printed
+from daq.errors import InputError
+from daq.text import Message, Text, say
+
+
+def compare_designs(outline: Outline, old: Mapping[str, Any], new: Mapping[str, Any]) -> Changes:
+    """Every row of the change table, then whatever else changed, which is the maker's affair."""
+    table = outline.changes
+    if table is None:
+        raise InputError(say("changes.no_table", name=outline.id), "outline")
+    fields, listed = outline.forms["design"].fields, {row.key for row in table.rows}
+    unlisted = [
+        ChangeRow(row=0, key=key, free=True)
+        for key in fields
+        if key not in listed and old.get(key) != new.get(key)
+    ]
+    rows = [_row(rule, fields[rule.key], old, new) for rule in (*table.rows, *unlisted)]
+    verdict = conclude(row.verdict for row in rows)
+    return Changes(
+        outline=outline.id,
+        verdict=verdict,
+        reasons=[say(f"changes.{verdict}", clause=table.clause)],
+        rows=rows,
+        unclear={key: outline.unclear[key] for key in table.unclear},
+    )
+
+
+def _row(rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping[str, Any]) -> Row:
+    before, after = old.get(rule.key), new.get(rule.key)
+    verdict: Verdict = "pass"
+    reasons: list[Message] = []
+    deviation = ""
+    if all(applies(field.when, design) is False for design in (old, new)):
+        verdict = "not-applicable"
+    elif rule.free:
+        pass
+    elif before is None or after is None:
+        verdict, reasons = "missing", [say("reason.no_design_value", field=field.label)]
+    else:
+        allowed, deviation = rule.compare(before, after)
+        numbers = not isinstance(before, str) and not isinstance(after, str)
+        if not allowed and not (rule.may_grow and numbers and after > before):
+            verdict, reasons = "fail", [say("changes.not_allowed", field=field.label)]
+    return Row(
+        key=rule.key,
+        clause=str(rule.row or ""),
+        label=field.label,
+        unit=field.unit,
+        requirement=_requirement(rule, field),
+        design=None if before is None else printed(field, before),
+        found=None if after is None else printed(field, after),
+        deviation=deviation,
+        verdict=verdict,
+        reasons=reasons,
+    )
+
+
+def _requirement(rule: ChangeRow, field: FormField) -> Text:
+    if rule.free or rule.may_grow:
+        return say("changes.free" if rule.free else "changes.may_grow")
+    return rule.wording(field) if rule.is_loose else say("changes.fixed")

@@ -1,0 +1,57 @@
+"""What every item, site condition and entry requirement of an outline has in common."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Annotated, ClassVar
+
+from pydantic import BeforeValidator, Field
+
+from daq.appraisal.forms import Form, Labelled, When, one_or_more
+from daq.appraisal.inquiry import Inquiry
+from daq.appraisal.limits import LimitRule
+from daq.text import Text
+
+NUMBERS = "list of number"
+
+
+class Check(Labelled):
+    """A subclass is a method. `of` names a field (`depth.depths_cm`) or a whole measurement.
+
+    The first `limit` whose `when` holds is the one that counts. `requirement` replaces its wording.
+    """
+
+    #: The shapes that the method reads, by key within `of`, or under "" if `of` is the field.
+    #: `a|b` is either shape, and `rows/cell` is a table's column.
+    reads: ClassVar[dict[str, str]] = {}
+    #: The unit of the value, or None if it is that of the field.
+    yields: ClassVar[str | None] = None
+
+    method: str
+    of: str
+    clause: str
+    indicator: str | None = None
+    when: When = ()
+    unit: str | None = None
+    decimals: Annotated[int, Field(ge=0, le=6)] = 1
+    limit: Annotated[tuple[LimitRule, ...], BeforeValidator(one_or_more)] = ()
+    requirement: Text | None = None
+    voids: tuple[str, ...] = ()  # for a condition; if empty, the measurements that are `in_field`
+    unclear: tuple[str, ...] = ()
+
+    @abstractmethod
+    def measure(self, inquiry: Inquiry) -> Fraction | None:
+        """The value in its own unit, as far as the readings go."""
+
+    def at(self, key: str) -> str:
+        return f"{self.of}.{key}" if key else self.of
+
+    def needs(self) -> dict[str, str]:
+        """Every field that the check reads, with its shape, to be verified on load."""
+        return {self.at(key): shape for key, shape in self.reads.items()}
+
+    def own_unit(self, forms: Mapping[str, Form]) -> str:
+        if self.yields is not None:
+            return self.yields
+        form, key = self.of.split(".")
+        return forms[form].fields[key].leaf.unit

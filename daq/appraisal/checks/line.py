@@ -1,0 +1,178 @@
+"""Straight-line accuracy under assisted driving."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from statistics import median
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from daq.appraisal.checks.check import Check
+from daq.appraisal.inquiry import Inquiry, about
+from daq.appraisal.plots import axis, plot, series
+from daq.methods import line
+from daq.methods.exact import exact, mean, plain, sample_sd
+from daq.text import Message, Text, say
+
+RTK_FIXED = 4
+LEAST_MINUTE_DECIMALS = 5
+MAX_CORRECTION_AGE_S = 10
+LEAST_A_TO_B_M = 1
+GAP_IN_STEPS = 2.5
+
+Fix = dict[str, Any]
+
+
+@dataclass
+class _Run:
+    """The fixes that are left after trimming, and the indexes of those taken for the stations."""
+
+    fixes: list[Fix]
+    along_m: list[float]
+    offsets_cm: list[float]
+    chosen: list[int]
+    gaps_m: list[float]
+    lost_fixes: int
+
+    @property
+    def length_m(self) -> float:
+        return max(self.along_m) - min(self.along_m)
+
+
+class StraightLine(Check):
+    reads: ClassVar = {"a": "position", "b": "position", "runs": "list of track"}
+    reads["offsets"] = "choice"
+    yields = "cm"
+
+    stations: Annotated[int, Field(ge=4, le=1000)]
+    min_length_m: float
+    speed_m_s: tuple[float, float]
+
+    def measure(self, inquiry: Inquiry) -> Fraction | None:
+        ends = self._ends(inquiry)
+        unsigned = inquiry.given(self.at("offsets")) == "unsigned"
+        if unsigned:
+            inquiry.warnings.append(say("line.unsigned"))
+        tracks = {n: t for n, t in inquiry.entries(self.at("runs")).items() if t.get("fixes")}
+        inquiry.count(self.at("runs"), len(tracks))
+        results = []
+        for number, track in tracks.items() if ends else ():
+            part = say("figure.run", n=number)
+            run = self._run(ends, track)
+            if run is None:
+                inquiry.invalid.append(about(part, say("line.no_fixes")))
+                continue
+            problems = self._problems(run) + self._speed_problems(inquiry, run, part)
+            inquiry.invalid += [about(part, each) for each in problems]
+            inquiry.warnings += [about(part, each) for each in _warnings(run)]
+            results.append(_result(inquiry, run, part, unsigned))
+        return max(results, default=None)
+
+    def _ends(self, inquiry: Inquiry) -> list[line.Position]:
+        """A and B, if they make a line."""
+        ends = [inquiry.required(self.at(key)) for key in "ab"]
+        for key, end in zip("ab", ends, strict=True):
+            if end is None or None in end:
+                inquiry.lacks(self.at(key))
+                return []
+        if line.project(ends[0], ends[1], ends[1:])[0][0] < LEAST_A_TO_B_M:
+            inquiry.invalid.append(say("line.no_line", least=LEAST_A_TO_B_M))
+            return []
+        return ends
+
+    def _run(self, ends: list[line.Position], track: dict[str, Any]) -> _Run | None:
+        fixes = track["fixes"]
+        placed = [i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0]
+        if not placed:
+            return None
+        points = line.project(ends[0], ends[1], [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed])
+        trims = (track.get(key, 0) for key in ("trim_start_m", "trim_end_m"))
+        kept = line.trimmed([along for along, _ in points], *trims)
+        if len(kept) < 2:
+            return None
+        along_m = [points[i][0] for i in kept]
+        nearest = line.nearest_fixes(along_m, self.stations)
+        return _Run(
+            fixes=[fixes[placed[i]] for i in kept],
+            along_m=along_m,
+            offsets_cm=[100 * points[i][1] for i in kept],
+            chosen=[index for index, _ in nearest],
+            gaps_m=[gap for _, gap in nearest],
+            lost_fixes=placed[kept[-1]] - placed[kept[0]] + 1 - len(kept),
+        )
+
+    def _problems(self, run: _Run) -> list[Message]:
+        problems = []
+        if (length_m := round(run.length_m, 3)) < self.min_length_m:
+            problems.append(say("line.short", given=plain(length_m), least=plain(self.min_length_m)))
+        if loose := sum(run.fixes[i].get("quality") != RTK_FIXED for i in run.chosen):
+            problems.append(say("line.not_fixed", n=loose, stations=self.stations))
+        half_spacing_m = run.length_m / (self.stations - 1) / 2
+        if far := sum(gap > half_spacing_m for gap in run.gaps_m):
+            problems.append(say("line.gap_at_station", n=far, stations=self.stations))
+        fixed = (fix for fix in run.fixes if fix.get("quality") == RTK_FIXED)
+        if len({fix.get("base_station") for fix in fixed} - {None}) > 1:
+            problems.append(say("line.base_changed"))
+        decimals = _minute_decimals(run)
+        if decimals is not None and decimals < LEAST_MINUTE_DECIMALS:
+            problems.append(say("line.coarse", given=decimals))
+        return problems
+
+    def _speed_problems(self, inquiry: Inquiry, run: _Run, part: Text) -> list[Message]:
+        inner = run.chosen[1:-1]  # so that standing at either end does no harm
+        if any("time_of_day_s" not in run.fixes[i] for i in inner):
+            return [say("line.no_clock")]
+        times_s = line.elapsed_s([run.fixes[i]["time_of_day_s"] for i in inner])
+        speed, steps = line.speeds_m_s([run.along_m[i] for i in inner], times_s)
+        inquiry.figure("speed", speed, "m/s", 2, part)
+        least, most = self.speed_m_s
+        limit = f"{plain(least)}–{plain(most)}"
+        if not least <= speed <= most:
+            return [say("line.speed", given=plain(speed), limit=limit)]
+        outside = sum(not least <= step <= most for step in steps)
+        if 10 * outside > len(steps):
+            return [say("line.uneven_speed", n=outside, steps=len(steps), limit=limit)]
+        return []
+
+
+def _minute_decimals(run: _Run) -> int | None:
+    stated = (run.fixes[i].get("minute_decimals") for i in run.chosen)
+    return min((each for each in stated if each is not None), default=None)
+
+
+def _warnings(run: _Run) -> list[Message]:
+    warnings = []
+    if _minute_decimals(run) == LEAST_MINUTE_DECIMALS:
+        warnings.append(say("line.five_decimals"))
+    chosen = set(run.chosen)
+    others = (fix for index, fix in enumerate(run.fixes) if index not in chosen)
+    if loose := run.lost_fixes + sum(fix.get("quality") != RTK_FIXED for fix in others):
+        warnings.append(say("line.others_not_fixed", n=loose))
+    age_s = max(fix.get("correction_age_s", 0) for fix in run.fixes)
+    if age_s > MAX_CORRECTION_AGE_S:
+        warnings.append(say("line.stale", given=plain(age_s)))
+    times_s = line.elapsed_s([fix["time_of_day_s"] for fix in run.fixes if "time_of_day_s" in fix])
+    steps_s = [later - earlier for earlier, later in pairwise(times_s) if later > earlier]
+    if steps_s and max(steps_s) > GAP_IN_STEPS * median(steps_s):
+        warnings.append(say("line.gap", given=plain(round(max(steps_s), 2))))
+    return warnings
+
+
+def _result(inquiry: Inquiry, run: _Run, part: Text, unsigned: bool) -> Fraction:
+    offsets = [exact(round(run.offsets_cm[i], 6)) for i in run.chosen]
+    signed_sd, unsigned_sd = sample_sd(offsets), sample_sd([abs(each) for each in offsets])
+    inquiry.figure("signed_sd", signed_sd, "cm", 2, part)
+    inquiry.figure("unsigned_sd", unsigned_sd, "cm", 2, part)
+    inquiry.figure("mean_offset", mean(offsets), "cm", 2, part)
+    inquiry.figure("largest_offset", max(map(abs, offsets)), "cm", 2, part)
+    inquiry.figure("length", run.length_m, "m", 2, part)
+    points = list(zip(run.along_m, run.offsets_cm, strict=True))
+    lines = (
+        series(say("figure.track"), "line", points),
+        series(say("figure.stations", n=len(offsets)), "points", [points[i] for i in run.chosen]),
+    )
+    axes = axis(say("figure.along"), "m"), axis(say("figure.offset"), "cm")
+    guides = ("ab_line", Fraction(0)), ("mean_offset", mean(offsets))
+    inquiry.plots += plot(part, axes, lines, guides)
+    return unsigned_sd if unsigned else signed_sd

@@ -1,0 +1,102 @@
+"""From a record to its results. Pure: no file, no clock."""
+
+from collections.abc import Mapping, Sequence
+
+from daq.appraisal.checks import Check
+from daq.appraisal.covered import covered_models
+from daq.appraisal.forms import applies
+from daq.appraisal.inquiry import Inquiry, Voids, about
+from daq.appraisal.judge import judge
+from daq.appraisal.outline import Outline
+from daq.appraisal.readings import slips
+from daq.appraisal.record import Record
+from daq.appraisal.results import IndicatorResult, ItemResult, Mark, Results, conclude
+from daq.text import Message, joined, say
+
+
+def evaluate(outline: Outline, record: Record) -> Results:
+    def judged(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
+        return {key: judge(check, Inquiry(outline, record, voids)) for key, check in checks.items()}
+
+    conditions = judged(outline.conditions)
+    items = judged(outline.items, _voids(outline, conditions))
+    requirements = judged(outline.requirements)
+
+    # A condition or a requirement that is not met says nothing against the machine.
+    others = [*conditions.values(), *requirements.values()]
+    verdicts = [item.verdict for item in items.values()]
+    verdict = conclude(verdicts + ["invalid" if o.verdict == "fail" else o.verdict for o in others])
+    indicators = {}
+    for name, label in outline.indicators.items():
+        own = [key for key, item in items.items() if item.indicator == name]
+        own_verdict = conclude(items[key].verdict for key in own)
+        indicators[name] = IndicatorResult(label=label, verdict=own_verdict, items=own)
+
+    everything = [*items.values(), *others]
+    relied_on = ["rounding", *(key for each in everything for key in each.unclear)]
+    if any(each.instruments for each in everything):
+        relied_on.append("instrument_range")
+    return Results(
+        outline=outline.id,
+        verdict=verdict,
+        reasons=_reasons(list(items.values()), others),
+        rule=say("verdict.rule"),
+        marks=_marks(record),
+        warnings=_slips(outline, record),
+        indicators=indicators,
+        items=items,
+        conditions=conditions,
+        requirements=requirements,
+        covered_models=covered_models(outline, record, verdict),
+        unclear={key: outline.unclear[key] for key in relied_on},
+        not_applicable=_not_applicable(outline, record),
+    )
+
+
+def _voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[str, list[Message]]:
+    """For each measurement, the conditions that were out of range when it was taken."""
+    voids: dict[str, list[Message]] = {name: [] for name in outline.measurements}
+    in_field = [name for name, form in outline.measurements.items() if form.in_field]
+    for key, result in conditions.items():
+        for reason in result.reasons if result.verdict == "fail" else ():
+            for name in outline.conditions[key].voids or in_field:
+                voids[name].append(say("reason.condition", cause=about(result.label, reason)))
+    return voids
+
+
+def _reasons(items: Sequence[ItemResult], others: Sequence[ItemResult]) -> list[Message]:
+    groups = {
+        "failed": [each for each in items if each.verdict == "fail"],
+        "unmet": [each for each in others if each.verdict == "fail"],
+        "to_repeat": [each for each in (*items, *others) if each.verdict == "invalid"],
+        "to_do": [each for each in (*items, *others) if each.verdict == "missing"],
+    }
+    return [
+        say(f"verdict.{name}", names=joined(each.label for each in group))
+        for name, group in groups.items()
+        if group
+    ]
+
+
+def _marks(record: Record) -> list[Mark]:
+    origins = {source.origin for sources in record.sources.values() for source in sources}
+    marks: list[Mark] = ["made-up"] if record.made_up else []
+    return marks + [origin for origin in sorted(origins) if origin != "instrument"]
+
+
+def _slips(outline: Outline, record: Record) -> list[Message]:
+    return [
+        warning
+        for name, form in outline.forms.items()
+        for key, field in form.fields.items()
+        for warning in slips(name, key, field, record.values(name).get(key))
+    ]
+
+
+def _not_applicable(outline: Outline, record: Record) -> list[str]:
+    whens = {name: form.when for name, form in outline.forms.items()} | {
+        f"{name}.{key}": field.when
+        for name, form in outline.forms.items()
+        for key, field in form.fields.items()
+    }
+    return [name for name, when in whens.items() if applies(when, record.design) is False]

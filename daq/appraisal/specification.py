@@ -1,0 +1,81 @@
+"""Compare two values of a specification: design and found, or old and new."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from daq.appraisal.forms import LACKING, FormField
+from daq.appraisal.limits import printed_fairly
+from daq.methods.exact import exact, plain
+from daq.text import Text, say
+from daq.validation import Model
+
+_NUMBER = re.compile(r"(\d{1,9}(?:\.\d{1,9})?)")
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Tolerance(Model):
+    """A table's row for the design value `key`. With neither figure, the two must be the same."""
+
+    row: int
+    key: str
+    percent: Positive | None = None
+    within: Positive | None = None  # in the value's own unit
+
+    @property
+    def is_loose(self) -> bool:
+        return bool(self.percent or self.within)
+
+    def wording(self, field: FormField) -> Text:
+        if not self.is_loose:
+            return say("limit.same")
+        text = f"± {plain(self.percent or self.within or 0)} {'%' if self.percent else field.unit}"
+        return Text(en=text, zh=text)
+
+    def compare(self, first: Any, second: Any) -> tuple[bool, str]:
+        """Whether they agree, and the deviation. In a text such as 80×400 each number is compared."""
+        if LACKING in (first, second) or isinstance(first, bool):
+            return first == second, ""
+        if isinstance(first, str):
+            one, other = _folded(first), _folded(second)
+            if not self.is_loose or _NUMBER.sub("0", one) != _NUMBER.sub("0", other):
+                return one == other, ""
+            pairs = zip(_NUMBER.findall(one), _NUMBER.findall(other), strict=True)
+            results = [self.compare(Fraction(a), Fraction(b)) for a, b in pairs]
+            return all(fits for fits, _ in results), ", ".join(text for _, text in results)
+        base, value = (x if isinstance(x, Fraction) else exact(x) for x in (first, second))
+        if not self.is_loose or (self.percent and not base):
+            return base == value, ""
+        most = exact(self.percent or self.within or 0)
+        deviation = 100 * (value - base) / base if self.percent else value - base
+        text = printed_fairly(deviation, 1, lambda each: abs(each) <= most)
+        return abs(deviation) <= most, "+" * (Fraction(text) > 0) + text + " %" * bool(self.percent)
+
+
+def _folded(text: str) -> str:
+    """Width, case, spaces and the kind of dash or times sign make no difference."""
+    text = "".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"(?<=\d)[x*](?=\d)", "×", re.sub("[‐-―−~〜]", "-", text))
+
+
+class ConsistencyRow(Tolerance):
+    """The found value is the measurement's own field `key`, unless it comes from elsewhere.
+
+    `of` is a field that is measured for another item: a number, or a list that is added up.
+    `mean_of` times the design value `times` derives it; where that is 1, `single` stands for it.
+    """
+
+    of: str = ""
+    mean_of: str = ""
+    times: str = ""
+    single: str = ""
+    more_is_better: bool = False  # only changes the reason that is given
+    hint: Text | None = None
+
+
+class ChangeRow(Tolerance):
+    free: bool = False
+    may_grow: bool = False
