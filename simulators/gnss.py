@@ -9,6 +9,14 @@ from typing import Any
 from simulators.simulator import Simulator
 
 _MINUTE_STEPS = 10**7
+_USUAL = {
+    "quality": 4,
+    "satellites": 24,
+    "hdop": 0.6,
+    "altitude_m": 152.314,
+    "correction_age_s": 1.0,
+    "base_station": 7,
+}
 _MODES = {0: "N", 1: "A", 4: "R", 5: "F"}
 
 
@@ -28,26 +36,26 @@ class Receiver(Simulator):
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         super().__init__(settings)
-        self.values = {"lat": 34.602057612, "lon": 112.462757202}
+        self.values = {"lat": 34.602057612, "lon": 112.462757202} | _USUAL
         self._midnight = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
         self._last_s = 0.0
 
     def frame(self) -> bytes:
-        now, values = self._now(), self.values
+        now, values = self._now(), _USUAL | self.values
         clock = f"{now:%H%M%S}.{now.microsecond // 10_000:02}"
-        quality = int(values.get("quality", 4))
+        quality = int(values["quality"])
         if "no-fix" in self.flags or not quality or not {"lat", "lon"} <= values.keys():
             return sentence(f"GNGGA,{clock},,,,,0,00,99.99,,,,,,")
         place = f"{_coordinate(values['lat'], 2, 'NS')},{_coordinate(values['lon'], 3, 'EW')}"
-        age_s, station = values.get("correction_age_s", 1.0), int(values.get("base_station", 7))
+        age_s, station = values["correction_age_s"], int(values["base_station"])
         corrections = f"{age_s:.1f},{station:04}" if quality in (2, 4, 5) else ","
         sigma_m = {4: 0.01, 5: 0.3}.get(quality, 1.5)
         return (
             sentence(f"GNRMC,{clock},A,{place},,,{now:%d%m%y},,,{_MODES.get(quality, 'D')},V")
             + sentence(f"GNGST,{clock},,,,,{sigma_m},{sigma_m},{2 * sigma_m}")
             + sentence(
-                f"GNGGA,{clock},{place},{quality},{int(values.get('satellites', 24)):02},"
-                f"{values.get('hdop', 0.6):.1f},{values.get('altitude_m', 152.314):.3f},M,"
+                f"GNGGA,{clock},{place},{quality},{int(values['satellites']):02},"
+                f"{values['hdop']:.1f},{values['altitude_m']:.3f},M,"
                 f"-14.207,M,{corrections}"
             )
         )

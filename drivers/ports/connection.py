@@ -13,7 +13,7 @@ import serial
 from daq.bus.stream import MAX_READ_BYTES
 from daq.text import Message, say
 from drivers.driver import Line
-from drivers.ports.locate import PortError, is_pseudo_terminal, locate
+from drivers.ports.locate import PortError, is_pseudo_terminal, is_virtual, locate
 
 _GATHER_S = 0.008
 _GATHER_PAUSES = 3
@@ -31,7 +31,6 @@ class Connection:
         self, name: str, line: Line, dtr: bool | None = None, rts: bool | None = None
     ) -> None:
         device = locate(name)
-        is_virtual = "://" in device or is_pseudo_terminal(device)
         self._writing = threading.Lock()
         try:
             self._port = _configured(device, line)
@@ -44,7 +43,7 @@ class Connection:
             raise PortError(explain_failure(error, name, line)) from error
         if hasattr(self._port, "set_buffer_size"):  # Windows: 4 kB last 0.35 s at 115200 baud
             self._port.set_buffer_size(_WINDOWS_BUFFER_BYTES, 4096)
-        if not is_virtual:  # some USB adapters hand over old bytes even after a purge
+        if not is_virtual(device):  # some USB adapters hand over old bytes even after a purge
             time.sleep(_SETTLE_S)
             with suppress(OSError):
                 self._waiting(MAX_READ_BYTES)

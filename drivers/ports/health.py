@@ -1,6 +1,7 @@
 """Whether an instrument on an open port is live, silent or garbled, and what to do about it."""
 
 import math
+from typing import Literal
 
 from daq.bus.wire import State
 from daq.text import Message, Text, say
@@ -75,7 +76,7 @@ def is_text(data: bytes) -> bool:
     return sum(byte in _TEXT for byte in data) >= 0.95 * len(data)
 
 
-def hidden_parity(data: bytes) -> str | None:
+def hidden_parity(data: bytes) -> Literal["even", "odd"] | None:
     """The parity, if this is 7-bit text that was read with its parity bit as an eighth."""
     if len(set(data)) < 5 or is_text(data) or not is_text(bytes(byte & 0x7F for byte in data)):
         return None

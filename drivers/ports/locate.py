@@ -4,6 +4,7 @@ import os
 import re
 import threading
 import time
+from typing import Any
 from urllib.parse import urlsplit
 
 from serial.tools import list_ports
@@ -67,6 +68,10 @@ def is_pseudo_terminal(device: str) -> bool:
     return bool(re.fullmatch(r"/dev/(pts/\d+|ttys\d{3,})", os.path.realpath(device)))
 
 
+def is_virtual(device: str) -> bool:
+    return "://" in device or is_pseudo_terminal(device)
+
+
 def locate(name: str) -> str:
     """The device or URL to open."""
     if not name.startswith((BY_SERIAL, BY_LOCATION)):
@@ -79,12 +84,31 @@ def locate(name: str) -> str:
     return devices[0]
 
 
-def lasting_name(port: ListPortInfo) -> str:
+def describe(name: str) -> dict[str, Any]:
+    """What the system knows of a port. `name` in the result is the one for a station file."""
+    port = _listed(name)
+    return {
+        "port": name,
+        "name": lasting_name(name),
+        "description": port.description if port.description != "n/a" else None,
+        "usb_id": f"{port.vid:04x}:{port.pid:04x}" if port.vid is not None else None,
+        "serial_number": port.serial_number or None,
+        "location": port.location,
+    }
+
+
+def lasting_name(name: str) -> str:
     """The name that best survives plugging in again, and that means this port alone."""
+    port = _listed(name)
     for prefix, key in ((BY_SERIAL, port.serial_number), (BY_LOCATION, port.location)):
         if key and sum(_is_named(each, prefix + key) for each in present_ports()) == 1:
             return prefix + key
-    return port.device
+    return name
+
+
+def _listed(name: str) -> ListPortInfo:
+    same = (port for port in present_ports() if identity(port.device) == identity(name))
+    return next(same, ListPortInfo(name, skip_link_detection=True))
 
 
 def _is_named(port: ListPortInfo, name: str) -> bool:

@@ -1,0 +1,126 @@
+"""`daq ports` and `daq init`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from daq.errors import ConflictError, InputError
+from daq.text import say
+
+if TYPE_CHECKING:
+    from drivers.ports.detect import Finding
+
+commands = typer.Typer()
+
+Ports = Annotated[
+    list[str] | None, typer.Argument(metavar="[PORT]...", help="Only these ports, not all.")
+]
+Probe = Annotated[
+    bool,
+    typer.Option(
+        "--probe",
+        help="Where listening finds nothing, also send each protocol's request for a reading. "
+        "To a device of another kind, that could be a command.",
+    ),
+]
+
+
+@commands.command()
+def ports(
+    names: Ports = None,
+    listen: Annotated[
+        bool, typer.Option("--listen", help="Listen at the usual baud rates. Sends nothing.")
+    ] = False,
+    probe: Probe = False,
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a port.")] = False,
+) -> None:
+    """List serial ports and, on request, what is on them."""
+    from drivers.ports.locate import describe
+
+    names = _chosen(names)
+    rows = [describe(name) for name in names]
+    if listen or probe:
+        for row, finding in zip(rows, _identify(names, probe), strict=True):
+            row.update(_as_data(finding))
+    for row in rows:
+        typer.echo(json.dumps(row, ensure_ascii=False) if as_json else _as_text(row))
+
+
+@commands.command()
+def init(
+    names: Ports = None,
+    output: Annotated[Path, typer.Option("--output", "-o")] = Path("station.toml"),
+    station_id: Annotated[str, typer.Option("--id", help="The station's id.")] = "field-1",
+    probe: Probe = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Listen on the ports and write a station file for what is found."""
+    from daq.station import Identity
+    from daq.validation import checked
+    from drivers.ports.locate import describe
+    from drivers.ports.template import station_file
+
+    checked(Identity, {"id": station_id}, "--id")
+    if output.exists() and not force:
+        raise ConflictError(say("detect.exists"), str(output))
+    findings = _identify(_chosen(names), probe)
+    for finding in findings:
+        typer.echo(_as_text(describe(finding.port) | _as_data(finding)))
+    try:
+        with output.open("w" if force else "x", encoding="utf-8") as file:
+            file.write(station_file(station_id, findings))
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(say("detect.unwritable", cause=cause), str(output)) from error
+    typer.echo(f"Wrote {output}. Read it through, then run: daq serve {output}")
+
+
+def _chosen(names: list[str] | None) -> list[str]:
+    from drivers.ports.locate import check_name, present_ports
+
+    for name in names or ():
+        check_name(name, name[:60])
+    chosen = list(dict.fromkeys(names or (port.device for port in present_ports())))
+    if not chosen:
+        typer.echo(say("detect.no_ports"), err=True)
+    return chosen
+
+
+def _identify(names: list[str], probe: bool) -> list["Finding"]:
+    from drivers.ports.detect import identify_all
+
+    if names:
+        typer.echo(f"Listening, for up to {'a minute' if probe else 'half a minute'}...", err=True)
+    return identify_all(names, probe)
+
+
+def _as_data(finding: "Finding") -> dict[str, Any]:
+    matches = [
+        {
+            "driver": match.driver.name,
+            "line": str(match.line),
+            "settings": dict(match.settings),
+            "assumed": dict(match.unknown),
+            "values": match.reading.values,
+            "flags": match.reading.flags,
+        }
+        for match in finding.matches
+    ]
+    return {"matches": matches, "note": finding.note.en if finding.note else None}
+
+
+def _as_text(row: dict[str, Any]) -> str:
+    def pairs(keys: dict[str, Any]) -> list[str]:
+        return [f"{key}={value}" for key, value in keys.items()]
+
+    name = row["name"] if row["name"] != row["port"] else None
+    lines = ["  ".join(filter(None, (row["port"], row["description"], row["usb_id"], name)))]
+    for match in row.get("matches", ()):
+        words = [match["driver"], *pairs(match["settings"]), f"at {match['line']}:"]
+        words += [*pairs(match["values"])[:3], *match["flags"]]
+        if match["assumed"]:
+            words.append(f"(if {', '.join(pairs(match['assumed']))})")
+        lines.append(" ".join(words))
+    return "\n    ".join(filter(None, [*lines, row.get("note")]))

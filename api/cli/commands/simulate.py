@@ -1,0 +1,68 @@
+"""`daq simulate`."""
+
+import math
+import time
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from api.cli.commands.drivers import _settings
+from daq.errors import InputError
+from daq.text import say
+
+commands = typer.Typer()
+
+_LARGEST = 1e9
+
+
+@commands.command()
+def simulate(
+    name: Annotated[str, typer.Argument(metavar="DRIVER", help="A name from `daq drivers`.")],
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key as in the station file."),
+    ] = None,
+    values: Annotated[
+        list[str] | None,
+        typer.Option("--value", metavar="KEY=NUMBER", help="What it senses, as mass_kg=612.5."),
+    ] = None,
+    socket: Annotated[
+        bool, typer.Option("--socket", help="Use socket:// on loopback, not a pseudo-terminal.")
+    ] = False,
+) -> None:
+    """Run a virtual instrument until Ctrl-C."""
+    from drivers.ports.template import instrument_table
+    from drivers.registry import driver_settings, find_driver
+    from simulators import ports
+    from simulators.registry import example_settings, find_simulator
+
+    driver, given = find_driver(name), _settings(assignments or [])
+    try:
+        settings = driver_settings(driver, example_settings(name) | given, "--set")
+    except InputError:  # the example may be at odds with what was given
+        settings = driver_settings(driver, given, "--set")
+    keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
+    simulator = find_simulator(name, keys)
+    simulator.values |= _numbers(values or [], known=list(simulator.values))
+    with suppress(KeyboardInterrupt), ports.simulate(simulator, socket) as port:
+        shown = {key: keys[key] for key in example_settings(name) | given if key in keys}
+        table = {"id": name, "driver": name, "port": port.url, "simulated": True} | shown
+        typer.echo(f"{port.url}\n\n{instrument_table(table)}")
+        typer.echo("Add that to a station file. Ctrl-C stops the simulator.", err=True)
+        while True:
+            time.sleep(1)  # unlike a wait on a lock, this can be interrupted on Windows
+
+
+def _numbers(assignments: list[str], known: list[str]) -> dict[str, float]:
+    numbers = {}
+    for assignment in assignments:
+        key, _, text = assignment.partition("=")
+        try:
+            numbers[key] = float(text)
+        except ValueError:
+            numbers[key] = math.nan
+        if key not in known or not abs(numbers[key]) < _LARGEST:
+            message = say("detect.bad_value", given=assignment[:60], keys=", ".join(known))
+            raise InputError(message, "--value")
+    return numbers

@@ -1,0 +1,84 @@
+"""`daq ports`, `daq init` and `daq simulate`."""
+
+import json
+import subprocess
+import tomllib
+from contextlib import ExitStack
+
+import pytest
+import serial
+
+from daq.station import load_station
+from drivers.driver import Line
+from drivers.ports import detect, prepare
+from drivers.registry import all_drivers
+from simulators.ports import VirtualPort, simulate
+from simulators.registry import example_settings, find_simulator
+from tests.support import DAQ, daq
+
+
+def simulator(name):
+    return find_simulator(name, example_settings(name))
+
+
+@pytest.mark.parametrize("name", sorted(all_drivers().keys() - {"line", "modbus"}))
+def test_frames_are_recognised(name):
+    instrument = simulator(name)
+    if name in detect.PROBED and instrument.interval_s is None:
+        with simulate(instrument) as port:
+            assert detect._ask(port.url, all_drivers()[name], {})  # noqa: SLF001 (one driver only)
+    else:
+        data = b"".join(instrument.emit() + instrument.frame() for _ in range(4))
+        assert name in [match.driver.name for match in detect.fitting(data, Line())]
+
+
+def test_listening_sends_nothing():
+    with simulate(simulator("nmea")) as receiver, VirtualPort() as quiet:
+        done = daq("ports", "--listen", "--json", receiver.url, quiet.url)
+        assert quiet.read() == b""
+    found, nothing = map(json.loads, done.stdout.splitlines())
+    assert [match["driver"] for match in found["matches"]] == ["nmea"]
+    assert nothing["matches"] == []
+    assert "--probe" in nothing["note"]
+
+
+def test_probing_says_where_two_devices_fit(monkeypatch):
+    monkeypatch.setattr(detect, "LISTEN_S", 0.1)
+    monkeypatch.setattr(detect, "PROBED", ("modbus",))
+    with simulate(find_simulator("modbus", {"preset": "dfrobot-sen0600"})) as port:
+        finding = detect.identify(port.url, probe=True)
+    assert {"preset": "dfrobot-sen0600"} in [match.settings for match in finding.matches]
+    assert finding.note.code == "detect.several"
+
+
+def test_init_writes_a_file_that_loads_and_guesses_nothing(tmp_path):
+    path = tmp_path / "station.toml"
+    with ExitStack() as stack:
+        urls = [stack.enter_context(simulate(simulator(n))).url for n in ("nmea", "yaohua-stx")]
+        assert daq("init", *urls, tmp_path / "absent", "-o", path).returncode == 0
+    (channel,) = prepare(load_station(path), str(path))
+    assert (channel.driver.name, channel.instrument.port) == ("nmea", urls[0])
+    text = path.read_text(encoding="utf-8")
+    assert '# driver = "yaohua-stx"' in text
+    again = daq("init", tmp_path / "absent", "-o", path)
+    assert (again.returncode, path.read_text(encoding="utf-8")) == (2, text)
+    assert "--force" in again.stderr
+
+
+def test_simulate_prints_a_port_that_speaks():
+    command = [*DAQ, "simulate", "nmea", "--value", "lat=-12.5", "--socket"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        try:
+            url, *snippet = (process.stdout.readline() for _ in range(7))
+            (instrument,) = tomllib.loads("".join(snippet))["instrument"]
+            assert (instrument["port"], instrument["simulated"]) == (url.strip(), True)
+            with serial.serial_for_url(instrument["port"], timeout=30) as port:
+                assert b",1230.0000000,S," in port.read(400)
+        finally:
+            process.terminate()
+
+
+@pytest.mark.parametrize("value", ["mass=1", "lat=north", "lat=nan"])
+def test_simulate_refuses_a_bad_value(value):
+    done = daq("simulate", "nmea", "--value", value)
+    assert (done.returncode, "--value" in done.stderr) == (2, True)

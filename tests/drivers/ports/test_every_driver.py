@@ -1,0 +1,36 @@
+"""Each driver reads its simulator over a real virtual port."""
+
+import pytest
+
+from drivers.ports import Runner
+from drivers.registry import all_drivers
+from simulators.ports import simulate
+from simulators.registry import example_settings, find_simulator
+from tests.drivers.ports.support import Tap, channels_for, eventually
+
+SENSED = {
+    "sound": ("level_db", 83.4),
+    "mass": ("mass_kg", 437.5),
+    "penetration": ("force_n", 123.4),
+    "position": ("lat", -33.25),
+    "environment": ("moisture_percent", 17.3),
+}
+CASES = [(name, False) for name in all_drivers()]
+CASES += [(name, True) for name in ("nmea", "modbus", "colead-sl-5868p", "mt-sics")]
+
+
+@pytest.mark.parametrize(("name", "socket"), CASES)
+async def test_the_value_that_was_set_is_read(name, socket):
+    keys = example_settings(name)
+    simulator = find_simulator(name, keys)
+    with simulate(simulator, socket) as port:
+        (channel,) = channels_for({"driver": name, "port": port.url, **keys})
+        key, value = SENSED[channel.stream.header.kind]
+        if name == "line":
+            key, value = "pressure_kpa", 1234.0
+        simulator.values = simulator.values | {key: value}
+        tap = Tap(channel)
+        async with Runner([channel]):
+            await eventually(lambda: len(tap.readings) >= 2 and channel.stream.state == "live")
+    assert tap.readings[-1].values[key] == value
+    assert {reading.kind for reading in tap.readings} == {channel.stream.header.kind}
