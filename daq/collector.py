@@ -30,6 +30,8 @@ _RECEIPT_DELAY_S = 0.5  # one receipt then serves many small batches
 _RECEIPT_AT_ONCE_BYTES = 64 * 1024
 _QUEUE_BYTES = 32 * 1024 * 1024
 _PACK_INTERVAL_S = 1.0
+_PACK_ALL_INTERVAL_S = 600.0  # for streams that ended before they had enough
+_STREAMS_PACKED_AT_ONCE = 64
 _MAX_COUNT = 2**48
 _YEARS = range(1900, 9000)
 
@@ -48,6 +50,7 @@ class Collector:
         self, endpoint: Endpoint, database: Database, station: str = "+", share: bool = False
     ) -> None:
         self.id = secrets.token_hex(8)
+        self.station, self.shares = station, share
         self.malformed = 0
         self.repeated = 0
         self.on_stored: Callable[[list[Delivery]], None] = lambda deliveries: None
@@ -73,15 +76,17 @@ class Collector:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.link.run())
                 await self._pack(everything=True)  # what the last run left
-                packed_s = time.monotonic()
+                packed_s = all_packed_s = time.monotonic()
                 while True:
                     await self._arrived.wait()
                     await asyncio.sleep(_GATHER_S)
                     self._arrived.clear()
                     await self._commit()
                     if time.monotonic() - packed_s > _PACK_INTERVAL_S:
-                        await self._pack(everything=False)
+                        everything = packed_s - all_packed_s > _PACK_ALL_INTERVAL_S
+                        await self._pack(everything)
                         packed_s = time.monotonic()
+                        all_packed_s = packed_s if everything else all_packed_s
 
     def _take(self, topic: str, payload: bytes, _retained: bool) -> None:
         if self._queued_bytes > _QUEUE_BYTES:
@@ -95,17 +100,18 @@ class Collector:
                 raise ValueError("the message is past the size limit")
             parts = _split(payload)
         except (ValueError, RecursionError) as error:
-            self._skip(topic, error)
+            self.skip(topic, error)
             return
         for part in parts:
             try:
                 self._queue.append(stamped(station, instrument, bytes(part), received))
             except (ValueError, RecursionError) as error:
-                self._skip(topic, error)
+                self.skip(topic, error)
         self._queued_bytes += len(payload)
         self._arrived.set()
 
-    def _skip(self, topic: str, cause: object) -> None:
+    def skip(self, topic: str, cause: object) -> None:
+        """Count a malformed message."""
         self.malformed += 1
         if self.malformed.bit_count() == 1:  # the 1st, 2nd, 4th...: a flood cannot fill the log
             log.warning(
@@ -117,7 +123,9 @@ class Collector:
 
     async def _pack(self, everything: bool) -> None:
         with suppress(DatabaseDownError):  # the next commit raises the alarm
-            while await self._in_thread(self._writer.pack, everything):
+            for _ in range(_STREAMS_PACKED_AT_ONCE):
+                if not await self._in_thread(self._writer.pack, everything):
+                    break
                 await self._commit()
 
     async def _commit(self) -> None:
@@ -137,7 +145,7 @@ class Collector:
         refused = {id(delivery) for delivery in outcome.contradictory}
         for delivery in deliveries:
             if id(delivery) in refused:
-                self._skip(delivery.instrument, "its sample numbers belong to another batch")
+                self.skip(delivery.instrument, "its sample numbers belong to another batch")
             else:
                 number = delivery.batch.number
                 ranges.add(self._owed[delivery.stream_name], number, number + 1)

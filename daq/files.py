@@ -77,7 +77,10 @@ def parse_json(text: str, source: str) -> Any:
         return found
 
     try:
-        return json.loads(text, object_pairs_hook=unique)
+        data = json.loads(text, object_pairs_hook=unique)
+        if re.search(r"\\u[dD][89a-fA-F]", text):  # half a surrogate pair could never be stored
+            json.dumps(data, ensure_ascii=False).encode()
+        return data
     except (ValueError, RecursionError) as error:
         raise _syntax_error("JSON", error, text, source) from error
 

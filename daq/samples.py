@@ -1,9 +1,11 @@
 """What an instrument said: a `Reading` from a decoder, a `Sample` once numbered and stored."""
 
 from datetime import datetime
-from typing import Literal
+from functools import cache
+from typing import Any, Literal
 
 from msgspec import Struct
+from msgspec.structs import fields as fields_of
 
 Kind = Literal["sound", "mass", "penetration", "position", "environment"]
 
@@ -37,3 +39,16 @@ class Sample(Struct, frozen=True, omit_defaults=True, gc=False):
     values: dict[str, int | float]
     flags: tuple[str, ...]
     device_time: str | None = None
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _source: Any, handler: Any) -> Any:
+        """Lets the HTTP API describe a sample."""
+        return handler.generate_schema(_as_model())
+
+
+@cache
+def _as_model() -> Any:
+    from pydantic import create_model
+
+    fields: Any = {f.name: (f.type, ... if f.required else f.default) for f in fields_of(Sample)}
+    return create_model("Sample", __doc__=Sample.__doc__, **fields)

@@ -32,7 +32,9 @@ class Database:
         self.place = url.set(query={}).render_as_string() if self.is_shared else str(url.database)
         if self.is_shared:
             self._writer = _postgresql_engine(url)
-            self._reader: sa.Engine = self._writer.execution_options(isolation_level="REPEATABLE READ")
+            self._reader: sa.Engine = self._writer.execution_options(
+                isolation_level="REPEATABLE READ"
+            )
         else:
             # One writing connection a file: writers queue here, not on SQLite's sleeping lock.
             self._writer = _sqlite_engine(url, "BEGIN IMMEDIATE", pool_size=1, max_overflow=0)

@@ -1,0 +1,136 @@
+"""Sessions in the database. Any number of threads and processes may write at once."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from re import fullmatch
+
+import sqlalchemy as sa
+
+from daq.appraisal.library import parse_outline
+from daq.clock import to_us
+from daq.errors import ConflictError, NotFoundError
+from daq.sessions.events import EVENT, Event
+from daq.sessions.model import ID_PATTERN, Summary
+from daq.sessions.state import State
+from daq.store.database import Database
+from daq.store.schema import session_events, sessions
+from daq.text import say
+
+_KEPT_IN_MEMORY = 4
+
+
+class Archive:
+    """Blocking. `on_change` is called, in the writer's thread, once a change is committed."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self.on_change: Callable[[State], None] = lambda state: None
+        self._recent: dict[str, State] = {}
+        self._lock = threading.Lock()
+
+    def add(self, state: State, within: sa.Connection | None = None) -> None:
+        """Store a new session with its history so far, or make it part of `within`."""
+        row = {"id": state.id, "created_time_us": to_us(state.events[0].time)}
+        with nullcontext(within) if within else self.database.writing() as connection:
+            row |= _columns(state) | {"outline_text": state.outline.text}
+            connection.execute(sessions.insert(), row)
+            _insert_events(connection, state, 0)
+        if not within:
+            self.on_change(state)
+
+    def load(self, session_id: str) -> State:
+        with self.database.reading() as connection:
+            return self._load(connection, session_id)
+
+    def change(
+        self,
+        session_id: str,
+        decide: Callable[[State], Sequence[Event]],
+        revision: int | None = None,
+    ) -> State:
+        """Append what `decide` makes of the present state, which must be `revision` if given.
+
+        It is asked outside the transaction, so as not to hold up the collector, and is asked
+        again if another writer came first.
+        """
+        while True:
+            before = self.load(session_id)
+            if revision not in (None, before.revision):
+                raise ConflictError(say("session.stale", revision=before.revision))
+            if not (events := decide(before)):
+                return before
+            if before.closing:
+                raise ConflictError(say("session.closed"))
+            state = before.after(events)
+            update = sessions.update().filter_by(id=session_id, revision=before.revision)
+            with self.database.writing() as connection:
+                if not connection.execute(update.values(_columns(state))).rowcount:
+                    continue
+                _insert_events(connection, state, before.revision)
+            self._remember(state)
+            self.on_change(state)
+            return state
+
+    def search(self, words: str = "", limit: int | None = None, offset: int = 0) -> list[Summary]:
+        """Newest first: the sessions that mention all the words."""
+        query = sa.select(sessions.c.summary).order_by(
+            sessions.c.created_time_us.desc(), sessions.c.id
+        )
+        for word in _searchable(words).split():
+            query = query.where(sessions.c.keywords.contains(word, autoescape=True))
+        with self.database.reading() as connection:
+            rows = connection.scalars(query.limit(limit).offset(offset)).all()
+        return [Summary.model_validate_json(row) for row in rows]
+
+    def _load(self, connection: sa.Connection, session_id: str) -> State:
+        row = None
+        if fullmatch(ID_PATTERN, session_id):
+            query = sa.select(sessions.c.revision).filter_by(id=session_id)
+            row = connection.execute(query).first()
+        if row is None:
+            raise NotFoundError(say("session.unknown", name=session_id[:60]))
+        state = self._recent.get(session_id)
+        if state is None:
+            text = connection.execute(sa.select(sessions.c.outline_text).filter_by(id=session_id))
+            state = State(session_id, parse_outline(text.scalar_one(), f"session {session_id}"))
+        if state.revision < row.revision:
+            bodies = connection.scalars(
+                sa.select(session_events.c.body)
+                .filter_by(session_id=session_id)
+                .where(session_events.c.revision > state.revision)
+                .order_by(session_events.c.revision)
+            )
+            state = state.after(EVENT.validate_json(body) for body in bodies)
+        self._remember(state)
+        return state
+
+    def _remember(self, state: State) -> None:
+        with self._lock:
+            self._recent.pop(state.id, None)
+            self._recent[state.id] = state
+            if len(self._recent) > _KEPT_IN_MEMORY:
+                del self._recent[next(iter(self._recent))]
+
+
+def _searchable(text: str) -> str:
+    return text.casefold().replace("\0", " ")  # PostgreSQL takes no NUL
+
+
+def _columns(state: State) -> dict[str, object]:
+    label = state.outline.label
+    particulars = [v for name in ("report", "machine") for v in state.values.get(name, {}).values()]
+    words = [state.id, state.outline.id, label.en, label.zh, *map(str, particulars)]
+    return {
+        "revision": state.revision,
+        "summary": state.summary().model_dump_json(),
+        "keywords": _searchable("\n".join(words)),
+    }
+
+
+def _insert_events(connection: sa.Connection, state: State, known: int) -> None:
+    rows = [
+        {"session_id": state.id, "revision": revision, "body": event.model_dump_json()}
+        for revision, event in enumerate(state.events[known:], known + 1)
+    ]
+    connection.execute(session_events.insert(), rows)

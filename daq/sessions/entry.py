@@ -1,0 +1,131 @@
+"""Opening, filling in and closing a session: from a wish and the state, to events. Pure."""
+
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from daq.appraisal.forms import Form, Path
+from daq.appraisal.outline import OWN_FORMS, Outline
+from daq.appraisal.record import Record, Values, parse_record
+from daq.appraisal.values import MAX_ENTRIES, clean_form, is_blank
+from daq.equipment import Equipment
+from daq.errors import ConflictError, NotFoundError
+from daq.sessions.events import Closed, Edit, Entered, Equipped, Event, Opened
+from daq.sessions.model import Author
+from daq.sessions.places import differences, overlap, placed, value_at
+from daq.sessions.state import State
+from daq.text import say
+from daq.validation import Model, dotted, unknown
+
+Step = Annotated[int, Field(ge=0, lt=MAX_ENTRIES, strict=True)] | str
+GivenPath = Annotated[tuple[Step, ...], Field(max_length=6)]
+
+
+class Cell(Model):
+    """Null clears it. If `old` is given, the cell must still hold that."""
+
+    path: Annotated[GivenPath, Field(min_length=1)]
+    value: Any
+    old: Any = None
+
+
+def opened(outline: Outline, record: Record, tools: Sequence[Equipment], author: Author) -> State:
+    """A new session. It keeps a copy of the station's `tools`, unless the record has its own."""
+    own = {each.id for each in record.instruments}
+    instruments = (*record.instruments, *(each for each in tools if each.id not in own))
+    made_up = record.made_up or any(
+        source.origin != "instrument" for found in record.sources.values() for source in found
+    )
+    opening = Opened(**dict(author), made_up=made_up, instruments=instruments)
+    state = State(f"{opening.time:%Y%m%d}-{secrets.token_hex(4)}", outline).after([opening])
+    forms = {name: record.values(name) for name in outline.forms}
+    if not record.last_test_day:
+        forms["report"] = record.report | {"started_on": opening.time.date().isoformat()}
+    state = state.after(replaced(state, forms, author))
+    return state.after(equipped(state, instruments, record.instruments_used, author))
+
+
+def form_of(state: State, name: str) -> Form:
+    if name not in state.outline.forms:
+        raise NotFoundError(unknown("session.no_form", name, state.outline.forms))
+    return state.outline.forms[name]
+
+
+def replaced(
+    state: State,
+    forms: Mapping[str, Values],
+    author: Author,
+    kind: Literal["typed", "imported"] = "typed",
+    keep_all: bool = False,
+) -> list[Event]:
+    """Whole forms anew. A blank leaves a captured value in place, or with `keep_all` any value."""
+    edits = [
+        edit
+        for name, values in forms.items()
+        for edit in _edits(state, name, values)
+        if edit.value is not None or not _is_kept(state, edit, keep_all)
+    ]
+    return _entered(state, edits, author, kind)
+
+
+def patched(state: State, name: str, cells: Iterable[Cell], author: Author) -> list[Event]:
+    form, values = form_of(state, name), state.values.get(name, {})
+    for cell in cells:
+        present = value_at(values, cell.path)
+        if "old" in cell.model_fields_set and present not in (cell.old, cell.value):
+            message = say("session.changed_meanwhile", value=str(present)[:60])
+            raise ConflictError(message, dotted((name, *cell.path)))
+        clean_form(form, {str(cell.path[0]): None}, (name,))  # even a blank needs a known key
+        values = placed(values, (str(cell.path[0]), *cell.path[1:]), cell.value) or {}
+    return _entered(state, _edits(state, name, values), author, "typed")
+
+
+def equipped(
+    state: State,
+    instruments: Sequence[Equipment],
+    used: Mapping[str, Sequence[str]],
+    author: Author,
+) -> list[Event]:
+    given = {"outline": state.outline.id, "instruments": instruments, "instruments_used": used}
+    record = parse_record(given, state.outline, "")
+    new = {"instruments": record.instruments, "instruments_used": record.instruments_used}
+    is_same = new == {"instruments": state.instruments, "instruments_used": state.instruments_used}
+    return [] if is_same else [Equipped(**dict(author), **new)]
+
+
+def closed(state: State, author: Author) -> list[Event]:
+    if state.closing:
+        return []
+    if waiting := state.open_captures:
+        raise ConflictError(say("session.captures_open", number=waiting[0].id))
+    return [Closed(**dict(author), results=state.results)]
+
+
+def _place(name: str) -> Path:
+    return (name,) if name in OWN_FORMS else ("measurements", name)
+
+
+def _edits(state: State, name: str, values: Values) -> list[Edit]:
+    form = form_of(state, name)
+    new = clean_form(form, values, _place(name))
+    return list(differences(name, form, state.values.get(name), new))
+
+
+def _is_kept(state: State, edit: Edit, keep_all: bool) -> bool:
+    if keep_all:
+        return not edit.placeholder or not is_blank(value_at(state.values, (edit.form, *edit.path)))
+    sources = state.sources.get(edit.form, ())
+    return any(each.kind == "captured" and overlap(each.path, edit.path) for each in sources)
+
+
+def _entered(
+    state: State, edits: list[Edit], author: Author, kind: Literal["typed", "imported"]
+) -> list[Event]:
+    events: list[Event] = [Entered(**dict(author), kind=kind, edits=tuple(edits))]
+    after = state.after(events)
+    names = {edit.form for edit in edits}
+    for name in names:  # what was kept and what is new must also fit together
+        clean_form(state.outline.forms[name], after.values[name], _place(name))
+    return events if any(after.values[name] != state.values.get(name, {}) for name in names) else []

@@ -1,0 +1,84 @@
+"""What can happen in a session. These are stored, so a later field needs a default."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AwareDatetime, Field, TypeAdapter
+
+from daq import clock
+from daq.appraisal.forms import Path
+from daq.appraisal.results import Results
+from daq.equipment import Equipment
+from daq.sessions.model import Author, Outcome, Plan
+from daq.validation import Model
+
+
+class Edit(Model):
+    """None clears the place. A list then ends before it, unless it is a `placeholder`."""
+
+    form: str
+    path: Path
+    value: Any = None
+    placeholder: bool = False
+
+
+class _Event(Author):
+    time: AwareDatetime = Field(default_factory=lambda: clock.now().astimezone())
+
+
+class Opened(_Event):
+    type: Literal["opened"] = "opened"
+    made_up: bool = False
+    instruments: tuple[Equipment, ...] = ()
+
+
+class Entered(_Event):
+    type: Literal["entered"] = "entered"
+    kind: Literal["typed", "imported"] = "typed"
+    edits: tuple[Edit, ...]
+
+
+class Equipped(_Event):
+    type: Literal["equipped"] = "equipped"
+    instruments: tuple[Equipment, ...]
+    instruments_used: dict[str, tuple[str, ...]]
+
+
+class Started(_Event):
+    """`equipment` is given when the session has no copy of the instrument yet."""
+
+    type: Literal["started"] = "started"
+    plan: Plan
+    equipment: Equipment | None = None
+
+
+class Stopped(_Event):
+    type: Literal["stopped"] = "stopped"
+    capture: int
+    to_us: int
+
+
+class Settled(_Event):
+    """All of a capture's samples are in. `interrupted` means that its reader died first."""
+
+    type: Literal["settled"] = "settled"
+    capture: int
+    interrupted: bool = False
+    outcome: Outcome
+    edits: tuple[Edit, ...]
+
+
+class Discarded(_Event):
+    type: Literal["discarded"] = "discarded"
+    capture: int
+
+
+class Closed(_Event):
+    type: Literal["closed"] = "closed"
+    results: Results
+
+
+Event = Annotated[
+    Opened | Entered | Equipped | Started | Stopped | Settled | Discarded | Closed,
+    Field(discriminator="type"),
+]
+EVENT: TypeAdapter[Event] = TypeAdapter(Event, config={"defer_build": True})

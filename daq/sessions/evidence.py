@@ -1,0 +1,50 @@
+"""What a stream holds for the stretch of a capture. Pure."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from daq.bus.wire import Batch
+from daq.samples import Sample
+from daq.sessions.model import Capture
+from daq.store.packing import samples_of
+
+
+@dataclass
+class Evidence:
+    """`unbroken` means that no batch is absent from the start of the stretch to `end_batch`."""
+
+    from_us: int
+    to_us: int
+    samples: list[Sample] = field(default_factory=list)
+    events: set[str] = field(default_factory=set)
+    rejected: int = 0
+    unbroken: bool = True
+    end_batch: int = 0
+    reaches_end: bool = False
+
+    def is_whole(self, batches_by_end: int | None = None) -> bool:
+        """`batches_by_end` is a count of batches that is known to hold the whole stretch."""
+        vouched_for = batches_by_end is not None and self.end_batch >= batches_by_end
+        return self.unbroken and (self.reaches_end or vouched_for)
+
+
+def gather(capture: Capture, batches: Iterable[Batch]) -> Evidence:
+    """From the capture's stream in order. Batches far outside the stretch do no harm."""
+    found = Evidence(capture.from_us, capture.limit_us if capture.to_us is None else capture.to_us)
+    stretch = range(found.from_us, found.to_us + 1)
+    for batch in batches:
+        if batch.entries[0].elapsed_us < found.from_us:
+            found.unbroken = True
+        elif batch.number != found.end_batch:
+            found.unbroken = False
+        found.end_batch = batch.number + 1
+        for entry in batch.entries:
+            if entry.elapsed_us in stretch:
+                found.rejected += entry.rejected
+                found.events |= {entry.event} if entry.event else set()
+        samples = samples_of(capture.station, capture.instrument, batch)
+        found.samples += [sample for sample in samples if sample.elapsed_us in stretch]
+        if batch.entries[-1].elapsed_us > found.to_us:
+            found.reaches_end = True
+            break
+    return found

@@ -1,0 +1,77 @@
+"""Values at paths within a form. Nothing here changes its arguments."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from daq.appraisal.forms import Form, FormField, Path
+from daq.appraisal.values import is_blank
+from daq.sessions.events import Edit
+
+_WHOLE = FormField(shape="text")
+_LAYERS = FormField(shape="list", entry=_WHOLE)
+
+
+def overlap(one: Path, other: Path) -> bool:
+    return one[: len(other)] == other[: len(one)]
+
+
+def value_at(data: Any, path: Path) -> Any:
+    for step in path:
+        if isinstance(step, int):
+            data = data[step] if isinstance(data, list) and 0 <= step < len(data) else None
+        else:
+            data = data.get(step) if isinstance(data, dict) else None
+    return data
+
+
+def placed(data: Any, path: Path, value: Any, placeholder: bool = False) -> Any:
+    """`data` with `value` at `path`, or None if that leaves nothing."""
+    if not path:
+        return value
+    step, inner = path[0], placed(value_at(data, path[:1]), path[1:], value, placeholder)
+    if isinstance(step, str):
+        row = (data if isinstance(data, dict) else {}) | {step: inner}
+        return {key: each for key, each in row.items() if each is not None} or None
+    entries = list(data) if isinstance(data, list) else []
+    entries += [None] * (step + 1 - len(entries))
+    entries[step] = inner
+    if step == len(entries) - 1 and not placeholder:
+        while entries and entries[-1] is None:
+            entries.pop()
+    return entries or None
+
+
+def differences(name: str, form: Form, old: Any, new: Any) -> Iterator[Edit]:
+    """The edits that turn `old` into `new`, each of one cell or one run of readings."""
+    return _row_differences(name, form.fields, old, new, ())
+
+
+def _row_differences(
+    name: str, fields: Mapping[str, FormField], old: Any, new: Any, path: Path
+) -> Iterator[Edit]:
+    old, new = old or {}, new or {}
+    for key in old | new:
+        field = fields.get(key, _WHOLE)
+        yield from _differences(name, field, old.get(key), new.get(key), (*path, key))
+
+
+def _differences(name: str, field: FormField, old: Any, new: Any, path: Path) -> Iterator[Edit]:
+    if old == new:
+        return
+    is_text = isinstance(old, str) or isinstance(new, str)  # the mark of a part that is lacking
+    if field.shape in ("push", "track") and not is_text:
+        yield from _row_differences(name, {"layers_kpa": _LAYERS}, old, new, path)
+    elif field.shape in ("list", "table") and not is_text:
+        old, new = old or [], new or []
+        for index in reversed(range(max(len(old), len(new)))):
+            pair = value_at(old, (index,)), value_at(new, (index,))
+            if field.entry:
+                yield from _differences(name, field.entry, *pair, (*path, index))
+            else:
+                yield from _row_differences(name, field.columns, *pair, (*path, index))
+            if index == len(old) - 1 >= len(new) and old[index] is None:
+                yield Edit(form=name, path=(*path, index))
+        if not is_blank(new) and is_blank(new[-1]):  # a reading still to come must not be forgotten
+            yield Edit(form=name, path=(*path, len(new) - 1), placeholder=True)
+    else:
+        yield Edit(form=name, path=path, value=None if is_blank(new) else new)

@@ -1,0 +1,213 @@
+"""A session's present state, folded from its events. Pure."""
+
+from collections.abc import Iterable
+from copy import copy
+from functools import cached_property
+from typing import Any
+
+from daq.appraisal.evaluate import evaluate
+from daq.appraisal.forms import Path
+from daq.appraisal.outline import OWN_FORMS, Outline
+from daq.appraisal.record import Record, Source, Values
+from daq.appraisal.results import Results
+from daq.appraisal.values import is_blank
+from daq.equipment import Equipment
+from daq.errors import NotFoundError
+from daq.sessions import events as ev
+from daq.sessions.model import Capture, Correction, Session, Summary
+from daq.sessions.places import overlap, placed, value_at
+from daq.text import say
+
+
+class State:
+    """Never changes once it is made: `after` gives the next one."""
+
+    def __init__(self, session_id: str, outline: Outline) -> None:
+        self.id, self.outline = session_id, outline
+        self.events: list[ev.Event] = []
+        self.values: dict[str, Values] = {}
+        self.sources: dict[str, list[Source]] = {}
+        self.instruments: tuple[Equipment, ...] = ()
+        self.instruments_used: dict[str, tuple[str, ...]] = {}
+        self.captures: dict[int, Capture] = {}
+        self.corrections: list[Correction] = []
+        #: The instruments as the station gave them, before any correction.
+        self.copied: tuple[Equipment, ...] = ()
+        #: For each open capture, the places that something later has taken.
+        self.taken: dict[int, tuple[Path, ...]] = {}
+        self.made_up = False
+        self.closing: ev.Closed | None = None
+
+    def after(self, events: Iterable[ev.Event]) -> "State":
+        state = State(self.id, self.outline)
+        for name in vars(state).keys() - {"outline"}:
+            value = getattr(self, name)
+            setattr(state, name, copy(value) if isinstance(value, list | dict) else value)
+        for event in events:
+            state.events.append(event)
+            state._apply(event)
+        return state
+
+    @property
+    def revision(self) -> int:
+        return len(self.events)
+
+    @property
+    def open_captures(self) -> list[Capture]:
+        return [capture for capture in self.captures.values() if capture.is_open]
+
+    def capture(self, number: int) -> Capture:
+        if number not in self.captures:
+            raise NotFoundError(say("session.no_capture", number=str(number)[:20]))
+        return self.captures[number]
+
+    @cached_property
+    def record(self) -> Record:
+        sources = {name: tuple(found) for name, found in self.sources.items() if found}
+        for capture in self.open_captures:
+            waiting = _source(capture, capture.path).model_copy(update={"pending": True})
+            sources[capture.measurement] = (*sources.get(capture.measurement, ()), waiting)
+        return Record.model_construct(
+            outline=self.outline.id,
+            made_up=self.made_up,
+            report=self.values.get("report", {}),
+            machine=self.values.get("machine", {}),
+            design=self.values.get("design", {}),
+            measurements={k: v for k, v in self.values.items() if v and k not in OWN_FORMS},
+            instruments=self.instruments,
+            instruments_used=self.instruments_used,
+            sources=sources,
+        )
+
+    @cached_property
+    def results(self) -> Results:
+        """A closed session keeps the results that it was closed with."""
+        return self.closing.results if self.closing else evaluate(self.outline, self.record)
+
+    def summary(self) -> Summary:
+        return Summary(
+            id=self.id,
+            outline=self.outline.id,
+            outline_label=self.outline.label,
+            machine=self.values.get("machine", {}),
+            number=self.values.get("report", {}).get("number", ""),
+            made_up=self.made_up,
+            created=self.events[0].time,
+            closed=self.closing.time if self.closing else None,
+            verdict=self.closing.results.verdict if self.closing else None,
+            revision=self.revision,
+            open_captures=len(self.open_captures),
+        )
+
+    def session(self) -> Session:
+        captures = list(self.captures.values())
+        return Session(**dict(self.summary()), captures=captures, corrections=len(self.corrections))
+
+    def _apply(self, event: ev.Event) -> None:
+        match event:
+            case ev.Opened():
+                self.made_up = event.made_up
+                self.instruments = self.copied = event.instruments
+            case ev.Entered():
+                for edit in event.edits:
+                    self._edit(event, edit, Source(path=edit.path, kind=event.kind))
+            case ev.Equipped():
+                self._equip(event)
+            case ev.Started():
+                self._start(event)
+            case ev.Stopped():
+                self._update(event.capture, state="pending", to_us=event.to_us)
+            case ev.Settled():
+                self._settle(event)
+            case ev.Discarded():
+                capture = self.captures[event.capture]
+                for path in reversed(capture.places):
+                    self._edit(event, ev.Edit(form=capture.measurement, path=path), None)
+                self._update(capture.id, state="discarded")
+            case ev.Closed():
+                self.closing = event
+
+    def _update(self, number: int, **changes: Any) -> Capture:
+        self.captures[number] = self.captures[number].model_copy(update=changes)
+        return self.captures[number]
+
+    def _correct(self, event: ev.Event, **what: Any) -> None:
+        about = {"revision": self.revision, "time": event.time, "who": event.who, "why": event.why}
+        self.corrections.append(Correction(**about, **what))
+
+    def _edit(self, event: ev.Event, edit: ev.Edit, source: Source | None) -> None:
+        form, path = edit.form, edit.path
+        values = self.values.get(form, {})
+        self.values[form] = placed(values, path, edit.value, edit.placeholder) or {}
+        old = value_at(values, path)
+        if edit.placeholder:
+            return
+        new_capture = source.capture if source and isinstance(source.capture, int) else None
+        old_capture = self._take(form, path, new_capture)
+        if not is_blank(old):
+            captures = {"old_capture": old_capture, "new_capture": new_capture}
+            self._correct(event, form=form, path=path, old=old, new=edit.value, **captures)
+        if source and form not in OWN_FORMS and (edit.value is not None or source.problems):
+            self.sources[form].append(source)
+            if new_capture:
+                self._update(new_capture, places=(*self.captures[new_capture].places, path))
+
+    def _take(self, form: str, path: Path, taker: int | None) -> int | None:
+        """Free a place of its sources. Returns the capture that had it."""
+        self.sources[form] = [s for s in self.sources.get(form, ()) if not overlap(s.path, path)]
+        holder = None
+        for capture in list(self.captures.values()):
+            if capture.measurement != form:
+                continue
+            if capture.is_open and (taker is None or taker > capture.id):
+                self.taken[capture.id] = (*self.taken.get(capture.id, ()), path)
+            left = tuple(place for place in capture.places if not overlap(place, path))
+            if left != capture.places:
+                holder = capture.id
+                self._update(holder, places=left, state=capture.state if left else "replaced")
+        return holder
+
+    def _equip(self, event: ev.Equipped) -> None:
+        new = {each.id: each for each in event.instruments}
+        for old in self.instruments:
+            if new.get(old.id) != old:
+                change = {"old": _stated(old), "new": _stated(new.get(old.id))}
+                self._correct(event, form="instruments", path=(old.id,), **change)
+        for name, used in self.instruments_used.items():
+            if not set(used) <= set(now_used := event.instruments_used.get(name, ())):
+                self._correct(event, form="instruments", path=(name,), old=used, new=now_used)
+        self.instruments, self.instruments_used = event.instruments, event.instruments_used
+
+    def _start(self, event: ev.Started) -> None:
+        about = {"started": event.time, "who": event.who, "why": event.why}
+        self.captures[event.plan.id] = Capture(**dict(event.plan), **about)
+        if event.equipment:
+            self.instruments = (*self.instruments, event.equipment)
+            self.copied = (*self.copied, event.equipment)
+        # The test lasts at least until now, and calibration must hold until then.
+        day, report = event.time.date().isoformat(), self.values.get("report", {})
+        if day >= max(report.get("started_on", ""), report.get("finished_on", "")):
+            self.values["report"] = report | {"finished_on": day}
+
+    def _settle(self, event: ev.Settled) -> None:
+        capture = self._update(event.capture, state="done", outcome=event.outcome)
+        for edit in event.edits:
+            self._edit(event, edit, _source(capture, edit.path))
+        if self.taken.pop(capture.id, None) and not event.edits:
+            self._update(capture.id, state="replaced")
+
+
+def _source(capture: Capture, path: Path) -> Source:
+    return Source(
+        path=path,
+        kind="captured",
+        capture=capture.id,
+        instrument=capture.equipment,
+        origin=capture.origin,
+        problems=capture.outcome.problems if capture.outcome else (),
+        warnings=capture.outcome.warnings if capture.outcome else (),
+    )
+
+
+def _stated(instrument: Equipment | None) -> Values | None:
+    return instrument.model_dump(mode="json", exclude_defaults=True) if instrument else None
