@@ -95,10 +95,8 @@ def _examine(
         finding.unknown.append(say("calibration.no_date"))
     elif instrument.expires < day:
         finding.expired.append(say("calibration.expired", name=name, on=instrument.expires, day=day))
-    if not numbers:
-        return finding
 
-    least, largest = exact(min(numbers)), exact(max(numbers))
+    least, largest = exact(min(numbers, default=0)), exact(max(numbers, default=0))
     same_quantity = _quantity(instrument) in (quantity, "")
     scale = factor(unit, instrument.unit) if same_quantity else None
     if instrument.range and scale:
@@ -117,8 +115,12 @@ def _examine(
             finding.unknown.append(say("calibration.accuracy_unknown", name=name, needed=needed))
         elif not is_enough:
             has = _stated(instrument, as_class=required.accuracy_class is not None)
-            needed = _stated(required)
-            finding.unfit.append(say("calibration.coarse", name=name, has=has, needed=needed))
+            details = {"name": name, "has": has, "needed": _stated(required)}
+            if _reaches(required, unit, largest):
+                finding.unfit.append(say("calibration.coarse", **details))
+            else:
+                given = f"{plain(largest)} {unit}"
+                finding.unknown.append(say("calibration.past_table", given=given, **details))
     return finding
 
 
@@ -127,10 +129,11 @@ def _required(
 ) -> Accuracy | None:
     """The first row that reaches the largest reading; past them all, the last."""
     rows = [row for row in table if row.quantity == quantity]
-    for row in rows:
-        if row.up_to is None or largest * (factor(unit, row.unit) or 1) <= exact(row.up_to):
-            return row
-    return rows[-1] if rows else None
+    return next((row for row in rows if _reaches(row, unit, largest)), rows[-1] if rows else None)
+
+
+def _reaches(row: Accuracy, unit: str, reading: Fraction) -> bool:
+    return row.up_to is None or reading * (factor(unit, row.unit) or 1) <= exact(row.up_to)
 
 
 def _is_accurate(

@@ -27,7 +27,7 @@ def profile_of(push: dict[str, Any]) -> list[list[float]]:
 
 def leaves(field: FormField, value: Any, path: Path) -> Iterator[Leaf]:
     """Each measured value. Of a profile only the peak counts, since every push starts from zero."""
-    if is_blank(value) or isinstance(value, str | bool):
+    if is_blank(value) or (isinstance(value, str | bool) and field.shape != "datetime"):
         return
     if field.entry:
         for index, entry in enumerate(value):

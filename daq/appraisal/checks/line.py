@@ -53,7 +53,7 @@ class StraightLine(Check):
         ends = self._ends(inquiry)
         unsigned = inquiry.given(self.at("offsets")) == "unsigned"
         if unsigned:
-            inquiry.warnings.append(say("line.unsigned"))
+            inquiry.warnings.append(say("track.unsigned"))
         tracks = {n: t for n, t in inquiry.entries(self.at("runs")).items() if t.get("fixes")}
         inquiry.count(self.at("runs"), len(tracks))
         results = []
@@ -61,7 +61,7 @@ class StraightLine(Check):
             part = say("figure.run", n=number)
             run = self._run(ends, track)
             if run is None:
-                inquiry.invalid.append(about(part, say("line.no_fixes")))
+                inquiry.invalid.append(about(part, say("track.no_fixes")))
                 continue
             problems = self._problems(run) + self._speed_problems(inquiry, run, part)
             inquiry.invalid += [about(part, each) for each in problems]
@@ -77,7 +77,7 @@ class StraightLine(Check):
                 inquiry.lacks(self.at(key))
                 return []
         if line.project(ends[0], ends[1], ends[1:])[0][0] < LEAST_A_TO_B_M:
-            inquiry.invalid.append(say("line.no_line", least=LEAST_A_TO_B_M))
+            inquiry.invalid.append(say("track.no_line", least=LEAST_A_TO_B_M))
             return []
         return ends
 
@@ -105,34 +105,34 @@ class StraightLine(Check):
     def _problems(self, run: _Run) -> list[Message]:
         problems = []
         if (length_m := round(run.length_m, 3)) < self.min_length_m:
-            problems.append(say("line.short", given=plain(length_m), least=plain(self.min_length_m)))
+            problems.append(say("track.short", given=plain(length_m), least=plain(self.min_length_m)))
         if loose := sum(run.fixes[i].get("quality") != RTK_FIXED for i in run.chosen):
-            problems.append(say("line.not_fixed", n=loose, stations=self.stations))
+            problems.append(say("track.not_fixed", n=loose, stations=self.stations))
         half_spacing_m = run.length_m / (self.stations - 1) / 2
         if far := sum(gap > half_spacing_m for gap in run.gaps_m):
-            problems.append(say("line.gap_at_station", n=far, stations=self.stations))
+            problems.append(say("track.gap_at_station", n=far, stations=self.stations))
         fixed = (fix for fix in run.fixes if fix.get("quality") == RTK_FIXED)
         if len({fix.get("base_station") for fix in fixed} - {None}) > 1:
-            problems.append(say("line.base_changed"))
+            problems.append(say("track.base_changed"))
         decimals = _minute_decimals(run)
         if decimals is not None and decimals < LEAST_MINUTE_DECIMALS:
-            problems.append(say("line.coarse", given=decimals))
+            problems.append(say("track.coarse", given=decimals))
         return problems
 
     def _speed_problems(self, inquiry: Inquiry, run: _Run, part: Text) -> list[Message]:
         inner = run.chosen[1:-1]  # so that standing at either end does no harm
         if any("time_of_day_s" not in run.fixes[i] for i in inner):
-            return [say("line.no_clock")]
+            return [say("track.no_clock")]
         times_s = line.elapsed_s([run.fixes[i]["time_of_day_s"] for i in inner])
         speed, steps = line.speeds_m_s([run.along_m[i] for i in inner], times_s)
         inquiry.figure("speed", speed, "m/s", 2, part)
         least, most = self.speed_m_s
         limit = f"{plain(least)}–{plain(most)}"
         if not least <= speed <= most:
-            return [say("line.speed", given=plain(speed), limit=limit)]
+            return [say("track.speed", given=plain(speed), limit=limit)]
         outside = sum(not least <= step <= most for step in steps)
         if 10 * outside > len(steps):
-            return [say("line.uneven_speed", n=outside, steps=len(steps), limit=limit)]
+            return [say("track.uneven_speed", n=outside, steps=len(steps), limit=limit)]
         return []
 
 
@@ -144,18 +144,18 @@ def _minute_decimals(run: _Run) -> int | None:
 def _warnings(run: _Run) -> list[Message]:
     warnings = []
     if _minute_decimals(run) == LEAST_MINUTE_DECIMALS:
-        warnings.append(say("line.five_decimals"))
+        warnings.append(say("track.five_decimals"))
     chosen = set(run.chosen)
     others = (fix for index, fix in enumerate(run.fixes) if index not in chosen)
     if loose := run.lost_fixes + sum(fix.get("quality") != RTK_FIXED for fix in others):
-        warnings.append(say("line.others_not_fixed", n=loose))
+        warnings.append(say("track.others_not_fixed", n=loose))
     age_s = max(fix.get("correction_age_s", 0) for fix in run.fixes)
     if age_s > MAX_CORRECTION_AGE_S:
-        warnings.append(say("line.stale", given=plain(age_s)))
+        warnings.append(say("track.stale", given=plain(age_s)))
     times_s = line.elapsed_s([fix["time_of_day_s"] for fix in run.fixes if "time_of_day_s" in fix])
     steps_s = [later - earlier for earlier, later in pairwise(times_s) if later > earlier]
     if steps_s and max(steps_s) > GAP_IN_STEPS * median(steps_s):
-        warnings.append(say("line.gap", given=plain(round(max(steps_s), 2))))
+        warnings.append(say("track.gap", given=plain(round(max(steps_s), 2))))
     return warnings
 
 

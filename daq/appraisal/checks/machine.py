@@ -11,13 +11,13 @@ from pydantic import Field
 
 from daq.appraisal.checks.check import NUMBERS, Check
 from daq.appraisal.checks.statistics import combined, has_divisor
-from daq.appraisal.forms import LACKING
+from daq.appraisal.forms import LACKING, When, applies
 from daq.appraisal.inquiry import Inquiry
 from daq.appraisal.limits import Bounds
 from daq.methods import formulas
 from daq.methods.exact import exact, plain, rounded
 from daq.methods.units import factor
-from daq.text import say
+from daq.text import joined, say
 
 SAME_POWER_KW = Fraction(1, 2)
 
@@ -154,7 +154,10 @@ class Age(Check):
 
 
 class Designation(Check):
-    """Only ever warns. The pattern's group `size` should be the design value `size`."""
+    """Only ever warns. The pattern's group `size` should be the design value `size`.
+
+    Each group in `letters` should be there just when its condition holds.
+    """
 
     reads: ClassVar = {"": "text"}
     yields = ""
@@ -162,9 +165,12 @@ class Designation(Check):
     pattern: re.Pattern[str]
     size: str
     size_unit: str
+    letters: dict[str, When] = Field(default_factory=dict)
 
     def needs(self) -> dict[str, str]:
-        return super().needs() | {self.size: "number"}
+        keys = [key for when in self.letters.values() for each in when for key in each]
+        tested = {f"design.{key}": "number|text|choice|boolean" for key in keys}
+        return super().needs() | tested | {self.size: "number"}
 
     def measure(self, inquiry: Inquiry) -> None:
         name = inquiry.required(self.of)
@@ -173,9 +179,13 @@ class Designation(Check):
         inquiry.printed = name
         plain_name = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", name)).strip()
         found = self.pattern.match(plain_name)
-        if not found:
+        if not found or re.match(r"[A-Za-z0-9.]", plain_name[found.end() :]):  # a name may follow
             inquiry.warnings.append(say("reason.odd_designation", name=name))
             return
+        for group, when in self.letters.items():
+            if applies(when, inquiry.record.design) is (not found.groupdict().get(group)):
+                field = joined(inquiry.field(f"design.{k}").label for each in when for k in each)
+                inquiry.warnings.append(say("reason.odd_letter", name=name, field=field))
         size, stated = inquiry.given(self.size), found.groupdict().get("size")
         scale = factor(inquiry.field(self.size).unit, self.size_unit)
         if stated and scale and isinstance(size, int | float):

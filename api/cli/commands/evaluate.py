@@ -1,0 +1,113 @@
+"""`daq evaluate`, `daq changes` and `daq outlines`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from daq.errors import InputError
+from daq.text import say
+
+if TYPE_CHECKING:
+    from daq.text import Language
+
+commands = typer.Typer()
+
+
+class Lang(StrEnum):
+    en = "en"
+    zh = "zh"
+
+    @property
+    def code(self) -> "Language":
+        return "zh" if self is Lang.zh else "en"
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="One JSON object a line.")]
+Check = Annotated[bool, typer.Option("--check", help="Exit 1 unless every verdict is a pass.")]
+InLanguage = Annotated[Lang, typer.Option("--lang", help="The language of the table.")]
+Outlines = Annotated[
+    Path | None, typer.Option("--outlines", metavar="DIR", help="A folder of your own outlines.")
+]
+
+
+@commands.command()
+def evaluate(
+    records: Annotated[list[Path], typer.Argument(metavar="RECORD...")],
+    as_json: AsJson = False,
+    check: Check = False,
+    lang: InLanguage = Lang.en,
+    folder: Outlines = None,
+) -> None:
+    """Judge records by their outlines."""
+    from api.cli.tables import results_text
+    from api.records import load_record
+    from daq.appraisal.evaluate import evaluate as judge
+    from daq.appraisal.library import load_outlines
+
+    known, verdicts = load_outlines(folder), set()
+    for path in records:
+        outline, record = load_record(path, known)
+        results = judge(outline, record)
+        verdicts.add(results.verdict)
+        if as_json:
+            typer.echo(results.model_dump_json())
+        else:
+            typer.echo(results_text(str(path), outline, results, lang.code))
+    if check and verdicts != {"pass"}:
+        raise typer.Exit(1)
+
+
+@commands.command()
+def changes(
+    old: Annotated[Path, typer.Argument(help="A record with the certified design.")],
+    new: Annotated[Path, typer.Argument(help="A record with the changed design.")],
+    as_json: AsJson = False,
+    check: Check = False,
+    lang: InLanguage = Lang.en,
+    folder: Outlines = None,
+) -> None:
+    """Say which changes to a certified product the outline allows."""
+    from api.cli.tables import changes_text
+    from api.records import load_record
+    from daq.appraisal.changes import compare_designs
+    from daq.appraisal.library import load_outlines
+
+    known = load_outlines(folder)
+    (outline, before), (other, after) = (load_record(path, known) for path in (old, new))
+    if other.id != outline.id:
+        raise InputError(say("changes.other_outline", given=other.id, wanted=outline.id), str(new))
+    found = compare_designs(outline, before.design, after.design)
+    typer.echo(found.model_dump_json() if as_json else changes_text(found, lang.code))
+    if check and found.verdict != "pass":
+        raise typer.Exit(1)
+
+
+@commands.command()
+def outlines(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[OUTLINE]", help="List this outline's record keys.")
+    ] = None,
+    as_json: AsJson = False,
+    lang: InLanguage = Lang.en,
+    folder: Outlines = None,
+) -> None:
+    """List and check the outlines, or show what one outline's record takes."""
+    from api.cli.tables import aligned, keys_text
+    from daq.appraisal.library import load_outlines
+    from daq.validation import unknown
+
+    known = load_outlines(folder)
+    if name is not None:
+        if name not in known:
+            raise InputError(unknown("outline.unknown", name, known))
+        outline = known[name]
+        typer.echo(
+            outline.description().model_dump_json() if as_json else keys_text(outline, lang.code)
+        )
+    elif as_json:
+        typer.echo("\n".join(each.summary().model_dump_json() for each in known.values()))
+    else:
+        rows = [(each.id, each.label.get(lang.code), each.number) for each in known.values()]
+        typer.echo("\n".join(aligned(rows)))

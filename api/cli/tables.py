@@ -1,0 +1,119 @@
+"""Results as plain text for a terminal."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+
+from daq.appraisal.forms import FormField
+from daq.appraisal.outline import OWN_FORMS, Outline
+from daq.appraisal.results import Changes, ItemResult, Results
+from daq.text import Language, Text, say
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Lines with their columns in line. A row of one cell runs across them all."""
+    rows = [[_harmless(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, cells)) for cells in zip(*(r for r in rows if r[1:]), strict=True)]
+    return [
+        "  ".join(cell + " " * (widths[i] - _width(cell)) for i, cell in enumerate(row)).rstrip()
+        if row[1:]
+        else row[0]
+        for row in rows
+    ]
+
+
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
+
+
+def _harmless(text: str) -> str:
+    """A user's text may hold line ends and a terminal's control codes."""
+    return "".join(" " if unicodedata.category(each) == "Cc" else each for each in text)
+
+
+def results_text(source: str, outline: Outline, results: Results, language: Language) -> str:
+    def word(key: str) -> str:
+        return say(f"verdict.{key}").get(language)
+
+    rows: list[Sequence[str]] = [[f"{source}: {outline.label.get(language)} {outline.number}"]]
+    rows += [[word(mark)] for mark in results.marks]
+    warnings: list[Text] = list(results.warnings)
+    sections = {
+        f"{each.label.get(language)}: {word(each.verdict)}": [results.items[k] for k in each.items]
+        for each in results.indicators.values()
+    }
+    sections[word("conditions")] = list(results.conditions.values())
+    sections[word("requirements")] = list(results.requirements.values())
+    for title, items in sections.items():
+        rows += [[""], [title]] if items else []
+        for item in items:
+            rows += _item_rows(item, language)
+            warnings += item.warnings
+    if results.covered_models:
+        rows += [[""], [word("covered_models")]]
+    for model in results.covered_models:
+        rows.append([f"  {model.model}", "", "", word(model.verdict)])
+        rows += [[f"      {reason.get(language)}"] for reason in model.reasons]
+    if warnings:
+        rows += [[""], [word("warnings")]]
+        rows += [[f"  {each.get(language)}"] for each in dict.fromkeys(warnings)]
+    rows += [[""], [f"{word('appraisal')}: {word(results.verdict)}"]]
+    rows += [[f"  {r.get(language)}"] for r in results.reasons if r.code != "verdict.to_do"]
+    return "\n".join(aligned(rows)) + "\n"
+
+
+def _item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[str]]:
+    value = f"{item.printed} {item.unit}" if item.printed else ""
+    verdict = say(f"verdict.{item.verdict}").get(language)
+    yield f"  {item.label.get(language)}", value, item.limit.text.get(language), verdict
+    untouched = item.verdict == "missing" and not item.entered
+    if item.verdict != "not-applicable" and not untouched:
+        yield from ([f"      {reason.get(language)}"] for reason in item.reasons)
+
+
+def changes_text(changes: Changes, language: Language) -> str:
+    def shown(text: Text | None) -> str:
+        return text.get(language) if text else "-"
+
+    rows: list[Sequence[str]] = [
+        (
+            row.clause,
+            row.label.get(language),
+            f"{shown(row.design)} → {shown(row.found)} {row.unit}",
+            row.deviation,
+            row.requirement.get(language),
+            shown(say(f"changes.row_{row.verdict}")),
+        )
+        for row in changes.rows
+    ]
+    return "\n".join([*aligned(rows), "", *(each.get(language) for each in changes.reasons)])
+
+
+def keys_text(outline: Outline, language: Language) -> str:
+    rows: list[Sequence[str]] = []
+    for name, form in outline.forms.items():
+        table = name if name in OWN_FORMS else f"measurements.{name}"
+        rows += [[""], [f"[{table}]  {form.label.get(language)} {form.clause}".rstrip()]]
+        rows += _key_rows(form.fields, "  ", language)
+    return "\n".join(aligned(rows[1:]))
+
+
+def _key_rows(
+    fields: Mapping[str, FormField], indent: str, language: Language
+) -> Iterator[Sequence[str]]:
+    for key, field in fields.items():
+        leaf = field.leaf
+        kind = leaf.unit if leaf.shape == "number" and leaf.unit else leaf.shape
+        counts = "".join(f"{max(each.count, 1)}+ × " for each in _lists(field))
+        choices = f" ({', '.join(leaf.choices)})" if leaf.choices else ""
+        kind = "row" if field.columns else kind
+        yield indent + key, counts + kind, field.label.get(language) + choices
+        for number, slot in enumerate(field.slots, 1):
+            yield "", "", f"  {number}. {slot.label.get(language)}"
+        yield from _key_rows(field.columns, indent + "  ", language)
+
+
+def _lists(field: FormField) -> Iterator[FormField]:
+    if field.entry or field.columns:
+        yield field
+    if field.entry:
+        yield from _lists(field.entry)
