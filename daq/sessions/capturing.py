@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from contextlib import suppress
 from functools import partial
 from typing import Annotated
@@ -23,7 +24,7 @@ from daq.sessions.settlement import aim, settle
 from daq.sessions.state import State
 from daq.store.database import DatabaseDownError
 from daq.text import say
-from daq.validation import unknown
+from daq.validation import Model, unknown
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ _PATIENT_INTERVAL_S = 1.0
 Elapsed = Annotated[int, Field(ge=0, lt=2**52)]
 
 
-class CaptureRequest(Author):
+class CaptureRequest(Model):
     """`instrument` may be left out where only one is of the right kind.
 
     It starts now, or at `from_us` (a sample's `elapsed_us`) in the instrument's present stream.
@@ -61,8 +62,8 @@ class Capturing:
         self._watched: set[str] = set()
         self._wake = asyncio.Event()
 
-    def start(self, session_id: str, request: CaptureRequest) -> Capture:
-        state = self._archive.change(session_id, partial(self._started, request))
+    def start(self, session_id: str, request: CaptureRequest, author: Author) -> Capture:
+        state = self._archive.change(session_id, partial(self._started, request, author))
         self._loop.call_soon_threadsafe(self._watch, session_id)
         return state.capture(len(state.captures))
 
@@ -79,9 +80,13 @@ class Capturing:
             end_us = max(capture.from_us, min(end_us, capture.limit_us))
             return [Stopped(**dict(author), capture=number, to_us=end_us)]
 
-        self._archive.change(session_id, stopped)
+        capture = self._archive.change(session_id, stopped).capture(number)
         self._loop.call_soon_threadsafe(self._watch, session_id)
-        return self.advance(session_id).capture(number)
+        deadline_s = time.monotonic() + _PATIENT_INTERVAL_S
+        while capture.is_open and time.monotonic() < deadline_s:
+            time.sleep(_WATCH_INTERVAL_S / 2)
+            capture = self.advance(session_id).capture(number)
+        return capture
 
     def discard(self, session_id: str, number: int, author: Author) -> Capture:
         def discarded(state: State) -> list[Event]:
@@ -146,7 +151,7 @@ class Capturing:
         is_weighing = capture.mode == "weighing" and capture.state == "running"
         return now_us is not None and (is_weighing or abs(now_us - end_us) < 4_000_000)
 
-    def _started(self, request: CaptureRequest, state: State) -> list[Event]:
+    def _started(self, request: CaptureRequest, author: Author, state: State) -> list[Event]:
         if state.closing:
             raise ConflictError(say("session.closed"))
         if request.measurement not in state.outline.measurements:
@@ -190,7 +195,7 @@ class Capturing:
             limit_us=limit_us,
         )
         copy = equipment if is_new else None
-        return [Started(who=request.who, why=request.why, plan=plan, equipment=copy)]
+        return [Started(**dict(author), plan=plan, equipment=copy)]
 
     def _instrument(self, request: CaptureRequest, spec: CaptureSpec) -> Name:
         if request.instrument:

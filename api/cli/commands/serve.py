@@ -1,0 +1,65 @@
+"""`daq serve`, `daq acquire` and `daq collect`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from api.cli.options import DEFAULT_DATA, Data, Host, Port, StationFile
+from daq.errors import InputError
+from daq.text import say
+
+if TYPE_CHECKING:
+    from asyncio import Event
+
+commands = typer.Typer()
+
+
+@commands.command()
+def serve(
+    file: StationFile, host: Host = "127.0.0.1", port: Port = None, data: Data = DEFAULT_DATA
+) -> None:
+    """Read the instruments, store their samples and serve the page.
+
+    With no instruments it is a central server for every station on its broker.
+    """
+    from api.service.process import run
+    from api.service.serving import serving
+    from daq.station import load_station
+    from drivers.ports import prepare
+
+    station = load_station(file)
+    channels = prepare(station, str(file))
+
+    async def main(stop: "Event") -> None:
+        async with serving(station, channels, data, host, port):
+            await stop.wait()
+
+    run(main)
+
+
+@commands.command()
+def acquire(file: StationFile, data: Data = DEFAULT_DATA) -> None:
+    """Only read the instruments, and publish to the broker."""
+    from api.service import process, workers
+    from daq.station import load_station
+    from drivers.ports import prepare
+
+    station = load_station(file)
+    if not station.broker.url:
+        raise InputError(say("service.needs_broker", command="acquire"), str(file))
+    if not station.instruments:
+        raise InputError(say("service.needs_instruments"), str(file))
+    channels = prepare(station, str(file))
+    process.run(lambda stop: workers.acquire(station, channels, data, stop))
+
+
+@commands.command()
+def collect(file: StationFile, data: Data = DEFAULT_DATA) -> None:
+    """Only store what the stations on the broker publish."""
+    from api.service import process, workers
+    from daq.station import load_station
+
+    station = load_station(file)
+    if not station.broker.url:
+        raise InputError(say("service.needs_broker", command="collect"), str(file))
+    process.run(lambda stop: workers.collect(station, data, stop))

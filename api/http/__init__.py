@@ -1,0 +1,1 @@
+"""The HTTP API. A module in `routes` is found by itself."""

@@ -1,0 +1,46 @@
+"""The application: its routes, behind the guard."""
+
+import importlib
+import pkgutil
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI, Request
+
+from api.http import routes
+from api.http.errors import RESPONSES, install_handlers
+from api.http.guard import Guard
+from api.http.tokens import Tokens
+from api.service.whole import Service
+from daq.files import decode_text, parse_json
+
+PREFIX = "/api/v1"
+
+
+def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
+    """With no `service`, it can only describe itself."""
+    app = FastAPI(
+        title="tillage-daq",
+        version=version("tillage-daq"),
+        docs_url=None,  # FastAPI's own pages load their scripts from the internet
+        redoc_url=None,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        dependencies=[Depends(_sound_json)],
+        responses=RESPONSES,
+    )
+    app.state.service, app.state.tokens = service, tokens
+    for found in pkgutil.iter_modules(routes.__path__):
+        module = importlib.import_module(f"{routes.__name__}.{found.name}")
+        for name, prefix in (("router", PREFIX), ("root_router", "")):
+            if hasattr(module, name):
+                app.include_router(getattr(module, name), prefix=prefix)
+    install_handlers(app)
+    app.add_middleware(Guard, tokens=tokens)
+    return app
+
+
+async def _sound_json(request: Request) -> None:
+    """FastAPI would let the last of a repeated key win, and the other value be lost."""
+    takes_json = getattr(request.scope.get("route"), "body_field", None)
+    if takes_json and "json" in request.headers.get("content-type", ""):
+        parse_json(decode_text(await request.body(), "body") or "null", "body")

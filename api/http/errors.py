@@ -1,0 +1,75 @@
+"""Every refusal has one shape, and says its place and cause in both languages."""
+
+import json
+from dataclasses import asdict
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from daq.errors import ConflictError, DaqError, InputError, NotFoundError, TooLargeError
+from daq.text import Message, say
+from daq.validation import Model, dotted, explain
+
+_STATUS: dict[type[Exception], HTTPStatus] = {
+    NotFoundError: HTTPStatus.NOT_FOUND,
+    ConflictError: HTTPStatus.CONFLICT,
+    TooLargeError: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
+    InputError: HTTPStatus.UNPROCESSABLE_ENTITY,
+    DaqError: HTTPStatus.SERVICE_UNAVAILABLE,
+}
+
+
+class Refusal(Model):
+    """`detail` is the place and the English message in one line."""
+
+    detail: str
+    place: str
+    message: Message
+
+
+RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Refusal, "description": "The request is at fault."},
+    503: {"model": Refusal, "description": "It cannot be done just now."},
+}
+
+
+def refusal(status: int, error: DaqError, headers: Any = None) -> Response:
+    body = {"detail": str(error), "place": error.place, "message": asdict(error.message)}
+    content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
+    return Response(content, status, headers, "application/json")
+
+
+def install_handlers(app: FastAPI) -> None:
+    @app.exception_handler(DaqError)
+    async def own(_: Request, error: DaqError) -> Response:
+        return refusal(next(s for kind, s in _STATUS.items() if isinstance(error, kind)), error)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        faults = error.errors()
+        fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
+        place = dotted(fault["loc"][1:]) or "body"
+        if fault["type"] == "json_invalid":
+            cause = f"{fault['ctx']['error']} at character {fault['loc'][-1]}"
+            message, place = say("input.syntax", syntax="JSON", cause=cause), "body"
+        elif isinstance(error.body, bytes) and fault["loc"][0] == "body":
+            message = say("http.not_json")
+        elif fault["type"] == "extra_forbidden":
+            message = say("http.unknown_key", name=str(fault["loc"][-1])[:100])
+        else:
+            message = explain(fault)
+        return await own(request, InputError(message, place[:200]))
+
+    @app.exception_handler(HTTPException)
+    async def foreign(request: Request, error: HTTPException) -> Response:
+        if isinstance(error.__cause__, DaqError):  # raised while FastAPI read the body
+            return await own(request, error.__cause__)
+        message = say("http.refused", cause=error.detail)
+        return refusal(error.status_code, InputError(message), error.headers)
+
+    @app.exception_handler(Exception)
+    async def unexpected(_request: Request, _error: Exception) -> Response:
+        return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, DaqError(say("http.fault")))

@@ -1,0 +1,109 @@
+"""Who may ask, and how much they may send."""
+
+from http import HTTPStatus
+from urllib.parse import urlsplit
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from api.http.errors import refusal
+from api.http.tokens import Tokens
+from daq.errors import InputError, TooLargeError
+from daq.files import MAX_FILE_BYTES
+from daq.station import is_loopback
+from daq.text import say
+
+MAX_BODY_BYTES = 8 * 1024 * 1024
+#: Routes that take a file, by the end of their path.
+MAX_UPLOAD_BYTES = {"/imports": MAX_FILE_BYTES, "/bundles": 256 * 1024 * 1024}
+
+_OPEN_PATHS = ("/api/v1/health",)
+_CHANGE_NOTHING = ("/api/v1/evaluate", "/api/v1/changes")
+_COOKIE_AGE_S = 400 * 86400
+_HEADERS = {
+    "content-security-policy": "default-src 'self'; img-src 'self' data: blob:;"
+    " style-src 'self' 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'",
+    "x-content-type-options": "nosniff",
+    "referrer-policy": "same-origin",
+    "cache-control": "no-cache",
+}
+
+
+class Guard:
+    """With no `tokens`, the service is on loopback and trusts this machine's own programs."""
+
+    def __init__(self, app: ASGIApp, tokens: Tokens | None) -> None:
+        self._app, self._tokens = app, tokens
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope)
+        limit_bytes = MAX_UPLOAD_BYTES.get("/" + scope["path"].rpartition("/")[2], MAX_BODY_BYTES)
+        too_large = TooLargeError(say("input.too_large", limit_mb=limit_bytes / 2**20), "body")
+        received_bytes = 0
+
+        async def counted() -> Message:
+            nonlocal received_bytes
+            message = await receive()
+            received_bytes += len(message.get("body", b""))
+            if received_bytes > limit_bytes:
+                raise too_large
+            return message
+
+        async def marked(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        answer = self._refuse_other_sites(request) or self._admit(request)
+        if not answer and int(request.headers.get("content-length", 0)) > limit_bytes:
+            answer = refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
+        await (answer or self._app)(scope, counted, marked)
+
+    def _refuse_other_sites(self, request: Request) -> Response | None:
+        """Another site shows in Origin, or in Host if it pointed its name at this machine."""
+        host, origin = request.headers.get("host", ""), request.headers.get("origin")
+        if not self._tokens and not _names_loopback(host):
+            return refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_host"), "Host"))
+        is_foreign = origin is not None and origin not in (f"http://{host}", f"https://{host}")
+        is_embedded = request.headers.get("sec-fetch-dest", "document") != "document"
+        if is_foreign or (is_embedded and "-site" in request.headers.get("sec-fetch-site", "")):
+            return refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_page"), "Origin"))
+        return None
+
+    def _admit(self, request: Request) -> Response | None:
+        path = request.scope["path"]
+        request.state.role = "full"
+        if not self._tokens or path in _OPEN_PATHS:
+            return None
+        # Cookies know no ports, so each service on a machine needs a name of its own.
+        cookie = f"daq-token-{request.scope['server'][1]}"
+        linked = request.query_params.get("token", "") if path == "/" else ""
+        if self._tokens.role(linked):
+            answer = RedirectResponse("/", HTTPStatus.SEE_OTHER)  # out of the address bar
+            answer.set_cookie(cookie, linked, _COOKIE_AGE_S, httponly=True, samesite="lax")
+            return answer
+        scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+        given = bearer if scheme.lower() == "bearer" else request.cookies.get(cookie, "")
+        request.state.role = self._tokens.role(given)
+        if not request.state.role:
+            challenge = {"www-authenticate": "Bearer"}
+            message = say("http.no_token")
+            if path == "/":
+                text = f"{message.zh}\n\n{message.en}\n"
+                return Response(text, HTTPStatus.UNAUTHORIZED, challenge, "text/plain")
+            return refusal(HTTPStatus.UNAUTHORIZED, InputError(message), challenge)
+        only_reads = request.method in ("GET", "HEAD") or path in _CHANGE_NOTHING
+        if request.state.role == "read" and not only_reads:
+            return refusal(HTTPStatus.FORBIDDEN, InputError(say("http.read_only")))
+        return None
+
+
+def _names_loopback(host: str) -> bool:
+    try:
+        return "@" not in host and is_loopback(urlsplit(f"//{host}").hostname or "")
+    except ValueError:
+        return False

@@ -1,0 +1,1 @@
+"""Each module has a `router`, served under `/api/v1`, or a `root_router`, served at `/`."""

@@ -1,0 +1,71 @@
+"""Captures: stretches of an instrument's samples that become a session's values."""
+
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from api.http.common import Author, Service, SessionId, State
+from daq.appraisal.results import ItemResult
+from daq.sessions.capturing import CaptureRequest, Elapsed
+from daq.sessions.model import Capture, Outcome
+from daq.validation import Model
+
+router = APIRouter(prefix="/sessions/{id}/captures", tags=["captures"])
+
+
+class Preview(Model):
+    """`items` are the items and conditions that rest on the capture's measurement."""
+
+    outcome: Outcome | None
+    items: dict[str, ItemResult]
+
+
+@router.get("")
+def list_captures(state: State) -> list[Capture]:
+    """Oldest first, with those that were replaced or discarded."""
+    return list(state.captures.values())
+
+
+@router.post("", status_code=HTTPStatus.CREATED)
+def start_capture(
+    service: Service, session_id: SessionId, body: CaptureRequest, author: Author
+) -> Capture:
+    """Start a capture. A weighing, a position and a probe's reading end by themselves."""
+    return service.capturing.start(session_id, body, author)
+
+
+@router.get("/{number}")
+def get_capture(state: State, number: int) -> Capture:
+    """One capture."""
+    return state.capture(number)
+
+
+@router.get("/{number}/preview")
+def preview_capture(service: Service, session_id: SessionId, number: int) -> Preview:
+    """What the capture would give if it ended now. Nothing is stored."""
+    state = service.capturing.preview(session_id, number)
+    capture, results = state.capture(number), state.results
+    judged = results.conditions | results.items
+    items = {key: each for key, each in judged.items() if capture.measurement in each.measurements}
+    return Preview(outcome=capture.outcome, items=items)
+
+
+@router.post("/{number}/stop")
+def stop_capture(
+    service: Service,
+    session_id: SessionId,
+    number: int,
+    author: Author,
+    to_us: Annotated[Elapsed | None, Query(description="Its end, if not now.")] = None,
+) -> Capture:
+    """Stop it. It is `done` if its samples are all stored within a second, and else `pending`."""
+    return service.capturing.stop(session_id, number, to_us, author)
+
+
+@router.delete("/{number}")
+def discard_capture(
+    service: Service, session_id: SessionId, number: int, author: Author
+) -> Capture:
+    """Take its values out of the record. The capture and the values stay in the history."""
+    return service.capturing.discard(session_id, number, author)

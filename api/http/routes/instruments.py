@@ -1,0 +1,86 @@
+"""Instruments and their samples."""
+
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
+
+from api.http.common import Instrument, Period, Service, encoded
+from daq.board import InstrumentView
+from daq.errors import ConflictError
+from daq.samples import Sample
+from daq.store import cursor
+from daq.store.chart import Chart, chart
+from daq.text import say
+
+router = APIRouter(tags=["instruments"])
+
+MAX_PAGE = 10_000
+
+
+@dataclass(frozen=True)
+class Page:
+    """`next` is null when no more is stored. To get what is stored later, go on from `resume`."""
+
+    samples: list[Sample]
+    next: str | None
+    resume: str
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+@router.get("/instruments", response_model=list[InstrumentView])
+def list_instruments(service: Service) -> Response:
+    """Every instrument of every station, with its state, counts and latest sample."""
+    return encoded(service.board.instruments())
+
+
+@router.get("/instruments/{id}", response_model=InstrumentView)
+def get_instrument(service: Service, name: Instrument) -> Response:
+    """One instrument."""
+    return encoded(next(v for v in service.board.instruments() if (v.station, v.id) == name))
+
+
+@router.get("/instruments/{id}/samples", response_model=Page)
+def list_samples(
+    service: Service,
+    name: Instrument,
+    after: Annotated[str | None, Query(description="A `next` or `resume` cursor.")] = None,
+    limit: Annotated[int, Query(ge=1, le=MAX_PAGE)] = 1000,
+) -> Response:
+    """Oldest first. Following the cursor never skips a sample that is delivered late."""
+    seen = cursor.decode(after) if after else {}
+    samples, has_more = service.reader.page(*name, seen, limit)
+    resume = cursor.encode(seen)
+    return encoded(Page(samples, resume if has_more else None, resume))
+
+
+@router.get("/instruments/{id}/chart")
+def get_chart(
+    service: Service,
+    name: Instrument,
+    value: Annotated[str, Query(pattern=r"^\w{1,100}$", description="Such as `level_db`.")],
+    period: Period,
+) -> Chart:
+    """One value over any length of time, as the least and greatest of up to 1,000 buckets."""
+    return chart(service.reader, *name, value, *period)
+
+
+@router.post("/instruments/{id}/commands/{command}", status_code=HTTPStatus.NO_CONTENT)
+async def send_command(
+    service: Service, name: Instrument, command: Literal["zero", "tare"]
+) -> None:
+    """Only the readings that follow show whether the instrument obeyed."""
+    if not service.board.is_local(name):
+        raise ConflictError(say("service.not_local"), name[1])
+    await service.runner.command(name[1], command)
+
+
+@router.get("/live", response_class=EventStream)
+async def watch_live(service: Service) -> EventStream:
+    """Server-sent events: `sample`, `skipped`, `state`, `instruments` and `session`."""
+    return EventStream(service.live.watch(), headers={"x-accel-buffering": "no"})

@@ -1,0 +1,34 @@
+"""The outlines, and judging a record that is not stored."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Path
+
+from api.http.common import RecordBody, Service, record_in
+from daq.appraisal.evaluate import evaluate
+from daq.appraisal.outline import OutlineDescription, OutlineSummary
+from daq.appraisal.results import Results
+from daq.errors import NotFoundError
+from daq.validation import unknown
+
+router = APIRouter(tags=["outlines"])
+
+
+@router.get("/outlines")
+def list_outlines(service: Service) -> list[OutlineSummary]:
+    """The outlines that this station knows."""
+    return [outline.summary() for outline in service.outlines.values()]
+
+
+@router.get("/outlines/{id}")
+def get_outline(service: Service, name: Annotated[str, Path(alias="id")]) -> OutlineDescription:
+    """An outline's indicators, and the forms that a record fills in."""
+    if name not in service.outlines:
+        raise NotFoundError(unknown("outline.unknown", name, service.outlines))
+    return service.outlines[name].description()
+
+
+@router.post("/evaluate")
+def evaluate_record(service: Service, body: RecordBody) -> Results:
+    """Judge a record. It must hold its values itself: a file that it names is never read."""
+    return evaluate(*record_in(body, service.outlines))

@@ -1,0 +1,48 @@
+"""The service itself."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request
+
+from api.http.common import Service
+from api.http.tokens import Role
+from daq.text import Message
+from daq.validation import Model
+
+router = APIRouter(tags=["station"])
+
+
+class Health(Model):
+    status: Literal["ready"]
+
+
+class Station(Model):
+    """`role` is what the caller may do. The counts are of MQTT batches since the start."""
+
+    id: str
+    name: str
+    version: str
+    role: Role
+    alarm: Message | None
+    malformed: int
+    repeated: int
+
+
+@router.get("/health")
+async def get_health() -> Health:
+    """Answers once the service is ready. Needs no token."""
+    return Health(status="ready")
+
+
+@router.get("/station")
+async def get_station(service: Service, request: Request) -> Station:
+    """This service, and any fault on the way to its store."""
+    return Station(
+        id=service.station.identity.id,
+        name=service.station.identity.name,
+        version=request.app.version,
+        role=request.state.role,
+        alarm=service.board.alarm,
+        malformed=service.collector.malformed,
+        repeated=service.collector.repeated,
+    )

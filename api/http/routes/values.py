@@ -1,0 +1,78 @@
+"""A session's typed values. `forms` has the measurements, and `report`, `machine` and `design`."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query
+
+from api.http.common import Author, Service, SessionId, State
+from daq.appraisal.record import Values
+from daq.equipment import Equipment
+from daq.sessions import entry
+from daq.sessions.model import Summary
+from daq.validation import Model
+
+router = APIRouter(prefix="/sessions/{id}", tags=["sessions"])
+
+Revision = Annotated[int | None, Query(description="Refuse unless the session is at this one.")]
+
+
+class Instruments(Model):
+    """`instruments_used` names, for a measurement, the instruments behind its typed values."""
+
+    instruments: tuple[Equipment, ...]
+    instruments_used: dict[str, tuple[str, ...]] = {}  # noqa: RUF012 (pydantic copies it)
+
+
+@router.get("/measurements/{name}", name="get_measurement")
+@router.get("/forms/{name}")
+def get_form(state: State, name: str) -> Values:
+    """The values of one form."""
+    entry.form_of(state, name)
+    return state.values.get(name, {})
+
+
+@router.put("/measurements/{name}", name="put_measurement")
+@router.put("/forms/{name}")
+def put_form(
+    service: Service,
+    session_id: SessionId,
+    name: str,
+    values: Annotated[Values, Body()],
+    author: Author,
+    revision: Revision = None,
+) -> Summary:
+    """Replace a form's values. Captured values that are left out stay: discard their capture."""
+    return service.archive.change(
+        session_id, lambda state: entry.replaced(state, {name: values}, author), revision
+    ).summary()
+
+
+@router.patch("/measurements/{name}", name="patch_measurement")
+@router.patch("/forms/{name}")
+def patch_form(
+    service: Service,
+    session_id: SessionId,
+    name: str,
+    cells: Annotated[list[entry.Cell], Body(max_length=5000)],
+    author: Author,
+) -> Summary:
+    """Set some cells, all or none. A cell that no longer holds its `old` value gives 409."""
+    return service.archive.change(
+        session_id, lambda state: entry.patched(state, name, cells, author)
+    ).summary()
+
+
+@router.put("/instruments")
+def put_instruments(
+    service: Service,
+    session_id: SessionId,
+    body: Instruments,
+    author: Author,
+    revision: Revision = None,
+) -> Summary:
+    """Replace the session's list of instruments and their calibration."""
+    return service.archive.change(
+        session_id,
+        lambda state: entry.equipped(state, body.instruments, body.instruments_used, author),
+        revision,
+    ).summary()

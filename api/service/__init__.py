@@ -1,0 +1,1 @@
+"""Start-up and shut-down: the parts wired together, in order."""

@@ -1,0 +1,92 @@
+"""The parts that `serve`, `acquire` and `collect` share, each for the length of a block."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager, closing, contextmanager, suppress
+from pathlib import Path
+
+import filelock
+
+from api.service.process import background
+from daq.bus.link import Endpoint, Link
+from daq.bus.outbox import Outbox
+from daq.bus.publisher import Publisher
+from daq.errors import DaqError, InputError
+from daq.station import Station
+from daq.text import say
+from drivers.ports import Channel, Runner
+
+log = logging.getLogger(__name__)
+
+_FIRST_TRY_S = 1.0
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(say("input.unwritable", cause=error.strerror), str(folder)) from error
+
+
+@contextmanager
+def sole_use(folder: Path) -> Iterator[None]:
+    """The system frees the lock when the process dies, however it dies."""
+    make_folder(folder)
+    lock = filelock.FileLock(folder / "service.lock", timeout=1)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise DaqError(say("service.folder_in_use"), str(folder)) from None
+    except OSError as error:
+        raise InputError(say("input.unwritable", cause=error.strerror), str(folder)) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+async def first_try(*links: Link) -> None:
+    """So that the first messages find their subscribers, unless the broker is slow or away."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_FIRST_TRY_S):
+            for link in links:
+                await link.tried.wait()
+
+
+@asynccontextmanager
+async def publishing(
+    station: Station,
+    channels: Sequence[Channel],
+    folder: Path,
+    endpoint: Endpoint,
+    store_id: str | None = None,
+) -> AsyncIterator[Publisher]:
+    """However the block ends, what was read is put on the disk."""
+    with closing(Outbox(folder)) as outbox:
+        streams = [channel.stream for channel in channels]
+        publisher = Publisher(station.identity.id, streams, outbox, endpoint, store_id)
+        try:
+            async with background(publisher.run(), _log_states(channels)):
+                yield publisher
+        finally:
+            await publisher.close()
+
+
+@asynccontextmanager
+async def reading(channels: Sequence[Channel], publisher: Publisher) -> AsyncIterator[Runner]:
+    async with Runner(channels) as runner:
+        yield runner
+    await publisher.drain()
+
+
+async def _log_states(channels: Sequence[Channel]) -> None:
+    logged: dict[str, str] = {}
+    while True:
+        await asyncio.sleep(2)
+        for stream in (channel.stream for channel in channels):
+            line = f"{stream.instrument} is {stream.state}. {stream.hint or ''}".strip()
+            code = f"{stream.state} {stream.hint.code if stream.hint else ''}"
+            if logged.get(stream.instrument) != code:
+                logged[stream.instrument] = code
+                log.log(logging.WARNING if stream.hint else logging.INFO, "%s", line)

@@ -1,0 +1,83 @@
+"""A long-running command's process: its loop, signals, log and background tasks."""
+
+import asyncio
+import logging
+import signal
+import sys
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from logging.handlers import QueueHandler, QueueListener
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+from daq.errors import DaqError
+from daq.text import say
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_STAY_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
+
+
+def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
+    """Run `main`, whose argument is set when the process is asked to stop."""
+
+    async def supervised() -> T:
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        for number in (getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)):
+            if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(
+                    number, lambda *_: stop.is_set() or loop.call_soon_threadsafe(stop.set)
+                )
+        try:
+            return await main(stop)
+        finally:
+            stop.set()
+
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetThreadExecutionState(_STAY_AWAKE)
+    # aiomqtt needs `add_reader`, which the default loop of Windows lacks.
+    with _logging(), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        try:
+            return runner.run(supervised())
+        except ExceptionGroup as faults:
+            first: Exception = faults
+            while isinstance(first, ExceptionGroup):
+                first = first.exceptions[0]
+            if isinstance(first, DaqError):
+                raise first from None
+            log.exception("A task failed.")
+            raise DaqError(say("service.crashed")) from None
+
+
+@asynccontextmanager
+async def background(*work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
+    """Tasks that last as long as the block. If one fails, the block is ended with its fault."""
+    async with asyncio.TaskGroup() as group:
+        tasks = [group.create_task(each) for each in work]
+        try:
+            yield
+        finally:
+            for task in tasks:
+                task.cancel()
+
+
+@contextmanager
+def _logging() -> Iterator[None]:
+    """Written by a thread: a Windows console blocks its writer while text in it is selected."""
+    records: SimpleQueue[logging.LogRecord] = SimpleQueue()
+    form = "%(asctime)s %(levelname)s %(message)s"
+    logging.basicConfig(level=logging.WARNING, format=form, handlers=[QueueHandler(records)])
+    for own in ("api", "daq", "drivers", "simulators"):
+        logging.getLogger(own).setLevel(logging.INFO)
+    for noisy in ("amqtt", "transitions", "mqtt"):  # we say in our own words what matters of theirs
+        logging.getLogger(noisy).setLevel(logging.CRITICAL)
+    listener = QueueListener(records, logging.StreamHandler())
+    listener.start()
+    try:
+        yield
+    finally:
+        listener.stop()
