@@ -94,7 +94,9 @@ def _examine(
     elif day is None:
         finding.unknown.append(say("calibration.no_date"))
     elif instrument.expires < day:
-        finding.expired.append(say("calibration.expired", name=name, on=instrument.expires, day=day))
+        finding.expired.append(
+            say("calibration.expired", name=name, on=instrument.expires, day=day)
+        )
 
     least, largest = exact(min(numbers, default=0)), exact(max(numbers, default=0))
     same_quantity = _quantity(instrument) in (quantity, "")

@@ -29,14 +29,17 @@ def covered_form(covering: Covering, check: Consistency, forms: Mapping[str, For
     keys = [*(row.key for row in check.rows), *covering.same, covering.largest]
     columns = {
         f"design_{key}": column(
-            "covered.design", field_of(f"design.{key}", "number|text|choice|boolean", forms, COVERED)
+            "covered.design",
+            field_of(f"design.{key}", "number|text|choice|boolean", forms, COVERED),
         )
         for key in keys
     }
     for row in check.rows:
         columns[f"found_{row.key}"] = column("covered.found", found_field(row, design[row.key]))
     columns["units_sold"] = FormField(label=say("covered.units_sold"), shape="number", whole=True)
-    table = FormField(label=covering.label, shape="table", columns=columns, count=0, optional=True)
+    table = FormField(
+        label=covering.label, shape="table", columns=columns, count=0, room=3, optional=True
+    )
     return Form(
         label=covering.label, clause=covering.clause, how=covering.how, fields={"models": table}
     )

@@ -32,7 +32,10 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
             printed = printed_fairly(value, check.decimals, inquiry.bounds.admit)
             if verdict == "pass" and not inquiry.bounds.admit(value):
                 given = f"{printed} {unit}".strip()
-                verdict, reasons = "fail", [say("reason.outside", given=given, limit=inquiry.bounds)]
+                verdict, reasons = (
+                    "fail",
+                    [say("reason.outside", given=given, limit=inquiry.bounds)],
+                )
         elif verdict == "pass" and check.limit:  # a limit is never met by nothing
             verdict, reasons = "missing", [say("reason.not_entered", field=check.label)]
 
@@ -56,7 +59,9 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
         rows=inquiry.rows,
         plots=inquiry.plots,
         progress=inquiry.progress,
-        measurements=[name for name in dict.fromkeys(forms) if name in inquiry.outline.measurements],
+        measurements=[
+            name for name in dict.fromkeys(forms) if name in inquiry.outline.measurements
+        ],
         entered=list(dict.fromkeys(entered)),
         captures=list(dict.fromkeys(s.capture for s in inquiry.sources if s.capture is not None)),
         instruments=list(dict.fromkeys(inquiry.instruments)),
@@ -83,7 +88,9 @@ def _set_bounds(check: Check, inquiry: Inquiry, unit: str) -> None:
         else:
             open_rules = [rule] if fits else check.limit[index:]
             design = inquiry.record.design
-            words = [_in_words(r, inquiry) for r in open_rules if applies(r.when, design) is not False]
+            words = [
+                _in_words(r, inquiry) for r in open_rules if applies(r.when, design) is not False
+            ]
             en, zh = (" / ".join(each.get(language) for each in words) for language in ("en", "zh"))
             inquiry.limit = Limit(text=Text(en=en, zh=zh))
         return

@@ -53,5 +53,7 @@ def slips(form: str, key: str, field: FormField, value: Any) -> list[Message]:
                     usual = f"{plain(least)}–{plain(most)} {leaf.field.unit}"
                     given = f"{plain(number)} {leaf.field.unit}"
                     place = dotted(leaf.path)
-                    return [say("record.slip", field=field.label, at=place, given=given, usual=usual)]
+                    return [
+                        say("record.slip", field=field.label, at=place, given=given, usual=usual)
+                    ]
     return []

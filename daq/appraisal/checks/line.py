@@ -83,10 +83,14 @@ class StraightLine(Check):
 
     def _run(self, ends: list[line.Position], track: dict[str, Any]) -> _Run | None:
         fixes = track["fixes"]
-        placed = [i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0]
+        placed = [
+            i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0
+        ]
         if not placed:
             return None
-        points = line.project(ends[0], ends[1], [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed])
+        points = line.project(
+            ends[0], ends[1], [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
+        )
         trims = (track.get(key, 0) for key in ("trim_start_m", "trim_end_m"))
         kept = line.trimmed([along for along, _ in points], *trims)
         if len(kept) < 2:
@@ -105,7 +109,9 @@ class StraightLine(Check):
     def _problems(self, run: _Run) -> list[Message]:
         problems = []
         if (length_m := round(run.length_m, 3)) < self.min_length_m:
-            problems.append(say("track.short", given=plain(length_m), least=plain(self.min_length_m)))
+            problems.append(
+                say("track.short", given=plain(length_m), least=plain(self.min_length_m))
+            )
         if loose := sum(run.fixes[i].get("quality") != RTK_FIXED for i in run.chosen):
             problems.append(say("track.not_fixed", n=loose, stations=self.stations))
         half_spacing_m = run.length_m / (self.stations - 1) / 2

@@ -63,7 +63,9 @@ class Trials(Check):
         distance_m, tried, worked = (inquiry.number(self.at(key)) for key in self.reads)
         if tried is not None and tried < self.trials:
             field = inquiry.field(self.at("trials")).label
-            inquiry.missing.append(say("reason.too_few", field=field, had=tried, needed=self.trials))
+            inquiry.missing.append(
+                say("reason.too_few", field=field, had=tried, needed=self.trials)
+            )
         elif tried is not None and worked is not None:
             inquiry.figure("trials", tried, "", 0)
             inquiry.figure("successes", worked, "", 0)

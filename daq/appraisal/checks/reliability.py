@@ -63,7 +63,9 @@ class _Production(Check):
             if end < start:
                 inquiry.invalid.append(say("reason.ends_first", n=number))
             elif activity in totals:
-                totals[activity] += Fraction((end - start) // timedelta(microseconds=1), 3600 * 10**6)
+                totals[activity] += Fraction(
+                    (end - start) // timedelta(microseconds=1), 3600 * 10**6
+                )
         for earlier, later in pairwise(sorted(periods)):
             if later[0] < earlier[1]:
                 inquiry.invalid.append(say("reason.overlap", n=earlier[2], other=later[2]))

@@ -101,7 +101,9 @@ class Compactness(Check):
         for number, push in inquiry.entries(self.of).items():
             part = say("figure.point", n=number)
             layers = _layers(push, layers_cm)
-            found = {span: kpa for span, kpa in zip(layers_cm, layers, strict=True) if kpa is not None}
+            found = {
+                span: kpa for span, kpa in zip(layers_cm, layers, strict=True) if kpa is not None
+            }
             if profile := profile_of(push):
                 lines.append(series(part, "line", [(p, d) for d, p in way_down(profile)]))
             else:

@@ -39,7 +39,11 @@ class Mean(Check):
         values, field = inquiry.numbers(self.of), inquiry.field(self.of)
         if len(values) > 1:
             inquiry.figure("count", len(values), "", 0)
-            for key, value in (("mean", mean(values)), ("least", min(values)), ("most", max(values))):
+            for key, value in (
+                ("mean", mean(values)),
+                ("least", min(values)),
+                ("most", max(values)),
+            ):
                 inquiry.figure(key, value, field.leaf.unit, 2)
             if field.count >= 10:
                 _scatter(inquiry, self.of, ("mean", mean(values)))

@@ -56,7 +56,9 @@ class Opinion(_Survey):
             inquiry.figure("content", share, "%", 1, slot.label)
             if self.combine == "pooled" and not inquiry.missing and not inquiry.bounds.admit(share):
                 given = rounded(share, 1)
-                inquiry.warnings.append(say("reason.weak_question", question=slot.label, given=given))
+                inquiry.warnings.append(
+                    say("reason.weak_question", question=slot.label, given=given)
+                )
         if not shares:
             return None
         return min(shares) if self.combine == "weakest" else mean(shares)
