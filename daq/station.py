@@ -33,7 +33,7 @@ def _valid_id(name: str) -> str:
 
 def _from_environment(value: object) -> object:
     if not isinstance(value, str) or not value.startswith("env:"):
-        return value
+        return str(value) if type(value) is int else value  # else an error would quote it
     name = value.removeprefix("env:")
     if name not in os.environ:
         raise InputError(say("station.no_variable", name=name))
