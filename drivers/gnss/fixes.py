@@ -27,7 +27,7 @@ _KSXT = re.compile(
 )
 
 # GNS has a letter for each constellation. The first one found here stands for the solution, so
-# that a mixture is never taken for RTK fixed.
+# that one which is partly float, reckoned or made up is never taken for RTK fixed.
 _GNS_QUALITY = {"S": 8, "M": 7, "E": 6, "F": 5, "R": 4, "P": 3, "D": 2, "A": 1, "N": 0}
 _KSXT_QUALITY = {"1": 1, "2": 5, "3": 4}
 

@@ -1,20 +1,21 @@
 """RTCM 3 corrections from an NTRIP caster, written to the receiver.
 
-pygnssutils connects, words the request and the GGA, reads the reply's header and frames the RTCM.
-Its own loop is not used: that drops the first two blocks of data, loses step where a read ends
-inside a chunk's trailer, spins after a hang-up, and reports 0° N 0° E while there is no position.
+pygnssutils connects, words the request and the GGA, and reads the reply's header. Its own loop is
+not used: that drops the first two blocks of data, loses step where a read ends inside a chunk's
+trailer, spins after a hang-up, and reports 0° N 0° E while there is no position.
 """
 
 import io
 import logging
 import math
+import re
 import socket
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from pygnssutils import RTCM3_PROTOCOL, GNSSNTRIPClient, GNSSReader
+from pygnssutils import GNSSNTRIPClient
 from pyrtcm import calc_crc24q
 
 from daq.text import Message, say
@@ -27,6 +28,8 @@ SILENCE_S = 15.0
 _CONNECT_S = 10
 _TICK_S = 0.25
 _MAX_LINE_BYTES = 4096
+_RTCM_HEAD = re.compile(rb"\xd3([\x00-\x03].)", re.DOTALL)  # with the length
+_RTCM_EMPTY_BYTES = 6
 _FIX_NAMES = {4: "RTK FIXED", 5: "RTK FLOAT"}
 
 
@@ -112,11 +115,32 @@ def _chunks(reply: io.BufferedReader) -> Iterator[bytes]:
         reply.readline(_MAX_LINE_BYTES)
 
 
+def _frames(body: io.BufferedReader) -> Iterator[bytes]:
+    """Each sound RTCM 3 message, but for the empty ones that only keep a link open.
+
+    pygnssutils' reader takes an empty one for the end, and any "s" for the start of SPARTN.
+    """
+    held = b""
+    while data := body.read1():
+        held += data
+        while head := _RTCM_HEAD.search(held):
+            held = held[head.start() :]
+            size = int.from_bytes(head[1]) + _RTCM_EMPTY_BYTES
+            if len(held) < size:
+                break
+            is_sound = calc_crc24q(held[:size]) == 0
+            if is_sound and size > _RTCM_EMPTY_BYTES:
+                yield held[:size]
+            held = held[size if is_sound else 1 :]
+        else:
+            held = held[-2:]
+
+
 class Corrections(threading.Thread):
     """Keeps calling the caster until `stopping` is set. `trouble` says why no corrections flow."""
 
     def __init__(
-        self, caster: Caster, write: Callable[[bytes], object], stopping: threading.Event
+        self, caster: Caster, write: Callable[[bytes], bool], stopping: threading.Event
     ) -> None:
         super().__init__(name=f"ntrip {caster}", daemon=True)
         self.trouble: Message | None = None
@@ -176,10 +200,9 @@ class Corrections(threading.Thread):
                 body = io.BufferedReader(_Blocks(_chunks(body)))
             if self._caster.gga_interval_s:  # some casters overlook the one in the request
                 link.sendall(self._client.gga())
-            for frame, _ in GNSSReader(body, protfilter=RTCM3_PROTOCOL, quitonerror=0, parsing=0):
-                if calc_crc24q(frame) == 0:
-                    self._write(frame)
-                    self.trouble, self._failures, self._heard_s = None, 0, time.monotonic()
+            for frame in _frames(body):
+                self.trouble = None if self._write(frame) else say("gnss.not_taken")
+                self._failures, self._heard_s = 0, time.monotonic()
         raise ConnectionError("closed by the caster")
 
     def _received(self, link: socket.socket) -> Iterator[bytes]:

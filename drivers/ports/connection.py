@@ -1,7 +1,10 @@
 """One open port, read in blocks. All of pyserial's differences between platforms end here."""
 
 import errno
+import re
 import select
+import socket
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -22,6 +25,17 @@ _SETTLE_S = 0.05
 _TICK_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
 _WINDOWS_BUFFER_BYTES = 256 * 1024
+_WINDOWS_ERROR = re.compile(r"Error\(.*, None, (\d+)\)")
+_WINDOWS_MISSING = (2, 3, 433, 1167)  # no such file, path or device; device not connected
+_WINDOWS_BUSY = (5, 32)  # access denied, sharing violation
+# TCP_KEEPALIVE is macOS's name for TCP_KEEPIDLE.
+_TCP_OPTIONS = {
+    "TCP_NODELAY": 1,
+    "TCP_KEEPIDLE": 1,
+    "TCP_KEEPALIVE": 1,
+    "TCP_KEEPINTVL": 1,
+    "TCP_KEEPCNT": 10,
+}
 
 
 class Connection:
@@ -43,8 +57,12 @@ class Connection:
             raise PortError(explain_failure(error, name, line)) from error
         if hasattr(self._port, "set_buffer_size"):  # Windows: 4 kB last 0.35 s at 115200 baud
             self._port.set_buffer_size(_WINDOWS_BUFFER_BYTES, 4096)
-        if not is_virtual(device):  # some USB adapters hand over old bytes even after a purge
-            time.sleep(_SETTLE_S)
+        self._socket: socket.socket | None = getattr(self._port, "_socket", None)
+        if self._socket:
+            _keep_alive(self._socket)
+        if not is_virtual(device):
+            _keep_others_out(self._port)
+            time.sleep(_SETTLE_S)  # some USB adapters hand over old bytes even after a purge
             with suppress(OSError):
                 self._waiting(MAX_READ_BYTES)
 
@@ -54,7 +72,7 @@ class Connection:
             ready = select.select([self._port], [], [], wait_s)[0]
             data = bytes(self._port.read(MAX_READ_BYTES)) if ready else b""
         else:
-            data = bytes(self._port.read(1))
+            data = self._first_byte(wait_s)
         if not data:
             return data
         pauses = 0
@@ -80,19 +98,27 @@ class Connection:
             if self._selectable and not select.select([], [self._port], [], _TICK_S)[1]:
                 return False
             try:
-                self._port.write(data)
+                return bool(self._port.write(data) == len(data))  # short if Windows aborts it
             except serial.SerialTimeoutException:
                 return False
-            return True
 
     def close(self) -> None:
         with self._writing:
-            # pyserial leaves a socket open if the other end has reset it.
-            link = getattr(self._port, "_socket", None)
             with suppress(OSError):
                 self._port.close()
-            if link:
-                link.close()
+            if self._socket:  # pyserial leaves it open if the other end has reset it
+                self._socket.close()
+
+    def _first_byte(self, wait_s: float) -> bytes:
+        deadline_s = time.monotonic() + wait_s
+        while True:
+            started_s = time.monotonic()
+            if data := self._port.read(1):
+                return bytes(data)
+            if time.monotonic() - started_s < _TICK_S / 5:  # Windows: aborted, with no error
+                time.sleep(_TICK_S)
+            if time.monotonic() + _TICK_S / 2 >= deadline_s:
+                return b""
 
     def _waiting(self, limit_bytes: int) -> bytes:
         # `in_waiting` of a socket is only 0 or 1, but with no timeout `read` takes what there is.
@@ -116,6 +142,25 @@ def _configured(device: str, line: Line) -> Any:
     )
 
 
+def _keep_alive(link: socket.socket) -> None:
+    """A serial server that restarts says nothing, and a mere listener would wait for ever."""
+    with suppress(OSError):
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _TCP_OPTIONS.items():
+        with suppress(OSError, AttributeError):  # each system lacks some
+            link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
+
+def _keep_others_out(port: Any) -> None:
+    """On POSIX pyserial's lock is only advice, and a second reader would take half the bytes."""
+    if sys.platform != "win32":
+        import fcntl
+        import termios
+
+        with suppress(OSError):
+            fcntl.ioctl(port, termios.TIOCEXCL)
+
+
 def _has_descriptor(port: object) -> bool:
     """POSIX ports and sockets have one. The others inherit a `fileno` that raises."""
     return type(port).fileno is not serial.SerialBase.fileno  # type: ignore[attr-defined]  # RawIOBase
@@ -124,12 +169,14 @@ def _has_descriptor(port: object) -> bool:
 def explain_failure(error: Exception, name: str, line: Line) -> Message:
     """On Windows pyserial gives no error number, only the `repr` of the cause within its text.
 
-    There, access is denied when another program has the port.
+    There, access is denied when another program has the port. But the class of the cause says
+    little: an adapter that fails to start (error 31) is a `PermissionError` too.
     """
-    number, text = getattr(error, "errno", None), str(error)
-    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
+    number, found = getattr(error, "errno", None), _WINDOWS_ERROR.search(str(error))
+    windows_number = int(found[1]) if found else None
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or windows_number in _WINDOWS_MISSING:
         return say("ports.missing", port=name)
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
+    if number in (errno.EBUSY, errno.EAGAIN) or windows_number in _WINDOWS_BUSY:
         return say("ports.busy", port=name)
     if number in (errno.EACCES, errno.EPERM):
         return say("ports.forbidden", port=name)

@@ -54,6 +54,8 @@ class Match:
 
 @dataclass
 class Finding:
+    """With matches, a `note` says why they are not certain."""
+
     port: str
     matches: list[Match] = field(default_factory=list)
     note: Message | None = None
@@ -77,7 +79,7 @@ def identify(port: str, probe: bool = False) -> Finding:
     except OSError:
         return Finding(port, note=say("detect.lost"))
     if matches:
-        return Finding(port, matches, say("detect.several") if matches[1:] else None)
+        return Finding(port, matches, _doubt(matches))
     for line, data in heard.items():
         if len(data) > 8 and is_text(data):
             example = data.decode("latin-1")[:60]
@@ -85,6 +87,12 @@ def identify(port: str, probe: bool = False) -> Finding:
     if any(heard.values()):
         return Finding(port, note=say("detect.other_bytes"))
     return Finding(port, note=say("detect.no_answer" if probe else "detect.nothing"))
+
+
+def _doubt(matches: Sequence[Match]) -> Message | None:
+    if matches[1:]:
+        return say("detect.several")
+    return say("detect.modbus") if matches[0].driver.name == "modbus" else None
 
 
 def fitting(data: bytes, line: Line) -> list[Match]:

@@ -24,12 +24,13 @@ class Health:
         self._port, self._line, self._setup, self._silence_s = port, line, setup, silence_s
         self._opened_s = now_s
         self._reading_s: float | None = None
-        self._start_over()
+        self._fruitless = b""  # the latest bytes since the last reading
+        self._first_s, self._last_s, self._sound_s = math.inf, 0.0, -math.inf
 
     def heard(self, data: bytes, readings: int, rejected: int, ignored: int, now_s: float) -> None:
         if readings:
-            self._reading_s = now_s
-            self._start_over()
+            self._reading_s, self._fruitless = now_s, b""
+            self._first_s, self._sound_s = math.inf, -math.inf
         elif self._reading_s is None or now_s - self._reading_s > _TRAILING_S:
             self._fruitless = (self._fruitless + data)[-_KEPT_BYTES:]
             self._first_s, self._last_s = min(self._first_s, now_s), now_s
@@ -52,11 +53,6 @@ class Health:
         if understood:
             return "silent", notice or self._hint("no_readings")
         return "garbled", self._diagnosis(notice)
-
-    def _start_over(self) -> None:
-        self._fruitless: bytes = b""  # the latest bytes since the last reading
-        self._first_s: float = math.inf
-        self._last_s, self._sound_s = 0.0, -math.inf
 
     def _diagnosis(self, notice: Message | None) -> Message:
         parity = hidden_parity(self._fruitless) if self._line.data_bits == 8 else None

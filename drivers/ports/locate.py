@@ -35,8 +35,8 @@ class _SharedList:
             if time.monotonic() >= self._stale_at_s:
                 try:
                     self._ports = sorted(list_ports.comports())
-                except (TypeError, ValueError):  # pyserial on Linux, if unplugged while listing
-                    return self._ports
+                except (TypeError, ValueError, OSError):  # pyserial, if unplugged while listing
+                    return []  # an old list could name a device that is now another's
                 self._stale_at_s = time.monotonic() + _LIST_KEPT_S
             return self._ports
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Sequence
 
 from daq.text import Message, say
+from drivers.modbus.settings import ModbusSettings
 from drivers.ports.channel import Channel
 from drivers.ports.connection import Connection
 from drivers.ports.locate import PortError
@@ -17,18 +18,22 @@ _IDLE_S = 0.25
 _LAST_READS_S = 1.0
 _REPLY_S = 0.5
 _REPLY_BITS = 264 * 11  # the longest Modbus request and reply
+_GAP_BITS = 3.5 * 11  # the silence that ends a Modbus frame
+_LEAST_GAP_S = 0.002
 
 
 class PortReader(threading.Thread):
-    """On a shared port one instrument is asked at a time, and what arrives belongs to it."""
+    """On Modbus one question is open at a time, and what arrives belongs to the one asked."""
 
     def __init__(self, channels: Sequence[Channel], stopping: threading.Event) -> None:
         super().__init__(name=f"port {channels[0].instrument.port}", daemon=True)
         self.tried = threading.Event()
         self._channels, self._stopping = channels, stopping
         self._asked = channels[0]
-        self._turn_s = _REPLY_S + _REPLY_BITS / self._asked.line.baud if channels[1:] else 0.0
-        self._line_free_s = 0.0
+        self._turn_s = self._gap_s = self._line_free_s = 0.0
+        if isinstance(self._asked.settings, ModbusSettings):  # two wires carry one speaker
+            self._turn_s = _REPLY_S + _REPLY_BITS / self._asked.line.baud
+            self._gap_s = max(_GAP_BITS / self._asked.line.baud, _LEAST_GAP_S)
 
     def run(self) -> None:
         why = None
@@ -37,7 +42,7 @@ class PortReader(threading.Thread):
                 self._serve()
             except PortError as error:
                 why = self._close(error.message)
-            except Exception as error:  # whatever it is, it must show, and the port be tried again
+            except (Exception, SystemExit) as error:  # it must show, and the port be tried again
                 message = say("ports.fault", port=self._asked.instrument.port, cause=repr(error))
                 if message != why:
                     _log.exception("%s failed", self.name)
@@ -73,7 +78,7 @@ class PortReader(threading.Thread):
     def _read(self, connection: Connection, wait_s: float) -> bool:
         data = connection.read(wait_s)
         if data and self._asked.receive(data).samples:
-            self._line_free_s = 0.0
+            self._line_free_s = time.monotonic() + self._gap_s
         return bool(data)
 
     def _poll(self) -> float:

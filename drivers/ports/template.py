@@ -57,7 +57,7 @@ def station_file(station_id: str, findings: Sequence[Finding]) -> str:
                     f"\nThe instrument does not send its {' or '.join(match.unknown)}: "
                     "correct what stands here, then remove each '# '."
                 )
-            is_certain = not match.unknown and len(finding.matches) == 1
+            is_certain = not match.unknown and not finding.note
             parts.append(
                 _commented(title) + (table + _CALIBRATION if is_certain else _commented(table))
             )

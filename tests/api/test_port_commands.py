@@ -11,8 +11,9 @@ import serial
 from daq.station import load_station
 from drivers.driver import Line
 from drivers.ports import detect, prepare
+from drivers.ports.template import station_file
 from drivers.registry import all_drivers
-from simulators.ports import VirtualPort, simulate
+from simulators.ports import simulate
 from simulators.registry import example_settings, find_simulator
 from tests.support import DAQ, daq
 
@@ -33,9 +34,11 @@ def test_frames_are_recognised(name):
 
 
 def test_listening_sends_nothing():
-    with simulate(simulator("nmea")) as receiver, VirtualPort() as quiet:
+    polled, heard = simulator("modbus"), []
+    polled.respond = lambda request: heard.append(request) or b""
+    with simulate(simulator("nmea")) as receiver, simulate(polled) as quiet:
         done = daq("ports", "--listen", "--json", receiver.url, quiet.url)
-        assert quiet.read() == b""
+    assert heard == []
     found, nothing = map(json.loads, done.stdout.splitlines())
     assert [match["driver"] for match in found["matches"]] == ["nmea"]
     assert nothing["matches"] == []
@@ -49,6 +52,24 @@ def test_probing_says_where_two_devices_fit(monkeypatch):
         finding = detect.identify(port.url, probe=True)
     assert {"preset": "dfrobot-sen0600"} in [match.settings for match in finding.matches]
     assert finding.note.code == "detect.several"
+
+
+def test_listening_says_where_two_protocols_fit():
+    with simulate(simulator("yaohua-equals-reversed")) as port:
+        finding = detect.identify(port.url)
+    names = {match.driver.name for match in finding.matches}
+    assert names == {"yaohua-equals-reversed", "yaohua-equals-forward"}
+    assert finding.note.code == "detect.several"
+
+
+def test_a_modbus_reply_alone_is_no_proof_of_a_preset(monkeypatch):
+    monkeypatch.setattr(detect, "LISTEN_S", 0.1)
+    monkeypatch.setattr(detect, "PROBED", ("modbus",))
+    monkeypatch.setattr(detect, "presets", lambda: ["renke-rs-zs"])
+    with simulate(simulator("modbus")) as soil_probe:
+        finding = detect.identify(soil_probe.url, probe=True)
+    assert (len(finding.matches), finding.note.code) == (1, "detect.modbus")
+    assert "instrument" not in tomllib.loads(station_file("s", [finding]))
 
 
 def test_init_writes_a_file_that_loads_and_guesses_nothing(tmp_path):

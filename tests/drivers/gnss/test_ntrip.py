@@ -21,7 +21,9 @@ from tests.support import until
 # The worked example of message 1005 in the RTCM 3 standard.
 RTCM = bytes.fromhex("d300133ed7d30202980edeef34b4bd62ac0941986f33360b98")
 DAMAGED = RTCM[:-1] + b"\0"
-DATA = RTCM + DAMAGED + RTCM + RTCM
+KEEP_ALIVE = bytes.fromhex("d3000047ea4b")
+DATA = RTCM + DAMAGED + KEEP_ALIVE + RTCM[:9] + RTCM + b"s$G\xb5b" + RTCM
+DATA += KEEP_ALIVE * 90  # what looks like a message's head in a damaged one claims 520 bytes
 V2 = b"HTTP/1.1 200 OK\r\nContent-Type: gnss/data\r\n"
 CHUNKS = b"".join(b"%x\r\n%b\r\n" % (len(c), c) for c in (DATA[:10], DATA[10:60], DATA[60:]))
 FIX = {"lat": 34.6, "lon": -112.4, "quality": 1}
@@ -52,9 +54,11 @@ def caster(reply, hang_up=False):
 
 
 @contextmanager
-def corrections(keys, fix=FIX):
+def corrections(keys, fix=FIX, is_taken=True):
     stopping, written = threading.Event(), []
-    thread = ntrip.Corrections(Caster(**keys), written.append, stopping)
+    thread = ntrip.Corrections(
+        Caster(**keys), lambda frame: written.append(frame) or is_taken, stopping
+    )
     thread.located(fix)
     thread.start()
     try:
@@ -80,7 +84,7 @@ def test_sound_rtcm_goes_down_and_the_position_up(version, reply):
         corrections(keys | {"version": version, "gga_interval_s": 0.05}) as (_, written),
     ):
         until(lambda: len(written) >= 3 and calls[0].count(b"GGA,") >= 4)
-    assert written == [RTCM] * 3
+    assert (written, len(calls)) == ([RTCM] * 3, 1)
     assert calls[0].startswith(b"GET /M HTTP/1.%d\r\n" % (version - 1))
     for line in calls[0].decode().split("$")[1:4]:
         gga = pynmea2.parse("$" + line.split("\r\n")[0], check=True)
@@ -95,6 +99,14 @@ def test_it_calls_again_after_a_hang_up(monkeypatch):
     ):
         until(lambda: len(calls) >= 3)
         assert thread.trouble.code == "gnss.unreachable"
+
+
+def test_a_port_that_takes_no_corrections_is_named():
+    with (
+        caster(b"ICY 200 OK\r\n" + RTCM) as (keys, _),
+        corrections(keys, is_taken=False) as (thread, _),
+    ):
+        assert until(lambda: thread.trouble).code == "gnss.not_taken"
 
 
 def test_a_single_base_needs_no_position():
@@ -159,3 +171,9 @@ async def test_through_the_runner_with_the_password_kept_secret(monkeypatch, cap
 def test_there_is_no_default_host(keys):
     with pytest.raises(InputError, match=r'instrument "i0": ntrip'):
         channels_for({"driver": "nmea", "port": "COM1", "ntrip": {"mountpoint": "M", **keys}})
+
+
+def test_a_password_of_digits_needs_no_quotes():
+    table = {"host": "127.0.0.1", "mountpoint": "M", "password": 731904}
+    (channel,) = channels_for({"driver": "nmea", "port": "COM1", "ntrip": table})
+    assert channel.settings.ntrip.password.get_secret_value() == "731904"

@@ -2,13 +2,14 @@ import asyncio
 import sys
 import threading
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 import serial
 
 from daq.errors import ConflictError, InputError, NotFoundError
 from drivers.gnss.nmea import NmeaDecoder
-from drivers.ports import Runner, connection
+from drivers.ports import Runner, connection, locate
 from simulators.gnss import Receiver
 from simulators.modbus import Bus, Device
 from simulators.ports import VirtualPort, simulate
@@ -130,13 +131,16 @@ async def test_a_decoder_that_raises_is_restarted_and_its_bytes_kept(caplog):
     assert "KeyError" in caplog.text
 
 
-async def test_a_driver_that_cannot_start_shows_as_a_state(caplog):
+@pytest.mark.parametrize(
+    ("decoder", "cause"), [(lambda _: 1 / 0, "ZeroDivisionError"), (sys.exit, "SystemExit")]
+)
+async def test_a_driver_that_cannot_start_shows_as_a_state(decoder, cause, caplog):
     with VirtualPort() as port:
         channel, tap = receiver_on(port.url)
-        channel.driver = replace(channel.driver, decoder=lambda _: 1 / 0)
+        channel.driver = replace(channel.driver, decoder=decoder)
         async with Runner([channel]):
             assert (await tap.hint("ports.fault"))[0] == "disconnected"
-    assert "ZeroDivisionError" in caplog.text
+    assert cause in caplog.text
 
 
 async def test_commands():
@@ -170,3 +174,33 @@ async def test_devices_share_a_port_and_a_dead_one_does_not_stop_them():
     speeds = [{reading.values["wind_m_s"] for reading in tap.readings} for tap in taps]
     assert speeds == [{1.5}, {4.2}, set()]
     assert [{e.wrote[0] for e in tap.entries if e.wrote} for tap in taps] == [{1}, {2}, {3}]
+
+
+async def test_a_slow_modbus_device_is_not_talked_over():
+    keys = {"preset": "dfrobot-sen0483", "interval_s": 0.05}
+    device = Device(keys)
+    with VirtualPort() as port:
+        # At this baud rate a reply is awaited for a minute.
+        channels = channels_for({"driver": "modbus", "port": port.url, "baud": 50, **keys})
+        async with Runner(channels):
+            request = port.read(30)
+            assert request == bytes.fromhex("0203000000018439")
+            assert port.read(0.3) == b""
+            port.play(device.respond(request))
+            assert port.read(30) == request
+
+
+@needs_terminal
+async def test_a_port_named_by_serial_number_is_followed_to_its_new_device(monkeypatch):
+    listed = []
+    monkeypatch.setattr(locate, "present_ports", lambda: listed)
+    channel, tap = receiver_on("usb-serial:A1", silence_s=60)
+    async with Runner([channel]):
+        for count in (1, 2):
+            await tap.hint("ports.missing")
+            with VirtualPort() as port:
+                listed[:] = [SimpleNamespace(device=port.url, vid=1, serial_number="A1")]
+                port.play(G + G[:40] if count == 1 else G[40:] + G)
+                await eventually(lambda count=count: len(tap.readings) >= count)
+                listed.clear()
+    assert len(tap.readings) == 2  # the halves on either side of the gap are not joined
