@@ -1,30 +1,179 @@
-"""A record from a file, with the files that it names."""
+"""A record from a file: JSON, TOML or a filled field sheet, with the files that it names."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from daq.appraisal.outline import Outline
-from daq.appraisal.record import Record, outline_of, parse_record
-from daq.files import parse_json, parse_toml, read_bytes, read_text
+from daq.appraisal import forms
+from daq.appraisal.outline import OWN_FORMS, Outline
+from daq.appraisal.record import Record, Source, outline_of, parse_record
+from daq.errors import InputError, TooLargeError
+from daq.files import MAX_FILE_BYTES, decode_text, parse_json, parse_toml, read_bytes
+from daq.text import Message, say
+from daq.validation import checked, dotted, within
+
+if TYPE_CHECKING:
+    from api.imports.found import Upload
+
+FILE_KEYS = ("file", "csv", "xlsx", "nmea")  # all alike: a file is told by its content
+MAX_FILES = 100
+MAX_TOTAL_BYTES = 2 * MAX_FILE_BYTES
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def load_record(path: Path, outlines: Mapping[str, Outline]) -> tuple[Outline, Record]:
-    source, text = str(path), read_text(path)
-    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
-    data = (parse_json if is_json else parse_toml)(text, source)
-    outline = outline_of(data, outlines, source)
-    return outline, parse_record(_resolved(data, path.parent), outline, source)
+def load_record(
+    path: Path,
+    outlines: Mapping[str, Outline],
+    *,
+    outline: str | None = None,
+    measurement: str | None = None,
+    on_note: Callable[[str, Message], None] | None = None,
+) -> tuple[Outline, Record]:
+    """A bare table or log needs the id of its `outline`, and a table also its `measurement`.
+
+    `on_note` hears of what was passed over in a file, such as a row of means.
+    """
+    source, content = str(path), read_bytes(path)
+    data = None if content.startswith(_WORKBOOKS) else _as_data(content, path)
+    if data is None:
+        from api.imports.upload import outline_of_sheet
+
+        name = outline or outline_of_sheet(content, source)
+        files = _Files(outline_of({"outline": name}, outlines, source), path, on_note)
+        data = files.as_record(content, measurement)
+    else:
+        files = _Files(outline_of(data, outlines, source), path, on_note)
+    files.resolve(data)
+    return files.outline, parse_record(data, files.outline, source)
 
 
-def _resolved(value: Any, folder: Path) -> Any:
-    if isinstance(value, list):
-        return [_resolved(each, folder) for each in value]
-    if not isinstance(value, dict):
+def _as_data(content: bytes, path: Path) -> Any:
+    """None unless it is JSON or TOML, by its name or else by its look."""
+    source, suffix = str(path), path.suffix.lower()
+    try:
+        text = decode_text(content, source)
+    except InputError:
+        if suffix in (".json", ".toml"):
+            raise
+        return None  # a receiver's log may hold binary messages
+    if suffix == ".json" or text.lstrip().startswith("{"):
+        return parse_json(text, source) or {}
+    if suffix == ".toml" or re.search(r"^outline *=", text[:4000], re.MULTILINE):
+        return parse_toml(text, source)
+    return None
+
+
+class _Files:
+    """Puts the values of the files that one record names in place of their names."""
+
+    def __init__(
+        self, outline: Outline, record: Path, on_note: Callable[[str, Message], None] | None
+    ) -> None:
+        self.outline, self._record, self._on_note = outline, record, on_note
+        self._sources: dict[str, list[Source]] = {}
+        self._sizes: list[int] = []
+
+    def as_record(self, content: bytes, place: str | None) -> dict[str, Any]:
+        from api.imports.found import set_at, value_at
+        from api.imports.upload import parse_place
+
+        name, path = parse_place(place) if place else (None, ())
+        upload = self._read(content, str(self._record), name, path, {})
+        for (form, at), cell in upload.logs.items():
+            trims = value_at(upload.values, (form, *at)) or {}
+            set_at(upload.values, (form, *at), trims | {"nmea": cell.text})
+        values = upload.values
+        return {name: values.pop(name) for name in OWN_FORMS if name in values} | {
+            "outline": self.outline.id,
+            "measurements": values,
+            "instruments": upload.instruments,
+            "instruments_used": upload.instruments_used,
+        }
+
+    def resolve(self, data: dict[str, Any]) -> None:
+        """What is not in the shape of a record is left for `parse_record` to refuse."""
+        measurements = data.get("measurements")
+        for name, form in self.outline.forms.items():
+            holder = data if name in OWN_FORMS else measurements
+            if isinstance(holder, dict) and isinstance(holder.get(name), dict) and not form.free:
+                holder[name] = self._form(name, form, holder[name])
+        if self._sources and data.get("sources") is None:
+            data["sources"] = {}
+        for name, sources in self._sources.items():
+            own = data["sources"].get(name, []) if isinstance(data["sources"], dict) else None
+            if isinstance(own, list):
+                data["sources"][name] = own + sources
+
+    def _form(self, name: str, form: forms.Form, values: dict[str, Any]) -> dict[str, Any]:
+        own = {key: each for key, each in values.items() if key in form.fields}
+        rest = {key: each for key, each in values.items() if key not in own}
+        for key, value in own.items():
+            if _names_a_file(value):
+                own[key] = self._value(name, (key,), value)
+            elif isinstance(value, list) and form.fields[key].entry:
+                own[key] = [
+                    self._value(name, (key, index), each) if _names_a_file(each) else each
+                    for index, each in enumerate(value)
+                ]
+        if not _names_a_file(rest):
+            return own | rest
+        read: dict[str, Any] = self._value(name, (), rest)
+        for key in own.keys() & read.keys():
+            message = say("imports.given_twice", other=rest[_names_a_file(rest)])
+            raise InputError(message, self._place(name, (key,)))
+        return own | read
+
+    def _value(self, name: str, path: forms.Path, reference: dict[str, Any]) -> Any:
+        from api.imports.found import value_at
+
+        options, place = dict(reference), self._place(name, path)
+        file = self._record.parent / options.pop(_names_a_file(reference)).replace("\\", "/")
+        try:
+            if file.exists() and not file.is_file():  # a pipe or a device might never end
+                raise InputError(say("imports.not_a_file"), str(file))
+            content = read_bytes(file)
+        except OSError as error:
+            raise InputError(say("input.unreadable", cause=error.strerror), place) from error
+        except InputError as error:
+            raise type(error)(error.message, within(place, error.place)) from error
+        self._sizes.append(len(content))
+        if len(self._sizes) > MAX_FILES or sum(self._sizes) > MAX_TOTAL_BYTES:
+            message = say("imports.many_files", n=MAX_FILES, limit_mb=MAX_TOTAL_BYTES >> 20)
+            raise TooLargeError(message, place)
+        if file.suffix.lower() in (".json", ".toml"):
+            raise InputError(say("imports.record_in_record"), place)
+        upload = self._read(content, str(file), name, path, options)
+        entries = value_at(upload.values, (name, *path[:1]))
+        if len(path) == 2 and entries and len(entries) > int(path[1]) + 1:
+            raise InputError(say("imports.one_place", n=len(entries) - int(path[1])), place)
+        for cell in upload.logs.values():
+            raise cell.refusal("imports.log_in_named_sheet")
+        value = value_at(upload.values, (name, *path))
+        if value is None:
+            raise InputError(say("imports.nothing"), str(file))
         return value
-    if isinstance(value.get("nmea"), str):
-        from api.imports.nmea import read_fixes
 
-        log = folder / value.pop("nmea")
-        return value | {"fixes": read_fixes(read_bytes(log), str(log))}
-    return {key: _resolved(each, folder) for key, each in value.items()}
+    def _read(
+        self, content: bytes, source: str, name: str | None, path: forms.Path, options: Any
+    ) -> "Upload":
+        from api.imports.upload import Options, read_upload
+
+        chosen = checked(Options, options, self._place(name or "", path))
+        upload = read_upload(self.outline, content, source, name, path, chosen)
+        for form, sources in upload.sources.items():
+            self._sources.setdefault(form, []).extend(sources)
+        for note in upload.notes:
+            if self._on_note:
+                self._on_note(source, note)
+        return upload
+
+    def _place(self, name: str, path: forms.Path) -> str:
+        section = () if name in OWN_FORMS else ("measurements",)
+        return within(str(self._record), dotted((*section, name, *path)))
+
+
+def _names_a_file(value: Any) -> str:
+    """The key under which it does, if it does."""
+    keys = FILE_KEYS if isinstance(value, dict) else ()
+    return next((key for key in keys if isinstance(value.get(key), str)), "")

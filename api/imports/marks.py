@@ -1,0 +1,17 @@
+"""The field sheet's format: what its hidden first column says of each row.
+
+A row that holds values is marked with its line's key. Sheets in the field carry these marks, so
+they may be added to but never changed.
+"""
+
+FORMAT = "tillage-daq-sheet/1"  # in the first row, before the outline's id and the form's name
+WORDS = "_words"  # titles and advice
+NUMBERS = "_numbers"  # numbers the entries of the lines below it
+MORE = "_more"  # continues the line above, or the table
+OWN = "_own"  # a label of the user's own, and its text
+KEYS = "_keys"  # a hidden row that gives the line of each column; the table runs down from it
+END = "_end"  # of that table
+UNITS = "_units"  # of that table's columns
+USED = "_instruments_used"
+
+MARK_COLUMN, LABEL_COLUMN, UNIT_COLUMN, FIRST_COLUMN = 1, 2, 3, 4

@@ -1,0 +1,171 @@
+"""Read a filled field sheet by its hidden marks, so that rows may be added and tabs renamed."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from api.imports import marks
+from api.imports.cells import Cell, Row, Tab, value_of
+from api.imports.found import Upload, form_named
+from api.imports.lines import LOG, Line, lines_of
+from api.imports.words import scale
+from daq.appraisal.forms import FormField
+from daq.appraisal.outline import Outline
+from daq.errors import InputError
+from daq.text import say
+from daq.validation import unknown
+
+
+def stamp_of(tab: Tab) -> tuple[str, str, Cell] | None:
+    """The outline and form that a tab of a field sheet is for, and the cell that says so."""
+    for row in tab.rows.values():
+        cell = row.get(marks.MARK_COLUMN)
+        if cell and cell.text.startswith(marks.FORMAT.rstrip("1")):
+            version, outline, form, *_ = *cell.text.split(), "", ""
+            if version != marks.FORMAT:
+                raise cell.refusal("imports.newer_sheet")
+            return outline, form, cell
+    return None
+
+
+def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | None) -> None:
+    """Tabs that the user added are passed over, and so are all but `only`, if it is given."""
+    for tab in tabs:
+        stamp = stamp_of(tab)
+        if stamp is None:
+            upload.notes.append(say("imports.tab_passed_over", name=tab.name))
+            continue
+        outline_id, name, cell = stamp
+        if outline_id != outline.id:
+            message = say("imports.other_outline", given=outline_id[:100], wanted=outline.id)
+            raise InputError(message, upload.source)
+        if name and only in (None, name):
+            form = form_named(outline, name, cell.place)
+            reader = _TabReader(upload, name, {line.key: line for line in lines_of(form)})
+            reader.read({number: row for number, row in tab.rows.items() if number > cell.row})
+
+
+@dataclass
+class _Run:
+    """The cells of one line, so far."""
+
+    line: Line
+    unit: str = ""
+    cells: list[Cell | None] = field(default_factory=list)
+
+
+class _TabReader:
+    def __init__(self, upload: Upload, form: str, lines: dict[str, Line]) -> None:
+        self._upload, self._form, self._lines = upload, form, lines
+        self._runs: list[_Run] = []
+        self._numbered: list[int] = []  # the columns that have an entry's number above them
+        self._table: dict[int, _Run] = {}  # by column, while a table runs down
+        self._open: _Run | None = None  # the line that a further row would continue
+
+    def read(self, rows: dict[int, Row]) -> None:
+        for row in rows.values():
+            cells = dict(row)
+            mark = cells.pop(marks.MARK_COLUMN, None)
+            if mark and mark.text != marks.MORE:
+                self._open = None
+                self._marked(mark, cells)
+            elif self._table:
+                cells.pop(marks.LABEL_COLUMN, None)
+                for column, run in self._table.items():
+                    run.cells.append(cells.pop(column, None))
+                _refuse_strays(cells)
+            else:
+                self._continued(cells, is_ours=mark is not None)
+        entries: Counter[str] = Counter()
+        for run in self._runs:
+            start = (entries[run.line.key], 0) if run.line.depth == 2 else ()
+            entries[run.line.key] += 1
+            self._enter(run, start)
+
+    def _marked(self, mark: Cell, cells: Row) -> None:
+        if mark.text == marks.NUMBERS:
+            self._numbered = [
+                n for n, c in cells.items() if n >= marks.FIRST_COLUMN and c.is_number
+            ]
+        elif mark.text == marks.KEYS:
+            self._table = {column: self._run(cell, None) for column, cell in cells.items()}
+        elif mark.text == marks.UNITS:
+            for column in self._table.keys() & cells.keys():
+                self._table[column].unit = _unit(cells[column], self._table[column].line)
+        elif mark.text == marks.END:
+            self._table = {}
+        elif mark.text == marks.OWN:
+            self._own(cells)
+        elif mark.text == marks.USED:
+            if cell := cells.get(marks.FIRST_COLUMN):
+                names = (name.strip() for name in re.split("[,;，；、\n]", cell.text))
+                self._upload.instruments_used[self._form] = tuple(filter(None, names))
+        elif mark.text != marks.WORDS:
+            cells.pop(marks.LABEL_COLUMN, None)
+            run = self._run(mark, cells.pop(marks.UNIT_COLUMN, None))
+            self._extend(run, cells)
+
+    def _run(self, key: Cell, unit: Cell | None) -> _Run:
+        """A list's row that was copied whole continues the list."""
+        line = self._lines.get(key.text)
+        if line is None:
+            raise InputError(unknown("input.unknown_key", key.text, self._lines), key.place)
+        run = _Run(line, _unit(unit, line))
+        last = self._runs[-1] if self._runs else None
+        if last and (last.line, last.unit) == (line, run.unit) and _is_list(line):
+            return last
+        self._runs.append(run)
+        return run
+
+    def _extend(self, run: _Run, cells: Row) -> None:
+        columns = self._numbered if run.line.depth else [marks.FIRST_COLUMN]
+        run.cells += [cells.pop(column, None) for column in columns]
+        _refuse_strays(cells)
+        if _is_list(run.line) or run.line.depth == 2:
+            self._open = run
+
+    def _continued(self, cells: Row, is_ours: bool) -> None:
+        """An added row. Under one of several profiles it might as well be meant as a new one."""
+        label = cells.pop(marks.LABEL_COLUMN, None)
+        cells.pop(marks.UNIT_COLUMN, None)
+        run = self._open
+        if run and (is_ours or not (label or (run.line.depth == 2 and None in run.cells[-1:]))):
+            self._extend(run, cells)
+        else:
+            _refuse_strays(cells)
+
+    def _own(self, cells: Row) -> None:
+        label, cell = cells.get(marks.LABEL_COLUMN), cells.get(marks.FIRST_COLUMN)
+        if cell and not label:
+            raise cell.refusal("imports.no_label")
+        if cell and label:
+            value = value_of(cell, FormField(shape="text"))
+            self._upload.put(self._form, (label.text,), value, cell.place)
+
+    def _enter(self, run: _Run, start: tuple[int, ...]) -> None:
+        if run.line.pattern[-1] == LOG and run.line.owner.leaf.shape == "track":
+            for index, cell in enumerate(run.cells):
+                if cell:
+                    self._upload.logs[self._form, run.line.at(index)[:-1]] = cell
+        else:
+            self._upload.put_line(self._form, run.line, run.cells, run.unit, *start)
+
+
+def _is_list(line: Line) -> bool:
+    return line.depth == 1 and len(line.pattern) == 2
+
+
+def _unit(cell: Cell | None, line: Line) -> str:
+    """The user may write another unit over ours."""
+    if cell is None or cell.text == line.field.unit or not line.field.unit:
+        return ""
+    if scale(cell.text, line.field.unit) is None:
+        raise cell.refusal("imports.other_unit", unit=cell.text[:20], wanted=line.field.unit)
+    return cell.text
+
+
+def _refuse_strays(cells: Row) -> None:
+    """Remarks and formulas in the margin do no harm, but a number there may be a reading."""
+    for cell in cells.values():
+        if cell.is_number and not cell.is_formula:
+            raise cell.refusal("imports.stray")

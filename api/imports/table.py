@@ -1,0 +1,260 @@
+"""A table of one measurement: columns under a header, or rows behind their names."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import Any
+
+from api.imports.cells import Cell, Row, refuse_summaries, value_of
+from api.imports.delimited import HEAD_ROWS
+from api.imports.found import Target, Upload, series_target
+from api.imports.headings import POINT, RUN, Headings, Meaning
+from api.imports.lines import Line
+from api.imports.words import scale, squeezed, unit_named, words
+from daq.appraisal.forms import field_at
+from daq.appraisal.outline import Outline
+from daq.errors import InputError
+from daq.text import say
+
+_SUMMARIES = words(
+    "mean average avg total sum sd stdev cv max min maximum minimum "
+    "平均 平均值 均值 合计 总计 小计 标准差 变异系数 最大 最大值 最小 最小值"
+)
+
+
+@dataclass
+class _Column:
+    meaning: Meaning
+    heading: Cell
+    cells: list[Cell | None] = field(default_factory=list)
+
+    def values(self) -> list[Any]:
+        refuse_summaries(self.cells)
+        return [value_of(cell, self.meaning.field, self.meaning.unit) for cell in self.cells]
+
+
+def read_table(
+    upload: Upload, outline: Outline, target: Target, headings: Headings, rows: list[Row]
+) -> None:
+    columns = _columns(upload, target, headings, rows)
+    columns = [_as_series(column, columns, target) for column in columns]
+    start = next((step for step in target.path if isinstance(step, int)), 0)
+    entries: Counter[Line] = Counter()
+    for column in columns:
+        if line := column.meaning.line:
+            _put_column(upload, target.name, line, column, columns, start + entries[line], entries)
+    for shape in {column.meaning.shape for column in columns} - {""}:
+        series = list(_series(shape, columns, upload.source))
+        upload.put_series(series_target(outline, target, shape, upload.source), series)
+
+
+def _columns(upload: Upload, target: Target, headings: Headings, rows: list[Row]) -> list[_Column]:
+    """Those under the header, after any rows that begin with a name."""
+    columns: list[_Column] = []
+    passed: list[Cell] = []
+    for index, row in enumerate(rows):
+        first, *rest = row.values()
+        if _is_named_row(headings, first, rest) or (
+            columns and _is_unfilled(headings, rows, index)
+        ):
+            cells = [row.get(n) for n in range(first.column + 1, max(row) + 1)]
+            columns.append(_Column(headings.meaning(first), first, cells))
+        elif _is_header(headings, rows, index):
+            upload.notes += [say("imports.row_passed_over", row=cell.row) for cell in passed]
+            return columns + _under(upload, headings, row, rows[index + 1 :])
+        elif target.form.free and len(rest) == 1:
+            upload.put(target.name, (first.text,), rest[0].text, rest[0].place)
+        elif index > HEAD_ROWS and not columns:
+            break
+        elif rest and not headings.is_name(first.text) and squeezed(first.text) not in _SUMMARIES:
+            if columns or any(cell.is_number for cell in row.values()):
+                passed.append(first)
+        elif first.is_number:
+            passed.append(first)
+    if not columns and not upload.values:
+        return _without_header(headings, rows, upload.source)
+    if passed:
+        headings.meaning(passed[0])
+    return columns
+
+
+def _is_named_row(headings: Headings, first: Cell, rest: list[Cell]) -> bool:
+    if not rest or not headings.holds_values(first):
+        return False
+    if rest[0].is_number:
+        return True
+    if any(headings.is_name(cell.text) for cell in rest):
+        return False
+    meaning = headings.meaning(first)
+    is_single = meaning.line is not None and not meaning.line.depth
+    return (is_single and len(rest) == 1) or rest[0].text[:1].isdigit()
+
+
+def _is_unfilled(headings: Headings, rows: list[Row], index: int) -> bool:
+    """A name with nothing beside it, and no values under it."""
+    first, *rest = rows[index].values()
+    below = [next(iter(row.values())) for row in rows[index + 1 : index + 2]]
+    return not rest and headings.holds_values(first) and not any(c.is_number for c in below)
+
+
+def _is_header(headings: Headings, rows: list[Row], index: int) -> bool:
+    """A title may be a name too, but then the header is still to come."""
+    if not any(map(headings.holds_values, rows[index].values())):
+        return False
+    if len(rows[index]) > 1:
+        return True
+    for row in rows[index + 1 : index + HEAD_ROWS]:
+        if any(map(headings.holds_values, row.values())):
+            return False
+        if next(iter(row.values())).is_number:
+            break
+    return True
+
+
+def _under(upload: Upload, headings: Headings, header: Row, rows: list[Row]) -> list[_Column]:
+    used = {number for row in rows for number in row}
+    columns = {n: _Column(headings.meaning(c), c) for n, c in header.items() if n in used}
+    header_texts = {number: cell.text for number, cell in header.items()}
+    for index, row in enumerate(rows):
+        first = next(iter(row.values()))
+        if first.text == header_texts.get(first.column) and len(row) == len(header):
+            continue  # the header again, as on a second page
+        if not index and row.keys() <= columns.keys() and _take_units(columns, row):
+            continue
+        is_label = first.column not in columns or not columns[first.column].meaning.holds_values
+        if is_label and squeezed(first.text) in _SUMMARIES:
+            upload.notes.append(say("imports.row_passed_over", row=first.row))
+            continue
+        for number in row.keys() - columns.keys():
+            if row[number].text != str(index) and row[number].text != str(index + 1):
+                raise row[number].refusal("imports.no_heading")
+            if number != 1:  # only the first column may number the rows with no heading
+                raise row[number].refusal("imports.no_heading")
+        for number, column in columns.items():
+            column.cells.append(row.get(number))
+    return list(columns.values())
+
+
+def _take_units(columns: dict[int, _Column], row: Row) -> bool:
+    """Whether this is a row of units under the header."""
+    fields = {number: columns[number].meaning.field for number in row}
+    if not all(unit_named(cell.text, fields[number].unit) for number, cell in row.items()):
+        return False
+    for number, cell in row.items():
+        if columns[number].meaning.holds_values and scale(cell.text, fields[number].unit) is None:
+            raise cell.refusal("imports.other_unit", unit=cell.text, wanted=fields[number].unit)
+        columns[number].meaning = replace(columns[number].meaning, unit=cell.text)
+    return True
+
+
+def _without_header(headings: Headings, rows: list[Row], source: str) -> list[_Column]:
+    """One column or one row of bare numbers, where only one field could be meant."""
+    if not rows:
+        return []
+    first = next(iter(rows[0].values()))
+    if not first.is_number:
+        worded = [row for row in islice(rows, HEAD_ROWS) if not _has_number(row)]
+        for cell in (worded or rows[:1])[-1].values():
+            headings.meaning(cell)
+    cells: list[Cell | None] = [cell for row in rows for cell in row.values()]
+    is_straight = len(rows) == 1 or len({number for row in rows for number in row}) == 1
+    if not headings.only or not is_straight:
+        names = ", ".join(line.key.replace("[]", "") for line in headings.lines[:12])
+        raise InputError(say("imports.no_header", names=names), source)
+    return [_Column(Meaning(headings.only), first, cells)]
+
+
+def _has_number(row: Row) -> bool:
+    return any(cell.is_number for cell in row.values())
+
+
+def _as_series(column: _Column, columns: list[_Column], target: Target) -> _Column:
+    """A column of sound levels holds a figure for each run, or else the samples of runs."""
+    meaning = column.meaning
+    if not meaning.line or meaning.field.shape != "levels":
+        return column
+    is_one_run = bool(target.path) and field_at(target.form, target.path).shape == "levels"
+    is_grouped = any(each.meaning.role == RUN for each in columns) and meaning.line.depth
+    if is_one_run or is_grouped or meaning.number:
+        series = Meaning(None, "levels", "level_db", meaning.unit, meaning.number)
+        return _Column(series, column.heading, column.cells)
+    count = sum(cell is not None for cell in column.cells)
+    if meaning.line.depth and count > 2 * max(meaning.line.owner.count, 1):
+        raise column.heading.refusal("imports.runs_or_samples", n=count)
+    return column
+
+
+def _put_column(
+    upload: Upload,
+    form: str,
+    line: Line,
+    column: _Column,
+    columns: list[_Column],
+    start: int,
+    entries: Counter[Line],
+) -> None:
+    """Numbered columns of one list follow one another. `entries` counts what each has taken."""
+    unit, cells = column.meaning.unit, column.cells
+    if line.depth == 2:
+        for rows in _groups(columns, (RUN,), len(cells)):
+            upload.put_line(form, line, [cells[row] for row in rows], unit, start, 0)
+            start += 1
+            entries[line] += 1
+    elif column.meaning.number:
+        cells = [cell for cell in cells if cell]
+        upload.put_line(form, line, cells, unit, start)
+        entries[line] += len(cells)
+    else:
+        upload.put_line(form, line, cells, unit, start)
+
+
+def _groups(columns: list[_Column], roles: tuple[str, ...], size: int) -> list[list[int]]:
+    """The rows of each run or point. A blank name is the one above, as in a merged cell."""
+    naming = [each.cells for each in columns if each.meaning.role in roles]
+    groups: dict[tuple[str, ...], list[int]] = {}
+    name = ("",) * len(naming)
+    for row in range(size):
+        cells = (each[row] if row < len(each) else None for each in naming)
+        name = tuple(cell.text if cell else old for cell, old in zip(cells, name, strict=True))
+        groups.setdefault(name, []).append(row)
+    return list(groups.values())
+
+
+def _series(shape: str, columns: list[_Column], source: str) -> Iterator[Any]:
+    """One for each numbered column, or else for each run or point that a column names."""
+    needed = {"levels": ["level_db"], "push": ["pressure_kpa", "depth_cm"], "track": ["lat", "lon"]}
+    own = [column for column in columns if column.meaning.shape == shape]
+    roles = Counter((column.meaning.role, column.meaning.number) for column in own)
+    for column in own:
+        if roles[column.meaning.role, column.meaning.number] > 1:
+            raise InputError(say("input.repeated_key", key=column.heading.text[:60]), source)
+    for role in needed[shape]:
+        if not any(column.meaning.role == role for column in own):
+            raise InputError(say("imports.column_lacking", name=role), source)
+    main = needed[shape][0]
+    size = max(len(column.cells) for column in own)
+    shared = {c.meaning.role: _padded(c, size) for c in own if c.meaning.role != main}
+    groups = _groups(columns, (RUN, POINT) if shape == "push" else (RUN,), size)
+    for column in (each for each in own if each.meaning.role == main):
+        values = shared | {main: _padded(column, size)}
+        for rows in groups:
+            samples = [{role: each[row] for role, each in values.items()} for row in rows]
+            samples = [each for each in samples if each[main] is not None or shape == "track"]
+            if samples:
+                yield _assembled(shape, samples)
+
+
+def _padded(column: _Column, size: int) -> list[Any]:
+    return column.values() + [None] * (size - len(column.cells))
+
+
+def _assembled(shape: str, samples: list[dict[str, Any]]) -> Any:
+    if shape == "track":
+        return {"fixes": samples}
+    if shape == "push":
+        return {"profile": [[each["depth_cm"], each["pressure_kpa"]] for each in samples]}
+    levels = [each["level_db"] for each in samples]
+    if "time_s" in samples[0]:
+        return {"levels_db": levels, "times_s": [each["time_s"] for each in samples]}
+    return levels if len(levels) > 1 else levels[0]

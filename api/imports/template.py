@@ -1,0 +1,264 @@
+"""The field sheet: a workbook to print or fill in, with a tab for each of an outline's forms."""
+
+import io
+from itertools import groupby
+
+from openpyxl import Workbook
+from openpyxl.worksheet.hyperlink import Hyperlink
+
+from api.imports import marks
+from api.imports.lines import INSTRUMENTS, Line, chained, forms_of, lines_of
+from api.imports.marks import FIRST_COLUMN, LABEL_COLUMN, UNIT_COLUMN
+from api.imports.page import (
+    GREEN,
+    GREY,
+    HEADING_FILL,
+    LANDSCAPE_WIDTH,
+    PORTRAIT_WIDTH,
+    Page,
+    advice,
+    both,
+    choices_of,
+    label,
+)
+from daq.appraisal.forms import Comparison, Form, FormField, When
+from daq.appraisal.outline import Outline
+from daq.appraisal.values import printed
+from daq.text import Text, joined, say
+
+MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_SPARE_ENTRIES = 2
+_NARROW_GRID, _WIDE_GRID = 5, 12
+_ROWS_DOWN = 12
+_UNIT_WIDTH = 7
+_TEXT = FormField(shape="text")
+
+
+def write_template(outline: Outline) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    book.properties.creator, book.properties.title = "tillage-daq", both(outline.label)
+    widths = (6, 68, 22)
+    cover = Page(book, both(say("sheet.contents")), widths, f"{marks.FORMAT} {outline.id}")
+    tabs = []
+    for name, form in forms_of(outline).items():
+        writer = _FormWriter(book, outline, name, form)
+        tabs += writer.write()
+    _write_cover(cover, outline, tabs)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _write_cover(page: Page, outline: Outline, tabs: list[tuple[Page, Text, str]]) -> None:
+    title = say("sheet.title", outline=outline.label)
+    page.across([(title.zh, 18, GREEN, True), (title.en, 12, GREEN, False)], None)
+    page.across([(outline.number, 10, GREY, False)])
+    page.across(advice(*(say(f"sheet.advice_{key}") for key in ("fill", "add", "import"))))
+    page.next_row(marks.WORDS, height=16)
+    for column, key in enumerate(("tab", "contents", "clause"), LABEL_COLUMN):
+        page.plain(column, "" if key == "tab" else both(say(f"sheet.{key}")), HEADING_FILL)
+    for number, (tab, name, clause) in enumerate(tabs, 1):
+        page.next_row(marks.WORDS, height=18)
+        page.plain(LABEL_COLUMN, number)
+        cell = page.words(UNIT_COLUMN, [(both(name, "  "), 9.5, GREEN, False)])
+        cell.hyperlink = Hyperlink(ref=cell.coordinate, location=f"'{tab.sheet.title}'!B1")
+        page.plain(FIRST_COLUMN, clause)
+
+
+class _FormWriter:
+    """Entries run across the page, but those of a table with long cells run down their own."""
+
+    def __init__(self, book: Workbook, outline: Outline, name: str, form: Form) -> None:
+        self._book, self._outline, self._name, self._form = book, outline, name, form
+        by_field = groupby(lines_of(form), lambda line: str(line.pattern[0]))
+        self._fields = {key: list(lines) for key, lines in by_field}
+
+    def write(self) -> list[tuple[Page, Text, str]]:
+        down = {key: lines for key, lines in self._fields.items() if self._runs_down(lines)}
+        across = [lines for key, lines in self._fields.items() if key not in down]
+        tabs = []
+        if across:
+            tabs.append((self._write_across(across), self._form.label, self._form.clause))
+        for key, lines in down.items():
+            title = chained(self._form.label, lines[0].owner.label) if across else self._form.label
+            tabs.append((self._write_down(key, lines, title), title, self._form.clause))
+        return tabs
+
+    def _runs_down(self, lines: list[Line]) -> bool:
+        is_table = bool(lines[0].owner.columns) and all(line.depth == 1 for line in lines)
+        has_times = any(line.field.shape == "datetime" for line in lines)
+        return self._name == INSTRUMENTS or (is_table and has_times and len(lines) <= 8)
+
+    def _page(self, name: str, title: Text, widths: list[float], *how: Text | None) -> Page:
+        form, outline = self._form, self._outline
+        page = Page(self._book, name, widths, f"{marks.FORMAT} {outline.id} {self._name}")
+        clause = both(say("sheet.clause")) + f" {form.clause}" if form.clause else ""
+        source = "  ·  ".join(filter(None, (both(outline.label), outline.number, clause)))
+        page.across([(both(title, "  "), 14, GREEN, True), (source, 8.5, GREY, False)], None)
+        page.across(advice(self._condition(form.when), *how))
+        return page
+
+    def _write_across(self, fields: list[list[Line]]) -> Page:
+        grid = max(_grid_width(lines) for lines in fields)
+        if grid > _NARROW_GRID:
+            widths = [38, _UNIT_WIDTH, *[max((LANDSCAPE_WIDTH - 45) / grid, 7)] * grid]
+        else:
+            words = 58 if grid == 1 else 40
+            widths = [words, _UNIT_WIDTH, *[(PORTRAIT_WIDTH - words - _UNIT_WIDTH) / grid] * grid]
+        form = self._form
+        page = self._page(f"{form.label.zh[:12]} {self._name}", form.label, widths, form.how)
+        is_numbered = False
+        for lines in fields:
+            first = lines[0]
+            if not first.depth:
+                for line in lines:
+                    self._single(page, line)
+            elif first.parts or first.depth == 2:
+                self._numbers(page, first.owner.label, *self._hints(first.owner))
+                self._entries(page, lines)
+            else:
+                if not is_numbered:
+                    self._numbers(page, None)
+                self._wrapped(page, first, first.label, *self._hints(first.owner, first.field))
+            is_numbered = first.depth == 1 and not first.parts
+        if form.free:
+            self._own_rows(page)
+        if any(part.quantity for lines in fields for part in lines[0].owner.walk()):
+            page.next_row(marks.WORDS, height=8)
+            self._label(page, marks.USED, say("sheet.used"), "", say("sheet.used_hint"))
+            page.blank(FIRST_COLUMN, _TEXT, False, page.last_column)
+        return page
+
+    def _label(self, page: Page, mark: str, text: Text, unit: str, *hints: Text | None) -> None:
+        page.next_row(mark, height=26)
+        page.words(LABEL_COLUMN, label(text, *hints))
+        page.plain(UNIT_COLUMN, unit)
+
+    def _single(self, page: Page, line: Line) -> None:
+        text = chained(line.owner.label, *line.parts)
+        self._label(page, line.key, text, line.field.unit, *self._hints(line.owner, line.field))
+        page.blank(FIRST_COLUMN, line.field, _is_needed(line), page.last_column)
+
+    def _numbers(self, page: Page, heading: Text | None, *hints: Text | None) -> None:
+        page.next_row(marks.NUMBERS, height=16)
+        words = label(heading, *hints, bold=True) if heading else []
+        page.words(LABEL_COLUMN, words, UNIT_COLUMN, fill=HEADING_FILL)
+        for number, column in enumerate(range(FIRST_COLUMN, page.last_column + 1), 1):
+            page.plain(column, number, HEADING_FILL)
+
+    def _entries(self, page: Page, lines: list[Line]) -> None:
+        for line in lines:
+            if line.depth == 2:
+                for index in range(line.owner.count + _SPARE_ENTRIES):
+                    number = say("sheet.numbered", name=line.label, n=index + 1)
+                    self._wrapped(page, line, number, is_spare=index >= line.owner.count)
+                continue
+            self._label(page, line.key, line.label, line.field.unit, *self._hints(line.field))
+            for index, column in enumerate(range(FIRST_COLUMN, page.last_column + 1)):
+                page.blank(column, line.field, _is_needed(line) and index < line.owner.count)
+
+    def _wrapped(
+        self, page: Page, line: Line, text: Text, *hints: Text | None, is_spare: bool = False
+    ) -> None:
+        """A list, in as many rows as it takes to leave a cell to spare."""
+        count = (line.owner.entry if line.depth == 2 and line.owner.entry else line.owner).count
+        grid = page.last_column - FIRST_COLUMN + 1
+        for start in range(0, count + 1, grid):
+            if start:
+                page.next_row(marks.MORE, height=26)
+                page.plain(LABEL_COLUMN, f"{start + 1} – {start + grid}")
+                page.plain(UNIT_COLUMN, "")
+            else:
+                self._label(page, line.key, text, line.field.unit, *hints)
+            for index in range(grid):
+                is_needed = _is_needed(line) and not is_spare and start + index < count
+                page.blank(FIRST_COLUMN + index, line.field, is_needed)
+
+    def _own_rows(self, page: Page) -> None:
+        page.across(advice(say("sheet.own_rows")))
+        for _ in range(6):
+            page.next_row(marks.OWN, height=26)
+            page.blank(LABEL_COLUMN, _TEXT, False, UNIT_COLUMN)
+            page.blank(FIRST_COLUMN, _TEXT, False, page.last_column)
+
+    def _write_down(self, key: str, lines: list[Line], title: Text) -> Page:
+        owner = lines[0].owner
+        shares = [{"text": 1.3, "datetime": 1.3}.get(line.field.shape, 1) for line in lines]
+        widths = [5, *((LANDSCAPE_WIDTH - 5) * share / sum(shares) for share in shares)]
+        how = self._form.how if len(self._fields) == 1 else None
+        page = self._page(f"{owner.label.zh[:12]} {key}", title, widths, how, *self._hints(owner))
+        columns = dict(enumerate(lines, LABEL_COLUMN + 1))
+        page.hidden_row(marks.KEYS, {column: line.key for column, line in columns.items()})
+        page.next_row(marks.WORDS)
+        page.plain(LABEL_COLUMN, "", HEADING_FILL)
+        for column, line in columns.items():
+            hints = [] if len(line.field.choices) > 6 else self._hints(line.field)
+            page.words(column, label(line.label, *hints), fill=HEADING_FILL, centred=True)
+        if any(line.field.unit for line in lines):
+            page.next_row(marks.UNITS, height=16)
+            page.plain(LABEL_COLUMN, "", HEADING_FILL)
+            for column, line in columns.items():
+                page.plain(column, line.field.unit, HEADING_FILL)
+        for index in range(max(_ROWS_DOWN, owner.count + _SPARE_ENTRIES)):
+            page.next_row(marks.MORE, height=25)
+            page.plain(LABEL_COLUMN, index + 1)
+            for column, line in columns.items():
+                page.blank(column, line.field, _is_needed(line) and index < owner.count)
+        page.across(advice(say("sheet.more_rows"), size=8), marks.END)
+        return page
+
+    def _hints(self, *fields: FormField) -> list[Text | None]:
+        hints: list[Text | None] = []
+        for field in {id(field): field for field in fields}.values():
+            hints += [self._condition(field.when), field.hint]
+            if field.count > 1 and not field.slots:
+                hints.append(say("sheet.count", n=field.count))
+            if choices := choices_of(field):
+                offered = " / ".join(map(both, choices))
+                hints.append(Text(en=offered, zh=offered))
+            if field.shape in ("date", "datetime"):
+                example = "yyyy-mm-dd" + " hh:mm" * (field.shape == "datetime")
+                hints.append(Text(en=example, zh=example))
+        return hints
+
+    def _condition(self, when: When) -> Text | None:
+        design = self._outline.forms["design"].fields
+        alternatives = [
+            joined(_tested(design[key], test) for key, test in alternative.items())
+            for alternative in when
+        ]
+        if not alternatives:
+            return None
+        condition = alternatives[0]
+        for other in alternatives[1:]:
+            condition = say("sheet.either", one=condition, other=other)
+        return say("sheet.only_if", condition=condition)
+
+
+def _tested(field: FormField, test: Comparison) -> Text:
+    signs = {"=": test.equals, "≠": test.is_not, ">": test.above, "≤": test.up_to}
+    return joined(
+        say(
+            "sheet.test", field=field.label, sign=sign, value=printed(field, value), unit=field.unit
+        )
+        for sign, value in signs.items()
+        if value is not None
+    )
+
+
+def _is_needed(line: Line) -> bool:
+    return not (line.owner.optional or line.field.optional)
+
+
+def _grid_width(lines: list[Line]) -> int:
+    """How many entries stand side by side. A long list is folded into equal rows if it can be."""
+    line = lines[0]
+    if not line.depth:
+        return 1
+    if line.depth == 1 and line.parts:
+        return max(line.owner.count + _SPARE_ENTRIES, _NARROW_GRID)
+    count = (line.owner.entry if line.depth == 2 and line.owner.entry else line.owner).count
+    if count < _WIDE_GRID:
+        return max(count + 1, _NARROW_GRID)
+    return next((width for width in range(_WIDE_GRID, 7, -1) if not count % width), 10)
