@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+import warnings
 from importlib.metadata import version
 
 from fastapi import Depends, FastAPI, Request
@@ -18,6 +19,8 @@ PREFIX = "/api/v1"
 
 def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
     """With no `service`, it can only describe itself."""
+    # FastAPI silences this itself, but not for models whose schema is built on first use.
+    warnings.filterwarnings("ignore", "The 'alias' attribute with value", module="pydantic")
     app = FastAPI(
         title="tillage-daq",
         version=version("tillage-daq"),

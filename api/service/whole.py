@@ -83,7 +83,7 @@ async def running(
             change = {"id": state.id, "revision": state.revision}
             loop.call_soon_threadsafe(live.send, "session", [change])
 
-        archive.on_change = announce
+        archive.listeners.append(announce)
         headers = [(c.id, c.stream.header) for c in channels if c.stream.header.calibration]
         yield Service(
             station=station,

@@ -21,11 +21,11 @@ _KEPT_IN_MEMORY = 4
 
 
 class Archive:
-    """Blocking. `on_change` is called, in the writer's thread, once a change is committed."""
+    """Blocking. `listeners` are called, in the writer's thread, once a change is committed."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
-        self.on_change: Callable[[State], None] = lambda state: None
+        self.listeners: list[Callable[[State], None]] = []
         self._recent: dict[str, State] = {}
         self._lock = threading.Lock()
 
@@ -37,7 +37,7 @@ class Archive:
             connection.execute(sessions.insert(), row)
             _insert_events(connection, state, 0)
         if not within:
-            self.on_change(state)
+            self._announce(state)
 
     def load(self, session_id: str) -> State:
         with self.database.reading() as connection:
@@ -69,7 +69,7 @@ class Archive:
                     continue
                 _insert_events(connection, state, before.revision)
             self._remember(state)
-            self.on_change(state)
+            self._announce(state)
             return state
 
     def search(self, words: str = "", limit: int | None = None, offset: int = 0) -> list[Summary]:
@@ -104,6 +104,10 @@ class Archive:
             state = state.after(EVENT.validate_json(body) for body in bodies)
         self._remember(state)
         return state
+
+    def _announce(self, state: State) -> None:
+        for listener in self.listeners:
+            listener(state)
 
     def _remember(self, state: State) -> None:
         with self._lock:

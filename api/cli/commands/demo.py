@@ -1,0 +1,44 @@
+"""`daq demo`."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from api.cli.options import Host, Port
+
+commands = typer.Typer()
+
+
+@commands.command()
+def demo(
+    host: Host = "127.0.0.1",
+    port: Port = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the data here, and not throw it away.")
+    ] = None,
+    tests: Annotated[bool, typer.Option(help="Start with a finished test and live ones.")] = True,
+) -> None:
+    """Run a whole station on simulated instruments."""
+    import asyncio
+
+    from api.demo import script
+    from api.demo.stage import staged
+    from api.service.process import background, run
+    from api.service.serving import serving
+    from drivers.ports import prepare
+
+    async def main(stop: asyncio.Event) -> None:
+        channels = prepare(stage.station, "demo")
+        async with serving(stage.station, channels, Path(folder), host, port) as service:
+            service.archive.listeners.append(stage.follow)
+            # On the loop, so that no request is answered before there is a test to look at.
+            work = [script.run_tests(service, script.open_tests(service))] if tests else []
+            async with background(*work):
+                await stop.wait()
+
+    place = nullcontext(data) if data else TemporaryDirectory(prefix="daq-demo-")
+    with place as folder, staged() as stage:
+        run(main)

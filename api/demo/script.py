@@ -1,0 +1,101 @@
+"""The demo's tests. The four instrument results take two outlines, so two machines are live."""
+
+import asyncio
+import logging
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from api.demo.stage import example, valid_until
+from api.service.whole import Service
+from daq.appraisal.record import Record
+from daq.errors import DaqError
+from daq.sessions import entry
+from daq.sessions.capturing import CaptureRequest
+from daq.sessions.model import Author
+from simulators import field
+
+log = logging.getLogger(__name__)
+
+FINISHED = "patting-ridger"
+
+_AUTHOR = Author(who="demo")
+_WARM_UP_S = 1.5
+_PAUSE_S = 0.5  # for the last load or push to be cleared away
+_PUSHES_S = 10 * field.PUSH_S
+
+# For each outline, the captures that each instrument takes in turn: measurement, field, seconds.
+Step = tuple[str, str, float | None]
+_LIVE: Mapping[str, Mapping[str, Sequence[Step]]] = {
+    "patting-ridger": {
+        "noise": [("noise", "background_db", 4), *[("noise", "runs_db", 8)] * 3],
+        "weather": [("noise", "wind_m_s", None)],
+        "penetrometer": [
+            ("ridge_side_compactness", "points", _PUSHES_S),
+            ("ridge_top_compactness", "points", _PUSHES_S),
+        ],
+    },
+    "electric-rotary-tiller": {
+        "scale": [("ground_pressure", "masses_kg", None)] * 2,
+        "rtk": [("straight_line", "runs", field.DRIVE_S + 0.5)] * 2,
+    },
+}
+
+
+def open_tests(service: Service) -> dict[str, str]:
+    """Stores the finished test, and gives the live ones' ids by their outline."""
+    finished = entry.opened(service.outlines[FINISHED], _record(FINISHED), (), _AUTHOR)
+    service.archive.add(finished.after(entry.closed(finished, _AUTHOR)))
+    live = {}
+    for number, (outline, instruments) in enumerate(_LIVE.items(), 1):
+        record = _record(outline)
+        measurements = {name: dict(values) for name, values in record.measurements.items()}
+        for name, key, _ in (step for steps in instruments.values() for step in steps):
+            measurements[name].pop(key, None)
+        days = {"started_on": None, "finished_on": None}
+        changes: dict[str, Any] = {
+            "report": record.report | days | {"number": f"DEMO-{number}"},
+            "measurements": measurements,
+            "instruments": [
+                each.model_copy(update={"expires": valid_until()})
+                for each in record.instruments
+                if all(each.id != tool.id for tool in service.tools)
+            ],
+            "instruments_used": {},
+        }
+        record = record.model_copy(update=changes)
+        state = entry.opened(service.outlines[outline], record, service.tools, _AUTHOR)
+        service.archive.add(state)
+        live[outline] = state.id
+    return live
+
+
+async def run_tests(service: Service, live: Mapping[str, str]) -> None:
+    async with asyncio.TaskGroup() as tasks:
+        for outline, instruments in _LIVE.items():
+            for instrument, steps in instruments.items():
+                tasks.create_task(_measure(service, live[outline], instrument, steps))
+    log.info("The demo's tests are over. The simulators go on, and act out any capture you start.")
+
+
+def _record(outline: str) -> Record:
+    return example(outline) or Record(outline=outline)
+
+
+async def _measure(
+    service: Service, session_id: str, instrument: str, steps: Sequence[Step]
+) -> None:
+    await asyncio.sleep(_WARM_UP_S)
+    for name, key, duration_s in steps:
+        request = CaptureRequest(
+            measurement=name, path=(key,), instrument=instrument, duration_s=duration_s
+        )
+        try:
+            capture = await asyncio.to_thread(service.capturing.start, session_id, request, _AUTHOR)
+            while capture.is_open:
+                await asyncio.sleep(_PAUSE_S)
+                state = await asyncio.to_thread(service.archive.load, session_id)
+                capture = state.capture(capture.id)
+        except DaqError as error:  # the user has taken over the instrument, or closed the session
+            log.info("The demo leaves %s to you: %s", instrument, error)
+            return
+        await asyncio.sleep(_PAUSE_S)

@@ -1,0 +1,102 @@
+"""The demo's instruments. Whenever a capture starts, they act out what it is meant to measure."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import date, timedelta
+from functools import cache
+
+import config
+from api.records import load_record
+from daq import clock
+from daq.appraisal.forms import field_at
+from daq.appraisal.library import load_outlines
+from daq.appraisal.record import Record
+from daq.files import parse_toml, read_text
+from daq.methods.units import factor
+from daq.sessions.model import Capture
+from daq.sessions.places import value_at
+from daq.sessions.state import State
+from daq.station import Instrument, Station
+from daq.validation import checked
+from simulators import field
+from simulators.ports import simulate
+from simulators.registry import find_simulator
+
+_ENDS = {"a": (30.25, 120.17), "b": (30.25036, 120.170313)}
+_USUAL_LOAD = 25.0
+_AT_REST = {
+    "noise": field.wavering(level_db=(62, 1.5)),
+    "penetrometer": field.pushes(0, 0),
+    "scale": field.load(0),
+    "balance": field.load(0),
+    "rtk": field.standing(_ENDS["a"]),
+    "weather": field.wavering(
+        wind_m_s=(2, 1), air_temperature_c=(24, 0.3), humidity_percent=(55, 2)
+    ),
+}
+
+
+def valid_until() -> date:
+    """The demo's made-up certificates never run out."""
+    return clock.now().date() + timedelta(days=365)
+
+
+@cache
+def example(outline: str) -> Record | None:
+    path = config.FOLDER / "examples" / f"{outline}.toml"
+    return load_record(path, load_outlines())[1] if path.exists() else None
+
+
+class Stage:
+    def __init__(self, station: Station, actors: dict[str, field.Actor]) -> None:
+        self.station = station
+        self._actors = actors
+        self._playing: dict[str, tuple[str, int]] = {}
+
+    def follow(self, state: State) -> None:
+        """Call it after each change of a session."""
+        for capture in state.captures.values():
+            actor, cue = self._actors.get(capture.instrument), (state.id, capture.id)
+            is_playing = self._playing.get(capture.instrument) == cue
+            if actor and capture.state == "running" and not is_playing:
+                self._playing[capture.instrument] = cue
+                actor.perform(_act(state, capture))
+            elif actor and capture.state != "running" and is_playing:
+                del self._playing[capture.instrument]
+                actor.perform(None)
+
+
+@contextmanager
+def staged() -> Iterator[Stage]:
+    path = config.FOLDER / "demo.toml"
+    data, actors = parse_toml(read_text(path), str(path)), {}
+    with ExitStack() as stack:
+        for each in data["instrument"]:
+            settings = {k: v for k, v in each.items() if k not in Instrument.model_fields}
+            actor = field.Actor(find_simulator(each["driver"], settings), _AT_REST[each["id"]])
+            port = stack.enter_context(simulate(actor.simulator, on_tick=actor.tick))
+            each |= {"port": port.url, "simulated": True}
+            each["calibration"] |= {"model": "Simulator", "expires": valid_until()}
+            actors[each["id"]] = actor
+        yield Stage(checked(Station, data, str(path)), actors)
+
+
+def _act(state: State, capture: Capture) -> field.Act | None:
+    name, key = capture.measurement, str(capture.path[0])
+    if capture.kind == "sound" and key != "background_db":
+        return field.wavering(level_db=(87 + capture.id % 3 * 0.4, 1.2))
+    if capture.mode == "weighing":
+        unit = field_at(state.outline.forms[name], capture.path).unit
+        record = example(state.outline.id)
+        amount = value_at(record and record.values(name), capture.path) or _USUAL_LOAD
+        return field.load(amount * float(factor(unit, "kg") or 1))
+    if capture.kind == "penetration":
+        layers_cm = state.outline.forms[name].fields[key].leaf.layers_cm
+        return field.pushes(1.15 * layers_cm[-1][1], 360)
+    if capture.mode == "position":
+        return field.standing(_ENDS.get(key, _ENDS["a"]))
+    if capture.kind == "position":
+        given = (value_at(state.values, (name, end)) for end in _ENDS)
+        ends = [(each[0], each[1]) for each in given if each and None not in each]
+        return field.drive(*(ends if len(ends) == 2 else _ENDS.values()))
+    return None
