@@ -1,0 +1,73 @@
+"""`daq report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli.commands.evaluate import Lang, Outlines
+from api.cli.options import DEFAULT_DATA, Data
+from api.cli.saving import format_of, save
+from daq.errors import InputError
+from daq.text import say
+
+commands = typer.Typer()
+
+
+@commands.command()
+def report(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="A .docx, .xlsx or .html file.")
+    ],
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[RECORD-or-BUNDLE]", help="Or give --session.")
+    ] = None,
+    session: Annotated[str | None, typer.Option(metavar="ID", help="A stored session.")] = None,
+    data: Data = DEFAULT_DATA,
+    lang: Annotated[Lang, typer.Option(help="The language of the report.")] = Lang.zh,
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A Word template or letterhead.")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="STATION.toml", help="Use this station's name, template, outlines and database."
+        ),
+    ] = None,
+    outlines: Outlines = None,
+) -> None:
+    """Write a report in Word, Excel or HTML."""
+    from daq.reports.render import MEDIA_TYPES, render
+    from daq.reports.source import of_record, of_session
+    from daq.station import Identity, load_station
+
+    form = format_of(output, MEDIA_TYPES)
+    if (file is None) == (session is None):
+        raise InputError(say("report.one_source"))
+    if template and form != "docx":
+        raise InputError(say("report.template_for_word"), "--template")
+    station = load_station(config).identity if config else Identity(id="none")
+    template = template or station.report_template
+    for read in filter(None, (file, template)):
+        if read.exists() and output.exists() and output.samefile(read):
+            raise InputError(say("report.over_input"), str(output))
+
+    if file:
+        from api.records import load_record
+        from daq.appraisal.library import load_outlines
+
+        known = load_outlines(outlines or station.outlines)
+        source = of_record(*load_record(file, known), station.name)
+    else:
+        from api.stored import stored
+        from daq.sessions.archive import Archive
+
+        with stored(data, config) as database:
+            source = of_session(Archive(database).load(str(session)), "", station.name)
+    save(output, [render(source, form, lang.code, template)])
+    typer.echo(output)
+    if form != "xlsx" and lang is Lang.zh:
+        from daq.reports.drawing import chinese_font
+
+        if not chinese_font():
+            typer.echo(f"daq: {say('report.no_chinese_font')}", err=True)

@@ -1,0 +1,68 @@
+"""`daq samples`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
+from api.cli.saving import format_of, save
+from daq.errors import InputError
+from daq.text import say
+
+commands = typer.Typer()
+
+
+@commands.command()
+def samples(
+    instrument: Annotated[str, typer.Argument(help="An instrument's id.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="A .csv, .jsonl or .geojson file.")
+    ],
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="TIME", help="Such as 2026-06-15T11:15, in local time."),
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Not included.")] = None,
+    station: Annotated[str | None, typer.Option(metavar="ID", help="Where ids clash.")] = None,
+    data: Data = DEFAULT_DATA,
+    config: DatabaseOf = None,
+) -> None:
+    """Export an instrument's stored samples as CSV, JSON Lines or GeoJSON."""
+    from api.stored import stored
+    from daq.exports import EXPORTS, Selection
+    from daq.store.reader import SampleReader
+
+    export = EXPORTS[format_of(output, EXPORTS)]
+    first, last = _moment(start, "--from"), _moment(end, "--to")
+    if first and last and first > last:
+        raise InputError(say("http.backwards"), "--to")
+    with stored(data, config) as database:
+        reader = SampleReader(database)
+        owner = _station_of(instrument, [n for n in reader.tallies() if station in (None, n[0])])
+        selection = Selection(reader, owner, instrument, first, last)
+        save(output, export.write(selection))
+        if not next(selection.pieces(), None):
+            typer.echo(f"daq: {say('report.no_samples')}", err=True)
+    typer.echo(output)
+
+
+def _station_of(instrument: str, names: list[tuple[str, str]]) -> str:
+    from daq.validation import unknown
+
+    match [station for station, each in names if each == instrument]:
+        case [station]:
+            return station
+        case []:
+            raise InputError(unknown("service.no_instrument", instrument, (n for _, n in names)))
+        case several:
+            raise InputError(say("report.which_station", stations=", ".join(several)), instrument)
+
+
+def _moment(text: str | None, option: str) -> datetime | None:
+    """A time with no zone is this computer's."""
+    try:
+        return None if text is None else datetime.fromisoformat(text.strip()).astimezone()
+    except (ValueError, OverflowError, OSError):
+        raise InputError(say("record.not_a_time", given=repr(text)[:60]), option) from None

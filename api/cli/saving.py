@@ -1,0 +1,34 @@
+"""A command's output file."""
+
+import os
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from daq.errors import InputError
+from daq.text import say
+
+
+def format_of(output: Path, known: Collection[str]) -> str:
+    form = output.suffix.lower().removeprefix(".")
+    if form not in known:
+        endings = ", ".join(f".{each}" for each in known)
+        raise InputError(say("report.bad_ending", endings=endings), str(output))
+    return form
+
+
+def save(output: Path, pieces: Iterable[bytes]) -> None:
+    """A file of that name is replaced only once the new one is whole."""
+    partial = output.with_name(f".daq-{os.getpid()}.part")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(pieces)
+        partial.replace(output)
+    except PermissionError as error:
+        raise InputError(say("report.in_use", cause=error.strerror), str(output)) from error
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(say("input.unwritable", cause=cause), str(output)) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()

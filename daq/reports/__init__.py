@@ -1,0 +1,1 @@
+"""Reports: one model (`compose`), made from plain data (`source`), and a writer for each format."""

@@ -1,0 +1,109 @@
+"""Draw a plot with matplotlib, in the fonts that this computer has."""
+
+import io
+from functools import cache
+from typing import Literal
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from daq.appraisal.results import Plot
+from daq.reports.model import printable
+from daq.text import Language, Text
+
+# Windows, macOS and Linux in turn. Before 3.11, matplotlib sees only a collection's first face.
+CHINESE_FONTS = (
+    *("Microsoft YaHei", "DengXian", "SimHei", "SimSun", "Microsoft JhengHei"),
+    *("PingFang SC", "Hiragino Sans GB", "Heiti SC", "Heiti TC", "Arial Unicode MS"),
+    *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Source Han Sans CN"),
+    *("WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Noto Sans CJK JP", "Droid Sans Fallback"),
+)
+WIDTH_MM = 150
+_LATIN_FONT = "DejaVu Sans"  # comes with matplotlib
+_COLOURS = ("#1f4e79", "#c55a11", "#38761d", "#7030a0", "#7f6000", "#008b8b", "#595959")
+_MARKERS = "os^Dv"
+_DASHES = ("-", "--", ":")
+_GUIDES = (("#404040", "--"), ("#b3261e", "-."), ("#38761d", ":"))
+_MAX_LEGEND_SERIES = 21
+
+
+@cache
+def chinese_font() -> str | None:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return next((name for name in CHINESE_FONTS if name in installed), None)
+
+
+def draw(plot: Plot, language: Language, form: Literal["png", "svg"]) -> bytes:
+    """With no Chinese font the labels are in English, rather than rows of empty boxes."""
+    font = chinese_font()
+    fonts = [font, _LATIN_FONT] if font else [_LATIN_FONT]
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()  # a user's own matplotlibrc must not change a report
+        matplotlib.rcParams.update(
+            {
+                "font.family": fonts,
+                "font.size": 8.5,
+                "text.parse_math": False,
+                "axes.formatter.useoffset": False,
+                "axes.linewidth": 0.6,
+                "svg.hashsalt": "report",
+            }
+        )
+        height_mm = 66 if len(plot.series) > 2 else 54
+        figure = Figure(figsize=(WIDTH_MM / 25.4, height_mm / 25.4), layout="constrained")
+        _fill(figure.subplots(), plot, language if font else "en")
+        picture = io.BytesIO()
+        undated = {"Date": None, "Creator": None, "Type": None, "Format": None}
+        figure.savefig(picture, format=form, dpi=220, metadata=undated if form == "svg" else None)
+    return picture.getvalue()
+
+
+def _fill(axes: Axes, plot: Plot, language: Language) -> None:
+    def words(text: Text) -> str:
+        return printable(text.get(language))[:80]
+
+    legend = []
+    for index, series in enumerate(plot.series):
+        lap, colour = divmod(index, len(_COLOURS))
+        is_line = series.style == "line"
+        (drawn,) = axes.plot(
+            series.x,
+            series.y,
+            color=_COLOURS[colour],
+            linewidth=0.9,
+            linestyle=_DASHES[lap % len(_DASHES)] if is_line else "",
+            marker="" if is_line else _MARKERS[index % len(_MARKERS)],
+            markersize=3.2,
+        )
+        if 1 < len(plot.series) <= _MAX_LEGEND_SERIES:
+            legend.append((drawn, words(series.label)))
+    for index, guide in enumerate(plot.guides):
+        shade, dashes = _GUIDES[index % len(_GUIDES)]
+        drawn = axes.axhline(guide.y, color=shade, linestyle=dashes, linewidth=0.8)
+        legend.append((drawn, words(guide.label)))
+    axes.set_xlabel(words(plot.x_label))
+    axes.set_ylabel(words(plot.y_label))
+    axes.margins(x=0.02, y=0.12)
+    if all(x == int(x) for series in plot.series for x in series.x):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    if plot.y_downward:
+        axes.invert_yaxis()
+    axes.grid(color="#e0e0e0", linewidth=0.5)
+    axes.tick_params(direction="in", length=2.5, width=0.6)
+    if legend:
+        handles, labels = zip(*legend, strict=True)
+        axes.legend(
+            handles,
+            labels,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=min(len(legend), 6),
+            frameon=False,
+            fontsize=8,
+            columnspacing=1.4,
+            handlelength=1.8,
+            borderaxespad=0.1,
+        )

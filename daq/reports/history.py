@@ -1,0 +1,107 @@
+"""A session's corrections and captures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from daq.appraisal.forms import FormField, Path
+from daq.appraisal.outline import Outline
+from daq.reports.model import Block, Cell, Paragraph, Table
+from daq.reports.series import summary
+from daq.reports.source import History
+from daq.reports.wording import BLANK, Wording, figure, moment, zone
+from daq.sessions.model import Capture, Correction
+
+_TEXT = FormField(shape="text")
+
+
+def corrections(say: Wording, outline: Outline, history: History) -> Iterator[Block]:
+    if not history.corrections:
+        yield Paragraph(say("no_corrections"))
+        return
+    columns = say.columns(
+        *(("no", 11), ("time", 22), ("<place", 38), ("old", 25), ("new", 25)),
+        *(("who", 18), ("<why", 31)),
+    )
+    rows = [
+        [Cell(str(number)), Cell(moment(each.time)), *_change(say, outline, each)]
+        + [Cell(text or BLANK) for text in (each.who, each.why)]
+        for number, each in enumerate(history.corrections, 1)
+    ]
+    yield Table(columns, rows, say("corrections"))
+    yield Paragraph(say("zone", zone=zone(history.corrections[0].time)), "note")
+
+
+def _change(say: Wording, outline: Outline, correction: Correction) -> list[Cell]:
+    place, field = _place(say, outline, correction.form, correction.path)
+
+    def shown(value: Any, other: Any, capture: int | None) -> Cell:
+        if correction.form not in outline.forms and isinstance(value, dict):
+            keys = [k for k in value | (other or {}) if not other or value.get(k) != other.get(k)]
+            text = "\n".join(f"{key}: {value.get(key, BLANK)}" for key in keys)
+        elif isinstance(value, dict | list | tuple):
+            text = summary(say, field, value)
+        else:
+            text = say.value(field, value).text
+        return Cell(text, note=say("capture_n", n=capture) if capture else "")
+
+    old, new = correction.old, correction.new
+    return [
+        Cell(say.with_unit(place, field.unit)),
+        shown(old, new, correction.old_capture),
+        shown(new, old, correction.new_capture),
+    ]
+
+
+def _place(say: Wording, outline: Outline, name: str, path: Path) -> tuple[str, FormField]:
+    """The place in words, and the field that describes it or the nearest one above."""
+    form = outline.forms.get(name)
+    words, field = [say.of(form.label) if form else say("instruments")], _TEXT
+    fields = form.fields if form else {}
+    for step in path:
+        if isinstance(step, int):
+            named = field.slots[step : step + 1]
+            words[-1] += f" {say.of(named[0].label) if named else step + 1}"
+            field, fields = field.entry or field, field.columns
+        elif step in fields:
+            field, fields = fields[step], {}
+            words.append(say.of(field.label))
+        else:
+            words.append(say(step) if field.shape in ("push", "track") and step in _PARTS else step)
+            field = field.model_copy(update={"unit": ""}) if field.shape == "track" else field
+    return say.listed(words, "colon"), field
+
+
+_PARTS = ("layers_kpa", "profile", "trim_start_m", "trim_end_m", "fixes")
+
+
+def captures(say: Wording, outline: Outline, history: History) -> Iterator[Block]:
+    if not history.captures:
+        return
+    columns = say.columns(
+        *(("no", 11), ("<place", 42), ("instrument", 30), ("started", 22), ("duration", 15)),
+        *(("samples", 25), ("state", 25)),
+    )
+    yield Table(
+        columns, [_capture(say, outline, each) for each in history.captures], say("captures")
+    )
+    yield Paragraph(say("zone", zone=zone(history.captures[0].started)), "note")
+
+
+def _capture(say: Wording, outline: Outline, capture: Capture) -> list[Cell]:
+    outcome, is_real = capture.outcome, capture.origin == "instrument"
+    numbers = ""
+    if outcome and outcome.first_seq is not None:
+        numbers = f"#{outcome.first_seq}–{outcome.last_seq}"
+    duration = "" if capture.to_us is None else f"{(capture.to_us - capture.from_us) / 1e6:.1f}"
+    state = (
+        "unusable" if capture.state == "done" and outcome and outcome.problems else capture.state
+    )
+    return [
+        Cell(str(capture.id)),
+        Cell(_place(say, outline, capture.measurement, capture.path)[0]),
+        Cell(capture.equipment, "" if is_real else say(capture.origin)),
+        Cell(moment(capture.started)),
+        figure(duration or BLANK),
+        Cell(str(outcome.samples) if outcome else BLANK, numbers),
+        Cell(say(f"capture_{state}"), tone="plain" if state == "done" else "open"),
+    ]

@@ -1,0 +1,154 @@
+"""A report as words, tables and plots in one language. Writers know this and nothing of outlines.
+
+Any text in it may have been typed by a user.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from daq.appraisal.results import Plot
+from daq.text import Language
+
+Tone = Literal["plain", "label", "good", "bad", "open", "quiet"]
+Align = Literal["left", "center"]
+
+COLOURS: dict[Tone, str] = {"good": "1B5E20", "bad": "B3261E", "open": "9A5B00", "quiet": "595959"}
+LABEL_FILL = "EEF1F5"
+
+# What XML cannot hold, and the overrides that would make text read backwards.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def printable(text: str) -> str:
+    """Every writer passes every text through here."""
+    return _UNPRINTABLE.sub("\ufffd", re.sub(r"\r\n?", "\n", text).replace("\t", " "))
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`note` is a smaller line under the text. A workbook stores `number` in place of the text."""
+
+    text: str = ""
+    note: str = ""
+    number: float | None = None
+    tone: Tone = "plain"
+    span: int = 1
+    align: Align | None = None  # if not the column's
+
+    def spanning(self, span: int) -> "Cell":
+        return replace(self, span=span)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`width` is in millimetres of a page 170 mm wide; a writer scales it to the room it has."""
+
+    title: str
+    width: float
+    align: Align = "center"
+
+
+@dataclass(frozen=True)
+class Table:
+    """It has no heading row if no column has a title."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+
+    @property
+    def head(self) -> list[Cell]:
+        titled = any(column.title for column in self.columns)
+        return [Cell(c.title, tone="label", align="center") for c in self.columns if titled]
+
+    @property
+    def shares(self) -> list[float]:
+        total = sum(column.width for column in self.columns)
+        return [column.width / total for column in self.columns]
+
+    def placed(self, row: Sequence[Cell]) -> list[tuple[int, Align, Cell]]:
+        """Each cell of a row with the index of its first column, and its alignment."""
+        cells, index = [], 0
+        for cell in row:
+            cells.append((index, cell.align or self.columns[index].align, cell))
+            index += cell.span
+        return cells
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: Literal["body", "note"] = "body"
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The conclusion, set in a box."""
+
+    headline: str
+    tone: Tone
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Picture:
+    plot: Plot
+    caption: str
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """Each line is a role, and the name of who is to sign for it, if known."""
+
+    lines: Sequence[tuple[str, str]]
+    date: str
+    seal: str
+
+
+Block = Heading | Paragraph | Statement | Table | Picture | Signatures
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+    is_annex: bool = False
+    new_page: bool = False
+
+
+@dataclass(frozen=True)
+class Cover:
+    kind: str
+    lines: Sequence[tuple[str, str]]
+    issuer: str
+    date: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """`sections` are for paper and `sheets` for a workbook.
+
+    Every page shows `marks`, and `watermark` across it. `paging` has `{page}` and `{pages}` in it.
+    `fields` are what a station's template may ask for by name.
+    """
+
+    language: Language
+    title: str
+    number: str
+    marks: str
+    watermark: str
+    paging: str
+    cover: Cover
+    sections: Sequence[Section]
+    sheets: Sequence[Section]
+    fields: dict[str, str]

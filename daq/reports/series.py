@@ -1,0 +1,162 @@
+"""A measurement's values as labelled series of cells, each marked with where it came from."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from daq.appraisal.forms import FormField, Path
+from daq.appraisal.readings import levels_of, profile_of
+from daq.appraisal.record import Source
+from daq.appraisal.values import is_blank
+from daq.methods.exact import plain, rounded
+from daq.methods.pushes import layer_means
+from daq.reports.model import Cell
+from daq.reports.wording import BLANK, Wording
+from daq.text import say as message
+
+_MOST_PADDED_DECIMALS = 3
+
+
+@dataclass(frozen=True)
+class Series:
+    """One value, a list, or a table's column. Each cell's `note` names its source."""
+
+    label: str
+    field: FormField
+    cells: Sequence[Cell]
+    is_list: bool
+
+    @property
+    def is_text(self) -> bool:
+        return self.field.shape not in ("number", "choice", "boolean")
+
+
+class Splitter:
+    """`bulk` gathers the runs of samples that `split` has only summed up."""
+
+    def __init__(self, say: Wording, sources: Sequence[Source]) -> None:
+        self._say = say
+        self._at: defaultdict[Path, list[Source]] = defaultdict(list)
+        self._within: defaultdict[Path, list[Source]] = defaultdict(list)
+        for source in sources:
+            self._at[source.path].append(source)
+            for length in range(len(source.path) + 1):
+                self._within[source.path[:length]].append(source)
+        self.bulk: list[tuple[str, FormField, Any]] = []
+
+    def split(self, key: str, field: FormField, value: Any) -> list[Series]:
+        found = self._split(self._say.of(field.label), field, [((key,), value)], False)
+        return [each for each in found if any(cell.note for cell in each.cells)]
+
+    def _split(
+        self, label: str, field: FormField, values: list[tuple[Path, Any]], is_list: bool
+    ) -> Iterator[Series]:
+        """`values` are the same thing in each row of a list or table, if `is_list`."""
+        say = self._say
+
+        def step(key: str | int) -> list[tuple[Path, Any]]:
+            return [((*path, key), _part(value, key)) for path, value in values]
+
+        lists = [value for _, value in values if isinstance(value, list)]
+        longest = max(map(len, lists), default=0)
+        if field.columns and not is_list:
+            rows = [each for index in range(longest) for each in step(index)]
+            for key, column in field.columns.items():
+                cells = [((*path, key), _part(row, key)) for path, row in rows]
+                yield from self._split(say.of(column.label), column, cells, True)
+        elif field.entry and (is_list or field.slots or field.entry.shape not in _IN_A_ROW):
+            for index in range(longest):
+                slot = say.of(field.slots[index].label) if field.slots else ""
+                name = slot if is_list else say.listed((label, slot), "colon")
+                name = name if slot else f"{label} {index + 1}"
+                yield from self._split(name, field.entry, step(index), is_list)
+        elif field.entry:
+            entries = [each for index in range(longest) for each in step(index)]
+            yield from self._split(label, field.entry, entries, True)
+        elif field.shape == "push":
+            yield from self._layers(label, field, values, is_list)
+        else:
+            numbered = [(f"{label} {n}" if is_list else label) for n in range(1, len(values) + 1)]
+            shown = [
+                self._cell(name, field, *each) for name, each in zip(numbered, values, strict=True)
+            ]
+            yield Series(say.with_unit(label, field.unit), field, _padded(shown), is_list)
+
+    def _layers(
+        self, label: str, field: FormField, pushes: list[tuple[Path, Any]], is_list: bool
+    ) -> Iterator[Series]:
+        layers: list[list[Cell]] = [[] for _ in field.layers_cm]
+        for number, (path, push) in enumerate(pushes, 1):
+            profile = profile_of(push or {})
+            means = layer_means(profile, field.layers_cm)
+            if profile:
+                self.bulk.append((f"{label} {number}", field, push))
+            for index, (cells, mean) in enumerate(zip(layers, means, strict=True)):
+                place = path if profile else (*path, "layers_kpa", index)
+                typed = _part(_part(push, "layers_kpa"), index)
+                cell = self._cell(label, _NUMBER, place, typed if mean is None else float(mean))
+                cells.append(cell if mean is None else replace(cell, text=rounded(mean, 1)))
+        for (top, bottom), cells in zip(field.layers_cm, layers, strict=True):
+            layer = self._say.of(message("figure.layer", top=plain(top), bottom=plain(bottom)))
+            name = self._say.with_unit(f"{label} {layer}", field.unit)
+            yield Series(name, _NUMBER, _padded(cells), is_list)
+
+    def _cell(self, label: str, field: FormField, path: Path, value: Any) -> Cell:
+        if is_blank(value):
+            return Cell(BLANK, tone="quiet")
+        if isinstance(value, dict | list):
+            cell = Cell(summary(self._say, field, value))
+            if field.shape != "position":
+                self.bulk.append((label, field, value))
+        else:
+            cell = self._say.value(field, value)
+        return replace(cell, note=self._source(path))
+
+    def _source(self, path: Path) -> str:
+        """The nearest source at or above the place, and any within it."""
+        above = (self._at.get(path[:length]) for length in range(len(path), -1, -1))
+        sources = [*next(filter(None, above), ()), *self._within.get(path, ())]
+        names = (each.kind if each.origin == "instrument" else each.origin for each in sources)
+        return self._say.listed(map(self._say, names)) or self._say("typed")
+
+
+_IN_A_ROW = ("number", "choice", "boolean", "push")
+_NUMBER = FormField(shape="number")
+
+
+def summary(say: Wording, field: FormField, value: Any) -> str:
+    """A run of samples, or any other value of several parts, in a few words."""
+    if isinstance(value, dict) and "fixes" in value:
+        trims = [plain(value.get(key, 0)) for key in ("trim_start_m", "trim_end_m")]
+        trimmed = say("trimmed", start=trims[0], end=trims[1]) if trims != ["0", "0"] else ""
+        return say.listed((say("fixes_n", n=len(value["fixes"])), trimmed), "semicolon")
+    if field.shape == "levels" and (levels := levels_of(value)):
+        return say("levels", n=len(levels), least=plain(min(levels)), most=plain(max(levels)))
+    parts = list(value.values() if isinstance(value, dict) else value)
+    if any(isinstance(each, dict | list) for each in parts) and not isinstance(value, dict):
+        return say("samples_n", n=len(parts))
+    return ", ".join(
+        summary(say, field, each) if isinstance(each, dict | list) else say.value(field, each).text
+        for each in parts
+    )
+
+
+def _part(value: Any, key: str | int) -> Any:
+    if isinstance(key, int):
+        return value[key] if isinstance(value, list) and key < len(value) else None
+    return value.get(key) if isinstance(value, dict) else None
+
+
+def _padded(cells: list[Cell]) -> list[Cell]:
+    """12 beside 12.5 was read as 12.0."""
+    decimals = [len(cell.text.partition(".")[2]) for cell in cells if cell.number is not None]
+    most = max(decimals, default=0)
+    if not 0 < most <= _MOST_PADDED_DECIMALS:
+        return cells
+
+    def pad(text: str) -> str:
+        whole, _, fraction = text.partition(".")
+        return f"{whole}.{fraction:0<{most}}"
+
+    return [cell if cell.number is None else replace(cell, text=pad(cell.text)) for cell in cells]

@@ -1,0 +1,31 @@
+"""The report as a Word file, on blank A4 or on a station's own template."""
+
+import io
+from pathlib import Path
+
+from daq.clock import now
+from daq.reports.model import Report, printable
+from daq.reports.word import margins, styles, template
+from daq.reports.word.body import Body
+
+
+def write(report: Report, template_path: Path | None = None) -> bytes:
+    document = template.load(template_path) if template_path else template.blank()
+    slot = template.fill(document, report.fields, str(template_path)) if template_path else None
+    styles.add_missing(document, report.language)
+    body = Body(document, report.language, slot)
+    if slot is None:
+        body.cover(report.title, report.cover)
+    for index, section in enumerate(report.sections):
+        body.section(section, new_page=section.new_page if index else slot is None)
+    body.finish()
+    margins.add(document, report, body.width, has_letterhead=template_path is not None)
+
+    properties = document.core_properties
+    properties.title = printable(f"{report.title} {report.number}")[:200]
+    properties.author = properties.last_modified_by = printable(report.cover.issuer)[:200]
+    properties.comments = report.marks[:200]
+    properties.created = properties.modified = now()
+    file = io.BytesIO()
+    document.save(file)
+    return file.getvalue()

@@ -1,0 +1,84 @@
+"""The report's paragraph styles. A template that has a style of the same name keeps its own."""
+
+from typing import NamedTuple
+
+from docx.document import Document
+
+from daq.reports.model import COLOURS
+from daq.reports.word.markup import Element, w
+from daq.text import Language
+
+
+class _Look(NamedTuple):
+    size_pt: float
+    before_pt: float = 0
+    after_pt: float = 0
+    align: str = "left"
+    heavy: bool = False
+    keep_next: bool = False
+    level: int | None = None
+    colour: str = "000000"
+    fixed_lines: bool = True  # a stand-in for a missing font cannot then move the page breaks
+
+
+_LOOKS = {
+    "Report Title": _Look(34, 8, 0, "center", heavy=True),
+    "Report Subtitle": _Look(18, 0, 0, "center", heavy=True),
+    "Report Cover": _Look(14, 9, 1),
+    "Report Issuer": _Look(16, 0, 4, "center", heavy=True),
+    "Report Heading 1": _Look(14, 14, 6, heavy=True, keep_next=True, level=0),
+    "Report Heading 2": _Look(11.5, 10, 4, heavy=True, keep_next=True, level=1),
+    "Report Text": _Look(10.5, 3, 3),
+    "Report Note": _Look(9, 2, 0),
+    "Report Conclusion": _Look(16, 4, 4, "center", heavy=True),
+    "Report Caption": _Look(9.5, 7, 3, "center", heavy=True),
+    "Report Picture": _Look(9.5, 8, 0, "center", keep_next=True, fixed_lines=False),
+    "Report Table": _Look(9.5),
+    "Report Table Note": _Look(7.5, colour=COLOURS["quiet"]),
+    "Report Gap": _Look(4),
+    "Report Margin": _Look(9),
+    "Report Mark": _Look(10, 1, 2, "center", heavy=True, colour=COLOURS["bad"]),
+}
+
+
+def add_missing(document: Document, language: Language) -> None:
+    styles = document.styles.element
+    for name, look in _LOOKS.items():
+        if styles.get_by_name(name) is None:
+            styles.append(_style(name, look, language))
+
+
+def ids(document: Document) -> dict[str, str]:
+    """By name, without "Report". Chinese Word gives styles ids such as `a5`."""
+    styles = document.styles.element
+    return {name.removeprefix("Report "): styles.get_by_name(name).styleId for name in _LOOKS}
+
+
+def _style(name: str, look: _Look, language: Language) -> Element:
+    latin = "Arial" if look.heavy else "Times New Roman"
+    line = {"line": round(look.size_pt * 27), "lineRule": "exact"}
+    layout = w(
+        "pPr",
+        w("keepNext") if look.keep_next else None,
+        w("widowControl"),
+        w("snapToGrid", val=0),
+        w(
+            "spacing",
+            before=round(look.before_pt * 20),
+            after=round(look.after_pt * 20),
+            **(line if look.fixed_lines else {"line": 240, "lineRule": "auto"}),
+        ),
+        w("ind", left=0, firstLine=0),
+        w("jc", val=look.align),
+        None if look.level is None else w("outlineLvl", val=look.level),
+    )
+    font = w(
+        "rPr",
+        w("rFonts", ascii=latin, hAnsi=latin, eastAsia="SimHei" if look.heavy else "SimSun"),
+        w("b") if look.heavy and language == "en" else None,
+        w("color", val=look.colour),
+        w("sz", val=round(look.size_pt * 2)),
+        w("lang", val="en-GB", eastAsia="zh-CN"),
+    )
+    identity = {"type": "paragraph", "customStyle": 1, "styleId": name.replace(" ", "")}
+    return w("style", w("name", val=name), w("qFormat"), layout, font, **identity)

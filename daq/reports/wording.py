@@ -1,0 +1,96 @@
+"""A report's words, dates and small cells, in one language."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from daq.appraisal.forms import FormField
+from daq.appraisal.values import printed
+from daq.reports.model import Cell, Column, Table, Tone
+from daq.text import Language, Text, catalogue, say
+
+NONE = "/"  # how a Chinese form says "does not apply"
+BLANK = "—"
+TONES: dict[str, Tone] = {"pass": "good", "fail": "bad", "not-applicable": "quiet"}
+_LONG_VALUE = 24
+
+
+@dataclass(frozen=True)
+class Wording:
+    language: Language
+
+    def __call__(self, key: str, /, **details: object) -> str:
+        return say(f"report.{key}", **details).get(self.language)
+
+    def of(self, text: Text | None) -> str:
+        return text.get(self.language) if text else ""
+
+    def listed(self, parts: Iterable[str], separator: str = "comma") -> str:
+        return self(separator).join(dict.fromkeys(filter(None, parts)))
+
+    def columns(self, *keys_and_widths: tuple[str, float]) -> list[Column]:
+        """A key that starts with `<` is of a column that is set to the left."""
+        return [
+            Column(self(key.lstrip("<")), width, "left" if key.startswith("<") else "center")
+            for key, width in keys_and_widths
+        ]
+
+    def unit(self, unit: str) -> str:
+        return self(f"unit_{unit}") if f"unit_{unit}" in catalogue("report") else unit
+
+    def with_unit(self, label: str, unit: str) -> str:
+        return (
+            self.of(say("figure.with_unit", label=label, unit=self.unit(unit))) if unit else label
+        )
+
+    def verdict(self, verdict: str, kind: str = "item") -> Cell:
+        own = f"{kind}_{verdict}"
+        word = self(own if own in catalogue("report") else f"item_{verdict}")
+        return Cell(word, tone=TONES.get(verdict, "open"))
+
+    def day(self, day: date | str | None) -> str:
+        if not day:
+            return ""
+        day = date.fromisoformat(day) if isinstance(day, str) else day
+        return self("date", year=day.year, month=day.month, day=day.day)
+
+    def value(self, field: FormField, value: Any) -> Cell:
+        """A scalar. A moment is shown as it was written, with no change of zone."""
+        if value is None:
+            return Cell(BLANK, tone="quiet")
+        text = self.of(printed(field, value))
+        if field.shape == "datetime":
+            text = re.sub(r"(T\d\d:\d\d):00$", r"\1", text).replace("T", " ")
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        return Cell(text, number=value if is_number else None)
+
+    def pairs(self, pairs: Sequence[tuple[str, Cell | str]], caption: str = "") -> Table:
+        """Labels and values, two to a row, or one where the value is long."""
+        rows: list[list[Cell]] = []
+        for label, given in pairs:
+            value = given if isinstance(given, Cell) else Cell(given or BLANK)
+            is_long = len(value.text.encode()) > 2 * _LONG_VALUE
+            if rows and len(rows[-1]) == 2 and rows[-1][1].span == 1 and not is_long:
+                rows[-1] += [Cell(label, tone="label"), value]
+            else:
+                rows.append([Cell(label, tone="label"), value.spanning(3 if is_long else 1)])
+        rows = [row if len(row) == 4 else [row[0], row[1].spanning(3)] for row in rows]
+        return Table([Column("", width, "left") for width in (35, 50, 35, 50)], rows, caption)
+
+
+def figure(text: str) -> Cell:
+    """Printed digits, which a workbook keeps as a number."""
+    is_number = re.fullmatch(r"-?(0|[1-9]\d{0,11})(\.\d+)?", text)
+    return Cell(text, number=float(text) if is_number else None)
+
+
+def moment(time: datetime) -> str:
+    """In this computer's time zone."""
+    return f"{time.astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def zone(time: datetime) -> str:
+    offset = f"{time.astimezone():%z}"
+    return f"UTC{offset[:3]}:{offset[3:5]}"

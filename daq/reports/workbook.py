@@ -1,0 +1,183 @@
+"""The report as an Excel workbook. It holds numbers and text, and never a formula."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import zip_longest
+from math import ceil
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
+from openpyxl.utils import get_column_letter
+
+from daq.reports.model import (
+    COLOURS,
+    LABEL_FILL,
+    Align,
+    Block,
+    Cell,
+    Heading,
+    Paragraph,
+    Report,
+    Section,
+    Signatures,
+    Statement,
+    Table,
+    Tone,
+    printable,
+)
+
+_CHARACTERS_PER_MM = 0.56
+_LEAST_WIDTH = 80  # characters, for the lines that span a sheet
+_PORTRAIT_WIDTH = 110
+_LINE_PT = 14
+_MAX_ROW_PT = 409
+_MAX_CELL_CHARACTERS = 32_000
+
+
+def write(report: Report) -> bytes:
+    workbook = Workbook(write_only=True)
+    workbook.properties.title = printable(f"{report.title} {report.number}")
+    workbook.properties.creator = printable(report.cover.issuer)
+
+    @cache
+    def style(tone: Tone, align: Align, size_pt: int, boxed: bool) -> str:
+        name = f"Report {tone} {align} {size_pt}{' boxed' * boxed}"
+        edge = Side(style="thin" if boxed else None, color="808080")
+        bold = size_pt > 10 or tone in ("label", "bad")
+        named = NamedStyle(
+            name,
+            font=Font(name="SimSun", size=size_pt, bold=bold, color=COLOURS.get(tone, "000000")),
+            fill=PatternFill("solid", fgColor=LABEL_FILL) if tone == "label" else PatternFill(),
+            border=Border(left=edge, right=edge, top=edge, bottom=edge),
+            alignment=Alignment(horizontal=align, vertical="center", wrap_text=True),
+            hidden=True,
+        )
+        workbook.add_named_style(named)
+        return name
+
+    for section in report.sheets:
+        sheet = workbook.create_sheet(_sheet_name(section.title, workbook.sheetnames))
+        _Sheet(sheet, style, section.blocks).fill(report, section)
+    file = io.BytesIO()
+    workbook.save(file)
+    return file.getvalue()
+
+
+def _sheet_name(title: str, taken: Iterable[str]) -> str:
+    base = re.sub(r"[\\/?*\[\]:'\s]+", " ", printable(title)).strip() or "-"
+    if len(base) > 28:
+        base = base[:29].rpartition(" ")[0].rstrip(",") or base[:28]
+    used = {name.lower() for name in taken} | {"history"}  # Excel keeps that name for itself
+    names = (f"{base} {number}" if number > 1 else base for number in range(1, len(used) + 2))
+    return next(name for name in names if name.lower() not in used)
+
+
+class _Sheet:
+    """Its tables stand one under another, so each column is as wide as any of them needs."""
+
+    def __init__(self, sheet: Any, style: Any, blocks: Sequence[Block]) -> None:
+        self._sheet, self._style, self._row = sheet, style, 0
+        tables = [[c.width for c in each.columns] for each in blocks if isinstance(each, Table)]
+        self._widths = [
+            max(each) * _CHARACTERS_PER_MM for each in zip_longest(*tables, fillvalue=0)
+        ]
+        if (spare := _LEAST_WIDTH - sum(self._widths)) > 5:
+            self._widths.append(spare)
+
+    def fill(self, report: Report, section: Section) -> None:
+        sheet = self._sheet
+        for index, width in enumerate(self._widths, 1):
+            sheet.column_dimensions[get_column_letter(index)].width = width
+        sheet.sheet_view.showGridLines = False
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = 9, 0  # A4
+        is_wide = sum(self._widths) > _PORTRAIT_WIDTH
+        sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
+        sheet.oddHeader.center.text = _margin(report.marks)
+        sheet.oddFooter.left.text = _margin(report.number[:80])
+        sheet.oddFooter.right.text = _margin(report.paging).format(page="&P", pages="&N")
+        if len(section.blocks) == 1 and isinstance(section.blocks[0], Table):
+            sheet.freeze_panes = f"A{5 if report.marks else 4}"
+
+        self._line(section.title, size_pt=14)
+        self._line(f"{report.title}    {report.number}", "quiet")
+        if report.marks:
+            self._line(report.marks, "bad")
+        for index, block in enumerate(section.blocks):
+            if index and not isinstance(section.blocks[index - 1], Heading):
+                self._append([], _LINE_PT / 2)
+            self._block(block)
+
+    def _block(self, block: Block) -> None:
+        match block:
+            case Heading(text):
+                self._line(text, size_pt=11)
+            case Paragraph(text, _, tone):
+                self._line(text, tone)
+            case Statement(headline, tone, lines):
+                self._line(headline, tone, size_pt=14)
+                for line in lines:
+                    self._line(line)
+            case Signatures(lines, date, _):
+                for role, name in lines:
+                    self._line(f"\n{role}  {name}    {date}")
+            case Table():
+                if block.caption:
+                    self._line(block.caption, size_pt=11)
+                for row in filter(None, (block.head, *block.rows)):
+                    self._cells(block.placed(row))
+
+    def _line(self, text: str, tone: Tone = "plain", size_pt: int = 10) -> None:
+        cell = Cell(text, tone=tone, span=min(len(self._widths), 12))
+        self._cells([(0, "left", cell)], size_pt, boxed=False)
+
+    def _cells(
+        self, placed: list[tuple[int, Align, Cell]], size_pt: int = 10, boxed: bool = True
+    ) -> None:
+        row, lines = [], 1
+        for first, align, cell in placed:
+            parts = [WriteOnlyCell(self._sheet) for _ in range(cell.span)]
+            for part in parts:
+                part.style = self._style(cell.tone, align, size_pt, boxed)
+            if cell.number is not None:
+                parts[0].value = cell.number
+                if fixed := re.fullmatch(r"-?\d+(\.\d+)?", cell.text):
+                    parts[0].number_format = "0" + re.sub(r"\d", "0", fixed[1] or "")
+            elif text := printable("\n".join(filter(None, (cell.text, cell.note)))):
+                _set_text(parts[0], text)
+                room = sum(self._widths[first : first + cell.span]) * 10 / size_pt
+                lines = max(lines, _lines_needed(text, room))
+            if cell.span > 1:
+                ends = (get_column_letter(first + step) for step in (1, cell.span))
+                self._sheet.merged_cells.add(":".join(f"{end}{self._row + 1}" for end in ends))
+            row += parts
+        is_plain = lines == 1 and size_pt == 10
+        self._append(row, None if is_plain else lines * _LINE_PT * size_pt / 10 + 4)
+
+    def _append(self, row: list[Any], height_pt: float | None) -> None:
+        self._row += 1
+        if height_pt:  # Excel does not fit a row to merged cells
+            self._sheet.row_dimensions[self._row].height = min(height_pt, _MAX_ROW_PT)
+        self._sheet.append(row)
+
+
+def _set_text(cell: Any, text: str) -> None:
+    # Excel would read `_x0041_` as "A", and openpyxl takes "=…" for a formula and "#N/A" for a fault.
+    cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)[:_MAX_CELL_CHARACTERS]
+    cell.data_type = "s"
+    if text.startswith(tuple("=+-@")):
+        cell.quotePrefix = True  # it then stays text when the cell is edited
+
+
+def _lines_needed(text: str, room: float) -> int:
+    widths = (sum(2 if each >= "\u2e80" else 1.1 for each in line) for line in text.split("\n"))
+    return sum(max(1, ceil(width / max(room - 1, 1))) for width in widths)
+
+
+def _margin(text: str) -> str:
+    """In a header or footer, `&` starts a code."""
+    return printable(text).replace("\n", " ").replace("&", "&&")
