@@ -4,7 +4,7 @@ Public: the names in `__all__`, for writing a driver. Every submodule is interna
 """
 
 from daq.samples import Reading
-from daq.text import Text
+from daq.text import Message, Text
 from drivers.driver import Decoder, Driver, Line, Settings
 
-__all__ = ["Decoder", "Driver", "Line", "Reading", "Settings", "Text"]
+__all__ = ["Decoder", "Driver", "Line", "Message", "Reading", "Settings", "Text"]

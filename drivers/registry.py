@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from daq.errors import InputError
@@ -56,8 +55,7 @@ def _drivers() -> Iterator[Driver]:
 
 def _built_in() -> Iterator[Driver]:
     for module in _MODULES:
-        if find_spec(".".join(module.split(".")[:2])) and find_spec(module):  # TEMPORARY
-            yield from getattr(import_module(module), "DRIVERS", ())
+        yield from import_module(module).DRIVERS
 
 
 @cache

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from daq.errors import InputError
@@ -26,8 +25,7 @@ def example_settings(driver_name: str) -> dict[str, Any]:
 def _simulator_class(driver_name: str) -> type[Simulator]:
     known: dict[str, type[Simulator]] = {}
     for module in _MODULES:
-        if find_spec(f"simulators.{module}"):  # TEMPORARY
-            known |= import_module(f"simulators.{module}").SIMULATORS
+        known |= import_module(f"simulators.{module}").SIMULATORS
         if driver_name in known:
             return known[driver_name]
     raise InputError(unknown("drivers.no_simulator", driver_name, known))

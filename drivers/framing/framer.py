@@ -19,6 +19,8 @@ LONGEST_FRAME_S = 10.0
 SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
 
 _LAYOUT_MEMORY_S = 5.0
+# The rest of a frame that the opening of the port cut has come by then, even over a radio bridge.
+_JOINING_S = 0.5
 
 
 class Damaged(Exception):
@@ -83,10 +85,11 @@ class Framer(Decoder):
         self.layouts = Layouts()
         self._pending = bytearray()
         self._reads: deque[tuple[float, int]] = deque(maxlen=self.longest)
-        self._settled_s = -math.inf
+        #: Bytes that arrive before this may be the end of a frame. Nothing is asked until then.
+        self.settled_s = -math.inf
 
     def opened(self, at_s: float) -> None:
-        self._settled_s = at_s + REPLY_PAUSE_S
+        self.settled_s = at_s + _JOINING_S
 
     def feed(self, data: bytes, at_s: float) -> list[Reading]:
         if not data:
@@ -107,7 +110,7 @@ class Framer(Decoder):
     def poll(self, now_s: float) -> bytes:
         """Waits out a half reply, so that a pause always parts it from the next one."""
         unfinished = self._pending and now_s - self.at_s < min(self.pause_s, REPLY_PAUSE_S)
-        return b"" if unfinished or now_s < self._settled_s else self.request(now_s)
+        return b"" if unfinished or now_s < self.settled_s else self.request(now_s)
 
     def request(self, now_s: float) -> bytes:
         return self.query

@@ -7,6 +7,8 @@ from functools import partial
 from daq.samples import Reading
 from drivers.framing.framer import SEVEN_BITS, Damaged, Framer
 
+_PADDING = b"\0\r\n"
+
 
 class Frames(Framer):
     """Slides a window of `longest` bytes along the stream, one byte at a time."""
@@ -31,14 +33,15 @@ class Frames(Framer):
         """May raise `Damaged` or `Unusable`."""
 
     def finish(self) -> list[Reading]:
-        readings = self._scan(self.follower) if self._pending else []
-        return readings or super().finish()
+        readings = self._scan(self.follower)
+        self._pending[:] = self._pending.removesuffix(self.follower)
+        return readings + super().finish()
 
     def _scan(self, data: bytes) -> list[Reading]:
         readings: list[Reading] = []
         pending, search = self._pending, self.pattern.search
         for byte in data.translate(SEVEN_BITS) if self.is_text else data:
-            if self.is_text and not pending and byte in b"\0\r\n":
+            if self.is_text and not pending and byte in _PADDING:
                 continue
             if len(pending) == self.longest:
                 self._drop(1)
@@ -54,7 +57,7 @@ class Frames(Framer):
                     del pending[: len(frame[0])]
                     self.skipped, self._noise = b"", 0
                     if self.is_text:
-                        pending[:] = pending.lstrip(b"\0\r\n")
+                        pending[:] = pending.lstrip(_PADDING)
         return readings
 
     def _pause(self) -> None:
@@ -67,6 +70,6 @@ class Frames(Framer):
             self.skipped = bytes([self._pending.pop(0)])
             if self.spare:
                 self.spare -= 1
-            else:
+            elif not (self.is_text and self.skipped in _PADDING):
                 self.rejected += self._noise % self.longest == 0
                 self._noise += 1

@@ -41,7 +41,7 @@ class Lines(Framer):
 
     def opened(self, at_s: float) -> None:
         super().opened(at_s)
-        self._headless_until_s = self._settled_s
+        self._headless_until_s = self.settled_s
 
     def _scan(self, data: bytes) -> list[Reading]:
         readings: list[Reading] = []

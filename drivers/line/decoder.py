@@ -51,7 +51,7 @@ class TextLine(Lines):
                 values[name] = value
         flags, inferred = list(settings.flags), bool(settings.flags)
         if len(values) < len(shown):
-            flags.append("out-of-range")
+            flags, inferred = [*flags, "out-of-range"], True
         if "mass_kg" in shown and "stable" not in flags:
             stable = _stated_stability(fields)
             if stable is None:

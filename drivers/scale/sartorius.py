@@ -13,14 +13,14 @@ from drivers.units import NUMBER, number
 _BASES = {"": None, "G": "gross", "N": "net"}
 _UNIT_LIFE_S = 15.0
 # In printer mode an unverified last digit is in square brackets.
-_VALUE = re.compile(rf"({NUMBER})(?:\[(\d)\]| )")
+_VALUE = re.compile(rf" *({NUMBER})(?:\[(\d)\]| )")
 
 
 class Sartorius(ScaleLines):
     pattern = re.compile(
         r"(?:Stat)? *(?P<beyond>High|Low) *"
         r"|(?P<fault>Stat .*| *(?:ERR|Err) .*)"
-        r"|(?P<label>[A-Z][ -~]{5})?(?P<value>[ +-][ \d.\[\]]{10})(?P<unit>[A-Za-z% ]{3})"
+        r"|(?P<label>[A-Z][ -~]{5})?(?P<value>[ +-][ \d.\[\]-]{10})(?P<unit>[A-Za-z% ]{3})"
     )
     query = b"\x1bP\r\n"
     poll_interval_s = 0.25

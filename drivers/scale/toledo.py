@@ -36,9 +36,11 @@ class Toledo(Frames):
     def parse(self, frame: re.Match[bytes]) -> Reading:
         (a, b, c), digits, after = frame.groups()
         has_checksum = sum(frame[0] + after) % 128 == 0
-        if not has_checksum and after != self.follower:
+        may_have_none = after in b"\x02\0"  # a stray NUL may pad the frames
+        if not (has_checksum or may_have_none):
             raise Damaged
-        self.layouts.check(len(frame[0]) + has_checksum, self.at_s)
+        if not (has_checksum and may_have_none):  # which could be either
+            self.layouts.check(len(frame[0]) + has_checksum, self.at_s)
         self.spare = int(has_checksum)
         if b & _OUT_OF_RANGE:
             return self._weigher.out_of_range()

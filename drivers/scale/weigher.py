@@ -15,10 +15,14 @@ MassUnit = Literal["kg", "g", "mg", "t", "lb", "oz", "ozt", "ct"]
 
 
 class ScaleSettings(StabilitySettings):
-    """`unit` is for frames that carry none: a unit in the frame always wins."""
+    """`unit` is for frames that carry none: a unit in the frame always wins.
+
+    `infer_stability` passes over the scale's own flag, which some never raise.
+    """
 
     unit: MassUnit | None = None
     capacity_kg: Annotated[float, Field(gt=0)] | None = None
+    infer_stability: bool = False
 
 
 class Weigher:
@@ -49,7 +53,7 @@ class Weigher:
         if self._settings.capacity_kg and abs(mass_kg) > self._settings.capacity_kg:
             self._stability.reset()
             return Reading("mass", {}, ("out-of-range", "inferred"))
-        inferred = "inferred" if stable is None else None
+        inferred = "inferred" if stable is None or self._settings.infer_stability else None
         if inferred:
             stable = self._stability.is_stable(shown, kg_per_unit, at_s)
         flags = ("stable" if stable else "unstable", basis, inferred)

@@ -42,7 +42,7 @@ class Sauter(Frames):
 
     def parse(self, frame: re.Match[bytes]) -> Reading:
         column = frame[0].index(b".")
-        if self.skipped.isdigit() or self.skipped == b".":
+        if self.at_s < self.settled_s or self.skipped.isdigit() or self.skipped == b".":
             in_step = column == self.layouts.usual(self.at_s, at_least=1)
         else:
             in_step = self.layouts.usual(self.at_s) in (column, None)

@@ -65,6 +65,9 @@ class Cem(Meter):
         }
         if "weighting" not in now or "response" not in now:
             return None
+        # Every ninth block tells neither range nor mode, and the port may open just before it.
+        if not {"range", "mode"} <= now.keys() and self.at_s < self.settled_s + _SETTING_LIFE_S:
+            return None
         return self.level(
             int(tenths_db) / 10,
             now["weighting"],

@@ -17,8 +17,10 @@ _NEXT_FRAME = re.compile(rb"\x7f[\x01-\x05]")
 
 
 class Pce(Meter):
-    pattern = re.compile(rb"\x7f[\x00-\x05].{10}\x00", re.S)
-    longest = 13
+    # 89.5 dB begins 7F 03 7F, as does a frame cut short by the next. What follows tells which.
+    pattern = re.compile(rb"\x7f[\x00-\x05](?:[^\x7f].{9}\x00|\x7f.{9}\x00(?=\x7f))", re.S)
+    longest = 14
+    follower = b"\x7f"
     poll_interval_s = 0.25
 
     def __init__(self, settings: SwitchableSettings) -> None:
@@ -34,7 +36,7 @@ class Pce(Meter):
     def parse(self, frame: re.Match[bytes]) -> Reading:
         data = frame[0]
         level_db = int.from_bytes(data[1:3]) / 10
-        if level_db < 20 or _NEXT_FRAME.search(data, 4):
+        if level_db < 20 or _NEXT_FRAME.search(data, 3):
             raise Damaged
         low_db, high_db = _RANGES_DB[data[4] & 0b11]
         outside = not low_db <= level_db <= high_db  # the meter's own signal is not documented

@@ -9,6 +9,7 @@ from drivers.framing import REPLY_PAUSE_S, Damaged
 from drivers.sound.meter import Meter
 
 _WAKE = b"\x10\x04\r"
+# Always number 0: replies then end in 01 0D, which is no possible level if read out of step.
 _READ = b"\x30\x00\r"
 _AWAKE_S = 2.0
 

@@ -1,5 +1,6 @@
 """`daq drivers` and `daq decode`."""
 
+import codecs
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -66,15 +67,19 @@ def decode(
         sys.stdout.buffer.flush()
         samples += len(readings)
     typer.echo(say("drivers.decoded", samples=samples, rejected=decoder.rejected), err=True)
-    if decoder.notice:
-        typer.echo(decoder.notice, err=True)
+    if decoder.notice or not samples:
+        typer.echo(decoder.notice or say("drivers.nothing_decoded"), err=True)
 
 
 def _blocks(file: Path) -> Iterator[bytes]:
     """The file in pieces, and then an empty one."""
     try:
-        with sys.stdin.buffer if str(file) == "-" else file.open("rb") as source:
-            yield from iter(lambda: source.read(_BLOCK_BYTES), b"")
+        # Unbuffered, so that bytes piped in from a live port are decoded as they come.
+        with open(sys.stdin.fileno() if str(file) == "-" else file, "rb", buffering=0) as source:  # noqa: PTH123 (a descriptor has no path)
+            blocks = iter(lambda: source.read(_BLOCK_BYTES), b"")
+            if first := next(blocks, b"").removeprefix(codecs.BOM_UTF8):  # saved by an editor
+                yield first
+            yield from blocks
     except OSError as error:
         cause = error.strerror or error
         raise InputError(say("input.unreadable", cause=cause), str(file)) from error
@@ -94,8 +99,10 @@ def _settings(assignments: list[str]) -> dict[str, Any]:
         if text.startswith(("[", "{")):
             with suppress(InputError):  # a pattern may begin so too
                 value = parse_toml(f"value = {text}", "--set")["value"]
-        table_name, _, key = path.strip().rpartition(".")
-        table = settings.setdefault(table_name, {}) if table_name else settings
+        *table_names, key = path.strip().split(".")
+        table: Any = settings
+        for table_name in table_names:
+            table = table.setdefault(table_name, {}) if isinstance(table, dict) else None
         if not isinstance(table, dict) or key in table:
             raise InputError(say("input.repeated_key", key=path), "--set")
         table[key] = value
