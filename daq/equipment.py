@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from daq.validation import Model
 
@@ -43,6 +43,13 @@ class Calibration(Model):
     accuracy_class: Annotated[int, Field(ge=0)] | None = None
     certificate: Label = ""
     expires: date | None = None
+
+    @field_validator("range")
+    @classmethod
+    def _low_end_first(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+        if ends and ends[0] >= ends[1]:
+            raise ValueError("must be [least, greatest]")
+        return ends
 
 
 class Equipment(Calibration):

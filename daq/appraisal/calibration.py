@@ -97,6 +97,8 @@ def _examine(
         finding.expired.append(
             say("calibration.expired", name=name, on=instrument.expires, day=day)
         )
+    if instrument.expires and not (instrument.serial_number and instrument.certificate):
+        finding.unknown.append(say("calibration.untraced", name=name))
 
     least, largest = exact(min(numbers, default=0)), exact(max(numbers, default=0))
     same_quantity = _quantity(instrument) in (quantity, "")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from daq.appraisal.checks import Check
+from daq.appraisal.checks.check import Check
 from daq.appraisal.covered import covered_models
 from daq.appraisal.forms import applies
 from daq.appraisal.inquiry import Inquiry, Voids, about
@@ -48,7 +48,7 @@ def evaluate(outline: Outline, record: Record) -> Results:
         conditions=conditions,
         requirements=requirements,
         covered_models=covered_models(outline, record, verdict),
-        unclear={key: outline.unclear[key] for key in relied_on},
+        unclear={key: outline.unclear[key] for key in relied_on if key in outline.unclear},
         not_applicable=_not_applicable(outline, record),
     )
 

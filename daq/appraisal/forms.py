@@ -141,6 +141,7 @@ class FormField(Labelled):
     columns: "dict[Key, FormField]" = Field(default_factory=dict)
     slots: tuple[Slot, ...] = ()
     count: Annotated[int, Field(ge=0, le=1000)] = 1  # the least that the outline asks for
+    count_from: str = ""  # a field (`form.key`) whose number raises `count`
     room: Annotated[int, Field(ge=0, le=1000)] = 0  # for a sheet to leave, if more than `count`
     divisor: bool = False  # the list, or each row, may not add up to zero
 

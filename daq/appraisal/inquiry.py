@@ -76,13 +76,14 @@ class Inquiry:
     def count(self, name: str, had: int) -> None:
         """Holds the number of whole readings to what the outline asks for."""
         field = self.field(name)
-        self.progress.append(Progress(field=name, had=had, needed=field.count))
-        if not had and field.count:
+        form, _, key = field.count_from.partition(".")
+        stated = self.record.values(form).get(key)
+        needed = max(field.count, stated if isinstance(stated, int) else 0)
+        self.progress.append(Progress(field=name, had=had, needed=needed))
+        if not had and needed:
             self.lacks(name)
-        elif had < field.count:
-            self.missing.append(
-                say("reason.too_few", field=field.label, had=had, needed=field.count)
-            )
+        elif had < needed:
+            self.missing.append(say("reason.too_few", field=field.label, had=had, needed=needed))
 
     def numbers(self, name: str) -> list[Fraction]:
         """A list's readings, or a single number as a list of one."""
@@ -133,7 +134,7 @@ class Inquiry:
         self.figures.append(figure(key, value, unit, decimals, part))
 
     def trace(self) -> None:
-        """Adds what the sources, the instruments and the site say about the fields that were read."""
+        """Adds what the sources, the instruments and the site say about the fields read."""
         for name, traced in self.read.items():
             form, key = name.split(".")
             field, value = self.field(name), self.record.values(form).get(key)

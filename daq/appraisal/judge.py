@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from daq.appraisal.checks import Check
+from daq.appraisal.checks.check import Check
 from daq.appraisal.forms import applies
 from daq.appraisal.inquiry import Inquiry
 from daq.appraisal.limits import Bounds, LimitRule, Term, printed_fairly
@@ -94,6 +94,8 @@ def _set_bounds(check: Check, inquiry: Inquiry, unit: str) -> None:
             en, zh = (" / ".join(each.get(language) for each in words) for language in ("en", "zh"))
             inquiry.limit = Limit(text=Text(en=en, zh=zh))
         return
+    if check.limit and check.indicator:
+        inquiry.missing.append(say("reason.no_limit_fits"))
 
 
 def _resolved(term: Term, inquiry: Inquiry, unit: str) -> Fraction | None:

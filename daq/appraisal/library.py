@@ -1,6 +1,5 @@
 """Read outline files. What they share is in `config/standard.toml`."""
 
-import tomllib
 from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
@@ -10,20 +9,34 @@ from pydantic import Field
 
 import config
 from daq.appraisal.calibration import Accuracy
-from daq.appraisal.checks import METHODS, Check
+from daq.appraisal.checks import METHODS
+from daq.appraisal.checks.check import Check
 from daq.appraisal.checks.inspection import Consistency
 from daq.appraisal.covered import covered_form
 from daq.appraisal.forms import Form, Key, Labelled
 from daq.appraisal.outline import COVERED, OWN_FORMS, ChangeTable, Covering, Outline
-from daq.appraisal.references import verify, verify_check
+from daq.appraisal.references import known, verify, verify_check
 from daq.appraisal.results import Unclear
 from daq.errors import InputError
 from daq.files import parse_toml, read_text
 from daq.text import Text, say
-from daq.validation import checked, unknown, within
+from daq.validation import Model, checked, within
+
+MAX_NESTING = 8
 
 Table = dict[str, Any]
 Tables = Annotated[dict[Key, Table], Field(default_factory=dict)]
+
+
+class _Standard(Model):
+    fields: Tables
+    forms: Tables
+    checks: Tables
+    unclear: dict[Key, Unclear]
+
+
+class _Copy(Model):
+    text: str
 
 
 class _File(Labelled):
@@ -39,6 +52,7 @@ class _File(Labelled):
     covered_models: Covering | None = None
     changes: ChangeTable | None = None
     unclear: dict[Key, Unclear] = Field(default_factory=dict)
+    standard: _Copy | None = None
 
 
 class _Outlines(Mapping[str, Outline]):
@@ -73,9 +87,13 @@ def load_outlines(extra_folder: Path | None = None) -> Mapping[str, Outline]:
 
 @lru_cache(maxsize=32)
 def parse_outline(text: str, source: str) -> Outline:
+    """The outline's `text` gains a copy of the standard, so that it reads the same for ever."""
     file = checked(_File, parse_toml(text, source), source)
+    shared = file.standard.text if file.standard else _present_standard()
+    if not file.standard:
+        text += f"\n\n[standard]\ntext = '''\n{shared}'''\n"
     try:
-        outline = _assemble(file, text)
+        outline = _assemble(file, text, _parse_standard(shared))
         verify(outline)
     except InputError as error:
         raise InputError(error.message, within(source, error.place.replace(": ", "."))) from error
@@ -83,24 +101,38 @@ def parse_outline(text: str, source: str) -> Outline:
 
 
 @cache
-def _standard() -> Table:
-    return tomllib.loads((config.FOLDER / "standard.toml").read_text(encoding="utf-8"))
+def _present_standard() -> str:
+    return read_text(config.FOLDER / "standard.toml")
 
 
-def _assemble(file: _File, text: str) -> Outline:
-    standard = _standard()
-    forms = {name: _form(name, standard["forms"][name]) for name in ("report", "machine")}
-    design = {key: _standard_field(key, each, key) for key, each in file.design.items()}
+@lru_cache(maxsize=4)
+def _parse_standard(text: str) -> _Standard:
+    standard = checked(_Standard, parse_toml(text, "standard"), "standard")
+    for name in OWN_FORMS:
+        known(name, standard.forms, "standard.forms")
+    return standard
+
+
+def _assemble(file: _File, text: str, standard: _Standard) -> Outline:
+    forms = {name: _form(standard, name, standard.forms[name]) for name in ("report", "machine")}
+    design = {
+        key: _field(standard, key, each, f"design.{key}") for key, each in file.design.items()
+    }
     for field in design.values():
         field.setdefault("may_lack", field.get("shape") != "boolean" and "choices" not in field)
         field["quantity"] = ""
-    forms["design"] = checked(Form, standard["forms"]["design"] | {"fields": design}, "design")
+    forms["design"] = checked(Form, standard.forms["design"] | {"fields": design}, "design")
     for name, data in file.measurements.items():
         if name in (*OWN_FORMS, COVERED):
             raise InputError(say("outline.reserved", name=name), f"measurements.{name}")
-        forms[name] = _form(f"measurements.{name}", _merged(standard["forms"].get(name), data))
+        forms[name] = _form(
+            standard, f"measurements.{name}", _merged(standard.forms.get(name), data)
+        )
     sections = {
-        section: {key: _check(section, key, data) for key, data in getattr(file, section).items()}
+        section: {
+            key: _check(standard, section, key, data)
+            for key, data in getattr(file, section).items()
+        }
         for section in ("items", "conditions", "requirements")
     }
     for key, check in sections["items"].items():
@@ -109,7 +141,6 @@ def _assemble(file: _File, text: str) -> Outline:
             forms[check.of] = check.completed(forms)
             if file.covered_models:
                 forms[COVERED] = covered_form(file.covered_models, check, forms)
-    unclear = {key: checked(Unclear, each, key) for key, each in standard["unclear"].items()}
     return Outline(
         id=file.id,
         label=file.label,
@@ -120,35 +151,41 @@ def _assemble(file: _File, text: str) -> Outline:
         accuracy=file.accuracy,
         covering=file.covered_models,
         changes=file.changes,
-        unclear=unclear | file.unclear,
+        unclear=standard.unclear | file.unclear,
         **sections,
     )
 
 
-def _form(place: str, data: Table) -> Form:
+def _form(standard: _Standard, place: str, data: Table) -> Form:
     fields = data.get("fields", {})
     if isinstance(fields, dict):
-        fields = {key: _standard_field(key, each, f"{place}.{key}") for key, each in fields.items()}
+        fields = {
+            key: _field(standard, key, each, f"{place}.{key}") for key, each in fields.items()
+        }
     return checked(Form, data | {"fields": fields}, place)
 
 
-def _standard_field(key: str, data: Any, place: str) -> Table:
+def _field(standard: _Standard, key: str, data: Any, place: str, depth: int = 0) -> Table:
     """A field over the standard one that it is `like`, or that has its key."""
+
+    def part(data: Any, suffix: str = "") -> Table:
+        return _field(standard, "", data, place + suffix, depth + 1)
+
+    if depth > MAX_NESTING:
+        raise InputError(say("outline.too_deep", most=MAX_NESTING), place)
     if not isinstance(data, dict):
         raise InputError(say("validation.dict_type", given=repr(data)[:60]), place)
-    fields, own = _standard()["fields"], dict(data)
+    own = dict(data)
     like = str(own.pop("like", ""))
-    if like and like not in fields:
-        raise InputError(unknown("outline.unknown_name", like, fields), f"{place}.like")
-    base = fields.get(like or key)
-    field = _merged(base and _standard_field("", base, place), own)
+    if like:
+        known(like, standard.fields, f"{place}.like")
+    base = standard.fields.get(like or key)
+    field = _merged(base and part(base), own)
     if "entry" in field:
-        field["entry"] = _standard_field("", field["entry"], f"{place}.entry")
+        field["entry"] = part(field["entry"], ".entry")
     if isinstance(field.get("columns"), dict):
-        field["columns"] = {
-            name: _standard_field("", column, f"{place}.columns.{name}")
-            for name, column in field["columns"].items()
-        }
+        columns = field["columns"].items()
+        field["columns"] = {name: part(column, f".columns.{name}") for name, column in columns}
     if key and "en" not in field and "zh" not in field:
         raise InputError(say("outline.no_label"), place)
     return field
@@ -162,9 +199,8 @@ def _merged(base: Table | None, own: Table) -> Table:
     return merged
 
 
-def _check(section: str, key: str, own: Table) -> Check:
-    data, place = (_standard()["checks"].get(key) or {}) | own, f"{section}.{key}"
+def _check(standard: _Standard, section: str, key: str, own: Table) -> Check:
+    data, place = (standard.checks.get(key) or {}) | own, f"{section}.{key}"
     method = str(data.get("method", ""))
-    if method not in METHODS:
-        raise InputError(unknown("outline.unknown_name", method, METHODS), f"{place}.method")
+    known(method, METHODS, f"{place}.method")
     return checked(METHODS[method], data, place)

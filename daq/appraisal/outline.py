@@ -43,7 +43,7 @@ class OutlineDescription(OutlineSummary):
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """`text` is the TOML that it was read from. `forms` are in working order."""
+    """`text` is TOML that holds all of it, for `parse_outline`. `forms` are in working order."""
 
     id: str
     label: Text

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from daq.appraisal.checks import Check
+from daq.appraisal.checks.check import Check
 from daq.appraisal.forms import Form, FormField, When
-from daq.appraisal.outline import COVERED, Outline
+from daq.appraisal.outline import COVERED, OWN_FORMS, Outline
 from daq.errors import InputError
 from daq.methods.units import UNITS, factor
 from daq.text import say
@@ -17,6 +17,8 @@ def verify(outline: Outline) -> None:
         _verify_when(form.when, design, name)
         for place, field, neighbours in _fields(form.fields, name):
             _verify_field(field, neighbours, design, place)
+            if field.count_from:
+                field_of(field.count_from, "number", outline.forms, f"{place}.count_from")
     for section in ("items", "conditions", "requirements"):
         for key, check in getattr(outline, section).items():
             place = f"{section}.{key}"
@@ -24,6 +26,9 @@ def verify(outline: Outline) -> None:
             _verify_limit(check, outline.forms, place)
             if section == "items":
                 known(check.indicator or "", outline.indicators, f"{place}.indicator")
+                bounded = [rule.min or rule.max or rule.below for rule in check.limit]
+                if check.takes_limit and not (bounded and all(bounded)):
+                    raise InputError(say("outline.no_limit"), place)
             for name in check.unclear:
                 known(name, outline.unclear, f"{place}.unclear")
             for name in check.voids:
@@ -46,9 +51,12 @@ def known(name: str, names: Collection[str], place: str) -> None:
 
 
 def verify_check(check: Check, forms: Mapping[str, Form], place: str) -> None:
+    for name in check.named():
+        if "/" in name:
+            raise InputError(say("outline.column", name=name), place)
     for name, shapes in check.needs().items():
         if shapes == "measurement":
-            known(name, forms, place)
+            known(name, [each for each in forms if each not in OWN_FORMS], place)
         else:
             field_of(name, shapes, forms, place)
 

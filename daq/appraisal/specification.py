@@ -36,7 +36,7 @@ class Tolerance(Model):
         return Text(en=text, zh=text)
 
     def compare(self, first: Any, second: Any) -> tuple[bool, str]:
-        """Whether they agree, and the deviation. In a text such as 80×400 each number is compared."""
+        """Whether they agree, and the deviation. In a text such as 80×400 each number counts."""
         if LACKING in (first, second) or isinstance(first, bool):
             return first == second, ""
         if isinstance(first, str):

@@ -185,7 +185,9 @@ def _levels(field: FormField, value: Any, path: Path) -> Any:
     if not isinstance(value, dict):
         return _number(field, value, path)
     _keyed(value, ("levels_db", "times_s"), path)
-    given = {key: [] if value.get(key) is None else value[key] for key in ("levels_db", "times_s")}
+    given: dict[str, Any] = {
+        key: [] if value.get(key) is None else value[key] for key in ("levels_db", "times_s")
+    }
     levels = _numbers(given["levels_db"], field.minimum, field.maximum, (*path, "levels_db"))
     times = _numbers(given["times_s"], 0, 1e9, (*path, "times_s"))
     if times and len(times) != len(levels):

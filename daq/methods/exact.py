@@ -27,7 +27,7 @@ def sample_sd(values: Sequence[Fraction]) -> Fraction:
 
 def rounded(value: Fraction, decimals: int) -> str:
     """Rounded once, half to even, in decimal (GB/T 8170)."""
-    scaled = round(value * 10**decimals)
+    scaled: int = round(value * 10**decimals)
     digits = str(abs(scaled)).zfill(decimals + 1)
     point = len(digits) - decimals
     return "-" * (scaled < 0) + f"{digits[:point]}.{digits[point:]}".rstrip(".")

@@ -36,7 +36,7 @@ def trimmed(along_m: Sequence[float], start_m: float, end_m: float) -> range:
 
 
 def nearest_fixes(along_m: Sequence[float], stations: int) -> list[tuple[int, float]]:
-    """For evenly spaced stations: the nearest fix (the earliest of equals), and how far off it is."""
+    """For evenly spaced stations: the nearest fix (the earliest of equals), and its distance."""
     order = sorted(range(len(along_m)), key=along_m.__getitem__)
     ordered = [along_m[index] for index in order]
     found = []

@@ -26,6 +26,8 @@ class Check(Labelled):
     reads: ClassVar[dict[str, str]] = {}
     #: The unit of the value, or None if it is that of the field.
     yields: ClassVar[str | None] = None
+    #: Whether an item with this method is judged by its `limit`, and so must have one.
+    takes_limit: ClassVar[bool] = True
 
     method: str
     of: str
@@ -49,6 +51,11 @@ class Check(Labelled):
     def needs(self) -> dict[str, str]:
         """Every field that the check reads, with its shape, to be verified on load."""
         return {self.at(key): shape for key, shape in self.reads.items()}
+
+    def named(self) -> list[str]:
+        """The fields that the outline names for it, as against those that the method implies."""
+        implied = {self.at(key) for key in self.reads if key}
+        return [self.of, *(name for name in self.needs() if name not in implied)]
 
     def own_unit(self, forms: Mapping[str, Form]) -> str:
         if self.yields is not None:

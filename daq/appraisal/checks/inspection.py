@@ -16,9 +16,10 @@ from daq.text import Text, say
 
 
 class Checklist(Check):
-    """Of a measurement's `keys`, or all its fields: each yes or no is yes, and the rest are given."""
+    """Of a measurement's `keys`, or all its fields: each boolean is true, the rest are given."""
 
     yields = ""
+    takes_limit = False
 
     keys: tuple[str, ...] = ()
 
@@ -50,6 +51,7 @@ class Checklist(Check):
 
 class Consistency(Check):
     yields = ""
+    takes_limit = False
 
     rows: tuple[ConsistencyRow, ...]
 

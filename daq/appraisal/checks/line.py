@@ -12,7 +12,7 @@ from daq.appraisal.checks.check import Check
 from daq.appraisal.inquiry import Inquiry, about
 from daq.appraisal.plots import axis, plot, series
 from daq.methods import line
-from daq.methods.exact import exact, mean, plain, sample_sd
+from daq.methods.exact import exact, mean, plain, rounded, sample_sd
 from daq.text import Message, Text, say
 
 RTK_FIXED = 4
@@ -20,6 +20,8 @@ LEAST_MINUTE_DECIMALS = 5
 MAX_CORRECTION_AGE_S = 10
 LEAST_A_TO_B_M = 1
 GAP_IN_STEPS = 2.5
+ROUGH_DECIMALS = 6  # of a degree: 11 cm
+FAR_FROM_LINE_CM = 100
 
 Fix = dict[str, Any]
 
@@ -57,7 +59,7 @@ class StraightLine(Check):
         tracks = {n: t for n, t in inquiry.entries(self.at("runs")).items() if t.get("fixes")}
         inquiry.count(self.at("runs"), len(tracks))
         results = []
-        for number, track in tracks.items() if ends else ():
+        for number, track in tracks.items():
             part = say("figure.run", n=number)
             run = self._run(ends, track)
             if run is None:
@@ -66,7 +68,8 @@ class StraightLine(Check):
             problems = self._problems(run) + self._speed_problems(inquiry, run, part)
             inquiry.invalid += [about(part, each) for each in problems]
             inquiry.warnings += [about(part, each) for each in _warnings(run)]
-            results.append(_result(inquiry, run, part, unsigned))
+            if ends:
+                results.append(_result(inquiry, run, part, unsigned))
         return max(results, default=None)
 
     def _ends(self, inquiry: Inquiry) -> list[line.Position]:
@@ -79,18 +82,21 @@ class StraightLine(Check):
         if line.project(ends[0], ends[1], ends[1:])[0][0] < LEAST_A_TO_B_M:
             inquiry.invalid.append(say("track.no_line", least=LEAST_A_TO_B_M))
             return []
+        if all(each == round(each, ROUGH_DECIMALS) for end in ends for each in end):
+            inquiry.warnings.append(say("track.rough_ends", decimals=ROUGH_DECIMALS))
         return ends
 
     def _run(self, ends: list[line.Position], track: dict[str, Any]) -> _Run | None:
+        """Until A and B are known the run's own ends stand in, so that a bad run shows at once."""
         fixes = track["fixes"]
         placed = [
             i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0
         ]
         if not placed:
             return None
-        points = line.project(
-            ends[0], ends[1], [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
-        )
+        places = [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
+        a, b = ends or (places[0], places[-1])
+        points = line.project(a, b, places)
         trims = (track.get(key, 0) for key in ("trim_start_m", "trim_end_m"))
         kept = line.trimmed([along for along, _ in points], *trims)
         if len(kept) < 2:
@@ -173,6 +179,9 @@ def _result(inquiry: Inquiry, run: _Run, part: Text, unsigned: bool) -> Fraction
     inquiry.figure("mean_offset", mean(offsets), "cm", 2, part)
     inquiry.figure("largest_offset", max(map(abs, offsets)), "cm", 2, part)
     inquiry.figure("length", run.length_m, "m", 2, part)
+    if abs(mean(offsets)) > FAR_FROM_LINE_CM:
+        given = rounded(abs(mean(offsets)) / 100, 1)
+        inquiry.warnings.append(about(part, say("track.far", given=given)))
     points = list(zip(run.along_m, run.offsets_cm, strict=True))
     lines = (
         series(say("figure.track"), "line", points),

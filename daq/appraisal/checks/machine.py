@@ -90,6 +90,9 @@ class Parking(Check):
             if min(held) < exact(self.minutes):
                 given, least = plain(min(held)), plain(self.minutes)
                 inquiry.failed.append(say("reason.not_held", given=given, least=least))
+        if slope is not None and not inquiry.failed and not inquiry.bounds.admit(slope):
+            gentle = say("reason.gentle_slope", given=plain(slope), limit=inquiry.bounds)
+            inquiry.invalid.append(gentle)
         return slope
 
 
@@ -112,6 +115,7 @@ class TractorPower(Check):
     """From the least stated power to `share_of_max` of the greatest; without that, the least."""
 
     reads: ClassVar = {"": "number"}
+    takes_limit = False
 
     share_of_max: Annotated[float, Field(gt=0, le=1)] | None = None
 

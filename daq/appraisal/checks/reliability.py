@@ -113,6 +113,9 @@ class Faults(_Production):
     def needs(self) -> dict[str, str]:
         return super().needs() | {f"{self.survey}/{key}": "number" for key in COUNTS}
 
+    def named(self) -> list[str]:
+        return [self.of, self.survey]
+
     def measure(self, inquiry: Inquiry) -> Fraction | None:
         timing = inquiry.branch()  # a fault counts whatever the stopwatch or the hours were like
         self.timed(timing)

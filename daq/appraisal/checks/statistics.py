@@ -51,7 +51,7 @@ class Mean(Check):
 
 
 class Range(Check):
-    """Every reading must be within the limit. The value is the first that is not, or the largest."""
+    """Each reading must meet the limit. The value is the first that does not, or the largest."""
 
     reads: ClassVar = {"": NUMBERS}
 
