@@ -3,12 +3,15 @@
 python -m tests.drivers.fuzz CORPUS_FOLDER -max_total_time=120
 """
 
+import re
 import sys
 from pathlib import Path
 
 import atheris
 
 with atheris.instrument_imports(include=["drivers"], enable_loader_override=False):
+    from simulators.gnss import sentence
+    from simulators.modbus import with_crc
     from tests.drivers.promises import check_regains_step, check_split_does_not_matter
     from tests.drivers.specimens import NAMES, SPECIMENS
 
@@ -23,12 +26,21 @@ CASES = [(name, {}) for name in NAMES] + [
 ]
 
 
+def sealed(name, piece):
+    """With its checksum put right, which mutation alone would seldom manage."""
+    if name == "nmea":
+        bodies = re.findall(r"\$([^$*]+)", piece.decode("ascii", "ignore"))
+        return b"".join(map(sentence, bodies))
+    return with_crc(piece[:-2]) if name == "modbus" else piece
+
+
 def check(data):
     """Two bytes choose the decoder, the timing and the split. `PAUSE` parts the arrivals."""
     if len(data) > 2:
         name, keys = CASES[data[0] % len(CASES)]
         wait_s, size = WAITS_S[data[1] % len(WAITS_S)], 1 + data[1] // 64
-        arrivals = [(wait_s, piece) for piece in data[2:].split(PAUSE)]
+        pieces = data[2:].split(PAUSE)
+        arrivals = [(wait_s, sealed(name, each) if data[1] % 2 else each) for each in pieces]
         check_split_does_not_matter(name, arrivals, size, **keys)
         if data[1] % 8 == 0:
             check_regains_step(name, data[2:], 0.1)

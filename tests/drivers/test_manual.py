@@ -1,0 +1,36 @@
+"""The page on instruments agrees with the drivers."""
+
+import re
+import tomllib
+
+import pytest
+
+from drivers.registry import all_drivers
+from tests.drivers.decoding import bare_decoder, read_file
+from tests.support import ROOT
+
+PAGE = (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("driver", all_drivers().values(), ids=all_drivers())
+def test_each_driver_has_its_row_and_its_keys(driver):
+    row = re.search(rf"^\| `{driver.name}` \|(.*)\|$", PAGE, re.M)[1]
+    _, line, evidence, _, commands = (cell.strip(" *") for cell in row.split("|"))
+    assert (line, evidence) == (str(driver.line), driver.evidence)
+    assert commands == ", ".join(driver.commands)
+    if driver.name not in ("nmea", "modbus"):  # these have pages of their own
+        assert all(re.search(rf"`{key}`|\n{key} =", PAGE) for key in driver.settings.model_fields)
+
+
+def test_the_examples_read_what_they_say():
+    text = "\n".join(re.findall(r"```toml\n(.*?)```", PAGE, re.S))
+    sent = {"scale": b"\x02+00003301B\x03", "cone": b"75,0.412\n", "bench": b"-  29.182 g\r\n"}
+    found = [
+        read_file(bare_decoder(keys["driver"], **keys), sent[keys["id"]])[0].values
+        for keys in tomllib.loads(text)["instrument"]
+    ]
+    assert found == [
+        {"mass_kg": 33},
+        {"depth_cm": 7.5, "pressure_kpa": 412},
+        {"mass_kg": -0.029182},
+    ]
