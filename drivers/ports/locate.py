@@ -4,6 +4,7 @@ import os
 import re
 import threading
 import time
+import unicodedata
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -45,6 +46,8 @@ present_ports = _SharedList()
 
 
 def check_name(name: str, place: str = "") -> None:
+    if name != (plain := unicodedata.normalize("NFKC", name).strip()):
+        raise InputError(say("ports.stray_characters", name=plain[:60]), place)
     if "://" in name:
         try:
             url = urlsplit(name)

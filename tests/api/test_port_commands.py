@@ -2,8 +2,10 @@
 
 import json
 import subprocess
+import sys
 import tomllib
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 import serial
@@ -97,6 +99,16 @@ def test_simulate_prints_a_port_that_speaks():
                 assert b",1230.0000000,S," in port.read(400)
         finally:
             process.terminate()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_stopped_simulator_leaves_no_name_for_another_terminal():
+    command = [*DAQ, "simulate", "nmea"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        path = Path(process.stdout.readline().strip())
+        was_there = path.exists()
+        process.terminate()
+    assert (was_there, path.is_symlink(), process.returncode) == (True, False, 0)
 
 
 @pytest.mark.parametrize("value", ["mass=1", "lat=north", "lat=nan"])

@@ -1,6 +1,7 @@
 """`daq simulate`."""
 
 import math
+import signal
 import time
 from contextlib import suppress
 from typing import Annotated
@@ -45,6 +46,7 @@ def simulate(
     keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
     simulator = find_simulator(name, keys)
     simulator.values |= _numbers(values or [], known=list(simulator.values))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # the port's name must not outlive it
     with suppress(KeyboardInterrupt), ports.simulate(simulator, socket) as port:
         shown = {key: keys[key] for key in example_settings(name) | given if key in keys}
         table = {"id": name, "driver": name, "port": port.url, "simulated": True} | shown

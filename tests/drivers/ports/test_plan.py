@@ -29,6 +29,8 @@ def test_the_header_traces_the_instrument_and_decodes_it_again():
         ([GNSS | {"port": "socket://127.0.0.1"}], '"i0": port: must be'),
         ([GNSS | {"port": "tcp://127.0.0.1:1"}], '"i0": port: must be'),
         ([GNSS | {"port": "usb-serial:"}], '"i0": port: must be'),
+        ([GNSS | {"port": "\uff23OM4"}], '"i0": port: has full-width.*"COM4"'),
+        ([GNSS | {"port": "COM4 "}], '"i0": port: .*a space.*"COM4"'),
         ([GNSS, GNSS | {"port": r"\\.\com10"}], "\"i0\": port: .*also the port of 'i1'"),
         ([SOIL, GNSS | {"port": "COM3"}], "\"i1\": port: .*also the port of 'i0'"),
         ([SOIL, WIND], "9600 8N1 here, 4800 8N1 there"),
