@@ -119,13 +119,27 @@ def _decoders(
         yield unknown, driver.decoder(settings), factory_line(driver, settings)
 
 
+def _open_if_able(port: str, line: Line) -> Connection | None:
+    """Many ports refuse some settings: a built-in one, anything above 115200 baud."""
+    try:
+        return Connection(port, line)
+    except PortError as error:
+        if error.message.code != "ports.unusable":
+            raise
+        return None
+
+
 def _listen(port: str) -> tuple[list[Match], dict[Line, bytes]]:
     """At 8N1, which also receives 7 bits with parity. A virtual port has no baud rate to find."""
-    heard = {}
+    heard: dict[Line, bytes] = {}
     virtual = is_virtual(locate(port)) and not port.startswith("rfc2217:")
     for baud in BAUDS[:1] if virtual else BAUDS:
-        line, data, deadline_s = Line(baud), b"", time.monotonic() + LISTEN_S
-        with closing(Connection(port, line)) as connection:
+        line, data = Line(baud), b""
+        connection = _open_if_able(port, line) if heard else Connection(port, line)
+        if not connection:
+            continue
+        with closing(connection):
+            deadline_s = time.monotonic() + LISTEN_S
             while (left_s := deadline_s - time.monotonic()) > 0 and len(data) < _ENOUGH_BYTES:
                 data += connection.read(left_s)
         if parity := hidden_parity(data):
@@ -158,9 +172,11 @@ def _ask(port: str, driver: Driver, keys: Mapping[str, Any]) -> Match | None:
     if not trials:
         return None
     _, speaker, line = trials[0]
+    if not (connection := _open_if_able(port, line)):
+        return None
     poll_s = time.monotonic()
     deadline_s = poll_s + PROBE_S
-    with closing(Connection(port, line)) as connection:
+    with closing(connection):
         while (now_s := time.monotonic()) < deadline_s:
             if now_s >= poll_s:
                 connection.write(speaker.poll(now_s))

@@ -11,8 +11,11 @@ import pytest
 import serial
 
 from daq.station import load_station
+from daq.text import say
 from drivers.driver import Line
 from drivers.ports import detect, prepare
+from drivers.ports.connection import Connection
+from drivers.ports.locate import PortError
 from drivers.ports.template import station_file
 from drivers.registry import all_drivers
 from simulators.ports import simulate
@@ -62,6 +65,26 @@ def test_listening_says_where_two_protocols_fit():
     names = {match.driver.name for match in finding.matches}
     assert names == {"yaohua-equals-reversed", "yaohua-equals-forward"}
     assert finding.note.code == "detect.several"
+
+
+def test_the_line_is_found_past_a_baud_rate_that_the_port_refuses(monkeypatch):
+    def open_port(port, line):
+        if line.baud == 115200:
+            raise PortError(say("ports.unusable", port=port, line=line, cause=""))
+        return Connection(right.url if line.baud == 2400 else wrong.url, line)
+
+    def sending(data):
+        scale = simulator("and-standard")
+        scale.emit, scale.interval_s = lambda: data * 100, 0.02
+        return simulate(scale)
+
+    with_parity = bytes(byte | byte.bit_count() % 2 << 7 for byte in b"ST,+00123.45 kg\r\n")
+    monkeypatch.setattr(detect, "Connection", open_port)
+    monkeypatch.setattr(detect, "LISTEN_S", 30)  # each rate ends on having heard enough
+    with sending(with_parity) as right, sending(b"\x00\xf8\x80" * 5) as wrong:
+        (match,) = detect.identify("COM1").matches
+    assert (match.driver.name, str(match.line)) == ("and-standard", "2400 7E1")
+    assert match.reading.values == {"mass_kg": 123.45}
 
 
 def test_a_modbus_reply_alone_is_no_proof_of_a_preset(monkeypatch):
