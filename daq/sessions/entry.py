@@ -8,7 +8,7 @@ from pydantic import Field
 
 from daq.appraisal.forms import Form, Path
 from daq.appraisal.outline import OWN_FORMS, Outline
-from daq.appraisal.record import Record, Values, parse_record
+from daq.appraisal.record import Record, Source, Values, parse_record
 from daq.appraisal.values import MAX_ENTRIES, clean_form, is_blank
 from daq.equipment import Equipment
 from daq.errors import ConflictError, NotFoundError
@@ -43,7 +43,7 @@ def opened(outline: Outline, record: Record, tools: Sequence[Equipment], author:
     forms = {name: record.values(name) for name in outline.forms}
     if not record.last_test_day:
         forms["report"] = record.report | {"started_on": opening.time.date().isoformat()}
-    state = state.after(replaced(state, forms, author))
+    state = state.after(replaced(state, forms, author, sources=record.sources))
     return state.after(equipped(state, instruments, record.instruments_used, author))
 
 
@@ -59,10 +59,15 @@ def replaced(
     author: Author,
     kind: Literal["typed", "imported"] = "typed",
     keep_all: bool = False,
+    sources: Mapping[str, Sequence[Source]] | None = None,
 ) -> list[Event]:
     """Whole forms anew. A blank leaves a captured value in place, or with `keep_all` any value."""
+    notable = {
+        name: [s for s in found if s.problems or s.warnings or s.origin != "instrument"]
+        for name, found in (sources or {}).items()
+    }
     edits = [
-        edit
+        _with_sources(edit, notable.get(name, ()))
         for name, values in forms.items()
         for edit in _edits(state, name, values)
         if edit.value is not None or not _is_kept(state, edit, keep_all)
@@ -111,6 +116,19 @@ def _edits(state: State, name: str, values: Values) -> list[Edit]:
     form = form_of(state, name)
     new = clean_form(form, values, _place(name))
     return list(differences(name, form, state.values.get(name), new))
+
+
+def _with_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
+    """An invalid or simulated value stays so when it moves from one record to another."""
+    own = [each for each in sources if overlap(each.path, edit.path)]
+    if not own or edit.value is None:
+        return edit
+    said = {
+        "origin": next((s.origin for s in own if s.origin != "instrument"), "instrument"),
+        "problems": tuple(dict.fromkeys(each for s in own for each in s.problems)),
+        "warnings": tuple(dict.fromkeys(each for s in own for each in s.warnings)),
+    }
+    return edit.model_copy(update=said)
 
 
 def _is_kept(state: State, edit: Edit, keep_all: bool) -> bool:

@@ -7,18 +7,26 @@ from pydantic import AwareDatetime, Field, TypeAdapter
 from daq import clock
 from daq.appraisal.forms import Path
 from daq.appraisal.results import Results
+from daq.bus.wire import Source as Origin
 from daq.equipment import Equipment
 from daq.sessions.model import Author, Outcome, Plan
+from daq.text import Message
 from daq.validation import Model
 
 
 class Edit(Model):
-    """None clears the place. A list then ends before it, unless it is a `placeholder`."""
+    """None clears the place. A list then ends before it, unless it is a `placeholder`.
+
+    A value that comes from a file or another record brings what its source there said of it.
+    """
 
     form: str
     path: Path
     value: Any = None
     placeholder: bool = False
+    origin: Origin = "instrument"
+    problems: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 class _Event(Author):
@@ -58,11 +66,15 @@ class Stopped(_Event):
 
 
 class Settled(_Event):
-    """All of a capture's samples are in. `interrupted` means that its reader died first."""
+    """All of a capture's samples are in. `interrupted` means that its reader died first.
+
+    `evidence_sha256` ties the history to the bytes that the instrument sent.
+    """
 
     type: Literal["settled"] = "settled"
     capture: int
     interrupted: bool = False
+    evidence_sha256: str = ""
     outcome: Outcome
     edits: tuple[Edit, ...]
 

@@ -110,7 +110,8 @@ class State:
                 self.instruments = self.copied = event.instruments
             case ev.Entered():
                 for edit in event.edits:
-                    self._edit(event, edit, Source(path=edit.path, kind=event.kind))
+                    said = {key: getattr(edit, key) for key in ("origin", "problems", "warnings")}
+                    self._edit(event, edit, Source(path=edit.path, kind=event.kind, **said))
             case ev.Equipped():
                 self._equip(event)
             case ev.Started():
