@@ -1,7 +1,8 @@
 """A record from a file: JSON, TOML or a filled field sheet, with the files that it names."""
 
+import logging
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +11,13 @@ from daq.appraisal.outline import OWN_FORMS, Outline
 from daq.appraisal.record import Record, Source, outline_of, parse_record
 from daq.errors import InputError, TooLargeError
 from daq.files import MAX_FILE_BYTES, decode_text, parse_json, parse_toml, read_bytes
-from daq.text import Message, say
+from daq.text import say
 from daq.validation import checked, dotted, within
 
 if TYPE_CHECKING:
     from api.imports.found import Upload
+
+log = logging.getLogger(__name__)
 
 FILE_KEYS = ("file", "csv", "xlsx", "nmea")  # all alike: a file is told by its content
 MAX_FILES = 100
@@ -28,11 +31,10 @@ def load_record(
     *,
     outline: str | None = None,
     measurement: str | None = None,
-    on_note: Callable[[str, Message], None] | None = None,
 ) -> tuple[Outline, Record]:
     """A bare table or log needs the id of its `outline`, and a table also its `measurement`.
 
-    `on_note` hears of what was passed over in a file, such as a row of means.
+    What was passed over in a file, such as a row of means, is logged as a warning.
     """
     source, content = str(path), read_bytes(path)
     data = None if content.startswith(_WORKBOOKS) else _as_data(content, path)
@@ -40,10 +42,10 @@ def load_record(
         from api.imports.upload import outline_of_sheet
 
         name = outline or outline_of_sheet(content, source)
-        files = _Files(outline_of({"outline": name}, outlines, source), path, on_note)
+        files = _Files(outline_of({"outline": name}, outlines, source), path)
         data = files.as_record(content, measurement)
     else:
-        files = _Files(outline_of(data, outlines, source), path, on_note)
+        files = _Files(outline_of(data, outlines, source), path)
     files.resolve(data)
     return files.outline, parse_record(data, files.outline, source)
 
@@ -67,10 +69,8 @@ def _as_data(content: bytes, path: Path) -> Any:
 class _Files:
     """Puts the values of the files that one record names in place of their names."""
 
-    def __init__(
-        self, outline: Outline, record: Path, on_note: Callable[[str, Message], None] | None
-    ) -> None:
-        self.outline, self._record, self._on_note = outline, record, on_note
+    def __init__(self, outline: Outline, record: Path) -> None:
+        self.outline, self._record = outline, record
         self._sources: dict[str, list[Source]] = {}
         self._sizes: list[int] = []
 
@@ -164,8 +164,7 @@ class _Files:
         for form, sources in upload.sources.items():
             self._sources.setdefault(form, []).extend(sources)
         for note in upload.notes:
-            if self._on_note:
-                self._on_note(source, note)
+            log.warning("%s: %s", source, note)
         return upload
 
     def _place(self, name: str, path: forms.Path) -> str:

@@ -14,6 +14,7 @@ from daq.text import say
 MAX_ROWS = MAX_SAMPLES + 1000
 MAX_CELLS = 1_000_000
 HEAD_ROWS = 60
+_LAST_LINE = "\uffff"  # shows whether a quotation mark swallowed the rest
 _DELIMITERS = "\t;；,，| "  # of equally good ones, the first
 
 
@@ -51,11 +52,15 @@ def _unwrapped(text: str) -> str:
 
 
 def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(f"{text}\n{_LAST_LINE}"), delimiter=delimiter, skipinitialspace=True
+    )
     line = 1
     try:
         for texts in reader:
-            if any(each.count("\n") > 20 for each in texts):
+            if texts == [_LAST_LINE]:
+                return
+            if texts and texts[-1].endswith(_LAST_LINE):
                 raise csv.Error("a quotation mark is not closed")
             yield line, texts
             line = reader.line_num + 1

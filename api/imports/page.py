@@ -102,7 +102,12 @@ class Page:
                 ]
             )
         horizontal = "center" if centred else "left"
-        cell.alignment = Alignment(horizontal=horizontal, vertical="center", wrap_text=True)
+        cell.alignment = Alignment(
+            horizontal=horizontal,
+            vertical="center",
+            wrap_text=True,
+            indent=int(boxed and not centred),
+        )
         width = sum(self._widths[each] for each in range(column, (last or column) + 1))
         needed = 5 + sum(_height(text, size, width) for text, size, _, _ in paragraphs)
         row = self.sheet.row_dimensions[self.row]
@@ -118,12 +123,10 @@ class Page:
         cell.font = Font(name=_FONT, size=9, color=GREY)
         cell.alignment = Alignment(horizontal="center", vertical="center")
 
-    def blank(self, column: int, field: FormField, is_needed: bool, last: int = 0) -> None:
+    def blank(self, column: int, field: FormField, is_needed: bool, last: int = 0) -> Any:
         """A cell to fill in. Text cells are formatted as text, so that 007 and =1+1 stay so."""
         cell = self._box(column, last or column, True, NEEDED_FILL if is_needed else "")
         cell.number_format = _FORMATS.get(field.shape, "General")
-        if field.shape == "number" and field.unit == "°" and field.hint:
-            cell.number_format = "0.000000000"  # General hides, and CSV then loses, centimetres
         is_text = field.shape == "text"
         cell.alignment = Alignment(
             horizontal="center", vertical="center", wrap_text=is_text, shrink_to_fit=not is_text
@@ -134,6 +137,11 @@ class Page:
                 self._lists[offered] = DataValidation("list", f'"{offered}"', allow_blank=True)
                 self.sheet.add_data_validation(self._lists[offered])
             self._lists[offered].add(cell)
+        return cell
+
+    def repeat_rows_so_far(self) -> None:
+        """At the top of every printed page."""
+        self.sheet.print_title_rows = f"1:{self.row}"
 
     def _box(self, column: int, last: int, boxed: bool, fill: str) -> Any:
         cell = self.sheet.cell(self.row, column)
@@ -175,5 +183,5 @@ def _height(text: str, size: float, width: float) -> float:
     lines = 0
     for line in text.split("\n"):
         length = sum(2.1 if unicodedata.east_asian_width(c) in "WF" else 1.05 for c in line)
-        lines += max(1, ceil(length * size / 11 / (width - 1)))
+        lines += max(1, ceil(length * size / 11 / (width - 2)))
     return lines * size * 1.42

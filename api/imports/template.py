@@ -26,7 +26,6 @@ from daq.appraisal.outline import Outline
 from daq.appraisal.values import printed
 from daq.text import Text, joined, say
 
-MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _SPARE_ENTRIES = 2
 _NARROW_GRID, _WIDE_GRID = 5, 12
 _ROWS_DOWN = 12
@@ -116,6 +115,8 @@ class _FormWriter:
                     self._single(page, line)
             elif first.parts or first.depth == 2:
                 self._numbers(page, first.owner.label, *self._hints(first.owner))
+                if len(fields) == 1:
+                    page.repeat_rows_so_far()
                 self._entries(page, lines)
             else:
                 if not is_numbered:
@@ -138,7 +139,9 @@ class _FormWriter:
     def _single(self, page: Page, line: Line) -> None:
         text = chained(line.owner.label, *line.parts)
         self._label(page, line.key, text, line.field.unit, *self._hints(line.owner, line.field))
-        page.blank(FIRST_COLUMN, line.field, _is_needed(line), page.last_column)
+        cell = page.blank(FIRST_COLUMN, line.field, _is_needed(line), page.last_column)
+        if line.owner.shape == "position":  # General would hide centimetres, and CSV lose them
+            cell.number_format = "0.000000000"
 
     def _numbers(self, page: Page, heading: Text | None, *hints: Text | None) -> None:
         page.next_row(marks.NUMBERS, height=16)
@@ -150,7 +153,7 @@ class _FormWriter:
     def _entries(self, page: Page, lines: list[Line]) -> None:
         for line in lines:
             if line.depth == 2:
-                for index in range(line.owner.count + _SPARE_ENTRIES):
+                for index in range(max(line.owner.count + 1, line.owner.room, 3)):
                     number = say("sheet.numbered", name=line.label, n=index + 1)
                     self._wrapped(page, line, number, is_spare=index >= line.owner.count)
                 continue
@@ -161,10 +164,10 @@ class _FormWriter:
     def _wrapped(
         self, page: Page, line: Line, text: Text, *hints: Text | None, is_spare: bool = False
     ) -> None:
-        """A list, in as many rows as it takes to leave a cell to spare."""
-        count = (line.owner.entry if line.depth == 2 and line.owner.entry else line.owner).count
+        """A list, in as many rows as it takes to leave cells to spare."""
+        count, room = _list_of(line).count, _list_of(line).room
         grid = page.last_column - FIRST_COLUMN + 1
-        for start in range(0, count + 1, grid):
+        for start in range(0, max(count + _SPARE_ENTRIES, room), grid):
             if start:
                 page.next_row(marks.MORE, height=26)
                 page.plain(LABEL_COLUMN, f"{start + 1} – {start + grid}")
@@ -200,7 +203,8 @@ class _FormWriter:
             page.plain(LABEL_COLUMN, "", HEADING_FILL)
             for column, line in columns.items():
                 page.plain(column, line.field.unit, HEADING_FILL)
-        for index in range(max(_ROWS_DOWN, owner.count + _SPARE_ENTRIES)):
+        page.repeat_rows_so_far()
+        for index in range(max(_ROWS_DOWN, owner.count + _SPARE_ENTRIES, owner.room)):
             page.next_row(marks.MORE, height=25)
             page.plain(LABEL_COLUMN, index + 1)
             for column, line in columns.items():
@@ -211,7 +215,9 @@ class _FormWriter:
     def _hints(self, *fields: FormField) -> list[Text | None]:
         hints: list[Text | None] = []
         for field in {id(field): field for field in fields}.values():
-            hints += [self._condition(field.when), field.hint]
+            hints.append(self._condition(field.when))
+            if field.shape != "position":  # its two lines have their own
+                hints.append(field.hint)
             if field.count > 1 and not field.slots:
                 hints.append(say("sheet.count", n=field.count))
             if choices := choices_of(field):
@@ -257,8 +263,16 @@ def _grid_width(lines: list[Line]) -> int:
     if not line.depth:
         return 1
     if line.depth == 1 and line.parts:
-        return max(line.owner.count + _SPARE_ENTRIES, _NARROW_GRID)
-    count = (line.owner.entry if line.depth == 2 and line.owner.entry else line.owner).count
-    if count < _WIDE_GRID:
-        return max(count + 1, _NARROW_GRID)
-    return next((width for width in range(_WIDE_GRID, 7, -1) if not count % width), 10)
+        return max(line.owner.count + _SPARE_ENTRIES, line.owner.room, _NARROW_GRID)
+    readings = _list_of(line)
+    if readings.room <= readings.count < _WIDE_GRID:
+        return max(readings.count + _SPARE_ENTRIES, _NARROW_GRID)
+    size = max(readings.count, readings.room)
+    if size <= _WIDE_GRID:
+        return max(size, _NARROW_GRID)
+    return next((width for width in range(_WIDE_GRID, 7, -1) if not size % width), 10)
+
+
+def _list_of(line: Line) -> FormField:
+    """The list whose readings one row of the sheet holds."""
+    return line.owner.entry if line.depth == 2 and line.owner.entry else line.owner

@@ -22,7 +22,7 @@ from daq.appraisal.values import is_blank
 from daq.errors import InputError, TooLargeError
 from daq.files import MAX_FILE_BYTES, decode_text, parse_json, parse_toml
 from daq.text import say
-from daq.validation import Model
+from daq.validation import Model, within
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # xls, WPS's et, and any workbook with a password
@@ -57,8 +57,11 @@ def read_upload(
     target = None
     if measurement:
         target = Target(measurement, form_named(outline, measurement, filename), path)
-        if path:
-            field_at(target.form, path)
+        try:
+            if path:
+                field_at(target.form, path)
+        except InputError as error:
+            raise InputError(error.message, within(filename, error.place)) from error
     upload, options = Upload(filename), options or Options()
     _read(upload, outline, data, target, options)
     _trim(upload, options)

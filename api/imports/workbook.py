@@ -11,7 +11,7 @@ from typing import Any
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
-from api.imports.cells import Area, Cell, Tab, decimal_marks
+from api.imports.cells import Area, Cell, Tab
 from daq.errors import InputError, TooLargeError
 from daq.text import say
 
@@ -67,10 +67,8 @@ def _tabs(archive: io.BytesIO, source: str) -> list[Tab]:
         }
     with closing(load_workbook(archive, data_only=True, **options)) as book:
         found = {(sheet.title, c.coordinate): (sheet, c) for sheet, c in _cells(book, source)}
-        marks = decimal_marks(c.value for _, c in found.values() if isinstance(c.value, str))
         for (title, address), (sheet, stored) in found.items():
             cell = Cell(stored.value, f"{source}: {title}!{address}", stored.row, stored.column)
-            cell.marks = marks
             if stored.data_type == "e":
                 cell.fault = say("imports.error_cell", given=stored.value)
             elif isinstance(cell.value, int | float):

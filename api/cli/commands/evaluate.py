@@ -39,8 +39,14 @@ def evaluate(
     check: Check = False,
     lang: InLanguage = Lang.en,
     folder: Outlines = None,
+    name: Annotated[
+        str | None, typer.Option("--outline", metavar="ID", help="Of a bare table or log.")
+    ] = None,
+    measurement: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What a bare table or log holds.")
+    ] = None,
 ) -> None:
-    """Judge records by their outlines."""
+    """Judge records or filled field sheets by their outlines."""
     from api.cli.tables import results_text
     from api.records import load_record
     from daq.appraisal.evaluate import evaluate as judge
@@ -48,7 +54,7 @@ def evaluate(
 
     known, verdicts = load_outlines(folder), set()
     for path in records:
-        outline, record = load_record(path, known)
+        outline, record = load_record(path, known, outline=name, measurement=measurement)
         results = judge(outline, record)
         verdicts.add(results.verdict)
         if as_json:

@@ -1,0 +1,108 @@
+"""Field sheets out, and files of values in."""
+
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+
+from api.http.common import Author, Service, State
+from daq.errors import ConflictError, NotFoundError
+from daq.sessions import state as sessions
+from daq.sessions.events import Entered, Event
+from daq.sessions.model import Correction, Summary
+from daq.text import Message, say
+from daq.validation import Model, unknown
+
+router = APIRouter(tags=["files"])
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_FILE: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
+Trim = Annotated[
+    float | None, Query(ge=0, le=1e6, description="What to leave out of a track, in metres.")
+]
+
+
+class Imported(Model):
+    """`entered` counts, by form, the cells, runs and pushes that changed.
+
+    `corrections` are of the values that gave way; `notes` say what was passed over or is doubtful.
+    """
+
+    session: Summary
+    entered: dict[str, int]
+    corrections: list[Correction]
+    notes: list[Message]
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+@router.get(
+    "/outlines/{id}/template.xlsx",
+    response_class=Response,
+    responses={200: {"content": {_XLSX: _FILE}}},
+)
+def get_template(service: Service, name: Annotated[str, Path(alias="id")]) -> Response:
+    """A field sheet to print or fill in, in Chinese and English."""
+    from api.imports.template import write_template
+
+    if name not in service.outlines:
+        raise NotFoundError(unknown("outline.unknown", name, service.outlines))
+    disposition = f"attachment; filename*=UTF-8''{quote(name)}.xlsx"
+    content = write_template(service.outlines[name])
+    return Response(content, media_type=_XLSX, headers={"content-disposition": disposition})
+
+
+@router.post(
+    "/sessions/{id}/imports",
+    openapi_extra={
+        "requestBody": {"required": True, "content": {"application/octet-stream": _FILE}}
+    },
+)
+def import_file(
+    service: Service,
+    state: State,
+    data: Annotated[bytes, Depends(_body)],
+    author: Author,
+    filename: Annotated[str, Query(max_length=255, description="For messages.")] = "",
+    measurement: Annotated[
+        str,
+        Query(max_length=200, description="Such as `noise`, or a place: `noise.runs_db[1]`."),
+    ] = "",
+    plot: Annotated[
+        str | None, Query(max_length=2000, description="Of a penetrometer's export.")
+    ] = None,
+    trim_start_m: Trim = None,
+    trim_end_m: Trim = None,
+) -> Imported:
+    """Add the values of a field sheet, table, log, export or record, all or none.
+
+    The body is the file itself. Blanks clear nothing, and a replaced value becomes a correction.
+    """
+    from api.imports.merge import imported, notes_of
+    from api.imports.upload import Options, parse_place, read_upload
+
+    if state.closing:
+        raise ConflictError(say("session.closed"))
+    options = Options(plot=plot, trim_start_m=trim_start_m, trim_end_m=trim_end_m)
+    name, path = parse_place(measurement)
+    upload = read_upload(state.outline, data, filename or "body", name, path, options)
+    before = state
+
+    def decide(present: sessions.State) -> list[Event]:
+        nonlocal before
+        before = present
+        return imported(present, upload, author)
+
+    after = service.archive.change(state.id, decide)
+    entered: dict[str, int] = {}
+    for event in after.events[before.revision :]:
+        for edit in event.edits if isinstance(event, Entered) else ():
+            entered[edit.form] = entered.get(edit.form, 0) + (edit.value is not None)
+    return Imported(
+        session=after.summary(),
+        entered=entered,
+        corrections=after.corrections[len(before.corrections) :],
+        notes=list(notes_of(upload)),
+    )
