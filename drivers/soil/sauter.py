@@ -40,15 +40,18 @@ class Sauter(Frames):
         self._switched = self._settings.configure and is_new and not self._switched
         return _LIVE_MODE if self._switched else _READ
 
-    def parse(self, frame: re.Match[bytes]) -> Reading:
+    def parse(self, frame: re.Match[bytes]) -> Reading | None:
         column = frame[0].index(b".")
-        if self.at_s < self.settled_s or self.skipped.isdigit() or self.skipped == b".":
-            in_step = column == self.layouts.usual(self.at_s, at_least=1)
-        else:
-            in_step = self.layouts.usual(self.at_s) in (column, None)
+        inside_number = self.at_s < self.settled_s or self.skipped.isdigit() or self.skipped == b"."
+        if not inside_number and self.skipped in b"\0\r\n":  # or nothing was skipped
+            usual = self.layouts.usual(self.at_s)
             self.layouts.note(column, self.at_s)
-        if not in_step:
-            raise Damaged
+            if usual not in (column, None):
+                raise Damaged
+        elif column != self.layouts.usual(self.at_s, at_least=1):
+            if inside_number:
+                raise Damaged
+            return None  # a number in any other protocol looks like this; it only marks the step
         shown = number(frame["value"].decode())
         reading, self.notice = push(self._settings, -shown if frame["tension"] == b"1" else shown)
         return reading

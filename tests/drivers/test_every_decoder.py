@@ -95,6 +95,15 @@ def test_a_lost_byte_gives_no_false_value(name, interval_s):
 
 
 @every_driver
+@pytest.mark.parametrize("interval_s", [0.0, 0.3])
+def test_another_instrument_on_the_port_gives_no_value(name, interval_s):
+    twins = {"yaohua-equals-forward", "yaohua-equals-reversed"}
+    for other in set(NAMES) - (twins if name in twins else {name}):
+        frames = [frame for _, _, frame in SPECIMENS[other] for _ in range(3)]
+        assert not any(r.values for r in read_paced(decoder_for(name), frames, interval_s)), other
+
+
+@every_driver
 def test_memory_has_a_bound(name):
     frames = [specimen.frame for specimen in SPECIMENS[name]]
     floods = [

@@ -79,6 +79,11 @@ def test_a_mark_10_reply_that_lost_its_point_is_not_ten_times_the_force():
     assert values(read_paced(decoder_for("mark-10"), frames), "force_n") == [258.6] * 3 + [8.6]
 
 
+def test_a_sauter_file_that_begins_with_noise_is_read_from_its_second_reply():
+    readings = read_file(decoder_for("sauter-fh"), b"\xff?" + b"0111.70" * 3)
+    assert values(readings, "force_n") == [111.7] * 2
+
+
 def test_a_sauter_is_put_in_live_mode_and_not_asked_in_the_middle_of_a_reply():
     decoder = decoder_for("sauter-fh")
     assert [decoder.poll(0.0), decoder.poll(0.1)] == [b"6", b"9"]
