@@ -1,0 +1,89 @@
+"""Sessions with no database and no instrument."""
+
+from datetime import UTC, datetime
+
+from daq.appraisal.library import load_outlines
+from daq.appraisal.record import parse_record
+from daq.bus.wire import Batch, Entry
+from daq.samples import Reading
+from daq.sessions import entry
+from daq.sessions.events import Started, Stopped
+from daq.sessions.evidence import gather
+from daq.sessions.model import Author, Plan
+from daq.sessions.settlement import aim, settle
+
+NOBODY = Author()
+STREAM = "0123456789abcdef"
+NOON = datetime(2026, 6, 15, 12, tzinfo=UTC)
+
+
+def new_session(outline_id, tools=(), **record):
+    outline = load_outlines()[outline_id]
+    parsed = parse_record({"outline": outline_id, **record}, outline, "")
+    return entry.opened(outline, parsed, tools, NOBODY)
+
+
+def put(state, name, values, author=NOBODY):
+    return state.after(entry.replaced(state, {name: values}, author))
+
+
+def patch(state, name, *cells, author=NOBODY):
+    return state.after(entry.patched(state, name, [entry.Cell(**c) for c in cells], author))
+
+
+def sound(level_db, *flags):
+    return Reading("sound", {"level_db": level_db}, flags or ("A", "slow"))
+
+
+def mass(mass_kg, *flags):
+    return Reading("mass", {"mass_kg": mass_kg}, flags or ("stable",))
+
+
+def batch(number, *entries, first_seq=0):
+    return Batch(1, STREAM, NOON, number, first_seq, list(entries))
+
+
+def at(seconds, happening):
+    """An entry with a reading, or with the name of an event."""
+    if isinstance(happening, str):
+        return Entry(NOON, round(seconds * 1e6), event=happening)
+    return Entry(NOON, round(seconds * 1e6), samples=[happening])
+
+
+def started(state, measurement, *path, author=NOBODY, origin="instrument", time=NOON):
+    path, target, mode = aim(state, measurement, path)
+    plan = Plan(
+        id=len(state.captures) + 1,
+        measurement=measurement,
+        path=path,
+        kind=target.capture.kind,
+        mode=mode,
+        station="field-1",
+        instrument="meter",
+        equipment="meter",
+        origin=origin,
+        stream=STREAM,
+        from_us=1_000_000,
+        limit_us=10**9,
+    )
+    return state.after([Started(**dict(author), time=time, plan=plan)])
+
+
+def settled(state, happenings, number=None, step_s=1.0):
+    """A capture over `happenings`, one every `step_s`."""
+    number = number or len(state.captures)
+    entries = [at(1 + step_s * i, each) for i, each in enumerate(happenings)]
+    state = state.after(
+        [Stopped(capture=number, to_us=max([10**6, *(e.elapsed_us for e in entries)]))]
+    )
+    capture = state.capture(number)
+    evidence = gather(capture, [batch(0, at(0, "opened"), *entries)])
+    return state.after([settle(state, capture, evidence, interrupted=False)])
+
+
+def captured(state, place, happenings, step_s=1.0, **options):
+    return settled(started(state, *place, **options), happenings, step_s=step_s)
+
+
+def codes(messages):
+    return [message.code for message in messages]

@@ -1,0 +1,69 @@
+"""`daq demo`, from the checkout and as it is installed."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT, program, until
+from tests.system.support import Server
+
+CAPTURED = {
+    "DEMO-1": ["noise", "ridge_side_compactness", "ridge_top_compactness"],
+    "DEMO-2": ["ground_pressure", "straight_line"],
+}
+
+
+@pytest.mark.timeout(300)
+def test_all_four_results_come_from_the_simulators_bytes():
+    with Server("demo") as server:
+        assert f"{server.url}/" in server.output
+        sessions = {each["number"]: each for each in server.get("/sessions")}
+        assert [each["verdict"] for each in sessions.values() if each["closed"]] == ["pass"]
+        until(lambda: "tests are over" in server.output, 240)
+        for number, names in CAPTURED.items():
+            results = server.get(f"/sessions/{sessions[number]['id']}/results")
+            assert (results["verdict"], results["marks"]) == ("pass", ["made-up", "simulator"])
+            assert all(results["items"][name]["captures"] for name in names)
+        assert server.interrupt() == 0
+        assert "Traceback" not in server.output
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_runs_as_installed_outside_the_checkout(source, tmp_path):
+    """Dependencies come from the test environment, so that no package index is needed."""
+
+    def run(*command, **options):
+        return subprocess.run(command, check=True, stdout=subprocess.PIPE, **options).stdout
+
+    git, copy, home = program("git"), tmp_path / "source", tmp_path / "installed"
+    ignored = shutil.ignore_patterns(".*", "node_modules", "daq-data", "__pycache__")
+    shutil.copytree(ROOT, copy, ignore=ignored)
+    pip, offline = (
+        [sys.executable, "-m", "pip"],
+        ["--no-deps", "--no-index", "--no-build-isolation"],
+    )
+    if source == "wheel":
+        run(*pip, "wheel", *offline, "-w", tmp_path, copy)
+        (target,) = tmp_path.glob("*.whl")
+    else:
+        nobody = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for step in (["init"], ["add", "."], [*nobody, "commit", "-m", "Copy"]):
+            run(git, *step, cwd=copy)
+        target = f"git+{copy.as_uri()}"
+    run(*pip, "install", *offline, "--target", home, target)
+
+    # -S leaves out the link from this environment to the checkout.
+    places = [str(home), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
+    script = next(Path(home, "bin").glob("daq*"))
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": os.pathsep.join(places)}}
+    with Server("demo", command=[sys.executable, "-S", script], **options) as server:
+        until(lambda: all(each["stored"] for each in server.get("/instruments")))
+        finished = next(each["id"] for each in server.get("/sessions") if each["closed"])
+        for url in (f"{server.url}/", f"/sessions/{finished}/report.docx"):
+            assert server.http.get(url).status_code == 200
+        assert server.interrupt() == 0
