@@ -44,9 +44,12 @@ class _Composer:
         self.record, self.results, self.history = source.record, source.results, source.history
         self.say, self.written = say, written
         self.marks: list[str] = [*self.results.marks]
-        if self.results.verdict == "incomplete":
+        # A failure stands whatever is left to measure, but not while the testers are still at it.
+        is_open = self.history and not self.history.closed
+        has_gaps = any(each.verdict in ("missing", "invalid") for each in self._judged())
+        if self.results.verdict == "incomplete" or (is_open and has_gaps):
             self.marks.append("draft")
-        days = [say.day(self.record.report.get(key)) for key in ("started_on", "finished_on")]
+        days = [self.record.report.get(key) or "" for key in ("started_on", "finished_on")]
         self.fields = {
             f"{name}.{key}": say.value(field, value).text if value is not None else ""
             for name in OWN_FORMS[:2]
@@ -85,7 +88,7 @@ class _Composer:
             sections[0],
             *findings.result_sheets(say, results),
             *(instruments, covered, *closing, design),
-            *readings.as_sheets(say, outline, record),
+            *readings.as_sheets(say, outline, record, results),
         ]
         return Report(
             language=say.language,
@@ -137,14 +140,15 @@ class _Composer:
             counted = say("passed_of", passed=verdicts.count("pass"), judged=judged)
             cells = (Cell(str(number)), Cell(say.of(indicator.label)), Cell(counted))
             rows.append([*cells, say.verdict(indicator.verdict, "condition")])
-        columns = say.columns(("no", 35), ("indicator", 50), ("passed", 35), ("judged", 50))
-        yield Table(columns, rows)
+        columns = say.columns(("no", 35), ("indicator", 50), ("passed", 42), ("judged", 43))
+        yield Table(columns, rows, is_roomy=True)
 
     def _particulars(self) -> Iterator[Block]:
         names = [name for name in self.fields if name.startswith("machine.")]
         names += ["report.applicant", "report.station", "report.place", "dates", "outline"]
         names += [name for name in ("report.remarks", "digest") if self.fields[name]]
-        yield self.say.pairs([(self._label(name), self.fields[name]) for name in names])
+        table = self.say.pairs([(self._label(name), self.fields[name]) for name in names])
+        yield replace(table, is_roomy=True)
 
     def _signatures(self) -> Signatures:
         say = self.say
@@ -164,8 +168,7 @@ class _Composer:
         for indicator in results.indicators.values():
             items = {key: results.items[key] for key in indicator.items}
             yield Heading(say.of(indicator.label))
-            title = say("results_of", title=indicator.label)
-            yield from findings.findings(say, title, items, self.outline.items)
+            yield from findings.findings(say, say.of(indicator.label), items, self.outline.items)
         said = {warning for each in self._judged() for warning in each.warnings}
         yield from (Paragraph(say.of(w), "note") for w in results.warnings if w not in said)
 
@@ -244,9 +247,7 @@ class _Composer:
             if value is not None
         ]
         if pairs:
-            table = say.pairs(pairs)
-            widths = zip(table.columns, (52, 33, 52, 33), strict=True)
-            yield replace(table, columns=[replace(each, width=width) for each, width in widths])
+            yield say.pairs(pairs, label_mm=52)
 
     def _readings(self) -> Iterator[Block]:
         blocks = [*readings.on_paper(self.say, self.outline, self.record, self.results)]
@@ -276,5 +277,6 @@ def _numbered(say: Wording, sections: Iterable[Section]) -> Sequence[Section]:
                 block = replace(block, caption=caption)
             blocks.append(block)
         title = f"{say('annex', letter=label) if section.is_annex else label}  {section.title}"
-        numbered.append(Section(title, blocks, new_page=section.new_page or label == "A"))
+        numbered.append(Section(title, blocks, new_page=section.new_page))
+    numbered[-1] = replace(numbered[-1], blocks=[*blocks, Paragraph(say("end"))])
     return numbered

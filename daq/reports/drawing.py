@@ -50,6 +50,7 @@ def draw(plot: Plot, language: Language, form: Literal["png", "svg"]) -> bytes:
                 "axes.formatter.useoffset": False,
                 "axes.linewidth": 0.6,
                 "svg.hashsalt": "report",
+                "savefig.transparent": True,  # a watermark must show through
             }
         )
         height_mm = 66 if len(plot.series) > 2 else 54

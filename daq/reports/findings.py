@@ -1,14 +1,27 @@
 """Results as tables, notes and plots. An item, a site condition and a requirement look alike."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from daq.appraisal.checks.check import Check
 from daq.appraisal.checks.inspection import Consistency
-from daq.appraisal.results import CoveredModel, Figure, ItemResult, Results, Row
-from daq.reports.model import Block, Cell, Heading, Paragraph, Picture, Section, Table, Tone
+from daq.appraisal.results import CoveredModel, ItemResult, Results, Row
+from daq.reports.model import (
+    ABOVE,
+    Block,
+    Cell,
+    Column,
+    Heading,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    Tone,
+)
 from daq.reports.wording import BLANK, NONE, Wording, figure
+
+_FIGURES_ACROSS = 3
 
 
 def findings(
@@ -35,11 +48,11 @@ def findings(
         ]
         for number, item in enumerate(items.values(), 1)
     ]
-    yield Table(columns, rows, title)
+    yield Table(columns, rows, say("results_of", title=title) if kind == "item" else title)
     yield from _notes(say, items.values())
-    if working := [item for item in items.values() if item.figures]:
-        rows = [[Cell(say.of(each.label)), Cell(_working(say, each.figures))] for each in working]
-        columns = say.columns(("<item", 38), ("<figures", 132))
+    if rows := [row for item in items.values() for row in _working(say, item)]:
+        pair = say.columns(("<figure", 25), ("value", 21))
+        columns = [*say.columns(("<item", 32)), *pair * _FIGURES_ACROSS]
         yield Table(columns, rows, say("working_of", title=title))
     for key, item in items.items():
         caption = say("rows_of", title=item.label)
@@ -47,8 +60,12 @@ def findings(
             yield _comparison(say, item.rows, caption)
         elif item.rows:
             yield _checklist(say, item.rows, caption, kind)
+    yield from _pictures(say, items.values())
+
+
+def _pictures(say: Wording, items: Iterable[ItemResult]) -> Iterator[Picture]:
     drawn = []
-    for item in items.values():
+    for item in items:
         for plot in item.plots:
             if plot not in drawn:
                 drawn.append(plot)
@@ -86,22 +103,22 @@ def _notes(say: Wording, items: Iterable[ItemResult]) -> Iterator[Paragraph]:
         yield Paragraph(say("note", n=number, about=say.listed(labels), text=text), "note", tone)
 
 
-def _working(say: Wording, figures: Sequence[Figure]) -> str:
-    """A line for each run that has several figures, or else for each figure of several points."""
-
-    def amount(name: str, each: Figure) -> str:
-        return f"{name} {each.printed}\u00a0{say.unit(each.unit)}".strip()
-
-    lines: defaultdict[str, list[str]] = defaultdict(list)
-    parts = [each.part for each in figures]
-    for each in figures:
-        part, label = say.of(each.part), say.of(each.label)
-        by_part = not part or parts.count(each.part) > 1
-        lines[part if by_part else label].append(amount(label if by_part else part, each))
-    return "\n".join(
-        say.listed((head, say("semicolon").join(amounts)), "colon")
-        for head, amounts in lines.items()
-    )
+def _working(say: Wording, item: ItemResult) -> Iterator[list[Cell]]:
+    """Grouped by run where a run has several figures, and else by figure."""
+    groups: defaultdict[str, list[Cell]] = defaultdict(list)
+    parts = Counter(each.part for each in item.figures)
+    for each in item.figures:
+        names = say.of(each.part), say.of(each.label)
+        group, name = names if not each.part or parts[each.part] > 1 else names[::-1]
+        groups[group] += [Cell(name), Cell(f"{each.printed} {say.unit(each.unit)}".strip())]
+    label, room = say.of(item.label), 2 * _FIGURES_ACROSS
+    for group, cells in groups.items():
+        for first in range(0, len(cells), room):
+            some = cells[first : first + room]
+            note = "" if first or group == label else group
+            head = Cell(label, note, tone="label") if label or note else ABOVE
+            yield [head, *some, *([Cell(span=room - len(some))] if len(some) < room else [])]
+            label = ""
 
 
 def _cells(say: Wording, row: Row) -> dict[str, Cell]:
@@ -182,7 +199,7 @@ def result_sheets(say: Wording, results: Results) -> list[Section]:
             working += [
                 [
                     *(name, Cell(say.of(each.part)), Cell(say.of(each.label))),
-                    *(Cell(each.printed, number=each.value), Cell(say.unit(each.unit))),
+                    *(figure(each.printed), Cell(say.unit(each.unit)), Cell(number=each.value)),
                 ]
                 for each in item.figures
             ]
@@ -196,11 +213,32 @@ def result_sheets(say: Wording, results: Results) -> list[Section]:
         *(("design", 40), ("result", 40), ("deviation", 22), ("verdict", 26)),
     )
     working_columns = say.columns(
-        ("<item", 54), ("<part", 44), ("<figure", 50), ("value", 24), ("unit", 18)
+        ("<item", 54),
+        ("<part", 44),
+        ("<figure", 50),
+        ("value", 24),
+        ("unit", 18),
+        ("unrounded", 26),
     )
     tables = {
         "results": Table(verdict_columns, verdicts),
         "checklists": Table(checked_columns, checked),
         "figures": Table(working_columns, working),
     }
-    return [Section(say(key), [table]) for key, table in tables.items() if table.rows]
+    sheets = [Section(say(key), [table]) for key, table in tables.items() if table.rows]
+    pictures = _pictures(say, results.items.values())
+    return [*sheets, Section(say("points"), [t for each in pictures for t in _points(say, each)])]
+
+
+def _points(say: Wording, picture: Picture) -> Iterator[Table]:
+    """The points that a plot marks, such as the 50 offsets. Its lines may have been thinned."""
+    plot = picture.plot
+    rows = [
+        [Cell(say.of(series.label)), Cell(number=n), Cell(number=x), Cell(number=y)]
+        for series in plot.series
+        if series.style == "points"
+        for n, (x, y) in enumerate(zip(series.x, series.y, strict=True), 1)
+    ]
+    axes = [Column(say.of(label), 52) for label in (plot.x_label, plot.y_label)]
+    if rows:
+        yield Table([*say.columns(("<figure", 44), ("no", 14)), *axes], rows, picture.caption)

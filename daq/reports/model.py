@@ -6,6 +6,7 @@ Any text in it may have been typed by a user.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Literal
 
 from daq.appraisal.results import Plot
@@ -28,6 +29,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", re.sub(r"\r\n?", "\n", text).replace("\t", " "))
 
 
+def breadth(text: str) -> int:
+    """In Latin letters, of which a Chinese character takes the room of two."""
+    return sum(2 if each >= "\u2e80" else 1 for each in text)
+
+
 @dataclass(frozen=True)
 class Cell:
     """`note` is a smaller line under the text. A workbook stores `number` in place of the text."""
@@ -41,6 +47,9 @@ class Cell:
 
     def spanning(self, span: int) -> "Cell":
         return replace(self, span=span)
+
+
+ABOVE = Cell(tone="label")  # told by identity: in the first column, it continues the cell above
 
 
 @dataclass(frozen=True)
@@ -59,6 +68,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[Cell]]
     caption: str = ""
+    is_roomy: bool = False
 
     @property
     def head(self) -> list[Cell]:
@@ -69,6 +79,13 @@ class Table:
     def shares(self) -> list[float]:
         total = sum(column.width for column in self.columns)
         return [column.width / total for column in self.columns]
+
+    def depth(self, index: int) -> int:
+        """How many rows the first cell of a row spans."""
+        if self.rows[index][0] is ABOVE:
+            return 1
+        below = (self.rows[each][0] for each in range(index + 1, len(self.rows)))
+        return 1 + len(list(takewhile(lambda cell: cell is ABOVE, below)))
 
     def placed(self, row: Sequence[Cell]) -> list[tuple[int, Align, Cell]]:
         """Each cell of a row with the index of its first column, and its alignment."""

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 import config
 from daq.reports import drawing
-from daq.reports.model import COLOURS, LABEL_FILL, Picture, Report, printable
+from daq.reports.model import ABOVE, COLOURS, LABEL_FILL, Picture, Report, printable
 
 
 def write(report: Report) -> bytes:
@@ -33,7 +33,9 @@ def write(report: Report) -> bytes:
     parts = re.split(r"(\{pages?\})", report.paging)
     paging = Markup(" ").join(counters.get(part) or _css_string(part) for part in parts)
     template = environment.get_template("report.html")
-    return template.render(report=report, paging=paging, colours=COLOURS, fill=LABEL_FILL).encode()
+    return template.render(
+        report=report, above=ABOVE, paging=paging, colours=COLOURS, fill=LABEL_FILL
+    ).encode()
 
 
 def _css_string(text: str) -> Markup:

@@ -10,44 +10,60 @@ from daq.appraisal.outline import COVERED, Outline
 from daq.appraisal.record import Record
 from daq.appraisal.results import Results
 from daq.appraisal.values import FIX_RANGES
-from daq.reports.model import Block, Cell, Column, Heading, Section, Table
+from daq.reports.model import Block, Cell, Column, Heading, Section, Table, breadth
 from daq.reports.series import Series, Splitter
 from daq.reports.wording import Wording, figure
 
-_ACROSS = 10
-_FITS_ONE_CELL = 6
+_MOST_ACROSS = 11
+_LETTERS_ACROSS = 62
 _MOST_COLUMNS_ON_PAPER = 7
 
 
 def on_paper(say: Wording, outline: Outline, record: Record, results: Results) -> Iterator[Block]:
     """Without what the checklists and the consistency tables have shown already."""
-    judged = (*results.items.values(), *results.conditions.values(), *results.requirements.values())
-    shown = {
-        (name, row.key) for each in judged for name in each.measurements[:1] for row in each.rows
-    }
+    shown = _in_rows(results)
     for name, form in outline.measurements.items():
         splitter = Splitter(say, record.sources.get(name, ()))
         keys = [key for key in form.fields if (name, key) not in shown and name != COVERED]
         lines, tables = [], []
         for field, series in _fields(splitter, form, record.values(name), keys):
             is_narrow = len(series) <= _MOST_COLUMNS_ON_PAPER
-            upright = [each for each in series if field.columns and (is_narrow or each.is_text)]
-            lines += [row for each in series if each not in upright for row in _across(each)]
+            upright = [s for s in series if field.columns and (is_narrow or _is_wordy(s))]
+            across = [each for each in series if each not in upright]
+            if not field.columns:
+                lines += across
+                continue
             for first in range(0, len(upright), _MOST_COLUMNS_ON_PAPER):
-                tables.append(_down(say, upright[first : first + _MOST_COLUMNS_ON_PAPER]))
-        if lines or tables:
-            yield Heading(say.of(form.label))
-        if lines:
-            cells = [Column("", 11.2)] * _ACROSS
-            yield Table([Column("", 41, "left"), *cells, Column("", 17)], lines)
-        yield from tables
+                some = upright[first : first + _MOST_COLUMNS_ON_PAPER]
+                tables.append(_down(say, some, "" if first else say.of(field.label)))
+            tables += [_across(say, across)] if across else []
+        tables = [_across(say, lines), *tables] if lines else tables
+        if len(tables) == 1:
+            tables = [replace(tables[0], caption="")]
+        yield from [Heading(say.of(form.label)), *tables] if tables else []
 
 
-def as_sheets(say: Wording, outline: Outline, record: Record) -> Iterator[Section]:
+def _in_rows(results: Results) -> set[tuple[str, str]]:
+    """The fields, by form and key, that a checklist or a consistency table shows."""
+    judged = (*results.items.values(), *results.conditions.values(), *results.requirements.values())
+    return {
+        (name, row.key) for each in judged for name in each.measurements[:1] for row in each.rows
+    }
+
+
+def _is_wordy(series: Series) -> bool:
+    return series.field.shape == "text" or _broadest(series) >= _LETTERS_ACROSS // 10
+
+
+def as_sheets(
+    say: Wording, outline: Outline, record: Record, results: Results
+) -> Iterator[Section]:
+    shown = _in_rows(results)
     for name, form in outline.measurements.items():
         splitter = Splitter(say, record.sources.get(name, ()))
+        keys = [k for k, f in form.fields.items() if f.shape == "number" or (name, k) not in shown]
         singles, tables = [], []
-        for field, series in _fields(splitter, form, record.values(name), form.fields):
+        for field, series in _fields(splitter, form, record.values(name), keys):
             singles += [each for each in series if not each.is_list]
             if lists := [each for each in series if each.is_list]:
                 tables.append(_down(say, lists, say.of(field.label), width=30))
@@ -58,7 +74,7 @@ def as_sheets(say: Wording, outline: Outline, record: Record) -> Iterator[Sectio
                 for cell in each.cells
             ]
             tables.insert(
-                0, Table(say.columns(("<checked", 90), ("value", 50), ("source", 30)), rows)
+                0, Table(say.columns(("<figure", 56), ("value", 46), ("source", 30)), rows)
             )
         tables += [_samples(say, *each) for each in splitter.bulk]
         if tables:
@@ -82,30 +98,41 @@ def _marked(cells: Iterable[Cell]) -> tuple[list[Cell], str]:
     return [replace(cell, note="") for cell in cells], "".join(sources)
 
 
-def _across(series: Series) -> Iterator[list[Cell]]:
-    longest = max(len(cell.text.encode("gb18030", "replace")) for cell in series.cells)
-    span = _ACROSS if not series.is_list else 1 if longest <= _FITS_ONE_CELL else 2
-    span = 2 if span == 1 and len(series.cells) <= _ACROSS // 2 else span
-    count = _ACROSS // span
-    for first in range(0, len(series.cells), count):
-        cells, source = _marked(series.cells[first : first + count])
-        last = first + len(cells)
-        numbers = f"{first + 1}–{last}" if len(series.cells) > count else ""
-        spare = [Cell(span=_ACROSS - span * len(cells))] if len(cells) < count else []
-        yield [
-            Cell(f"{series.label}  {numbers}".strip(), tone="label"),
-            *(cell.spanning(span) for cell in cells),
-            *spare,
-            Cell(note=source),
-        ]
+def _across(say: Wording, series: Sequence[Series]) -> Table:
+    """Each series along a row, or several rows if it is long."""
+    lists = [each for each in series if each.is_list]
+    longest = max((len(each.cells) for each in lists), default=1)
+    fitting = _LETTERS_ACROSS // (max(map(_broadest, lists), default=0) + 1)
+    most = max(1, min(fitting, _MOST_ACROSS))
+    count = longest if longest <= most else most if longest % most == 0 else min(most, 10)
+    rows = []
+    for each in series:
+        for first in range(0, len(each.cells), count):
+            cells, source = _marked(each.cells[first : first + count])
+            ends = dict.fromkeys(map(str, (first + 1, first + len(cells))))
+            numbers = "–".join(ends) if len(each.cells) > count else ""
+            if not each.is_list:
+                cells = [cells[0].spanning(count)]
+            elif len(cells) < count:
+                cells.append(Cell(span=count - len(cells)))
+            rows.append([Cell(each.label, numbers, tone="label"), *cells, Cell(note=source)])
+    label_mm = 41 if count > 5 else 62
+    is_numbered = len(lists) == len(series) and longest == count
+    titles = [say("no"), *map(str, range(1, count + 1)), say("source")]
+    widths = [label_mm, *[(154 - label_mm) / count] * count, 16]
+    columns = [Column(t if is_numbered else "", w) for t, w in zip(titles, widths, strict=True)]
+    return Table([replace(columns[0], align="left"), *columns[1:]], rows)
+
+
+def _broadest(series: Series) -> int:
+    return max(breadth(cell.text) for cell in series.cells)
 
 
 def _down(say: Wording, series: Sequence[Series], caption: str = "", width: float = 0) -> Table:
     """With no `width`, columns share the page by the length of what they hold."""
 
     def share(each: Series) -> float:
-        longest = max(len(cell.text.encode("gb18030", "replace")) for cell in each.cells)
-        return min(max(longest, 10), 30) + 3
+        return min(max(_broadest(each), 10), 30) + 3
 
     rows = []
     for number, row in enumerate(zip_longest(*(s.cells for s in series), fillvalue=Cell()), 1):
@@ -127,6 +154,8 @@ def _samples(say: Wording, label: str, field: FormField, value: Any) -> Table:
     if field.shape == "track":
         keys = tuple(FIX_RANGES)
         rows = (map(fix.get, keys) for fix in value.get("fixes", ()))
+    elif field.shape == "position":
+        keys, rows = ("lat", "lon"), [value]
     elif field.shape == "push":
         keys, rows = ("depth_cm", "pressure_kpa"), value["profile"]
     else:

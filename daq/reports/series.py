@@ -27,13 +27,9 @@ class Series:
     cells: Sequence[Cell]
     is_list: bool
 
-    @property
-    def is_text(self) -> bool:
-        return self.field.shape not in ("number", "choice", "boolean")
-
 
 class Splitter:
-    """`bulk` gathers the runs of samples that `split` has only summed up."""
+    """`bulk` gathers the values of several numbers, which `split` gives only as text."""
 
     def __init__(self, say: Wording, sources: Sequence[Source]) -> None:
         self._say = say
@@ -99,7 +95,7 @@ class Splitter:
                 cells.append(cell if mean is None else replace(cell, text=rounded(mean, 1)))
         for (top, bottom), cells in zip(field.layers_cm, layers, strict=True):
             layer = self._say.of(message("figure.layer", top=plain(top), bottom=plain(bottom)))
-            name = self._say.with_unit(f"{label} {layer}", field.unit)
+            name = self._say.with_unit(self._say.listed((label, layer), "colon"), field.unit)
             yield Series(name, _NUMBER, _padded(cells), is_list)
 
     def _cell(self, label: str, field: FormField, path: Path, value: Any) -> Cell:
@@ -107,8 +103,7 @@ class Splitter:
             return Cell(BLANK, tone="quiet")
         if isinstance(value, dict | list):
             cell = Cell(summary(self._say, field, value))
-            if field.shape != "position":
-                self.bulk.append((label, field, value))
+            self.bulk.append((label, field, value))
         else:
             cell = self._say.value(field, value)
         return replace(cell, note=self._source(path))

@@ -8,13 +8,13 @@ from typing import Any
 
 from daq.appraisal.forms import FormField
 from daq.appraisal.values import printed
-from daq.reports.model import Cell, Column, Table, Tone
+from daq.reports.model import Cell, Column, Table, Tone, breadth
 from daq.text import Language, Text, catalogue, say
 
 NONE = "/"  # how a Chinese form says "does not apply"
 BLANK = "—"
 TONES: dict[str, Tone] = {"pass": "good", "fail": "bad", "not-applicable": "quiet"}
-_LONG_VALUE = 24
+_LONG_VALUE = 32
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,8 @@ class Wording:
         word = self(own if own in catalogue("report") else f"item_{verdict}")
         return Cell(word, tone=TONES.get(verdict, "open"))
 
-    def day(self, day: date | str | None) -> str:
-        if not day:
-            return ""
-        day = date.fromisoformat(day) if isinstance(day, str) else day
-        return self("date", year=day.year, month=day.month, day=day.day)
+    def day(self, day: date | None) -> str:
+        return self("date", year=day.year, month=day.month, day=day.day) if day else ""
 
     def value(self, field: FormField, value: Any) -> Cell:
         """A scalar. A moment is shown as it was written, with no change of zone."""
@@ -66,18 +63,18 @@ class Wording:
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         return Cell(text, number=value if is_number else None)
 
-    def pairs(self, pairs: Sequence[tuple[str, Cell | str]], caption: str = "") -> Table:
+    def pairs(self, pairs: Sequence[tuple[str, Cell | str]], label_mm: int = 32) -> Table:
         """Labels and values, two to a row, or one where the value is long."""
         rows: list[list[Cell]] = []
         for label, given in pairs:
             value = given if isinstance(given, Cell) else Cell(given or BLANK)
-            is_long = len(value.text.encode()) > 2 * _LONG_VALUE
+            is_long = breadth(value.text) > _LONG_VALUE
             if rows and len(rows[-1]) == 2 and rows[-1][1].span == 1 and not is_long:
                 rows[-1] += [Cell(label, tone="label"), value]
             else:
                 rows.append([Cell(label, tone="label"), value.spanning(3 if is_long else 1)])
         rows = [row if len(row) == 4 else [row[0], row[1].spanning(3)] for row in rows]
-        return Table([Column("", width, "left") for width in (35, 50, 35, 50)], rows, caption)
+        return Table([Column("", width, "left") for width in (label_mm, 85 - label_mm)] * 2, rows)
 
 
 def figure(text: str) -> Cell:

@@ -13,6 +13,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
+from daq.errors import TooLargeError
 from daq.reports.model import (
     COLOURS,
     LABEL_FILL,
@@ -27,14 +28,17 @@ from daq.reports.model import (
     Statement,
     Table,
     Tone,
+    breadth,
     printable,
 )
+from daq.text import say
 
 _CHARACTERS_PER_MM = 0.56
 _LEAST_WIDTH = 80  # characters, for the lines that span a sheet
 _PORTRAIT_WIDTH = 110
 _LINE_PT = 14
 _MAX_ROW_PT = 409
+_MAX_ROWS = 2**20
 _MAX_CELL_CHARACTERS = 32_000
 
 
@@ -68,9 +72,9 @@ def write(report: Report) -> bytes:
 
 
 def _sheet_name(title: str, taken: Iterable[str]) -> str:
-    base = re.sub(r"[\\/?*\[\]:'\s]+", " ", printable(title)).strip() or "-"
+    base = re.sub(r"[\\/?*\[\]:\s]+", " ", printable(title)).strip(" '") or "-"
     if len(base) > 28:
-        base = base[:29].rpartition(" ")[0].rstrip(",") or base[:28]
+        base = base[:29].rpartition(" ")[0].rstrip(",'") or base[:28].rstrip("'")
     used = {name.lower() for name in taken} | {"history"}  # Excel keeps that name for itself
     names = (f"{base} {number}" if number > 1 else base for number in range(1, len(used) + 2))
     return next(name for name in names if name.lower() not in used)
@@ -97,7 +101,7 @@ class _Sheet:
         sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = 9, 0  # A4
         is_wide = sum(self._widths) > _PORTRAIT_WIDTH
         sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
-        sheet.oddHeader.center.text = _margin(report.marks)
+        sheet.oddHeader.center.text = _margin(report.marks) or None
         sheet.oddFooter.left.text = _margin(report.number[:80])
         sheet.oddFooter.right.text = _margin(report.paging).format(page="&P", pages="&N")
         if len(section.blocks) == 1 and isinstance(section.blocks[0], Table):
@@ -145,7 +149,8 @@ class _Sheet:
                 part.style = self._style(cell.tone, align, size_pt, boxed)
             if cell.number is not None:
                 parts[0].value = cell.number
-                if fixed := re.fullmatch(r"-?\d+(\.\d+)?", cell.text):
+                fixed = re.fullmatch(r"-?\d+(\.\d+)?", cell.text)
+                if fixed and float(cell.text) == cell.number:  # Excel would round halves up
                     parts[0].number_format = "0" + re.sub(r"\d", "0", fixed[1] or "")
             elif text := printable("\n".join(filter(None, (cell.text, cell.note)))):
                 _set_text(parts[0], text)
@@ -160,13 +165,15 @@ class _Sheet:
 
     def _append(self, row: list[Any], height_pt: float | None) -> None:
         self._row += 1
+        if self._row > _MAX_ROWS:
+            raise TooLargeError(say("report.too_many_rows"), self._sheet.title)
         if height_pt:  # Excel does not fit a row to merged cells
             self._sheet.row_dimensions[self._row].height = min(height_pt, _MAX_ROW_PT)
         self._sheet.append(row)
 
 
 def _set_text(cell: Any, text: str) -> None:
-    # Excel would read `_x0041_` as "A", and openpyxl takes "=…" for a formula and "#N/A" for a fault.
+    # Excel would read `_x0041_` as "A". openpyxl takes "=…" for a formula and "#N/A" for a fault.
     cell.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)[:_MAX_CELL_CHARACTERS]
     cell.data_type = "s"
     if text.startswith(tuple("=+-@")):
@@ -174,10 +181,10 @@ def _set_text(cell: Any, text: str) -> None:
 
 
 def _lines_needed(text: str, room: float) -> int:
-    widths = (sum(2 if each >= "\u2e80" else 1.1 for each in line) for line in text.split("\n"))
+    widths = (1.08 * breadth(line) for line in text.split("\n"))
     return sum(max(1, ceil(width / max(room - 1, 1))) for width in widths)
 
 
 def _margin(text: str) -> str:
     """In a header or footer, `&` starts a code."""
-    return printable(text).replace("\n", " ").replace("&", "&&")
+    return printable(text).replace("\n", " ").replace("&", "＆")

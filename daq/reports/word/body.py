@@ -9,6 +9,7 @@ from docx.shared import Twips
 
 from daq.reports import drawing
 from daq.reports.model import (
+    ABOVE,
     COLOURS,
     LABEL_FILL,
     Block,
@@ -79,7 +80,7 @@ class Body:
     def _add(self, element: Element) -> None:
         last = self._end.getprevious()
         if last is not None and last.tag == element.tag == qn("w:tbl"):  # Word would join the two
-            self._end.addprevious(paragraph(self._style["Gap"], before_mm=1.5))
+            self._end.addprevious(paragraph(self._style["Gap"], before_mm=2.5))
         self._end.addprevious(element)
 
     def _block(self, block: Block) -> None:
@@ -115,10 +116,13 @@ class Body:
             keep_next = index < count - 1 and (
                 count <= _ROWS_KEPT_TOGETHER or index in (0, count - 2)
             )
-            rows.append(self._row(table, row, widths, keep_next))
+            goes_on = index < count - 1 and table.rows[index + 1][0] is ABOVE
+            rows.append(self._row(table, row, widths, keep_next or goes_on))
+            if goes_on or row[0] is ABOVE:
+                rows[-1].tc_lst[0].vMerge = "continue" if row[0] is ABOVE else "restart"
         borders = lines("tblBorders", "top left bottom right", 8)
         borders.extend(list(lines("tblBorders", "insideH insideV", 4)))
-        self._add(_table(widths, rows, borders))
+        self._add(_table(widths, rows, borders, padding=130 if table.is_roomy else 70))
 
     def _row(
         self,
@@ -135,7 +139,8 @@ class Body:
         element = w("tr", layout)
         for first, align, cell in table.placed(row):
             text = run(cell.text, COLOURS.get(cell.tone), bold=is_head or cell.tone == "bad")
-            parts = [("Table", text), *([("Table Note", run(cell.note))] if cell.note else [])]
+            parts = [("Table", text)] if cell.text or not cell.note else []
+            parts += [("Table Note", run(cell.note))] if cell.note else []
             inside = [
                 paragraph(self._style[name], part, keep_next=keep_next and is_short, align=align)
                 for name, part in parts
@@ -161,7 +166,7 @@ class Body:
 
         widths = [self.width // len(signatures.lines)] * len(signatures.lines)
         cells = [
-            _cell(width, line(role, 10), line(name), line(signatures.date, 3), at="top")
+            _cell(width, line(role, 14), line(name), line(signatures.date, 3), at="top")
             for width, (role, name) in zip(widths, signatures.lines, strict=True)
         ]
         seal = paragraph(self._style["Text"], run(signatures.seal), before_mm=14, align="right")

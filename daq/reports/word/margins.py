@@ -7,7 +7,7 @@ from docx.document import Document
 from docx.oxml.ns import nsdecls
 from docx.oxml.parser import parse_xml
 
-from daq.reports.model import COLOURS, Report, printable
+from daq.reports.model import COLOURS, Report, breadth, printable
 from daq.reports.word import styles
 from daq.reports.word.markup import Element, lines, paragraph, run, set_text, w
 
@@ -86,7 +86,7 @@ def _paging(pattern: str) -> Iterator[Element]:
 def _watermark(text: str, index: int) -> Element:
     element = parse_xml(_WATERMARK)
     shape = element[0][1]
-    ems = sum(1 if each >= "\u2e80" else 0.62 for each in text)
+    ems = 0.56 * breadth(text)
     height_pt = min(_WATERMARK_WIDTH_PT / ems, 130)
     shape.set("id", f"PowerPlusWaterMarkObject{index + 1}")  # the name that Word gives its own
     shape.set(

@@ -5,7 +5,7 @@ from typing import Any
 from docx.oxml.ns import qn
 from docx.oxml.parser import OxmlElement
 
-from daq.reports.model import printable
+from daq.reports.model import breadth, printable
 
 Element = Any  # lxml ships no types
 TWIPS_PER_MM = 1440 / 25.4
@@ -26,7 +26,7 @@ def set_text(element: Element, text: str) -> Element:
 
 def run(text: str, colour: str | None = None, bold: bool = False) -> Element:
     # Without the hint, Word sets the quotation marks and dashes of Chinese text in the Latin font.
-    is_chinese = any(each >= "\u2e80" for each in text)
+    is_chinese = breadth(text) > len(text)
     look = w(
         "rPr",
         w("rFonts", hint="eastAsia") if is_chinese else None,

@@ -37,7 +37,7 @@ _LOOKS = {
     "Report Table Note": _Look(7.5, colour=COLOURS["quiet"]),
     "Report Gap": _Look(4),
     "Report Margin": _Look(9),
-    "Report Mark": _Look(10, 1, 2, "center", heavy=True, colour=COLOURS["bad"]),
+    "Report Mark": _Look(10, 1, 6, "center", heavy=True, colour=COLOURS["bad"]),
 }
 
 

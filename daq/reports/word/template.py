@@ -31,7 +31,7 @@ def blank() -> Document:
     page = document.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
     page.left_margin, page.right_margin = Mm(22), Mm(18)
-    page.top_margin, page.bottom_margin = Mm(26), Mm(20)
+    page.top_margin, page.bottom_margin = Mm(24), Mm(20)
     page.header_distance, page.footer_distance = Mm(12), Mm(10)
     for setting in document.settings.element.xpath(".//*[@w:name='compatibilityMode']"):
         setting.set(qn("w:val"), "15")  # or Word's title bar says "Compatibility Mode"

@@ -1,0 +1,83 @@
+"""Records to report on, and the text that a reader of each format would see."""
+
+import io
+import subprocess
+import tomllib
+import zipfile
+from html.parser import HTMLParser
+
+import openpyxl
+from lxml import etree
+
+import config
+from daq.appraisal.library import load_outlines
+from daq.appraisal.record import parse_record
+from daq.reports.source import of_record
+from tests.support import program
+
+OUTLINES = load_outlines()
+W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
+NOISE = {"outline": "pit-digger", "measurements": {"noise": {"runs_db": [88.25, 93.5, 90]}}}
+
+
+def example(name):
+    return tomllib.loads((config.FOLDER / "examples" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def parsed(data):
+    outline = OUTLINES[data["outline"]]
+    return outline, parse_record(data, outline, "record")
+
+
+def source_of(data):
+    return of_record(*parsed(data))
+
+
+def word_parts(data, prefix):
+    with zipfile.ZipFile(io.BytesIO(data)) as file:
+        names = [name for name in file.namelist() if name.startswith(f"word/{prefix}")]
+        return [etree.fromstring(file.read(name)) for name in names]
+
+
+def word_text(element):
+    return "\n".join("".join(t.text or "" for t in p.iter(f"{W}t")) for p in element.iter(f"{W}p"))
+
+
+def sheets(data):
+    return {each.title: list(each.values) for each in openpyxl.load_workbook(io.BytesIO(data))}
+
+
+class Page(HTMLParser):
+    def __init__(self, data):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(data.decode())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self.text += data if self.lasttag != "style" else ""
+
+
+def text_of(data, form):
+    if form == "docx":
+        return word_text(*word_parts(data, "document"))
+    if form == "html":
+        return Page(data).text
+    rows = (row for sheet in sheets(data).values() for row in sheet)
+    return "\n".join(str(cell) for row in rows for cell in row if cell is not None)
+
+
+def pdf_pages(path):
+    text = subprocess.check_output([program("pdftotext"), path, "-"], encoding="utf-8")
+    return [" ".join(page.split()) for page in text.split("\f")[:-1]]
+
+
+def word_pages(data, folder):
+    """Each page's text, as LibreOffice lays it out."""
+    (folder / "report.docx").write_bytes(data)
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [program("soffice"), profile, "--headless", "--convert-to", "pdf", "report.docx"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return pdf_pages(folder / "report.pdf")
