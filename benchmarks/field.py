@@ -1,0 +1,101 @@
+"""Latency, processor and memory at field load, with a browser's live stream open."""
+
+import heapq
+import json
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from random import Random
+from statistics import quantiles
+
+import typer
+
+import config
+from api.records import load_record
+from benchmarks.loads import FIELD, FIELD_INSTRUMENTS
+from benchmarks.rig import Rig, report, serving
+from daq import load_outlines
+
+
+class Traffic:
+    """`delays_ms` are from writing a frame's last byte to reading its live event."""
+
+    def __init__(self, rig: Rig) -> None:
+        self.delays_ms: list[float] = []
+        self.stopping = threading.Event()
+        self._rig = rig
+        self._sent_s: dict[tuple[str, int], float] = {}
+
+    def send(self) -> None:
+        frames, chance = {name: feed.frames() for name, feed in FIELD.items()}, Random(1)
+        due = sorted((time.perf_counter() + chance.random(), name) for name in FIELD)
+        while not self.stopping.is_set():
+            due_s, name = due[0]
+            steps, frame = next(frames[name])
+            time.sleep(max(due_s - time.perf_counter(), 0))
+            self._sent_s[name, steps] = time.perf_counter()
+            self._rig.ports[name].write(frame)
+            heapq.heapreplace(due, (due_s + 1 / FIELD[name].rate_hz, name))
+
+    def watch(self) -> None:
+        with self._rig.http.stream("GET", "/live") as answer:
+            lines = answer.iter_lines()
+            while not self.stopping.is_set():
+                if next(lines) == "event: sample":
+                    sample = json.loads(next(lines).removeprefix("data: "))
+                    feed = FIELD[sample["instrument"]]
+                    steps = round(sample["values"][feed.key] / feed.step)
+                    sent_s = self._sent_s[sample["instrument"], steps]
+                    self.delays_ms.append(1000 * (time.perf_counter() - sent_s))
+
+    def summary(self) -> dict[str, float]:
+        """Of the delays since the last summary."""
+        delays_ms, self.delays_ms = self.delays_ms, []
+        cuts = quantiles(delays_ms, n=100)
+        figures = {"p50_ms": cuts[49], "p99_ms": cuts[98], "most_ms": max(delays_ms)}
+        return {"samples": len(delays_ms)} | {key: round(ms) for key, ms in figures.items()}
+
+
+@contextmanager
+def traffic(rig: Rig) -> Iterator[Traffic]:
+    flow = Traffic(rig)
+    with ThreadPoolExecutor(2) as pool:
+        running = [pool.submit(flow.send), pool.submit(flow.watch)]
+        try:
+            time.sleep(5)
+            flow.delays_ms.clear()
+            yield flow
+        finally:
+            flow.stopping.set()
+    for each in running:
+        each.result()
+
+
+def main(minutes: int = 5) -> None:
+    example = config.FOLDER / "examples" / "electric-rotary-tiller.toml"
+    record = load_record(example, load_outlines())[1].model_dump(mode="json")
+    with serving(FIELD_INSTRUMENTS) as rig:
+        time.sleep(5)
+        report("silent", cpu_percent=rig.cpu_percent(lambda: time.sleep(30)))
+        with traffic(rig) as flow:
+            session = rig.http.post("/sessions", json=record).raise_for_status().json()["id"]
+            rig.get(f"/sessions/{session}/results")
+            memory_mb = []
+
+            def wait() -> None:
+                for _ in range(minutes):
+                    time.sleep(60)
+                    memory_mb.append(rig.memory_mb())
+
+            flow.delays_ms.clear()
+            cpu_percent = rig.cpu_percent(wait)
+            report("field", cpu_percent=cpu_percent, memory_mb=memory_mb, **flow.summary())
+            for ending in ("docx", "xlsx", "html") * 3:
+                rig.http.get(f"/sessions/{session}/report.{ending}").raise_for_status()
+            report("field, writing reports", memory_mb=rig.memory_mb(), **flow.summary())
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,75 @@
+"""Queries, disk use and ingest with 1.8 hours stored, and with ten times that."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+from benchmarks.ingest import ingest
+from benchmarks.loads import FIELD_INSTRUMENTS
+from benchmarks.long_day import fill
+from benchmarks.rig import Rig, report, seconds, serving
+from daq.store import cursor
+
+ROUNDS = 15
+
+
+def median_ms(work: Callable[[], object]) -> float:
+    return round(1000 * median(seconds(work) for _ in range(ROUNDS)), 1)
+
+
+def queries(rig: Rig, session: str) -> dict[str, float]:
+    samples = partial(rig.http.get, "/instruments/rtk/samples")
+    (stream,) = cursor.decode(samples().json()["next"])
+    late = cursor.encode({stream: [(0, rig.get("/instruments/rtk")["stored"] - 2000)]})
+    first_results_s = seconds(partial(rig.get, f"/sessions/{session}/results"))
+
+    def fresh_results() -> float:
+        number = [{"path": ["number"], "value": str(rig.get(f"/sessions/{session}")["revision"])}]
+        rig.http.patch(f"/sessions/{session}/forms/report", json=number).raise_for_status()
+        return seconds(partial(rig.get, f"/sessions/{session}/results"))
+
+    return {
+        "instruments_ms": median_ms(partial(rig.get, "/instruments")),
+        "first_page_ms": median_ms(lambda: samples().raise_for_status()),
+        "late_page_ms": median_ms(lambda: samples(params={"after": late}).raise_for_status()),
+        "first_results_after_start_ms": round(1000 * first_results_s),
+        "results_after_a_change_ms": round(1000 * median(fresh_results() for _ in range(ROUNDS))),
+        "chart_ms": median_ms(partial(rig.get, "/instruments/noise/chart", value="level_db")),
+    }
+
+
+def export(rig: Rig) -> dict[str, float]:
+    before_mb, peak_mb, lines = rig.memory_mb(), 0.0, 0
+    with rig.http.stream("GET", "/instruments/rtk/samples.csv") as answer:
+        for piece in answer.raise_for_status().iter_bytes(2**20):
+            lines += piece.count(b"\n")
+            peak_mb = max(peak_mb, rig.memory_mb())
+    return {
+        "export_rows_per_s": round(lines / answer.elapsed.total_seconds()),
+        "export_growth_mb": round(peak_mb - before_mb, 1),
+    }
+
+
+def main() -> None:
+    for hours in (1.8, 18):
+        with TemporaryDirectory() as name:
+            folder = Path(name)
+            session = fill(folder, hours)
+            size_bytes = sum(path.stat().st_size for path in folder.iterdir())
+            with serving(FIELD_INSTRUMENTS, folder) as rig:
+                stored = rig.total("stored")
+                figures = queries(rig, session) | export(rig)
+            report(
+                f"{hours} hours",
+                samples=stored,
+                bytes_a_sample=round(size_bytes / stored),
+                start_s=round(rig.start_s, 2),
+                **figures,
+                ingest_per_s=median(ingest(50_000, folder)[0] for _ in range(3)),
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""Samples stored a second from four ports of GGA, beside the batched Node-RED flow."""
+
+import json
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import Annotated
+
+import typer
+
+from benchmarks.loads import gga_sentences
+from benchmarks.rig import report, serving
+
+PORTS = 4
+PEER = Path(__file__).parents[2] / "shared" / "peer" / "node_red.py"
+
+
+def ingest(sentences: int, data: Path | None = None) -> tuple[int, float]:
+    """Samples a second from the first byte to the last commit, and the most memory seen."""
+    sent = gga_sentences(sentences)
+    with serving({f"gga{n}": {"driver": "nmea"} for n in range(PORTS)}, data) as rig:
+        time.sleep(1)
+        wanted, peak_mb = rig.total("stored") + PORTS * sentences, 0.0
+        with ThreadPoolExecutor(PORTS) as pool:
+            began_s = time.perf_counter()
+            writers = [pool.submit(port.play, sent) for port in rig.ports.values()]
+            while rig.total("stored") < wanted:
+                if time.perf_counter() - began_s > 120:
+                    sys.exit("Not every sample was stored.")
+                peak_mb = max(peak_mb, rig.memory_mb())
+                time.sleep(0.05)
+            taken_s = time.perf_counter() - began_s
+            for writer in writers:
+                writer.result()
+    return round(PORTS * sentences / taken_s), peak_mb
+
+
+def node_red(folder: Path, sentences: int) -> tuple[int, float]:
+    command = [sys.executable, str(PEER), str(folder), "--batched", "--sentences", str(sentences)]
+    found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return found["samples_per_s"], found["peak_mb"]
+
+
+def main(
+    sentences: Annotated[int, typer.Option(help="For each port.")] = 50_000,
+    rounds: int = 3,
+    node_dir: Annotated[Path | None, typer.Option(help="Where Node-RED is installed.")] = None,
+) -> None:
+    runs: dict[str, list[tuple[int, float]]] = {"tillage-daq": [], "node-red": []}
+    for _ in range(rounds):
+        runs["tillage-daq"].append(ingest(sentences))
+        if node_dir:
+            runs["node-red"].append(node_red(node_dir, sentences))
+    for name, found in runs.items():
+        if rates := [rate for rate, _ in found]:
+            peak_mb = max(peak_mb for _, peak_mb in found)
+            report(name, samples_per_s=median(rates), rounds=rates, peak_mb=peak_mb)
+
+
+if __name__ == "__main__":
+    typer.run(main)

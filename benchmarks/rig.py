@@ -1,0 +1,93 @@
+"""A real `daq serve`, seen from outside: virtual ports in, HTTP out."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import httpx
+import psutil
+
+from simulators.ports import VirtualPort
+
+DAQ = [sys.executable, "-m", "api"]
+STATION = "bench"
+
+Instruments = Mapping[str, Mapping[str, Any]]
+
+
+@dataclass
+class Rig:
+    ports: dict[str, VirtualPort]
+    process: psutil.Process
+    http: httpx.Client
+    start_s: float
+
+    def get(self, path: str, **query: Any) -> Any:
+        return self.http.get(path, params=query).raise_for_status().json()
+
+    def total(self, count: str) -> int:
+        return sum(each[count] for each in self.get("/instruments"))
+
+    def memory_mb(self) -> float:
+        return round(self.process.memory_info().rss / 1e6, 1)
+
+    def cpu_percent(self, work: Callable[[], object]) -> float:
+        """Of one core, while `work` goes on."""
+        self.process.cpu_percent()
+        work()
+        return self.process.cpu_percent()
+
+
+@contextmanager
+def serving(instruments: Instruments, data: Path | None = None) -> Iterator[Rig]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        ports = {name: stack.enter_context(VirtualPort()) for name in instruments}
+        lines = ["[station]", f'id = "{STATION}"']
+        for name, settings in instruments.items():
+            keys = {"id": name, "port": ports[name].url, **settings}
+            lines += ["[[instrument]]", *(f"{k} = {json.dumps(v)}" for k, v in keys.items())]
+        file = folder / "station.toml"
+        file.write_text("\n".join(lines))
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        url = f"http://127.0.0.1:{port}/api/v1"
+        http = stack.enter_context(httpx.Client(base_url=url, timeout=600, trust_env=False))
+        log = stack.enter_context((folder / "log").open("wb"))
+
+        began_s = time.perf_counter()
+        command = [*DAQ, "serve", str(file), "--port", str(port), "--data", str(data or folder)]
+        process = stack.enter_context(subprocess.Popen(command, stdout=log, stderr=log))
+        stack.callback(process.terminate)
+        while not _is_ready(http):
+            if process.poll() is not None:
+                sys.exit((folder / "log").read_text())
+            time.sleep(0.02)
+        start_s = time.perf_counter() - began_s
+        for each in ports.values():
+            each.wait_for_reader()
+        yield Rig(ports, psutil.Process(process.pid), http, start_s)
+
+
+def _is_ready(http: httpx.Client) -> bool:
+    with suppress(httpx.TransportError):
+        return http.get("/health").is_success
+    return False
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began_s = time.perf_counter()
+    work()
+    return time.perf_counter() - began_s
+
+
+def report(measure: str, **figures: object) -> None:
+    print(json.dumps({"measure": measure, **figures}), flush=True)
