@@ -56,7 +56,7 @@ def results_text(source: str, outline: Outline, results: Results, language: Lang
     if warnings:
         rows += [[""], [word("warnings")]]
         rows += [[f"  {each.get(language)}"] for each in dict.fromkeys(warnings)]
-    rows += [[""], [f"{word('appraisal')}: {word(results.verdict)}"]]
+    rows += [[""], [f"{word('appraisal')}: {word('overall_' + results.verdict)}"]]
     rows += [[f"  {r.get(language)}"] for r in results.reasons if r.code != "verdict.to_do"]
     return "\n".join(aligned(rows)) + "\n"
 

@@ -5,11 +5,19 @@ from typing import Any
 
 from daq.appraisal.forms import FormField, applies
 from daq.appraisal.outline import Outline
+from daq.appraisal.record import Record
 from daq.appraisal.results import Changes, Row, Verdict, conclude
 from daq.appraisal.specification import ChangeRow
 from daq.appraisal.values import printed
 from daq.errors import InputError
 from daq.text import Message, Text, say
+
+
+def compare_records(outline: Outline, old: Record, new: Record, new_source: str) -> Changes:
+    if new.outline != old.outline:
+        message = say("changes.other_outline", given=new.outline, wanted=old.outline)
+        raise InputError(message, new_source)
+    return compare_designs(outline, old.design, new.design)
 
 
 def compare_designs(outline: Outline, old: Mapping[str, Any], new: Mapping[str, Any]) -> Changes:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daq.errors import InputError
-from daq.text import say
 
 if TYPE_CHECKING:
     from daq.text import Language
@@ -77,14 +76,12 @@ def changes(
     """Say which changes to a certified product the outline allows."""
     from api.cli.tables import changes_text
     from api.records import load_record
-    from daq.appraisal.changes import compare_designs
+    from daq.appraisal.changes import compare_records
     from daq.appraisal.library import load_outlines
 
     known = load_outlines(folder)
-    (outline, before), (other, after) = (load_record(path, known) for path in (old, new))
-    if other.id != outline.id:
-        raise InputError(say("changes.other_outline", given=other.id, wanted=outline.id), str(new))
-    found = compare_designs(outline, before.design, after.design)
+    (outline, before), (_, after) = (load_record(path, known) for path in (old, new))
+    found = compare_records(outline, before, after, str(new))
     typer.echo(found.model_dump_json() if as_json else changes_text(found, lang.code))
     if check and found.verdict != "pass":
         raise typer.Exit(1)

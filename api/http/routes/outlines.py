@@ -5,9 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Path
 
 from api.http.common import RecordBody, Service, record_in
+from daq.appraisal.changes import compare_records
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.outline import OutlineDescription, OutlineSummary
-from daq.appraisal.results import Results
+from daq.appraisal.results import Changes, Results
 from daq.errors import NotFoundError
 from daq.validation import unknown
 
@@ -32,3 +33,11 @@ def get_outline(service: Service, name: Annotated[str, Path(alias="id")]) -> Out
 def evaluate_record(service: Service, body: RecordBody) -> Results:
     """Judge a record. It must hold its values itself: a file that it names is never read."""
     return evaluate(*record_in(body, service.outlines))
+
+
+@router.post("/changes")
+def compare_changes(service: Service, old: RecordBody, new: RecordBody) -> Changes:
+    """What the outline's table of product changes allows, between two records' designs."""
+    outline, before = record_in(old, service.outlines, "old")
+    _, after = record_in(new, service.outlines, "new")
+    return compare_records(outline, before, after, "new")

@@ -1,0 +1,55 @@
+import copy
+import tomllib
+from functools import cache
+
+import config
+from daq.appraisal.evaluate import evaluate
+from daq.appraisal.library import load_outlines
+from daq.appraisal.record import parse_record
+
+OUTLINES = load_outlines()
+COMBINED, ELECTRIC, RIDGER, PIT, STRIP = IDS = (
+    "combined-cultivator",
+    "electric-rotary-tiller",
+    "patting-ridger",
+    "pit-digger",
+    "strip-tiller",
+)
+
+
+@cache
+def _example(name):
+    return tomllib.loads((config.FOLDER / "examples" / f"{name}.toml").read_text("utf-8"))
+
+
+def example(name, changes=None):
+    """The made-up record, with values put at dotted places such as `depth.depths_cm.0`."""
+    data = copy.deepcopy(_example(name))
+    for place, value in (changes or {}).items():
+        steps = [int(step) if step.isdigit() else step for step in place.split(".")]
+        at = data["measurements"] if steps[0] in OUTLINES[name].measurements else data
+        for step in steps[:-1]:
+            at = at[step] if isinstance(at, list) else at.setdefault(step, {})
+        at[steps[-1]] = value(at[steps[-1]]) if callable(value) else value
+    return data
+
+
+def judged(data, outline=None):
+    outline = outline or OUTLINES[data["outline"]]
+    return evaluate(outline, parse_record(data, outline, "record"))
+
+
+def changed(name, changes):
+    return judged(example(name, changes))
+
+
+def codes(messages):
+    return [message.code for message in messages]
+
+
+def row_of(result, key):
+    return next(row for row in result.rows if row.key == key)
+
+
+def each_row(**cells):
+    return lambda rows: [row | cells for row in rows]

@@ -1,0 +1,77 @@
+import pytest
+
+from tests.daq.appraisal.support import COMBINED, PIT, RIDGER, changed, codes, example
+
+GOOD = {"serial_number": "1", "certificate": "C", "expires": "2026-06-17"}
+
+
+def with_instrument(name, instrument, changes=None, **keys):
+    listed = example(name)["instruments"]
+    listed = [each | keys if each["id"] == instrument else each for each in listed]
+    return changed(name, {"instruments": listed} | (changes or {}))
+
+
+@pytest.mark.parametrize(
+    ("instrument", "keys", "item", "code"),
+    [
+        ("meter", {"expires": "2026-06-16"}, "noise", "expired"),
+        ("meter", {"accuracy_class": 3}, "noise", "coarse"),
+        ("meter", {"range": [60, 130]}, "noise", "range"),
+        ("penetrometer", {"accuracy": 5.1}, "ridge_top_compactness", "coarse"),
+        ("penetrometer", {"accuracy": 3, "accuracy_unit": "%"}, "ridge_top_compactness", "coarse"),
+        ("stopwatch", {"accuracy": 1.5}, "availability", "coarse"),
+        ("stopwatch", {"expires": "2020-01-01"}, "availability", "expired"),
+        ("tachometer", {"expires": "2020-01-01"}, "consistency", "expired"),
+    ],
+)
+def test_an_unfit_instrument_makes_its_item_invalid(instrument, keys, item, code):
+    results = with_instrument(RIDGER, instrument, **keys)
+    assert (results.items[item].verdict, results.verdict) == ("invalid", "incomplete")
+    assert set(codes(results.items[item].reasons)) == {f"calibration.{code}"}
+    assert instrument in results.items[item].reasons[0].zh
+
+
+def test_an_expired_instrument_cannot_fail_a_machine():
+    results = with_instrument(PIT, "meter", {"noise.runs_db": [99] * 3}, expires="2020-01-01")
+    assert results.verdict == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("keys", "changes", "code"),
+    [
+        ({"expires": "2026-06-17", "accuracy_class": 1}, {}, None),
+        ({"expires": None}, {}, "unknown"),
+        ({"accuracy_class": None}, {}, "accuracy_unknown"),
+        ({"certificate": ""}, {}, "untraced"),
+        ({}, {"instruments": []}, "none"),
+        ({}, {"report": {}}, "no_date"),
+    ],
+)
+def test_unknown_calibration_is_a_warning(keys, changes, code):
+    noise = with_instrument(PIT, "meter", changes, **keys).items["noise"]
+    assert noise.verdict == "pass"
+    assert codes(noise.warnings) == ([f"calibration.{code}"] if code else [])
+
+
+def test_accuracy_is_compared_across_units():
+    keys = {"unit": "MPa", "range": [0, 7], "accuracy": 0.005}
+    assert with_instrument(RIDGER, "penetrometer", **keys).verdict == "pass"
+
+
+def test_the_row_of_the_accuracy_table_follows_the_readings():
+    light = {"clods.samples": [{"fine_kg": 4.5, "coarse_kg": 0.5}] * 3}
+    assert changed(COMBINED, {}).items["clods"].verdict == "pass"  # 20 g, where 50 g will do
+    assert codes(changed(COMBINED, light).items["clods"].reasons) == ["calibration.coarse"]
+    assert codes(changed(PIT, {}).items["clods"].warnings) == ["calibration.past_table"]
+
+
+def test_the_instrument_that_the_record_names_is_the_one_that_is_judged():
+    assert changed(RIDGER, {}).items["ridge_height"].instruments == ["rule"]
+    named = changed(RIDGER, {"instruments_used.ridge_height": ["tape"]}).items["ridge_height"]
+    assert (named.instruments, codes(named.reasons)) == (["tape"], ["calibration.coarse"])
+
+    old = GOOD | {"id": "old", "quantity": "sound", "accuracy_class": 2, "expires": "2020-01-01"}
+    listed = {"instruments": lambda others: [old, *others]}
+    assert changed(PIT, listed).items["noise"].verdict == "pass"
+    source = {"path": ["runs_db", 1], "kind": "captured", "instrument": "old"}
+    assert changed(PIT, listed | {"sources.noise": [source]}).items["noise"].verdict == "invalid"
