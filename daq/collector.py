@@ -167,8 +167,8 @@ class Collector:
         self._owed.clear()
 
 
-def stamped(station: str, instrument: str, encoded: bytes, received: datetime) -> Delivery:
-    """Check a batch's JSON and add `received` to it. Raises `ValueError` if it is unsound."""
+def check_batch(encoded: bytes) -> wire.Batch:
+    """Raises `ValueError` if it is unsound."""
     batch = _decode_batch(encoded)
     if batch.format != wire.FORMAT:
         raise ValueError(f"format {batch.format} needs another version of this program")
@@ -178,6 +178,12 @@ def stamped(station: str, instrument: str, encoded: bytes, received: datetime) -
         raise ValueError("its entries are out of order")
     if any(entry.time.year not in _YEARS for entry in batch.entries):
         raise ValueError("its times are past any real clock")
+    return batch
+
+
+def stamped(station: str, instrument: str, encoded: bytes, received: datetime) -> Delivery:
+    """Check a batch's JSON and add `received` to it."""
+    batch = check_batch(encoded)
     batch.received = received
     # Spliced in, to spare encoding the batch again. Of a repeated key, the last counts.
     encoded = b'%s,"received":%s}' % (encoded[:-1], msgspec.json.encode(received))

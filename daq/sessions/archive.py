@@ -39,6 +39,29 @@ class Archive:
         if not within:
             self._announce(state)
 
+    def extend(
+        self, state: State, known: int, alongside: Callable[[sa.Connection], object]
+    ) -> bool:
+        """Store what follows revision `known`, which is 0 for a new session, in one transaction
+        with what `alongside` writes. False, and nothing is stored, if another writer came first.
+        """
+        update = sessions.update().filter_by(id=state.id, revision=known).values(_columns(state))
+        try:
+            with self.database.writing() as connection:
+                if not known:
+                    self.add(state, connection)
+                elif connection.execute(update).rowcount:
+                    _insert_events(connection, state, known)
+                else:
+                    return False
+                alongside(connection)
+        except sa.exc.IntegrityError:
+            if known or not self.search(state.id):
+                raise
+            return False
+        self._announce(state)
+        return True
+
     def load(self, session_id: str) -> State:
         with self.database.reading() as connection:
             return self._load(connection, session_id)

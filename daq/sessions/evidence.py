@@ -1,9 +1,12 @@
 """What a stream holds for the stretch of a capture. Pure."""
 
+import hashlib
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from daq.bus.wire import Batch
+from daq.bus.wire import Batch, Entry
+from daq.clock import to_us
 from daq.samples import Sample
 from daq.sessions.model import Capture
 from daq.store.packing import samples_of
@@ -15,6 +18,7 @@ class Evidence:
 
     from_us: int
     to_us: int
+    entries: list[Entry] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
     events: set[str] = field(default_factory=set)
     rejected: int = 0
@@ -26,6 +30,16 @@ class Evidence:
         """`batches_by_end` is a count of batches that is known to hold the whole stretch."""
         vouched_for = batches_by_end is not None and self.end_batch >= batches_by_end
         return self.unbroken and (self.reaches_end or vouched_for)
+
+    def sha256(self) -> str:
+        """Of the entries' times, bytes and samples. It is stored, so its form can never change."""
+        digest = hashlib.sha256()
+        for e in self.entries:
+            port = [to_us(e.time), e.elapsed_us, e.read.hex(), e.wrote.hex(), e.event]
+            samples = [[s.kind, s.values, s.flags, s.device_time] for s in e.samples]
+            line = json.dumps([*port, e.rejected, e.lost_samples, samples], sort_keys=True)
+            digest.update(f"{line}\n".encode())
+        return digest.hexdigest()
 
 
 def gather(capture: Capture, batches: Iterable[Batch]) -> Evidence:
@@ -40,6 +54,7 @@ def gather(capture: Capture, batches: Iterable[Batch]) -> Evidence:
         found.end_batch = batch.number + 1
         for entry in batch.entries:
             if entry.elapsed_us in stretch:
+                found.entries.append(entry)
                 found.rejected += entry.rejected
                 found.events |= {entry.event} if entry.event else set()
         samples = samples_of(capture.station, capture.instrument, batch)

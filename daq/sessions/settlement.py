@@ -65,6 +65,7 @@ def settle(state: State, capture: Capture, evidence: Evidence, interrupted: bool
         why=capture.why,
         capture=capture.id,
         interrupted=interrupted,
+        evidence_sha256=evidence.sha256(),
         outcome=outcome,
         edits=tuple(edits),
     )

@@ -37,6 +37,8 @@ def report(
     outlines: Outlines = None,
 ) -> None:
     """Write a report in Word, Excel or HTML."""
+    from daq.bundles.file import is_bundle, load_bundle
+    from daq.bundles.history import session_digest
     from daq.reports.render import MEDIA_TYPES, render
     from daq.reports.source import of_record, of_session
     from daq.station import Identity, load_station
@@ -52,7 +54,11 @@ def report(
         if read.exists() and output.exists() and output.samefile(read):
             raise InputError(say("report.over_input"), str(output))
 
-    if file:
+    if file and is_bundle(file):
+        bundle = load_bundle(file)
+        bundle.check_evidence(str(file))
+        source = of_session(bundle.state, bundle.digest, station.name)
+    elif file:
         from api.records import load_record
         from daq.appraisal.library import load_outlines
 
@@ -63,7 +69,8 @@ def report(
         from daq.sessions.archive import Archive
 
         with stored(data, config) as database:
-            source = of_session(Archive(database).load(str(session)), "", station.name)
+            state = Archive(database).load(str(session))
+        source = of_session(state, session_digest(state), station.name)
     save(output, [render(source, form, lang.code, template)])
     typer.echo(output)
     if form != "xlsx" and lang is Lang.zh:

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Response
 from api.http.common import Service, State
 from api.http.downloads import named
 from api.rendering import rendered
+from daq.bundles.history import session_digest
 from daq.reports.render import MEDIA_TYPES
 from daq.reports.source import of_session
 from daq.text import Language
@@ -20,7 +21,8 @@ def _add_route(form: str, description: str) -> None:
         service: Service, state: State, lang: Annotated[Language, Query()] = "zh"
     ) -> Response:
         station = service.station.identity
-        source = await asyncio.to_thread(of_session, state, "", station.name)
+        digest = await asyncio.to_thread(session_digest, state)
+        source = await asyncio.to_thread(of_session, state, digest, station.name)
         content = await rendered(source, form, lang, station.report_template)
         stem = f"report-{source.record.report.get('number') or state.id}-{lang}"
         headers = named(stem, form, "inline" if form == "html" else "attachment")

@@ -1,0 +1,160 @@
+"""`daq export`, `daq import` and `daq verify`."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from api.cli.commands.evaluate import Lang
+from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
+from api.cli.saving import save
+from daq.errors import InputError
+from daq.text import Language, Message, say
+
+if TYPE_CHECKING:
+    from daq.bundles.bundle import Bundle
+    from daq.bundles.comparing import Finding
+
+commands = typer.Typer()
+
+Session = Annotated[str | None, typer.Option(metavar="ID", help="A stored session.")]
+
+_SESSIONS_LISTED = 20
+_SHORTEST_DIGEST = 16
+
+
+@commands.command()
+def export(
+    session: Annotated[
+        str | None, typer.Argument(metavar="SESSION", help="Its id. Leave it out for a list.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="OUT", help="[default: SESSION.zip]")
+    ] = None,
+    data: Data = DEFAULT_DATA,
+    config: DatabaseOf = None,
+) -> None:
+    """Write a session, with the bytes that it rests on, as one file."""
+    from daq.bundles.file import is_bundle, write_bundle
+
+    if session is None:
+        raise InputError(say("bundle.which_session", sessions=_latest_sessions(data, config)))
+    bundle = open_bundle(None, session, data, config)
+    output = output or Path(f"{bundle.state.id}.zip")
+    if output.is_file() and output.stat().st_size and not is_bundle(output):
+        raise InputError(say("bundle.over_data"), str(output))
+    save(output, [write_bundle(bundle)])
+    typer.echo(f"{output}\n{_identity(bundle)}")
+    warnings = [say("bundle.open_capture", number=c.id) for c in bundle.state.open_captures]
+    warnings += [say("bundle.unfounded", number=each) for each in bundle.unfounded_captures()]
+    for warning in warnings:
+        typer.echo(f"daq: {warning}", err=True)
+
+
+@commands.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="BUNDLE", help="A file from `daq export`.")],
+    data: Data = DEFAULT_DATA,
+    config: DatabaseOf = None,
+) -> None:
+    """Add a bundle's session to this station's. Doing it twice changes nothing."""
+    from api.stored import stored
+    from daq.bundles.file import load_bundle
+    from daq.bundles.importing import import_bundle
+    from daq.sessions.archive import Archive
+
+    bundle = load_bundle(file)
+    with stored(data, config, create=True) as database:
+        done = import_bundle(bundle, Archive(database), str(file))
+    typer.echo(_identity(bundle))
+    code = "bundle.imported" if done.new_events or done.new_samples else "bundle.nothing_new"
+    typer.echo(say(code, events=done.new_events, samples=done.new_samples))
+
+
+@commands.command()
+def verify(
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[BUNDLE]", help="Or give --session.")
+    ] = None,
+    digest: Annotated[
+        str | None, typer.Option(metavar="SHA256", help="Check that a report's digest is its own.")
+    ] = None,
+    session: Session = None,
+    data: Data = DEFAULT_DATA,
+    config: DatabaseOf = None,
+    lang: Annotated[Lang, typer.Option(help="The language of the findings.")] = Lang.en,
+) -> None:
+    """Decode a bundle's bytes again and recompute its results. Exits 1 if any diverges."""
+    import unicodedata
+
+    from api import verification
+
+    if digest is not None:
+        digest = re.sub(r"[\s-]", "", unicodedata.normalize("NFKC", digest)).lower()
+        if not re.fullmatch(f"[0-9a-f]{{{_SHORTEST_DIGEST},64}}", digest):
+            raise InputError(say("bundle.bad_digest", least=_SHORTEST_DIGEST), "--digest")
+    bundle = open_bundle(file, session, data, config)
+    found = verification.verify(bundle, digest)
+    typer.echo(f"{_identity(bundle).get(lang.code)}\n")
+    show_findings(found.findings, found.notes, lang.code)
+    code = "bundle.not_reproduced" if found.faults else "bundle.all_reproduced"
+    summary = say(code, count=len(found.faults), total=len(found.findings))
+    typer.echo(f"\n{summary.get(lang.code)}")
+    raise typer.Exit(1 if found.faults else 0)
+
+
+def open_bundle(
+    file: Path | None, session: str | None, data: Path, config: Path | None
+) -> "Bundle":
+    """A file's, or a stored session's."""
+    from api.stored import stored
+    from daq.bundles.bundle import bundle_of
+    from daq.bundles.file import load_bundle
+    from daq.sessions.archive import Archive
+    from daq.store.reader import SampleReader
+
+    if (file is None) == (session is None):
+        raise InputError(say("bundle.one_source"))
+    if file:
+        return load_bundle(file)
+    with stored(data, config) as database:
+        return bundle_of(Archive(database).load(str(session)), SampleReader(database))
+
+
+def show_findings(
+    findings: Iterable["Finding"], notes: Iterable[Message], language: Language
+) -> None:
+    from rich.cells import set_cell_size
+
+    def show(label: str, text: Message) -> None:
+        margin = set_cell_size(label and say(f"bundle.{label}").get(language), 12)
+        typer.echo(margin + _printable(text.get(language)))
+
+    for subject, fault in findings:
+        show("diverges" if fault else "reproduced", subject)
+        if fault:
+            show("", fault)
+    for note in notes:
+        show("note", note)
+
+
+def _printable(text: str) -> str:
+    """A bundle's own words must not move the cursor over what was found."""
+    return "".join(each if each.isprintable() else " " for each in text)
+
+
+def _identity(bundle: "Bundle") -> Message:
+    state = bundle.state
+    return say("bundle.identity", id=state.id, revision=state.revision, digest=bundle.digest)
+
+
+def _latest_sessions(data: Path, config: Path | None) -> str:
+    from api.stored import stored
+    from daq.sessions.archive import Archive
+
+    with stored(data, config) as database:
+        found = Archive(database).search(limit=_SESSIONS_LISTED)
+    rows = [(s.id, s.outline, s.number, s.verdict or "open") for s in found]
+    return "\n".join(_printable("  " + "  ".join(filter(None, row))) for row in rows) or "  -"

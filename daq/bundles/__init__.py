@@ -1,0 +1,1 @@
+"""One session as one file: its history, and the bytes that its captures rest on."""

@@ -1,0 +1,112 @@
+"""A bundle in memory, and how one is drawn from the store."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.metadata import version
+from itertools import islice
+
+import msgspec
+
+from daq import ranges
+from daq.bundles.history import session_digest
+from daq.bus.wire import Batch, Header
+from daq.errors import InputError
+from daq.sessions.events import Settled
+from daq.sessions.evidence import Evidence, gather
+from daq.sessions.model import Capture
+from daq.sessions.state import State
+from daq.store.reader import SampleReader
+from daq.store.writer import StreamName
+from daq.text import say
+
+#: Kept before each capture: twice what a decoder may remember.
+LEAD_IN_US = 60_000_000
+
+_decode_batch = msgspec.json.Decoder(Batch).decode
+
+
+class Excerpt:
+    """Some batches of a stream, in order. They are held as JSON, a fraction of their size."""
+
+    def __init__(self, batches: Iterable[Batch] = ()) -> None:
+        self.header: Header | None = None
+        self.lines: list[bytes] = []
+        self._last_us: list[int] = []
+        for batch in batches:
+            self.header = self.header if batch.number else batch.header
+            self.lines.append(msgspec.json.encode(batch) + b"\n")
+            self._last_us.append(batch.entries[-1].elapsed_us)
+
+    def batches(self, from_us: int = 0) -> Iterator[Batch]:
+        """From the one before `from_us` on."""
+        first = max(bisect_left(self._last_us, from_us) - 1, 0)
+        return map(_decode_batch, islice(self.lines, first, None))
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """`record_json` and `results_json` are as stated by the program of that `version`."""
+
+    state: State
+    excerpts: Mapping[StreamName, Excerpt]
+    record_json: bytes
+    results_json: bytes
+    version: str = field(default_factory=lambda: version("tillage-daq"))
+
+    @cached_property
+    def digest(self) -> str:
+        return session_digest(self.state)
+
+    def evidence(self, capture: Capture) -> Evidence:
+        excerpt = self.excerpts.get(stream_of(capture), Excerpt())
+        return gather(capture, excerpt.batches(capture.from_us))
+
+    def unfounded_captures(self) -> list[int]:
+        """Those whose bytes and samples here are not the ones that they were settled from."""
+        return [
+            event.capture
+            for event in self.state.events
+            if isinstance(event, Settled)
+            and event.evidence_sha256 != self.evidence(self.state.capture(event.capture)).sha256()
+        ]
+
+    def check_evidence(self, source: str) -> None:
+        if unfounded := self.unfounded_captures():
+            raise InputError(say("bundle.unfounded", number=unfounded[0]), source)
+
+
+def stream_of(capture: Capture) -> StreamName:
+    return capture.station, capture.instrument, capture.stream
+
+
+def bundle_of(state: State, reader: SampleReader) -> Bundle:
+    stretches_us: dict[StreamName, ranges.Ranges] = {}
+    for capture in state.captures.values():
+        end_us = capture.limit_us if capture.state == "running" else capture.to_us
+        if end_us is not None:  # else it was discarded while it ran
+            stretches = stretches_us.setdefault(stream_of(capture), [])
+            ranges.add(stretches, capture.from_us - LEAD_IN_US, end_us + 1)
+    return Bundle(
+        state,
+        {name: Excerpt(_batches(reader, name, each)) for name, each in stretches_us.items()},
+        record_json=state.record.model_dump_json().encode(),
+        results_json=state.results.model_dump_json().encode(),
+    )
+
+
+def _batches(
+    reader: SampleReader, name: StreamName, stretches_us: ranges.Ranges
+) -> Iterator[Batch]:
+    for stream in reader.streams(*name):
+        last = -1
+        for batch in islice(reader.batches(stream), 1):
+            if batch.number == 0:  # it has the header
+                last = 0
+                yield batch
+        for from_us, end_us in stretches_us:
+            for batch in reader.batches_around(stream, from_us, end_us - 1):
+                if batch.number > last:
+                    last = batch.number
+                    yield batch

@@ -1,0 +1,110 @@
+"""Where what is stated differs from what is computed again."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from pydantic_core import to_jsonable_python
+
+from daq.appraisal.forms import Path
+from daq.appraisal.results import Results
+from daq.text import Message, say
+from daq.validation import dotted
+
+#: Logarithms and projections differ in their last bits from one computer to another.
+#: Printed figures and verdicts are text, and so must be the same exactly.
+ROUNDING = 1e-6
+
+_NUMBER = re.compile(r"\d+(?:\.\d+)?")
+_TEXT_KEYS = ({"en", "zh"}, {"en", "zh", "code"})
+_SECTIONS = ("conditions", "items", "requirements")
+
+
+class Difference(NamedTuple):
+    """`is_wording` means that the same code and numbers are put in other words."""
+
+    path: Path
+    stated: Any
+    found: Any
+    is_wording: bool = False
+
+    @property
+    def message(self) -> Message:
+        values = {"stated": _shown(self.stated), "found": _shown(self.found)}
+        return say("bundle.differs", place=dotted(self.path), **values)
+
+
+class Finding(NamedTuple):
+    """One thing that was computed again. With no `fault`, it was reproduced."""
+
+    subject: Message
+    fault: Message | None = None
+
+
+def differences(stated: object, found: object, tolerance: float = 0) -> Iterator[Difference]:
+    return _walk(to_jsonable_python(stated), to_jsonable_python(found), (), tolerance)
+
+
+def first_fault(stated: object, found: object, tolerance: float = 0) -> Message | None:
+    faults = (each for each in differences(stated, found, tolerance) if not each.is_wording)
+    return next((each.message for each in faults), None)
+
+
+def compare_results(stated: Results, found: Results) -> list[Finding]:
+    """Each item, and last all the rest with the conclusion."""
+    findings, rest = [], []
+    faults: dict[Path, Message] = {}
+    for each in differences(stated, found, ROUNDING):
+        if each.is_wording:
+            continue
+        section, *key = each.path[:2]
+        if section in _SECTIONS and key and key[0] in getattr(found, str(section)):
+            faults.setdefault(each.path[:2], each.message)
+        else:
+            rest.append(each.message)
+    for section in _SECTIONS:
+        for name, item in getattr(found, section).items():
+            figure = f"{item.printed} {item.unit}".strip() if item.printed else "-"
+            verdict = say(f"verdict.{item.verdict}")
+            subject = say("bundle.item", label=item.label, figure=figure, verdict=verdict)
+            findings.append(Finding(subject, faults.get((section, name))))
+    conclusion = say("bundle.conclusion", verdict=say(f"verdict.{found.verdict}"))
+    return [*findings, Finding(conclusion, next(iter(rest), None))]
+
+
+def _walk(stated: Any, found: Any, path: Path, tolerance: float) -> Iterator[Difference]:
+    if _is_text(stated) and _is_text(found):
+        if stated != found:
+            language = "zh" if stated["en"] == found["en"] else "en"
+            is_wording = _gist(stated) == _gist(found)
+            yield Difference(path, stated[language], found[language], is_wording)
+    elif isinstance(stated, dict) and isinstance(found, dict):
+        for key in stated | found:
+            yield from _walk(stated.get(key), found.get(key), (*path, key), tolerance)
+    elif isinstance(stated, list) and isinstance(found, list):
+        for index, pair in enumerate(zip(stated, found, strict=False)):
+            yield from _walk(*pair, (*path, index), tolerance)
+        if (shared := min(len(stated), len(found))) < max(len(stated), len(found)):
+            one, other = (each[shared] if each[shared:] else "-" for each in (stated, found))
+            yield Difference((*path, shared), one, other)
+    elif isinstance(stated, float) and isinstance(found, float):
+        if not math.isclose(stated, found, rel_tol=0, abs_tol=tolerance):
+            yield Difference(path, stated, found)
+    elif stated != found:
+        yield Difference(path, stated, found)
+
+
+def _is_text(value: Any) -> bool:
+    is_keyed = isinstance(value, dict) and value.keys() in _TEXT_KEYS
+    return is_keyed and all(isinstance(each, str) for each in value.values())
+
+
+def _gist(text: dict[str, str]) -> object:
+    return text.get("code"), [sorted(_NUMBER.findall(text[each])) for each in ("en", "zh")]
+
+
+def _shown(value: Any) -> str:
+    text = json.dumps(value["en"] if _is_text(value) else value, ensure_ascii=False)
+    return text if len(text) <= 120 else f"{text[:119]}…"

@@ -1,0 +1,73 @@
+"""Named files in a ZIP archive. No name is ever used as a path."""
+
+import io
+import re
+import struct
+import zipfile
+import zlib
+from collections.abc import Mapping
+
+from daq.errors import InputError, TooLargeError
+from daq.text import say
+
+MAX_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_FILES = 2000
+
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Python unpacks the others without limit
+_FAULTS = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, OverflowError)
+_DIRECTORY_ENTRY = b"PK\x01\x02"
+_UNIX = 3
+
+
+def packed(files: Mapping[str, bytes], source: str) -> bytes:
+    """It holds no date, so the same files give the same archive."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, content in files.items():
+            info = zipfile.ZipInfo(name)
+            info.create_system, info.external_attr = _UNIX, 0o100644 << 16
+            archive.writestr(info, content, zipfile.ZIP_DEFLATED)
+        _check(archive.infolist(), source)
+    _check_size(buffer.tell(), source)
+    return buffer.getvalue()
+
+
+def unpacked(data: bytes, source: str) -> dict[str, bytes]:
+    _check_size(len(data), source)
+    if not data.startswith(b"PK"):
+        raise InputError(say("bundle.not_one"), source)
+    if data.count(_DIRECTORY_ENTRY) > 2 * MAX_FILES:  # a directory of millions is slow to read
+        raise TooLargeError(say("bundle.too_many_files", limit=MAX_FILES), source)
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            _check(archive.infolist(), source)
+            return {i.filename: _read(archive, i) for i in archive.infolist() if not i.is_dir()}
+    except (*_FAULTS, RuntimeError) as error:  # a password, or a feature that Python lacks
+        raise InputError(say("bundle.damaged", cause=ascii(str(error))[:200]), source) from error
+
+
+def _read(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
+    with archive.open(info) as file:
+        return file.read(info.file_size)  # with no size, it would unpack all before it looks
+
+
+def _check_size(size_bytes: int, source: str) -> None:
+    if size_bytes > MAX_BYTES:
+        raise TooLargeError(say("input.too_large", limit_mb=MAX_BYTES / 2**20), source)
+
+
+def _check(infos: list[zipfile.ZipInfo], source: str) -> None:
+    if len(infos) > MAX_FILES:
+        raise TooLargeError(say("bundle.too_many_files", limit=MAX_FILES), source)
+    if sum(info.file_size for info in infos) > MAX_UNPACKED_BYTES:
+        message = say("bundle.unpacks_too_large", limit_mb=MAX_UNPACKED_BYTES // 2**20)
+        raise TooLargeError(message, source)
+    seen = set()
+    for info in infos:
+        name = info.orig_filename
+        if not name or name in seen or re.search(r"^[/\\]|\.\.|[:\0]", name):
+            raise InputError(say("bundle.bad_name", name=repr(name[:100])), source)
+        if info.compress_type not in _METHODS:
+            raise InputError(say("bundle.compression"), source)
+        seen.add(name)

@@ -1,0 +1,171 @@
+"""A bundle as a file. `docs/bundles.md` describes it for other programs."""
+
+import hashlib
+import io
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from daq.appraisal.library import parse_outline
+from daq.bundles import container
+from daq.bundles.bundle import Bundle, Excerpt, stream_of
+from daq.bundles.history import history_lines
+from daq.bundles.restoring import restored
+from daq.bus import wire
+from daq.collector import check_batch
+from daq.errors import InputError, TooLargeError
+from daq.files import parse_json, read_bytes
+from daq.sessions.state import State
+from daq.store.writer import StreamName
+from daq.text import say
+from daq.validation import Model, checked, within
+
+FORMAT = 1
+MEDIA_TYPE = "application/zip"
+
+_MANIFEST, _OUTLINE, _HISTORY = "manifest.json", "outline.toml", "history.jsonl"
+_RECORD, _RESULTS = "record.json", "results.json"
+_MAX_MB = {_MANIFEST: 1, _OUTLINE: 1, _HISTORY: 64, _RECORD: 64, _RESULTS: 64}
+_MAX_LINE_BYTES = 2 * wire.MAX_MESSAGE_BYTES
+_FIRST_NAME_AT = 30  # in a ZIP archive
+
+
+class _Stream(Model):
+    station: str
+    instrument: str
+    stream: str
+    file: str
+
+
+class _Manifest(Model):
+    """`version` is the program's, and `sha256` has every other file by name."""
+
+    program: Literal["tillage-daq"]
+    format: Literal[1]
+    version: Annotated[str, Field(pattern=r"^[\w.+!-]{1,60}$")]
+    streams: list[_Stream]
+    sha256: dict[str, str]
+
+
+def write_bundle(bundle: Bundle) -> bytes:
+    files = {
+        _OUTLINE: bundle.state.outline.text.encode(),
+        _HISTORY: b"".join(history_lines(bundle.state)),
+        _RECORD: bundle.record_json,
+        _RESULTS: bundle.results_json,
+    }
+    streams = []
+    for number, ((station, instrument, stream), excerpt) in enumerate(bundle.excerpts.items(), 1):
+        name = f"streams/{number}.jsonl"
+        streams.append(_Stream(station=station, instrument=instrument, stream=stream, file=name))
+        files[name] = b"".join(excerpt.lines)
+    manifest = _Manifest(
+        program="tillage-daq",
+        format=FORMAT,
+        version=bundle.version,
+        streams=streams,
+        sha256={name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
+    )
+    files = {_MANIFEST: manifest.model_dump_json(indent=2).encode()} | files
+    _check_sizes(files, bundle.state.id)
+    return container.packed(files, bundle.state.id)
+
+
+def is_bundle(path: Path) -> bool:
+    """Whether it is meant to be one, sound or not. A workbook is a ZIP archive too."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(_FIRST_NAME_AT + len(_MANIFEST))
+    except (OSError, ValueError):
+        return False
+    is_ours = start.startswith(b"PK") and start.endswith(_MANIFEST.encode())
+    return is_ours or path.suffix.lower() == ".zip"
+
+
+def load_bundle(path: Path) -> Bundle:
+    return read_bundle(read_bytes(path, container.MAX_BYTES), str(path))
+
+
+def read_bundle(data: bytes, source: str) -> Bundle:
+    """Checks its digests and its form. Whether its results follow is for `daq verify` to say."""
+    files = container.unpacked(data, source)
+    _check_sizes(files, source)
+    manifest = _manifest(files.pop(_MANIFEST, b""), source)
+    _check_digests(files, manifest, source)
+    place = within(source, _OUTLINE)
+    outline = parse_outline(_text(files[_OUTLINE], place), place)
+    state = restored(io.BytesIO(files[_HISTORY]), outline, within(source, _HISTORY))
+    if not files[_HISTORY].startswith(next(history_lines(state))):
+        raise InputError(say("bundle.changed"), place)
+    excerpts = dict(_excerpts(files, manifest, state, source))
+    return Bundle(state, excerpts, files[_RECORD], files[_RESULTS], manifest.version)
+
+
+def _check_sizes(files: Mapping[str, bytes], source: str) -> None:
+    for name, limit_mb in _MAX_MB.items():
+        if len(files.get(name, b"")) > limit_mb * 2**20:
+            raise TooLargeError(say("input.too_large", limit_mb=limit_mb), within(source, name))
+
+
+def _text(content: bytes, place: str) -> str:
+    try:
+        return content.decode()
+    except UnicodeDecodeError as error:
+        raise InputError(say("bundle.damaged", cause=error), place) from error
+
+
+def _manifest(content: bytes, source: str) -> _Manifest:
+    place = within(source, _MANIFEST)
+    data: Any = parse_json(_text(content, place), place) if content else None
+    if not isinstance(data, dict) or data.get("program") != "tillage-daq":
+        raise InputError(say("bundle.not_one"), source)
+    if isinstance(data.get("format"), int) and data["format"] > FORMAT:
+        raise InputError(say("bundle.newer", found=str(data["format"])[:20], known=FORMAT), source)
+    return checked(_Manifest, data, place)
+
+
+def _check_digests(files: Mapping[str, bytes], manifest: _Manifest, source: str) -> None:
+    expected = [_OUTLINE, _HISTORY, _RECORD, _RESULTS, *(each.file for each in manifest.streams)]
+    for name in files:
+        if expected.count(name) != 1:
+            raise InputError(say("bundle.bad_name", name=repr(name[:100])), source)
+    for name in expected:
+        if name not in files:
+            raise InputError(say("bundle.lacks", name=repr(name[:100])), source)
+        if hashlib.sha256(files[name]).hexdigest() != manifest.sha256.get(name):
+            raise InputError(say("bundle.changed"), within(source, name))
+
+
+def _excerpts(
+    files: dict[str, bytes], manifest: _Manifest, state: State, source: str
+) -> Iterator[tuple[StreamName, Excerpt]]:
+    captured = {stream_of(capture) for capture in state.captures.values()}
+    for each in manifest.streams:
+        name, place = (each.station, each.instrument, each.stream), within(source, each.file)
+        if name not in captured:
+            raise InputError(say("bundle.stray_stream"), place)
+        captured.remove(name)
+        yield name, Excerpt(_batches(files.pop(each.file), each.stream, place))
+
+
+def _batches(content: bytes, stream: str, place: str) -> Iterator[wire.Batch]:
+    last: wire.Batch | None = None
+    for number, line in enumerate(io.BytesIO(content), 1):
+        try:
+            if len(line) > _MAX_LINE_BYTES:
+                raise ValueError("it is past the size limit")
+            batch = check_batch(line)
+            if batch.stream != stream or (last and not _follows(batch, last)):
+                raise ValueError("it is out of its place")
+        except (ValueError, RecursionError) as error:
+            message = say("bundle.bad_batch", cause=str(error)[:200])
+            raise InputError(message, within(place, f"line {number}")) from error
+        last = batch
+        yield batch
+
+
+def _follows(batch: wire.Batch, last: wire.Batch) -> bool:
+    is_later = batch.entries[0].elapsed_us >= last.entries[-1].elapsed_us
+    return is_later and batch.number > last.number and batch.first_seq >= last.end_seq

@@ -1,0 +1,37 @@
+"""A session's history as lines of JSON, whose SHA-256 is the digest that a report prints.
+
+The first line names the session and its outline, and each further one is an event. Defaults are
+left out, so that a field added by a later version changes no digest. Fields must keep their order.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterator
+
+from daq.sessions.state import State
+
+
+def session_digest(state: State) -> str:
+    """The same at any station and any time. It reads no samples: the history holds their digest."""
+    return hashlib.sha256(b"".join(history_lines(state))).hexdigest()
+
+
+def digests(state: State) -> list[str]:
+    """The digest at each revision, from the first."""
+    lines = history_lines(state)
+    running, found = hashlib.sha256(next(lines)), []
+    for line in lines:
+        running.update(line)
+        found.append(running.hexdigest())
+    return found
+
+
+def history_lines(state: State) -> Iterator[bytes]:
+    outline_sha256 = hashlib.sha256(state.outline.text.encode()).hexdigest()
+    yield _line({"session": state.id, "outline_sha256": outline_sha256})
+    for event in state.events:
+        yield _line({"type": event.type} | event.model_dump(mode="json", exclude_defaults=True))
+
+
+def _line(content: object) -> bytes:
+    return json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"

@@ -1,0 +1,106 @@
+"""A bundle into the store: all of it, or nothing."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import msgspec
+import sqlalchemy as sa
+
+from daq import ranges
+from daq.bundles.bundle import Bundle, Excerpt
+from daq.bundles.history import history_lines
+from daq.bus.wire import Batch
+from daq.errors import ConflictError, NotFoundError
+from daq.sessions.archive import Archive
+from daq.sessions.state import State
+from daq.store.reader import SampleReader
+from daq.store.writer import Delivery, SampleWriter, StreamName
+from daq.text import say
+from daq.validation import Model
+
+_BATCHES_AT_ONCE = 2000
+
+
+class Imported(Model):
+    """`revision` and `digest` are the bundle's. The counts are of what was new to this station."""
+
+    id: str
+    revision: int
+    digest: str
+    new_events: int
+    new_samples: int
+
+
+def import_bundle(bundle: Bundle, archive: Archive, source: str) -> Imported:
+    """A later export of a session extends it, and an earlier one changes nothing."""
+    bundle.check_evidence(source)
+    state, database, reader = bundle.state, archive.database, SampleReader(archive.database)
+    new_samples = 0
+
+    def add_samples(connection: sa.Connection) -> None:
+        nonlocal new_samples
+        writer, new_samples = SampleWriter(database), 0
+        for name, excerpt in bundle.excerpts.items():
+            deliveries = _deliveries(name, excerpt)
+            while some := list(islice(deliveries, _BATCHES_AT_ONCE)):
+                outcome = writer.add(some, connection)
+                if outcome.contradictory:
+                    raise _other_samples(name, source)
+                new_samples += sum(each.batch.sample_count for each in outcome.stored)
+
+    while True:
+        known = _known_revision(state, archive, source)
+        for name, excerpt in bundle.excerpts.items():
+            if _contradicts(name, excerpt, reader):
+                raise _other_samples(name, source)
+        if known >= state.revision:
+            with database.writing() as connection:
+                add_samples(connection)
+        elif not archive.extend(state, known, add_samples):
+            continue
+        return Imported(
+            id=state.id,
+            revision=state.revision,
+            digest=bundle.digest,
+            new_events=max(state.revision - known, 0),
+            new_samples=new_samples,
+        )
+
+
+def _known_revision(state: State, archive: Archive, source: str) -> int:
+    try:
+        stored = archive.load(state.id)
+    except NotFoundError:
+        return 0
+    pairs = zip(history_lines(stored), history_lines(state), strict=False)
+    for revision, (ours, theirs) in enumerate(pairs):
+        if ours != theirs:
+            message = say("bundle.other_history", id=state.id, revision=max(revision, 1))
+            raise ConflictError(message, source)
+    return stored.revision
+
+
+def _contradicts(name: StreamName, excerpt: Excerpt, reader: SampleReader) -> bool:
+    """The store takes any batch of a number that it has for a repeat, so look here."""
+    for stream in reader.streams(*name):
+        stored: Iterator[Batch] = iter(())
+        for batch in excerpt.batches():
+            if ranges.absent(stream.batches, batch.number, batch.number + 1):
+                continue
+            ours = next(stored, None)
+            if not ours or ours.number != batch.number:
+                stored = reader.batches(stream, batch.number)
+                ours = next(stored)
+            ours.received = batch.received  # each collector stamps its own
+            if ours != batch:
+                return True
+    return False
+
+
+def _deliveries(name: StreamName, excerpt: Excerpt) -> Iterator[Delivery]:
+    for batch in excerpt.batches():
+        yield Delivery(name[0], name[1], batch, msgspec.json.encode(batch), imported=True)
+
+
+def _other_samples(name: StreamName, source: str) -> ConflictError:
+    return ConflictError(say("bundle.other_samples", station=name[0], instrument=name[1]), source)

@@ -1,0 +1,128 @@
+"""A session from the lines of a history that anybody may have written."""
+
+from collections.abc import Iterable
+from re import fullmatch
+from typing import Annotated, Any
+
+from pydantic import Field, ValidationError
+
+from daq import station
+from daq.appraisal.forms import Path
+from daq.appraisal.outline import Outline
+from daq.appraisal.record import parse_record
+from daq.appraisal.values import MAX_ENTRIES, is_blank
+from daq.errors import InputError, TooLargeError
+from daq.sessions import events as ev
+from daq.sessions.model import ID_PATTERN, Plan
+from daq.sessions.state import State
+from daq.text import say
+from daq.validation import Model, dotted, explain, within
+
+MAX_EVENTS = 50_000
+_MAX_STEPS = 8
+_MAX_US = 2**53
+_YEARS = range(1900, 9000)
+
+
+class _Title(Model):
+    session: Annotated[str, Field(pattern=ID_PATTERN)]
+    outline_sha256: str
+
+
+def restored(lines: Iterable[bytes], outline: Outline, source: str) -> State:
+    """Refuses what this program could not have written, short of recomputing it."""
+    session_id, events, order = "", [], _Order(outline)
+    for number, line in enumerate(lines, 1):
+        place = within(source, f"line {number}")
+        if number > MAX_EVENTS + 1:
+            raise TooLargeError(say("bundle.too_many_events", limit=MAX_EVENTS), source)
+        try:
+            if number == 1:
+                session_id = _Title.model_validate_json(line).session
+                continue
+            event = ev.EVENT.validate_json(line)
+        except ValidationError as error:
+            fault = error.errors(include_url=False)[0]
+            raise InputError(explain(fault), within(place, dotted(fault["loc"])[:200])) from error
+        if not order.admits(event):
+            raise InputError(say("bundle.impossible_event", type=event.type), place)
+        events.append(event)
+    if not events:
+        raise InputError(say("bundle.no_history"), source)
+    try:
+        state = State(session_id, outline).after(events)
+        state.summary()
+    except (TypeError, AttributeError, ValueError) as error:
+        raise InputError(say("bundle.bad_values"), source) from error
+    _check_values(state, source)
+    return state
+
+
+def _check_values(state: State, source: str) -> None:
+    """A session holds its values as a record's reader leaves them."""
+    record = parse_record(dict(state.record), state.outline, source)
+    for name, values in state.values.items():
+        if not _is_same(values, record.values(name)):
+            raise InputError(say("bundle.bad_values"), within(source, name))
+
+
+def _is_same(held: Any, clean: Any) -> bool:
+    if isinstance(held, dict) and isinstance(clean, dict):
+        return all(_is_same(held.get(key), clean.get(key)) for key in held | clean)
+    if isinstance(held, list) and isinstance(clean, list):
+        return len(held) == len(clean) and all(map(_is_same, held, clean))
+    return bool(held == clean) or (is_blank(held) and is_blank(clean))
+
+
+class _Order:
+    """Which event may come next."""
+
+    def __init__(self, outline: Outline) -> None:
+        self._outline = outline
+        self._last: ev.Event | None = None
+        self._plans: dict[int, Plan] = {}
+        self._stages: dict[int, str] = {}  # the type of each capture's latest event
+
+    def admits(self, event: ev.Event) -> bool:
+        last, self._last = self._last, event
+        if (last is None) != isinstance(event, ev.Opened) or isinstance(last, ev.Closed):
+            return False
+        return event.time.year in _YEARS and self._fits(event)
+
+    def _fits(self, event: ev.Event) -> bool:
+        match event:
+            case ev.Entered():
+                return all(e.form in self._outline.forms and _is_path(e.path) for e in event.edits)
+            case ev.Started(plan=plan):
+                is_next = plan.id == len(self._plans) + 1
+                self._plans[plan.id], self._stages[plan.id] = plan, event.type
+                return is_next and plan.measurement in self._outline.measurements and _is_plan(plan)
+            case ev.Stopped() if self._moves(event, "started"):
+                plan = self._plans[event.capture]
+                return plan.from_us <= event.to_us <= plan.limit_us
+            case ev.Settled() if self._moves(event, "stopped"):
+                form = self._plans[event.capture].measurement
+                return all(edit.form == form and _is_path(edit.path) for edit in event.edits)
+            case ev.Discarded():
+                return self._moves(event, "started", "stopped", "settled")
+            case ev.Closed():
+                return {"started", "stopped"}.isdisjoint(self._stages.values())
+        return isinstance(event, ev.Opened | ev.Equipped)
+
+    def _moves(self, event: ev.Stopped | ev.Settled | ev.Discarded, *stages: str) -> bool:
+        stage, self._stages[event.capture] = self._stages.get(event.capture), event.type
+        return stage in stages
+
+
+def _is_path(path: Path) -> bool:
+    is_near = all(isinstance(step, str) or 0 <= step < MAX_ENTRIES for step in path)
+    return is_near and 0 < len(path) <= _MAX_STEPS and isinstance(path[0], str)
+
+
+def _is_plan(plan: Plan) -> bool:
+    return (
+        _is_path(plan.path)
+        and all(map(station.ID_PATTERN.fullmatch, (plan.station, plan.instrument)))
+        and bool(fullmatch("[0-9a-f]{16}", plan.stream))
+        and 0 <= plan.from_us <= plan.limit_us < _MAX_US
+    )
