@@ -9,6 +9,9 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator
 
 import config
 from daq.errors import DaqError
@@ -29,7 +32,7 @@ class _Job(Model):
     source: ReportSource
     form: str
     language: Language
-    template: Path | None
+    template: Annotated[Path, AfterValidator(Path.absolute)] | None  # the child runs elsewhere
 
 
 class _Refusal(Model):
@@ -41,9 +44,7 @@ async def rendered(
     source: ReportSource, form: str, language: Language, template: Path | None
 ) -> bytes:
     """As `render`. It uses threads, since a selector loop on Windows cannot run a process."""
-    job = _Job(
-        source=source, form=form, language=language, template=template and template.absolute()
-    )
+    job = _Job(source=source, form=form, language=language, template=template)
     async with _one_at_a_time:
         request = (await asyncio.to_thread(job.model_dump_json)).encode()
         try:

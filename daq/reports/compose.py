@@ -25,6 +25,7 @@ from daq.reports.model import (
     Signatures,
     Statement,
     Table,
+    clipped,
 )
 from daq.reports.source import ReportSource
 from daq.reports.wording import BLANK, NONE, Wording, moment, zone
@@ -93,7 +94,7 @@ class _Composer:
         return Report(
             language=say.language,
             title=say("title"),
-            number=say("number", number=self.fields["report.number"] or BLANK),
+            number=say("number", number=clipped(self.fields["report.number"], 60) or BLANK),
             marks=say.listed((say(f"mark_{each}") for each in self.marks), "bar"),
             watermark=" · ".join(say(f"watermark_{each}") for each in self.marks),
             paging=say("paging", page="{page}", pages="{pages}"),
@@ -117,8 +118,8 @@ class _Composer:
 
     def _cover(self) -> Cover:
         names = ("machine.name", "machine.model", "machine.maker", "report.applicant", "outline")
-        lines = [(self._label(name), self.fields[name][:120]) for name in names]
-        issuer = self.fields["report.station"][:120]
+        lines = [(self._label(name), clipped(self.fields[name], 80)) for name in names]
+        issuer = clipped(self.fields["report.station"], 80)
         return Cover(self.say("kind"), lines, issuer, self.say.day(self.record.last_test_day))
 
     def _conclusion(self) -> Iterator[Block]:
@@ -152,7 +153,7 @@ class _Composer:
 
     def _signatures(self) -> Signatures:
         say = self.say
-        lines = [(say(key), self.fields[f"report.{key}"][:120]) for key in _SIGNERS]
+        lines = [(say(key), self.fields[f"report.{key}"]) for key in _SIGNERS]
         return Signatures(lines, say("signed_on"), say("seal"))
 
     def _conditions(self) -> Iterator[Block]:

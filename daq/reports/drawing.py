@@ -70,12 +70,13 @@ def _fill(axes: Axes, plot: Plot, language: Language) -> None:
     for index, series in enumerate(plot.series):
         lap, colour = divmod(index, len(_COLOURS))
         is_line = series.style == "line"
+        is_joined = is_line or plot.y_downward  # the layers of one push belong together
         (drawn,) = axes.plot(
             series.x,
             series.y,
             color=_COLOURS[colour],
             linewidth=0.9,
-            linestyle=_DASHES[lap % len(_DASHES)] if is_line else "",
+            linestyle=_DASHES[lap % len(_DASHES)] if is_joined else "",
             marker="" if is_line else _MARKERS[index % len(_MARKERS)],
             markersize=3.2,
         )

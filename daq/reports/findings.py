@@ -71,7 +71,10 @@ def _pictures(say: Wording, items: Iterable[ItemResult]) -> Iterator[Picture]:
                 drawn.append(plot)
                 names = (say.of(item.label), say.of(plot.title))
                 yield Picture(
-                    plot, names[0] if names[1] in names[0] else say.listed(names, "colon")
+                    plot,
+                    names[0]
+                    if names[1].lower() in names[0].lower()
+                    else say.listed(names, "colon"),
                 )
 
 
@@ -95,7 +98,7 @@ def _notes(say: Wording, items: Iterable[ItemResult]) -> Iterator[Paragraph]:
     warnings: defaultdict[tuple[str, Tone], list[str]] = defaultdict(list)
     for item in items:
         if item.reasons and item.verdict != "not-applicable":
-            text = say.listed(map(say.of, item.reasons), "semicolon")
+            text = say.listed(map(say.of, item.reasons), "sentences")
             reasons[text, say.verdict(item.verdict).tone].append(say.of(item.label))
         for warning in item.warnings:
             warnings[say.of(warning), "plain"].append(say.of(item.label))
@@ -115,10 +118,8 @@ def _working(say: Wording, item: ItemResult) -> Iterator[list[Cell]]:
     for group, cells in groups.items():
         for first in range(0, len(cells), room):
             some = cells[first : first + room]
-            note = "" if first or group == label else group
-            head = Cell(label, note, tone="label") if label or note else ABOVE
+            head = ABOVE if first else Cell(label, "" if group == label else group, tone="label")
             yield [head, *some, *([Cell(span=room - len(some))] if len(some) < room else [])]
-            label = ""
 
 
 def _cells(say: Wording, row: Row) -> dict[str, Cell]:
@@ -165,7 +166,7 @@ def covered(say: Wording, models: Sequence[CoveredModel]) -> Iterator[Block]:
     for model in models:
         verdict = say.verdict(model.verdict, "covered")
         yield Heading(model.model or BLANK)
-        words = (verdict.text, say.listed(map(say.of, model.reasons), "semicolon"))
+        words = (verdict.text, say.listed(map(say.of, model.reasons), "sentences"))
         yield Paragraph(say.listed(words, "colon"), tone=verdict.tone)
         yield _comparison(say, model.rows, say("rows_of", title=model.model))
 

@@ -29,6 +29,12 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub("\ufffd", re.sub(r"\r\n?", "\n", text).replace("\t", " "))
 
 
+def clipped(text: str, most: int) -> str:
+    """For a cover or a margin, where there is room for one short line."""
+    line = " ".join(text.split())
+    return line if len(line) <= most else f"{line[: most - 1]}…"
+
+
 def breadth(text: str) -> int:
     """In Latin letters, of which a Chinese character takes the room of two."""
     return sum(2 if each >= "\u2e80" else 1 for each in text)

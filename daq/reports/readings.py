@@ -40,7 +40,9 @@ def on_paper(say: Wording, outline: Outline, record: Record, results: Results) -
         tables = [_across(say, lines), *tables] if lines else tables
         if len(tables) == 1:
             tables = [replace(tables[0], caption="")]
-        yield from [Heading(say.of(form.label)), *tables] if tables else []
+        if tables:
+            yield Heading(say.of(form.label))
+            yield from tables
 
 
 def _in_rows(results: Results) -> set[tuple[str, str]]:

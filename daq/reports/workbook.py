@@ -102,7 +102,7 @@ class _Sheet:
         is_wide = sum(self._widths) > _PORTRAIT_WIDTH
         sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
         sheet.oddHeader.center.text = _margin(report.marks) or None
-        sheet.oddFooter.left.text = _margin(report.number[:80])
+        sheet.oddFooter.left.text = _margin(report.number)
         sheet.oddFooter.right.text = _margin(report.paging).format(page="&P", pages="&N")
         if len(section.blocks) == 1 and isinstance(section.blocks[0], Table):
             sheet.freeze_panes = f"A{5 if report.marks else 4}"
@@ -187,4 +187,4 @@ def _lines_needed(text: str, room: float) -> int:
 
 def _margin(text: str) -> str:
     """In a header or footer, `&` starts a code."""
-    return printable(text).replace("\n", " ").replace("&", "＆")
+    return printable(text).replace("&", "＆")

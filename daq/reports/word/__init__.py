@@ -22,9 +22,9 @@ def write(report: Report, template_path: Path | None = None) -> bytes:
     margins.add(document, report, body.width, has_letterhead=template_path is not None)
 
     properties = document.core_properties
-    properties.title = printable(f"{report.title} {report.number}")[:200]
-    properties.author = properties.last_modified_by = printable(report.cover.issuer)[:200]
-    properties.comments = report.marks[:200]
+    properties.title = printable(f"{report.title} {report.number}")
+    properties.author = properties.last_modified_by = printable(report.cover.issuer)
+    properties.comments = report.marks
     properties.created = properties.modified = now()
     file = io.BytesIO()
     document.save(file)

@@ -28,7 +28,7 @@ from daq.reports.word import styles
 from daq.reports.word.markup import TWIPS_PER_MM, Element, lines, paragraph, run, w
 from daq.text import Language
 
-_ROWS_KEPT_TOGETHER = 8
+_ROWS_KEPT_TOGETHER = 6
 _LONGEST_UNSPLIT_CELL = 600  # Word cuts off a row that may not split and is taller than a page
 
 
@@ -69,8 +69,8 @@ class Body:
 
     def section(self, section: Section, new_page: bool) -> None:
         self._add(paragraph(self._style["Heading 1"], run(section.title), new_page=new_page))
-        for block in section.blocks:
-            self._block(block)
+        for index, block in enumerate(section.blocks):
+            self._block(block, leads_in=not index and len(section.blocks) > 1)
 
     def finish(self) -> None:
         self._add(paragraph(self._style["Gap"]))  # a document may not end with a table
@@ -83,13 +83,15 @@ class Body:
             self._end.addprevious(paragraph(self._style["Gap"], before_mm=2.5))
         self._end.addprevious(element)
 
-    def _block(self, block: Block) -> None:
+    def _block(self, block: Block, leads_in: bool) -> None:
         match block:
             case Heading(text):
                 self._add(paragraph(self._style["Heading 2"], run(text)))
             case Paragraph(text, style, tone):
                 name = "Note" if style == "note" else "Text"
-                self._add(paragraph(self._style[name], run(text, COLOURS.get(tone))))
+                self._add(
+                    paragraph(self._style[name], run(text, COLOURS.get(tone)), keep_next=leads_in)
+                )
             case Statement():
                 self._statement(block)
             case Table():

@@ -7,7 +7,7 @@ from docx.document import Document
 from docx.oxml.ns import nsdecls
 from docx.oxml.parser import parse_xml
 
-from daq.reports.model import COLOURS, Report, breadth, printable
+from daq.reports.model import COLOURS, Report, breadth, clipped, printable
 from daq.reports.word import styles
 from daq.reports.word.markup import Element, lines, paragraph, run, set_text, w
 
@@ -47,7 +47,7 @@ def add(document: Document, report: Report, width: int, has_letterhead: bool) ->
     headers, footers = (list(stories(document, kind)) for kind in ("header", "footer"))
     for index, header in enumerate(headers):
         if not has_letterhead:
-            running = run(report.cover.issuer[:40]), w("r", w("tab")), run(report.number)
+            running = run(clipped(report.cover.issuer, 40)), w("r", w("tab")), run(report.number)
             line = paragraph(style["Margin"], *running, tab_at=width)
             line.pPr.insert(1, lines("pBdr", "bottom", 6))
             header.append(line)

@@ -18,7 +18,7 @@ class _Look(NamedTuple):
     keep_next: bool = False
     level: int | None = None
     colour: str = "000000"
-    fixed_lines: bool = True  # a stand-in for a missing font cannot then move the page breaks
+    fixed_lines: bool = True  # steady whatever font stands in, but Word clips a pasted picture
 
 
 _LOOKS = {
@@ -28,7 +28,7 @@ _LOOKS = {
     "Report Issuer": _Look(16, 0, 4, "center", heavy=True),
     "Report Heading 1": _Look(14, 14, 6, heavy=True, keep_next=True, level=0),
     "Report Heading 2": _Look(11.5, 10, 4, heavy=True, keep_next=True, level=1),
-    "Report Text": _Look(10.5, 3, 3),
+    "Report Text": _Look(10.5, 3, 3, fixed_lines=False),
     "Report Note": _Look(9, 2, 0),
     "Report Conclusion": _Look(16, 4, 4, "center", heavy=True),
     "Report Caption": _Look(9.5, 7, 3, "center", heavy=True),
