@@ -44,7 +44,7 @@ class Cell:
 
     @property
     def text(self) -> str:
-        return "" if self.value is None else str(self.value).strip()
+        return "" if self.value is None else str(self.value).replace("\0", "").strip()
 
     @property
     def is_blank(self) -> bool:

@@ -35,7 +35,7 @@ def read_rows(text: str, source: str, is_name: Callable[[str], bool]) -> dict[in
         row = {
             column: Cell(_unwrapped(each), f"{source}: line {line}, column {column}", line, column)
             for column, each in enumerate(texts, 1)
-            if each.strip()
+            if each.strip().strip("\0")
         }
         if row:
             rows[line] = row

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from api.imports.words import narrow
-from daq.errors import InputError
+from daq.errors import InputError, TooLargeError
 from daq.text import Message, say
 from daq.validation import unknown
 
+MAX_LINES = 5000
 DEPTHS = 81
 FULL_SCALE_N = 1000
 _BEFORE_READINGS = 3
@@ -52,6 +53,8 @@ def read_pushes(text: str, source: str, plot: str | None = None) -> list[Push]:
     data = _DATA.search(text[:4000])
     if not data:
         raise InputError(say("imports.other_layout"), source)
+    if text.count("\n") > MAX_LINES:
+        raise TooLargeError(say("imports.many_lines", limit=MAX_LINES), source)
     head = narrow(text[: data.start()])
     if not all(re.search(rf":\W*{unit}\W*$", head, re.MULTILINE) for unit in ("cm", "MPa(scal)?")):
         raise InputError(say("imports.logger_units"), source)
@@ -64,8 +67,6 @@ def read_pushes(text: str, source: str, plot: str | None = None) -> list[Push]:
         for number, line in enumerate(text[data.end() :].split("\n"), first_line)
         if line.strip()
     ]
-    if len(rows) > 5000:
-        raise InputError(say("validation.too_long", max_length=5000), source)
     pushes = [_push(line, ceiling_kpa, f"{source}: line {number}") for number, line in rows]
     return _chosen([push for push in pushes if push.profile], plot, source)
 

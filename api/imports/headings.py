@@ -1,7 +1,7 @@
 """What the heading of a table's column may mean in a form."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from api.imports.cells import Cell
@@ -22,12 +22,13 @@ _ROLES = {
         "note notes remark remarks comment 备注 说明 date time datetime timestamp 日期 时间"
     ),
 }
+_SIDES = words("left 左 左侧"), words("right 右 右侧")
 _ANY_VALUE = words("value values reading readings 值 数值 读数 测量值 测定值 实测值")
 # The columns of a run or a push, by its shape: their units, and their other names.
 SERIES = {
     "levels": {
         "level_db": ("dB(A)", "level levels spl laeq db dba db(a) 声级 声压级 a声级"),
-        "time_s": ("s", "times_s elapsed"),
+        "time_s": ("s", "times_s elapsed 时间s"),
     },
     "push": {
         "depth_cm": ("cm", "depth 深度 入土深度"),
@@ -92,12 +93,16 @@ class Headings:
                 for name in words(f"{role} {names}")
             ],
             [(name, Meaning(line)) for line in self.lines for name in _labels(line)],
-            [(name, Meaning(role=role)) for role, names in _ROLES.items() for name in names],
+            [(name, Meaning(role=role)) for role in (RUN, POINT) for name in _ROLES[role]],
             [(name, Meaning(line)) for line in self.lines for name in _stems(line)],
+            [(name, Meaning(role=ASIDE)) for name in _ROLES[ASIDE]],
         ]
         if self.only:
             names = _ANY_VALUE | spellings(target.form.label) | {squeezed(target.name)}
             tiers.append([(name, Meaning(self.only)) for name in names])
+        if self.only and self.only.pattern[1:] == (EACH,) and not self._shapes:
+            sides = ((name, n) for n, names in enumerate(_SIDES, 1) for name in names)
+            tiers.append([(name, Meaning(self.only, number=n)) for name, n in sides])
         for tier in reversed(tiers):  # a name means what its first tier says
             found: dict[str, list[Meaning]] = {}
             for name, meaning in tier:
@@ -105,7 +110,6 @@ class Headings:
             self._known |= found
 
     def is_name(self, text: str) -> bool:
-        """Not of numbers run together with a name, as when the wrong delimiter is tried."""
         return bool(self._meanings(text))
 
     def holds_values(self, cell: Cell) -> bool:
@@ -128,7 +132,9 @@ class Headings:
 
     def _meanings(self, text: str) -> list[Meaning]:
         if text not in self._cache:
-            self._cache[text] = self._named(text) or self._numbered(text)
+            found = self._named(text) or self._numbered(text)
+            # What has a unit was measured, and must not be passed over as a label.
+            self._cache[text] = [each for each in found if each.holds_values or not each.unit]
         return self._cache[text]
 
     def _named(self, text: str) -> list[Meaning]:
@@ -136,7 +142,7 @@ class Headings:
             return [Meaning(role=ASIDE)]
         for name, unit in unit_splits(text):
             meanings = [
-                Meaning(each.line, each.shape, each.role, unit)
+                replace(each, unit=unit)
                 for each in self._known.get(name, ())
                 if not unit or unit_named(unit, each.field.unit)
             ]

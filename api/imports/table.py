@@ -7,14 +7,15 @@ from itertools import islice
 from typing import Any
 
 from api.imports.cells import Cell, Row, refuse_summaries, value_of
-from api.imports.delimited import HEAD_ROWS
+from api.imports.delimited import HEAD_ROWS, MAX_CELLS, MAX_ROWS
 from api.imports.found import Target, Upload, series_target
 from api.imports.headings import POINT, RUN, Headings, Meaning
 from api.imports.lines import Line
 from api.imports.words import scale, squeezed, unit_named, words
 from daq.appraisal.forms import field_at
 from daq.appraisal.outline import Outline
-from daq.errors import InputError
+from daq.errors import InputError, TooLargeError
+from daq.methods.exact import plain
 from daq.text import say
 
 _SUMMARIES = words(
@@ -102,8 +103,11 @@ def _is_header(headings: Headings, rows: list[Row], index: int) -> bool:
     """A title may be a name too, but then the header is still to come."""
     if not any(map(headings.holds_values, rows[index].values())):
         return False
-    if len(rows[index]) > 1:
-        return True
+    if len(rows[index]) > 1:  # unless it only groups the headings below it
+        named = [
+            sum(headings.is_name(c.text) for c in row.values()) for row in rows[index : index + 2]
+        ]
+        return named[0] == len(rows[index]) or named[0] >= named[-1]
     for row in rows[index + 1 : index + HEAD_ROWS]:
         if any(map(headings.holds_values, row.values())):
             return False
@@ -113,6 +117,9 @@ def _is_header(headings: Headings, rows: list[Row], index: int) -> bool:
 
 
 def _under(upload: Upload, headings: Headings, header: Row, rows: list[Row]) -> list[_Column]:
+    if len(header) * len(rows) > MAX_CELLS:
+        message = say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS)
+        raise TooLargeError(message, upload.source)
     used = {number for row in rows for number in row}
     columns = {n: _Column(headings.meaning(c), c) for n, c in header.items() if n in used}
     header_texts = {number: cell.text for number, cell in header.items()}
@@ -127,9 +134,8 @@ def _under(upload: Upload, headings: Headings, header: Row, rows: list[Row]) -> 
             upload.notes.append(say("imports.row_passed_over", row=first.row))
             continue
         for number in row.keys() - columns.keys():
-            if row[number].text != str(index) and row[number].text != str(index + 1):
-                raise row[number].refusal("imports.no_heading")
-            if number != 1:  # only the first column may number the rows with no heading
+            numbers_the_rows = number == 1 and row[number].text in (str(index), str(index + 1))
+            if not numbers_the_rows:
                 raise row[number].refusal("imports.no_heading")
         for number, column in columns.items():
             column.cells.append(row.get(number))
@@ -138,11 +144,12 @@ def _under(upload: Upload, headings: Headings, header: Row, rows: list[Row]) -> 
 
 def _take_units(columns: dict[int, _Column], row: Row) -> bool:
     """Whether this is a row of units under the header."""
-    fields = {number: columns[number].meaning.field for number in row}
-    if not all(unit_named(cell.text, fields[number].unit) for number, cell in row.items()):
+    fields = {n: columns[n].meaning.field for n in row if columns[n].meaning.holds_values}
+    if not fields or not all(unit_named(row[n].text, each.unit) for n, each in fields.items()):
         return False
-    for number, cell in row.items():
-        if columns[number].meaning.holds_values and scale(cell.text, fields[number].unit) is None:
+    for number in fields:
+        cell = row[number]
+        if scale(cell.text, fields[number].unit) is None:
             raise cell.refusal("imports.other_unit", unit=cell.text, wanted=fields[number].unit)
         columns[number].meaning = replace(columns[number].meaning, unit=cell.text)
     return True
@@ -197,6 +204,8 @@ def _put_column(
     """Numbered columns of one list follow one another. `entries` counts what each has taken."""
     unit, cells = column.meaning.unit, column.cells
     if line.depth == 2:
+        if column.meaning.number:
+            start = max(start, column.meaning.number - 1)
         for rows in _groups(columns, (RUN,), len(cells)):
             upload.put_line(form, line, [cells[row] for row in rows], unit, start, 0)
             start += 1
@@ -249,9 +258,15 @@ def _padded(column: _Column, size: int) -> list[Any]:
     return column.values() + [None] * (size - len(column.cells))
 
 
+def _decimals(degrees: float | None) -> int:
+    return len(plain(degrees or 0).partition(".")[2])
+
+
 def _assembled(shape: str, samples: list[dict[str, Any]]) -> Any:
     if shape == "track":
-        return {"fixes": samples}
+        digits = min(max(_decimals(each[key]) for each in samples) for key in ("lat", "lon"))
+        stated = {"minute_decimals": max(digits - 2, 0)}  # 1e-7° is about 1e-5′
+        return {"fixes": [stated | each for each in samples]}
     if shape == "push":
         return {"profile": [[each["depth_cm"], each["pressure_kpa"]] for each in samples]}
     levels = [each["level_db"] for each in samples]

@@ -46,6 +46,7 @@ def filled_example(name, folder):
         if "runs" in values:
             values = values | {"runs": [{"nmea": f"run{n}.csv"} for n in (0, 1)]}
             for n, run in enumerate(typed[form_name]["runs"]):
+                run["fixes"] = [fix | {"minute_decimals": 7} for fix in run["fixes"]]
                 rows = [run["fixes"][0], *(fix.values() for fix in run["fixes"])]
                 text = "\n".join(",".join(map(str, row)) for row in rows)
                 (folder / f"run{n}.csv").write_text(text)

@@ -30,6 +30,8 @@ DEPTHS = {"depth": {"depths_cm": [12.5, 13, 11.25]}}
         "测点,1,2,3\n耕深(cm),12.5,13,11.25",
         "测点,第1行程,第2行程\n1,12.5,11.25\n2,13,",
         "Depth test, plot A\nvalue\n12.5cm\n130 mm\n0.1125m",
+        "测点,左,右(mm)\n1,12.5,112.5\n2,13,",
+        "Details,Readings\nNo.,Depth (mm)\n#,mm\n1,125\n2,130\n3,112.5",
         "No. depth\n1   12.5\n2   13\n3   11.25",
     ],
 )
@@ -55,6 +57,7 @@ def test_a_table_reads_however_it_was_saved(text, encoding):
             "Point,Pass 1,Pass 2\n1,10,20\n2,11,21",
             {"profiles_cm": [[10, 11], [20, 21]]},
         ),
+        ("flatness", "Pass 2\n20\n21", {"profiles_cm": [None, [20, 21]]}),
         ("flatness", "pass,profile_cm\n1,10\n,11\n2,20", {"profiles_cm": [[10, 11], [20]]}),
         ("flatness", "地表断面 1,10,11\n地表断面 2,20,21", {"profiles_cm": [[10, 11], [20, 21]]}),
         (
@@ -159,6 +162,13 @@ def test_a_fault_is_named_with_its_place(place, text, where, code):
 def test_samples_are_not_taken_for_runs():
     with pytest.raises(InputError, match="so many runs, or the samples of one"):
         read("90\n" * 30, "noise", RIDGER)
+
+
+def test_a_track_whose_digits_were_cut_says_so():
+    (run,) = read("lat,lon\n30.25,120.17\n30.250004,120.170004", "straight_line").values[
+        "straight_line"
+    ]["runs"]
+    assert run["fixes"][0] == {"lat": 30.25, "lon": 120.17, "minute_decimals": 4}
 
 
 def test_a_row_that_is_passed_over_is_noted():
