@@ -1,0 +1,189 @@
+// Values that an instrument can supply: single readings, noise runs, pushes and tracks.
+
+import { h } from "../lib/dom.js";
+import { isBlank } from "../lib/paths.js";
+import { say, t } from "../lib/words.js";
+import { readingOf, troublesOf } from "../live/reading.js";
+import { nameOf as instrumentKey, traceOf } from "../live/station.js";
+import { act, actionButton, button, iconButton } from "../parts/actions.js";
+import { askWhy } from "../parts/dialog.js";
+import { icon } from "../parts/icon.js";
+import { amount } from "../parts/item.js";
+import { badge, note, notes } from "../parts/marks.js";
+import { instrumentName, readout } from "../parts/tile.js";
+import * as captures from "../session/captures.js";
+import { current, isEditable, storedAt } from "../session/current.js";
+import { valueOf } from "../session/edits.js";
+import { control, nameOf, remarks } from "./cell.js";
+import { along } from "./paste.js";
+import { recording } from "./recording.js";
+
+const TRIMS = ["trim_start_m", "trim_end_m"];
+const MOST_FIGURES = 6;
+
+/** The instrument that a field's values will come from, with its reading. */
+export function instrumentBar(cell) {
+  const { fit, chosen } = captures.instrumentsFor(cell);
+  const isHere = (each) => each.measurement === cell.form && each.path[0] === cell.path[0];
+  if (!isEditable() || current.session.captures.filter(captures.isOpen).some(isHere)) return null;
+  if (!chosen) {
+    const canType = cell.field.shape !== "track";
+    return !canType && note("plain", t("capture.no_instrument"));
+  }
+  const onchange = ({ target }) => captures.chooseInstrument(cell, target.value);
+  const menu = { value: instrumentKey(chosen), onchange, "aria-label": t("instrument") };
+  const option = (view) => h("option", { value: instrumentKey(view) }, instrumentName(view));
+  return h(
+    "div.source-bar",
+    h(
+      "div.spread",
+      fit[1] ? h("select", menu, fit.map(option)) : h("span.soft", instrumentName(chosen)),
+      readout(readingOf(chosen, cell.field.capture.value, cell.field.unit)),
+    ),
+    troublesOf(chosen).map((trouble) => note("bad", trouble)),
+  );
+}
+
+function takeButton(cell, { open, holder, problems }, isNext) {
+  const { chosen } = captures.instrumentsFor(cell);
+  if (!isEditable() || !chosen || open) return null;
+  const { mode } = cell.field.capture;
+  const isRepeat = !isBlank(storedAt(cell));
+  async function take() {
+    // What was invalid needs no explaining, and a good value is not lost to a stray tap.
+    let why = say(problems[0]).slice(0, 1000);
+    if (isRepeat && !why)
+      why = await askWhy(cell.label, t("capture.why_repeat"), t("capture.repeat"));
+    if (why !== null) await captures.start(cell, chosen, why);
+  }
+  const isTyped = !holder && ["number", "position"].includes(cell.field.shape);
+  const isAgain = (isRepeat && !isTyped) || problems.length > 0;
+  const label = t(isAgain ? "capture.repeat" : `take.${mode}`);
+  const props = {
+    class: ["take", (problems.length > 0 || (isNext && !isRepeat)) && "primary"],
+    "data-take": nameOf(cell),
+    "aria-label": `${label}: ${cell.label}`,
+  };
+  return actionButton(`take ${nameOf(cell)}`, take, props, icon(isAgain ? "again" : "play"), label);
+}
+
+function removeButton(cell, holder) {
+  async function remove() {
+    const why = await askWhy(cell.label, t("capture.why_remove"), t("remove"));
+    if (why !== null) await captures.remove(cell, holder, why);
+  }
+  const onclick = () => act(`remove ${nameOf(cell)}`, remove);
+  return isEditable() && iconButton("bin", `${t("remove")}: ${cell.label}`, onclick);
+}
+
+const part = (cell, steps, label, changes) => ({
+  form: cell.form,
+  path: [...cell.path, ...steps],
+  label: `${cell.label} · ${label}`,
+  short: label,
+  field: { ...cell.field, shape: "number", ...changes },
+});
+
+export function layersOf(cell) {
+  const capture = { ...cell.field.capture, mode: "layer" };
+  return cell.field.layers_cm.map(([top, bottom], at) =>
+    part(cell, ["layers_kpa", at], `${top}–${bottom} cm`, { capture }),
+  );
+}
+
+export const smallCells = (cells, showsUnit) =>
+  h(
+    "div.cells",
+    cells.map((cell) => h("div.small-cell", h("span.soft", cell.short), control(cell, showsUnit))),
+  );
+
+function summary({ holder, figures }) {
+  const shown = figures.length ? figures : (holder?.outcome.figures ?? []);
+  const ofAll = holder?.mode === "pushes" && !figures.length;
+  const figure = (each) => h("span", `${say(each.label)} `, amount(each));
+  return h(
+    "div.others.kept",
+    shown.length && !ofAll ? shown.slice(0, MOST_FIGURES).map(figure) : t("recording"),
+  );
+}
+
+function verdictOf(cell, { holder, problems, figures, isDoubted }, isRecorded) {
+  if (problems.length) return badge("invalid");
+  if (!holder && !isRecorded) return null;
+  const isUnjudged = cell.field.shape === "track" && !figures.length;
+  return badge(isDoubted || isUnjudged ? "recorded" : "valid");
+}
+
+function failedRepeat({ failed }) {
+  if (!failed?.outcome.problems.length) return null;
+  const dismiss = () => act("dismiss", () => captures.discard(failed, ""));
+  return note(
+    "warn",
+    `${t("capture.repeat_failed")} ${failed.outcome.problems.map(say).join(" ")}`,
+    isEditable() && h("div.actions", button({ onclick: dismiss }, t("dismiss"))),
+  );
+}
+
+/** A force gauge with no depth takes a point layer by layer. */
+function isByLayer(cell) {
+  const { chosen } = captures.instrumentsFor(cell);
+  const isLayer = (each) => each.mode === "layer" && each.measurement === cell.form;
+  if (!isEditable() || !chosen) return current.session.captures.some(isLayer);
+  return traceOf(chosen).latest !== null && !("depth_cm" in traceOf(chosen).decimals);
+}
+
+/** One place: its value, typed or taken, and whether it counts. `short` is its label in a list. */
+export function capturedRow(cell, isNext) {
+  const { shape } = cell.field;
+  const standing = captures.standingOf(cell);
+  const stored = shape === "levels" ? valueOf(cell) : storedAt(cell);
+  const series = { levels: stored, push: stored?.profile, track: stored?.fixes }[shape];
+  const isRecorded = typeof series === "object" && !isBlank(series);
+  let cells = [];
+  if (shape === "push" && !isRecorded) {
+    cells = layersOf(cell);
+    cells.forEach(
+      (each, at) => (each.spread = cell.spreadFrom?.(at) ?? along((n) => cells[at + n])),
+    );
+    if (isByLayer(cell) && !standing.open) {
+      const next = isNext ? cells.findIndex((each) => valueOf(each) === null) : -1;
+      const rows = cells.map((each, at) => capturedRow(each, at === next));
+      return h("div.layers", h("h4", cell.short), rows);
+    }
+  } else if (shape === "track" && isRecorded) {
+    cells = TRIMS.map((key) =>
+      part(cell, [key], t(`track.${key}`), { unit: "m", plausible: null }),
+    );
+  }
+  const isSingle = !isRecorded && !["push", "track"].includes(shape);
+  let body = isSingle ? control(cell) : h("div.control.soft", t("capture.not_taken"));
+  if (isRecorded) body = summary(standing);
+  else if (shape === "push") body = smallCells(cells, false);
+  const verdict = !standing.open && verdictOf(cell, standing, isRecorded);
+  const isRemovable = isRecorded || (standing.holder && isBlank(stored));
+  return h(
+    "div.place",
+    { key: nameOf(cell), "data-place": nameOf(cell), class: shape },
+    (cell.short || verdict) && h("div.name", cell.short && h("b", cell.short), verdict),
+    !standing.open && [
+      h("div.body", body),
+      h(
+        "div.tools",
+        takeButton(cell, standing, isNext),
+        isRemovable && removeButton(cell, standing.holder),
+      ),
+    ],
+    h(
+      "div.below.stack",
+      standing.open
+        ? recording(cell, standing.open)
+        : [
+            notes("warn", standing.problems),
+            failedRepeat(standing),
+            standing.warnings.map((each) => h("p.caution", say(each))),
+            shape === "track" && isRecorded && smallCells(cells),
+          ],
+      remarks(isSingle ? [cell] : cells),
+    ),
+  );
+}

@@ -1,0 +1,88 @@
+// A whole form, laid out from the shapes of its fields alone.
+
+import { h } from "../lib/dom.js";
+import { isBlank } from "../lib/paths.js";
+import { say, t } from "../lib/words.js";
+import { fold } from "../parts/fold.js";
+import { note } from "../parts/marks.js";
+import { current, storedAt, valuesOf } from "../session/current.js";
+import { keyOf, lengthOf } from "../session/edits.js";
+import { fieldsOf, judgedIn } from "../session/steps.js";
+import { capturedRow, instrumentBar } from "./captured.js";
+import { comparison, line } from "./line.js";
+import { list, progressOf } from "./lists.js";
+import { across } from "./paste.js";
+import { periodKeys, tableBody } from "./tables.js";
+
+const FREE_TEXT = { shape: "text", unit: "", choices: {} };
+
+const isPlain = ({ field }) => !field.entry && field.shape !== "table" && !field.capture;
+
+const isLog = ({ field }) => field.shape === "table" && periodKeys(field) !== null;
+
+export const leafOf = (field) => (field.entry ? leafOf(field.entry) : field);
+
+function cellsOf(form) {
+  const known = current.outline.forms[form].fields;
+  const own = Object.keys(valuesOf(form)).filter((key) => !Object.hasOwn(known, key));
+  const free = own.map((key) => [key, { ...FREE_TEXT, label: { en: key, zh: key } }]);
+  return [...fieldsOf(form), ...free].map(([key, field]) => {
+    const label = say(field.label);
+    return { form, path: [key], field, label, short: label };
+  });
+}
+
+function counter(cell) {
+  const { had, needed } = progressOf(cell) ?? {};
+  if (!needed || (needed === 1 && had <= 1)) return null;
+  const text =
+    had < needed ? t("count.left", { had, needed, n: needed - had }) : t("count.had", { had });
+  return h("span.count", text);
+}
+
+function block(cell, row) {
+  const { field } = cell;
+  const isMany = field.entry || field.shape === "table";
+  const { unit } = leafOf(field);
+  const heading = [
+    h("h3", cell.label, unit && h("span.soft", ` (${unit})`)),
+    field.optional && !isLog(cell) && h("span.clause", t("verdict.optional")),
+  ];
+  const content = () => [
+    field.hint && note("plain", say(field.hint)),
+    comparison(cell, row),
+    field.entry && list(cell),
+    field.shape === "table" && tableBody(cell),
+    !isMany && [instrumentBar(cell), capturedRow({ ...cell, short: "" }, true)],
+  ];
+  if (field.optional && !isLog(cell) && fieldsOf(cell.form).length > 1) {
+    const isUsed = !isBlank(storedAt(cell)) || lengthOf(cell) > 0;
+    return h(
+      "section.card.folds",
+      { key: cell.path[0] },
+      fold(keyOf(cell), heading, content, isUsed),
+    );
+  }
+  const head = h("div.spread", h("div.heading", heading), isMany && counter(cell));
+  return h("section.card.stack", { key: cell.path[0] }, head, content());
+}
+
+export function formBody(form) {
+  const all = cellsOf(form);
+  const cells = [...all.filter(isLog), ...all.filter((cell) => !isLog(cell))];
+  const rows = judgedIn(form).flatMap((item) => item.rows);
+  const rowOf = (cell) => rows.find((row) => row.key === cell.path[0]);
+  const runs = [];
+  for (const cell of cells) {
+    if (isPlain(cell) && runs.length && isPlain(runs.at(-1)[0])) runs.at(-1).push(cell);
+    else runs.push([cell]);
+  }
+  return runs.map((run) => {
+    if (!isPlain(run[0])) return block(run[0], rowOf(run[0]));
+    const lines = run.map((cell, at) => {
+      const spread = across((down, right) => (right ? null : run[at + down]));
+      return line({ ...cell, spread }, rowOf(cell));
+    });
+    return h("section.card.lines", lines);
+  });
+}

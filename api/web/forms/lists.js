@@ -1,0 +1,118 @@
+// Lists of readings, which grow as they are filled.
+
+import { h } from "../lib/dom.js";
+import { isBlank, range, startsWith } from "../lib/paths.js";
+import { redraw } from "../lib/view.js";
+import { say, t } from "../lib/words.js";
+import { button } from "../parts/actions.js";
+import { icon } from "../parts/icon.js";
+import { isOpen } from "../session/captures.js";
+import { current, isEditable, storedAt } from "../session/current.js";
+import { keyOf, lengthOf } from "../session/edits.js";
+import { applies, judgedIn } from "../session/steps.js";
+import { capturedRow, instrumentBar, layersOf, smallCells } from "./captured.js";
+import { nameOf, remarks } from "./cell.js";
+import { MOST_ENTRIES, across, along } from "./paste.js";
+
+/** How many rows the user has asked for, by list. */
+const wanted = new Map();
+
+/** {had, needed}, as the results count it. */
+export const progressOf = (cell) =>
+  judgedIn(cell.form)
+    .flatMap((item) => item.progress)
+    .filter(({ field }) => field === nameOf(cell))
+    .sort((one, other) => one.had - other.had)[0];
+
+/** With `hasSpare`, there is always a blank entry after the last. */
+export function sizeOf(cell, hasSpare) {
+  const aimedAt = current.session.captures
+    .filter((each) => each.measurement === cell.form && startsWith(each.path, cell.path))
+    .filter((each) => isOpen(each) || each.places.length)
+    .map((each) => each.path[cell.path.length] + 1);
+  const used = Math.max(lengthOf(cell), ...aimedAt);
+  const least = Math.max(cell.field.count, progressOf(cell)?.needed ?? 0);
+  if (!isEditable()) return Math.max(used, least);
+  const spare = hasSpare ? lengthOf(cell) + 1 : 0;
+  return Math.min(Math.max(used, least, spare, wanted.get(keyOf(cell)) ?? 0), MOST_ENTRIES);
+}
+
+export function addButton(cell, size, added) {
+  function onclick() {
+    wanted.set(keyOf(cell), size + 1);
+    added?.();
+    redraw();
+  }
+  const props = { onclick, "data-add": nameOf(cell) };
+  return isEditable() && h("div.actions", button(props, icon("plus"), t("add_another")));
+}
+
+/** The indexes of a list's named slots that this design has, or null if it has no slots. */
+export const slotsOf = ({ slots }) =>
+  slots.length ? range(slots.length).filter((at) => applies(slots[at])) : null;
+
+export function entryOf(cell, index) {
+  if (!(index < (cell.field.slots.length || MOST_ENTRIES))) return null;
+  const short = say(cell.field.slots[index]?.label) || String(index + 1);
+  const { form, path, label, field } = cell;
+  return { form, path: [...path, index], field: field.entry, label: `${label} ${short}`, short };
+}
+
+function entriesOf(cell, hasSpare) {
+  const slots = slotsOf(cell.field);
+  return (slots ?? range(sizeOf(cell, hasSpare))).map((index, at) => ({
+    ...entryOf(cell, index),
+    spread: along((n) => entryOf(cell, slots ? slots[at + n] : index + n)),
+  }));
+}
+
+function grid(cells, least) {
+  const named = (cell, at) => (at < least ? cell : { ...cell, short: t("extra", { n: at + 1 }) });
+  return [smallCells(cells.map(named), false), remarks(cells)];
+}
+
+/** A list of lists takes a block either way round: its longer side holds a list's readings. */
+function nested(cell) {
+  const size = sizeOf(cell, false);
+  const { count } = cell.field.entry;
+  const section = (outer) => {
+    const own = entryOf(cell, outer);
+    const spread = (inner) => (rows) => {
+      const width = Math.max(...rows.map((row) => row.length));
+      const at = (further, n) => {
+        const other = entryOf(cell, outer + further);
+        return other && entryOf(other, inner + n);
+      };
+      return across(rows.length > width ? (down, right) => at(right, down) : at)(rows);
+    };
+    const cells = entriesOf(own, true).map((each, inner) => ({ ...each, spread: spread(inner) }));
+    return [h("h4", own.label), grid(cells, count)];
+  };
+  return [range(size).map(section), addButton(cell, size)];
+}
+
+function captured(cell) {
+  const isSeries = cell.field.entry.shape !== "number";
+  const cells = entriesOf(cell, !isSeries);
+  const next = cells.findIndex((each) => isBlank(storedAt(each)));
+  const layerAt = (point, layer) => entryOf(cell, point) && layersOf(entryOf(cell, point))[layer];
+  const row = (each, at) => {
+    const spreadFrom = (layer) => across((down, right) => layerAt(at + down, layer + right));
+    const isExtra = at >= Math.max(progressOf(cell)?.needed ?? cell.field.count, 1);
+    const short = isExtra && at === next ? t("extra", { n: at + 1 }) : each.short;
+    return capturedRow({ ...each, short, spreadFrom }, at === next && !isExtra);
+  };
+  return [
+    cells[0] && instrumentBar(cells[0]),
+    h("div.places", cells.map(row)),
+    isSeries && addButton(cell, cells.length),
+  ];
+}
+
+export function list(cell) {
+  const { entry, slots, count } = cell.field;
+  if (entry.entry) return nested(cell);
+  if (entry.capture) return captured(cell);
+  const least = slots.length || Math.max(count, progressOf(cell)?.needed ?? 0, 1);
+  return grid(entriesOf(cell, true), least);
+}

@@ -1,0 +1,93 @@
+// From what a person types or pastes to a value, and back. What could mean two things is refused.
+
+import { localIso, two } from "../lib/time.js";
+import { phrase, say, t } from "../lib/words.js";
+
+export const LACKING = "/";
+
+const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const DATE = /^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|^(\d{4})(\d\d)(\d\d)/;
+const TIME = /^[ T]\s*(\d\d?):(\d\d)(?::(\d\d))?\s*(?:UTC)?(Z|[+-]\d\d:\d\d)?$/;
+const YES = ["yes", "y", "true", "是", "有", "符合", "√", "✓"];
+const NO = ["no", "n", "false", "否", "无", "不符合", "×"];
+
+const refuse = (key, details) => ({ problem: phrase(`parse.${key}`, details) });
+
+/** A Chinese keyboard gives full-width signs and digits, and 。 for the decimal point. */
+const narrowed = (text) =>
+  text
+    .replace(/[！-～℃]/g, (sign) => sign.normalize("NFKC"))
+    .replaceAll("。", ".")
+    .replaceAll("−", "-");
+
+function number({ unit }, text) {
+  const digits = unit && text.endsWith(unit) ? text.slice(0, -unit.length).trim() : text;
+  if (NUMBER.test(digits) && Number.isFinite(Number(digits))) return { value: Number(digits) };
+  return refuse(/^[\d.-]+,[\d.,]+$/.test(digits) ? "comma" : "number");
+}
+
+function day(text) {
+  const found = DATE.exec(text);
+  if (!found) return [];
+  const [year, month, date] = found.slice(1).filter(Boolean).map(Number);
+  const exists = new Date(Date.UTC(year, month - 1, date)).getUTCMonth() === month - 1;
+  return exists ? [`${year}-${two(month)}-${two(date)}`, text.slice(found[0].length)] : [];
+}
+
+function datetime(_, text) {
+  const [date, rest] = day(text);
+  const [, hour, minute, second = "00", offset] = TIME.exec(rest ?? "") ?? [];
+  const wall = `${date}T${two(hour)}:${minute}:${second}`;
+  if (!hour || hour > 23 || Number.isNaN(Date.parse(wall))) return refuse("datetime");
+  return { value: offset ? wall + offset.replace("Z", "+00:00") : localIso(wall) };
+}
+
+function position(_, text) {
+  const found = /^(-?[\d.]+)°?\s*([NS]?)[\s,;]+(-?[\d.]+)°?\s*([EW]?)$/i.exec(text);
+  if (!found || !NUMBER.test(found[1]) || !NUMBER.test(found[3])) return refuse("position");
+  const signed = (at) => (/[SW]/i.test(found[at + 1]) ? -Math.abs(found[at]) : Number(found[at]));
+  const value = [signed(1), signed(3)];
+  return Math.abs(value[0]) <= 90 && Math.abs(value[1]) <= 180 ? { value } : refuse("position");
+}
+
+const READERS = {
+  number,
+  levels: number,
+  datetime,
+  position,
+  date(_, text) {
+    const [value, rest] = day(text);
+    return rest === "" ? { value } : refuse("date");
+  },
+  boolean(_, text) {
+    const word = text.toLowerCase();
+    return [...YES, ...NO].includes(word) ? { value: YES.includes(word) } : refuse("choice");
+  },
+  choice(field, text) {
+    const isIt = (name) => narrowed(name).toLowerCase() === text.toLowerCase();
+    const found = Object.entries(field.choices).find(([key, { en, zh }]) =>
+      [key, en, zh].some(isIt),
+    );
+    return found ? { value: found[0] } : refuse("choice");
+  },
+};
+
+/** {text, value}, where null clears the cell, or {text, problem}. */
+export function parse(field, typed) {
+  const text = typed.trim();
+  const plain = narrowed(text);
+  if (!text) return { text, value: null };
+  if (field.may_lack && plain === LACKING) return { text, value: LACKING };
+  if (field.shape === "text") return { text, value: text };
+  return { text, ...READERS[field.shape](field, plain) };
+}
+
+export function format(field, value) {
+  if (value == null) return "";
+  if (typeof value === "boolean") return t(value ? "yes" : "no");
+  if (field?.shape === "position") return value.join(", ");
+  if (typeof value === "object") return t("recording");
+  if (field?.shape === "datetime")
+    return value.replace("T", " ").replace(/(?=[+-]\d\d:\d\d$)/, " ");
+  return say(field?.choices[value]) || String(value);
+}

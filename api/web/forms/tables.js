@@ -1,0 +1,161 @@
+// Tables. Each row is a card, which folds away when it has many columns.
+
+import { h } from "../lib/dom.js";
+import { isBlank, range, startsWith } from "../lib/paths.js";
+import { localIso, nowMs, stopwatch } from "../lib/time.js";
+import { say, t } from "../lib/words.js";
+import { button } from "../parts/actions.js";
+import { fold, setFold } from "../parts/fold.js";
+import { icon } from "../parts/icon.js";
+import { dot } from "../parts/marks.js";
+import { current, isEditable, storedAt } from "../session/current.js";
+import { keyOf, lengthOf, unsavedIn, valueOf } from "../session/edits.js";
+import { applies } from "../session/steps.js";
+import { capturedRow, instrumentBar } from "./captured.js";
+import { nameOf, put } from "./cell.js";
+import { line } from "./line.js";
+import { addButton, entryOf, sizeOf, slotsOf } from "./lists.js";
+import { format } from "./parse.js";
+import { MOST_ENTRIES, across } from "./paste.js";
+
+const MOST_UNFOLDED_COLUMNS = 4;
+
+/** A row's cells, with a list of named slots spread over as many columns. */
+function cellsOf({ form, path, field, label }, row) {
+  if (row >= MOST_ENTRIES) return [];
+  return Object.entries(field.columns)
+    .filter(([, column]) => applies(column))
+    .flatMap(([key, column]) => {
+      const short = say(column.label);
+      const named = `${label} ${row + 1} · ${short}`;
+      const cell = { form, path: [...path, row, key], field: column, label: named, short };
+      if (!column.entry) return [cell];
+      const indexes = slotsOf(column) ?? range(sizeOf(cell, true));
+      return indexes.map((index, at) => ({ ...entryOf(cell, index), group: at ? null : column }));
+    });
+}
+
+const withSpread = (table, row) =>
+  cellsOf(table, row).map((cell, column) => ({
+    ...cell,
+    spread: across((down, right) => cellsOf(table, row + down)[column + right]),
+  }));
+
+const isFilled = (cell) => valueOf(cell) !== null;
+
+function rowBody(cells, next) {
+  return cells.map((cell) => [
+    cell.group && [
+      h("h4", say(cell.group.label)),
+      cell.group.hint && h("p.soft", say(cell.group.hint)),
+    ],
+    cell.field.capture ? capturedRow(cell, nameOf(cell) === next) : line(cell),
+  ]);
+}
+
+const foldName = (table, row) => keyOf({ ...table, path: [...table.path, row] });
+
+function foldedRow(table, row, opensAtFirst, gist) {
+  const cells = withSpread(table, row);
+  const needed = cells.filter((cell) => !cell.field.optional);
+  const had = needed.filter(isFilled).length;
+  const isStuck = (edit) =>
+    edit.problem || edit.state === "conflict"
+      ? edit.form === table.form && startsWith(edit.path, [...table.path, row])
+      : false;
+  let status = had === needed.length ? "done" : "todo";
+  if (unsavedIn(current.id).some(isStuck)) status = "unmet";
+  const summary = [
+    dot(status),
+    h("b", String(row + 1)),
+    h("span.gist", gist ? gist(cells) : format(cells[0].field, valueOf(cells[0]))),
+    h("span.soft", `${had}/${needed.length}`),
+  ];
+  const content = () => h("div.lines", rowBody(cells));
+  return fold(foldName(table, row), summary, content, opensAtFirst);
+}
+
+/** A choice and two times make a log of periods, which can be kept with start and stop buttons. */
+export function periodKeys(field) {
+  const keys = (shape) =>
+    Object.keys(field.columns).filter((k) => field.columns[k].shape === shape);
+  const [[activity], [start, end]] = [keys("choice"), keys("datetime")];
+  return activity && end ? [activity, start, end] : null;
+}
+
+function periodCells(cells, table) {
+  return periodKeys(table.field).map((key) => cells.find((cell) => cell.path.at(-1) === key));
+}
+
+function periodGist(table, cells) {
+  const [activity, start, end] = periodCells(cells, table);
+  const [from, to] = [valueOf(start), valueOf(end)];
+  const span = from && `${from.slice(5, 10)} ${from.slice(11, 16)} – ${to?.slice(11, 16) ?? ""}`;
+  const length = from && to && `(${stopwatch(Date.parse(to) - Date.parse(from))})`;
+  return [format(activity.field, valueOf(activity)), span, length].filter(Boolean).join(" ");
+}
+
+function periodClock(table) {
+  const count = lengthOf(table);
+  const [activity, start, end] = count ? periodCells(cellsOf(table, count - 1), table) : [];
+  const isGoing = count > 0 && isFilled(start) && !isFilled(end);
+  function change(next) {
+    const now = localIso(nowMs());
+    if (isGoing) put(end, now);
+    if (!next) return;
+    const cells = periodCells(cellsOf(table, count), table);
+    [next, now].forEach((value, at) => put(cells[at], value));
+  }
+  const { choices } = table.field.columns[periodKeys(table.field)[0]];
+  const starter = ([key, label], at) => {
+    const isGoingOn = isGoing && valueOf(activity) === key;
+    const props = { key, class: ["large", !isGoing && !at && "primary"], disabled: isGoingOn };
+    const text = t("period.start", { activity: say(label) });
+    return button({ ...props, onclick: () => change(key) }, icon("play"), text);
+  };
+  const stop = { class: "danger large", disabled: !isGoing, onclick: () => change(null) };
+  return h(
+    "div.period.stack",
+    h(
+      "div.spread",
+      h(
+        "b.lamp",
+        { class: isGoing && "lit" },
+        isGoing ? format(activity.field, valueOf(activity)) : t("period.idle"),
+      ),
+      isGoing && h("span.watch", stopwatch(nowMs() - Date.parse(valueOf(start)))),
+    ),
+    isEditable() &&
+      h(
+        "div.pairs",
+        Object.entries(choices).map(starter),
+        button(stop, icon("stop"), t("capture.stop")),
+      ),
+  );
+}
+
+export function tableBody(cell) {
+  const rows = range(sizeOf(cell, false));
+  const first = cellsOf(cell, 0);
+  if (first.length <= MOST_UNFOLDED_COLUMNS) {
+    const blank = rows.flatMap((row) => cellsOf(cell, row)).find((each) => !isFilled(each));
+    const source = first.find((each) => each.field.capture);
+    const card = (row) => [
+      h("h4", `${cell.label} ${row + 1}`),
+      h("div.places.named", rowBody(withSpread(cell, row), blank && nameOf(blank))),
+    ];
+    return [source && instrumentBar(source), rows.map(card), addButton(cell, rows.length)];
+  }
+  const isLog = periodKeys(cell.field) !== null;
+  const gist = isLog ? (cells) => periodGist(cell, cells) : null;
+  const opens = (row) => !isLog && !row && isEditable() && isBlank(storedAt(cell));
+  return [
+    isLog && !current.session.closed && periodClock(cell),
+    rows.length > 0 &&
+      h(
+        "div.folds",
+        rows.map((row) => foldedRow(cell, row, opens(row), gist)),
+      ),
+    addButton(cell, rows.length, () => setFold(foldName(cell, rows.length), true)),
+  ];
+}

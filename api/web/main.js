@@ -1,0 +1,58 @@
+import { h } from "./lib/dom.js";
+import { settings } from "./lib/kept.js";
+import { drawNow, mount, route } from "./lib/view.js";
+import { language } from "./lib/words.js";
+import { mayWrite, watchStation } from "./live/station.js";
+import { complain, complaintBar } from "./parts/actions.js";
+import { askOperator, dialog } from "./parts/dialog.js";
+import { newTest } from "./screens/create.js";
+import { alarms, header, reasonBar, unsavedBar } from "./screens/frame.js";
+import { home, titleOf } from "./screens/home.js";
+import { instrument, instruments } from "./screens/instruments.js";
+import { capturesElsewhere, test } from "./screens/test.js";
+import { current, isEditable, refresh, show } from "./session/current.js";
+
+let hasAskedOperator = false;
+
+function screen([section, ...rest]) {
+  if (section === "tests" && rest[0]) return test(...rest.slice(1));
+  if (section === "instruments") return rest[1] ? instrument(...rest) : instruments();
+  return section === "new" ? newTest() : home();
+}
+
+function follow() {
+  const [section, id] = route();
+  document.activeElement?.blur(); // enters what is being typed, while its session is still shown
+  show(section === "tests" ? (id ?? null) : null);
+  complain(null);
+  drawNow();
+  document.querySelector(".entry[aria-current]")?.scrollIntoView({ block: "nearest" });
+  scrollTo(0, 0);
+}
+
+function page() {
+  const steps = route();
+  const title = current.session ? `${titleOf(current.session)} · tillage-daq` : "tillage-daq";
+  const lang = language() === "zh" ? "zh-CN" : "en";
+  if (document.title !== title) document.title = title;
+  if (document.documentElement.lang !== lang) document.documentElement.lang = lang;
+  const isWriting = current.results ? isEditable() : steps[0] === "new" && mayWrite();
+  if (isWriting && !hasAskedOperator && !settings.has("operator")) {
+    hasAskedOperator = true;
+    askOperator();
+  }
+  return h(
+    "div.app",
+    h("div.sticky", header(steps[0] === "instruments" ? "instruments" : "tests"), alarms()),
+    screen(steps),
+    h("div.bars", capturesElsewhere(...steps.slice(2)), unsavedBar(), reasonBar(), complaintBar()),
+    dialog(),
+  );
+}
+
+addEventListener("hashchange", follow);
+follow();
+mount(page);
+watchStation((id) => {
+  if (!id || id === current.id) refresh();
+});

@@ -1,0 +1,76 @@
+import { h } from "../lib/dom.js";
+import { settings } from "../lib/kept.js";
+import { redraw } from "../lib/view.js";
+import { t } from "../lib/words.js";
+import { button } from "./actions.js";
+
+let question = null;
+let asked = 0;
+
+/**
+ * Resolves with the answer, or with null if the user backs out. It shows `title`, `body`,
+ * one-tap `choices`, a text box if there is a `label`, and the buttons `confirm` and `cancel`.
+ */
+export function ask(wording) {
+  question?.resolve(null);
+  return new Promise((resolve) => {
+    question = { text: "", ...wording, resolve, key: ++asked };
+    redraw();
+  });
+}
+
+export function dialog() {
+  if (!question) return null;
+  const shown = question;
+  const answer = (value) => {
+    if (question === shown) question = null;
+    shown.resolve(value);
+    redraw();
+  };
+  const onsubmit = (event) => {
+    event.preventDefault();
+    answer(shown.text.trim());
+  };
+  const oninput = ({ target }) => (shown.text = target.value);
+  const frame = { key: shown.key, "aria-label": shown.title, onclose: () => answer(null) };
+  return h(
+    "dialog",
+    { ...frame, onmount: (element) => element.showModal() },
+    h(
+      "form.stack",
+      { onsubmit },
+      h("h2", shown.title),
+      shown.body,
+      shown.choices?.map((choice) => button({ onclick: () => answer(choice) }, choice)),
+      shown.label &&
+        h("label.stacked", shown.label, h("input", { value: shown.text, maxlength: 100, oninput })),
+      h(
+        "div.actions.end",
+        button({ onclick: () => answer(null) }, shown.cancel ?? t("cancel")),
+        h("button", { class: shown.isGrave ? "danger" : "primary" }, shown.confirm),
+      ),
+    ),
+  );
+}
+
+export async function askOperator() {
+  const text = settings.get("operator") ?? "";
+  const name = await ask({
+    title: t("operator.title"),
+    body: h("p.soft", t("operator.why")),
+    label: t("operator.name"),
+    text,
+    confirm: t("save"),
+    cancel: text ? t("cancel") : t("operator.later"),
+  });
+  settings.set("operator", name ?? text);
+}
+
+export const askWhy = (title, body, confirm) =>
+  ask({
+    title,
+    body: h("p.soft", body),
+    choices: ["disturbed", "setup", "wrong_place"].map((key) => t(`why.${key}`)),
+    label: t("why.other"),
+    confirm,
+  });

@@ -1,0 +1,23 @@
+import { h } from "../lib/dom.js";
+import { drawNow } from "../lib/view.js";
+import { icon } from "./icon.js";
+
+const chosen = new Map();
+
+export function setFold(name, isOpen) {
+  chosen.set(name, isOpen);
+  drawNow();
+}
+
+/** A summary that opens. `content` is a function, so that what is folded away costs nothing. */
+export function fold(name, summary, content, opensAtFirst = false) {
+  if (!chosen.has(name)) chosen.set(name, opensAtFirst);
+  const isOpen = chosen.get(name);
+  const head = { type: "button", "aria-expanded": isOpen, onclick: () => setFold(name, !isOpen) };
+  return h(
+    "div.fold",
+    { key: name },
+    h("button.summary", head, summary, icon("next")),
+    isOpen && h("div.unfolded.stack", content()),
+  );
+}

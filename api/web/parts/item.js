@@ -1,0 +1,63 @@
+// One judged item: its value, limit, verdict and reasons, and what lies behind them.
+
+import { h } from "../lib/dom.js";
+import { say, t, unitOf } from "../lib/words.js";
+import { badge, note, notes } from "./marks.js";
+import { plot } from "./plot.js";
+
+const MOST_REASONS = 3;
+
+export function limitOf({ limit, unit }) {
+  const text = say(limit.text);
+  if ((limit.min ?? limit.max ?? limit.below) == null) return text;
+  return text.replace(/^[^,，]*\d/, (numbers) => `${numbers} ${unitOf(unit)}`.trim());
+}
+
+export const amount = ({ printed, unit }) =>
+  h("span.amount", printed ? [h("b", printed), ` ${unitOf(unit)}`] : h("span.soft", "—"));
+
+export function reasonsOf(item, most = MOST_REASONS) {
+  const tone = { fail: "bad", unmet: "bad", invalid: "warn" }[item.verdict] ?? "plain";
+  const more = item.reasons.length - most;
+  return [
+    notes(tone, item.reasons.slice(0, most)),
+    more > 0 && note("plain", t("results.more", { n: more })),
+  ];
+}
+
+export function figureList(figures, withParts = true) {
+  const name = ({ part, label }) =>
+    [withParts && say(part), say(label)].filter(Boolean).join(" · ");
+  return (
+    figures.length > 0 &&
+    h(
+      "dl.figures",
+      figures.map((figure) => h("div", h("dt", name(figure)), h("dd", amount(figure)))),
+    )
+  );
+}
+
+export function rowList(rows) {
+  const valued = (name, text, unit) =>
+    text && h("span", `${t(name)} `, h("b", say(text) ? `${say(text)} ${unit}` : "—"));
+  const line = (row) =>
+    h(
+      "li",
+      h(
+        "div",
+        h("div", say(row.label)),
+        h(
+          "div.others",
+          valued("row.design", row.design, row.unit),
+          valued("row.found", row.found, row.unit),
+          row.deviation && h("span", h("b", row.deviation), ` (${say(row.requirement)})`),
+        ),
+      ),
+      badge(row.verdict),
+    );
+  return rows.length > 0 && h("ul.rows", rows.map(line));
+}
+
+export const warningsOf = (item) => item.warnings.map((each) => h("p.caution", say(each)));
+
+export const workings = (item) => [item.plots.map((each) => plot(each)), figureList(item.figures)];

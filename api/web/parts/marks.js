@@ -1,0 +1,43 @@
+// Verdicts and notes. Each has a shape and a word as well as a colour.
+
+import { h } from "../lib/dom.js";
+import { say, t } from "../lib/words.js";
+import { icon } from "./icon.js";
+
+const LOOKS = {
+  pass: ["good", "tick"],
+  done: ["good", "tick"],
+  valid: ["good", "tick"],
+  recorded: ["plain", "tick"],
+  fail: ["bad", "cross"],
+  unmet: ["bad", "alert"],
+  invalid: ["warn", "again"],
+  missing: ["plain", "ring"],
+  todo: ["plain", "ring"],
+  incomplete: ["plain", "ring"],
+  optional: ["plain", "dash"],
+  "not-applicable": ["plain", "dash"],
+};
+
+export function badge(verdict) {
+  const [tone, shape] = LOOKS[verdict];
+  const props = { class: tone, "data-verdict": verdict };
+  return h("span.badge", props, icon(shape), t(`verdict.${verdict}`));
+}
+
+export function dot(verdict) {
+  const [tone, shape] = LOOKS[verdict];
+  const props = { class: tone, role: "img", "aria-label": t(`verdict.${verdict}`) };
+  return h("span.dot", props, shape !== "ring" && icon(shape));
+}
+
+/** `tone` is bad, warn or plain. */
+export const note = (tone, ...content) =>
+  h("div.note", { class: tone }, tone !== "plain" && icon("alert"), h("div", content));
+
+export const notes = (tone, messages) => messages.map((message) => note(tone, say(message)));
+
+export const refusalNote = (error) =>
+  error && note("bad", error.place && `${error.place}: `, say(error.text));
+
+export const loading = (error) => refusalNote(error) || h("p.loading", t("loading"));

@@ -1,0 +1,78 @@
+// Plots. Lines are drawn in a stretched SVG and words in HTML, so both suit any width.
+
+import { h } from "../lib/dom.js";
+import { range } from "../lib/paths.js";
+import { say } from "../lib/words.js";
+
+const SIZE = 1000;
+const COLOURS = ["#17603f", "#b4530a", "#1d5fa8", "#8a2c86", "#6b6414", "#0b7680"];
+const MOST_IN_LEGEND = 6;
+const DASHES = ["8 5", "2 4", "12 4 2 4"];
+
+export function extent(values) {
+  return values.reduce(
+    ([low, high], value) => [Math.min(low, value), Math.max(high, value)],
+    [Infinity, -Infinity],
+  );
+}
+
+function scale(values, isReversed) {
+  let [low, high] = extent(values);
+  if (high - low < 1e-9) [low, high] = [low - 1, high + 1];
+  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
+  const step = power * [1, 2, 5, 10].find((each) => each * power * 5 >= high - low - 1e-9);
+  const [first, last] = [Math.floor(low / step + 1e-9), Math.ceil(high / step - 1e-9)];
+  const share = (value) => (value / step - first) / (last - first);
+  return {
+    at: (value) => SIZE * (isReversed ? 1 - share(value) : share(value)),
+    ticks: range(last - first + 1).map((n) => Number(((first + n) * step).toPrecision(12))),
+  };
+}
+
+export const canvas = (...paths) =>
+  h("svg.canvas", { viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: "none" }, paths);
+
+function seriesPath({ style, x, y }, colour, across, up) {
+  const places = x.map((value, at) => `${across.at(value).toFixed(1)} ${up.at(y[at]).toFixed(1)}`);
+  const isLine = style === "line" && places.length > 1;
+  const d = isLine ? `M${places.join("L")}` : places.map((place) => `M${place}h0`).join("");
+  return h("path", { d, stroke: colour, class: isLine ? "line" : "points" });
+}
+
+const key = (label, props) => h("span", canvas(h("path", props)), say(label));
+
+/** A `Plot` of the results. */
+export function plot({ title, x_label, y_label, y_downward, series, guides }, isTitled = true) {
+  const across = scale(series.flatMap((each) => each.x));
+  const heights = [...series.flatMap((each) => each.y), ...guides.map((each) => each.y)];
+  const up = scale(heights, !y_downward);
+  const colour = (at) => COLOURS[at % COLOURS.length];
+  const dashed = (at) => ({ class: "guide", "stroke-dasharray": DASHES[at % DASHES.length] });
+  const level = (value) => `M0 ${up.at(value)}H${SIZE}`;
+  const grid = [...up.ticks.map(level), ...across.ticks.map((x) => `M${across.at(x)} 0V${SIZE}`)];
+  const named = series.length > 1 && series.length <= MOST_IN_LEGEND ? series : [];
+  return h(
+    "figure.plot",
+    h("figcaption", h("span", say(y_label)), isTitled && h("b", say(title))),
+    h(
+      "div.area",
+      { role: "img", "aria-label": `${say(title)}: ${say(y_label)}, ${say(x_label)}` },
+      canvas(
+        h("path.grid", { d: grid.join("") }),
+        guides.map((guide, at) => h("path", { d: level(guide.y), ...dashed(at) })),
+        series.map((each, at) => seriesPath(each, colour(at), across, up)),
+      ),
+      up.ticks.map((y) => h("span.y", { style: `top:${up.at(y) / 10}%` }, String(y))),
+      across.ticks.map((x) => h("span.x", { style: `left:${across.at(x) / 10}%` }, String(x))),
+    ),
+    h("div.axis", say(x_label)),
+    h(
+      "div.legend",
+      named.map(({ label, style }, at) => {
+        const d = style === "line" ? "M0 500H1000" : "M500 500h0";
+        return key(label, { d, class: style, stroke: colour(at) });
+      }),
+      guides.map((guide, at) => key(guide.label, { d: "M0 500H1000", ...dashed(at) })),
+    ),
+  );
+}

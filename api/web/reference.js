@@ -1,0 +1,142 @@
+// The HTTP API's reference, drawn from /openapi.json.
+
+import { h, patch } from "./lib/dom.js";
+
+const LIMITS = [
+  "format",
+  "minimum",
+  "exclusiveMinimum",
+  "maximum",
+  "maxLength",
+  "maxItems",
+  "pattern",
+  "default",
+];
+
+const prose = (text = "") =>
+  text.split("\n\n").map(
+    (paragraph) =>
+      paragraph &&
+      h(
+        "p",
+        paragraph.split("`").map((part, at) => (at % 2 ? h("code", part) : part)),
+      ),
+  );
+
+const joined = (parts, mark) => parts.flatMap((part, at) => (at ? [mark, part] : [part]));
+
+function typeOf(schema = {}) {
+  if (schema.$ref) {
+    const name = schema.$ref.split("/").pop();
+    return h("a", { href: `#${name}` }, name);
+  }
+  const alternatives = schema.anyOf ?? schema.oneOf;
+  if (alternatives) return joined(alternatives.map(typeOf), " | ");
+  if ("const" in schema) return JSON.stringify(schema.const);
+  if (schema.enum) return schema.enum.map((each) => JSON.stringify(each)).join(" | ");
+  if (schema.prefixItems) return ["[", joined(schema.prefixItems.map(typeOf), ", "), "]"];
+  if (schema.type === "array") return ["list of (", typeOf(schema.items), ")"];
+  const inner = schema.additionalProperties;
+  return typeof inner === "object" ? ["map to (", typeOf(inner), ")"] : (schema.type ?? "any");
+}
+
+function limitsOf(schema) {
+  const merged = Object.assign({}, ...(schema.anyOf ?? []), schema);
+  const stated = LIMITS.filter((key) => key in merged && merged[key] !== "");
+  return stated.map((key) => `${key} ${JSON.stringify(merged[key])}`).join(", ");
+}
+
+const row = (name, isRequired, schema, description) =>
+  h(
+    "tr",
+    h("th", h("code", name), isRequired && h("span.soft", " required")),
+    h("td", h("code", typeOf(schema)), prose(description), h("p.soft", limitsOf(schema))),
+  );
+
+const bodies = (name, content = {}) =>
+  Object.entries(content).map(([type, { schema }]) =>
+    h("tr", h("th", name), h("td", schema && h("code", typeOf(schema)), h("p.soft", type))),
+  );
+
+function operation({ path, method, description, parameters = [], requestBody, responses }) {
+  const successes = Object.entries(responses).filter(([status]) => status.startsWith("2"));
+  return h(
+    "details.card",
+    h(
+      "summary",
+      h("b.method", { class: method }, method.toUpperCase()),
+      h("div", h("code", path), prose(description).slice(0, 1)),
+    ),
+    prose(description).slice(1),
+    h(
+      "table",
+      parameters.map((each) =>
+        row(
+          each.in === "query" ? `?${each.name}` : `{${each.name}}`,
+          each.required,
+          each.schema,
+          each.description,
+        ),
+      ),
+      bodies("Body", requestBody?.content),
+      successes.map(([status, { content }]) =>
+        content ? bodies(status, content) : h("tr", h("th", status), h("td", "No content")),
+      ),
+    ),
+  );
+}
+
+const model = ([name, schema]) =>
+  h(
+    "section.card",
+    { id: name },
+    h("h3", name),
+    prose(schema.description),
+    schema.properties
+      ? h(
+          "table",
+          Object.entries(schema.properties).map(([key, each]) =>
+            row(key, schema.required?.includes(key), each, each.description),
+          ),
+        )
+      : h("code", typeOf(schema)),
+  );
+
+const { info, paths, components } = await (await fetch("/openapi.json")).json();
+const operations = Object.entries(paths).flatMap(([path, methods]) =>
+  Object.entries(methods).map(([method, each]) => ({
+    path,
+    method,
+    tag: each.tags?.[0] ?? "other",
+    ...each,
+  })),
+);
+const tags = [...new Set(operations.map(({ tag }) => tag))].sort();
+
+patch(document.getElementById("app"), [
+  h(
+    "div.stack",
+    h("h1", `${info.title} ${info.version}: HTTP API`),
+    h(
+      "p",
+      "Every refusal is a ",
+      h("a", { href: "#Refusal" }, "Refusal"),
+      ". Where the service has tokens, send ",
+      h("code", "Authorization: Bearer TOKEN"),
+      ".",
+    ),
+    h(
+      "nav.actions",
+      [...tags, "models"].map((tag) => h("a.button", { href: `#group-${tag}` }, tag)),
+      h("a.button", { href: "/openapi.json" }, "openapi.json"),
+      h("a.button", { href: "/" }, "field page"),
+    ),
+    tags.map((tag) => [
+      h("h2", { id: `group-${tag}` }, tag),
+      operations.filter((each) => each.tag === tag).map(operation),
+    ]),
+    h("h2", { id: "group-models" }, "models"),
+    Object.entries(components.schemas).map(model),
+  ),
+]);
+document.getElementById(location.hash.slice(1))?.scrollIntoView();

@@ -1,0 +1,80 @@
+// Every value that gave way to another: who changed it, when and why.
+
+import { format } from "../forms/parse.js";
+import { h } from "../lib/dom.js";
+import { fetched } from "../lib/fetched.js";
+import { localTime } from "../lib/time.js";
+import { hasPhrase, say, t } from "../lib/words.js";
+import { loading } from "../parts/marks.js";
+import { current, sessionPath } from "../session/current.js";
+
+/** A place in words, and its field. */
+function describe(form, path) {
+  if (form === "instruments") {
+    const names = [t("screen.equipment"), say(current.outline.forms[path[0]]?.label) || path[0]];
+    return { names };
+  }
+  const { label, fields } = current.outline.forms[form];
+  let field = { columns: fields, slots: [] };
+  const names = [say(label)];
+  path.forEach((step, at) => {
+    if (path[at - 1] === "layers_kpa") names.push(`${field.layers_cm[step].join("–")} cm`);
+    else if (typeof step === "number") {
+      names.push(say(field?.slots[step]?.label) || String(step + 1));
+      field = field?.entry ?? field;
+    } else if (field?.columns[step]) {
+      field = field.columns[step];
+      names.push(say(field.label));
+    } else if (hasPhrase(`track.${step}`)) names.push(t(`track.${step}`));
+    else if (!at) names.push(step);
+  });
+  return { names: [...new Set(names.slice(0, 2)), ...names.slice(2)], field };
+}
+
+function shown(field, value, other, capture) {
+  if (value == null) return t("blank");
+  if (!field && typeof value === "object") {
+    const differs = ([key, each]) => JSON.stringify(each) !== JSON.stringify(other?.[key]);
+    const label = (key) => (hasPhrase(`equipment.${key}`) ? t(`equipment.${key}`) : key);
+    const changed = Object.entries(value).filter(differs);
+    const parts = Array.isArray(value)
+      ? value
+      : changed.map(([key, each]) => `${label(key)} ${each}`);
+    return parts.join(", ") || t("blank");
+  }
+  const text = `${format(field, value)} ${typeof value === "number" ? (field?.unit ?? "") : ""}`;
+  return capture ? `${text} (${t("corrections.capture", { n: capture })})` : text;
+}
+
+function entry(each) {
+  const { names, field } = describe(each.form, each.path);
+  return h(
+    "li",
+    h(
+      "div",
+      h("b", names.join(" · ")),
+      h(
+        "div.change",
+        h("del", shown(field, each.old, each.new, each.old_capture)),
+        " → ",
+        h("ins", shown(field, each.new, each.old, each.new_capture)),
+      ),
+      h("p.soft", [localTime(each.time), each.who, each.why].filter(Boolean).join(" · ")),
+    ),
+  );
+}
+
+export function corrections() {
+  const path = `${sessionPath()}/corrections`;
+  const { value, error } = fetched(path, path, {}, current.session.corrections);
+  let body = loading(error);
+  if (value)
+    body = value.length
+      ? h("ul.card.rows", value.map(entry).reverse())
+      : h("p.card.empty", t("corrections.none"));
+  return [
+    h("div.spread.title", h("h1", t("screen.corrections"))),
+    h("p.how", t("corrections.about")),
+    body,
+  ];
+}

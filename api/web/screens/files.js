@@ -1,0 +1,68 @@
+// Files into a test, and out of it.
+
+import { upload } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { say, t } from "../lib/words.js";
+import { fileButton } from "../parts/actions.js";
+import { ask } from "../parts/dialog.js";
+import { icon } from "../parts/icon.js";
+import { notes } from "../parts/marks.js";
+import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
+import { sheetButton } from "./create.js";
+import { downloads } from "./results.js";
+
+/** The refusals that ask for a penetrometer export's plot. */
+const NEEDS_PLOT = /^imports\..*plot/;
+
+let last = null;
+
+async function send(file, measurement, plot) {
+  const [id, filename] = [current.id, file.name.slice(-255)];
+  const query = { ...author(t("why.import", { filename })), filename, measurement, plot };
+  last = null;
+  try {
+    last = {
+      id,
+      measurement,
+      filename,
+      ...(await upload(`${sessionPath()}/imports`, query, file)),
+    };
+  } catch (error) {
+    if (!NEEDS_PLOT.test(error.text?.code)) throw error;
+    const body = h("p", say(error.text));
+    const named = await ask({
+      title: filename,
+      body,
+      label: t("import.plot"),
+      confirm: t("import.button"),
+    });
+    if (named) await send(file, measurement, named);
+  }
+  await refresh();
+}
+
+export const importButton = (measurement) =>
+  fileButton("import", t("import.button"), (file) => send(file, measurement));
+
+export function importOutcome(measurement) {
+  if (last?.id !== current.id || last.measurement !== measurement) return null;
+  const { filename, entered, corrections } = last;
+  const n = Object.values(entered).reduce((sum, count) => sum + count, 0);
+  const said = t("import.done", { filename, n, replaced: corrections.length });
+  return [
+    h("div.note.good", { role: "status" }, icon("tick"), h("div", said)),
+    notes("warn", last.notes),
+  ];
+}
+
+export const files = () => [
+  h("div.spread.title", h("h1", t("screen.files"))),
+  h("section.card.stack", h("h2", t("report.title")), h("p.soft", t("report.about")), downloads()),
+  h(
+    "section.card.stack",
+    h("h2", t("sheet.title")),
+    h("p.soft", t("sheet.about")),
+    h("div.actions", sheetButton(current.outline.id), isEditable() && importButton()),
+    importOutcome(),
+  ),
+];

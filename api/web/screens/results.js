@@ -1,0 +1,167 @@
+// The appraisal so far, item by item, and the way to the report.
+
+import { call, download, url } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { link } from "../lib/view.js";
+import { language, say, t } from "../lib/words.js";
+import { isCutOff } from "../live/station.js";
+import { actionButton, complain } from "../parts/actions.js";
+import { ask } from "../parts/dialog.js";
+import { fold } from "../parts/fold.js";
+import { icon } from "../parts/icon.js";
+import { amount, limitOf, reasonsOf, rowList, warningsOf, workings } from "../parts/item.js";
+import { badge, note, notes } from "../parts/marks.js";
+import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
+import { unsavedIn } from "../session/edits.js";
+import { areResultsCurrent, formOf, judged, nextStep } from "../session/steps.js";
+
+export const staleNote = () =>
+  !current.session.closed && (isCutOff() || current.error) && note("warn", t("results.stale"));
+
+function details(item) {
+  const unclear = item.unclear.map((key) => current.results.unclear[key]).filter(Boolean);
+  const href = link("tests", current.id, "step", formOf(item));
+  return [
+    item.verdict === "missing" && reasonsOf(item, Infinity),
+    workings(item),
+    rowList(item.rows),
+    warningsOf(item),
+    unclear.map(({ text, reading }) => h("p.soft", `${say(text)} ${say(reading)}`)),
+    item.instruments.length > 0 &&
+      h("p.soft", t("results.instruments", { names: item.instruments.join(", ") })),
+    item.verdict !== "not-applicable" &&
+      h("div.actions", h("a.button", { href }, t("results.readings"), icon("next"))),
+  ];
+}
+
+function itemRow(item) {
+  const summary = h(
+    "span.item",
+    h(
+      "span.what",
+      h("b", say(item.label)),
+      h("span.clause", item.clause),
+      item.warnings.length > 0 &&
+        h("span.clause.cautioned", t("results.notes", { n: item.warnings.length })),
+    ),
+    amount(item),
+    h("span.soft.limit", limitOf(item)),
+    badge(item.verdict),
+  );
+  const isAgainst = ["fail", "unmet", "invalid"].includes(item.verdict);
+  return h(
+    "div.result",
+    { key: item.id, "data-item": item.id },
+    fold(`result ${item.id}`, summary, () => details(item)),
+    isAgainst && h("div.reasons.stack", reasonsOf(item, Infinity)),
+  );
+}
+
+const group = (title, verdict, rows) =>
+  rows.length > 0 &&
+  h("section.card.folds", h("div.spread.head", h("h2", title), verdict && badge(verdict)), rows);
+
+function coveredRow(each, at) {
+  const summary = [h("b.gist", each.model), badge(each.verdict)];
+  return fold(`covered ${at}`, summary, () => [notes("plain", each.reasons), rowList(each.rows)]);
+}
+
+/** A report or a closed test must not silently lack something that was typed. */
+function isAllSaved() {
+  const n = current.session.closed ? 0 : unsavedIn(current.id).length;
+  if (n) complain(t("results.unsaved", { n }));
+  return !n;
+}
+
+async function close() {
+  if (!isAllSaved()) return;
+  await refresh();
+  const { verdict } = current.results;
+  const body = [
+    h("p", t("close.final")),
+    h("div.spread", t("results.verdict"), badge(verdict)),
+    verdict === "incomplete" && note("warn", t("close.incomplete")),
+  ];
+  if (
+    (await ask({ title: t("close.title"), body, confirm: t("close.confirm"), isGrave: true })) ===
+    null
+  )
+    return;
+  await call("POST", `${sessionPath()}/close`, author());
+  await refresh();
+}
+
+export function downloads() {
+  const query = { lang: language() };
+  const file = (name, label, props = {}) => {
+    const work = () =>
+      isAllSaved() && download(`${sessionPath()}/${name}`, name === "bundle" ? {} : query);
+    return actionButton(name, work, props, icon("down"), t(label));
+  };
+  const page = { href: url(`${sessionPath()}/report.html`, query), target: "_blank" };
+  const isReady = current.results.verdict !== "incomplete";
+  return h(
+    "div.actions.downloads",
+    file("report.docx", "report.docx", { class: isReady && "primary" }),
+    file("report.xlsx", "report.xlsx"),
+    h("a.button", { ...page, onclick: isAllSaved }, t("report.html")),
+    file("bundle", "bundle.download"),
+  );
+}
+
+function conclusion() {
+  const { verdict, reasons, rule, marks, warnings } = current.results;
+  const next = isEditable() && nextStep();
+  return h(
+    "section.card.stack.conclusion",
+    h("div.spread.wrap", h("h2", t("results.verdict")), badge(verdict)),
+    marks.map((mark) => note("warn", t(`mark.${mark}`))),
+    reasons.length ? reasons.map((each) => h("p", say(each))) : h("p.soft", say(rule)),
+    notes("warn", warnings),
+    next &&
+      h(
+        "div.actions",
+        h(
+          "a.button.primary",
+          { href: link("tests", current.id, "step", next.name) },
+          t("step.next", { name: say(next.label) }),
+          icon("next"),
+        ),
+      ),
+  );
+}
+
+export function results() {
+  const { indicators, covered_models } = current.results;
+  const all = judged();
+  const rows = (isWanted) => all.filter(isWanted).map(itemRow);
+  const inGroup = (name) => (item) => item.id.startsWith(`${name}.`);
+  const isLoose = (item) => inGroup("items")(item) && !(item.indicator in indicators);
+  return [
+    h("div.spread.title", h("h1", t("screen.results"))),
+    staleNote(),
+    h(
+      "div.stack",
+      { class: !areResultsCurrent() && "behind" },
+      conclusion(),
+      h("section.card.stack", h("h2", t("report.title")), downloads()),
+      Object.values(indicators).map(({ label, verdict, items }) =>
+        group(
+          say(label),
+          verdict,
+          rows((item) => items.some((id) => item.id === `items.${id}`)),
+        ),
+      ),
+      group(t("results.other"), null, rows(isLoose)),
+      group(t("results.conditions"), null, rows(inGroup("conditions"))),
+      group(t("results.requirements"), null, rows(inGroup("requirements"))),
+      group(t("results.covered"), null, covered_models.map(coveredRow)),
+    ),
+    isEditable() &&
+      h(
+        "section.card.spread.wrap",
+        h("p.soft", t("close.about")),
+        actionButton("close", close, {}, icon("lock"), t("close.button")),
+      ),
+  ];
+}

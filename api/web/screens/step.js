@@ -1,0 +1,75 @@
+// One step of the checklist: how to measure, the form, and what it gives so far.
+
+import { formBody } from "../forms/form.js";
+import { h } from "../lib/dom.js";
+import { link } from "../lib/view.js";
+import { say, t } from "../lib/words.js";
+import { fold } from "../parts/fold.js";
+import { icon } from "../parts/icon.js";
+import { amount, figureList, limitOf, reasonsOf, warningsOf } from "../parts/item.js";
+import { badge, note } from "../parts/marks.js";
+import { plot } from "../parts/plot.js";
+import { current, isEditable } from "../session/current.js";
+import { areResultsCurrent, judgedIn, nextStep, steps } from "../session/steps.js";
+import { importButton, importOutcome } from "./files.js";
+import { staleNote } from "./results.js";
+
+const MOST_FIGURES_AT_ONCE = 4;
+
+function itemCard(item) {
+  const isEmpty = item.verdict === "missing" && !item.printed;
+  const isUnasked = (reason) => ["reason.not_entered", "reason.pending"].includes(reason.code);
+  const reasons = isEmpty ? item.reasons.filter((each) => !isUnasked(each)) : item.reasons;
+  const figures = () => figureList(item.figures);
+  return h(
+    "div.verdict-card.stack",
+    { key: item.id, "data-item": item.id },
+    h("div.spread", h("b", say(item.label)), badge(item.verdict)),
+    h("div.spread.baseline", amount(item), h("span.soft", limitOf(item))),
+    reasonsOf({ ...item, reasons }),
+    item.plots.map((each) => plot(each, item.plots.length > 1)),
+    item.figures.length > MOST_FIGURES_AT_ONCE
+      ? fold(`figures ${item.id}`, h("span.gist", t("results.figures")), figures)
+      : figures(),
+    warningsOf(item),
+  );
+}
+
+function onward(name) {
+  const next = isEditable() && nextStep(name);
+  const href = next
+    ? link("tests", current.id, "step", next.name)
+    : link("tests", current.id, "results");
+  const label = next ? t("step.next", { name: say(next.label) }) : t("screen.results");
+  return h("a.button.primary.large", { href, "data-after-cells": true }, label, icon("next"));
+}
+
+export function step(name) {
+  const own = steps().find((each) => each.name === name);
+  if (!own) return note("plain", t("step.absent"));
+  const form = current.outline.forms[name];
+  const items = judgedIn(name);
+  return [
+    h(
+      "div.spread.title",
+      h("h1", say(form.label), form.clause && h("span.clause", t("clause", { n: form.clause }))),
+      h("span", { class: !areResultsCurrent() && "behind" }, badge(own.status)),
+    ),
+    h(
+      "div.step",
+      h("div.entering.stack", form.how && h("p.how", say(form.how)), formBody(name)),
+      items.length > 0 &&
+        h(
+          "section.card.outcome",
+          { "aria-label": t("screen.results"), class: !areResultsCurrent() && "behind" },
+          staleNote(),
+          items.map(itemCard),
+        ),
+      h(
+        "div.onward.stack",
+        importOutcome(name),
+        h("div.actions.apart", isEditable() && importButton(name), onward(name)),
+      ),
+    ),
+  ];
+}

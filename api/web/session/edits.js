@@ -1,0 +1,146 @@
+// Typed values on their way to the station. Each stays in the browser's storage until the station
+// has it, and is sent with the value that it replaces, so that nobody's work is written over.
+
+import { Refusal, call, get } from "../lib/api.js";
+import { Kept, storage } from "../lib/kept.js";
+import { same, startsWith, valueAt } from "../lib/paths.js";
+import { author, current, refresh, sessionPath, storedAt } from "./current.js";
+
+const WAIT_FOR_REASON_MS = 8000;
+const RETRY_MS = 1000;
+const MOST_AT_ONCE = 1000;
+
+/** What is being typed, as {text, old}. It is not sent: 1 may be the start of 12.5. */
+export const drafts = new Kept("draft");
+/** What was entered. Its `state` is queued, unreadable, refused or conflict. */
+export const edits = new Kept("edit");
+/** What the station has taken, until the record on the screen shows it too. */
+const landed = new Map();
+
+let [isSending, lastOrder] = [false, 0];
+
+export const keyOf = ({ session = current.id, form, path }) =>
+  JSON.stringify([session, form, ...path]);
+
+const placeOf = ({ form, path, label }) => ({ session: current.id, form, path, label });
+
+const isAhead = (edit) => edit.session === current.id && edit.revision > current.session?.revision;
+
+/** The value that the cell will have once everything is sent. */
+export function valueOf(cell) {
+  const [edit, taken] = [edits.get(keyOf(cell)), landed.get(keyOf(cell))];
+  if (edit?.state === "queued") return edit.value;
+  return taken && isAhead(taken) ? taken.value : storedAt(cell);
+}
+
+export const unsavedIn = (session) =>
+  [...drafts.values(), ...edits.values()].filter((each) => each.session === session);
+
+export const isAwaited = () => [...landed.values()].some(isAhead);
+
+/** How many entries a list has, counting those that are still on their way. */
+export function lengthOf({ form, path }) {
+  const lengths = [...unsavedIn(current.id), ...[...landed.values()].filter(isAhead)]
+    .filter((each) => each.form === form && startsWith(each.path, path))
+    .map((each) => each.path[path.length] + 1);
+  const stored = storedAt({ form, path });
+  return Math.max(Array.isArray(stored) ? stored.length : 0, ...lengths.filter(Number.isInteger));
+}
+
+export function draft(cell, text, seen) {
+  const { old } = drafts.get(keyOf(cell)) ?? { old: seen };
+  drafts.set(keyOf(cell), { ...placeOf(cell), text, old });
+}
+
+/** `entered` is {text, value}, or {text, problem}. `seen` is what the user took the cell to hold. */
+export function enter(cell, entered, seen = valueOf(cell)) {
+  const key = keyOf(cell);
+  const earlier = edits.get(key);
+  const edit = { ...placeOf(cell), ...author(), ...entered, old: seen, tried: [] };
+  if (earlier && earlier.state !== "conflict") {
+    // An earlier value may have arrived though its answer did not.
+    Object.assign(edit, { old: earlier.old, tried: [...earlier.tried, earlier.value ?? null] });
+  }
+  edit.order = lastOrder = Math.max(Date.now(), lastOrder + 1);
+  edit.state = entered.problem ? "unreadable" : "queued";
+  if (edit.old !== null && !entered.problem) edit.heldUntilMs = Date.now() + WAIT_FOR_REASON_MS;
+  if (entered.problem || edit.tried.length || !same(edit.value, seen)) edits.set(key, edit);
+  else edits.delete(key);
+  drafts.delete(key);
+  queueMicrotask(send);
+}
+
+const amend = (edit, changes) => edits.set(keyOf(edit), { ...edit, ...changes });
+
+export function abandon(place) {
+  drafts.delete(keyOf(place));
+  edits.delete(keyOf(place));
+}
+
+export function insist(edit, why) {
+  amend(edit, { state: "queued", old: edit.theirs, why: edit.why || why });
+  send();
+}
+
+/** Corrections that wait a moment for their reason. */
+export const held = () => [...edits.values()].filter((edit) => edit.heldUntilMs > Date.now());
+
+export function explain(why, forMs = 0) {
+  held().forEach((edit) => amend(edit, { why, heldUntilMs: forMs && Date.now() + forMs }));
+  send();
+}
+
+function nextBatch() {
+  const ready = [...edits.values()]
+    .filter((edit) => edit.state === "queued" && !(edit.heldUntilMs > Date.now()))
+    .sort((one, other) => one.order - other.order);
+  const group = (edit) => [edit.session, edit.form, edit.who, edit.why, edit.alone && edit.order];
+  return ready.filter((edit) => same(group(edit), group(ready[0]))).slice(0, MOST_AT_ONCE);
+}
+
+const isUnchanged = (edit) => edits.get(keyOf(edit))?.order === edit.order;
+
+async function sendBatch(batch) {
+  const [{ session, form, who, why }] = batch;
+  const address = `${sessionPath(session)}/forms/${form}`;
+  const cells = batch.map(({ path, value, old }) => ({ path, value, old }));
+  try {
+    const { revision } = await call("PATCH", address, { who, why }, cells);
+    for (const edit of batch) {
+      landed.set(keyOf(edit), { ...edit, revision });
+      if (isUnchanged(edit)) edits.delete(keyOf(edit));
+    }
+    // A value that did not fit its neighbour may fit the new one.
+    for (const edit of [...edits.values()]) {
+      const isNeighbour = edit.session === session && edit.form === form;
+      if (isNeighbour && edit.state === "refused") amend(edit, { state: "queued" });
+    }
+    refresh();
+  } catch (error) {
+    if (!(error instanceof Refusal) || error.mayPass) throw error;
+    let changes = batch[1] ? { alone: true } : { state: "refused", problem: error.text };
+    if (!batch[1] && error.text.code === "session.changed_meanwhile") {
+      const theirs = valueAt(await get(address), batch[0].path);
+      const isOwn = theirs !== null && batch[0].tried.some((value) => same(value, theirs));
+      changes = isOwn ? { old: theirs } : { state: "conflict", theirs };
+    }
+    batch.filter(isUnchanged).forEach((edit) => amend(edit, { alone: true, ...changes }));
+  }
+}
+
+async function send() {
+  if (isSending) return;
+  isSending = true;
+  try {
+    for (let batch = nextBatch(); batch.length; batch = nextBatch()) await sendBatch(batch);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+  } finally {
+    isSending = false;
+  }
+}
+
+setInterval(send, RETRY_MS);
+addEventListener("beforeunload", (event) => {
+  if (storage.isBroken && drafts.size + edits.size) event.preventDefault();
+});

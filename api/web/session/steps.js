@@ -1,0 +1,109 @@
+// The checklist: an outline's forms, and how far each has come.
+
+import { isBlank } from "../lib/paths.js";
+import { isConnected } from "../live/station.js";
+import { current, valuesOf } from "./current.js";
+import { edits, isAwaited } from "./edits.js";
+
+const BEFORE = ["machine", "design"];
+const AFTER = ["report"];
+
+function holds(test, value) {
+  if (test.is_not !== null) return value !== test.is_not;
+  if (value == null) return true;
+  if (test.equals !== null) return value === test.equals;
+  return !(value <= (test.above ?? -Infinity) || value > (test.up_to ?? Infinity));
+}
+
+/** Whether a slot or a column is for this design. It is, while the design does not say. */
+export const applies = ({ when }) =>
+  !when.length ||
+  when.some((all) =>
+    Object.entries(all).every(([key, test]) => holds(test, current.record.design[key])),
+  );
+
+const isHidden = (name) => current.results.not_applicable.includes(name);
+
+export const fieldsOf = (form) =>
+  Object.entries(current.outline.forms[form].fields).filter(([key]) => !isHidden(`${form}.${key}`));
+
+/** Items, conditions and requirements alike. Only an item's `fail` speaks against the machine. */
+export function judged() {
+  return ["items", "conditions", "requirements"].flatMap((group) =>
+    Object.entries(current.results[group]).map(([id, item]) => ({
+      ...item,
+      id: `${group}.${id}`,
+      verdict: group !== "items" && item.verdict === "fail" ? "unmet" : item.verdict,
+    })),
+  );
+}
+
+export const formOf = (item) => item.measurements[0] ?? "design";
+
+export const judgedIn = (form) =>
+  judged().filter((item) => formOf(item) === form && item.verdict !== "not-applicable");
+
+/** Whether the results on the screen take in all that has been entered. */
+export function areResultsCurrent() {
+  if (current.session.closed) return true;
+  const isQueued = (edit) => edit.session === current.id && edit.state === "queued";
+  const isWaiting = isAwaited() || [...edits.values()].some(isQueued);
+  return isConnected() && !current.error && !current.isBehind && !isWaiting;
+}
+
+function progressOf(form, items) {
+  const counts = new Map();
+  const values = valuesOf(form);
+  const isCounted = items.some((item) => item.measurements.length);
+  const isWhole = items.some((item) => item.measurements.length > 1 && item.rows.length);
+  for (const [key, field] of !isCounted || isWhole ? fieldsOf(form) : []) {
+    if (!field.optional) counts.set(key, { had: Number(!isBlank(values[key])), needed: 1 });
+  }
+  for (const item of isCounted && !isWhole ? items : []) {
+    for (const { field, had, needed } of item.progress) {
+      const key = field === form ? item.id : field;
+      if (field.split(".")[0] === form && !(counts.get(key)?.had < had)) {
+        counts.set(key, { had: Math.min(had, needed), needed });
+      }
+    }
+  }
+  const total = (name) => [...counts.values()].reduce((sum, each) => sum + each[name], 0);
+  return { had: total("had"), needed: total("needed") };
+}
+
+function stepOf(name, all) {
+  const items = all.filter((item) => formOf(item) === name && item.verdict !== "not-applicable");
+  const { had, needed } = progressOf(name, items);
+  const has = (verdict) => items.some((item) => item.verdict === verdict);
+  // An item that also rests on a later step does not hold this one up.
+  const isOwed = items.some((item) => item.verdict === "missing" && item.measurements.length < 2);
+  let status = ["invalid", "unmet", "fail"].find(has);
+  if (!status && (isOwed || had < needed)) status = "todo";
+  if (!status && !items.length && isBlank(valuesOf(name))) status = "optional";
+  const label = current.outline.forms[name].label;
+  return { name, label, had, needed, status: status ?? "done" };
+}
+
+let known = { results: null };
+
+/** The steps in working order, in three groups. */
+export function stepGroups() {
+  if (known.results !== current.results) {
+    const all = judged();
+    const names = Object.keys(current.outline.forms).filter((name) => !isHidden(name));
+    const during = names.filter((name) => ![...BEFORE, ...AFTER].includes(name));
+    const groups = [BEFORE, during, AFTER].map((group) => group.map((name) => stepOf(name, all)));
+    known = { results: current.results, groups };
+  }
+  return known.groups;
+}
+
+export const steps = () => stepGroups().flat();
+
+/** The first step with work left, going round from the one named. */
+export function nextStep(after) {
+  const all = steps();
+  const at = all.findIndex((step) => step.name === after);
+  const others = [...all.slice(at + 1), ...all.slice(0, Math.max(at, 0))];
+  return others.find((step) => ["todo", "invalid"].includes(step.status));
+}
