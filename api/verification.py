@@ -13,7 +13,15 @@ from daq.appraisal.library import load_outlines
 from daq.appraisal.record import Record
 from daq.appraisal.results import Results
 from daq.bundles.bundle import Bundle, Excerpt, stream_of
-from daq.bundles.comparing import ROUNDING, Finding, compare_results, differences, first_fault
+from daq.bundles.comparing import (
+    ROUNDING,
+    Finding,
+    capture_subject,
+    compare_results,
+    differences,
+    first_fault,
+    settlement_fault,
+)
 from daq.bundles.history import digests
 from daq.errors import InputError
 from daq.files import decode_text, parse_json
@@ -23,7 +31,7 @@ from daq.sessions.settlement import aim, settle
 from daq.sessions.state import State
 from daq.store.writer import StreamName
 from daq.text import Message, joined, say
-from daq.validation import Model, checked, dotted
+from daq.validation import Model, checked
 from drivers.redecode import recorded_driver, redecode
 
 ModelT = TypeVar("ModelT", bound=Model)
@@ -119,8 +127,7 @@ def _settled_again(bundle: Bundle) -> Iterator[Finding]:
         if isinstance(event, Settled):
             state = state.after(events[state.revision : index])
             capture = state.capture(event.capture)
-            place = dotted((capture.measurement, *capture.path))
-            subject = say("bundle.capture", number=capture.id, place=place)
+            subject = capture_subject(capture)
             try:
                 yield Finding(subject, _capture_fault(bundle, state, capture, event))
             except InputError as error:  # it is aimed at nothing
@@ -140,8 +147,7 @@ def _capture_fault(
     again = settle(state, capture, evidence, event.interrupted)
     return (
         first_fault({key: getattr(capture, key) for key in plan}, plan)
-        or first_fault({"edits": event.edits}, {"edits": again.edits})
-        or first_fault(event.outcome, again.outcome, ROUNDING)
+        or settlement_fault(event, again)
         or (
             say("bundle.other_evidence") if event.evidence_sha256 != again.evidence_sha256 else None
         )

@@ -10,6 +10,8 @@ from pydantic_core import to_jsonable_python
 
 from daq.appraisal.forms import Path
 from daq.appraisal.results import Results
+from daq.sessions.events import Settled
+from daq.sessions.model import Capture
 from daq.text import Message, say
 from daq.validation import dotted
 
@@ -50,6 +52,16 @@ def differences(stated: object, found: object, tolerance: float = 0) -> Iterator
 def first_fault(stated: object, found: object, tolerance: float = 0) -> Message | None:
     faults = (each for each in differences(stated, found, tolerance) if not each.is_wording)
     return next((each.message for each in faults), None)
+
+
+def capture_subject(capture: Capture) -> Message:
+    place = dotted((capture.measurement, *capture.path))
+    return say("bundle.capture", number=capture.id, place=place)
+
+
+def settlement_fault(stated: Settled, found: Settled) -> Message | None:
+    in_values = first_fault({"edits": stated.edits}, {"edits": found.edits})
+    return in_values or first_fault(stated.outcome, found.outcome, ROUNDING)
 
 
 def compare_results(stated: Results, found: Results) -> list[Finding]:

@@ -1,0 +1,1 @@
+"""A whole station on recorded bytes, which repeats a session."""

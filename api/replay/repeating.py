@@ -1,0 +1,97 @@
+"""A session's history again, with each capture settled from the samples of the replay."""
+
+import secrets
+import threading
+import time
+from collections.abc import Mapping
+
+from daq import clock
+from daq.bundles.bundle import stream_of
+from daq.bundles.comparing import Finding, capture_subject, compare_results, settlement_fault
+from daq.errors import DaqError
+from daq.sessions import entry
+from daq.sessions import events as ev
+from daq.sessions.archive import Archive
+from daq.sessions.evidence import Evidence, gather
+from daq.sessions.model import Author, Capture
+from daq.sessions.settlement import settle
+from daq.sessions.state import State
+from daq.store.reader import SampleReader
+from daq.store.writer import StreamName
+from daq.text import say
+from simulators.replay.channel import ReplayChannel
+
+STATION = "replay"
+
+_NAP_S = 0.05
+_PATIENCE_S = 60.0
+
+
+class Repetition:
+    """Blocking. Events keep their times, on which the validity of a calibration depends."""
+
+    def __init__(
+        self, original: State, channels: Mapping[StreamName, ReplayChannel], archive: Archive
+    ) -> None:
+        self.stopping = threading.Event()
+        self._original, self._channels, self._archive = original, channels, archive
+        self._author = Author(who="replay", why=f"Replay of {original.id}")
+
+    def run(self) -> State | None:
+        """None if it was stopped."""
+        opening, *events = self._original.events
+        now = clock.now().astimezone()
+        marked = opening.model_copy(update={"time": now, "made_up": True, **dict(self._author)})
+        state = State(f"{now:%Y%m%d}-replay-{secrets.token_hex(4)}", self._original.outline)
+        self._archive.add(state := state.after([marked]))
+        made: list[ev.Event] = []
+        for event in events:
+            if isinstance(event, ev.Started):
+                event = self._started(event)
+            elif isinstance(event, ev.Settled):
+                state, made = self._store(state, made), []
+                capture = state.capture(event.capture)
+                if not (evidence := self._await_evidence(capture)):
+                    return None
+                settled = settle(state, capture, evidence, event.interrupted)
+                event = settled.model_copy(update={"time": event.time})
+            elif isinstance(event, ev.Closed):
+                (event,) = entry.closed(state.after(made), self._author)
+            made.append(event)
+        return self._store(state, made)
+
+    def _store(self, state: State, events: list[ev.Event]) -> State:
+        return self._archive.change(state.id, lambda _: events, state.revision)
+
+    def _started(self, event: ev.Started) -> ev.Started:
+        changes = {"station": STATION, "origin": "replay"}
+        if channel := self._channels.get(stream_of(self._original.capture(event.plan.id))):
+            changes |= {"instrument": channel.id, "stream": channel.stream.id}
+        return event.model_copy(update={"plan": event.plan.model_copy(update=changes)})
+
+    def _await_evidence(self, capture: Capture) -> Evidence | None:
+        channel = self._channels.get(stream_of(self._original.capture(capture.id)))
+        reader, to_us = SampleReader(self._archive.database), capture.to_us or 0
+        while channel and channel.stream.clock() <= to_us:
+            if self.stopping.wait(_NAP_S):
+                return None
+        deadline_s = time.monotonic() + _PATIENCE_S
+        while channel and time.monotonic() < deadline_s:
+            for stream in reader.streams(*stream_of(capture)):
+                evidence = gather(capture, reader.batches_around(stream, capture.from_us, to_us))
+                if evidence.is_whole():
+                    return evidence
+            if self.stopping.wait(_NAP_S):
+                return None
+        raise DaqError(say("replay.not_stored", number=capture.id))
+
+
+def compared(original: State, replayed: State) -> list[Finding]:
+    """Each capture and each result. Only the marks may differ."""
+    findings = []
+    for ours, theirs in zip(original.events, replayed.events, strict=True):
+        if isinstance(ours, ev.Settled) and isinstance(theirs, ev.Settled):
+            subject = capture_subject(original.capture(ours.capture))
+            findings.append(Finding(subject, settlement_fault(ours, theirs)))
+    unmarked = replayed.results.model_copy(update={"marks": original.results.marks})
+    return findings + compare_results(original.results, unmarked)

@@ -1,0 +1,1 @@
+"""Recorded bytes played again on virtual ports."""

@@ -1,0 +1,85 @@
+"""A thread that plays a recording on a virtual port."""
+
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from simulators.ports import VirtualPort
+from simulators.replay.recording import Recording
+
+_NAP_S = 0.02
+_OPENING_S = 0.6  # a reader distrusts its first half second
+_HEARD_BYTES = 4096
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Player(threading.Thread):
+    """Starts when a reader opens the port. It waits for a slow or absent one, and drops nothing.
+
+    If it `answers`, a polled instrument gives each reply when asked, so its reader sets its pace.
+    """
+
+    def __init__(
+        self, recording: Recording, port: VirtualPort, speed: float, answers: bool
+    ) -> None:
+        super().__init__(name=f"replay {recording.id}", daemon=True)
+        self.recording, self.port = recording, port
+        self.played_bytes = 0
+        self.stopping = threading.Event()
+        self._speed, self._answers = speed, answers
+
+    @property
+    def is_done(self) -> bool:
+        return self.played_bytes == self.recording.size_bytes
+
+    def run(self) -> None:
+        try:
+            self._play()
+        except _Stopped:
+            return
+
+    def _play(self) -> None:
+        while not self.port.connected:
+            self._sleep(_NAP_S)
+        zero_s = time.monotonic() + (_OPENING_S if self._answers else 0)
+        for cue in self.recording.cues():
+            if not cue.data:
+                continue
+            if cue.is_reply and self._answers and self.recording.requests:
+                self._await_request()
+                zero_s = time.monotonic() - cue.at_s / self._speed
+            self._sleep(zero_s + cue.at_s / self._speed - time.monotonic())
+            rest = cue.data
+            while rest := rest[self.port.write(rest) :]:
+                self._sleep(_NAP_S)
+            self.played_bytes += len(cue.data)
+
+    def _await_request(self) -> None:
+        heard = b""
+        while not (heard and any(request in heard for request in self.recording.requests)):
+            self._sleep(0)
+            heard = heard[-_HEARD_BYTES:] + self.port.read(_NAP_S)
+
+    def _sleep(self, seconds: float) -> None:
+        if self.stopping.wait(min(max(seconds, 0), threading.TIMEOUT_MAX)):
+            raise _Stopped
+
+
+@contextmanager
+def playing(
+    recordings: Iterable[Recording], speed: float, answers: bool, socket: bool = False
+) -> Iterator[list[Player]]:
+    """Each on a new port."""
+    with ExitStack() as stack:
+        players = []
+        for recording in recordings:
+            player = Player(recording, stack.enter_context(VirtualPort(socket)), speed, answers)
+            player.start()
+            stack.callback(player.join)
+            stack.callback(player.stopping.set)
+            players.append(player)
+        yield players

@@ -1,0 +1,119 @@
+"""What there is to play for one instrument, and a bundle's streams as such."""
+
+import heapq
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from daq.bundles.bundle import Bundle, Excerpt, stream_of
+from daq.bus.wire import Event, Header
+from daq.clock import to_us
+from daq.errors import InputError
+from daq.store.writer import StreamName
+from daq.text import say
+from drivers.driver import MEMORY_S, Decoder, Driver, Settings
+from drivers.redecode import recorded_driver, with_fresh_starts
+
+_SHORTENED_SILENCE_S = 3.0
+_LONGEST_ID = 34  # leaves room for a number
+
+
+class Cue(NamedTuple):
+    """Bytes or an event: `at_s` into the replay, and at `elapsed_us` on the recorded clock."""
+
+    at_s: float
+    elapsed_us: int
+    data: bytes = b""
+    event: Event | None = None
+    is_reply: bool = False
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`cues` starts from the beginning at each call. A reply answers any of `requests`."""
+
+    id: str
+    header: Header
+    driver: Driver
+    settings: Settings
+    cues: Callable[[], Iterable[Cue]]
+    size_bytes: int
+    requests: frozenset[bytes] = frozenset()
+
+
+def recordings_of(bundle: Bundle, only: str | None = None) -> dict[StreamName, Recording]:
+    """One for each stream. An instrument whose reader was restarted is `id`, then `id-2`."""
+    ids = _ids(bundle.excerpts)
+    if only not in (None, *ids.values()):
+        raise InputError(say("replay.no_instrument", names=", ".join(ids.values())), "--only")
+    excerpts = {name: each for name, each in bundle.excerpts.items() if only in (None, ids[name])}
+    parts = {}
+    for name, excerpt in excerpts.items():
+        if not excerpt.header:
+            raise InputError(say("bundle.no_header"), ids[name])
+        parts[name] = excerpt.header, *recorded_driver(excerpt.header, ids[name])
+    if not parts:
+        raise InputError(say("replay.no_captures"), bundle.state.id)
+
+    recordings = {}
+    for name, cues in _on_one_timeline({n: list(_cues(e)) for n, e in excerpts.items()}).items():
+        header, driver, settings = parts[name]
+        # Its last entry tells the collector that every capture's stretch is over.
+        ends_us = [c.to_us or 0 for c in bundle.state.captures.values() if stream_of(c) == name]
+        cues.append(Cue(cues[-1].at_s, max([cues[-1].elapsed_us, *ends_us]) + 1, event="closed"))
+        size_bytes = sum(len(cue.data) for cue in cues)
+        requests = _requests(excerpts[name], driver.decoder(settings))
+        recordings[name] = Recording(
+            ids[name], header, driver, settings, cues.copy, size_bytes, requests
+        )
+    return recordings
+
+
+def _ids(names: Iterable[StreamName]) -> dict[StreamName, str]:
+    ids: dict[StreamName, str] = {}
+    for name in names:
+        choices = (f"{name[1][:_LONGEST_ID]}-{n}" if n > 1 else name[1] for n in count(1))
+        ids[name] = next(each for each in choices if each not in ids.values())
+    return ids
+
+
+def _cues(excerpt: Excerpt) -> Iterator[Cue]:
+    """`at_s` is the time of day, carried on from the first entry by the steady clock."""
+    zero_us, is_reply = None, False
+    for batch, is_fresh in with_fresh_starts(excerpt.batches()):
+        for entry in batch.entries:
+            zero_us = to_us(entry.time) - entry.elapsed_us if zero_us is None else zero_us
+            at_s = (zero_us + entry.elapsed_us) / 1e6
+            if is_fresh and entry.event != "opened":
+                yield Cue(at_s, entry.elapsed_us, event="opened")
+            is_fresh, is_reply = False, is_reply or bool(entry.wrote)
+            if entry.read or entry.event:
+                yield Cue(at_s, entry.elapsed_us, entry.read, entry.event, is_reply)
+                is_reply = is_reply and not entry.read
+
+
+def _on_one_timeline(streams: Mapping[StreamName, list[Cue]]) -> dict[StreamName, list[Cue]]:
+    """From 0, and with the stretches cut short in which no instrument has anything to play."""
+    named = ([(cue, name) for cue in cues] for name, cues in streams.items())
+    played: dict[StreamName, list[Cue]] = {name: [] for name in streams}
+    at_s, last_s = 0.0, None
+    for cue, name in heapq.merge(*named, key=lambda each: each[0].at_s):
+        silence_s = 0 if last_s is None else cue.at_s - last_s
+        at_s += silence_s if silence_s <= MEMORY_S else _SHORTENED_SILENCE_S
+        last_s = cue.at_s
+        played[name].append(cue._replace(at_s=at_s))
+    return played
+
+
+def _requests(excerpt: Excerpt, decoder: Decoder) -> frozenset[bytes]:
+    """None for an instrument that talks by itself, though it is sent commands or corrections."""
+    if not decoder.poll_interval_s and type(decoder).answer is Decoder.answer:
+        return frozenset()
+    written: Counter[bytes] = Counter()
+    readings = 0
+    for entry in (entry for batch in excerpt.batches() for entry in batch.entries):
+        written.update(filter(None, [entry.wrote]))
+        readings += bool(entry.samples)
+    return frozenset(written) if 2 * written.total() >= readings else frozenset()
