@@ -70,7 +70,7 @@ def replaced(
         _with_sources(edit, notable.get(name, ()))
         for name, values in forms.items()
         for edit in _edits(state, name, values)
-        if edit.value is not None or not _is_kept(state, edit, keep_all)
+        if not is_blank(edit.value) or not _is_kept(state, edit, keep_all)
     ]
     return _entered(state, edits, author, kind)
 
@@ -133,7 +133,8 @@ def _with_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
 
 def _is_kept(state: State, edit: Edit, keep_all: bool) -> bool:
     if keep_all:
-        return not edit.placeholder or not is_blank(value_at(state.values, (edit.form, *edit.path)))
+        only_clears = edit.value is None and not edit.placeholder
+        return only_clears or not is_blank(value_at(state.values, (edit.form, *edit.path)))
     sources = state.sources.get(edit.form, ())
     return any(each.kind == "captured" and overlap(each.path, edit.path) for each in sources)
 

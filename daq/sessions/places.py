@@ -62,6 +62,7 @@ def _differences(name: str, field: FormField, old: Any, new: Any, path: Path) ->
     if field.shape in ("push", "track") and not is_text:
         yield from _row_differences(name, {"layers_kpa": _LAYERS}, old, new, path)
     elif field.shape in ("list", "table") and not is_text:
+        says_none, said_none = new == [], old == []  # "no repairs" is not "not entered"
         old, new = old or [], new or []
         for index in reversed(range(max(len(old), len(new)))):
             pair = value_at(old, (index,)), value_at(new, (index,))
@@ -73,5 +74,7 @@ def _differences(name: str, field: FormField, old: Any, new: Any, path: Path) ->
                 yield Edit(form=name, path=(*path, index))
         if not is_blank(new) and is_blank(new[-1]):  # a reading still to come must not be forgotten
             yield Edit(form=name, path=(*path, len(new) - 1), placeholder=True)
+        elif says_none or (said_none and is_blank(new)):
+            yield Edit(form=name, path=path, value=[] if says_none else None)
     else:
         yield Edit(form=name, path=path, value=None if is_blank(new) else new)

@@ -1,9 +1,14 @@
+from contextlib import suppress
 from datetime import date, timedelta
+from itertools import product
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import config
+from api.records import load_record
+from daq import evaluate, load_outlines, parse_record
 from daq.equipment import Equipment
 from daq.errors import ConflictError, InputError, NotFoundError
 from daq.sessions import entry
@@ -20,6 +25,7 @@ from tests.daq.sessions.support import (
     settled,
     started,
 )
+from tests.support import shared
 
 TRACKS = {"track_widths_m": [0.175, 0.175], "contact_length_m": 0.84}
 
@@ -70,6 +76,23 @@ def test_a_weighing_left_blank_is_not_dropped_from_the_sum(tiller):
     assert state.results.items["ground_pressure"].verdict == "pass"
 
 
+def test_no_repairs_is_not_the_same_as_nothing_entered():
+    state = put(new_session("strip-tiller"), "production", {"working_h": [18], "repair_h": []})
+    assert state.results.items["availability"].value == 100
+    state = put(state, "production", {"working_h": [18]})
+    assert state.results.items["availability"].verdict == "missing"
+
+
+def test_a_session_gives_the_results_of_the_record_that_it_was_opened_from():
+    outlines, examples = load_outlines(), sorted(config.FOLDER.glob("examples/*.toml"))
+    for path in [*examples, *sorted(shared("cases").glob("*.json"))]:
+        outline, record = load_record(path, outlines)
+        got, wanted = entry.opened(outline, record, (), NOBODY).results, evaluate(outline, record)
+        assert got.verdict == wanted.verdict, path.name
+        for name, item in wanted.items.items():
+            assert (got.items[name].value, got.items[name].verdict) == (item.value, item.verdict)
+
+
 def test_clearing_the_last_cell_shortens_the_list(tiller):
     state = put(tiller, "depth", {"depths_cm": [10, None, 11]})
     state = patch(state, "depth", {"path": ["depths_cm", 2], "value": None})
@@ -98,6 +121,26 @@ def test_two_people_cannot_overwrite_each_other_unawares(tiller):
 def test_a_bad_cell_is_refused_with_its_place(tiller, path, value, said):
     with pytest.raises(InputError, match=said):
         patch(tiller, "ground_pressure", {"path": path, "value": value})
+
+
+KEYS = ["runs", "a", "fixes", "lat", "trim_end_m", "compactness", "layers_kpa", "profile", "wet_g"]
+steps = st.sampled_from([*KEYS, "moisture_samples", "answers", "ratings", 0, 1, 3])
+anything = st.recursive(
+    st.none() | st.integers(-1, 40) | st.sampled_from(["", "/", "good"]),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.sampled_from(KEYS), inner),
+    max_leaves=4,
+)
+
+
+@settings(max_examples=200)
+@given(st.lists(st.tuples(st.lists(steps, min_size=1, max_size=4), anything), max_size=6))
+def test_any_cells_are_refused_or_leave_a_sound_record(cells):
+    state = new_session("electric-rotary-tiller")
+    for (path, value), name in product(cells, ("straight_line", "site", "survey", "machine")):
+        with suppress(InputError):
+            state = patch(state, name, {"path": path, "value": value})
+    record = parse_record(state.record.model_dump(mode="json"), state.outline, "")
+    assert evaluate(state.outline, record) == state.results
 
 
 def test_an_unknown_form_suggests_the_nearest(tiller):
