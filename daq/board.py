@@ -13,6 +13,7 @@ import msgspec
 from daq.bus import wire
 from daq.bus.link import Endpoint, Link
 from daq.bus.publisher import HEARTBEAT_S, Publisher
+from daq.bus.stream import steady_clock
 from daq.collector import Collector
 from daq.errors import InputError, NotFoundError
 from daq.live import Live
@@ -30,6 +31,8 @@ _VIEW_INTERVAL_S = 1.0
 _OVERDUE_S = 5 * HEARTBEAT_S
 _CLOCK_SAMPLES = 20
 _MAX_INSTRUMENTS = 10_000
+
+_own_clock_us = steady_clock()
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class _Remote:
     status: wire.Status
     heard_s: float
     offsets_us: deque[int]
+    earlier_stream: str | None
 
 
 class Board:
@@ -119,6 +123,15 @@ class Board:
         offsets_us = list(remote.offsets_us) if remote else []
         return _own_clock_us() + max(offsets_us) if offsets_us else None
 
+    def successor(self, name: Name, stream: str) -> wire.Status | None:
+        """The status of the run that has replaced `stream`, if there is one.
+
+        A retained status proves nothing, since a broker that crashed may bring back an old one.
+        """
+        status = self.status(name)
+        is_first_hand = status.header and self.clock_us(name) is not None
+        return status if is_first_hand and status.stream != stream else None
+
     def instruments(self) -> list[InstrumentView]:
         """This station's first. While the database is down, with the counts last seen."""
         try:
@@ -133,6 +146,8 @@ class Board:
         stations = [view.station for view in views if view.id == instrument]
         if not stations:
             raise NotFoundError(unknown("service.no_instrument", instrument, (v.id for v in views)))
+        # Importing another station's bundle must not make this one's own ids ambiguous.
+        stations = [each for each in stations if self._reports((each, instrument))] or stations
         if stations[1:]:
             details = {"name": instrument, "stations": ", ".join(stations)}
             raise InputError(say("service.ambiguous_instrument", **details), "station")
@@ -149,6 +164,10 @@ class Board:
                 self._live.joined.clear()
                 self._live.send("instruments", [await asyncio.to_thread(self.instruments)])
 
+    def _reports(self, name: Name) -> bool:
+        is_heard = self.is_local(name) or name in self._remote
+        return is_heard or not self._tallies.get(name, Tally()).is_only_imported
+
     def _local_names(self) -> list[Name]:
         own = self._publisher
         return [(own.station, instrument) for instrument in own.streams] if own else []
@@ -158,6 +177,8 @@ class Board:
         header = status.header or tally.header or wire.Header("")
         is_counted = status.stream == tally.last_stream
         counted = (tally.last_stream_numbered, tally.last_stream_rejected) if is_counted else (0, 0)
+        is_at_risk = status.alarm and status.alarm.code.startswith("service.outbox")
+        undelivered = tally.numbered - tally.stored - tally.lost
         return InstrumentView(
             id=name[1],
             station=name[0],
@@ -169,12 +190,12 @@ class Board:
             commands=header.commands if self.is_local(name) else (),
             state=status.state,
             hint=status.hint,
-            alarm=status.alarm or self.alarm,
+            alarm=status.alarm if is_at_risk else self.alarm or status.alarm,
             read=tally.numbered + max(status.read - counted[0], 0),
             rejected=tally.rejected + max(status.rejected - counted[1], 0),
             waiting=status.waiting,
             stored=tally.stored,
-            missing=max(tally.numbered - tally.stored - status.waiting, 0),
+            missing=tally.lost + max(undelivered - status.waiting, 0),
             latest=tally.latest,
         )
 
@@ -188,7 +209,9 @@ class Board:
                 self._hear_receipt(name, msgspec.json.decode(payload, type=wire.Receipt))
             elif not payload:  # the retained status was cleared
                 self._remote.pop(name, None)
-            elif not self.is_local(name) and len(self._remote) < _MAX_INSTRUMENTS:
+            elif self.is_local(name):
+                return
+            elif name in self._remote or len(self._remote) < _MAX_INSTRUMENTS:
                 self._hear_status(name, msgspec.json.decode(payload, type=wire.Status), retained)
         except (ValueError, RecursionError) as error:
             self._collector.skip(topic, error)
@@ -196,15 +219,17 @@ class Board:
     def _hear_status(self, name: Name, status: wire.Status, retained: bool) -> None:
         known = self._remote.get(name)
         if known and known.status.stream == status.stream:
-            offsets_us = known.offsets_us
+            offsets_us, earlier = known.offsets_us, known.earlier_stream
             if not status.header:  # a last will, which has no counts
                 status = msgspec.structs.replace(known.status, state=status.state, hint=status.hint)
                 retained = True
+        elif known and _is_straggler(status, known):
+            return
         else:
-            offsets_us = deque(maxlen=_CLOCK_SAMPLES)
+            offsets_us, earlier = deque(maxlen=_CLOCK_SAMPLES), known and known.status.stream
         if status.header and not retained:
             offsets_us.append(status.elapsed_us - _own_clock_us())
-        self._remote[name] = _Remote(status, time.monotonic(), offsets_us)
+        self._remote[name] = _Remote(status, time.monotonic(), offsets_us, earlier)
         self._announce(name)
 
     def _hear_receipt(self, name: Name, receipt: wire.Receipt) -> None:
@@ -246,5 +271,8 @@ class Board:
         ]
 
 
-def _own_clock_us() -> int:
-    return time.perf_counter_ns() // 1000
+def _is_straggler(status: wire.Status, known: _Remote) -> bool:
+    """From an earlier run, whose hung connection may deliver, or be given up, after a restart."""
+    is_current = known.offsets_us and time.monotonic() - known.heard_s < _OVERDUE_S
+    is_earlier = not status.header or status.stream == known.earlier_stream
+    return bool(is_current and status.stream and is_earlier)

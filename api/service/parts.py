@@ -8,12 +8,12 @@ from pathlib import Path
 
 import filelock
 
-from api.service.process import background
 from daq.bus.link import Endpoint, Link
 from daq.bus.outbox import Outbox
 from daq.bus.publisher import Publisher
 from daq.errors import DaqError, InputError
 from daq.station import Station
+from daq.tasks import background
 from daq.text import say
 from drivers.ports import Channel, Runner
 

@@ -1,14 +1,15 @@
-"""A long-running command's process: its loop, signals, log and background tasks."""
+"""A long-running command's process: its loop, signals and log."""
 
 import asyncio
 import logging
 import signal
 import sys
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import Awaitable, Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from logging.handlers import QueueHandler, QueueListener
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from daq.errors import DaqError
 from daq.text import say
@@ -17,6 +18,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_THREADS = 256  # made on demand. A link takes one while it calls a broker that does not answer
 _STAY_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
 
 
@@ -25,6 +27,7 @@ def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
 
     async def supervised() -> T:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        loop.set_default_executor(ThreadPoolExecutor(_THREADS, "asyncio"))
         for number in (getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)):
             if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(
@@ -47,22 +50,10 @@ def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
             first: Exception = faults
             while isinstance(first, ExceptionGroup):
                 first = first.exceptions[0]
-            if isinstance(first, DaqError):
+            if isinstance(first, DaqError) and not faults.split(DaqError)[1]:
                 raise first from None
             log.exception("A task failed.")
             raise DaqError(say("service.crashed")) from None
-
-
-@asynccontextmanager
-async def background(*work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
-    """Tasks that last as long as the block. If one fails, the block is ended with its fault."""
-    async with asyncio.TaskGroup() as group:
-        tasks = [group.create_task(each) for each in work]
-        try:
-            yield
-        finally:
-            for task in tasks:
-                task.cancel()
 
 
 @contextmanager

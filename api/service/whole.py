@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from api.service.parts import first_try, publishing, reading, sole_use
-from api.service.process import background
 from daq.appraisal.library import load_outlines
 from daq.appraisal.outline import Outline
 from daq.board import Board
@@ -22,6 +21,7 @@ from daq.sessions.state import State
 from daq.station import Station
 from daq.store.database import Database
 from daq.store.reader import SampleReader
+from daq.tasks import background
 from drivers.ports import Channel, Runner
 
 

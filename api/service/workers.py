@@ -7,9 +7,9 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from api.service.parts import publishing, reading, sole_use
-from api.service.process import background
 from daq.bus.link import Endpoint
 from daq.station import Station
+from daq.tasks import background
 from drivers.ports import Channel
 
 log = logging.getLogger(__name__)

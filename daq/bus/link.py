@@ -8,8 +8,10 @@ import ssl
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import aiomqtt
+from aiomqtt.exceptions import MqttConnectError
 
 from daq.errors import InputError
 from daq.station import Broker
@@ -31,6 +33,14 @@ class Endpoint:
 
     @classmethod
     def of(cls, broker: Broker) -> "Endpoint":
+        if broker.password and not broker.username:  # MQTT cannot send it
+            raise InputError(say("service.password_needs_username"), "broker.password")
+        if broker.ca_file and not broker.uses_tls:
+            raise InputError(say("service.ca_needs_tls"), "broker.ca_file")
+        try:
+            broker.address[0].encode("idna")
+        except UnicodeError:
+            raise InputError(say("station.bad_broker_url"), "broker") from None
         try:
             tls = ssl.create_default_context(cafile=broker.ca_file) if broker.uses_tls else None
         except OSError as error:
@@ -39,11 +49,34 @@ class Endpoint:
         return cls(*broker.address, broker.username, password, tls)
 
 
+class _Client(aiomqtt.Client):
+    def hang_up(self) -> None:
+        """Close the socket with no goodbye, so that the broker sends the will."""
+        self._client._sock_close()  # noqa: SLF001
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        # aiomqtt starts to watch a moment later, even if the socket is closed by then. On
+        # Windows, a closed socket in `select` ends the event loop.
+        def write() -> None:
+            try:
+                client.loop_write()
+            except OSError as error:
+                if not self._disconnected.done():
+                    self._disconnected.set_exception(error)
+
+        def watch() -> None:
+            if sock.fileno() >= 0:
+                self._loop.add_writer(sock.fileno(), write)
+
+        self._loop.call_soon_threadsafe(watch)
+
+
 class Link:
     """Sessions are clean: nothing relies on the broker to remember a message.
 
     `on_message` gets topic, payload and whether the broker had retained it. `on_change` is called
-    when the link has come up, with its subscriptions in place, or gone down.
+    when the link has come up, with its subscriptions in place, or gone down. However the link
+    ends, the broker sends its `will`, unless `said_farewell` has been set.
     """
 
     def __init__(
@@ -57,6 +90,7 @@ class Link:
     ) -> None:
         self.alarm: Message | None = None
         self.tried = asyncio.Event()
+        self.said_farewell = will is None
         self._endpoint = endpoint
         self._client_id = client_id
         self._subscriptions = subscriptions
@@ -89,20 +123,23 @@ class Link:
             try:
                 await self._converse()
             except* aiomqtt.MqttError as faults:
-                if (task := asyncio.current_task()) and task.cancelling():
-                    raise asyncio.CancelledError from None  # the goodbye failed; stop all the same
-                address = f"{self._endpoint.host}:{self._endpoint.port}"
-                self.alarm = say("service.broker_down", address=address, cause=faults.exceptions[0])
-                if not self._failures:
-                    log.warning("%s", self.alarm)
+                _heed_cancellation()  # the goodbye failed; stop all the same
+                self._raise_alarm(faults.exceptions[0])
             self.tried.set()
             self._on_change()
             await asyncio.sleep(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
             self._failures += 1
 
+    def _raise_alarm(self, cause: BaseException) -> None:
+        code = "broker_refused" if isinstance(cause, MqttConnectError) else "broker_down"
+        address = f"{self._endpoint.host}:{self._endpoint.port}"
+        before, self.alarm = self.alarm, say(f"service.{code}", address=address, cause=cause)
+        if not before or before.code != self.alarm.code:
+            log.warning("%s", self.alarm)
+
     async def _converse(self) -> None:
         endpoint = self._endpoint
-        client = aiomqtt.Client(
+        client = _Client(
             endpoint.host,
             endpoint.port,
             username=endpoint.username,
@@ -118,7 +155,10 @@ class Link:
         client.pending_calls_threshold = 10_000
         try:
             async with client, asyncio.TaskGroup() as tasks:
-                await client.subscribe([(topic, 1) for topic in self._subscriptions])
+                granted = await client.subscribe([(topic, 1) for topic in self._subscriptions])
+                _heed_cancellation()
+                if any(getattr(code, "is_failure", False) for code in granted):
+                    raise aiomqtt.MqttError("it refuses the subscription")
                 if self.alarm:
                     log.info("The broker is back.")
                 self._open, self.alarm, self._failures = (client, tasks), None, 0
@@ -129,6 +169,13 @@ class Link:
                         self._on_message(message.topic.value, message.payload, message.retain)
                 finally:
                     self._open = None
+                    if not self.said_farewell:
+                        client.hang_up()
         finally:
-            # aiomqtt leaves the socket open when a broker accepts and then says nothing.
-            client._client._sock_close()  # noqa: SLF001
+            client.hang_up()  # aiomqtt leaves the socket open if a broker accepts and says nothing
+
+
+def _heed_cancellation() -> None:
+    """Python 3.11's `wait_for`, which aiomqtt uses, can swallow one."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError from None

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence, Set
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from daq.text import say
 
 FILE_NAME = "outbox.sqlite"
 FORMAT = 1
+_SPARE_PAGES = 4096  # beyond these, what a backlog took goes back to the disk
 
 _SCHEMA = f"""
 BEGIN;
@@ -61,8 +62,9 @@ class Outbox:
         if found > FORMAT:
             raise InputError(say("service.newer_data", found=found), str(self.path))
         self._db.executescript(
+            "PRAGMA auto_vacuum = INCREMENTAL;"
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
-            "PRAGMA secure_delete = OFF;"
+            "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 8388608;"
         )
         if not found:
             self._db.executescript(_SCHEMA)
@@ -97,6 +99,15 @@ class Outbox:
             self._db.executemany("DELETE FROM batches WHERE id = ?", [(i,) for i in freed_ids])
             # OR REPLACE: a commit that reported an I/O error may have reached the disk after all.
             self._db.executemany("INSERT OR REPLACE INTO batches VALUES (?,?,?,?,?,?,?)", parcels)
+        if freed_ids:
+            with suppress(sqlite3.Error):  # the commit stands, and the next one tries again
+                self._shrink()
+
+    def _shrink(self) -> None:
+        (free_pages,) = self._db.execute("PRAGMA freelist_count").fetchone()
+        if free_pages > _SPARE_PAGES:
+            pages = min(free_pages - _SPARE_PAGES // 2, _SPARE_PAGES)  # new batches are waiting
+            self._db.executescript(f"PRAGMA incremental_vacuum({pages})")
 
     def read(
         self, station: str, instrument: str, ids: range, skip: Set[int], budget_bytes: int

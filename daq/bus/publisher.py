@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence, Set
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from itertools import count
+from itertools import accumulate, count
 
 from msgspec.structs import replace
 
@@ -17,8 +17,9 @@ from daq import clock
 from daq.bus import wire
 from daq.bus.link import Endpoint
 from daq.bus.outbox import Backlog, Outbox, Parcel
-from daq.bus.sender import MESSAGE_BYTES, Sender
+from daq.bus.sender import Sender
 from daq.bus.stream import Stream
+from daq.errors import DaqError
 from daq.text import Message, say
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,9 @@ HEARTBEAT_S = 3.0
 HELD_BYTES = 32 * 1024 * 1024  # kept in memory while the disk is full
 LOW_DISK_BYTES = 200 * 1024 * 1024
 _DISK_RETRY_S = 0.5
+_RECOVERY_BYTES = 256 * 1024
 _DRAIN_PATIENCE_S = 4.0
+_LONGEST_DRAIN_S = 20.0
 
 
 class Publisher:
@@ -83,7 +86,7 @@ class Publisher:
         held = [parcel.samples for parcel in self._held if parcel.instrument == instrument]
         status = replace(
             self.streams[instrument].status(),
-            alarm=self._disk_fault or sender.link.alarm or self._disk_warning,
+            alarm=self._disk_fault or sender.alarm or self._disk_warning,
             waiting=sender.waiting_samples + sum(held),
             waiting_batches=sender.waiting_batches + len(held),
         )
@@ -110,25 +113,27 @@ class Publisher:
         """With the ports closed and `run` still going, deliver for as long as that advances."""
         await self._flush()
         senders = self._senders.values()
-        left, deadline_s = -1, 0.0
-        while waiting := sum(s.waiting_batches for s in senders if not s.link.alarm):
+        left, deadline_s, latest_s = -1, 0.0, time.monotonic() + _LONGEST_DRAIN_S
+        while waiting := sum(s.waiting_batches for s in senders if not s.alarm):
             if waiting != left:
                 left, deadline_s = waiting, time.monotonic() + _DRAIN_PATIENCE_S
-            elif time.monotonic() > deadline_s:
+            if time.monotonic() > min(deadline_s, latest_s):
                 break
             await asyncio.sleep(0.02)
         self._stopping = True
         if farewells := [task for s in self.streams.values() if (task := self._announce(s))]:
             await asyncio.wait(farewells, timeout=1)
+        for sender in senders:
+            sender.link.said_farewell = True
 
     async def close(self) -> None:
         """Put the last entries on disk, whatever became of `run`."""
         await self._flush()
         self._disk.shutdown()
-        if unsaved := sum(parcel.samples for parcel in self._held):
-            log.error("%d samples could not be written to the disk and are lost.", unsaved)
         if waiting := sum(sender.waiting_samples for sender in self._senders.values()):
             log.warning("%d samples wait in the outbox for the next start.", waiting)
+        if unsaved := sum(parcel.samples for parcel in self._held):
+            raise DaqError(say("service.unsaved", n=unsaved), str(self._outbox.path))
 
     def _entries_wait(self) -> None:
         if not self._due.is_set():  # spares the loop a wake-up for each further stream
@@ -139,32 +144,47 @@ class Publisher:
             full = sum(len(parcel.payload) for parcel in self._held) > HELD_BYTES
             for stream in self.streams.values():
                 self._held += [self._wrap(stream, batch) for batch in stream.cut(shed=full)]
-            freed = list(self._freed_ids)
-            if not self._held and not freed:
+            if not self._held and not self._freed_ids:
                 return
             try:
-                await self._loop.run_in_executor(self._disk, self._outbox.write, self._held, freed)
+                if self._disk_fault:
+                    await self._write_in_steps()
+                else:
+                    await self._write(len(self._held))
             except sqlite3.Error as error:
                 code = "service.outbox_losing" if full else "service.outbox_holding"
                 self._set_disk_fault(say(code, cause=error))
                 self._due.set()
-                return
-            self._freed_ids.difference_update(freed)
-            written, self._held = self._held, []
-            for parcel in written:
-                self._senders[parcel.station, parcel.instrument].offer(parcel)
-            self._set_disk_fault(None)
+            else:
+                self._set_disk_fault(None)
+
+    async def _write_in_steps(self) -> None:
+        """Deletions first, then a little at a time: a transaction needs twice its size free."""
+        await self._write(0)
+        while self._held:
+            sizes = enumerate(accumulate(len(parcel.payload) for parcel in self._held), 1)
+            await self._write(next((n for n, size in sizes if size > _RECOVERY_BYTES), None))
+
+    async def _write(self, how_many: int | None) -> None:
+        parcels, freed = self._held[:how_many], list(self._freed_ids)
+        await self._loop.run_in_executor(self._disk, self._outbox.write, parcels, freed)
+        self._freed_ids.difference_update(freed)
+        for parcel in parcels:
+            self._senders[parcel.station, parcel.instrument].offer(parcel)
+        self._held = self._held[len(parcels) :]
 
     def _wrap(self, stream: Stream, batch: wire.Batch) -> Parcel:
         name = (self.station, stream.instrument)
         payload = wire.encode_batch(batch)
         return Parcel(next(self._ids), *name, stream.id, batch.number, batch.sample_count, payload)
 
-    async def _read(self, name: tuple[str, str], ids: range, flying: Set[int]) -> list[Parcel]:
+    async def _read(
+        self, name: tuple[str, str], ids: range, flying: Set[int], budget_bytes: int
+    ) -> list[Parcel]:
         skip = self._freed_ids | flying
         try:
             return await self._loop.run_in_executor(
-                self._disk, self._outbox.read, *name, ids, skip, MESSAGE_BYTES
+                self._disk, self._outbox.read, *name, ids, skip, budget_bytes
             )
         except sqlite3.Error as error:
             self._set_disk_fault(say("service.outbox_unusable", cause=error))
@@ -183,11 +203,17 @@ class Publisher:
         return sender.publish_status(self.status(stream.instrument))
 
     async def _beat(self) -> None:
+        logged: set[str] = set()
         while True:
             with suppress(OSError):  # a folder that is gone shows at the next write
                 free_bytes = shutil.disk_usage(self._outbox.path.parent).free
                 warning = say("service.disk_low", free_mb=free_bytes // 2**20)
                 self._disk_warning = warning if free_bytes < LOW_DISK_BYTES else None
+            unheard = [sender.alarm for sender in self._senders.values() if sender.link.connected]
+            alarms = {alarm.code: alarm for alarm in (self._disk_warning, *unheard) if alarm}
+            for code in alarms.keys() - logged:
+                log.warning("%s", alarms[code])
+            logged = set(alarms)
             if self._freed_ids:
                 self._due.set()
             await asyncio.sleep(HEARTBEAT_S)

@@ -13,17 +13,21 @@ import msgspec
 from daq.bus import wire
 from daq.bus.link import Endpoint, Link
 from daq.bus.outbox import Backlog, Parcel
-from daq.text import say
+from daq.text import Message, say
 
 log = logging.getLogger(__name__)
 
 RECEIPT_TIMEOUT_S = 3.0
-MESSAGE_BYTES = 256 * 1024
+RECEIPT_ALARM_S = 10.0
+# The backlog's messages are as large as the link takes in a moment. A keep-alive queues behind
+# them, so on a slow link larger ones would end every connection before any had arrived.
+_LEAST_MESSAGE_BYTES, _MOST_MESSAGE_BYTES = 4 * 1024, 256 * 1024
+_QUICK_S, _SLOW_S = 0.5, 1.5
 # New parcels and the backlog have a window each, so that catching up never holds up what is live.
 _WINDOW_MESSAGES = {"live": 40, "backlog": 3}
 _WINDOW_BYTES = 1024 * 1024
 
-ReadOutbox = Callable[[range, Set[int]], Awaitable[list[Parcel]]]
+ReadOutbox = Callable[[range, Set[int], int], Awaitable[list[Parcel]]]
 _decode_receipt = msgspec.json.Decoder(wire.Receipt).decode
 
 
@@ -61,6 +65,8 @@ class Sender:
         self._on_link = on_link
         self._flights: list[_Flight] = []
         self._unsent_from_id = 0
+        self._message_bytes = _LEAST_MESSAGE_BYTES
+        self._owed_since_s = time.monotonic()
         self._wake = asyncio.Event()
         gone = wire.Status("disconnected", say("service.reader_gone"), stream=stream_id)
         self.link = Link(
@@ -72,8 +78,18 @@ class Sender:
             will=(wire.topic(*name, "status"), msgspec.json.encode(gone)) if stream_id else None,
         )
 
+    @property
+    def alarm(self) -> Message | None:
+        """MQTT 3.1.1 acknowledges even what a broker forbids, so only receipts can tell."""
+        is_overdue = time.monotonic() - self._owed_since_s > RECEIPT_ALARM_S
+        if self.link.connected and self.waiting_batches and is_overdue:
+            return say("service.no_receipts")
+        return self.link.alarm
+
     def offer(self, parcel: Parcel) -> None:
         """Take on a parcel that is now in the outbox."""
+        if not self.waiting_batches:
+            self._owed_since_s = time.monotonic()
         self.waiting_batches += 1
         self.waiting_samples += parcel.samples
         self._last_id = parcel.id
@@ -104,7 +120,7 @@ class Sender:
         ids = range(self._unsent_from_id, self._last_id + 1)
         flying = {parcel.id for flight in self._flights for parcel in flight.parcels}
         self._unsent_from_id = ids.stop  # lowered again by whatever happens during the read
-        parcels = await self._read_outbox(ids, flying)
+        parcels = await self._read_outbox(ids, flying, self._message_bytes)
         sent = bool(parcels) and self.link.connected
         self._unsent_from_id = min(self._unsent_from_id, parcels[-1].id + 1 if sent else 0)
         if sent:
@@ -123,14 +139,24 @@ class Sender:
         payload = wire.as_array(parcel.payload for parcel in parcels)
         flight = _Flight(lane, parcels, len(payload))
         self._flights.append(flight)
+        sent_s = time.monotonic()
 
         def start_waiting(_: object) -> None:
             flight.deadline_s = time.monotonic() + RECEIPT_TIMEOUT_S
+            if lane == "backlog":
+                self._fit_to_link(flight.size_bytes, time.monotonic() - sent_s)
 
         if task := self.link.publish(wire.topic(*self._name, "samples"), payload):
             task.add_done_callback(start_waiting)
 
+    def _fit_to_link(self, size_bytes: int, took_s: float) -> None:
+        if took_s < _QUICK_S:
+            self._message_bytes = min(max(self._message_bytes, 2 * size_bytes), _MOST_MESSAGE_BYTES)
+        elif took_s > _SLOW_S:
+            self._message_bytes = max(self._message_bytes // 2, _LEAST_MESSAGE_BYTES)
+
     def _start_over(self) -> None:
+        self._message_bytes, self._owed_since_s = _LEAST_MESSAGE_BYTES, time.monotonic()
         self._flights.clear()
         self._unsent_from_id = 0
         self._wake.set()
@@ -154,6 +180,8 @@ class Sender:
         for flight in self._flights:
             flight.parcels = [parcel for parcel in flight.parcels if parcel.id not in stored]
         self._flights = [flight for flight in self._flights if flight.parcels]
+        if stored:
+            self._owed_since_s = time.monotonic()
         self.waiting_batches -= len(stored)
         self.waiting_samples -= sum(stored.values())
         self._free(list(stored))

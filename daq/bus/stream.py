@@ -1,10 +1,12 @@
 """One instrument's entries since the reader started, timed, numbered and cut into batches."""
 
 import secrets
+import sys
 import threading
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 
 from daq.bus.wire import FORMAT, Batch, Entry, Event, Header, State, Status
 from daq.samples import Reading
@@ -13,6 +15,7 @@ from daq.text import Message, say
 MAX_READ_BYTES = 16 * 1024
 _BATCH_BYTES = 48 * 1024
 _BATCH_ENTRIES = 2000
+_BATCH_SAMPLES = 4000  # with one more read of the shortest lines, still within a message
 _BACKLOG_BYTES = 128 * 1024
 _BACKLOG_WAIT_S = 1.0
 
@@ -21,9 +24,15 @@ Decode = Callable[[bytes, float], tuple[list[Reading], int]]
 
 
 def steady_clock() -> Callable[[], int]:
-    """Microseconds since this call. `perf_counter`, as Windows ticks `monotonic` every 16 ms."""
-    zero_ns = time.perf_counter_ns()
-    return lambda: (time.perf_counter_ns() - zero_ns) // 1000
+    """Microseconds since this call. It runs on while a laptop sleeps, so the gap shows."""
+    if sys.platform == "win32":
+        now_ns = time.perf_counter_ns  # `monotonic` ticks only every 16 ms there
+    else:
+        now_ns = partial(
+            time.clock_gettime_ns, getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
+        )
+    zero_ns = now_ns()
+    return lambda: (now_ns() - zero_ns) // 1000
 
 
 class Stream:
@@ -69,10 +78,12 @@ class Stream:
                 self._lock.wait(_BACKLOG_WAIT_S)
         return entry
 
-    def note(self, *, wrote: bytes = b"", event: Event | None = None) -> None:
+    def note(self, *, wrote: bytes = b"", event: Event | None = None) -> Entry:
         """Keep bytes that were written to the instrument, or an event."""
         with self._lock:
-            self._add(Entry(datetime.now(UTC), self.clock(), wrote=wrote, event=event))
+            entry = Entry(datetime.now(UTC), self.clock(), wrote=wrote, event=event)
+            self._add(entry)
+        return entry
 
     def set_state(self, state: State, hint: Message | None = None) -> None:
         if (state, hint) != (self.state, self.hint):
@@ -91,12 +102,14 @@ class Stream:
                     Entry(first.time, first.elapsed_us, event="lost", lost_samples=lost),
                     Entry(last.time, last.elapsed_us, event="lost"),
                 ]
-            batches, start, size = [], 0, 0
+            batches, start, size, samples = [], 0, 0, 0
             for end, entry in enumerate(entries, 1):
-                size += len(entry.read)
-                if size >= _BATCH_BYTES or end - start >= _BATCH_ENTRIES or end == len(entries):
+                size += len(entry.read) + len(entry.wrote)
+                samples += len(entry.samples)
+                is_full = size >= _BATCH_BYTES or samples >= _BATCH_SAMPLES
+                if is_full or end - start >= _BATCH_ENTRIES or end == len(entries):
                     batches.append(self._batch(entries[start:end]))
-                    start, size = end, 0
+                    start, size, samples = end, 0, 0
             return batches
 
     def status(self) -> Status:

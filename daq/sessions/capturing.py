@@ -216,7 +216,7 @@ class Capturing:
     def _now_us(self, capture: Capture) -> int | None:
         """On the capture's stream. If its reader has started anew, the capture has run out."""
         name = capture.station, capture.instrument
-        if self._board.status(name).stream not in (capture.stream, None):
+        if self._board.successor(name, capture.stream):
             return capture.limit_us
         return self._board.clock_us(name)
 
@@ -246,14 +246,14 @@ class Capturing:
         return capture.limit_us if (self._now_us(capture) or 0) >= capture.limit_us else None
 
     def _settled(self, state: State, capture: Capture) -> Settled | None:
-        status = self._board.status((capture.station, capture.instrument))  # before the store
-        evidence = self._evidence(capture)
-        is_same_run = status.stream == capture.stream
-        has_passed = is_same_run and status.elapsed_us >= evidence.to_us
+        name = capture.station, capture.instrument
+        status, successor = self._board.status(name), self._board.successor(name, capture.stream)
+        evidence = self._evidence(capture)  # after the statuses, so it has all they vouch for
+        has_passed = status.stream == capture.stream and status.elapsed_us >= evidence.to_us
         if evidence.is_whole(status.batches if has_passed else None):
             return settle(state, capture, evidence, interrupted=False)
         # A later run of the reader has emptied the outbox, so no more of this stream will come.
-        if status.header and not is_same_run and not status.waiting_batches:
+        if successor and not successor.waiting_batches:
             return settle(state, capture, evidence, interrupted=True)
         return None
 

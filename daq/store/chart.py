@@ -84,7 +84,7 @@ def _span_us(
         for table in (blocks, loose):
             query = sa.select(table.c.least_time_us, table.c.greatest_time_us)
             query = query.where(table.c.stream_id == stream_id).limit(1)
-            for order in (table.c.greatest_time_us.asc(), table.c.greatest_time_us.desc()):
+            for order in (table.c.least_time_us.asc(), table.c.greatest_time_us.desc()):
                 times += connection.execute(query.order_by(order)).first() or ()
     if not times:
         return range(0)

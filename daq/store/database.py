@@ -16,7 +16,14 @@ from daq.text import say
 FILE_NAME = "daq.sqlite"
 _WAIT_S = 5
 _MIGRATION_LOCK = 0x646171
-_FAULTS = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+# PostgreSQL's InternalError covers a server that is read-only, or that ended an idle transaction.
+_FAULTS = (
+    sa.exc.OperationalError,
+    sa.exc.InterfaceError,
+    sa.exc.InternalError,
+    sa.exc.TimeoutError,
+)
+_NO_PRIVILEGE = "42501"
 
 
 class DatabaseDownError(DaqError):
@@ -27,7 +34,7 @@ class Database:
     """Safe to share between threads. Opening brings the tables up to this version."""
 
     def __init__(self, folder: Path, settings: station.Database | None = None) -> None:
-        url = _url(folder, settings or station.Database())
+        url = locate(folder, settings or station.Database())
         self.is_shared = url.get_backend_name() != "sqlite"
         self.place = url.set(query={}).render_as_string() if self.is_shared else str(url.database)
         if self.is_shared:
@@ -70,10 +77,11 @@ class Database:
             with engine.begin() as connection:
                 yield connection
         except sa.exc.SQLAlchemyError as error:
-            if not isinstance(error, _FAULTS) and type(error) is not sa.exc.DatabaseError:
+            cause = getattr(error, "orig", error)
+            is_fault = isinstance(error, _FAULTS) or type(error) is sa.exc.DatabaseError
+            if not is_fault and getattr(cause, "sqlstate", None) != _NO_PRIVILEGE:
                 raise
-            cause = str(getattr(error, "orig", error)).partition("\n")[0]
-            message = say("service.database_down", cause=cause)
+            message = say("service.database_down", cause=str(cause).partition("\n")[0])
             raise DatabaseDownError(message, self.place) from error
 
     def _migrate(self) -> None:
@@ -101,9 +109,11 @@ def _revision(connection: sa.Connection) -> str:
     return connection.scalar(sa.text("SELECT version_num FROM alembic_version")) or ""
 
 
-def _url(folder: Path, settings: station.Database) -> sa.URL:
+def locate(folder: Path, settings: station.Database) -> sa.URL:
     if settings.url is None:
         return sa.URL.create("sqlite", database=str(folder / FILE_NAME))
+    if settings.url.get_secret_value().count("@") > 1:  # the rest would be shown as the host
+        raise _bad_url("an @ in the password must be written %40")
     try:
         url = sa.make_url(settings.url.get_secret_value())
     except (sa.exc.ArgumentError, ValueError):
@@ -127,7 +137,8 @@ def _postgresql_engine(url: sa.URL) -> sa.Engine:
         " -c idle_in_transaction_session_timeout=60s"
     )
     limits = {"connect_timeout": _WAIT_S, "keepalives_idle": 10, "tcp_user_timeout": 20_000}
-    arguments = {k: v for k, v in {"options": options, **limits}.items() if k not in url.query}
+    defaults = {"options": options, "client_encoding": "utf8", **limits}
+    arguments = {key: value for key, value in defaults.items() if key not in url.query}
     try:
         return sa.create_engine(
             url, connect_args=arguments, pool_pre_ping=True, hide_parameters=True

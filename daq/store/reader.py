@@ -34,16 +34,21 @@ class StoredStream:
 
 @dataclass(frozen=True)
 class Tally:
-    """An instrument over all its streams. `numbered` counts samples that are known to exist."""
+    """An instrument over all its streams. `numbered` counts samples that belong in this store.
+
+    `lost` counts those of them that are known never to come.
+    """
 
     numbered: int = 0
     stored: int = 0
+    lost: int = 0
     rejected: int = 0
     header: wire.Header | None = None
     latest: Sample | None = None
     last_stream: str | None = None
     last_stream_numbered: int = 0
     last_stream_rejected: int = 0
+    is_only_imported: bool = False
 
 
 class SampleReader:
@@ -205,14 +210,27 @@ def _decoded(text: str | None, kind: Any) -> Any:
     return msgspec.json.decode(text, type=kind) if text else None
 
 
+def _numbered(row: Any) -> int:
+    gaps = ranges.absent(_decoded(row.seqs, ranges.Ranges), 0, row.end_seq)
+    return int(row.stored) + ranges.size(gaps)
+
+
+def _lost(row: Any) -> int:
+    """With no batch absent, a gap in the numbers is one that the reader recorded."""
+    is_whole = row.batches.startswith("[[0,") and row.batches.count("[") == 2
+    return _numbered(row) - int(row.stored) if is_whole and row.end_seq > row.stored else 0
+
+
 def _tally(rows: list[Any]) -> Tally:
     return Tally(
-        numbered=sum(row.end_seq for row in rows),
+        numbered=sum(map(_numbered, rows)),
         stored=sum(row.stored for row in rows),
+        lost=sum(map(_lost, rows)),
         rejected=sum(row.rejected for row in rows),
         header=_decoded(next((r.header for r in reversed(rows) if r.header), None), wire.Header),
         latest=_decoded(next((r.latest for r in reversed(rows) if r.latest), None), Sample),
         last_stream=rows[-1].stream,
-        last_stream_numbered=rows[-1].end_seq,
+        last_stream_numbered=_numbered(rows[-1]),
         last_stream_rejected=rows[-1].rejected,
+        is_only_imported=any(r.stored for r in rows) and not any(r.end_seq for r in rows),
     )

@@ -35,6 +35,7 @@ def _batch_table(name: str, *indexes: sa.Index) -> sa.Table:
 identity = sa.Table("identity", metadata, sa.Column("store_id", sa.Text, primary_key=True))
 
 # `batches` and `seqs` are JSON ranges of what is stored; `header` and `latest` are JSON too.
+# `end_seq` is how far the samples that came over the bus reach: imported ones do not move it.
 streams = sa.Table(
     "streams",
     metadata,

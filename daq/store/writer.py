@@ -35,12 +35,16 @@ _INSERT = {table: table.insert().inline() for table in (loose, blocks)}
 
 
 class Delivery(NamedTuple):
-    """A batch that has its `received` time, and the same as JSON."""
+    """A batch that has its `received` time, and the same as JSON.
+
+    An `imported` one comes from a bundle, so the batches before it are not expected to follow.
+    """
 
     station: str
     instrument: str
     batch: wire.Batch
     encoded: bytes
+    imported: bool = False
 
     @property
     def stream_name(self) -> StreamName:
@@ -81,12 +85,13 @@ class SampleWriter:
             return outcome
         known, self._row_ids = self._row_ids, {}  # forgotten unless this commits
         with nullcontext(within) if within else self._database.writing() as connection:
-            for name in sorted(by_stream.keys() - known.keys()):
-                known[name] = self._register(connection, by_stream[name][0])
-            names = {known[name]: name for name in by_stream}
+            rows = self._lock(connection, by_stream, known)
+            if rows.keys() != by_stream.keys():  # a backup was restored beneath us
+                known = {}
+                rows = self._lock(connection, by_stream, known)
             updates, loose_rows = [], []
-            for stream in connection.execute(_LOCK_STREAMS, {"ids": list(names)}).all():
-                new, update = _sift(stream, by_stream[names[stream.id]], outcome)
+            for name, stream in rows.items():
+                new, update = _sift(stream, by_stream[name], outcome)
                 if not new:
                     continue
                 updates.append(update)
@@ -122,6 +127,18 @@ class SampleWriter:
                 self._add_blocks(connection, stream_id, found)
                 connection.execute(loose.delete().where(of_stream))
         return True
+
+    def _lock(
+        self,
+        connection: sa.Connection,
+        by_stream: dict[StreamName, list[Delivery]],
+        row_ids: dict[StreamName, int],
+    ) -> dict[StreamName, Any]:
+        """The streams' rows. New ones are added, also to `row_ids`."""
+        for name in sorted(by_stream.keys() - row_ids.keys()):
+            row_ids[name] = self._register(connection, by_stream[name][0])
+        rows = connection.execute(_LOCK_STREAMS, {"ids": [row_ids[name] for name in by_stream]})
+        return {(row.station, row.instrument, row.stream): row for row in rows}
 
     def _register(self, connection: sa.Connection, delivery: Delivery) -> int:
         name = dict(zip(("station", "instrument", "stream"), delivery.stream_name, strict=True))
@@ -171,7 +188,8 @@ def _sift(
                 newest = delivery
             first += entry.lost_samples
             rejected += entry.rejected
-        end_seq = max(end_seq, end)
+        if not delivery.imported:
+            end_seq = max(end_seq, end)
         if batch.header and batch.number == 0:
             header = _json(batch.header)
         new.append(delivery)

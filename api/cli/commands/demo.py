@@ -26,8 +26,9 @@ def demo(
 
     from api.demo import script
     from api.demo.stage import staged
-    from api.service.process import background, run
+    from api.service.process import run
     from api.service.serving import serving
+    from daq.tasks import background
     from drivers.ports import prepare
 
     async def main(stop: asyncio.Event) -> None:

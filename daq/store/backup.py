@@ -1,0 +1,69 @@
+"""A copy of a data folder that is whole even while the service records."""
+
+import os
+import sqlite3
+from contextlib import closing, suppress
+from pathlib import Path
+
+from daq import station
+from daq.bus import outbox
+from daq.errors import DaqError, InputError
+from daq.store import database
+from daq.text import say
+
+
+def back_up(folder: Path, settings: station.Database, target: Path) -> list[Path]:
+    """Make `target` a data folder with the outbox and, if it is SQLite, the database.
+
+    The outbox goes first. A batch leaves it only after its commit, so every batch is in at least
+    one of the copies. Neither copy takes its name until both are checked and on the disk.
+    """
+    url = database.locate(folder, settings)
+    sources = {outbox.FILE_NAME: folder / outbox.FILE_NAME}
+    if url.get_backend_name() == "sqlite":
+        sources[database.FILE_NAME] = Path(str(url.database))
+    sources = {name: path for name, path in sources.items() if path.is_file()}
+    if not sources:
+        raise InputError(say("service.no_backup"), str(folder))
+    _make_empty_folder(target)
+    drafts = {name: target / f"{name}.partial" for name in sources}
+    try:
+        for name, source in sources.items():
+            _copy(source, drafts[name])
+        copies = [draft.replace(target / name) for name, draft in drafts.items()]
+        _sync_names(target)
+    except (sqlite3.Error, OSError) as error:
+        raise DaqError(say("service.backup_failed", cause=error), str(target)) from error
+    finally:
+        for leftover in target.glob("*.partial*"):
+            with suppress(OSError):
+                leftover.unlink()
+    return copies
+
+
+def _make_empty_folder(target: Path) -> None:
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        if any(target.iterdir()):
+            raise InputError(say("service.backup_exists"), str(target))
+    except OSError as error:
+        raise InputError(say("input.unwritable", cause=error.strerror), str(target)) from error
+
+
+def _copy(source: Path, draft: Path) -> None:
+    with closing(sqlite3.connect(source)) as live, closing(sqlite3.connect(draft)) as copy:
+        copy.executescript("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
+        live.backup(copy)  # in one step: it sees one moment, and holds up no writer
+        copy.executescript("PRAGMA journal_mode = DELETE")  # one file, fit for any drive
+        (finding,) = copy.execute("PRAGMA quick_check(1)").fetchone()
+    if finding != "ok":
+        raise sqlite3.DatabaseError(f"{source.name} is damaged: {finding}")
+
+
+def _sync_names(folder: Path) -> None:
+    with suppress(OSError):  # Windows and some drives cannot
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

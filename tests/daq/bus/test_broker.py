@@ -1,0 +1,134 @@
+import asyncio
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
+
+import pytest
+
+from daq.bus import broker
+from daq.bus.link import Endpoint
+from daq.bus.wire import MAX_MESSAGE_BYTES
+from daq.errors import DaqError, InputError
+from daq.station import Broker
+from tests.daq.bus.support import client, eventually, private_broker
+
+
+def packet(kind, *parts):
+    """MQTT 3.1.1, for a body under 128 bytes. Text is given its length."""
+    body = b"".join(len(p).to_bytes(2) + p.encode() if isinstance(p, str) else p for p in parts)
+    return bytes([kind, len(body)]) + body
+
+
+def connect(keepalive_s):
+    return packet(0x10, "MQTT", b"\x04\x06", keepalive_s.to_bytes(2), "raw", "will", "gone")
+
+
+@asynccontextmanager
+async def raw(endpoint, data):
+    reader, writer = await asyncio.open_connection(endpoint.host, endpoint.port)
+    try:
+        writer.write(data)
+        yield reader
+    finally:
+        writer.close()
+
+
+async def closed(reader):
+    with suppress(ConnectionError):
+        await asyncio.wait_for(reader.read(), 30)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"listen": "0.0.0.0:1883"}, "needs 'username' and 'password'"),
+        ({"listen": "0.0.0.0:1883", "username": "daq", "password": ""}, "needs 'username'"),
+        ({"password": "hidden"}, "needs a 'username'"),
+        ({"url": "mqtt://127.0.0.1", "ca_file": "ca.crt"}, "mqtts://"),
+        ({"url": "mqtts://127.0.0.1", "ca_file": "absent.crt"}, "absent.crt"),
+        ({"url": "mqtt://daq:hidden@127.0.0.1"}, "its own key"),
+        ({"url": "mqtt://two..dots"}, "must look like"),
+    ],
+)
+def test_settings_that_are_unsafe_or_cannot_work_are_refused(settings, words):
+    with pytest.raises(InputError, match=words) as refusal:
+        Endpoint.of(Broker(**settings))
+    assert "hidden" not in str(refusal.value)
+
+
+async def test_a_port_that_is_named_and_taken_is_an_error():
+    async with private_broker() as endpoint:
+        with pytest.raises(DaqError, match="cannot listen"):
+            async with broker.embedded_broker(Broker(listen=f"127.0.0.1:{endpoint.port}")):
+                pass
+
+
+@pytest.mark.parametrize(("username", "password"), [("daq", "wrong"), ("x", "口令"), (None, None)])
+async def test_a_wrong_login_is_refused_and_does_not_displace_the_client_it_names(
+    username, password
+):
+    async with (
+        private_broker(username="daq", password="口令") as endpoint,
+        client(endpoint, "news", client_id="same") as rightful,
+    ):
+        wrong = replace(endpoint, username=username, password=password)
+        async with client(wrong, "news", client_id="same", will=("news", b"will")) as stranger:
+            assert stranger.alarm.code == "service.broker_refused"
+        await rightful.publish("news", b"still here")
+        assert await eventually(lambda: rightful.heard) == [("news", b"still here")]
+        assert "口令" not in repr(endpoint)
+
+
+async def test_a_message_at_the_limit_passes_and_a_larger_is_refused_at_its_header():
+    async with private_broker() as endpoint, client(endpoint, "news") as link:
+        of_16_mib = b"\x30\x80\x80\x80\x08\x00\x04news"
+        async with raw(endpoint, connect(0) + of_16_mib) as reader:
+            await closed(reader)
+        await link.publish("news", bytes(MAX_MESSAGE_BYTES))
+        await eventually(lambda: link.heard)
+        assert [len(payload) for _, payload in link.heard] == [MAX_MESSAGE_BYTES]
+
+
+async def test_a_client_that_falls_silent_is_dropped_and_its_will_sent():
+    async with (
+        private_broker() as endpoint,
+        client(endpoint, "will") as link,
+        raw(endpoint, connect(1)) as reader,
+    ):
+        await closed(reader)
+        assert await eventually(lambda: link.heard) == [("will", b"gone")]
+
+
+async def test_a_client_that_returns_ends_its_old_connection_first():
+    async with (
+        private_broker() as endpoint,
+        client(endpoint, "will") as link,
+        raw(endpoint, connect(0)) as old,
+    ):
+        assert await old.readexactly(4) == b"\x20\x02\x00\x00"
+        async with client(endpoint, client_id="raw") as new:
+            await new.publish("will", b"back")
+            await eventually(lambda: len(link.heard) == 2)
+        assert [payload for _, payload in link.heard] == [b"gone", b"back"]
+
+
+async def test_a_link_that_ends_without_a_farewell_leaves_its_will():
+    async with private_broker() as endpoint, client(endpoint, "will") as link:
+        async with client(endpoint, will=("will", b"polite")) as polite:
+            polite.said_farewell = True
+        async with client(endpoint, will=("will", b"crashed")):
+            pass
+        assert await eventually(lambda: link.heard) == [("will", b"crashed")]
+
+
+async def test_peers_that_are_not_mqtt_or_stop_reading_are_dropped(monkeypatch):
+    async with private_broker() as endpoint, client(endpoint, "will") as link:
+        monkeypatch.setattr(broker, "PATIENCE_S", 0.5)
+        for data in (b"", b"GET / HTTP/1.1\r\n\r\n", b"\x10\xff\xff\xff\xff\xff"):
+            async with raw(endpoint, data) as reader:
+                await closed(reader)
+        subscribe = packet(0x82, b"\x00\x01", "news", b"\x00")
+        async with raw(endpoint, connect(0) + subscribe) as stalled:
+            await stalled.readexactly(4 + 5)
+            for _ in range(16):
+                await link.publish("news", bytes(2**20))
+            assert await eventually(lambda: link.heard) == [("will", b"gone")]

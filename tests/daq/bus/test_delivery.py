@@ -1,0 +1,148 @@
+"""Publisher, collector and board on the embedded broker."""
+
+import asyncio
+import json
+from contextlib import asynccontextmanager, closing
+
+import msgspec
+import pytest
+from msgspec.structs import replace
+
+from daq.board import Board
+from daq.bus import sender, wire
+from daq.bus.outbox import Outbox
+from daq.bus.publisher import Publisher
+from daq.bus.stream import Stream
+from daq.collector import Collector
+from daq.live import Live
+from daq.store.database import Database
+from daq.store.reader import SampleReader
+from daq.tasks import background
+from tests.daq.bus.support import client, eventually, private_broker
+from tests.daq.store.support import HEADER, STREAM, batch, entry, stored
+
+NAME = "field-1", "scale"
+SAMPLES, RECEIPTS, STATUS = (wire.topic(*NAME, leaf) for leaf in ("samples", "receipts", "status"))
+encode = msgspec.json.encode
+
+
+def altered(**keys):
+    return json.dumps([json.loads(encode(batch(7))) | keys]).encode()
+
+
+MALFORMED = [
+    b"",
+    b"\xff\xfe",
+    b"{}",
+    b"[1]",
+    b"[" * 100_000,
+    encode([batch(7)])[:-5],
+    altered(format=2),
+    altered(stream="../x"),
+    altered(number=-1),
+    altered(first_seq=2**52),
+    altered(entries=[]),
+    altered(started="2026-06-15T00:00:00"),
+    encode([replace(batch(7), entries=[entry(2), entry(1)])]),
+    encode([batch(7)]).replace(b'"mass_kg":21', b'"mass_kg":1e999'),
+    encode([batch(7)]).replace(b'"time":"2026', b'"time":"9999'),
+]
+
+
+@asynccontextmanager
+async def collecting(endpoint, database):
+    collector = Collector(endpoint, database)
+    board = Board(endpoint, SampleReader(database), collector, None, Live())
+    async with background(collector.run(), board.run()):
+        await eventually(lambda: collector.link.connected and board.link.connected)
+        yield collector, board
+
+
+@pytest.fixture
+def sqlite(tmp_path):
+    with closing(Database(tmp_path)) as database:
+        yield database
+
+
+async def test_malformed_messages_are_counted_and_hold_up_nothing(database):
+    async with (
+        private_broker() as endpoint,
+        collecting(endpoint, database) as (collector, board),
+        client(endpoint, RECEIPTS) as station,
+    ):
+        for payload in MALFORMED:
+            await station.publish(SAMPLES, payload)
+        await station.publish("daq/no id/scale/samples", encode([batch(7)]))
+        await station.publish(STATUS, b'{"state": "asleep"}')
+        odd = encode(replace(batch(0), header=wire.Header("\0", {"\0": 10**30})))
+        odd = odd.replace(b'"mass_kg":1', b'"mass_kg":1,"\\u0000":2,"big":' + b"9" * 25)
+        await station.publish(SAMPLES, b"[%s, null, %s]" % (odd, encode(batch(1, 3))))
+        await station.publish(SAMPLES, encode([batch(1)]))
+        await eventually(lambda: collector.repeated and station.heard)
+        assert collector.malformed == len(MALFORMED) + 3
+        assert {tuple(each) for _, r in station.heard for each in json.loads(r)["batches"]} <= {
+            (0, 2),
+            (1, 2),
+        }
+        assert stored(board.reader) == list(range(6))
+    async with private_broker() as endpoint, collecting(endpoint, database) as (_, board):
+        assert stored(board.reader) == list(range(6))  # a start compresses what was left
+
+
+async def test_only_its_own_stores_receipt_frees_a_batch(tmp_path, monkeypatch):
+    monkeypatch.setattr(sender, "RECEIPT_TIMEOUT_S", 0.1)
+    monkeypatch.setattr(sender, "RECEIPT_ALARM_S", 0.1)
+    stream = Stream("scale", HEADER)
+    async with private_broker() as endpoint, client(endpoint, SAMPLES) as collector:
+        with closing(Outbox(tmp_path)) as outbox:
+            publisher = Publisher("field-1", [stream], outbox, endpoint, "own")
+            async with background(publisher.run()):
+                stream.receive(b"0\n", lambda *_: (entry(0).samples, 2))
+                await eventually(lambda: collector.heard)
+                right = wire.Receipt("own", "c", stream.id, [(0, 1)])
+                wrong = [{"store": "other"}, {"stream": STREAM}, {"batches": [(1, 9)]}]
+                for payload in (b"?", *(encode(replace(right, **keys)) for keys in wrong)):
+                    await collector.publish(RECEIPTS, payload)
+                sent = len(collector.heard)
+                await eventually(lambda: len(collector.heard) > sent + 2)
+                status = publisher.status("scale")
+                assert (status.read, status.rejected, status.waiting) == (1, 2, 1)
+                assert status.alarm.code == "service.no_receipts"
+                async with asyncio.timeout(30):
+                    while publisher.status("scale").waiting:
+                        await collector.publish(RECEIPTS, encode(right))
+            await publisher.close()
+            assert outbox.backlogs() == {}
+
+
+async def test_word_from_an_earlier_run_does_not_unseat_the_present_one(sqlite):
+    old, new = (wire.Status("live", header=HEADER, stream=digit * 16) for digit in "12")
+    will = wire.Status("disconnected", stream=old.stream)
+    async with private_broker() as endpoint, client(endpoint) as station:
+        await station.publish(STATUS, encode(old), retain=True)
+        async with collecting(endpoint, sqlite) as (collector, board):
+            await eventually(lambda: board.status(NAME) == old)
+            assert board.successor(NAME, new.stream) is None  # it was only retained
+            for status in (new, old, will, "a mark that all were heard"):
+                await station.publish(STATUS, encode(status))
+            await eventually(lambda: collector.malformed)
+            assert board.status(NAME) == board.successor(NAME, old.stream) == new
+            assert board.successor(NAME, new.stream) is None
+
+
+async def test_a_gap_is_missing_unless_the_outbox_may_hold_it(sqlite):
+    status = wire.Status("live", header=HEADER, stream=STREAM, read=12, rejected=1)
+    async with (
+        private_broker() as endpoint,
+        collecting(endpoint, sqlite) as (_, board),
+        client(endpoint, RECEIPTS) as station,
+    ):
+        await station.publish(SAMPLES, encode([batch(0), batch(2)]))
+        await eventually(lambda: station.heard)
+        for waiting, missing in ((6, 0), (0, 3)):
+            said = replace(status, waiting=waiting)
+            await station.publish(STATUS, encode(said))
+            await eventually(lambda said=said: board.status(NAME) == said)
+            (view,) = board.instruments()
+            assert (view.read, view.rejected, view.stored) == (12, 1, 6)
+            assert (view.waiting, view.missing) == (waiting, missing)
