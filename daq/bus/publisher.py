@@ -88,7 +88,7 @@ class Publisher:
             self.streams[instrument].status(),
             alarm=self._disk_fault or sender.alarm or self._disk_warning,
             waiting=sender.waiting_samples + sum(held),
-            waiting_batches=sender.waiting_batches + len(held),
+            earlier_batches=sender.earlier_batches,
         )
         if self._stopping:
             return replace(status, state="disconnected", hint=say("service.reader_stopped"))

@@ -58,7 +58,8 @@ class Sender:
         on_link: Callable[[], object],
     ) -> None:
         self.waiting_batches, self.waiting_samples, self._last_id = backlog
-        self._name = name
+        self.earlier_batches = backlog.batches
+        self._name, self._stream_id = name, stream_id
         self._store_id = store_id
         self._read_outbox = read_outbox
         self._free = free
@@ -182,6 +183,8 @@ class Sender:
         self._flights = [flight for flight in self._flights if flight.parcels]
         if stored:
             self._owed_since_s = time.monotonic()
+        if receipt.stream != self._stream_id:
+            self.earlier_batches -= len(stored)
         self.waiting_batches -= len(stored)
         self.waiting_samples -= sum(stored.values())
         self._free(list(stored))

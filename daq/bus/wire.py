@@ -86,7 +86,8 @@ class Receipt(Struct, frozen=True):
 class Status(Struct, frozen=True):
     """An instrument as its reader sees it. A last will has only a state and a hint.
 
-    All entries up to `elapsed_us` are in the stream's first `batches` batches.
+    All entries up to `elapsed_us` are in the stream's first `batches` batches. The outbox still
+    holds `earlier_batches` of streams before this one.
     """
 
     state: State
@@ -99,7 +100,7 @@ class Status(Struct, frozen=True):
     read: Count = 0
     rejected: Count = 0
     waiting: Count = 0
-    waiting_batches: Count = 0
+    earlier_batches: Count = 0
 
 
 def topic(station: str, instrument: str, leaf: Leaf) -> str:

@@ -252,8 +252,8 @@ class Capturing:
         has_passed = status.stream == capture.stream and status.elapsed_us >= evidence.to_us
         if evidence.is_whole(status.batches if has_passed else None):
             return settle(state, capture, evidence, interrupted=False)
-        # A later run of the reader has emptied the outbox, so no more of this stream will come.
-        if successor and not successor.waiting_batches:
+        # A later run of the reader has delivered all that this one left, so no more will come.
+        if successor and not successor.earlier_batches:
             return settle(state, capture, evidence, interrupted=True)
         return None
 
