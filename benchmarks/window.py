@@ -1,0 +1,78 @@
+"""How long a reading is in memory only: from its write to a port until its commit has returned.
+
+Run as `python -m benchmarks.window`. It is a whole service with four instruments.
+"""
+
+import asyncio
+import os
+import statistics
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from unittest.mock import patch
+
+import msgspec
+
+from api.service.process import run
+from api.service.whole import running
+from daq.bus import wire
+from daq.bus.outbox import Outbox, Parcel
+from daq.listening import listen
+from daq.station import Station
+from daq.validation import checked
+from drivers.ports import prepare
+from simulators.ports import VirtualPort
+
+PORTS = 4
+PER_S = 100
+DURATION_S = 30
+METER = {"driver": "line", "kind": "mass", "columns": ["mass_kg"], "flags": ["stable"]}
+
+
+def play(ports: Sequence[VirtualPort]) -> None:
+    """Each reading is the time at which it was sent."""
+    for _ in range(PER_S * DURATION_S):
+        for port in ports:
+            port.play(b"%.6f\n" % time.perf_counter())
+        time.sleep(1 / PER_S)
+
+
+async def windows_ms(_stop: asyncio.Event) -> list[float]:
+    commits: list[tuple[float, Sequence[Parcel]]] = []
+    write = Outbox.write
+
+    def timed(outbox: Outbox, parcels: Sequence[Parcel], freed_ids: Sequence[int]) -> None:
+        write(outbox, parcels, freed_ids)
+        commits.append((time.perf_counter(), parcels))
+
+    with ExitStack() as stack:
+        stack.enter_context(patch.object(Outbox, "write", timed))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=".")))  # a real disk
+        ports = [stack.enter_context(VirtualPort()) for _ in range(PORTS)]
+        with listen("127.0.0.1", 0) as probe:
+            broker = {"listen": f"127.0.0.1:{probe.getsockname()[1]}"}
+        instruments = [{"id": f"i{n}", "port": p.url, **METER} for n, p in enumerate(ports)]
+        given = {"station": {"id": "s"}, "instrument": instruments, "broker": broker}
+        station = checked(Station, given, "")
+        async with running(station, prepare(station, ""), folder):
+            await asyncio.to_thread(play, ports)
+    return [
+        1000 * (committed_s - sample.values["mass_kg"])
+        for committed_s, parcels in commits
+        for parcel in parcels
+        for entry in msgspec.json.decode(parcel.payload, type=wire.Batch).entries
+        for sample in entry.samples
+    ]
+
+
+def main() -> None:
+    found = run(windows_ms)
+    median, high = (statistics.quantiles(found, n=100)[each - 1] for each in (50, 99))
+    print(f"{len(found)} readings from port to disk, on {os.cpu_count()} cores:")
+    print(f"median {median:.0f} ms, 99th percentile {high:.0f} ms, longest {max(found):.0f} ms")
+
+
+if __name__ == "__main__":
+    main()
