@@ -38,7 +38,7 @@ def recording_of_log(data: bytes, driver: Driver, settings: Settings, source: st
             before_s, clock_s = clock_s, reading and reading.values.get("time_of_day_s")
             step_s = interval_s if reading or at_s < 0 else 0
             if before_s is not None and clock_s is not None:
-                step_s = (clock_s - before_s) % _DAY_S
+                step_s = (clock_s - before_s) % _DAY_S or interval_s
             at_s += step_s if step_s <= MEMORY_S else interval_s
             yield Cue(at_s, _FIRST_US + round(at_s * 1e6), frame, is_reply=is_polled)
 
