@@ -18,12 +18,24 @@ from daq.station import Station
 from drivers.ports import Channel
 
 DEFAULT_PORT = 8000
+_GRACE_S = 2
 
 
 class _Server(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # the process has its own handlers
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        def hang_up() -> None:  # on a browser that has stopped reading
+            for connection in list(self.server_state.connections):
+                connection.transport.abort()
+
+        timer = asyncio.get_running_loop().call_later(_GRACE_S, hang_up)
+        try:
+            await super().shutdown(sockets)
+        finally:
+            timer.cancel()
 
 
 @asynccontextmanager
@@ -43,7 +55,7 @@ async def serving(
                 access_log=False,  # a link's token must not reach the log
                 proxy_headers=False,
                 server_header=False,
-                timeout_graceful_shutdown=2,
+                timeout_graceful_shutdown=3 * _GRACE_S,
             )
             server = _Server(settings)
             _show_address(host, listener.getsockname()[1], tokens, service)
