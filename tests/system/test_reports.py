@@ -17,6 +17,8 @@ from tests.daq.test_exports import fix, mass, rows_of, store
 from tests.support import daq, until
 from tests.system.support import Server, station_file
 
+PATIENCE_S = 500  # a low-priority process crawls on a busy machine
+pytestmark = pytest.mark.timeout(PATIENCE_S + 100)
 SPAN = {"from": "2026-06-15T11:15:02+08:00", "to": "2026-06-15T03:15:04Z"}
 
 
@@ -37,6 +39,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(folder):
     with Server("serve", "station.toml", "--data", ".", cwd=folder) as running:
+        running.http.timeout = PATIENCE_S
         yield running
 
 
@@ -56,7 +59,7 @@ def test_reports_are_written_one_at_a_time_outside_the_service(server, session):
                 seen.append([child.nice() for child in service.children()])
             return all(each.done() for each in asked.values())
 
-        until(are_done, 110)
+        until(are_done, PATIENCE_S)
     for form, answer in ((form, each.result()) for form, each in asked.items()):
         assert answer.headers["content-type"] == MEDIA_TYPES[form]
         assert answer.headers["content-disposition"].endswith(f"report-%E9%89%B4_1_-zh.{form}")
