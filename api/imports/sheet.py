@@ -127,8 +127,9 @@ class _TabReader:
     def _continued(self, cells: Row, is_ours: bool) -> None:
         """An added row. Under one of several profiles it might as well be meant as a new one."""
         label = cells.pop(marks.LABEL_COLUMN, None)
-        cells.pop(marks.UNIT_COLUMN, None)
-        run = self._open
+        unit, run = cells.pop(marks.UNIT_COLUMN, None), self._open
+        if run and unit and _unit(unit, run.line) != run.unit:
+            raise unit.refusal("imports.unit_differs")
         if run and (is_ours or not (label or (run.line.depth == 2 and None in run.cells[-1:]))):
             self._extend(run, cells)
         else:

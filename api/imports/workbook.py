@@ -15,7 +15,7 @@ from api.imports.cells import Area, Cell, Tab
 from daq.errors import InputError, TooLargeError
 from daq.text import say
 
-MAX_XML_BYTES = 8 * 2**20
+MAX_XML_BYTES = 4 * 2**20
 MAX_PARTS = 1000
 MAX_CELLS = 3_000_000  # counting the empty ones before and above those in use
 _BLOCK_BYTES = 2**16

@@ -170,6 +170,13 @@ def test_a_bad_cell_is_named(value, column, code):
     assert raised.value.message.code == code
 
 
+def test_a_list_has_one_unit():
+    sheet = Sheet(ELECTRIC, "depth")
+    sheet.write("depth", "depths_cm[]", "mm", 120, start=3, below=1)
+    with pytest.raises(InputError, match="in one unit"):
+        sheet.read()
+
+
 def test_a_row_under_a_profile_is_not_joined_to_it():
     sheet = Sheet(ELECTRIC, "flatness")
     tab, row = sheet.row("flatness", "profiles_cm[][]")
@@ -225,7 +232,7 @@ def test_a_wrong_dimension_loses_no_rows():
 def test_workbooks_past_the_limits_are_refused():
     data = saved(depth_book())
     bomb = repacked(data, lambda name, xml: xml + b" " * 2**24 * ("styles" in name))
-    with pytest.raises(TooLargeError, match="8 MB"):
+    with pytest.raises(TooLargeError, match="4 MB"):
         read(bomb)
     size = len(zipfile.ZipFile(io.BytesIO(bomb)).read("xl/styles.xml")).to_bytes(4, "little")
     with pytest.raises(InputError, match="damaged"):
