@@ -1,5 +1,7 @@
 """Hold plain data to its form. None is "not measured" everywhere."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime
 from math import isfinite
@@ -25,6 +27,7 @@ FIX_RANGES = {
     "base_station": (0, 1e12),
     "correction_age_s": (0, 1e12),
 }
+_YEAR_FIRST = re.compile(r"^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?")  # no other order is certain
 _FILE_KEYS = ("nmea", "csv", "xlsx", "file")
 
 
@@ -125,12 +128,15 @@ def _boolean(field: FormField, value: Any, path: Path) -> bool:
 def _choice(field: FormField, value: Any, path: Path) -> str:
     name = _text(field, value, path)
     if name not in field.choices:
+        name = unicodedata.normalize("NFKC", name).strip().lower()
+    if name not in field.choices:
         raise InputError(unknown("record.unknown_choice", name, field.choices), dotted(path))
     return name
 
 
 def _moment(field: FormField, value: Any, path: Path) -> str:
-    text = _text(field, value, path).strip()
+    text = unicodedata.normalize("NFKC", _text(field, value, path)).strip()
+    text = _YEAR_FIRST.sub(lambda day: "{}-{:0>2}-{:0>2}".format(*day.groups()), text)
     try:
         if field.shape == "date":
             return datetime.fromisoformat(text).date().isoformat()

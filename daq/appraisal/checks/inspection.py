@@ -56,14 +56,14 @@ class Consistency(Check):
     rows: tuple[ConsistencyRow, ...]
 
     def needs(self) -> dict[str, str]:
-        needs = {self.of: "measurement"}
+        needs: dict[str, str] = {}
         for row in self.rows:
             needs[f"design.{row.key}"] = "number" if row.of else "number|text|choice|boolean"
             others = {row.of: "number|list of number", row.mean_of: "list of number"}
             if row.mean_of:
                 others |= {f"design.{key}": "number" for key in (row.times, row.single)}
             needs |= {name: shape for name, shape in others.items() if name}
-        return needs
+        return needs | {self.of: "measurement"}
 
     def completed(self, forms: Mapping[str, Form]) -> Form:
         """The measurement, with a field for each row whose value is found in no other place."""

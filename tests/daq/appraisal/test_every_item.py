@@ -153,10 +153,22 @@ CONDITIONS = {
     },
 }
 ENTRY = {
-    COMBINED: dict(units_built=10, units_sold=10, users_listed=10, samples_supplied=2, functions=3),
-    ELECTRIC: dict(units_built=10, units_sold=5, users_listed=5, samples_supplied=2),
-    RIDGER: dict(units_built=20, units_sold=10, users_listed=10, user_regions=3),
-    STRIP: dict(units_built=15, units_sold=10, users_listed=10, samples_supplied=2, lot_size=5),
+    COMBINED: {
+        "units_built": 10,
+        "units_sold": 10,
+        "users_listed": 10,
+        "samples_supplied": 2,
+        "functions": 3,
+    },
+    ELECTRIC: {"units_built": 10, "units_sold": 5, "users_listed": 5, "samples_supplied": 2},
+    RIDGER: {"units_built": 20, "units_sold": 10, "users_listed": 10, "user_regions": 3},
+    STRIP: {
+        "units_built": 15,
+        "units_sold": 10,
+        "users_listed": 10,
+        "samples_supplied": 2,
+        "lot_size": 5,
+    },
 }
 
 BY_ROW = ("checklist", "consistency")

@@ -63,6 +63,13 @@ def test_a_unit_slip_is_judged_with_a_warning():
     assert "120 cm at depth.depths_cm[4]" in results.warnings[0].en
 
 
+@pytest.mark.parametrize("day", ["2026/6/15", "２０２６．０６．１５", "2026年6月15日"])
+def test_dates_and_choices_are_read_as_people_type_them(day):
+    data = example(ELECTRIC, {"report.started_on": day, "design.running_gear": " Ｔracked"})
+    record = parse_record(data, OUTLINES[ELECTRIC], "record")
+    assert (record.report["started_on"], record.design["running_gear"]) == ("2026-06-15", "tracked")
+
+
 def test_a_push_is_given_one_way():
     with pytest.raises(InputError, match="not both"):
         changed(RIDGER, {"ridge_top_compactness.points.0.layers_kpa": [1, 2, 3]})
