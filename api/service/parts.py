@@ -67,7 +67,7 @@ async def publishing(
         streams = [channel.stream for channel in channels]
         publisher = Publisher(station.identity.id, streams, outbox, endpoint, store_id)
         try:
-            async with background(publisher.run(), _log_states(channels)):
+            async with background(publisher.run()):
                 yield publisher
         finally:
             await publisher.close()
@@ -75,7 +75,7 @@ async def publishing(
 
 @asynccontextmanager
 async def reading(channels: Sequence[Channel], publisher: Publisher) -> AsyncIterator[Runner]:
-    async with Runner(channels) as runner:
+    async with Runner(channels) as runner, background(_log_states(channels)):
         yield runner
     await publisher.drain()
 

@@ -27,6 +27,7 @@ PATIENCE_S = 10.0  # for a peer to log in, and for one that is sent data to take
 _ANY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _PIECE_BYTES = 16 * 1024
 _NEVER_S = 2**20
+_REFUSED = 0x80
 
 
 class _Peer(StreamReaderAdapter):  # type: ignore[misc]
@@ -105,6 +106,11 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
         session.client_id, session.clean_session, session.parent = peer.session_id, True, 0
         session.keep_alive = _NEVER_S  # amqtt's own timeout can cut a header in two
         return handler, session
+
+    async def add_subscription(self, subscription: tuple[str, int], session: Any) -> int:
+        if subscription[0].startswith("$share/"):  # amqtt would grant it and deliver nothing
+            return _REFUSED
+        return int(await super().add_subscription(subscription, session))
 
     async def _authenticate(self, session: Any, _listener: Any) -> bool:
         expected = self._credentials

@@ -78,6 +78,11 @@ async def test_a_wrong_login_is_refused_and_does_not_displace_the_client_it_name
         assert "口令" not in repr(endpoint)
 
 
+async def test_a_shared_subscription_is_refused_and_the_client_says_so():
+    async with private_broker() as endpoint, client(endpoint, "$share/group/news") as link:
+        assert "refuses the subscription" in link.alarm.en
+
+
 async def test_a_message_at_the_limit_passes_and_a_larger_is_refused_at_its_header():
     async with private_broker() as endpoint, client(endpoint, "news") as link:
         of_16_mib = b"\x30\x80\x80\x80\x08\x00\x04news"

@@ -37,8 +37,9 @@ class Reader:
         self.promised, self.deaths_s = set(), []
 
     def kill(self):
+        self.process.popen.kill()
         self.deaths_s.append(time.monotonic())
-        self.process.kill()
+        self.process.popen.wait()
         self.promised |= in_outbox(self.process.data)
 
     def check(self, runs):
@@ -50,7 +51,7 @@ class Reader:
         firsts_s = [self.counter.sent_at_s(run.stop) for run in runs[:-1]]
         ends_s = [self.counter.sent_at_s(run[-1]) for run in runs[:-1]]
         windows_ms = sorted(
-            round(1000 * max(min(d for d in self.deaths_s if d > end_s - 0.02) - first_s, 0))
+            round(1000 * max(min(d for d in self.deaths_s if d > end_s) - first_s, 0))
             for first_s, end_s in zip(firsts_s, ends_s, strict=True)
         )
         print(f"\n{sum(map(len, runs))} samples stored once, in {len(runs)} streams;")  # noqa: T201
