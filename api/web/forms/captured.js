@@ -21,11 +21,15 @@ import { recording } from "./recording.js";
 const TRIMS = ["trim_start_m", "trim_end_m"];
 const MOST_FIGURES = 6;
 
+const isBeingTaken = ({ form, path }) =>
+  current.session.captures.some(
+    (each) => each.state === "running" && each.measurement === form && each.path[0] === path[0],
+  );
+
 /** The instrument that a field's values will come from, with its reading. */
 export function instrumentBar(cell) {
   const { fit, chosen } = captures.instrumentsFor(cell);
-  const isHere = (each) => each.measurement === cell.form && each.path[0] === cell.path[0];
-  if (!isEditable() || current.session.captures.filter(captures.isOpen).some(isHere)) return null;
+  if (!isEditable() || isBeingTaken(cell)) return null;
   if (!chosen) {
     const canType = cell.field.shape !== "track";
     return !canType && note("plain", t("capture.no_instrument"));
@@ -46,7 +50,7 @@ export function instrumentBar(cell) {
 
 function takeButton(cell, { open, holder, problems }, isNext) {
   const { chosen } = captures.instrumentsFor(cell);
-  if (!isEditable() || !chosen || open) return null;
+  if (!isEditable() || !chosen || open || isBeingTaken(cell)) return null;
   const { mode } = cell.field.capture;
   const isRepeat = !isBlank(storedAt(cell));
   async function take() {

@@ -13,7 +13,7 @@ import { LACKING, format, parse } from "./parse.js";
 import { paste } from "./paste.js";
 
 const MOST_BUTTONS = 4;
-const MOST_BUTTON_LETTERS = 30;
+const MOST_BUTTON_LETTERS = 18;
 const EXAMPLES = {
   date: "YYYY-MM-DD",
   datetime: "YYYY-MM-DD hh:mm",

@@ -45,7 +45,7 @@ function block(cell, row) {
   const isMany = field.entry || field.shape === "table";
   const { unit } = leafOf(field);
   const heading = [
-    h("h3", cell.label, unit && h("span.soft", ` (${unit})`)),
+    h("h3", cell.label, unit && h("span.clause", unit)),
     field.optional && !isLog(cell) && h("span.clause", t("verdict.optional")),
   ];
   const content = () => [

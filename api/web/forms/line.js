@@ -16,6 +16,7 @@ export function comparison(cell, row) {
   const unit = typeof design === "number" ? row.unit : "";
   return h(
     "div.others.compared",
+    { class: isEditable() && isExact && "roomy" },
     h("span", `${t("row.design")} `, h("b", `${say(row.design) || "—"} ${unit}`)),
     !isExact && h("span", say(row.requirement)),
     isJudged && [row.deviation && h("b", row.deviation), badge(row.verdict)],

@@ -67,7 +67,8 @@ function entriesOf(cell, hasSpare) {
 }
 
 function grid(cells, least) {
-  const named = (cell, at) => (at < least ? cell : { ...cell, short: t("extra", { n: at + 1 }) });
+  const isSpare = (at) => at >= least && at === cells.length - 1 && isEditable();
+  const named = (cell, at) => (isSpare(at) ? { ...cell, short: t("extra", { n: at + 1 }) } : cell);
   return [smallCells(cells.map(named), false), remarks(cells)];
 }
 

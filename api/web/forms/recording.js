@@ -7,6 +7,7 @@ import { say, t } from "../lib/words.js";
 import { readingOf, troublesOf } from "../live/reading.js";
 import { findInstrument, isConnected } from "../live/station.js";
 import { actionButton } from "../parts/actions.js";
+import { ask } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { figureList } from "../parts/item.js";
 import { note, notes } from "../parts/marks.js";
@@ -72,7 +73,17 @@ export function recording(cell, capture) {
   const view = findInstrument(capture);
   const reading = view && readingOf(view, cell.field.capture.value, cell.field.unit);
   const preview = previewOf(cell, capture);
-  const cancel = () => discard(capture, t("why.cancelled"));
+  async function cancel() {
+    const wording = {
+      title: t("capture.cancel"),
+      body: h("p", t("capture.cancel_sure")),
+      confirm: t("edit.drop"),
+      cancel: t("capture.go_on"),
+      isGrave: true,
+    };
+    const isSure = ENDS_BY_ITSELF.includes(capture.mode) || (await ask(wording)) !== null;
+    if (isSure) await discard(capture, t("why.cancelled"));
+  }
   const onmount = (element) => element.scrollIntoView({ block: "nearest" });
   return h(
     "div.recording.stack",
@@ -82,7 +93,7 @@ export function recording(cell, capture) {
       h("b.lamp", { class: isRunning(capture) && "lit" }, instruction(cell, capture)),
       isRunning(capture) && h("span.watch", stopwatch(nowMs() - Date.parse(capture.started))),
     ),
-    h("div.spread.wrap", reading && readout(reading), stopButton(capture)),
+    h("div.live", reading && readout(reading), stopButton(capture)),
     view && troublesOf(view).map((trouble) => note("bad", trouble)),
     preview && notes("bad", preview.problems),
     reading && capture.kind !== "environment" && otherValues(reading),

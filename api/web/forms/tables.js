@@ -5,6 +5,7 @@ import { isBlank, range, startsWith } from "../lib/paths.js";
 import { localIso, nowMs, stopwatch } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
 import { button } from "../parts/actions.js";
+import { ask } from "../parts/dialog.js";
 import { fold, setFold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { dot } from "../parts/marks.js";
@@ -69,9 +70,18 @@ function foldedRow(table, row, opensAtFirst, gist) {
     dot(status),
     h("b", String(row + 1)),
     h("span.gist", gist ? gist(cells) : format(cells[0].field, valueOf(cells[0]))),
-    h("span.soft", `${had}/${needed.length}`),
+    had < needed.length && h("span.soft", `${had}/${needed.length}`),
   ];
-  const content = () => h("div.lines", rowBody(cells));
+  async function clear() {
+    const wording = { title: `${table.label} ${row + 1}`, confirm: t("clear_row"), isGrave: true };
+    if ((await ask(wording)) !== null) cells.filter(isFilled).forEach((cell) => put(cell, null));
+  }
+  const content = () => [
+    h("div.lines", rowBody(cells)),
+    isEditable() &&
+      cells.some(isFilled) &&
+      h("div.actions", button({ onclick: clear }, icon("bin"), t("clear_row"))),
+  ];
   return fold(foldName(table, row), summary, content, opensAtFirst);
 }
 
@@ -91,8 +101,11 @@ function periodGist(table, cells) {
   const [activity, start, end] = periodCells(cells, table);
   const [from, to] = [valueOf(start), valueOf(end)];
   const span = from && `${from.slice(5, 10)} ${from.slice(11, 16)} – ${to?.slice(11, 16) ?? ""}`;
-  const length = from && to && `(${stopwatch(Date.parse(to) - Date.parse(from))})`;
-  return [format(activity.field, valueOf(activity)), span, length].filter(Boolean).join(" ");
+  const minutes = Math.round((Date.parse(to) - Date.parse(from)) / 60_000);
+  const length =
+    minutes >= 0 && t("period.length", { hours: Math.floor(minutes / 60), minutes: minutes % 60 });
+  const what = [format(activity.field, valueOf(activity)), length].filter(Boolean).join(" · ");
+  return [h("div.capital", what), h("div.soft", span)];
 }
 
 function periodClock(table) {
@@ -111,7 +124,8 @@ function periodClock(table) {
     const isGoingOn = isGoing && valueOf(activity) === key;
     const props = { key, class: ["large", !isGoing && !at && "primary"], disabled: isGoingOn };
     const text = t("period.start", { activity: say(label) });
-    return button({ ...props, onclick: () => change(key) }, icon("play"), text);
+    const content = [icon("play"), h("span.capital", say(label))];
+    return button({ ...props, "aria-label": text, onclick: () => change(key) }, content);
   };
   const stop = { class: "danger large", disabled: !isGoing, onclick: () => change(null) };
   return h(

@@ -1,7 +1,7 @@
 import { noteClock } from "./time.js";
 import { phrase } from "./words.js";
 
-const PATIENCE_MS = 15_000;
+const PATIENCE_MS = 10_000;
 const FILE_PATIENCE_MS = 600_000;
 
 /** `status` is 0 when no answer came, and the request may or may not have been carried out. */
@@ -27,7 +27,7 @@ async function exchange(address, options, patienceMs, read) {
   const control = new AbortController();
   const timer = setTimeout(() => control.abort(), patienceMs);
   try {
-    const answer = await fetch(address, { ...options, signal: control.signal });
+    const answer = await fetch(address, { ...options, cache: "no-store", signal: control.signal });
     if (answer.headers.has("date")) noteClock(Date.parse(answer.headers.get("date")));
     if (!answer.ok) throw new Refusal(answer.status, await answer.json().catch(() => null));
     return answer.status === 204 ? null : await read(answer);

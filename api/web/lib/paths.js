@@ -1,7 +1,11 @@
 // Places within a form, such as ["answers", 2, "ratings", 0].
 
 export const valueAt = (data, path) =>
-  path.reduce((part, step) => (typeof part === "object" ? part?.[step] : null), data) ?? null;
+  path.reduce(
+    (part, step) =>
+      part && typeof part === "object" && Object.hasOwn(part, step) ? part[step] : null,
+    data,
+  ) ?? null;
 
 export const startsWith = (path, start) => start.every((step, at) => path[at] === step);
 

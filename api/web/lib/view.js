@@ -1,6 +1,9 @@
 // The page is one function of its state, drawn again whenever that changes.
 
-import { patch } from "./dom.js";
+import { h, patch } from "./dom.js";
+
+const FAULT =
+  "此页面无法显示，已录入的数据不受影响。 This screen cannot be shown. No data is lost.";
 
 let describe = null;
 let isDue = false;
@@ -12,7 +15,15 @@ export function mount(view) {
 
 export function drawNow() {
   isDue = false;
-  if (describe) patch(document.getElementById("app"), [describe()]);
+  if (!describe) return;
+  const app = document.getElementById("app");
+  try {
+    patch(app, [describe()]);
+  } catch (error) {
+    // A screen that is left standing would pass its numbers off as current.
+    patch(app, [h("p.loading", FAULT, h("br"), h("a", { href: link() }, "tillage-daq"))]);
+    throw error;
+  }
 }
 
 export function redraw() {

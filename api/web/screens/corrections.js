@@ -22,11 +22,14 @@ function describe(form, path) {
     else if (typeof step === "number") {
       names.push(say(field?.slots[step]?.label) || String(step + 1));
       field = field?.entry ?? field;
-    } else if (field?.columns[step]) {
+    } else if (Object.hasOwn(field?.columns ?? {}, step)) {
       field = field.columns[step];
       names.push(say(field.label));
     } else if (hasPhrase(`track.${step}`)) names.push(t(`track.${step}`));
-    else if (!at) names.push(step);
+    else if (!at) {
+      names.push(step);
+      field = { choices: {}, unit: "" };
+    }
   });
   return { names: [...new Set(names.slice(0, 2)), ...names.slice(2)], field };
 }

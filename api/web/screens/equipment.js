@@ -150,11 +150,14 @@ function editor() {
   );
 }
 
-function calibration({ expires }) {
+export function hasRunOut({ expires }) {
   const { finished_on, started_on } = current.record.report;
+  return Boolean(expires) && expires < (finished_on ?? started_on ?? today());
+}
+
+function calibration({ expires }) {
   if (!expires) return h("span.badge.warn", icon("alert"), t("equipment.unknown"));
-  const hasRunOut = expires < (finished_on ?? started_on ?? today());
-  return hasRunOut
+  return hasRunOut({ expires })
     ? h("span.badge.bad", icon("cross"), t("equipment.expired", { day: expires }))
     : h("span.badge.good", icon("tick"), t("equipment.until", { day: expires }));
 }

@@ -30,7 +30,7 @@ function entry(session) {
       "div",
       h("h3", titleOf(session)),
       h("p.soft", [kind, machine.maker].filter(Boolean).join(" · ")),
-      h("p.soft", [number, localTime(session.created)].filter(Boolean).join(" · ")),
+      h("p.others", number && h("span", number), h("span", localTime(session.created))),
     ),
     h(
       "div.states",
@@ -59,7 +59,7 @@ function found() {
 
 async function openBundle(file) {
   const answer = await upload("/bundles", {}, file);
-  go("tests", answer.session.id);
+  go("tests", answer.id);
 }
 
 export function home() {

@@ -61,7 +61,7 @@ const group = (title, verdict, rows) =>
   rows.length > 0 &&
   h("section.card.folds", h("div.spread.head", h("h2", title), verdict && badge(verdict)), rows);
 
-function coveredRow(each, at) {
+export function coveredRow(each, at) {
   const summary = [h("b.gist", each.model), badge(each.verdict)];
   return fold(`covered ${at}`, summary, () => [notes("plain", each.reasons), rowList(each.rows)]);
 }

@@ -10,9 +10,9 @@ import { amount, figureList, limitOf, reasonsOf, warningsOf } from "../parts/ite
 import { badge, note } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
 import { current, isEditable } from "../session/current.js";
-import { areResultsCurrent, judgedIn, nextStep, steps } from "../session/steps.js";
+import { COVERED, areResultsCurrent, judgedIn, nextStep, steps } from "../session/steps.js";
 import { importButton, importOutcome } from "./files.js";
-import { staleNote } from "./results.js";
+import { coveredRow, staleNote } from "./results.js";
 
 const MOST_FIGURES_AT_ONCE = 4;
 
@@ -48,7 +48,10 @@ export function step(name) {
   const own = steps().find((each) => each.name === name);
   if (!own) return note("plain", t("step.absent"));
   const form = current.outline.forms[name];
-  const items = judgedIn(name);
+  const cards =
+    name === COVERED
+      ? current.results.covered_models.map(coveredRow)
+      : judgedIn(name).map(itemCard);
   return [
     h(
       "div.spread.title",
@@ -58,12 +61,12 @@ export function step(name) {
     h(
       "div.step",
       h("div.entering.stack", form.how && h("p.how", say(form.how)), formBody(name)),
-      items.length > 0 &&
+      cards.length > 0 &&
         h(
           "section.card.outcome",
           { "aria-label": t("screen.results"), class: !areResultsCurrent() && "behind" },
           staleNote(),
-          items.map(itemCard),
+          cards,
         ),
       h(
         "div.onward.stack",

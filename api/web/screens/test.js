@@ -11,7 +11,7 @@ import { isOpen } from "../session/captures.js";
 import { current, isEditable } from "../session/current.js";
 import { areResultsCurrent, nextStep, stepGroups, steps } from "../session/steps.js";
 import { corrections } from "./corrections.js";
-import { equipment } from "./equipment.js";
+import { equipment, hasRunOut } from "./equipment.js";
 import { files } from "./files.js";
 import { titleOf } from "./home.js";
 import { results } from "./results.js";
@@ -48,12 +48,16 @@ function checklist(screen, name) {
       aside,
     );
   const count = (n) => n > 0 && h("span.soft", String(n));
+  const { instruments } = current.record;
+  const calibration = instruments.some(hasRunOut)
+    ? h("b.flagged", t("equipment.run_out"))
+    : count(instruments.length);
   const [before, during, after] = stepGroups().map((group) => group.map(stepEntry));
   return h(
     "nav.checklist",
     { "aria-label": t("checklist") },
     h("h4", t("group.before")),
-    h("div.card", before, other("equipment", count(current.record.instruments.length))),
+    h("div.card", before, other("equipment", calibration)),
     h("h4", t("group.during")),
     h("div.card", during),
     h("h4", t("group.after")),
@@ -70,7 +74,7 @@ function checklist(screen, name) {
 function overview() {
   const { session, outline } = current;
   const all = steps().filter(({ status }) => status !== "optional");
-  const done = all.filter(({ status }) => ["done", "fail"].includes(status)).length;
+  const done = all.filter(({ status, isLeft }) => !isLeft && status !== "unmet").length;
   const next = isEditable() && nextStep();
   const facts = [say(outline.label), outline.number, session.number].filter(Boolean);
   return h(

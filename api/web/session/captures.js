@@ -4,7 +4,7 @@ import { Refusal, call } from "../lib/api.js";
 import { Kept, settings } from "../lib/kept.js";
 import { overlap, same } from "../lib/paths.js";
 import { nowMs } from "../lib/time.js";
-import { nameOf, station, traceOf } from "../live/station.js";
+import { isConnected, nameOf, station, traceOf } from "../live/station.js";
 import { author, current, refresh, sessionPath, storedAt } from "./current.js";
 import { judged } from "./steps.js";
 
@@ -53,14 +53,16 @@ export async function stop(capture) {
     latest?.stream === capture.stream
       ? latest.elapsed_us + sinceUs(latest.receivedMs)
       : capture.from_us + sinceUs(Date.parse(capture.started));
+  const endUs = Math.min(Math.max(toUs, capture.from_us), capture.limit_us);
+  const later = () => stops.set(path, { ...author(), to_us: endUs });
+  if (!isConnected()) return later();
   try {
     await call("POST", `${path}/stop`, author());
   } catch (error) {
     if (!error.mayPass) throw error;
-    const endUs = Math.min(Math.max(toUs, capture.from_us), capture.limit_us);
-    stops.set(path, { ...author(), to_us: endUs });
+    return later();
   }
-  await refresh();
+  return refresh();
 }
 
 async function sendStops() {

@@ -7,6 +7,7 @@ import { edits, isAwaited } from "./edits.js";
 
 const BEFORE = ["machine", "design"];
 const AFTER = ["report"];
+export const COVERED = "covered_models";
 
 function holds(test, value) {
   if (test.is_not !== null) return value !== test.is_not;
@@ -80,8 +81,12 @@ function stepOf(name, all) {
   let status = ["invalid", "unmet", "fail"].find(has);
   if (!status && (isOwed || had < needed)) status = "todo";
   if (!status && !items.length && isBlank(valuesOf(name))) status = "optional";
+  const covered = name === COVERED ? current.results.covered_models : [];
+  if (covered.some((each) => each.verdict === "incomplete")) status = "todo";
+  if (covered.some((each) => each.verdict === "fail")) status = "unmet";
+  const isLeft = ["todo", "invalid"].includes(status) || (status === "fail" && had < needed);
   const label = current.outline.forms[name].label;
-  return { name, label, had, needed, status: status ?? "done" };
+  return { name, label, had, needed, isLeft, status: status ?? "done" };
 }
 
 let known = { results: null };
@@ -105,5 +110,5 @@ export function nextStep(after) {
   const all = steps();
   const at = all.findIndex((step) => step.name === after);
   const others = [...all.slice(at + 1), ...all.slice(0, Math.max(at, 0))];
-  return others.find((step) => ["todo", "invalid"].includes(step.status));
+  return others.find((step) => step.isLeft);
 }

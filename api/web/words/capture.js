@@ -23,6 +23,9 @@ export default {
   "capture.going": ["Recording", "正在采集"],
   "capture.stop": ["Stop", "停止"],
   "capture.cancel": ["Cancel this capture", "放弃本次采集"],
+  "capture.cancel_sure": ["What it has recorded will not be used.", "本次已采集的读数将不被采用。"],
+  "capture.go_on": ["Keep recording", "继续采集"],
+  "period.length": ["{hours} h {minutes} min", "{hours} 小时 {minutes} 分"],
   "capture.repeat": ["Repeat", "重测"],
   "capture.pending": [
     "Stopped. Waiting for the last readings to arrive…",
