@@ -87,11 +87,15 @@ class Repetition:
 
 
 def compared(original: State, replayed: State) -> list[Finding]:
-    """Each capture and each result. Only the marks may differ."""
+    """Each capture and each result. Only the marks, and the samples' numbers, may differ."""
     findings = []
     for ours, theirs in zip(original.events, replayed.events, strict=True):
         if isinstance(ours, ev.Settled) and isinstance(theirs, ev.Settled):
             subject = capture_subject(original.capture(ours.capture))
+            numbers = ours.outcome.model_dump(include={"first_seq", "last_seq"})
+            theirs = theirs.model_copy(
+                update={"outcome": theirs.outcome.model_copy(update=numbers)}
+            )
             findings.append(Finding(subject, settlement_fault(ours, theirs)))
     unmarked = replayed.results.model_copy(update={"marks": original.results.marks})
     return findings + compare_results(original.results, unmarked)

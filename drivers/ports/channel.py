@@ -98,8 +98,7 @@ class Channel:
 
     def _start_decoder(self) -> None:
         self._decoder = self.driver.decoder(self.settings)
-        self.stream.note(event="opened")
-        self._decoder.opened(self.stream.clock() / 1e6)
+        self._decoder.opened(self.stream.note(event="opened").elapsed_us / 1e6)
 
     def _restart_decoder(self) -> None:
         """Recorded as a reopening, so that decoding the stream again starts afresh here too."""
