@@ -69,9 +69,9 @@ def pushes(depth_cm: float, firmness_kpa: float) -> Act:
 
     def act(at_s: float) -> tuple[dict[str, float], bool]:
         number, phase = divmod(at_s / PUSH_S, 1)
-        share = max(min((phase - 0.1) / 0.7, (1 - phase) / 0.2), 0)
+        share = max(min((phase - 0.1) / 0.65, 1, (1 - phase) / 0.15), 0)
         local_kpa = firmness_kpa * (1 + 0.08 * math.sin(2.4 * number)) * _chance.gauss(1, 0.03)
-        pressure_kpa = local_kpa * (1 - math.exp(-5 * share)) if phase <= 0.8 else 0
+        pressure_kpa = local_kpa * (1 - math.exp(-5 * share)) if phase <= 0.85 else 0
         return {"depth_cm": round(share * depth_cm, 1), "pressure_kpa": round(pressure_kpa)}, False
 
     return act
