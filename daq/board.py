@@ -226,7 +226,8 @@ class Board:
         elif known and _is_straggler(status, known):
             return
         else:
-            offsets_us, earlier = deque(maxlen=_CLOCK_SAMPLES), known and known.status.stream
+            offsets_us = deque(maxlen=_CLOCK_SAMPLES)
+            earlier = known.status.stream if known else None
         if status.header and not retained:
             offsets_us.append(status.elapsed_us - _own_clock_us())
         self._remote[name] = _Remote(status, time.monotonic(), offsets_us, earlier)

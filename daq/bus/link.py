@@ -54,6 +54,11 @@ class _Client(aiomqtt.Client):
         """Close the socket with no goodbye, so that the broker sends the will."""
         self._client._sock_close()  # noqa: SLF001
 
+    def _on_disconnect(self, *details: Any, **more: Any) -> None:
+        if not self._connected.done():  # aiomqtt would wait out its timeout, and blame that
+            self._connected.set_exception(aiomqtt.MqttError("it hung up; does it need mqtts://?"))
+        super()._on_disconnect(*details, **more)
+
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
         # aiomqtt starts to watch a moment later, even if the socket is closed by then. On
         # Windows, a closed socket in `select` ends the event loop.

@@ -26,7 +26,7 @@ def backup(
 
     copies = back_up(data, load_station(config).database if config else Database(), target)
     for copy in copies:
-        typer.echo(f"Wrote {copy} ({copy.stat().st_size / 1e6:.1f} MB).")
+        typer.echo(f"Wrote {copy} ({copy.stat().st_size / 1000:,.0f} kB).")
     if target / FILE_NAME not in copies:
         typer.echo(
             "This holds the outbox only. Back up the database now, where it is:"

@@ -83,6 +83,11 @@ async def test_a_shared_subscription_is_refused_and_the_client_says_so():
         assert "refuses the subscription" in link.alarm.en
 
 
+async def test_a_link_without_tls_to_a_broker_with_it_is_told_why(mosquitto):
+    async with client(Endpoint("127.0.0.1", mosquitto.port)) as link:
+        assert "mqtts://" in link.alarm.en
+
+
 async def test_a_message_at_the_limit_passes_and_a_larger_is_refused_at_its_header():
     async with private_broker() as endpoint, client(endpoint, "news") as link:
         of_16_mib = b"\x30\x80\x80\x80\x08\x00\x04news"
