@@ -46,8 +46,10 @@ async def serving(
     with listen(host, DEFAULT_PORT if port is None else port, or_any_port=port is None) as listener:
         async with running(station, channels, folder) as service, asyncio.TaskGroup() as tasks:
             tokens = tokens_for(host, folder)
+            # The ports are open by now, and the outbox is written only while the loop runs.
+            app = await asyncio.to_thread(create_app, service, tokens)
             settings = uvicorn.Config(
-                create_app(service, tokens),
+                app,
                 http="h11",
                 ws="none",
                 lifespan="off",

@@ -105,7 +105,7 @@ def stored_runs(data, station_id, database_url=None):
         for _, group in groupby(samples, key=lambda sample: sample.stream):
             pairs = [(sample.seq, Counter.number(sample.values)) for sample in group]
             run = range(pairs[0][1], pairs[0][1] + len(pairs))
-            assert pairs == list(enumerate(run))
+            assert pairs == list(enumerate(run)), f"{len(pairs)} of {pairs[0]} to {pairs[-1]}"
             runs.append(run)
     assert all(earlier.stop <= later.start for earlier, later in pairwise(runs))
     return runs
