@@ -17,6 +17,7 @@ import { capturePath, discard, distinct, isStopping, saidOf, stop } from "../ses
 import { isEditable } from "../session/current.js";
 
 const PREVIEW_MS = 700;
+const PREVIEW_LASTS_MS = 5000;
 const ENDS_BY_ITSELF = ["weighing", "position", "mean"];
 /** True of any capture that has only just begun. */
 const EARLY = ["no_samples", "no_push", "no_force", "no_load", "never_stable"];
@@ -43,8 +44,8 @@ function instruction(cell, capture) {
 function previewOf(cell, capture) {
   if (!isConnected() || ENDS_BY_ITSELF.includes(capture.mode)) return null;
   const path = `${capturePath(capture)}/preview`;
-  const { value, error } = fetched(path, path, {}, Math.floor(Date.now() / PREVIEW_MS));
-  if (!value?.outcome || error) return null;
+  const { value, error, gotMs } = fetched(path, path, {}, Math.floor(Date.now() / PREVIEW_MS));
+  if (!value?.outcome || error || Date.now() - gotMs > PREVIEW_LASTS_MS) return null;
   const said = saidOf(cell, Object.values(value.items));
   const isOfAll = capture.mode === "pushes"; // one capture may fill many points
   const own = value.outcome.figures;

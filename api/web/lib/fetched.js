@@ -6,7 +6,7 @@ import { redraw } from "./view.js";
 const RETRY_MS = 2000;
 const slots = new Map();
 
-/** Gives {value, error}. An earlier value stays meanwhile, unless it was of another `name`. */
+/** Gives {value, error, gotMs}. An earlier value stays meanwhile, unless it was of another `name`. */
 export function fetched(name, path, query, version = "") {
   if (!slots.has(name)) slots.set(name, { value: null, error: null });
   const slot = slots.get(name);
@@ -19,7 +19,7 @@ export function fetched(name, path, query, version = "") {
 async function load(slot, asked, path, query) {
   Object.assign(slot, { asked, isBusy: true });
   try {
-    Object.assign(slot, { value: await get(path, query), error: null });
+    Object.assign(slot, { value: await get(path, query), error: null, gotMs: Date.now() });
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     Object.assign(slot, { error, retryMs: Date.now() + RETRY_MS });

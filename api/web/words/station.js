@@ -126,8 +126,8 @@ export default {
     "没有读数。请检查仪器的电源和连线。",
   ],
   "trouble.backlog": [
-    "{n} readings are waiting to be stored. They are safe on disk: leave the station running, and check its network and database.",
-    "{n} 个读数等待入库，已暂存在磁盘上。请保持测站运行，并检查网络和数据库。",
+    "{n} readings are waiting to be stored. Leave the station running, and check its network and database.",
+    "{n} 个读数等待入库。请保持测站运行，并检查网络和数据库。",
   ],
   "command.zero": ["Zero", "置零"],
   "command.tare": ["Tare", "去皮"],

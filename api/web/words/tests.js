@@ -80,7 +80,7 @@ export default {
     "报告语言与页面语言一致。数据包含有整个试验及其原始数据，可用于存档或在其他测站打开。",
   ],
   "report.docx": ["Word report", "Word 报告"],
-  "report.xlsx": ["Excel workbook", "Excel 数据表"],
+  "report.xlsx": ["Excel data", "Excel 数据表"],
   "report.html": ["View and print", "查看并打印"],
   "bundle.download": ["Bundle", "数据包"],
   "bundle.open": ["Open a bundle", "导入数据包"],

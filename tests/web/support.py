@@ -1,0 +1,98 @@
+"""A user at the field page."""
+
+import tomllib
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from tests.support import ROOT, until
+
+
+def example(outline):
+    path = ROOT / "config" / "examples" / f"{outline}.toml"
+    return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+class Session:
+    """A test that is opened over HTTP, and read back the same way."""
+
+    def __init__(self, server, outline="electric-rotary-tiller", **record):
+        self.server = server
+        self.id = server.call("POST", "/sessions", {"outline": outline, **record})["id"]
+
+    def url(self, *steps, base=None):
+        return "/".join([base or self.server.url, "#", "tests", self.id, *steps])
+
+    def get(self, below):
+        return self.server.get(f"/sessions/{self.id}/{below}")
+
+    def holds(self, form, values):
+        until(lambda: self.get(f"forms/{form}") == values)
+
+
+class Tab:
+    """`expected` are parts of console errors that the test brings about, such as a status."""
+
+    def __init__(self, page, url):
+        self.page, self.expected, self._errors = page, [], []
+        host = urlsplit(url).netloc
+        page.on("console", lambda said: said.type == "error" and self._errors.append(said.text))
+        page.on("pageerror", lambda error: self._errors.append(error.stack))
+        page.on("dialog", lambda box: self._errors.append(f"a script opened a box: {box.message}"))
+        page.on("request", lambda sent: host in sent.url or self._errors.append(sent.url))
+        page.goto(url)
+
+    def complaints(self):
+        return [said for said in self._errors if not any(part in said for part in self.expected)]
+
+    def cell(self, name):
+        return self.page.locator(f'[data-cell="{name}"]')
+
+    def place(self, name):
+        return self.page.locator(f'[data-place="{name}"]')
+
+    def item(self, name):
+        return self.page.locator(f'[data-item="items.{name}"]')
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
+
+    def go(self, step):
+        entry = self.page.locator(f'[data-step="{step}"]')
+        entry.click()
+        expect(entry).to_have_attribute("aria-current", "page")
+
+    def type(self, name, text):
+        self.cell(name).fill(str(text))
+        self.page.keyboard.press("Enter")
+
+    def paste(self, name, rows):
+        """As Excel puts a block on the clipboard."""
+        text = "".join("\t".join(map(str, row)) + "\r\n" for row in rows)
+        self.cell(name).focus()
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.page.keyboard.press("ControlOrMeta+V")
+
+    def take(self, name):
+        self.page.locator(f'[data-take="{name}"]').click()
+
+    def stop(self, name):
+        self.place(name).get_by_role("button", name="Stop").click()
+
+    def judges(self, name, verdict):
+        expect(self.place(name).locator("[data-verdict]")).to_have_attribute(
+            "data-verdict", verdict
+        )
+
+    def download(self, label):
+        with self.page.expect_download() as coming:
+            self.press(label)
+        return coming.value
+
+    def upload(self, label, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_text(label, exact=True).click()
+        chooser.value.set_files(path)

@@ -1,0 +1,271 @@
+"""Typed values: none is lost, misread or written over."""
+
+import re
+from datetime import datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import until
+from tests.system.faults.wires import Relay
+from tests.system.support import Server
+from tests.web.support import Session
+
+HOSTILE = "<img src=x onerror=alert(1)><script>alert(2)</script>\"'&amp;{n}$&"
+NO_NETWORK = "net::ERR_"
+
+
+def depths(*values):
+    return {"depth": {"depths_cm": list(values)}}
+
+
+def test_enter_moves_on_and_what_is_ambiguous_is_refused(demo, visit):
+    session = Session(demo)
+    tab = visit(session.url("step", "depth"))
+    tab.cell("depth.depths_cm.0").click()
+    for text in ("10.5", "１１。５", "12 cm", "105", "12,5"):
+        tab.page.keyboard.insert_text(text)
+        tab.page.keyboard.press("Enter")
+    session.holds("depth", {"depths_cm": [10.5, 11.5, 12, 105]})
+    tab.sees("Unusual: most lie within 2–45 cm")
+    tab.sees("a comma is ambiguous")
+    tab.sees("4 of 22 · 18 to go")
+    expect(tab.cell("depth.depths_cm.4")).to_be_focused()
+
+    tab.expected.append("422")
+    tab.type("depth.depths_cm.4", "-3")
+    tab.sees("“-3” is not saved")
+    tab.go("results")
+    tab.press("Close the test")
+    tab.sees("Some typed values are not saved yet (1)")
+
+
+def test_enter_answers_no_question(demo, visit):
+    session = Session(demo)
+    tab = visit(session.url("step", "safety_equipment"))
+    tab.cell("safety_equipment.parking_brake").get_by_role("button", name="Yes").focus()
+    for key in ("Enter", "Space", "ArrowRight", "Space"):
+        tab.page.keyboard.press(key)
+    session.holds("safety_equipment", {"lift_lock": True, "lamp": False})
+    expect(tab.page.locator('[data-step="safety_equipment"]')).to_contain_text("Fail")
+
+
+def test_a_pasted_block_keeps_its_places(demo, visit):
+    session = Session(demo)
+    tab = visit(session.url("step", "depth"))
+    tab.expected.append("422")
+    tab.paste("depth.depths_cm.1", [[10, ""], [-1, 12]])
+    session.holds("depth", {"depths_cm": [None, 10, None, None, 12]})
+    tab.sees("“-1” is not saved")
+
+    tab.go("flatness")
+    tab.paste("flatness.profiles_cm.0.0", [[n, 20 + n] for n in range(11)])  # a column each
+    session.holds("flatness", {"profiles_cm": [list(range(11)), list(range(20, 31))]})
+
+    tab.go("parking")
+    tab.paste("parking.held_min.0", [[5], [6], [7]])
+    tab.sees("Nothing was pasted")
+    tab.go("survey")
+    tab.paste("survey.answers.0.user", [['"A ""B""\tC"', "013", "", "", "", "2026/6/5", "电话"]])
+    row = {"user": 'A "B"\tC', "phone": "013", "surveyed_on": "2026-06-05", "asked_by": "phone"}
+    session.holds("survey", {"answers": [row]})
+    assert session.get("forms/parking") == {}
+
+
+def test_a_half_typed_value_survives_a_reload_and_is_not_sent(demo, visit):
+    session = Session(demo)
+    tab = visit(session.url("step", "depth"))
+    tab.type("depth.depths_cm.0", 10.5)
+    tab.page.keyboard.type("1")
+    tab.page.reload()
+    expect(tab.cell("depth.depths_cm.1")).to_have_value("1")
+    tab.sees("This was being typed")
+    session.holds("depth", {"depths_cm": [10.5]})
+    tab.type("depth.depths_cm.1", 12)
+    session.holds("depth", {"depths_cm": [10.5, 12]})
+
+
+def test_a_correction_keeps_who_and_why(demo, visit):
+    session = Session(demo, measurements=depths(10, 11))
+    tab = visit(session.url("step", "depth"))
+    tab.type("depth.depths_cm.0", 12)
+    tab.press("Typing slip")
+    tab.type("depth.depths_cm.1", 13)  # with no reason given, it is saved all the same
+    session.holds("depth", {"depths_cm": [12, 13]})
+    tab.go("corrections")
+    rows = tab.page.get_by_role("listitem")
+    expect(rows).to_contain_text(["11 cm → 13 cm", "10 cm → 12 cm"])
+    expect(rows.last).to_contain_text("UTC+08:00 · Tester A · Typing slip")
+
+
+@pytest.mark.parametrize(("choice", "kept"), [("Keep 11", 11), ("Use my 12", 12)])
+def test_two_people_do_not_overwrite_each_other(demo, visit, choice, kept):
+    session = Session(demo)
+    one, other = (visit(session.url("step", "depth")) for _ in range(2))
+    other.expected.append("409")
+    other.cell("depth.depths_cm.0").fill("12")
+    one.type("depth.depths_cm.0", 11)
+    one.type("depth.depths_cm.1", 9)
+    expect(other.cell("depth.depths_cm.1")).to_have_value("9")
+    expect(other.cell("depth.depths_cm.0")).to_have_value("12")
+    other.page.keyboard.press("Enter")
+    other.sees("Someone else has put 11 here")
+    assert session.get("forms/depth") == {"depths_cm": [11, 9]}
+    other.press(choice)
+    session.holds("depth", {"depths_cm": [kept, 9]})
+    for tab in (one, other):
+        expect(tab.cell("depth.depths_cm.0")).to_have_value(str(kept))
+
+
+def test_a_value_whose_answer_was_lost_is_no_conflict(demo, visit):
+    session = Session(demo)
+    tab = visit(session.url("step", "depth"))
+    tab.expected += [NO_NETWORK, "409"]
+
+    def lose_the_answer(route):
+        if route.request.post_data_json[0]["value"] == 10:
+            route.fetch()
+            route.abort()
+        else:
+            route.continue_()
+
+    tab.page.route("**/forms/depth?*", lose_the_answer)
+    tab.type("depth.depths_cm.0", 10)
+    tab.sees("Waiting to be sent: 1")
+    assert session.get("forms/depth") == {"depths_cm": [10]}
+    tab.type("depth.depths_cm.0", 11)
+    expect(tab.cell("depth.depths_cm.0")).to_have_attribute("data-state", "saved")
+    assert session.get("forms/depth") == {"depths_cm": [11]}
+
+
+def test_what_is_typed_while_the_station_is_down_outlives_the_tab(tmp_path, visit):
+    with Server("demo", "--no-tests", "--data", tmp_path) as server:
+        session = Session(server, measurements=depths(10))
+        tab, tiles = visit(session.url("step", "depth")), visit(f"{server.url}/#/instruments")
+        tab.sees("1 of 22")
+        expect(tiles.page.locator(".readout:not(.stale)")).to_have_count(6)
+        tab.expected = tiles.expected = [NO_NETWORK]
+        server.kill()
+        expect(tiles.page.locator(".readout.stale")).to_have_count(6)
+        tiles.sees("No connection to the station")
+        tab.sees("These results may be out of date")
+        tab.type("depth.depths_cm.1", 11)
+        tab.sees("Waiting to be sent: 1")
+        tab.page.close()
+
+        server.start()
+        expect(tiles.page.locator(".readout:not(.stale)")).to_have_count(6)
+        expect(tiles.page.get_by_role("alert")).to_have_count(0)
+        visit(server.url, beside=tab)
+        session.holds("depth", {"depths_cm": [10, 11]})
+
+
+def test_a_run_that_is_stopped_out_of_reach_ends_where_it_was_stopped(demo, visit):
+    session = Session(demo, "patting-ridger")
+    with Relay(int(demo.url.rpartition(":")[2])) as network:
+        tab = visit(session.url("step", "noise", base=f"http://127.0.0.1:{network.port}"))
+        tab.expected.append(NO_NETWORK)
+        tab.take("noise.runs_db.0")
+        tab.sees("Energy mean")
+        network.hang()
+        tab.sees("No connection to the station")
+        expect(tab.place("noise.runs_db.0")).to_contain_text("Not current")
+        expect(tab.page.get_by_text("Valid so far")).to_have_count(0)
+
+        def clock_us():
+            return demo.instrument("noise")["latest"]["elapsed_us"]
+
+        before_us = clock_us()
+        tab.stop("noise.runs_db.0")
+        tab.sees("Stopped here")
+        after_us = clock_us()
+        until(lambda: clock_us() > after_us + 4e6)
+        network.restore()
+        tab.judges("noise.runs_db.0", "valid")
+    assert before_us - 2e6 < session.get("captures/1")["to_us"] < after_us + 2e6
+
+
+def test_the_production_log_starts_and_stops(demo, visit):
+    session = Session(demo, "patting-ridger")
+    tab = visit(session.url("step", "production"), width=390)
+    tab.press("Start working")
+    tab.page.reload()
+    tab.press("Start repair")
+    tab.press("Stop")
+    until(lambda: [len(row) for row in session.get("forms/production").get("log", ())] == [3, 3])
+    first, second = session.get("forms/production")["log"]
+    assert (first["activity"], second["activity"]) == ("working", "repair")
+    assert first["end"] == second["start"]
+    started = datetime.fromisoformat(first["start"])
+    assert started.utcoffset() == timedelta(hours=8)
+    assert abs(started - datetime.now(started.tzinfo)) < timedelta(minutes=5)
+
+
+def test_an_entry_of_a_table_can_be_cleared(demo, visit):
+    answers = [{"user": "User A", "ratings": ["good"]}, {"user": "User B", "ratings": ["poor"]}]
+    session = Session(demo, measurements={"survey": {"answers": answers}})
+    tab = visit(session.url("step", "survey"))
+    tab.page.get_by_role("button", name="User B").click()
+    tab.press("Clear this entry")
+    tab.page.get_by_role("dialog").get_by_role("button", name="Clear this entry").click()
+    tab.press("Typing slip")
+    session.holds("survey", {"answers": answers[:1]})
+
+
+def test_a_file_is_imported_or_refused_with_its_place(demo, visit, tmp_path):
+    session = Session(demo)
+    tab = visit(session.url("step", "depth"))
+    tab.expected.append("422")
+    file = tmp_path / "耕深.csv"
+    file.write_text("耕深\n10.5\nabc\n", encoding="gbk")
+    tab.upload("Import a file", file)
+    expect(tab.page.get_by_role("alert")).to_contain_text(re.compile("耕深.csv.*abc"))
+    file.write_text("耕深\n10.5\n11\n", encoding="gbk")
+    tab.upload("Import a file", file)
+    tab.sees("Values entered: 2")
+    expect(tab.cell("depth.depths_cm.1")).to_have_value("11")
+
+
+def test_an_expired_calibration_voids_the_readings_until_it_is_corrected(demo, visit):
+    session = Session(demo, design={"rotor_radius_mm": 190}, measurements=depths(*[10] * 22))
+    tab = visit(session.url("equipment"))
+    tab.press("Add")
+    tab.page.get_by_label("Measures").select_option("length")
+    for key, text in {"id": "rule", "unit": "m", "low": "0", "high": "5"}.items():
+        tab.page.locator(f'[name="{key}"]').fill(text)
+    tab.page.get_by_label("Calibrated until").fill("2020/1/31")
+    tab.page.reload()
+    tab.press("Save")
+    tab.sees("Expired 2020-01-31")
+    step = tab.page.locator('[data-step="depth"]')
+    expect(step).to_contain_text("Invalid")
+    tab.page.locator('[data-equipment="rule"]').get_by_role("button", name="Edit").click()
+    tab.page.get_by_label("Calibrated until").fill("2999-01-31")
+    tab.press("Save")
+    expect(step.get_by_role("img")).to_have_accessible_name("Done")
+    tab.go("corrections")
+    tab.sees("Calibrated until 2020-01-31 → Calibrated until 2999-01-31")
+
+
+def test_hostile_text_stays_text(demo, visit):
+    machine = {"model": HOSTILE, "maker": "W" * 2000, "constructor": HOSTILE}
+    session = Session(demo, machine=machine, instruments=[{"id": HOSTILE, "name": HOSTILE}])
+    tab = visit(session.url("step", "machine"), width=390)
+    expect(tab.cell("machine.constructor")).to_have_value(HOSTILE)
+    tab.type("machine.constructor", "x")
+    tab.page.get_by_label("Reason for the change").fill(HOSTILE)
+    tab.page.keyboard.press("Enter")
+    session.holds("machine", machine | {"constructor": "x"})
+    for url in (session.url(), session.url("equipment"), session.url("corrections"), demo.url):
+        tab.page.goto(url)
+        tab.sees(HOSTILE)
+        assert tab.page.locator("main img, aside img, body script").count() == 0
+        assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
+    tab.page.get_by_role("searchbox").fill("onerror=alert(1)>")
+    expect(tab.page.locator("a.test")).to_have_count(1)
+
+    tab.expected.append("404")
+    tab.page.goto(f"{demo.url}/#/tests/%3Cb%3E/step/__proto__")
+    tab.sees("<b>")
+    tab.page.goto(session.url("step", "constructor"))
+    tab.sees("This step is not part")

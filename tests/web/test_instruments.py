@@ -1,0 +1,163 @@
+"""What the page says of instruments that are set wrongly, and of captures from them."""
+
+import re
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect
+
+from simulators.ports import simulate
+from simulators.registry import find_simulator
+from tests.support import until
+from tests.system.support import Server, station_file
+from tests.web.support import Session
+
+SETTINGS = {
+    "meter": {"driver": "cem-dt-8852"},
+    "rtk": {"driver": "nmea"},
+    "scale": {"driver": "kern-ew", "unit": "g"},
+    "gauge": {"driver": "mark-10", "cone_area_mm2": 100},
+}
+SENSED = {
+    "meter": {"level_db": 88.2},
+    "rtk": {"lat": 30.25, "lon": 120.17},
+    "scale": {"mass_kg": 0.4125},
+    "gauge": {"force_n": 30},
+}
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    folder, simulators, instruments = tmp_path_factory.mktemp("bench"), {}, []
+    with ExitStack() as stack:
+        for name, keys in SETTINGS.items():
+            settings = {key: value for key, value in keys.items() if key != "driver"}
+            simulators[name] = find_simulator(keys["driver"], settings)
+            simulators[name].values = SENSED[name]
+            port = stack.enter_context(simulate(simulators[name], socket=True))
+            instruments.append({"id": name, "port": port.url, **keys})
+        instruments.append({"id": "absent", "driver": "kern-ew", "port": str(folder / "none")})
+        file = station_file(folder / "station.toml", *instruments)
+        yield stack.enter_context(Server("serve", file, "--data", folder / "data")), simulators
+
+
+@pytest.fixture
+def station(bench):
+    for name, simulator in bench[1].items():
+        simulator.values, simulator.flags = SENSED[name], frozenset()
+    return bench
+
+
+def tile(tab, name):
+    return tab.page.locator(f'a.tile[href$="/{name}"]')
+
+
+def test_each_trouble_says_what_to_do(station, visit):
+    server, simulators = station
+    tab = visit(f"{server.url}/#/instruments", locale="zh-CN")
+    expect(tile(tab, "meter")).to_contain_text("88.2dB(A)")
+    expect(tile(tab, "scale")).to_contain_text("412.5g")
+    expect(tile(tab, "rtk")).to_contain_text("RTK 固定解")
+    expect(tile(tab, "absent")).to_contain_text("未连接")
+    expect(tab.page.locator(".troubled")).to_have_count(1)
+
+    simulators["meter"].flags = frozenset({"C"})
+    simulators["scale"].flags = frozenset({"out-of-range"})
+    simulators["rtk"].values = SENSED["rtk"] | {"quality": 5}
+    expect(tile(tab, "meter")).to_contain_text("请将声级计设为 A 计权")
+    tab.press("EN")
+    expect(tile(tab, "meter")).to_contain_text("Set the meter to A")
+    expect(tile(tab, "rtk")).to_contain_text("Wait for a fixed solution")
+    expect(tile(tab, "scale")).to_contain_text("Out of range")
+    expect(tile(tab, "scale").locator(".figure")).to_have_text("—")
+    expect(tab.page.locator(".alarm")).to_have_text("4")
+
+    tile(tab, "meter").click()
+    expect(tab.page.get_by_role("img", name="History")).to_be_visible()
+
+
+def test_silence_greys_the_reading_and_a_backlog_is_told(station, visit, monkeypatch):
+    server, simulators = station
+    tab = visit(f"{server.url}/#/instruments")
+    expect(tile(tab, "rtk").locator(".readout:not(.stale)")).to_contain_text("RTK fixed")
+    monkeypatch.setattr(simulators["rtk"], "emit", lambda: b"")
+    expect(tile(tab, "rtk").locator(".readout.stale")).to_contain_text("Not current")
+    expect(tile(tab, "rtk")).to_contain_text("Silent")
+    expect(tile(tab, "rtk").locator(".note")).to_be_visible()
+
+    troubles = "view => import('/static/live/reading.js').then((m) => m.troublesOf(view).join())"
+    meter = server.instrument("meter")
+    assert "are waiting" not in tab.page.evaluate(troubles, meter | {"waiting": 20})
+    until(
+        lambda: "900 readings are waiting" in tab.page.evaluate(troubles, meter | {"waiting": 900})
+    )
+
+
+def test_an_invalid_run_is_repeated_with_one_tap_and_a_valid_one_asks_why(station, visit):
+    server, simulators = station
+    session, place = Session(server, "pit-digger"), "noise.runs_db.0"
+    tab = visit(session.url("step", "noise"), width=390)
+
+    def run(verdict):
+        expect(tab.place(place)).to_contain_text("Energy mean")
+        tab.stop(place)
+        tab.judges(place, verdict)
+
+    simulators["meter"].flags = frozenset({"fast"})
+    tab.sees("Set the meter to slow")
+    tab.take(place)
+    run("invalid")
+    expect(tab.place(place)).to_contain_text("not on the slow response")
+    simulators["meter"].flags = frozenset()
+    expect(tab.page.locator(".source-bar .chip")).to_have_text("slow")
+    tab.take(place)
+    run("valid")
+    expect(tab.place(place)).to_contain_text("88.20 dB(A)")
+    tab.take(place)
+    tab.press("The measurement was disturbed")
+    run("valid")
+    reasons = [each["why"] for each in session.get("corrections")]
+    assert "not on the slow response" in reasons[0]
+    assert reasons[1:] == ["The measurement was disturbed"]
+
+
+def test_a_short_track_is_invalid_and_a_point_comes_from_the_receiver(station, visit):
+    server, simulators = station
+    session = Session(server, design={"assisted_driving": True})
+    tab, place = visit(session.url("step", "straight_line")), "straight_line.runs.0"
+    expect(tab.page.locator(".source-bar .readout:not(.stale)").first).to_have_text("RTK fixed")
+    tab.take("straight_line.a")
+    expect(tab.cell("straight_line.a")).to_have_value("30.25, 120.17")
+    tab.type("straight_line.b", "30.2504 N，120.17 E")
+    tab.take(place)
+    expect(tab.place(place)).to_contain_text("Not valid if stopped now")
+    simulators["rtk"].values = {"lat": 30.2501, "lon": 120.17}
+    expect(tab.place(place)).to_contain_text(re.compile(r"11\.0\d m"))  # 0.0001° of latitude
+    tab.stop(place)
+    tab.judges(place, "invalid")
+    expect(tab.place(place)).to_contain_text("40 m")
+    tab.type(f"{place}.trim_start_m", 2)
+    expect(tab.place(place)).not_to_contain_text(re.compile(r"11\.0\d m"))
+
+
+def test_a_gauge_with_no_depth_takes_a_layer_at_a_time(station, visit):
+    session, place = Session(station[0], "patting-ridger"), "ridge_top_compactness.points.0"
+    tab = visit(session.url("step", "ridge_top_compactness"))
+    tab.take(f"{place}.layers_kpa.1")
+    expect(tab.place(f"{place}.layers_kpa.1").locator(".figures")).to_contain_text("300")
+    tab.stop(f"{place}.layers_kpa.1")
+    session.holds("ridge_top_compactness", {"points": [{"layers_kpa": [None, 300]}]})  # 30 N/cm²
+
+
+def test_more_tabs_than_connections_all_stay_live(station, visit):
+    server, simulators = station
+    tabs = [visit(f"{server.url}/#/instruments")]
+    tabs += [visit(f"{server.url}/#/instruments", beside=tabs[0]) for _ in range(6)]
+    tabs.pop(0).page.close()  # the one that holds the stream
+    simulators["meter"].values = {"level_db": 71.4}
+    for tab in tabs:
+        expect(tile(tab, "meter").locator(".readout:not(.stale)")).to_contain_text("71.4")
+    session = Session(server)
+    tabs[-1].page.goto(session.url("step", "depth"))
+    tabs[-1].type("depth.depths_cm.0", 10)
+    session.holds("depth", {"depths_cm": [10]})
