@@ -18,6 +18,7 @@ import { isEditable } from "../session/current.js";
 
 const PREVIEW_MS = 700;
 const PREVIEW_LASTS_MS = 5000;
+const TRACK_FIGURES = ["length", "speed", "signed_sd", "largest_offset"];
 const ENDS_BY_ITSELF = ["weighing", "position", "mean"];
 /** True of any capture that has only just begun. */
 const EARLY = ["no_samples", "no_push", "no_force", "no_load", "never_stable"];
@@ -49,7 +50,7 @@ function previewOf(cell, capture) {
   const said = saidOf(cell, Object.values(value.items));
   const isOfAll = capture.mode === "pushes"; // one capture may fill many points
   const own = value.outcome.figures;
-  const wanted = said.figures.filter(({ key }) => !own.some((each) => each.key === key));
+  const wanted = TRACK_FIGURES.flatMap((key) => said.figures.filter((each) => each.key === key));
   const problems = value.outcome.problems.filter(({ code }) => !EARLY.includes(code.split(".")[1]));
   const reasons = isOfAll || capture.mode === "layer" ? [] : said.reasons;
   return {

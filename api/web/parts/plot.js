@@ -5,6 +5,7 @@ import { range } from "../lib/paths.js";
 import { say } from "../lib/words.js";
 
 const SIZE = 1000;
+const OVERHANG = 0.02; // of a step: a line may stick out this far before the axis grows
 const COLOURS = ["#17603f", "#b4530a", "#1d5fa8", "#8a2c86", "#6b6414", "#0b7680"];
 const MOST_IN_LEGEND = 6;
 const DASHES = ["8 5", "2 4", "12 4 2 4"];
@@ -21,7 +22,7 @@ function scale(values, isReversed) {
   if (high - low < 1e-9) [low, high] = [low - 1, high + 1];
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
   const step = power * [1, 2, 5, 10].find((each) => each * power * 5 >= high - low - 1e-9);
-  const [first, last] = [Math.floor(low / step + 1e-9), Math.ceil(high / step - 1e-9)];
+  const [first, last] = [Math.floor(low / step + OVERHANG), Math.ceil(high / step - OVERHANG)];
   const share = (value) => (value / step - first) / (last - first);
   return {
     at: (value) => SIZE * (isReversed ? 1 - share(value) : share(value)),

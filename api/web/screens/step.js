@@ -18,8 +18,9 @@ const MOST_FIGURES_AT_ONCE = 4;
 
 function itemCard(item) {
   const isEmpty = item.verdict === "missing" && !item.printed;
-  const isUnasked = (reason) => ["reason.not_entered", "reason.pending"].includes(reason.code);
-  const reasons = isEmpty ? item.reasons.filter((each) => !isUnasked(each)) : item.reasons;
+  const isPlainToSee = ({ code }) =>
+    code === "reason.pending" || (isEmpty && code === "reason.not_entered");
+  const reasons = item.reasons.filter((each) => !isPlainToSee(each));
   const figures = () => figureList(item.figures);
   return h(
     "div.verdict-card.stack",
