@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
-from itertools import islice
+from itertools import islice, takewhile
 
 import msgspec
 
@@ -61,7 +61,9 @@ class Bundle:
 
     def evidence(self, capture: Capture) -> Evidence:
         excerpt = self.excerpts.get(stream_of(capture), Excerpt())
-        return gather(capture, excerpt.batches(capture.from_us))
+        to_us = capture.limit_us if capture.to_us is None else capture.to_us
+        batches = excerpt.batches(capture.from_us)  # a gap after the stretch is no fault
+        return gather(capture, takewhile(lambda b: b.entries[0].elapsed_us <= to_us, batches))
 
     def unfounded_captures(self) -> list[int]:
         """Those whose bytes and samples here are not the ones that they were settled from."""
@@ -107,6 +109,7 @@ def _batches(
                 yield batch
         for from_us, end_us in stretches_us:
             for batch in reader.batches_around(stream, from_us, end_us - 1):
-                if batch.number > last:
+                # The one after the stretch is left out: it may not be stored yet.
+                if batch.number > last and batch.entries[0].elapsed_us < end_us:
                     last = batch.number
                     yield batch

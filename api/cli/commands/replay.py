@@ -153,7 +153,7 @@ def _run_station(
     from simulators.replay.channel import ReplayChannel
     from simulators.replay.player import playing
 
-    async def main(stop: asyncio.Event) -> bool:
+    async def main(stop: asyncio.Event) -> bool | None:
         ports = zip(recordings, players, strict=True)
         named = {name: ReplayChannel(each.recording, each.port.url) for name, each in ports}
         channels = list(named.values())
@@ -161,15 +161,18 @@ def _run_station(
             with Bars(players):
                 repetition = bundle and Repetition(bundle.state, named, service.archive)
                 state = await repeated(repetition, stop) if repetition else None
-                if not await played_out(channels, stop):
-                    raise DaqError(say("replay.stopped"))
+                if not await played_out(channels, stop) or (repetition and not state):
+                    return None
             is_same = _compare(bundle.state, state) if bundle and state else True
             if http_port is not None:
                 await stop.wait()
             return is_same
 
     with playing(recordings.values(), speed, answers=False, socket=socket) as players:
-        return run(main)
+        is_same = run(main)
+    if is_same is None:
+        raise DaqError(say("replay.stopped"))
+    return is_same
 
 
 def _compare(original: "State", replayed: "State") -> bool:
