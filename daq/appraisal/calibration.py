@@ -1,7 +1,8 @@
 """Whether the instruments behind a field's readings were fit to take them."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from daq.appraisal.record import Source
 
 _DRIFT = "s/d"
+_Group = tuple[str | None, str, str]  # the instrument if it is known, the quantity and the unit
 
 
 class Accuracy(Model):
@@ -43,7 +45,7 @@ def trace(
     inquiry: "Inquiry", form: str, leaves: Iterable[Leaf], sources: Sequence["Source"]
 ) -> None:
     """A value's instrument is its source's, or one named for the form, or one of its quantity."""
-    groups: dict[tuple[str | None, str, str], list[float]] = defaultdict(list)
+    groups: dict[_Group, list[float]] = defaultdict(list)
     read_by = [source for source in sources if source.instrument]
     for leaf in leaves:
         ids = {
@@ -53,18 +55,36 @@ def trace(
         }
         for name in ids or ({None} if leaf.field.quantity else ()):
             groups[name, leaf.field.quantity, leaf.field.unit] += leaf.numbers
-    for (name, quantity, unit), numbers in groups.items():
+    for (name, quantity, unit), numbers, largest in _by_row(inquiry.outline.accuracy, groups):
         candidates, named = _candidates(inquiry, form, name, quantity)
         if not candidates:
             inquiry.warnings.append(say("calibration.none", quantity=say(f"quantity.{quantity}")))
             continue
-        findings = [_examine(inquiry, each, quantity, unit, numbers) for each in candidates]
+        findings = [
+            _examine(inquiry, each, quantity, unit, numbers, largest) for each in candidates
+        ]
         best = min(findings, key=lambda f: (bool(f.unfit), bool(f.expired), len(f.unknown)))
         inquiry.instruments.append(best.instrument)
         inquiry.invalid += best.expired + best.unfit
         inquiry.warnings += best.unknown
         others = [message for each in findings if each is not best for message in each.expired]
         (inquiry.invalid if named else inquiry.warnings).extend(others)
+
+
+def _by_row(
+    table: Sequence[Accuracy], groups: Mapping[_Group, list[float]]
+) -> Iterator[tuple[_Group, list[float], Fraction]]:
+    """A group's readings in each row of the table, with the largest of the whole group."""
+    for group, numbers in groups.items():
+        _, quantity, unit = group
+        rows = [row for row in table if row.quantity == quantity]
+        borders = [float(_border(row, unit)) for row in rows[:-1] if row.up_to is not None]
+        largest = max(numbers, default=0)
+        bands: dict[int, list[float]] = defaultdict(list)
+        for number in numbers:  # nothing is weighed for a zero
+            bands[bisect_right(borders, number or largest)].append(number)
+        for band in bands.values() or [[]]:
+            yield group, band, exact(largest)
 
 
 def _candidates(
@@ -84,7 +104,12 @@ def _quantity(instrument: Equipment) -> str:
 
 
 def _examine(
-    inquiry: "Inquiry", instrument: Equipment, quantity: str, unit: str, numbers: Sequence[float]
+    inquiry: "Inquiry",
+    instrument: Equipment,
+    quantity: str,
+    unit: str,
+    numbers: Sequence[float],
+    largest_of_all: Fraction,
 ) -> _Finding:
     name = instrument.id
     finding = _Finding(name)
@@ -120,24 +145,28 @@ def _examine(
         elif not is_enough:
             has = _stated(instrument, as_class=required.accuracy_class is not None)
             details = {"name": name, "has": has, "needed": _stated(required)}
-            if _reaches(required, unit, largest):
-                finding.unfit.append(say("calibration.coarse", **details))
-            else:
-                given = f"{plain(largest)} {unit}"
+            given = f"{plain(largest)} {unit}"
+            main = _required(inquiry.outline.accuracy, quantity, unit, largest_of_all) or required
+            if required.up_to is not None and largest > _border(required, unit):
                 finding.unknown.append(say("calibration.past_table", given=given, **details))
+            elif main is not required and _is_accurate(instrument, main, unit, largest_of_all):
+                finding.unknown.append(say("calibration.coarse_for_small", given=given, **details))
+            else:
+                finding.unfit.append(say("calibration.coarse", **details))
     return finding
 
 
 def _required(
     table: Sequence[Accuracy], quantity: str, unit: str, largest: Fraction
 ) -> Accuracy | None:
-    """The first row that reaches the largest reading; past them all, the last."""
+    """The row of the largest reading: on a border the later one, and past them all the last."""
     rows = [row for row in table if row.quantity == quantity]
-    return next((row for row in rows if _reaches(row, unit, largest)), rows[-1] if rows else None)
+    reaching = (row for row in rows if row.up_to is None or largest < _border(row, unit))
+    return next(reaching, rows[-1] if rows else None)
 
 
-def _reaches(row: Accuracy, unit: str, reading: Fraction) -> bool:
-    return row.up_to is None or reading * (factor(unit, row.unit) or 1) <= exact(row.up_to)
+def _border(row: Accuracy, unit: str) -> Fraction:
+    return exact(row.up_to or 0) * (factor(row.unit, unit) or 1)
 
 
 def _is_accurate(

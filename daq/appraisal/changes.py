@@ -7,7 +7,7 @@ from daq.appraisal.forms import FormField, applies
 from daq.appraisal.outline import Outline
 from daq.appraisal.record import Record
 from daq.appraisal.results import Changes, Row, Verdict, conclude
-from daq.appraisal.specification import ChangeRow
+from daq.appraisal.specification import ChangeRow, counted
 from daq.appraisal.values import printed
 from daq.errors import InputError
 from daq.text import Message, Text, say
@@ -55,8 +55,9 @@ def _row(rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping
         verdict, reasons = "missing", [say("reason.no_design_value", field=field.label)]
     else:
         allowed, deviation = rule.compare(before, after)
-        numbers = not isinstance(before, str) and not isinstance(after, str)
-        if not allowed and not (rule.may_grow and numbers and after > before):
+        had, has = counted(before), counted(after)
+        numbers = not isinstance(had, str) and not isinstance(has, str)
+        if not allowed and not (rule.may_grow and numbers and has > had):
             verdict, reasons = "fail", [say("changes.not_allowed", field=field.label)]
     return Row(
         key=rule.key,

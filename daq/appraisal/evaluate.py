@@ -58,7 +58,8 @@ def _voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[str, 
     voids: dict[str, list[Message]] = {name: [] for name in outline.measurements}
     in_field = [name for name, form in outline.measurements.items() if form.in_field]
     for key, result in conditions.items():
-        for reason in result.reasons if result.verdict == "fail" else ():
+        unmet = result.verdict == "fail"
+        for reason in (each for each in result.reasons if unmet or each.code == "reason.outside"):
             for name in outline.conditions[key].voids or in_field:
                 voids[name].append(say("reason.condition", cause=about(result.label, reason)))
     return voids

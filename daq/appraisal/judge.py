@@ -22,6 +22,10 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
     if inquiry.applies(check.when) is False:
         verdict, reasons = "not-applicable", [say("reason.not_applicable")]
         inquiry.limit = Limit(text=Text(en="/", zh="/"))
+        form, _, key = check.of.partition(".")
+        readings = inquiry.record.measurements.get(form, {})
+        if not is_blank(readings.get(key) if key else readings):
+            inquiry.warnings.append(say("reason.readings_left_out"))
     else:
         _set_bounds(check, inquiry, unit)
         value = check.measure(inquiry)
@@ -30,12 +34,13 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
         if value is not None:
             value *= factor(own_unit, unit) or 1
             printed = printed_fairly(value, check.decimals, inquiry.bounds.admit)
-            if verdict == "pass" and not inquiry.bounds.admit(value):
+            if not inquiry.bounds.admit(value):
                 given = f"{printed} {unit}".strip()
-                verdict, reasons = (
-                    "fail",
-                    [say("reason.outside", given=given, limit=inquiry.bounds)],
-                )
+                outside = say("reason.outside", given=given, limit=inquiry.bounds)
+                if verdict == "pass":
+                    verdict, reasons = "fail", [outside]
+                elif verdict == "invalid" and not check.indicator:
+                    reasons.append(outside)  # a doubtful reading is enough to doubt the site
         elif verdict == "pass" and check.limit:  # a limit is never met by nothing
             verdict, reasons = "missing", [say("reason.not_entered", field=check.label)]
 

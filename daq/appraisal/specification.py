@@ -38,9 +38,11 @@ class Tolerance(Model):
     def compare(self, first: Any, second: Any) -> tuple[bool, str]:
         """Whether they agree, and the deviation. In a text such as 80×400 each number counts."""
         if LACKING in (first, second) or isinstance(first, bool):
-            return first == second, ""
+            return counted(first) == counted(second), ""
         if isinstance(first, str):
             one, other = _folded(first), _folded(second)
+            if _NUMBER.fullmatch(one) and _NUMBER.fullmatch(other):
+                return self.compare(Fraction(one), Fraction(other))
             if not self.is_loose or _NUMBER.sub("0", one) != _NUMBER.sub("0", other):
                 return one == other, ""
             pairs = zip(_NUMBER.findall(one), _NUMBER.findall(other), strict=True)
@@ -53,6 +55,11 @@ class Tolerance(Model):
         deviation = 100 * (value - base) / base if self.percent else value - base
         text = printed_fairly(deviation, 1, lambda each: abs(each) <= most)
         return abs(deviation) <= most, "+" * (Fraction(text) > 0) + text + " %" * bool(self.percent)
+
+
+def counted(value: Any) -> Any:
+    """A part that is lacking is none of it."""
+    return 0 if value == LACKING else value
 
 
 def _folded(text: str) -> str:
@@ -73,6 +80,7 @@ class ConsistencyRow(Tolerance):
     times: str = ""
     single: str = ""
     more_is_better: bool = False  # only changes the reason that is given
+    measured: bool = False  # with an instrument, though it has no tolerance
     hint: Text | None = None
 
 

@@ -32,6 +32,7 @@ METHODS: dict[str, type[Check]] = {
     "parking": machine.Parking,
     "speed": machine.Speed,
     "tractor_power": machine.TractorPower,
+    "scope": machine.Scope,
     "age": machine.Age,
     "designation": machine.Designation,
     "availability": reliability.Availability,

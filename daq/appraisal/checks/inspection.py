@@ -80,6 +80,8 @@ class Consistency(Check):
             cells = {"key": row.key, "clause": str(row.row), "label": field.label}
             cells |= {"unit": field.unit, "requirement": row.wording(field)}
             design = branch.given(f"design.{row.key}")
+            if design == LACKING and not field.may_lack:
+                design = None
             fits = applies(field.when, inquiry.record.design)
             found = None if fits is False else self._found(branch, row, field, design)
             if fits is False or (design == LACKING and found in (None, LACKING)):
@@ -119,8 +121,8 @@ class Consistency(Check):
 
 
 def found_field(row: ConsistencyRow, design: FormField) -> FormField:
-    """A row with a tolerance is measured with an instrument; the others are read off."""
-    quantity = quantity_of(design.unit) if row.is_loose else ""
+    """A row with a tolerance is measured with an instrument; most others are read off."""
+    quantity = quantity_of(design.unit) if row.is_loose or row.measured else ""
     update = {"quantity": quantity, "hint": row.hint or design.hint, "not_above": ""}
     return design.model_copy(update=update)
 

@@ -66,6 +66,8 @@ class StraightLine(Check):
                 inquiry.invalid.append(about(part, say("track.no_fixes")))
                 continue
             problems = self._problems(run) + self._speed_problems(inquiry, run, part)
+            if (first := _first_alike(tracks, track)) != number:
+                problems.append(say("track.repeated", n=first))
             inquiry.invalid += [about(part, each) for each in problems]
             inquiry.warnings += [about(part, each) for each in _warnings(run)]
             if ends:
@@ -148,9 +150,21 @@ class StraightLine(Check):
         return []
 
 
+def _first_alike(tracks: dict[int, dict[str, Any]], track: dict[str, Any]) -> int:
+    return next(number for number, each in tracks.items() if each["fixes"] == track["fixes"])
+
+
 def _minute_decimals(run: _Run) -> int | None:
-    stated = (run.fixes[i].get("minute_decimals") for i in run.chosen)
-    return min((each for each in stated if each is not None), default=None)
+    """As the fixes state them. Where they do not, their digits can show that there are too few."""
+    fixes = [run.fixes[i] for i in run.chosen]
+    if stated := [fix["minute_decimals"] for fix in fixes if "minute_decimals" in fix]:
+        return int(min(stated))
+    degrees = [fix[key] for fix in fixes for key in ("lat", "lon")]
+    too_few = LEAST_MINUTE_DECIMALS - 1
+    rough = all(each == round(each, ROUGH_DECIMALS) for each in degrees) or all(
+        abs(60 * each - round(60 * each, too_few)) < 1e-6 for each in degrees
+    )
+    return too_few if rough else None
 
 
 def _warnings(run: _Run) -> list[Message]:

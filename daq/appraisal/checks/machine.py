@@ -76,7 +76,10 @@ class Trials(Check):
 
 
 class Parking(Check):
-    """The slope on which the machine stood for `minutes`, facing each way."""
+    """The slope on which the machine stood for `minutes`, facing each way.
+
+    Standing on a gentler slope than the limit's, or moving on a steeper one, proves nothing.
+    """
 
     reads: ClassVar = {"slope_percent": "number", "held_min": NUMBERS}
     yields = "%"
@@ -87,12 +90,18 @@ class Parking(Check):
         slope, held = inquiry.number(self.at("slope_percent")), inquiry.numbers(self.at("held_min"))
         if held:
             inquiry.figure("held", min(held), "min", 1)
-            if min(held) < exact(self.minutes):
-                given, least = plain(min(held)), plain(self.minutes)
-                inquiry.failed.append(say("reason.not_held", given=given, least=least))
-        if slope is not None and not inquiry.failed and not inquiry.bounds.admit(slope):
-            gentle = say("reason.gentle_slope", given=plain(slope), limit=inquiry.bounds)
-            inquiry.invalid.append(gentle)
+        asked = inquiry.bounds.min
+        if slope is None or asked is None:
+            return slope
+        if not held or min(held) >= exact(self.minutes):
+            if slope < asked:
+                gentle = say("reason.gentle_slope", given=plain(slope), limit=inquiry.bounds)
+                inquiry.invalid.append(gentle)
+        elif slope > asked:
+            inquiry.invalid.append(say("reason.steep_slope", given=plain(slope), most=plain(asked)))
+        else:
+            given, least = plain(min(held)), plain(self.minutes)
+            inquiry.failed.append(say("reason.not_held", given=given, least=least))
         return slope
 
 
@@ -112,12 +121,16 @@ class Speed(Check):
 
 
 class TractorPower(Check):
-    """From the least stated power to `share_of_max` of the greatest; without that, the least."""
+    """From the least stated power to `share_of_max` of the greatest; without that, the least.
+
+    With `class_above`, a maker who states no greatest power may have the next class of tractor.
+    """
 
     reads: ClassVar = {"": "number"}
     takes_limit = False
 
     share_of_max: Annotated[float, Field(gt=0, le=1)] | None = None
+    class_above: bool = False
 
     def needs(self) -> dict[str, str]:
         ends = ("min", "max") if self.share_of_max else ("min",)
@@ -131,13 +144,32 @@ class TractorPower(Check):
         if not self.share_of_max:
             return power
         if inquiry.given("design.tractor_power_max_kw") == LACKING:
-            if power is not None and power > least + SAME_POWER_KW:
-                inquiry.warnings.append(say("reason.power_class"))
-            inquiry.bounds = Bounds(min=least - SAME_POWER_KW)
+            if self.class_above:
+                inquiry.bounds = Bounds(min=least - SAME_POWER_KW)
+                if power is not None and power > least + SAME_POWER_KW:
+                    inquiry.warnings.append(say("reason.power_class"))
         elif (greatest := inquiry.number("design.tractor_power_max_kw")) is not None:
             most = max(greatest * exact(self.share_of_max), least + SAME_POWER_KW)
             inquiry.bounds = Bounds(min=least - SAME_POWER_KW, max=most)
         return power
+
+
+class Scope(Check):
+    """The design is one of those in `designs`. `of` is the design value that is asked for first."""
+
+    reads: ClassVar = {"": "number|text|choice|boolean"}
+    yields = ""
+    takes_limit = False
+
+    designs: When
+
+    def needs(self) -> dict[str, str]:
+        tested = (f"design.{key}" for each in self.designs for key in each)
+        return super().needs() | dict.fromkeys(tested, self.reads[""])
+
+    def measure(self, inquiry: Inquiry) -> None:
+        if inquiry.applies(self.designs) is False:
+            inquiry.failed.append(say("reason.not_met", field=self.label))
 
 
 class Age(Check):

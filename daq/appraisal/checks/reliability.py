@@ -4,15 +4,17 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from daq.appraisal.checks.check import NUMBERS, Check
 from daq.appraisal.inquiry import Inquiry
 from daq.appraisal.limits import Bounds, printed_fairly
+from daq.appraisal.values import is_blank
 from daq.methods.exact import exact, plain
 from daq.methods.formulas import percent
 from daq.text import say
 
+OVERRUN_H = 1  # what the one outline that bounds its 18 h allows
 GRAVE = ("serious", "fatal")
 COUNTS = tuple(f"{grade}_faults" for grade in GRAVE)
 
@@ -41,7 +43,7 @@ class _Production(Check):
             hours = _Hours(*map(inquiry.total, listed))
         else:
             hours = self._logged(inquiry)
-            if any(map(inquiry.entries, listed)):
+            if any(any(inquiry.entries(name).values()) for name in listed):
                 inquiry.invalid.append(say("reason.log_and_lists"))
         enough = Bounds(min=exact(self.hours))
         if not enough.admit(hours.working):
@@ -72,9 +74,14 @@ class _Production(Check):
         inquiry.figure("maintenance", totals["maintenance"], "h", 2)
         return _Hours(totals["working"], totals["repair"])
 
+    def untimed_log(self, inquiry: Inquiry) -> dict[int, Any]:
+        """The log's rows, for a reader to whom the clock's calibration is nothing."""
+        rows = inquiry.given(self.at("log"), traced=False) or ()
+        return {number: row for number, row in enumerate(rows, 1) if not is_blank(row)}
+
     def grave_faults(self, inquiry: Inquiry) -> int:
         """Those in the log, or those counted beside it if they are more."""
-        logged = sum(row.get("fault") in GRAVE for row in inquiry.entries(self.at("log")).values())
+        logged = sum(row.get("fault") in GRAVE for row in self.untimed_log(inquiry).values())
         return max(logged, sum(inquiry.given(self.at(key)) or 0 for key in COUNTS))
 
 
@@ -100,7 +107,18 @@ class Availability(_Production):
         if not inquiry.entries(self.at("log")) and inquiry.given(self.at("repair_h")) is None:
             return None
         inquiry.figure("repair", hours.repair, "h", 2)
+        if self.max_hours is None and hours.working > exact(self.hours) + OVERRUN_H:
+            self._check_overrun(inquiry, hours)
         return percent(hours.working, hours.working + repair_h)
+
+    def _check_overrun(self, inquiry: Inquiry, hours: _Hours) -> None:
+        """Extra hours dilute repairs, so they stand only if the stated hours would have passed."""
+        stated = exact(self.hours)
+        details = {"given": plain(round(hours.working, 2)), "needed": plain(stated)}
+        if inquiry.failed or inquiry.bounds.admit(percent(stated, stated + hours.repair)):
+            inquiry.warnings.append(say("reason.long_check", **details))
+        else:
+            inquiry.invalid.append(say("reason.diluted", **details))
 
 
 class Faults(_Production):
@@ -120,7 +138,7 @@ class Faults(_Production):
         timing = inquiry.branch()  # a fault counts whatever the stopwatch or the hours were like
         self.timed(timing)
         inquiry.missing += timing.missing + timing.invalid
-        in_check, log = self.grave_faults(inquiry), inquiry.entries(self.at("log"))
+        in_check, log = self.grave_faults(inquiry), self.untimed_log(inquiry)
         for number, row in log.items():
             if row.get("activity") == "repair" and row.get("fault") is None:
                 inquiry.missing.append(say("reason.unclassed_fault", n=number))

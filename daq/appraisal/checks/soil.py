@@ -1,7 +1,9 @@
 """Methods for the soil, before and after the machine has worked it."""
 
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
 
 from daq.appraisal.checks.check import NUMBERS, Check
 from daq.appraisal.checks.statistics import combined, has_divisor
@@ -15,8 +17,12 @@ from daq.text import Text, say
 
 
 class Disturbance(Check):
+    """The strips must be twice the design's, and the width within `width_percent` of its own."""
+
     reads: ClassVar = {"strip_widths_mm": NUMBERS, "strips": "number", "working_width_mm": "number"}
     yields = "%"
+
+    width_percent: Annotated[float, Field(gt=0)] | None = None
 
     def measure(self, inquiry: Inquiry) -> Fraction | None:
         widths = inquiry.numbers(self.at("strip_widths_mm"))
@@ -26,7 +32,13 @@ class Disturbance(Check):
         inquiry.figure("strip_width", mean(widths), "mm", 1)
         per_pass = inquiry.record.design.get("strips")
         if isinstance(per_pass, int) and strips != 2 * per_pass:
-            inquiry.warnings.append(say("reason.strips", given=strips, expected=2 * per_pass))
+            inquiry.invalid.append(say("reason.strips", given=strips, expected=2 * per_pass))
+        designed = inquiry.record.design.get("working_width_mm")
+        if self.width_percent and isinstance(designed, int | float):
+            allowed = exact(designed) * exact(self.width_percent) / 100
+            if abs(width - exact(designed)) > allowed:
+                widths_mm = {"given": plain(width), "design": plain(designed)}
+                inquiry.invalid.append(say("reason.width_differs", **widths_mm))
         return formulas.disturbance_percent(widths, strips, width)
 
 

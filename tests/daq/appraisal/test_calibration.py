@@ -60,7 +60,9 @@ def test_accuracy_is_compared_across_units():
 
 def test_the_row_of_the_accuracy_table_follows_the_readings():
     light = {"clods.samples": [{"fine_kg": 4.5, "coarse_kg": 0.5}] * 3}
-    assert changed(COMBINED, {}).items["clods"].verdict == "pass"  # 20 g, where 50 g will do
+    one_scale = {"instruments_used.clods": ["scale"]}  # 20 g: 50 g will do above 5 kg, 1 g below
+    assert changed(COMBINED, one_scale).items["clods"].verdict == "pass"
+    light |= one_scale
     assert codes(changed(COMBINED, light).items["clods"].reasons) == ["calibration.coarse"]
     assert codes(changed(PIT, {}).items["clods"].warnings) == ["calibration.past_table"]
 

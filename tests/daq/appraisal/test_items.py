@@ -47,7 +47,8 @@ def test_what_the_design_lacks_is_not_applicable():
     changes |= {"straight_line": None, "remote_range": None, "site.test_length_m": 30}
     results = changed(ELECTRIC, changes | {"survey.answers": each_row(ratings=["good"] * 4)})
     absent = {key for key, item in results.items.items() if item.verdict == "not-applicable"}
-    assert (absent, results.verdict) == ({"straight_line", "remote_range"}, "pass")
+    assert absent == {"straight_line", "remote_range"}
+    assert {indicator.verdict for indicator in results.indicators.values()} == {"pass"}
     assert {"straight_line", "design.remote_range_m"} <= set(results.not_applicable)
 
 

@@ -24,6 +24,14 @@ def track(offset_m=lambda n: 0.0, count=99, step_m=0.5, spoil=lambda n: {}):
     ]
 
 
+def again(fixes):
+    return [fix | {"time_of_day_s": (fix["time_of_day_s"] + 600) % 86400} for fix in fixes]
+
+
+def to_degrees(decimals):
+    return [fix | {"lon": round(fix["lon"], decimals)} for fix in track()]
+
+
 def item(*runs, ends=ENDS, **more):
     runs = [run if isinstance(run, dict) else {"fixes": run} for run in runs]
     measurements = {"straight_line": ends | {"runs": runs} | more}
@@ -54,8 +62,9 @@ def test_offsets_are_positive_to_the_right_whichever_way_the_run_goes():
 
 def test_trimming_cuts_off_a_bad_start():
     fixes = track(lambda n: 0.9 * (n < 8))
-    assert item(fixes, fixes).verdict == "fail"
-    assert item(*[{"fixes": fixes, "trim_start_m": 3.9}] * 2).verdict == "pass"
+    assert item(fixes, again(fixes)).verdict == "fail"
+    trimmed = [{"fixes": each, "trim_start_m": 3.9} for each in (fixes, again(fixes))]
+    assert item(*trimmed).verdict == "pass"
     assert codes(item({"fixes": fixes, "trim_end_m": 60}).reasons) == ["track.no_fixes"]
 
 
@@ -68,6 +77,8 @@ def test_trimming_cuts_off_a_bad_start():
         (track()[:39] + track()[44:], "gap_at_station"),
         (track(spoil=lambda n: {"base_station": n // 50}), "base_changed"),
         (track(spoil=lambda n: {"minute_decimals": 4}), "coarse"),
+        (to_degrees(6), "coarse"),
+        ([fix | {"lon": round(60 * fix["lon"], 4) / 60} for fix in track()], "coarse"),
         (track(step_m=0.71), "speed"),
         (track(spoil=lambda n: {"time_of_day_s": n + 2 * min(n, 14)}), "uneven_speed"),
         (track(spoil=lambda n: {"time_of_day_s": None}), "no_clock"),
@@ -90,7 +101,7 @@ def test_one_bad_run_is_invalid_at_once(fixes, code, ends):
     ],
 )
 def test_lesser_faults_only_warn(fixes, code):
-    result = item(fixes, fixes)
+    result = item(fixes, again(fixes))
     assert result.verdict == "pass"
     assert f"track.{code}" in codes(result.warnings)
 
@@ -99,3 +110,12 @@ def test_a_and_b_must_make_a_line_and_have_their_digits():
     assert codes(item(track(), ends={"a": [0, 0], "b": [0, 0]}).reasons) == ["track.no_line"]
     assert "track.rough_ends" in codes(item(track(), ends={"a": [0, 0], "b": [0, 0.001]}).warnings)
     assert "track.rough_ends" not in codes(item(track()).warnings)
+
+
+def test_one_run_given_twice_is_not_two_runs():
+    result = item(track(), {"fixes": track(), "trim_end_m": 1})
+    assert (result.verdict, codes(result.reasons)) == ("invalid", ["track.repeated"])
+
+
+def test_seven_decimals_of_a_degree_are_enough():
+    assert item(to_degrees(7), again(to_degrees(7))).verdict == "pass"
