@@ -6,6 +6,8 @@ import subprocess
 import sys
 import tempfile
 from contextlib import suppress
+from mmap import mmap
+from os import fstat
 
 import httpx
 
@@ -47,8 +49,8 @@ class Process:
 
     @property
     def output(self):
-        self._log.seek(0)
-        return self._log.read().decode(errors="replace")
+        log = self._log.fileno()  # a seek would also move the place where the process writes
+        return mmap(log, 0)[:].decode(errors="replace") if fstat(log).st_size else ""
 
     def start(self):
         self.popen = subprocess.Popen(
