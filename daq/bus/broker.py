@@ -4,68 +4,35 @@ import asyncio
 import hmac
 import logging
 import math
-import secrets
-import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
 from typing import Any
 
 import amqtt.broker
-from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
+from amqtt.adapters import StreamWriterAdapter
 from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
 
 from daq.bus.link import Endpoint
-from daq.bus.wire import MAX_MESSAGE_BYTES
+from daq.bus.peer import Peer
 from daq.listening import listen
 from daq.station import Broker
 from daq.tasks import background
 
 log = logging.getLogger(__name__)
 
-PATIENCE_S = 10.0  # for a peer to log in, and for one that is sent data to take any
 _ANY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_PIECE_BYTES = 16 * 1024
-_NEVER_S = 2**20
 _REFUSED = 0x80
-
-
-class _Peer(StreamReaderAdapter):  # type: ignore[misc]
-    """One connection. amqtt would wait for ever on one that hangs, and never send its will."""
-
-    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        super().__init__(reader)
-        self.transport = writer.transport
-        self.client_id: str | None = None
-        self.session_id = secrets.token_hex(8)
-        self.may_be_silent_s = PATIENCE_S
-        self._heard_s = self._took_s = time.monotonic()
-        self._unsent_bytes = 0
-
-    async def read(self, n: int = -1) -> bytes:
-        if n > MAX_MESSAGE_BYTES:  # amqtt asks for a whole payload at once
-            raise ConnectionAbortedError("the message is past the size limit")
-        pieces = []
-        for start in range(0, n, _PIECE_BYTES):  # on a slow link, each piece is a sign of life
-            pieces.append(await self._reader.readexactly(min(n - start, _PIECE_BYTES)))
-            self._heard_s = time.monotonic()
-        return b"".join(pieces)
-
-    def has_hung(self) -> bool:
-        now_s, unsent_bytes = time.monotonic(), self.transport.get_write_buffer_size()
-        if not unsent_bytes or unsent_bytes != self._unsent_bytes:
-            self._unsent_bytes, self._took_s = unsent_bytes, now_s
-        return now_s - self._heard_s > self.may_be_silent_s or now_s - self._took_s > PATIENCE_S
 
 
 class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
     def __init__(self, endpoint: Endpoint) -> None:
         super().__init__({"listeners": {"default": {"type": "external"}}, "plugins": {}})
         self._credentials = _credentials(endpoint) if endpoint.password else None
-        self._peers: dict[_Peer, Any] = {}  # each with its task
+        self._peers: dict[Peer, Any] = {}  # each with its task
 
     async def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        peer = _Peer(reader, writer)
+        peer = Peer(reader, writer, self._forward)
         self._peers[peer] = asyncio.current_task()
         try:
             await self.external_connected(peer, StreamWriterAdapter(writer), "default")
@@ -82,7 +49,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
             await asyncio.wait([self._broadcast_task], timeout=1)
         raise RuntimeError("the broker stopped delivering") from self._broadcast_task.exception()
 
-    async def drop(self, peers: list[_Peer] | None = None) -> None:
+    async def drop(self, peers: list[Peer] | None = None) -> None:
         """These or all. Returns once their wills are out."""
         tasks = {peer: self._peers[peer] for peer in (self._peers if peers is None else peers)}
         for peer in tasks:
@@ -91,7 +58,16 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
             for task in (await asyncio.wait(tasks.values(), timeout=1))[1]:
                 task.cancel()
 
-    async def _initialize_client_session(self, peer: _Peer, writer: Any, *_: object) -> Any:
+    def _forward(self, topic: str, payload: bytes) -> None:
+        wanted: dict[str, int] = {}
+        for topic_filter, subscribers in self.subscriptions.items():
+            for session, qos in subscribers if self._matches(topic, topic_filter) else ():
+                wanted[session.client_id] = max(qos, wanted.get(session.client_id, 0))
+        for peer in self._peers:
+            if peer.session_id in wanted:
+                peer.deliver(topic, payload, wanted[peer.session_id])
+
+    async def _initialize_client_session(self, peer: Peer, writer: Any, *_: object) -> Any:
         """Every session is clean and has an id of its own.
 
         amqtt would end the session that holds the client's id before it looks at the password,
@@ -101,10 +77,10 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
         handler, session = await connect(peer, writer, self.plugins_manager)
         if await self._authenticate(session, None):
             await self.drop([each for each in self._peers if each.client_id == session.client_id])
-            peer.client_id = session.client_id or None
+            peer.session, peer.client_id = session, session.client_id or None
             peer.may_be_silent_s = 1.5 * session.keep_alive or math.inf  # MQTT-3.1.2-24
         session.client_id, session.clean_session, session.parent = peer.session_id, True, 0
-        session.keep_alive = _NEVER_S  # amqtt's own timeout can cut a header in two
+        session.keep_alive = 0  # amqtt's own timeout can cut a header in two
         return handler, session
 
     async def add_subscription(self, subscription: tuple[str, int], session: Any) -> int:

@@ -5,6 +5,7 @@ import logging
 import math
 import socket
 import ssl
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -50,9 +51,32 @@ class Endpoint:
 
 
 class _Client(aiomqtt.Client):
+    """aiomqtt, without its tasks and calls to the selector for each message."""
+
+    def __init__(self, *settings: Any, **more: Any) -> None:
+        super().__init__(*settings, **more)
+        self._loop_thread = threading.get_ident()
+        self._inbox: list[Any] = []
+        self._news = asyncio.Event()
+
+    async def listen(self, on_message: Callable[[str, bytes, bool], None]) -> None:
+        """Raises `MqttError` when the connection ends."""
+        self._disconnected.add_done_callback(lambda _: self._news.set())
+        while not self._disconnected.done():
+            await self._news.wait()
+            self._news.clear()
+            messages, self._inbox = self._inbox, []
+            for message in messages:
+                on_message(message.topic, message.payload, message.retain)
+        raise aiomqtt.MqttError("the connection was lost") from self._disconnected.exception()
+
     def hang_up(self) -> None:
         """Close the socket with no goodbye, so that the broker sends the will."""
         self._client._sock_close()  # noqa: SLF001
+
+    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
+        self._inbox.append(message)
+        self._news.set()
 
     def _on_disconnect(self, *details: Any, **more: Any) -> None:
         if not self._connected.done():  # aiomqtt would wait out its timeout, and blame that
@@ -70,10 +94,13 @@ class _Client(aiomqtt.Client):
                     self._disconnected.set_exception(error)
 
         def watch() -> None:
-            if sock.fileno() >= 0:
+            if sock.fileno() >= 0 and is_on_loop:
+                write()
+            if sock.fileno() >= 0 and client.want_write():
                 self._loop.add_writer(sock.fileno(), write)
 
-        self._loop.call_soon_threadsafe(watch)
+        is_on_loop = threading.get_ident() == self._loop_thread
+        (self._loop.call_soon if is_on_loop else self._loop.call_soon_threadsafe)(watch)
 
 
 class Link:
@@ -170,8 +197,7 @@ class Link:
                 try:
                     self.tried.set()
                     self._on_change()
-                    async for message in client.messages:
-                        self._on_message(message.topic.value, message.payload, message.retain)
+                    await client.listen(self._on_message)
                 finally:
                     self._open = None
                     if not self.said_farewell:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from daq.bus import broker
+from daq.bus import broker, peer
 from daq.bus.link import Endpoint
 from daq.bus.wire import MAX_MESSAGE_BYTES
 from daq.errors import DaqError, InputError
@@ -132,7 +132,7 @@ async def test_a_link_that_ends_without_a_farewell_leaves_its_will():
 
 async def test_peers_that_are_not_mqtt_or_stop_reading_are_dropped(monkeypatch):
     async with private_broker() as endpoint, client(endpoint, "will") as link:
-        monkeypatch.setattr(broker, "PATIENCE_S", 0.5)
+        monkeypatch.setattr(peer, "PATIENCE_S", 0.5)
         for data in (b"", b"GET / HTTP/1.1\r\n\r\n", b"\x10\xff\xff\xff\xff\xff"):
             async with raw(endpoint, data) as reader:
                 await closed(reader)
@@ -142,3 +142,33 @@ async def test_peers_that_are_not_mqtt_or_stop_reading_are_dropped(monkeypatch):
             for _ in range(16):
                 await link.publish("news", bytes(2**20))
             assert await eventually(lambda: link.heard) == [("will", b"gone")]
+
+
+@pytest.mark.parametrize("step", [1, 7, 1000])
+async def test_messages_pass_and_are_acknowledged_however_they_are_split(step):
+    sent = (
+        packet(0x32, "news/a", b"\x00\x07", b"at QoS 1")
+        + packet(0x30, "news/b", b"")
+        + packet(0x30, "other", b"unwanted")
+        + packet(0x31, "news/c", b"retained")
+    )
+    async with private_broker() as endpoint, client(endpoint, "news/+") as link:
+        reader, writer = await asyncio.open_connection(endpoint.host, endpoint.port)
+        data = connect(0) + sent
+        for start in range(0, len(data), step):
+            writer.write(data[start : start + step])
+            await asyncio.sleep(0.001)
+        assert await reader.readexactly(8) == b"\x20\x02\x00\x00" + b"\x40\x02\x00\x07"
+        await eventually(lambda: len(link.heard) == 3)
+        writer.close()
+    assert link.heard == [("news/a", b"at QoS 1"), ("news/b", b""), ("news/c", b"retained")]
+
+
+async def test_a_message_behind_a_refused_login_goes_nowhere():
+    settings = {"username": "daq", "password": "hidden"}
+    async with private_broker(**settings) as endpoint, client(endpoint, "news") as link:
+        async with raw(endpoint, connect(0) + packet(0x30, "news", b"stranger")) as reader:
+            await closed(reader)
+        await link.publish("news", b"own")
+        await eventually(lambda: link.heard)
+    assert link.heard == [("news", b"own")]
