@@ -1,5 +1,6 @@
 """The `daq` command. Command modules import what they need inside the command, to start fast."""
 
+import gc
 import importlib
 import io
 import os
@@ -30,9 +31,12 @@ def main() -> None:
     for output in (sys.stdout, sys.stderr):
         if isinstance(output, io.TextIOWrapper):  # Windows pipes default to the local code page
             output.reconfigure(encoding="utf-8", errors="backslashreplace")
+    gc.set_threshold(200_000)  # imports make many objects and no garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its thread pool only costs time here
     try:
         build_app()(prog_name="daq")
     except DaqError as error:
         typer.echo(f"daq: {error}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # spares the exit a last search for garbage

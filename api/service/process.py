@@ -1,6 +1,7 @@
 """A long-running command's process: its loop, signals and log."""
 
 import asyncio
+import gc
 import logging
 import signal
 import sys
@@ -19,6 +20,7 @@ T = TypeVar("T")
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 _THREADS = 256  # made on demand. A link takes one while it calls a broker that does not answer
+_YOUNG_OBJECTS = 10_000
 _STAY_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
 
 
@@ -38,6 +40,8 @@ def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
         finally:
             stop.set()
 
+    gc.freeze()  # later collections pass over all that the imports made, and so stay short
+    gc.set_threshold(_YOUNG_OBJECTS)
     if sys.platform == "win32":
         import ctypes
 

@@ -46,6 +46,7 @@ class Connection:
     ) -> None:
         device = locate(name)
         self._writing = threading.Lock()
+        self._trickles, self._last_read_s = True, 0.0
         try:
             self._port = _configured(device, line)
             self._port.dtr, self._port.rts = dtr is not False, rts is not False
@@ -73,21 +74,7 @@ class Connection:
             data = bytes(self._port.read(MAX_READ_BYTES)) if ready else b""
         else:
             data = self._first_byte(wait_s)
-        if not data:
-            return data
-        pauses = 0
-        with suppress(OSError):  # keep what was read; the next call meets the fault again
-            paused = False
-            while len(data) < MAX_READ_BYTES:
-                if more := self._waiting(MAX_READ_BYTES - len(data)):
-                    data += more
-                    paused = False
-                elif paused or pauses == _GATHER_PAUSES or len(data) >= _HURRY_BYTES:
-                    break
-                else:
-                    time.sleep(_GATHER_S)
-                    paused, pauses = True, pauses + 1
-        return data
+        return self._gathered(data) if data else data
 
     def write(self, data: bytes) -> bool:
         """False if the port takes no more, as after XOFF. Reading can go on."""
@@ -108,6 +95,24 @@ class Connection:
                 self._port.close()
             if self._socket:  # pyserial leaves it open if the other end has reset it
                 self._socket.close()
+
+    def _gathered(self, data: bytes) -> bytes:
+        """Pauses for more only while bytes trickle in: where frames come whole, that is delay."""
+        trickles = self._trickles or time.monotonic() - self._last_read_s < 2 * _GATHER_S
+        self._trickles = False
+        with suppress(OSError):  # keep what was read; the next call meets the fault again
+            data += self._waiting(MAX_READ_BYTES - len(data))
+            while len(data) >= _HURRY_BYTES and (more := self._waiting(MAX_READ_BYTES - len(data))):
+                data += more
+            for _ in range(_GATHER_PAUSES if trickles else 0):
+                if len(data) >= _HURRY_BYTES:
+                    break
+                time.sleep(_GATHER_S)
+                if not (more := self._waiting(MAX_READ_BYTES - len(data))):
+                    break
+                data, self._trickles = data + more, True
+        self._last_read_s = time.monotonic()
+        return data
 
     def _first_byte(self, wait_s: float) -> bytes:
         deadline_s = time.monotonic() + wait_s
