@@ -10,7 +10,7 @@ from daq.appraisal.judge import judge
 from daq.appraisal.outline import Outline
 from daq.appraisal.readings import slips
 from daq.appraisal.record import Record
-from daq.appraisal.results import IndicatorResult, ItemResult, Mark, Results, conclude
+from daq.appraisal.results import IndicatorResult, ItemResult, Mark, Remark, Results, conclude
 from daq.text import Message, joined, say
 
 
@@ -85,7 +85,7 @@ def _marks(record: Record) -> list[Mark]:
     return marks + [origin for origin in sorted(origins) if origin != "instrument"]
 
 
-def _slips(outline: Outline, record: Record) -> list[Message]:
+def _slips(outline: Outline, record: Record) -> list[Remark]:
     return [
         warning
         for name, form in outline.forms.items()

@@ -5,10 +5,21 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from daq.appraisal.calibration import trace
-from daq.appraisal.forms import LACKING, FormField, When, applies
+from daq.appraisal.forms import LACKING, FormField, Path, When, applies
 from daq.appraisal.limits import Bounds
 from daq.appraisal.readings import leaves, slips
-from daq.appraisal.results import Figure, Limit, Plot, Progress, Row, Verdict
+from daq.appraisal.results import (
+    Figure,
+    Limit,
+    Part,
+    Plot,
+    Progress,
+    Remark,
+    Row,
+    Verdict,
+    place_of,
+    remark,
+)
 from daq.appraisal.values import is_blank
 from daq.methods.exact import exact, rounded
 from daq.text import Message, Text, joined, say
@@ -63,7 +74,7 @@ class Inquiry:
 
     def lacks(self, name: str) -> None:
         code = "reason.no_design_value" if name.startswith("design.") else "reason.not_entered"
-        self.missing.append(say(code, field=self.field(name).label))
+        self.missing.append(remark(say(code, field=self.field(name).label), _place(name)))
 
     def number(self, name: str) -> Fraction | None:
         value = self.required(name)
@@ -83,7 +94,8 @@ class Inquiry:
         if not had and needed:
             self.lacks(name)
         elif had < needed:
-            self.missing.append(say("reason.too_few", field=field.label, had=had, needed=needed))
+            too_few = say("reason.too_few", field=field.label, had=had, needed=needed)
+            self.missing.append(remark(too_few, _place(name)))
 
     def numbers(self, name: str) -> list[Fraction]:
         """A list's readings, or a single number as a list of one."""
@@ -111,13 +123,15 @@ class Inquiry:
             if blank:
                 labels = joined(self.field(name).columns[key].label for key in blank)
                 field = self.field(name).label
-                self.missing.append(say("reason.blank_cells", field=field, n=number, cells=labels))
+                message = say("reason.blank_cells", field=field, n=number, cells=labels)
+                self.missing.append(remark(message, _place(name, number)))
             else:
                 rows[number] = [row[key] for key in keys]
         return rows
 
     def unfinished(self, name: str, number: int) -> None:
-        self.missing.append(say("reason.unfinished", field=self.field(name).label, n=number))
+        message = say("reason.unfinished", field=self.field(name).label, n=number)
+        self.missing.append(remark(message, _place(name, number)))
 
     def applies(self, when: When) -> bool | None:
         """As `forms.applies`; when the design does not say, the check is `missing`."""
@@ -144,10 +158,10 @@ class Inquiry:
             sources = [s for s in self.record.sources.get(form, ()) if s.path[:1] in ((), (key,))]
             self.sources += sources
             for source in sources:
-                self.invalid += [_at(field, source, each) for each in source.problems]
-                self.warnings += [_at(field, source, each) for each in source.warnings]
+                self.invalid += [_at(form, field, source, each) for each in source.problems]
+                self.warnings += [_at(form, field, source, each) for each in source.warnings]
                 if source.pending:
-                    self.pending.append(_at(field, source, say("reason.pending")))
+                    self.pending.append(_at(form, field, source, say("reason.pending")))
             if not is_blank(value):
                 self.invalid += self.voids.get(form, ())
             if traced:
@@ -196,15 +210,34 @@ def figure(
     number = value if isinstance(value, Fraction) else exact(value)
     printed = rounded(number, decimals)
     label = say(f"figure.{key}")
-    return Figure(key=key, label=label, part=part, value=float(value), printed=printed, unit=unit)
+    return Figure(
+        key=key,
+        label=label,
+        part=part,
+        value=float(value),
+        printed=printed,
+        unit=unit,
+        about=place_of(part),
+    )
 
 
-def _at(field: FormField, source: "Source", message: Message) -> Message:
-    """The message with the place that it is about, under its own code."""
+def entry_of(name: str, noun: str, number: int) -> Part:
+    """Entry `number`, from 1, of the field `name`. `noun` is such as "run" or "point"."""
+    words = say(f"figure.{noun}", n=number)
+    return Part(en=words.en, zh=words.zh, about=_place(name, number))
+
+
+def _place(name: str, number: int | None = None) -> Path:
+    return (*name.split("."), *([] if number is None else [number - 1]))
+
+
+def _at(form: str, field: FormField, source: "Source", message: Message) -> Remark:
     number = "".join(f" {step + 1}" for step in source.path[1:2] if isinstance(step, int))
-    return about(say("reason.place", field=field.label, n=number), message)
+    name = say("reason.place", field=field.label, n=number)
+    return remark(about(name, message), (form, *source.path))
 
 
-def about(part: Text, message: Message) -> Message:
+def about(part: Text, message: Message) -> Remark:
+    """The message behind the name of what it speaks of, under its own code."""
     whole = say("reason.about", part=part, message=message)
-    return Message(en=whole.en, zh=whole.zh, code=message.code)
+    return Remark(en=whole.en, zh=whole.zh, code=message.code, about=place_of(part))

@@ -7,11 +7,11 @@ from daq.appraisal.checks.check import Check
 from daq.appraisal.forms import applies
 from daq.appraisal.inquiry import Inquiry
 from daq.appraisal.limits import Bounds, LimitRule, Term, printed_fairly
-from daq.appraisal.results import ItemResult, Limit, Verdict
+from daq.appraisal.results import ItemResult, Limit, Verdict, remark
 from daq.appraisal.values import is_blank
 from daq.methods.exact import exact, plain
 from daq.methods.units import factor
-from daq.text import Text, joined, say
+from daq.text import Message, Text, joined, say
 
 
 def judge(check: Check, inquiry: Inquiry) -> ItemResult:
@@ -19,6 +19,7 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
     unit = own_unit if check.unit is None else check.unit
     value, printed = None, ""
     verdict: Verdict
+    reasons: list[Message]
     if inquiry.applies(check.when) is False:
         verdict, reasons = "not-applicable", [say("reason.not_applicable")]
         inquiry.limit = Limit(text=Text(en="/", zh="/"))
@@ -58,8 +59,8 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
         unit=unit,
         limit=_limit(check, inquiry, verdict),
         verdict=verdict,
-        reasons=reasons,
-        warnings=list(dict.fromkeys(inquiry.warnings)),
+        reasons=[remark(each) for each in reasons],
+        warnings=list(dict.fromkeys(map(remark, inquiry.warnings))),
         figures=inquiry.figures,
         rows=inquiry.rows,
         plots=inquiry.plots,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Literal
 
-from daq.appraisal.results import Guide, Plot, Series
+from daq.appraisal.results import Guide, Plot, Series, place_of
 from daq.text import Text, say
 
 MAX_POINTS = 600
@@ -40,6 +40,7 @@ def plot(
         y_downward=y_downward,
         series=drawn,
         guides=levels,
+        about=place_of(title),
     )
     return [whole] if drawn else []
 

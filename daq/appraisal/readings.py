@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from daq.appraisal.forms import FormField, Path
+from daq.appraisal.results import Remark, remark
 from daq.appraisal.values import is_blank
 from daq.methods.exact import plain
-from daq.text import Message, say
+from daq.text import say
 from daq.validation import dotted
 
 
@@ -43,7 +44,7 @@ def leaves(field: FormField, value: Any, path: Path) -> Iterator[Leaf]:
         yield Leaf(path, field, levels_of(value) if field.shape in ("number", "levels") else [])
 
 
-def slips(form: str, key: str, field: FormField, value: Any) -> list[Message]:
+def slips(form: str, key: str, field: FormField, value: Any) -> list[Remark]:
     """One warning for the field, at the first value outside its plausible range."""
     for leaf in leaves(field, value, (form, key)):
         if leaf.field.plausible:
@@ -52,8 +53,6 @@ def slips(form: str, key: str, field: FormField, value: Any) -> list[Message]:
                 if not least <= number <= most:
                     usual = f"{plain(least)}–{plain(most)} {leaf.field.unit}"
                     given = f"{plain(number)} {leaf.field.unit}"
-                    place = dotted(leaf.path)
-                    return [
-                        say("record.slip", field=field.label, at=place, given=given, usual=usual)
-                    ]
+                    details = {"at": dotted(leaf.path), "given": given, "usual": usual}
+                    return [remark(say("record.slip", field=field.label, **details), leaf.path)]
     return []

@@ -1,8 +1,10 @@
 """What `evaluate` returns. Every number is finite; `printed` is the one to show."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Literal
 
+from daq.appraisal.forms import Path
 from daq.text import Message, Text
 from daq.validation import Model
 
@@ -11,8 +13,38 @@ Conclusion = Literal["pass", "fail", "incomplete"]
 Mark = Literal["made-up", "simulator", "replay"]
 
 
+@dataclass(frozen=True)
+class Remark(Message):
+    """A reason or a warning. `about` is the place that it speaks of, if it speaks of one.
+
+    A place is a form, a field, and then any entry from 0: `["noise", "runs_db", 1]` is run 2.
+    """
+
+    about: Path = field(default=(), compare=False)  # the same words are said only once
+
+
+def remark(message: Message, about: Path = ()) -> Remark:
+    if isinstance(message, Remark) and not about:
+        return message
+    return Remark(en=message.en, zh=message.zh, code=message.code, about=about)
+
+
+@dataclass(frozen=True)
+class Part(Text):
+    """The name of one entry of a list, such as "Run 2", with its place."""
+
+    about: Path
+
+
+def place_of(name: Text | None) -> Path:
+    return name.about if isinstance(name, Part) else ()
+
+
 class Figure(Model):
-    """A number on the way to a result. `part` says of which run, point or question."""
+    """A number on the way to a result.
+
+    `part` names its run, point or question. `about` is the place of that entry, as in a remark.
+    """
 
     key: str
     label: Text
@@ -20,6 +52,7 @@ class Figure(Model):
     value: float
     printed: str
     unit: str
+    about: Path = ()
 
 
 class Limit(Model):
@@ -61,7 +94,7 @@ class Guide(Model):
 
 
 class Plot(Model):
-    """Axis labels include their units."""
+    """Axis labels include their units. `about` is the place of the one run that it shows."""
 
     title: Text
     x_label: Text
@@ -69,6 +102,7 @@ class Plot(Model):
     y_downward: bool = False
     series: list[Series]
     guides: list[Guide]
+    about: Path = ()
 
 
 class Progress(Model):
@@ -98,8 +132,8 @@ class ItemResult(Model):
     unit: str
     limit: Limit
     verdict: Verdict
-    reasons: list[Message]
-    warnings: list[Message]
+    reasons: list[Remark]
+    warnings: list[Remark]
     figures: list[Figure]
     rows: list[Row]
     plots: list[Plot]
@@ -134,7 +168,7 @@ class Results(Model):
     reasons: list[Message]
     rule: Text
     marks: list[Mark]
-    warnings: list[Message]
+    warnings: list[Remark]
     indicators: dict[str, IndicatorResult]
     items: dict[str, ItemResult]
     conditions: dict[str, ItemResult]

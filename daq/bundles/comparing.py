@@ -20,7 +20,7 @@ from daq.validation import dotted
 ROUNDING = 1e-6
 
 _NUMBER = re.compile(r"\d+(?:\.\d+)?")
-_TEXT_KEYS = ({"en", "zh"}, {"en", "zh", "code"})
+_TEXT_KEYS = ({"en", "zh"}, {"en", "zh", "code"}, {"en", "zh", "code", "about"})
 _SECTIONS = ("conditions", "items", "requirements")
 
 
@@ -110,11 +110,12 @@ def _walk(stated: Any, found: Any, path: Path, tolerance: float) -> Iterator[Dif
 
 def _is_text(value: Any) -> bool:
     is_keyed = isinstance(value, dict) and value.keys() in _TEXT_KEYS
-    return is_keyed and all(isinstance(each, str) for each in value.values())
+    return is_keyed and all(isinstance(value[each], str) for each in ("en", "zh"))
 
 
-def _gist(text: dict[str, str]) -> object:
-    return text.get("code"), [sorted(_NUMBER.findall(text[each])) for each in ("en", "zh")]
+def _gist(text: dict[str, Any]) -> object:
+    numbers = [sorted(_NUMBER.findall(text[each])) for each in ("en", "zh")]
+    return text.get("code"), text.get("about"), numbers
 
 
 def _shown(value: Any) -> str:

@@ -93,19 +93,18 @@ export async function remove(cell, capture, why) {
   return refresh();
 }
 
-/** What the items that count a list say of one of its runs or points: they call it "Run 2". */
+/** What the items that count a list say of one of its runs or points. */
 export function saidOf({ form, path }, items) {
   const counts = (item) => item.progress.some(({ field }) => field === `${form}.${path[0]}`);
   const own = items.filter(counts);
-  const part = new RegExp(`^(Run|Point) ${path.length === 2 ? path[1] + 1 : "none"}\\b`);
-  const pick = (name, textOf) =>
-    own.flatMap((item) => item[name]).filter((each) => part.test(textOf(each)?.en ?? ""));
+  const isHere = ({ about }) => path.length === 2 && same(about, [form, ...path]);
+  const pick = (name) => own.flatMap((item) => item[name]).filter(isHere);
   return {
     items: own,
-    reasons: pick("reasons", (reason) => reason),
-    warnings: pick("warnings", (warning) => warning),
-    figures: pick("figures", (figure) => figure.part),
-    plots: pick("plots", (plot) => plot.title),
+    reasons: pick("reasons"),
+    warnings: pick("warnings").filter(({ code }) => code !== "record.slip"), // the step shows these
+    figures: pick("figures"),
+    plots: pick("plots"),
   };
 }
 

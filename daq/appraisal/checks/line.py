@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from daq.appraisal.checks.check import Check
-from daq.appraisal.inquiry import Inquiry, about
+from daq.appraisal.inquiry import Inquiry, about, entry_of
 from daq.appraisal.plots import axis, plot, series
 from daq.methods import line
 from daq.methods.exact import exact, mean, plain, rounded, sample_sd
@@ -60,7 +60,7 @@ class StraightLine(Check):
         inquiry.count(self.at("runs"), len(tracks))
         results = []
         for number, track in tracks.items():
-            part = say("figure.run", n=number)
+            part = entry_of(self.at("runs"), "run", number)
             run = self._run(ends, track)
             if run is None:
                 inquiry.invalid.append(about(part, say("track.no_fixes")))

@@ -12,7 +12,7 @@ from pydantic import Field
 from daq.appraisal.checks.check import NUMBERS, Check
 from daq.appraisal.checks.statistics import combined, has_divisor
 from daq.appraisal.forms import LACKING, When, applies
-from daq.appraisal.inquiry import Inquiry
+from daq.appraisal.inquiry import Inquiry, entry_of
 from daq.appraisal.limits import Bounds
 from daq.methods import formulas
 from daq.methods.exact import exact, plain, rounded
@@ -116,7 +116,7 @@ class Speed(Check):
             return None
         speeds = [formulas.speed_km_h(length_m, each) for each in times_s]
         for number, speed in zip(inquiry.entries(self.at("times_s")), speeds, strict=True):
-            inquiry.figure("speed", speed, "km/h", 2, say("figure.run", n=number))
+            inquiry.figure("speed", speed, "km/h", 2, entry_of(self.at("times_s"), "run", number))
         return combined("mean", speeds)
 
 

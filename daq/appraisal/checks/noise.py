@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 
 from daq.appraisal.checks.check import Check
 from daq.appraisal.checks.statistics import Combine, combined
-from daq.appraisal.inquiry import Inquiry
+from daq.appraisal.inquiry import Inquiry, entry_of
 from daq.appraisal.limits import Bounds, printed_fairly
 from daq.appraisal.plots import axis, plot, series
 from daq.appraisal.readings import levels_of
+from daq.appraisal.results import Part, remark
 from daq.methods.exact import exact, plain
 from daq.methods.formulas import energy_mean_db
 from daq.text import Text, say
@@ -31,10 +32,10 @@ class Noise(Check):
         return needs
 
     def measure(self, inquiry: Inquiry) -> Fraction | None:
-        runs: dict[Text, Fraction] = {}
+        runs: dict[Part, Fraction] = {}
         for number, run in inquiry.entries(self.at("runs_db")).items():
             if levels := levels_of(run):
-                part = say("figure.run", n=number)
+                part = entry_of(self.at("runs_db"), "run", number)
                 runs[part] = energy_mean_db(levels)
                 inquiry.figure("level", runs[part], "dB(A)", 2, part)
                 if len(levels) > 1:
@@ -51,7 +52,7 @@ class Noise(Check):
                     inquiry.invalid.append(say("reason.wind", given=plain(wind), most=most))
         return combined(self.combine, list(runs.values()))
 
-    def _check_background(self, inquiry: Inquiry, runs: dict[Text, Fraction], gap: Bounds) -> None:
+    def _check_background(self, inquiry: Inquiry, runs: dict[Part, Fraction], gap: Bounds) -> None:
         levels = levels_of(inquiry.required(self.at("background_db")))
         if not levels:
             inquiry.lacks(self.at("background_db"))
@@ -61,7 +62,8 @@ class Noise(Check):
         for part, level in runs.items():
             if not gap.admit(level - background):
                 given = printed_fairly(level - background, 1, gap.admit)
-                inquiry.invalid.append(say("reason.background", part=part, given=given, limit=gap))
+                message = say("reason.background", part=part, given=given, limit=gap)
+                inquiry.invalid.append(remark(message, part.about))
 
 
 def _plot(inquiry: Inquiry, part: Text, run: Any, level: Fraction) -> None:

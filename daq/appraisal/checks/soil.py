@@ -7,9 +7,10 @@ from pydantic import Field
 
 from daq.appraisal.checks.check import NUMBERS, Check
 from daq.appraisal.checks.statistics import combined, has_divisor
-from daq.appraisal.inquiry import Inquiry
+from daq.appraisal.inquiry import Inquiry, entry_of
 from daq.appraisal.plots import axis, plot, series
 from daq.appraisal.readings import profile_of
+from daq.appraisal.results import remark
 from daq.methods import formulas
 from daq.methods.exact import exact, mean, plain
 from daq.methods.pushes import layer_means, way_down
@@ -54,7 +55,8 @@ class Clods(Check):
             fine, coarse = map(exact, masses)
             if has_divisor(inquiry, fine + coarse):
                 rates.append(formulas.percent(fine, fine + coarse))
-                inquiry.figure("fine_share", rates[-1], "%", 2, say("figure.sample", n=number))
+                part = entry_of(self.at("samples"), "sample", number)
+                inquiry.figure("fine_share", rates[-1], "%", 2, part)
         return combined("mean", rates)
 
 
@@ -92,9 +94,9 @@ class Moisture(Check):
         values = []
         for number, masses in inquiry.whole_rows(table, "wet_g", "dry_g", "tin_g").items():
             wet, dry, tin = map(exact, masses)
-            part = say("figure.sample", n=number)
+            part = entry_of(table, "sample", number)
             if not tin < dry <= wet:
-                inquiry.invalid.append(say("reason.dry_mass", part=part))
+                inquiry.invalid.append(remark(say("reason.dry_mass", part=part), part.about))
             elif has_divisor(inquiry, dry - tin):
                 values.append(formulas.moisture_percent(wet, dry, tin))
                 inquiry.figure("moisture", values[-1], "%", 2, part)
@@ -111,7 +113,7 @@ class Compactness(Check):
         layers_cm = field.leaf.layers_cm
         points, lines = [], []
         for number, push in inquiry.entries(self.of).items():
-            part = say("figure.point", n=number)
+            part = entry_of(self.of, "point", number)
             layers = _layers(push, layers_cm)
             found = {
                 span: kpa for span, kpa in zip(layers_cm, layers, strict=True) if kpa is not None
@@ -122,7 +124,8 @@ class Compactness(Check):
                 lines.append(series(part, "points", [(p, sum(s) / 2) for s, p in found.items()]))
             for span in layers_cm:
                 if span not in found:
-                    inquiry.invalid.append(say("reason.empty_layer", part=part, layer=_named(span)))
+                    message = say("reason.empty_layer", part=part, layer=_named(span))
+                    inquiry.invalid.append(remark(message, part.about))
             if len(found) == len(layers_cm):
                 points.append(list(found.values()))
                 inquiry.figure("mean", mean(points[-1]), "kPa", 1, part)

@@ -7,8 +7,9 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from daq.appraisal.checks.check import NUMBERS, Check
-from daq.appraisal.inquiry import Inquiry
+from daq.appraisal.inquiry import Inquiry, entry_of
 from daq.appraisal.plots import axis, plot, series
+from daq.appraisal.results import remark
 from daq.methods.exact import exact, mean, plain, sample_sd
 from daq.methods.formulas import percent, variation_percent
 from daq.methods.units import factor
@@ -139,13 +140,12 @@ class Flatness(Check):
             needed = max(needed, int(0.9 * width_mm / self.spacing_mm))  # "about" the width
         deviations, lines = [], []
         for number, profile in inquiry.entries(self.of).items():
-            part = say("figure.profile", n=number)
+            part = entry_of(self.of, "profile", number)
             points = [(n, exact(each)) for n, each in enumerate(profile, 1) if each is not None]
             lines.append(series(part, "line", points))
             if len(points) < needed:
-                inquiry.missing.append(
-                    say("reason.too_few", field=part, had=len(points), needed=needed)
-                )
+                too_few = say("reason.too_few", field=part, had=len(points), needed=needed)
+                inquiry.missing.append(remark(too_few, part.about))
                 continue
             deviations.append(sample_sd([height for _, height in points]))
             inquiry.figure("sd", deviations[-1], field.leaf.unit, 2, part)
