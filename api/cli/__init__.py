@@ -6,16 +6,40 @@ import io
 import os
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
 from api.cli import commands
+from api.cli.listing import Grouped
 from daq.errors import DaqError, InputError
+
+
+def _show_version(is_wanted: bool) -> None:
+    if is_wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"tillage-daq {version('tillage-daq')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Read test instruments, store their samples and appraise farm machines.",
+        epilog="`daq COMMAND --help` describes one command.",
+        cls=Grouped,
+        callback=_options,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

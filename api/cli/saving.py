@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from daq.errors import InputError
+from daq.errors import ConflictError, InputError
 from daq.text import say
 
 
@@ -13,8 +13,14 @@ def format_of(output: Path, known: Collection[str]) -> str:
     form = output.suffix.lower().removeprefix(".")
     if form not in known:
         endings = ", ".join(f".{each}" for each in known)
-        raise InputError(say("report.bad_ending", endings=endings), str(output))
+        raise InputError(say("input.bad_ending", endings=endings), str(output))
     return form
+
+
+def refuse_existing(output: Path, force: bool) -> None:
+    """For a file that people go on to edit, and that cannot be made again."""
+    if os.path.lexists(output) and not force:
+        raise ConflictError(say("input.exists"), str(output))
 
 
 def save(output: Path, pieces: Iterable[bytes]) -> None:
@@ -25,7 +31,7 @@ def save(output: Path, pieces: Iterable[bytes]) -> None:
             file.writelines(pieces)
         partial.replace(output)
     except PermissionError as error:
-        raise InputError(say("report.in_use", cause=error.strerror), str(output)) from error
+        raise InputError(say("input.in_use", cause=error.strerror), str(output)) from error
     except OSError as error:
         cause = error.strerror or error
         raise InputError(say("input.unwritable", cause=cause), str(output)) from error

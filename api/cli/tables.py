@@ -1,33 +1,12 @@
 """Results as plain text for a terminal."""
 
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 
+from api.cli.terminal import aligned
 from daq.appraisal.forms import FormField
 from daq.appraisal.outline import OWN_FORMS, Outline
 from daq.appraisal.results import Changes, ItemResult, Results
 from daq.text import Language, Text, say
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Lines with their columns in line. A row of one cell runs across them all."""
-    rows = [[_harmless(cell) for cell in row] for row in rows]
-    widths = [max(map(_width, cells)) for cells in zip(*(r for r in rows if r[1:]), strict=True)]
-    return [
-        "  ".join(cell + " " * (widths[i] - _width(cell)) for i, cell in enumerate(row)).rstrip()
-        if row[1:]
-        else row[0]
-        for row in rows
-    ]
-
-
-def _width(text: str) -> int:
-    return sum(1 + (unicodedata.east_asian_width(each) in "WF") for each in text)
-
-
-def _harmless(text: str) -> str:
-    """A user's text may hold line ends and a terminal's control codes."""
-    return "".join(" " if unicodedata.category(each) == "Cc" else each for each in text)
 
 
 def results_text(source: str, outline: Outline, results: Results, language: Language) -> str:

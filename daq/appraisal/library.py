@@ -17,10 +17,10 @@ from daq.appraisal.forms import Form, Key, Labelled
 from daq.appraisal.outline import COVERED, OWN_FORMS, ChangeTable, Covering, Outline
 from daq.appraisal.references import known, verify, verify_check
 from daq.appraisal.results import Unclear
-from daq.errors import InputError
+from daq.errors import InputError, NotFoundError
 from daq.files import parse_toml, read_text
 from daq.text import Text, say
-from daq.validation import Model, checked, within
+from daq.validation import Model, checked, unknown, within
 
 MAX_NESTING = 8
 
@@ -83,6 +83,12 @@ def load_outlines(extra_folder: Path | None = None) -> Mapping[str, Outline]:
     folders = [config.FOLDER / "outlines", *([extra_folder] if extra_folder else [])]
     files = (path for folder in folders for path in sorted(folder.glob("[!.~]*.toml")))
     return _Outlines({path.stem: path for path in files})
+
+
+def outline_named(outlines: Mapping[str, Outline], name: str) -> Outline:
+    if name not in outlines:
+        raise NotFoundError(unknown("outline.unknown", name, outlines))
+    return outlines[name]
 
 
 @lru_cache(maxsize=32)

@@ -109,6 +109,8 @@ def test_init_writes_a_file_that_loads_and_guesses_nothing(tmp_path):
     again = daq("init", tmp_path / "absent", "-o", path)
     assert (again.returncode, path.read_text(encoding="utf-8")) == (2, text)
     assert "--force" in again.stderr
+    forced = daq("init", tmp_path / "absent", "-o", path, "--force", "--station", "field-2")
+    assert (forced.returncode, load_station(path).identity.id) == (0, "field-2")
 
 
 def test_simulate_prints_a_port_that_speaks():

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import tomllib
 from contextlib import closing
 
@@ -9,6 +10,7 @@ import pytest
 import serial
 
 from daq.store.database import Database
+from daq.text import say
 from tests.daq.bundles.support import altered, opened, weighed
 from tests.support import daq, until
 from tests.system.support import Process, Server, station_file
@@ -159,9 +161,9 @@ def test_a_replay_says_when_its_results_are_other(recorded, tmp_path):
     file = tmp_path / "other.zip"
     data = recorded["electric-rotary-tiller"][1].read_bytes()
     file.write_bytes(altered(data, "streams/1.jsonl", change))
-    done = daq("replay", file, "--run", "--speed", 100)
+    done = daq("replay", file, "--run", "--speed", 100, "--lang", "zh")
     assert done.returncode == 1
-    assert "DIVERGES    Capture 1" in done.stdout
+    assert re.search(rf"^{say('bundle.diverges').zh} +\D*1\b", done.stdout, re.M)
 
 
 def test_a_log_is_served_to_another_program_byte_for_byte(tmp_path):

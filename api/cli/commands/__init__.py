@@ -1,1 +1,4 @@
-"""One module per group of commands, each with a typer app named `commands`."""
+"""One module per group of commands, each with a typer app named `commands`.
+
+`api.cli.listing` gives each command its place in `daq --help`.
+"""

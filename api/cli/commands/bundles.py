@@ -1,25 +1,28 @@
 """`daq export`, `daq import` and `daq verify`."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.commands.evaluate import Lang
-from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
+from api.cli.options import (
+    DEFAULT_DATA,
+    Data,
+    DatabaseOf,
+    InLanguage,
+    Lang,
+    Session,
+)
 from api.cli.saving import save
+from api.cli.terminal import printable
 from daq.errors import InputError
-from daq.text import Language, Message, say
+from daq.text import Message, say
 
 if TYPE_CHECKING:
     from daq.bundles.bundle import Bundle
-    from daq.bundles.comparing import Finding
 
 commands = typer.Typer()
-
-Session = Annotated[str | None, typer.Option(metavar="ID", help="A stored session.")]
 
 _SESSIONS_LISTED = 20
 _SHORTEST_DIGEST = 16
@@ -36,7 +39,8 @@ def export(
     data: Data = DEFAULT_DATA,
     config: DatabaseOf = None,
 ) -> None:
-    """Write a session, with the bytes that it rests on, as one file."""
+    """Write a session and the bytes that it rests on as a bundle."""
+    from api.cli.evidence import open_bundle
     from daq.bundles.file import is_bundle, write_bundle
 
     if session is None:
@@ -59,7 +63,10 @@ def import_(
     data: Data = DEFAULT_DATA,
     config: DatabaseOf = None,
 ) -> None:
-    """Add a bundle's session to this station's. Doing it twice changes nothing."""
+    """Add a bundle's session to this station's.
+
+    Doing it twice changes nothing.
+    """
     from api.stored import stored
     from daq.bundles.file import load_bundle
     from daq.bundles.importing import import_bundle
@@ -84,12 +91,16 @@ def verify(
     session: Session = None,
     data: Data = DEFAULT_DATA,
     config: DatabaseOf = None,
-    lang: Annotated[Lang, typer.Option(help="The language of the findings.")] = Lang.en,
+    lang: InLanguage = Lang.en,
 ) -> None:
-    """Decode a bundle's bytes again and recompute its results. Exits 1 if any diverges."""
+    """Decode a bundle's bytes again and recompute its results.
+
+    Exits 1 if any diverges.
+    """
     import unicodedata
 
     from api import verification
+    from api.cli.evidence import open_bundle, show_findings
 
     if digest is not None:
         digest = re.sub(r"[\s-]", "", unicodedata.normalize("NFKC", digest)).lower()
@@ -105,46 +116,6 @@ def verify(
     raise typer.Exit(1 if found.faults else 0)
 
 
-def open_bundle(
-    file: Path | None, session: str | None, data: Path, config: Path | None
-) -> "Bundle":
-    """A file's, or a stored session's."""
-    from api.stored import stored
-    from daq.bundles.bundle import bundle_of
-    from daq.bundles.file import load_bundle
-    from daq.sessions.archive import Archive
-    from daq.store.reader import SampleReader
-
-    if (file is None) == (session is None):
-        raise InputError(say("bundle.one_source"))
-    if file:
-        return load_bundle(file)
-    with stored(data, config) as database:
-        return bundle_of(Archive(database).load(str(session)), SampleReader(database))
-
-
-def show_findings(
-    findings: Iterable["Finding"], notes: Iterable[Message], language: Language
-) -> None:
-    from rich.cells import set_cell_size
-
-    def show(label: str, text: Message) -> None:
-        margin = set_cell_size(label and say(f"bundle.{label}").get(language), 12)
-        typer.echo(margin + _printable(text.get(language)))
-
-    for subject, fault in findings:
-        show("diverges" if fault else "reproduced", subject)
-        if fault:
-            show("", fault)
-    for note in notes:
-        show("note", note)
-
-
-def _printable(text: str) -> str:
-    """A bundle's own words must not move the cursor over what was found."""
-    return "".join(each if each.isprintable() else " " for each in text)
-
-
 def _identity(bundle: "Bundle") -> Message:
     state = bundle.state
     return say("bundle.identity", id=state.id, revision=state.revision, digest=bundle.digest)
@@ -157,4 +128,4 @@ def _latest_sessions(data: Path, config: Path | None) -> str:
     with stored(data, config) as database:
         found = Archive(database).search(limit=_SESSIONS_LISTED)
     rows = [(s.id, s.outline, s.number, s.verdict or "open") for s in found]
-    return "\n".join(_printable("  " + "  ".join(filter(None, row))) for row in rows) or "  -"
+    return "\n".join(printable("  " + "  ".join(filter(None, row))) for row in rows) or "  -"

@@ -3,12 +3,17 @@
 import codecs
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from api.cli.assignments import settings_of
+from api.cli.options import (
+    Assignments,
+    DriverName,
+)
+from api.cli.terminal import aligned
 from daq.errors import InputError
 from daq.text import say
 
@@ -19,7 +24,9 @@ _BLOCK_BYTES = 64 * 1024
 
 @commands.command()
 def drivers(
-    name: Annotated[str | None, typer.Argument(help="Show this driver's set-up and keys.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[DRIVER]", help="Show this driver's set-up and keys.")
+    ] = None,
 ) -> None:
     """List the instrument drivers."""
     from drivers.registry import all_drivers, find_driver, plugin_faults
@@ -27,9 +34,7 @@ def drivers(
     listed = [find_driver(name)] if name else all_drivers().values()
     rows = [("DRIVER", "KIND", "LINE", "RESTS ON", "INSTRUMENTS")]
     rows += [(d.name, d.kind or "(as set)", str(d.line), d.evidence, d.title) for d in listed]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        typer.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+    typer.echo("\n".join(aligned(rows)))
     if not name:
         for fault in plugin_faults().values():
             typer.echo(f"daq: {fault}", err=True)
@@ -46,20 +51,17 @@ def drivers(
 
 @commands.command()
 def decode(
-    name: Annotated[str, typer.Argument(metavar="DRIVER", help="A name from `daq drivers`.")],
+    name: DriverName,
     file: Annotated[Path, typer.Argument(help="Raw bytes from the instrument, or - for stdin.")],
-    assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A key as in the station file."),
-    ] = None,
+    assignments: Assignments = None,
 ) -> None:
-    """Turn an instrument's raw bytes into samples, one JSON object a line."""
+    """Turn an instrument's raw bytes into samples, as JSON Lines."""
     import msgspec
 
     from drivers.registry import driver_settings, find_driver
 
     driver = find_driver(name)
-    decoder = driver.decoder(driver_settings(driver, _settings(assignments or []), "--set"))
+    decoder = driver.decoder(driver_settings(driver, settings_of(assignments), "--set"))
     encoder, samples = msgspec.json.Encoder(), 0
     for block in _blocks(file):
         readings = decoder.feed(block, 0.0) if block else decoder.finish()
@@ -84,26 +86,3 @@ def _blocks(file: Path) -> Iterator[bytes]:
         cause = error.strerror or error
         raise InputError(say("input.unreadable", cause=cause), str(file)) from error
     yield b""
-
-
-def _settings(assignments: list[str]) -> dict[str, Any]:
-    """A value is text, unless it is a TOML list or table. `table.key=` fills a table."""
-    from daq.files import parse_toml
-
-    settings: dict[str, Any] = {}
-    for assignment in assignments:
-        path, equals, text = assignment.partition("=")
-        if not (equals and path):
-            raise InputError(say("drivers.bad_assignment", given=assignment[:60]), "--set")
-        value: Any = text
-        if text.startswith(("[", "{")):
-            with suppress(InputError):  # a pattern may begin so too
-                value = parse_toml(f"value = {text}", "--set")["value"]
-        *table_names, key = path.strip().split(".")
-        table: Any = settings
-        for table_name in table_names:
-            table = table.setdefault(table_name, {}) if isinstance(table, dict) else None
-        if not isinstance(table, dict) or key in table:
-            raise InputError(say("input.repeated_key", key=path), "--set")
-        table[key] = value
-    return settings

@@ -1,34 +1,13 @@
 """`daq evaluate`, `daq changes` and `daq outlines`."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from daq.errors import InputError
-
-if TYPE_CHECKING:
-    from daq.text import Language
+from api.cli.options import AsJson, Check, InLanguage, Lang, Measurement, OutlineOf, Outlines
 
 commands = typer.Typer()
-
-
-class Lang(StrEnum):
-    en = "en"
-    zh = "zh"
-
-    @property
-    def code(self) -> "Language":
-        return "zh" if self is Lang.zh else "en"
-
-
-AsJson = Annotated[bool, typer.Option("--json", help="One JSON object a line.")]
-Check = Annotated[bool, typer.Option("--check", help="Exit 1 unless every verdict is a pass.")]
-InLanguage = Annotated[Lang, typer.Option("--lang", help="The language of the table.")]
-Outlines = Annotated[
-    Path | None, typer.Option("--outlines", metavar="DIR", help="A folder of your own outlines.")
-]
 
 
 @commands.command()
@@ -38,12 +17,8 @@ def evaluate(
     check: Check = False,
     lang: InLanguage = Lang.en,
     folder: Outlines = None,
-    name: Annotated[
-        str | None, typer.Option("--outline", metavar="ID", help="Of a bare table or log.")
-    ] = None,
-    measurement: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What a bare table or log holds.")
-    ] = None,
+    name: OutlineOf = None,
+    measurement: Measurement = None,
 ) -> None:
     """Judge records or filled field sheets by their outlines."""
     from api.cli.tables import results_text
@@ -96,16 +71,14 @@ def outlines(
     lang: InLanguage = Lang.en,
     folder: Outlines = None,
 ) -> None:
-    """List and check the outlines, or show what one outline's record takes."""
-    from api.cli.tables import aligned, keys_text
-    from daq.appraisal.library import load_outlines
-    from daq.validation import unknown
+    """List and check the outlines, or show one outline's keys."""
+    from api.cli.tables import keys_text
+    from api.cli.terminal import aligned
+    from daq.appraisal.library import load_outlines, outline_named
 
     known = load_outlines(folder)
     if name is not None:
-        if name not in known:
-            raise InputError(unknown("outline.unknown", name, known))
-        outline = known[name]
+        outline = outline_named(known, name)
         typer.echo(
             outline.description().model_dump_json() if as_json else keys_text(outline, lang.code)
         )

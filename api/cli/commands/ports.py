@@ -6,7 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from daq.errors import ConflictError, InputError
+from api.cli.options import (
+    AsJson,
+    Force,
+)
+from api.cli.saving import refuse_existing, save
 from daq.text import say
 
 if TYPE_CHECKING:
@@ -34,7 +38,7 @@ def ports(
         bool, typer.Option("--listen", help="Listen at the usual baud rates. Sends nothing.")
     ] = False,
     probe: Probe = False,
-    as_json: Annotated[bool, typer.Option("--json", help="One JSON object a port.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """List serial ports and, on request, what is on them."""
     from drivers.ports.locate import describe
@@ -51,29 +55,28 @@ def ports(
 @commands.command()
 def init(
     names: Ports = None,
-    output: Annotated[Path, typer.Option("--output", "-o")] = Path("station.toml"),
-    station_id: Annotated[str, typer.Option("--id", help="The station's id.")] = "field-1",
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")
+    ] = Path("station.toml"),
+    station_id: Annotated[
+        str, typer.Option("--station", metavar="ID", help="The station's id.")
+    ] = "field-1",
     probe: Probe = False,
-    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    force: Force = False,
 ) -> None:
-    """Listen on the ports and write a station file for what is found."""
+    """Find the instruments, and write a station file for them."""
     from daq.station import Identity
     from daq.validation import checked
     from drivers.ports.locate import describe
     from drivers.ports.template import station_file
 
-    checked(Identity, {"id": station_id}, "--id")
-    if output.exists() and not force:
-        raise ConflictError(say("detect.exists"), str(output))
+    checked(Identity, {"id": station_id}, "--station")
+    refuse_existing(output, force)
     findings = _identify(_chosen(names), probe)
     for finding in findings:
         typer.echo(_as_text(describe(finding.port) | _as_data(finding)))
-    try:
-        with output.open("w" if force else "x", encoding="utf-8") as file:
-            file.write(station_file(station_id, findings))
-    except OSError as error:
-        cause = error.strerror or error
-        raise InputError(say("detect.unwritable", cause=cause), str(output)) from error
+    refuse_existing(output, force)  # it may have appeared while the ports were listened to
+    save(output, [station_file(station_id, findings).encode()])
     typer.echo(f"Wrote {output}. Read it through, then run: daq serve {output}")
 
 

@@ -9,11 +9,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.commands.bundles import Session, open_bundle, show_findings
-from api.cli.commands.drivers import _settings
-from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
+from api.cli.assignments import settings_of
+from api.cli.options import (
+    DEFAULT_DATA,
+    Assignments,
+    Data,
+    DatabaseOf,
+    InLanguage,
+    Lang,
+    Session,
+    Socket,
+)
 from daq.errors import DaqError, InputError
-from daq.text import say
+from daq.text import Language, say
 
 if TYPE_CHECKING:
     from daq.bundles.bundle import Bundle
@@ -40,17 +48,12 @@ def replay(
     driver: Annotated[
         str | None, typer.Option(metavar="NAME", help="The file is this driver's raw bytes.")
     ] = None,
-    assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="For a log: a key as in the station file."),
-    ] = None,
+    assignments: Assignments = None,
     speed: Annotated[float, typer.Option(metavar="N", help="Times the recorded pace.")] = 1,
     only: Annotated[
         str | None, typer.Option(metavar="INSTRUMENT", help="Serve just this one's port.")
     ] = None,
-    socket: Annotated[
-        bool, typer.Option("--socket", help="Use socket:// on loopback, not pseudo-terminals.")
-    ] = False,
+    socket: Socket = False,
     run: Annotated[
         bool,
         typer.Option("--run", help="Run a whole station on the ports, and repeat the captures."),
@@ -62,8 +65,13 @@ def replay(
         int | None,
         typer.Option(min=0, max=65535, help="With --run: serve the page here until Ctrl-C."),
     ] = None,
+    lang: InLanguage = Lang.en,
 ) -> None:
-    """Play recorded bytes on virtual ports, to another program or to a whole station."""
+    """Play recorded bytes again on virtual ports.
+
+    They go to another program or, with --run, to a whole station.
+    """
+    from api.cli.evidence import open_bundle
     from daq.bundles.file import is_bundle
     from simulators.replay.recording import recordings_of
 
@@ -82,7 +90,7 @@ def replay(
     if into and into.is_dir() and any(into.iterdir()):
         raise InputError(say("replay.folder_in_use"), str(into))
     if file and is_log:
-        bundle, recordings = None, {("", "", ""): _log(file, driver, assignments or [])}
+        bundle, recordings = None, {("", "", ""): _log(file, driver, assignments)}
     else:
         bundle = open_bundle(file, session, data, config)
         recordings = recordings_of(bundle, only)
@@ -90,11 +98,11 @@ def replay(
         _serve_ports(list(recordings.values()), speed, socket)
         return
     with nullcontext(into) if into else TemporaryDirectory(prefix="daq-replay-") as folder:
-        is_same = _run_station(bundle, recordings, speed, socket, Path(folder), port)
+        is_same = _run_station(bundle, recordings, speed, socket, Path(folder), port, lang.code)
     raise typer.Exit(0 if is_same else 1)
 
 
-def _log(file: Path, name: str | None, assignments: list[str]) -> "Recording":
+def _log(file: Path, name: str | None, assignments: list[str] | None) -> "Recording":
     from daq.bundles.container import MAX_BYTES
     from daq.files import read_bytes
     from drivers.registry import driver_settings, find_driver
@@ -104,7 +112,7 @@ def _log(file: Path, name: str | None, assignments: list[str]) -> "Recording":
     if not name:
         raise InputError(say("replay.needs_driver"), str(file))
     driver = find_driver(name, "--driver")
-    settings = driver_settings(driver, _settings(assignments), "--set")
+    settings = driver_settings(driver, settings_of(assignments), "--set")
     return recording_of_log(data, driver, settings, str(file))
 
 
@@ -142,6 +150,7 @@ def _run_station(
     socket: bool,
     folder: Path,
     http_port: int | None,
+    language: Language,
 ) -> bool:
     """Whether the results are the same."""
     import asyncio
@@ -163,7 +172,7 @@ def _run_station(
                 state = await repeated(repetition, stop) if repetition else None
                 if not await played_out(channels, stop) or (repetition and not state):
                     return None
-            is_same = _compare(bundle.state, state) if bundle and state else True
+            is_same = _compare(bundle.state, state, language) if bundle and state else True
             if http_port is not None:
                 await stop.wait()
             return is_same
@@ -175,12 +184,14 @@ def _run_station(
     return is_same
 
 
-def _compare(original: "State", replayed: "State") -> bool:
+def _compare(original: "State", replayed: "State", language: Language) -> bool:
+    from api.cli.evidence import show_findings
     from api.replay.repeating import compared
 
     findings = compared(original, replayed)
     faults = sum(bool(each.fault) for each in findings)
-    show_findings(findings, [], "en")
+    show_findings(findings, [], language)
     code = "replay.other_results" if faults else "replay.same_results"
-    typer.echo(f"\n{say(code, id=replayed.id, count=faults, total=len(findings))}")
+    summary = say(code, id=replayed.id, count=faults, total=len(findings))
+    typer.echo(f"\n{summary.get(language)}")
     return not faults

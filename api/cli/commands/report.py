@@ -5,8 +5,16 @@ from typing import Annotated
 
 import typer
 
-from api.cli.commands.evaluate import Lang, Outlines
-from api.cli.options import DEFAULT_DATA, Data
+from api.cli.options import (
+    DEFAULT_DATA,
+    Data,
+    InLanguage,
+    Lang,
+    Measurement,
+    OutlineOf,
+    Outlines,
+    Session,
+)
 from api.cli.saving import format_of, save
 from daq.errors import InputError
 from daq.text import say
@@ -22,9 +30,9 @@ def report(
     file: Annotated[
         Path | None, typer.Argument(metavar="[RECORD-or-BUNDLE]", help="Or give --session.")
     ] = None,
-    session: Annotated[str | None, typer.Option(metavar="ID", help="A stored session.")] = None,
+    session: Session = None,
     data: Data = DEFAULT_DATA,
-    lang: Annotated[Lang, typer.Option(help="The language of the report.")] = Lang.zh,
+    lang: InLanguage = Lang.zh,
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A Word template or letterhead.")
     ] = None,
@@ -35,6 +43,8 @@ def report(
         ),
     ] = None,
     outlines: Outlines = None,
+    outline: OutlineOf = None,
+    measurement: Measurement = None,
 ) -> None:
     """Write a report in Word, Excel or HTML."""
     from daq.bundles.file import is_bundle, load_bundle
@@ -45,9 +55,11 @@ def report(
 
     form = format_of(output, MEDIA_TYPES)
     if (file is None) == (session is None):
-        raise InputError(say("report.one_source"))
+        raise InputError(say("input.one_source"))
     if template and form != "docx":
         raise InputError(say("report.template_for_word"), "--template")
+    if (outline or measurement) and (not file or is_bundle(file)):
+        raise InputError(say("report.only_for_table"), "--outline" if outline else "--measurement")
     station = load_station(config).identity if config else Identity(id="none")
     template = template or station.report_template
     for read in filter(None, (file, template)):
@@ -63,7 +75,8 @@ def report(
         from daq.appraisal.library import load_outlines
 
         known = load_outlines(outlines or station.outlines)
-        source = of_record(*load_record(file, known), station.name)
+        loaded = load_record(file, known, outline=outline, measurement=measurement)
+        source = of_record(*loaded, station.name)
     else:
         from api.stored import stored
         from daq.sessions.archive import Archive

@@ -29,7 +29,7 @@ def samples(
     data: Data = DEFAULT_DATA,
     config: DatabaseOf = None,
 ) -> None:
-    """Export an instrument's stored samples as CSV, JSON Lines or GeoJSON."""
+    """Export stored samples as CSV, JSON Lines or GeoJSON."""
     from api.stored import stored
     from daq.exports import EXPORTS, Selection
     from daq.store.reader import SampleReader

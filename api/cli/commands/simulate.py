@@ -8,7 +8,12 @@ from typing import Annotated
 
 import typer
 
-from api.cli.commands.drivers import _settings
+from api.cli.assignments import settings_of
+from api.cli.options import (
+    Assignments,
+    DriverName,
+    Socket,
+)
 from daq.errors import InputError
 from daq.text import say
 
@@ -19,18 +24,13 @@ _LARGEST = 1e9
 
 @commands.command()
 def simulate(
-    name: Annotated[str, typer.Argument(metavar="DRIVER", help="A name from `daq drivers`.")],
-    assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A key as in the station file."),
-    ] = None,
+    name: DriverName,
+    assignments: Assignments = None,
     values: Annotated[
         list[str] | None,
         typer.Option("--value", metavar="KEY=NUMBER", help="What it senses, as mass_kg=612.5."),
     ] = None,
-    socket: Annotated[
-        bool, typer.Option("--socket", help="Use socket:// on loopback, not a pseudo-terminal.")
-    ] = False,
+    socket: Socket = False,
 ) -> None:
     """Run a virtual instrument until Ctrl-C."""
     from drivers.ports.template import instrument_table
@@ -38,7 +38,7 @@ def simulate(
     from simulators import ports
     from simulators.registry import example_settings, find_simulator
 
-    driver, given = find_driver(name), _settings(assignments or [])
+    driver, given = find_driver(name), settings_of(assignments)
     try:
         settings = driver_settings(driver, example_settings(name) | given, "--set")
     except InputError:  # the example may be at odds with what was given

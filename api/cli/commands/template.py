@@ -5,8 +5,11 @@ from typing import Annotated
 
 import typer
 
-from daq.errors import InputError
-from daq.text import say
+from api.cli.options import (
+    Force,
+    Outlines,
+)
+from api.cli.saving import format_of, refuse_existing, save
 
 commands = typer.Typer()
 
@@ -15,30 +18,19 @@ commands = typer.Typer()
 def template(
     name: Annotated[str, typer.Argument(metavar="OUTLINE", help="An outline's id.")],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="By default, OUTLINE.xlsx.")
+        Path | None, typer.Option("--output", "-o", metavar="OUT", help="[default: OUTLINE.xlsx]")
     ] = None,
-    outlines: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A folder of the station's own outlines.")
-    ] = None,
+    outlines: Outlines = None,
+    force: Force = False,
 ) -> None:
-    """Write a field sheet to print or fill in, in Chinese and English. Never overwrites."""
+    """Write a field sheet to print or fill in, in both languages."""
     from api.imports.template import write_template
-    from daq.appraisal.library import load_outlines
-    from daq.validation import unknown
+    from daq.appraisal.library import load_outlines, outline_named
 
-    known = load_outlines(outlines)
-    if name not in known:
-        raise InputError(unknown("outline.unknown", name, known))
-    path = output or Path(f"{name}.xlsx")
-    if path.suffix.lower() != ".xlsx":
-        raise InputError(say("imports.not_xlsx"), str(path))
-    data = write_template(known[name])
-    try:
-        with path.open("xb") as file:
-            file.write(data)
-    except FileExistsError as error:  # it may be a sheet that has been filled in
-        raise InputError(say("imports.exists"), str(path)) from error
-    except OSError as error:
-        cause = error.strerror or error
-        raise InputError(say("input.unwritable", cause=cause), str(path)) from error
-    typer.echo(path)
+    outline = outline_named(load_outlines(outlines), name)
+    output = output or Path(f"{name}.xlsx")
+    format_of(output, ["xlsx"])
+    sheet = write_template(outline)
+    refuse_existing(output, force)
+    save(output, [sheet])
+    typer.echo(output)

@@ -1,17 +1,18 @@
 """Field sheets out, and files of values in."""
 
 from typing import Annotated, Any
-from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
 from api.http.common import Author, Service, State
-from daq.errors import ConflictError, NotFoundError
+from api.http.downloads import named
+from daq.appraisal.library import outline_named
+from daq.errors import ConflictError
 from daq.sessions import state as sessions
 from daq.sessions.events import Entered, Event
 from daq.sessions.model import Correction, Summary
 from daq.text import Message, say
-from daq.validation import Model, unknown
+from daq.validation import Model
 
 router = APIRouter(tags=["files"])
 
@@ -22,7 +23,7 @@ Trim = Annotated[
 ]
 
 
-class Imported(Model):
+class ImportedValues(Model):
     """`entered` counts, by form, the cells, runs and pushes that changed.
 
     `corrections` are of the values that gave way; `notes` say what was passed over or is doubtful.
@@ -47,11 +48,8 @@ def get_template(service: Service, name: Annotated[str, Path(alias="id")]) -> Re
     """A field sheet to print or fill in, in Chinese and English."""
     from api.imports.template import write_template
 
-    if name not in service.outlines:
-        raise NotFoundError(unknown("outline.unknown", name, service.outlines))
-    disposition = f"attachment; filename*=UTF-8''{quote(name)}.xlsx"
-    content = write_template(service.outlines[name])
-    return Response(content, media_type=_XLSX, headers={"content-disposition": disposition})
+    content = write_template(outline_named(service.outlines, name))
+    return Response(content, media_type=_XLSX, headers=named(name, "xlsx"))
 
 
 @router.post(
@@ -75,7 +73,7 @@ def import_file(
     ] = None,
     trim_start_m: Trim = None,
     trim_end_m: Trim = None,
-) -> Imported:
+) -> ImportedValues:
     """Add the values of a field sheet, table, log, export or record, all or none.
 
     The body is the file itself. Blanks clear nothing, and a replaced value becomes a correction.
@@ -100,7 +98,7 @@ def import_file(
     for event in after.events[before.revision :]:
         for edit in event.edits if isinstance(event, Entered) else ():
             entered[edit.form] = entered.get(edit.form, 0) + (edit.value is not None)
-    return Imported(
+    return ImportedValues(
         session=after.summary(),
         entered=entered,
         corrections=after.corrections[len(before.corrections) :],

@@ -7,10 +7,9 @@ from fastapi import APIRouter, Path
 from api.http.common import RecordBody, Service, record_in
 from daq.appraisal.changes import compare_records
 from daq.appraisal.evaluate import evaluate
+from daq.appraisal.library import outline_named
 from daq.appraisal.outline import OutlineDescription, OutlineSummary
 from daq.appraisal.results import Changes, Results
-from daq.errors import NotFoundError
-from daq.validation import unknown
 
 router = APIRouter(tags=["outlines"])
 
@@ -24,9 +23,7 @@ def list_outlines(service: Service) -> list[OutlineSummary]:
 @router.get("/outlines/{id}")
 def get_outline(service: Service, name: Annotated[str, Path(alias="id")]) -> OutlineDescription:
     """An outline's indicators, and the forms that a record fills in."""
-    if name not in service.outlines:
-        raise NotFoundError(unknown("outline.unknown", name, service.outlines))
-    return service.outlines[name].description()
+    return outline_named(service.outlines, name).description()
 
 
 @router.post("/evaluate")

@@ -1,0 +1,44 @@
+"""The bundle that a command is pointed at, and what is found on computing it again."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import typer
+from rich.cells import set_cell_size
+
+from api.cli.terminal import printable
+from api.stored import stored
+from daq.bundles.bundle import Bundle, bundle_of
+from daq.bundles.comparing import Finding
+from daq.bundles.file import load_bundle
+from daq.errors import InputError
+from daq.sessions.archive import Archive
+from daq.store.reader import SampleReader
+from daq.text import Language, Message, say
+
+
+def open_bundle(file: Path | None, session: str | None, data: Path, config: Path | None) -> Bundle:
+    """A file's, or a stored session's."""
+
+    if (file is None) == (session is None):
+        raise InputError(say("input.one_source"))
+    if file:
+        return load_bundle(file)
+    with stored(data, config) as database:
+        return bundle_of(Archive(database).load(str(session)), SampleReader(database))
+
+
+def show_findings(
+    findings: Iterable[Finding], notes: Iterable[Message], language: Language
+) -> None:
+
+    def show(label: str, text: Message) -> None:
+        margin = set_cell_size(label and say(f"bundle.{label}").get(language), 12)
+        typer.echo(margin + printable(text.get(language)))
+
+    for subject, fault in findings:
+        show("diverges" if fault else "reproduced", subject)
+        if fault:
+            show("", fault)
+    for note in notes:
+        show("note", note)
