@@ -1,6 +1,7 @@
 """Connections and migrations, for SQLite in the data folder or PostgreSQL by URL."""
 
 import importlib
+import secrets
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
@@ -91,16 +92,33 @@ class Database:
             raise InputError(say("service.newer_data", found=found), self.place)
         if found == schema.REVISION:
             return
-        from alembic import command, config  # slow to import, and seldom needed
-
-        settings = config.Config()
-        scripts = str(Path(__file__).with_name("migrations")).replace("%", "%%")
-        settings.set_main_option("script_location", scripts)
         with self.writing() as connection:
             if self.is_shared:  # several collectors may start at once
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            settings.attributes["connection"] = connection
-            command.upgrade(settings, "head")
+            if _revision(connection):
+                upgrade(connection)
+            else:
+                _create(connection)
+
+
+def upgrade(connection: sa.Connection) -> None:
+    """Run the migrations that the database lacks."""
+    from alembic import command, config
+
+    settings = config.Config(attributes={"connection": connection})
+    scripts = str(Path(__file__).with_name("migrations")).replace("%", "%%")
+    settings.set_main_option("script_location", scripts)
+    command.upgrade(settings, "head")
+
+
+def _create(connection: sa.Connection) -> None:
+    """What the migrations make of an empty database, without the time to import Alembic."""
+    column = sa.Column("version_num", sa.String(32), primary_key=True)
+    version = sa.Table("alembic_version", sa.MetaData(), column)
+    for tables in (schema.metadata, version.metadata):
+        tables.create_all(connection, checkfirst=False)
+    connection.execute(version.insert(), {"version_num": schema.REVISION})
+    connection.execute(schema.identity.insert(), {"store_id": secrets.token_hex(8)})
 
 
 def _revision(connection: sa.Connection) -> str:

@@ -9,7 +9,7 @@ from alembic.migration import MigrationContext
 from daq import station
 from daq.errors import InputError
 from daq.store import schema
-from daq.store.database import FILE_NAME, Database, DatabaseDownError
+from daq.store.database import FILE_NAME, Database, DatabaseDownError, upgrade
 from tests.support import free_port
 
 
@@ -17,9 +17,16 @@ def opened(folder, url=None):
     return closing(Database(folder, station.Database(url=url)))
 
 
-def test_the_migrations_make_the_tables_that_the_code_expects(database):
-    with database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
+def test_the_migrations_make_what_a_new_database_gets(database):
+    with database.writing() as connection:
+        assert MigrationContext.configure(connection).get_current_revision() == schema.REVISION
+        schema.metadata.drop_all(connection)
+        connection.exec_driver_sql("DELETE FROM alembic_version")
+        upgrade(connection)
+        migrated = MigrationContext.configure(connection)
+        assert compare_metadata(migrated, schema.metadata) == []
+        assert migrated.get_current_revision() == schema.REVISION
+        assert connection.execute(schema.identity.select()).one()
 
 
 def test_a_commit_waits_for_the_disk(database):
