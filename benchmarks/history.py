@@ -1,10 +1,14 @@
 """Queries, disk use and ingest with 1.8 hours stored, and with ten times that."""
 
+import shutil
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
 
 from benchmarks.ingest import ingest
 from benchmarks.loads import FIELD_INSTRUMENTS
@@ -19,7 +23,8 @@ def median_ms(work: Callable[[], object]) -> float:
     return round(1000 * median(seconds(work) for _ in range(ROUNDS)), 1)
 
 
-def queries(rig: Rig, session: str) -> dict[str, float]:
+def queries(rig: Rig) -> dict[str, float]:
+    session = rig.get("/sessions")[0]["id"]
     samples = partial(rig.http.get, "/instruments/rtk/samples")
     (stream,) = cursor.decode(samples().json()["next"])
     late = cursor.encode({stream: [(0, rig.get("/instruments/rtk")["stored"] - 2000)]})
@@ -52,15 +57,22 @@ def export(rig: Rig) -> dict[str, float]:
     }
 
 
-def main() -> None:
+def main(
+    keep: Annotated[
+        Path | None, typer.Option(help="Keep the filled folders for next time.")
+    ] = None,
+) -> None:
     for hours in (1.8, 18):
-        with TemporaryDirectory() as name:
-            folder = Path(name)
-            session = fill(folder, hours)
+        with TemporaryDirectory() as scratch:
+            filled = (keep or Path(scratch)) / f"{hours}h"
+            if not filled.exists():
+                filled.mkdir(parents=True)
+                fill(filled, hours)
+            folder = shutil.copytree(filled, Path(scratch, "data"))
             size_bytes = sum(path.stat().st_size for path in folder.iterdir())
             with serving(FIELD_INSTRUMENTS, folder) as rig:
                 stored = rig.total("stored")
-                figures = queries(rig, session) | export(rig)
+                figures = queries(rig) | export(rig)
             report(
                 f"{hours} hours",
                 samples=stored,
@@ -72,4 +84,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    typer.run(main)

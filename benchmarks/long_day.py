@@ -35,14 +35,14 @@ COMMIT_S = 20  # as much as the collector packs at once
 STREAM = "0123456789abcdef"
 
 
-def fill(folder: Path, hours: float) -> str:
-    """Returns the id of a session that has three noise runs from those hours."""
+def fill(folder: Path, hours: float) -> None:
+    """With one session, which has three noise runs from those hours."""
     with closing(Database(folder)) as database:
         writer = SampleWriter(database)
         streams = [_stretches(name, feed) for name, feed in FIELD.items()]
         for stretches in islice(zip(*streams, strict=True), round(3600 * hours / COMMIT_S)):
             writer.add([delivery for stretch in stretches for delivery in stretch])
-        return _session(database, hours)
+        _add_session(database, hours)
 
 
 def _stretches(name: str, feed: Feed) -> Iterator[list[Delivery]]:
@@ -69,7 +69,7 @@ def _stretches(name: str, feed: Feed) -> Iterator[list[Delivery]]:
         yield stretch
 
 
-def _session(database: Database, hours: float) -> str:
+def _add_session(database: Database, hours: float) -> None:
     outline, reader = load_outlines()["patting-ridger"], SampleReader(database)
     state = entry.opened(outline, parse_record({"outline": outline.id}, outline, ""), (), Author())
     (stream,) = reader.streams(STATION, "noise")
@@ -95,4 +95,3 @@ def _session(database: Database, hours: float) -> str:
         evidence = gather(capture, reader.batches_around(stream, from_us, to_us))
         state = state.after([settle(state, capture, evidence, interrupted=False)])
     Archive(database).add(state)
-    return state.id
