@@ -20,7 +20,8 @@ Values = dict[str, Any]
 class Source(Model):
     """Where the value at `path` within a measurement came from. An empty path is all of it.
 
-    `pending` means that its samples have not all arrived; `problems` make its items invalid.
+    `pending` means that its samples have not all arrived, and `running` that this is because it is
+    still being measured. `problems` make its items invalid.
     """
 
     path: Annotated[Path, Field(max_length=8)] = ()
@@ -29,6 +30,7 @@ class Source(Model):
     instrument: str | None = None
     origin: Literal["instrument", "simulator", "replay"] = "instrument"
     pending: bool = False
+    running: bool = False
     problems: tuple[Message, ...] = ()
     warnings: tuple[Message, ...] = ()
 

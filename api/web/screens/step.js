@@ -19,7 +19,8 @@ const MOST_FIGURES_AT_ONCE = 4;
 function itemCard(item) {
   const isEmpty = item.verdict === "missing" && !item.printed;
   const isPlainToSee = ({ code }) =>
-    code === "reason.pending" || (isEmpty && code === "reason.not_entered");
+    ["reason.running", "reason.pending"].includes(code) ||
+    (isEmpty && code === "reason.not_entered");
   const reasons = item.reasons.filter((each) => !isPlainToSee(each));
   const figures = () => figureList(item.figures);
   return h(
