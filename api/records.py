@@ -1,16 +1,17 @@
 """A record from a file: JSON, TOML or a filled field sheet, with the files that it names."""
 
 import logging
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from api.imports.kinds import is_named_as_record, is_workbook, record_parser
 from daq.appraisal import forms
 from daq.appraisal.outline import OWN_FORMS, Outline
 from daq.appraisal.record import Record, Source, outline_of, parse_record
+from daq.appraisal.values import FILE_KEYS, value_at
 from daq.errors import InputError, TooLargeError
-from daq.files import MAX_FILE_BYTES, decode_text, parse_json, parse_toml, read_bytes
+from daq.files import MAX_FILE_BYTES, decode_text, read_bytes
 from daq.text import say
 from daq.validation import checked, dotted, within
 
@@ -19,10 +20,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-FILE_KEYS = ("file", "csv", "xlsx", "nmea")  # all alike: a file is told by its content
 MAX_FILES = 100
 MAX_TOTAL_BYTES = 2 * MAX_FILE_BYTES
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def load_record(
@@ -37,7 +36,7 @@ def load_record(
     What was passed over in a file, such as a row of means, is logged as a warning.
     """
     source, content = str(path), read_bytes(path)
-    data = None if content.startswith(_WORKBOOKS) else _as_data(content, path)
+    data = None if is_workbook(content) else _as_data(content, source)
     if data is None:
         from api.imports.upload import outline_of_sheet
 
@@ -50,20 +49,16 @@ def load_record(
     return files.outline, parse_record(data, files.outline, source)
 
 
-def _as_data(content: bytes, path: Path) -> Any:
-    """None unless it is JSON or TOML, by its name or else by its look."""
-    source, suffix = str(path), path.suffix.lower()
+def _as_data(content: bytes, source: str) -> Any:
+    """None unless it is JSON or TOML."""
     try:
         text = decode_text(content, source)
     except InputError:
-        if suffix in (".json", ".toml"):
+        if is_named_as_record(source):
             raise
         return None  # a receiver's log may hold binary messages
-    if suffix == ".json" or text.lstrip().startswith("{"):
-        return parse_json(text, source) or {}
-    if suffix == ".toml" or re.search(r"^outline *=", text[:4000], re.MULTILINE):
-        return parse_toml(text, source)
-    return None
+    parse = record_parser(text, source)
+    return (parse(text, source) or {}) if parse else None
 
 
 class _Files:
@@ -75,7 +70,7 @@ class _Files:
         self._sizes: list[int] = []
 
     def as_record(self, content: bytes, place: str | None) -> dict[str, Any]:
-        from api.imports.found import set_at, value_at
+        from api.imports.found import set_at
         from api.imports.upload import parse_place
 
         name, path = parse_place(place) if place else (None, ())
@@ -125,8 +120,6 @@ class _Files:
         return own | read
 
     def _value(self, name: str, path: forms.Path, reference: dict[str, Any]) -> Any:
-        from api.imports.found import value_at
-
         options, place = dict(reference), self._place(name, path)
         file = self._record.parent / options.pop(_names_a_file(reference)).replace("\\", "/")
         try:
@@ -141,7 +134,7 @@ class _Files:
         if len(self._sizes) > MAX_FILES or sum(self._sizes) > MAX_TOTAL_BYTES:
             message = say("imports.many_files", n=MAX_FILES, limit_mb=MAX_TOTAL_BYTES >> 20)
             raise TooLargeError(message, place)
-        if file.suffix.lower() in (".json", ".toml"):
+        if is_named_as_record(file.name):
             raise InputError(say("imports.record_in_record"), place)
         upload = self._read(content, str(file), name, path, options)
         entries = value_at(upload.values, (name, *path[:1]))

@@ -11,10 +11,10 @@ from daq import clock
 from daq.appraisal.forms import field_at
 from daq.appraisal.library import load_outlines
 from daq.appraisal.record import Record
+from daq.appraisal.values import value_at
 from daq.files import parse_toml, read_text
 from daq.methods.units import factor
 from daq.sessions.model import Capture
-from daq.sessions.places import value_at
 from daq.sessions.state import State
 from daq.station import Instrument, Station
 from daq.validation import checked

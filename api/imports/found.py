@@ -10,7 +10,7 @@ from api.imports.lines import INSTRUMENTS, Line, forms_of
 from daq.appraisal.forms import Form, Path
 from daq.appraisal.outline import OWN_FORMS, Outline
 from daq.appraisal.record import Source, Values
-from daq.appraisal.values import MAX_ENTRIES, clean_form, is_blank
+from daq.appraisal.values import MAX_ENTRIES, clean_form, is_blank, value_at
 from daq.equipment import Equipment
 from daq.errors import InputError, TooLargeError
 from daq.text import Message, say
@@ -118,17 +118,6 @@ class Upload:
         while not place and (shorter := re.sub(r"[.\[][^.\[]*$", "", path)) != path:
             path, place = shorter, self.places.get(shorter)
         return place if place and place != self.source else within(self.source, path)
-
-
-def value_at(value: Any, path: Path) -> Any:
-    for step in path:
-        if isinstance(value, dict):
-            value = value.get(step)
-        elif isinstance(value, list) and isinstance(step, int) and step < len(value):
-            value = value[step]
-        else:
-            return None
-    return value
 
 
 def set_at(holder: Any, path: Path, value: Any) -> None:

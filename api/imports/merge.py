@@ -7,13 +7,12 @@ from typing import Any
 from api.imports.found import Upload
 from daq.appraisal.forms import FormField, Path
 from daq.appraisal.record import Source
-from daq.appraisal.values import is_blank
+from daq.appraisal.values import is_blank, value_at
 from daq.equipment import Equipment
 from daq.errors import ConflictError
 from daq.sessions import entry
 from daq.sessions.events import Event
 from daq.sessions.model import Author
-from daq.sessions.places import value_at
 from daq.sessions.state import State
 from daq.text import Message, say
 

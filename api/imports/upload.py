@@ -12,6 +12,7 @@ from api.imports.delimited import read_rows
 from api.imports.eijkelkamp import is_eijkelkamp, read_pushes
 from api.imports.found import Target, Upload, form_named, series_target
 from api.imports.headings import Headings
+from api.imports.kinds import COMPOUND_FILE, is_named_as_record, is_workbook, record_parser
 from api.imports.nmea import is_nmea, read_track
 from api.imports.sheet import read_sheet, stamp_of
 from api.imports.table import read_table
@@ -20,12 +21,10 @@ from daq.appraisal.outline import Outline
 from daq.appraisal.record import parse_record
 from daq.appraisal.values import is_blank
 from daq.errors import InputError, TooLargeError
-from daq.files import MAX_FILE_BYTES, decode_text, parse_json, parse_toml
+from daq.files import MAX_FILE_BYTES, decode_text
 from daq.text import say
 from daq.validation import Model, within
 
-_ZIP = b"PK\x03\x04"
-_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # xls, WPS's et, and any workbook with a password
 Trim = Annotated[float, Field(ge=0, le=1e6)] | None
 
 
@@ -72,7 +71,7 @@ def read_upload(
 def outline_of_sheet(data: bytes, source: str) -> str:
     """The id of the outline that a field sheet is for."""
     tabs = []
-    if _is_workbook(data):
+    if is_workbook(data):
         tabs = _workbook_tabs(data, source)
     elif not is_nmea(data) and _is_sheet_text(text := decode_text(data, source)):
         tabs = [_text_tab(text, source, None)]
@@ -85,14 +84,10 @@ def _is_sheet_text(text: str) -> bool:
     return marks.FORMAT.rstrip("1") in text[:4000]
 
 
-def _is_workbook(data: bytes) -> bool:
-    return data.startswith((_ZIP, _COMPOUND_FILE))
-
-
 def _workbook_tabs(data: bytes, source: str) -> list[Tab]:
     from api.imports.workbook import read_tabs  # openpyxl takes a fifth of a second
 
-    if data.startswith(_COMPOUND_FILE):
+    if data.startswith(COMPOUND_FILE):
         raise InputError(say("imports.old_workbook"), source)
     return read_tabs(data, source)
 
@@ -101,10 +96,10 @@ def _read(
     upload: Upload, outline: Outline, data: bytes, target: Target | None, options: Options
 ) -> None:
     source = upload.source
-    if _is_workbook(data):
+    if is_workbook(data):
         _refuse_plot(options, source)
         return _read_tabs(upload, outline, _workbook_tabs(data, source), target)
-    is_record = source.lower().endswith((".json", ".toml"))
+    is_record = is_named_as_record(source)
     text = "" if is_nmea(data) and not is_record else decode_text(data, source)
     if is_eijkelkamp(text) and not is_record:
         target = series_target(outline, target, "push", source)
@@ -113,8 +108,8 @@ def _read(
         warnings = [push.warnings(max(bottom for _, bottom in layers_cm)) for push in pushes]
         return upload.put_series(target, [{"profile": push.profile} for push in pushes], warnings)
     _refuse_plot(options, source)
-    if is_record or re.match(r"\s*\{", text) or re.search(r"^outline *=", text[:4000], re.M):
-        return _read_record(upload, outline, text, target)
+    if parse := record_parser(text, source):
+        return _read_record(upload, outline, parse(text, source), target)
     log = text.encode() or data  # a receiver may mix binary messages in; Notepad may save UTF-16
     if is_nmea(log):
         target = series_target(outline, target, "track", source)
@@ -176,12 +171,11 @@ def _refuse_path(target: Target | None, source: str) -> None:
         raise InputError(say("imports.whole_measurements"), source)
 
 
-def _read_record(upload: Upload, outline: Outline, text: str, target: Target | None) -> None:
+def _read_record(upload: Upload, outline: Outline, data: object, target: Target | None) -> None:
     """What the record holds against its own values, such as a simulated origin, stays with them."""
     source = upload.source
     _refuse_path(target, source)
-    is_json = source.lower().endswith(".json") or text.lstrip().startswith("{")
-    record = parse_record((parse_json if is_json else parse_toml)(text, source), outline, source)
+    record = parse_record(data, outline, source)
     upload.made_up, upload.instruments = record.made_up, list(record.instruments)
     for name in [target.name] if target else outline.forms:
         values = {key: each for key, each in record.values(name).items() if each is not None}
@@ -191,5 +185,6 @@ def _read_record(upload: Upload, outline: Outline, text: str, target: Target | N
             upload.instruments_used[name] = record.instruments_used[name]
         for each in record.sources.get(name, ()):
             problems = (*each.problems, *[say("imports.was_pending")] * each.pending)
-            update = {"kind": "imported", "capture": None, "pending": False, "problems": problems}
+            ended = {"pending": False, "running": False}
+            update = {"kind": "imported", "capture": None, "problems": problems, **ended}
             upload.sources.setdefault(name, []).append(each.model_copy(update=update))

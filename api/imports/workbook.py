@@ -12,13 +12,13 @@ from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
 from api.imports.cells import Area, Cell, Tab
+from daq import zips
 from daq.errors import InputError, TooLargeError
 from daq.text import say
 
 MAX_XML_BYTES = 4 * 2**20
 MAX_PARTS = 1000
 MAX_CELLS = 3_000_000  # counting the empty ones before and above those in use
-_BLOCK_BYTES = 2**16
 _FORMULA_DIGITS = 12  # so that =64.1-54.1 is 10
 _ADDRESS = r"\$?[A-Z]{1,3}\$?[0-9]{1,7}"
 _RANGE = re.compile(rf"(?<![!\w$]){_ADDRESS}:{_ADDRESS}")
@@ -38,9 +38,9 @@ def read_tabs(data: bytes, source: str) -> list[Tab]:
 
 
 def _xml_parts(data: bytes, source: str) -> io.BytesIO:
-    """The archive again, unpacked a block at a time: the sizes that it declares may be false."""
+    """The archive again, unpacked, since openpyxl would trust the sizes that it declares."""
     too_large = TooLargeError(say("imports.unpacks_large", limit_mb=MAX_XML_BYTES >> 20), source)
-    if data.count(b"PK\x01\x02") > MAX_PARTS:
+    if zips.count_at_most(data) > MAX_PARTS:
         raise TooLargeError(say("imports.many_parts", limit=MAX_PARTS), source)
     unpacked = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(unpacked, "w") as kept:
@@ -48,11 +48,7 @@ def _xml_parts(data: bytes, source: str) -> io.BytesIO:
         if sum(part.file_size for part in parts) > MAX_XML_BYTES:
             raise too_large
         for part in parts:
-            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile("unknown compression")
-            with given.open(part) as reader, kept.open(part.filename, "w") as writer:
-                while block := reader.read(_BLOCK_BYTES):
-                    writer.write(block)
+            kept.writestr(part.filename, zips.read_member(given, part))
     return unpacked
 
 

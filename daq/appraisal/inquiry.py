@@ -145,7 +145,7 @@ class Inquiry:
     def figure(
         self, key: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
     ) -> None:
-        self.figures.append(figure(key, value, unit, decimals, part))
+        self.figures.append(figure(f"figure.{key}", value, unit, decimals, part))
 
     def trace(self) -> None:
         """Adds what the sources, the instruments and the site say about the fields read."""
@@ -160,8 +160,9 @@ class Inquiry:
             for source in sources:
                 self.invalid += [_at(form, field, source, each) for each in source.problems]
                 self.warnings += [_at(form, field, source, each) for each in source.warnings]
-                if source.pending:
-                    self.pending.append(_at(form, field, source, say("reason.pending")))
+                if source.pending or source.running:
+                    waiting = say("reason.running" if source.running else "reason.pending")
+                    self.pending.append(_at(form, field, source, waiting))
             if not is_blank(value):
                 self.invalid += self.voids.get(form, ())
             if traced:
@@ -205,11 +206,12 @@ class Inquiry:
 
 
 def figure(
-    key: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
+    code: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
 ) -> Figure:
+    """`code` is that of its label, and ends in its key."""
     number = value if isinstance(value, Fraction) else exact(value)
     printed = rounded(number, decimals)
-    label = say(f"figure.{key}")
+    key, label = code.partition(".")[2], say(code)
     return Figure(
         key=key,
         label=label,

@@ -27,8 +27,8 @@ FIX_RANGES = {
     "base_station": (0, 1e12),
     "correction_age_s": (0, 1e12),
 }
+FILE_KEYS = ("file", "csv", "xlsx", "nmea")  # all alike: a file is told by its content
 _YEAR_FIRST = re.compile(r"^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?")  # no other order is certain
-_FILE_KEYS = ("nmea", "csv", "xlsx", "file")
 
 
 def clean_form(form: Form, values: dict[str, Any], path: Path) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def clean(field: FormField, value: Any, path: Path) -> Any:
         return None
     if field.may_lack and isinstance(value, str) and value.strip() in (LACKING, "／"):
         return LACKING
-    if isinstance(value, dict) and any(isinstance(value.get(key), str) for key in _FILE_KEYS):
+    if isinstance(value, dict) and any(isinstance(value.get(key), str) for key in FILE_KEYS):
         raise InputError(say("record.file_reference"), dotted(path))
     return _CLEANERS[field.shape](field, value, path)
 
@@ -262,6 +262,15 @@ _CLEANERS = {
     "track": _track,
     "position": _position,
 }
+
+
+def value_at(data: Any, path: Path) -> Any:
+    for step in path:
+        if isinstance(step, int):
+            data = data[step] if isinstance(data, list) and 0 <= step < len(data) else None
+        else:
+            data = data.get(step) if isinstance(data, dict) else None
+    return data
 
 
 def is_blank(value: Any) -> bool:

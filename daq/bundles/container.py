@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 
+from daq import zips
 from daq.errors import InputError, TooLargeError
 from daq.text import say
 
@@ -14,9 +15,7 @@ MAX_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_FILES = 2000
 
-_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Python unpacks the others without limit
 _FAULTS = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, OverflowError)
-_DIRECTORY_ENTRY = b"PK\x01\x02"
 _UNIX = 3
 
 
@@ -37,19 +36,15 @@ def unpacked(data: bytes, source: str) -> dict[str, bytes]:
     _check_size(len(data), source)
     if not data.startswith(b"PK"):
         raise InputError(say("bundle.not_one"), source)
-    if data.count(_DIRECTORY_ENTRY) > 2 * MAX_FILES:  # a directory of millions is slow to read
+    if zips.count_at_most(data) > 2 * MAX_FILES:
         raise TooLargeError(say("bundle.too_many_files", limit=MAX_FILES), source)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check(archive.infolist(), source)
-            return {i.filename: _read(archive, i) for i in archive.infolist() if not i.is_dir()}
+            members = (each for each in archive.infolist() if not each.is_dir())
+            return {each.filename: zips.read_member(archive, each) for each in members}
     except (*_FAULTS, RuntimeError) as error:  # a password, or a feature that Python lacks
         raise InputError(say("bundle.damaged", cause=ascii(str(error))[:200]), source) from error
-
-
-def _read(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
-    with archive.open(info) as file:
-        return file.read(info.file_size)  # with no size, it would unpack all before it looks
 
 
 def _check_size(size_bytes: int, source: str) -> None:
@@ -68,6 +63,6 @@ def _check(infos: list[zipfile.ZipInfo], source: str) -> None:
         name = info.orig_filename
         if not name or name in seen or re.search(r"^[/\\]|\.\.|[:\0]", name):
             raise InputError(say("bundle.bad_name", name=repr(name[:100])), source)
-        if info.compress_type not in _METHODS:
+        if info.compress_type not in zips.METHODS:
             raise InputError(say("bundle.compression"), source)
         seen.add(name)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import version
 from itertools import count
 
 from daq.appraisal.forms import FormField
@@ -228,7 +228,7 @@ class _Composer:
         say, session = self.say, self.history
         pairs = [
             ("written", f"{moment(self.written)} {zone(self.written)}"),
-            ("program", _program()),
+            ("program", f"tillage-daq {version('tillage-daq')}"),
         ]
         if session:
             closed = session.closed and f"{moment(session.closed)} {zone(session.closed)}"
@@ -253,13 +253,6 @@ class _Composer:
     def _readings(self) -> Iterator[Block]:
         blocks = [*readings.on_paper(self.say, self.outline, self.record, self.results)]
         yield from [Paragraph(self.say("readings_note"), "note"), *blocks] if blocks else []
-
-
-def _program() -> str:
-    try:
-        return f"tillage-daq {version('tillage-daq')}"
-    except PackageNotFoundError:  # run from a checkout
-        return "tillage-daq"
 
 
 def _numbered(say: Wording, sections: Iterable[Section]) -> Sequence[Section]:

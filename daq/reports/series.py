@@ -8,7 +8,7 @@ from typing import Any
 from daq.appraisal.forms import FormField, Path
 from daq.appraisal.readings import levels_of, profile_of
 from daq.appraisal.record import Source
-from daq.appraisal.values import is_blank
+from daq.appraisal.values import is_blank, value_at
 from daq.methods.exact import plain, rounded
 from daq.methods.pushes import layer_means
 from daq.reports.model import Cell
@@ -52,14 +52,14 @@ class Splitter:
         say = self._say
 
         def step(key: str | int) -> list[tuple[Path, Any]]:
-            return [((*path, key), _part(value, key)) for path, value in values]
+            return [((*path, key), value_at(value, (key,))) for path, value in values]
 
         lists = [value for _, value in values if isinstance(value, list)]
         longest = max(map(len, lists), default=0)
         if field.columns and not is_list:
             rows = [each for index in range(longest) for each in step(index)]
             for key, column in field.columns.items():
-                cells = [((*path, key), _part(row, key)) for path, row in rows]
+                cells = [((*path, key), value_at(row, (key,))) for path, row in rows]
                 yield from self._split(say.of(column.label), column, cells, True)
         elif field.entry and (is_list or field.slots or field.entry.shape not in _IN_A_ROW):
             for index in range(longest):
@@ -90,7 +90,7 @@ class Splitter:
                 self.bulk.append((f"{label} {number}", field, push))
             for index, (cells, mean) in enumerate(zip(layers, means, strict=True)):
                 place = path if profile else (*path, "layers_kpa", index)
-                typed = _part(_part(push, "layers_kpa"), index)
+                typed = value_at(push, ("layers_kpa", index))
                 cell = self._cell(label, _NUMBER, place, typed if mean is None else float(mean))
                 cells.append(cell if mean is None else replace(cell, text=rounded(mean, 1)))
         for (top, bottom), cells in zip(field.layers_cm, layers, strict=True):
@@ -135,12 +135,6 @@ def summary(say: Wording, field: FormField, value: Any) -> str:
         summary(say, field, each) if isinstance(each, dict | list) else say.value(field, each).text
         for each in parts
     )
-
-
-def _part(value: Any, key: str | int) -> Any:
-    if isinstance(key, int):
-        return value[key] if isinstance(value, list) and key < len(value) else None
-    return value.get(key) if isinstance(value, dict) else None
 
 
 def _padded(cells: list[Cell]) -> list[Cell]:

@@ -9,12 +9,12 @@ from pydantic import Field
 from daq.appraisal.forms import Form, Path
 from daq.appraisal.outline import OWN_FORMS, Outline
 from daq.appraisal.record import Record, Source, Values, parse_record
-from daq.appraisal.values import MAX_ENTRIES, clean_form, is_blank
+from daq.appraisal.values import MAX_ENTRIES, clean_form, is_blank, value_at
 from daq.equipment import Equipment
 from daq.errors import ConflictError, NotFoundError
 from daq.sessions.events import Closed, Edit, Entered, Equipped, Event, Opened
 from daq.sessions.model import Author
-from daq.sessions.places import differences, overlap, placed, value_at
+from daq.sessions.places import differences, overlap, placed
 from daq.sessions.state import State
 from daq.text import say
 from daq.validation import Model, dotted, unknown
@@ -58,10 +58,9 @@ def replaced(
     forms: Mapping[str, Values],
     author: Author,
     kind: Literal["typed", "imported"] = "typed",
-    keep_all: bool = False,
     sources: Mapping[str, Sequence[Source]] | None = None,
 ) -> list[Event]:
-    """Whole forms anew. A blank leaves a captured value in place, or with `keep_all` any value."""
+    """Whole forms anew. A blank leaves a captured value in place."""
     notable = {
         name: [s for s in found if s.problems or s.warnings or s.origin != "instrument"]
         for name, found in (sources or {}).items()
@@ -70,7 +69,7 @@ def replaced(
         _with_sources(edit, notable.get(name, ()))
         for name, values in forms.items()
         for edit in _edits(state, name, values)
-        if not is_blank(edit.value) or not _is_kept(state, edit, keep_all)
+        if not is_blank(edit.value) or not _is_captured(state, edit)
     ]
     return _entered(state, edits, author, kind)
 
@@ -131,10 +130,7 @@ def _with_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
     return edit.model_copy(update=said)
 
 
-def _is_kept(state: State, edit: Edit, keep_all: bool) -> bool:
-    if keep_all:
-        only_clears = edit.value is None and not edit.placeholder
-        return only_clears or not is_blank(value_at(state.values, (edit.form, *edit.path)))
+def _is_captured(state: State, edit: Edit) -> bool:
     sources = state.sources.get(edit.form, ())
     return any(each.kind == "captured" and overlap(each.path, edit.path) for each in sources)
 

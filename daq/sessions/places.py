@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from daq.appraisal.forms import Form, FormField, Path
-from daq.appraisal.values import is_blank
+from daq.appraisal.values import is_blank, value_at
 from daq.sessions.events import Edit
 
 _WHOLE = FormField(shape="text")
@@ -13,15 +13,6 @@ _LAYERS = FormField(shape="list", entry=_WHOLE)
 
 def overlap(one: Path, other: Path) -> bool:
     return one[: len(other)] == other[: len(one)]
-
-
-def value_at(data: Any, path: Path) -> Any:
-    for step in path:
-        if isinstance(step, int):
-            data = data[step] if isinstance(data, list) and 0 <= step < len(data) else None
-        else:
-            data = data.get(step) if isinstance(data, dict) else None
-    return data
 
 
 def placed(data: Any, path: Path, value: Any, placeholder: bool = False) -> Any:

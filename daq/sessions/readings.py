@@ -36,8 +36,7 @@ class Found:
     warnings: list[Message] = field(default_factory=list)
 
     def show(self, key: str, value: Fraction | float, unit: str, decimals: int) -> None:
-        shown = figure("mean", value, unit, decimals)
-        self.figures.append(shown.model_copy(update={"key": key, "label": say(f"capture.{key}")}))
+        self.figures.append(figure(f"capture.{key}", value, unit, decimals))
 
 
 def read(mode: Mode, target: FormField, evidence: Evidence, interrupted: bool) -> Found:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import count
 
 from daq.appraisal.forms import Form, FormField, Mode, Path, field_at
-from daq.appraisal.values import clean_form, is_blank
+from daq.appraisal.values import clean_form, is_blank, value_at
 from daq.errors import InputError
 from daq.sessions.events import Edit, Settled
 from daq.sessions.evidence import Evidence
 from daq.sessions.model import Capture, Outcome
-from daq.sessions.places import overlap, placed, value_at
+from daq.sessions.places import overlap, placed
 from daq.sessions.readings import Found, read
 from daq.sessions.state import State
 from daq.text import say

@@ -10,12 +10,12 @@ from daq.appraisal.forms import Path
 from daq.appraisal.outline import OWN_FORMS, Outline
 from daq.appraisal.record import Record, Source, Values
 from daq.appraisal.results import Results
-from daq.appraisal.values import is_blank
+from daq.appraisal.values import is_blank, value_at
 from daq.equipment import Equipment
 from daq.errors import NotFoundError
 from daq.sessions import events as ev
 from daq.sessions.model import Capture, Correction, Session, Summary
-from daq.sessions.places import overlap, placed, value_at
+from daq.sessions.places import overlap, placed
 from daq.text import say
 
 
@@ -65,7 +65,8 @@ class State:
     def record(self) -> Record:
         sources = {name: tuple(found) for name, found in self.sources.items() if found}
         for capture in self.open_captures:
-            waiting = _source(capture, capture.path).model_copy(update={"pending": True})
+            still = {"pending": True, "running": capture.state == "running"}
+            waiting = _source(capture, capture.path).model_copy(update=still)
             sources[capture.measurement] = (*sources.get(capture.measurement, ()), waiting)
         return Record.model_construct(
             outline=self.outline.id,

@@ -12,6 +12,7 @@ from docx.document import Document
 from docx.oxml.ns import qn
 from docx.shared import Mm
 
+from daq import zips
 from daq.errors import InputError, TooLargeError
 from daq.files import read_bytes
 from daq.reports.model import printable
@@ -61,7 +62,7 @@ def _as_document(data: bytes, source: str) -> io.BytesIO:
             message = say("input.too_large", limit_mb=MAX_UNPACKED_BYTES / 2**20)
             raise TooLargeError(message, source)
         for name in dict.fromkeys(given.namelist()):
-            content = given.read(name)
+            content = zips.read_member(given, given.getinfo(name))
             if name == _CONTENT_TYPES:
                 content = content.replace(b".template.main+xml", b".document.main+xml")
             changed.writestr(name, content)
