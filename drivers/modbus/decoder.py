@@ -25,7 +25,7 @@ class ModbusDecoder(Decoder):
         from pymodbus.pdu import register_message as pdus
 
         self._settings, self._weigher = settings, Weigher(settings)
-        self.poll_interval_s = settings.interval_s
+        self.poll_interval_s = settings.poll_interval_s
         self._framer = FramerRTU(DecodePDU(is_server=False))
         block, function = settings.block, settings.function
         read = pdus.ReadHoldingRegistersRequest if function == 3 else pdus.ReadInputRegistersRequest

@@ -76,7 +76,7 @@ class ModbusSettings(ScaleSettings):
     registers: Annotated[dict[str, Register], Field(min_length=1)]
     status: Status | None = None
     count: Annotated[int, Field(ge=1, le=MAX_REGISTERS)] | None = None
-    interval_s: Annotated[float, Field(ge=0.05, le=3600)] = 1.0
+    poll_interval_s: Annotated[float, Field(ge=0.05, le=3600)] = 1.0
     scale: Scale | None = None
     weighting: Literal["A", "B", "C", "Z"] | None = None
     response: Literal["slow", "fast", "impulse"] | None = None

@@ -163,7 +163,7 @@ async def test_commands():
 
 
 async def test_devices_share_a_port_and_a_dead_one_does_not_stop_them():
-    keys = [{"preset": "dfrobot-sen0483", "address": n, "interval_s": 0.05} for n in (1, 2, 3)]
+    keys = [{"preset": "dfrobot-sen0483", "address": n, "poll_interval_s": 0.05} for n in (1, 2, 3)]
     first, second = Device(keys[0]), Device(keys[1])
     first.values["wind_m_s"], second.values["wind_m_s"] = 1.5, 4.2
     with simulate(Bus([first, second])) as port:
@@ -177,7 +177,7 @@ async def test_devices_share_a_port_and_a_dead_one_does_not_stop_them():
 
 
 async def test_a_slow_modbus_device_is_not_talked_over():
-    keys = {"preset": "dfrobot-sen0483", "interval_s": 0.05}
+    keys = {"preset": "dfrobot-sen0483", "poll_interval_s": 0.05}
     device = Device(keys)
     with VirtualPort() as port:
         # At this baud rate a reply is awaited for a minute.
