@@ -89,7 +89,10 @@ def test_a_declared_weighting_counts_and_the_result_says_so(ridger):
 def test_an_item_is_not_judged_while_a_capture_of_it_is_open(ridger):
     state = put(ridger, "noise", {"runs_db": [95, 95, 95], "background_db": 60, "wind_m_s": 2})
     assert state.results.items["noise"].verdict == "fail"
-    noise = started(state, *RUN, 1).results.items["noise"]
+    state = started(state, *RUN, 1)
+    noise = state.results.items["noise"]
+    assert (noise.verdict, codes(noise.reasons)) == ("missing", ["reason.running"])
+    noise = state.after([Stopped(capture=1, to_us=2_000_000)]).results.items["noise"]
     assert (noise.verdict, codes(noise.reasons)) == ("missing", ["reason.pending"])
 
 
