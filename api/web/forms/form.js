@@ -1,10 +1,11 @@
 // A whole form, laid out from the shapes of its fields alone.
 
 import { h } from "../lib/dom.js";
-import { isBlank } from "../lib/paths.js";
+import { isBlank, same } from "../lib/paths.js";
 import { say, t } from "../lib/words.js";
 import { fold } from "../parts/fold.js";
-import { note } from "../parts/marks.js";
+import { figureList } from "../parts/item.js";
+import { note, notes } from "../parts/marks.js";
 import { current, storedAt, valuesOf } from "../session/current.js";
 import { keyOf, lengthOf } from "../session/edits.js";
 import { fieldsOf, judgedIn } from "../session/steps.js";
@@ -40,6 +41,19 @@ function counter(cell) {
   return h("span.count", text);
 }
 
+/** What the results say of a list as a whole, such as its sum. */
+function totals({ form, path }) {
+  const pick = (name) =>
+    judgedIn(form)
+      .flatMap((item) => item[name])
+      .filter(({ about }) => same(about, [form, ...path]));
+  const figures = pick("figures");
+  return (
+    figures.length > 0 &&
+    h("div.totals.stack", figureList(figures), notes("warn", pick("warnings")))
+  );
+}
+
 function block(cell, row) {
   const { field } = cell;
   const isMany = field.entry || field.shape === "table";
@@ -51,7 +65,7 @@ function block(cell, row) {
   const content = () => [
     field.hint && note("plain", say(field.hint)),
     comparison(cell, row),
-    field.entry && list(cell),
+    field.entry && [list(cell), totals(cell)],
     field.shape === "table" && tableBody(cell),
     !isMany && [instrumentBar(cell), capturedRow({ ...cell, short: "" }, true)],
   ];

@@ -12,14 +12,16 @@ from pydantic import Field
 from daq.appraisal.checks.check import NUMBERS, Check
 from daq.appraisal.checks.statistics import combined, has_divisor
 from daq.appraisal.forms import LACKING, When, applies
-from daq.appraisal.inquiry import Inquiry, entry_of
+from daq.appraisal.inquiry import Inquiry, entry_of, figure
 from daq.appraisal.limits import Bounds
+from daq.appraisal.results import remark
 from daq.methods import formulas
 from daq.methods.exact import exact, plain, rounded
 from daq.methods.units import factor
 from daq.text import joined, say
 
 SAME_POWER_KW = Fraction(1, 2)
+SAME_MASS_SHARE = Fraction(5, 100)  # what the consistency table allows
 
 
 class GroundPressure(Check):
@@ -34,11 +36,25 @@ class GroundPressure(Check):
     def measure(self, inquiry: Inquiry) -> Fraction | None:
         mass_kg, area_m2 = inquiry.total(self.at("masses_kg")), self._area_m2(inquiry)
         if mass_kg:
-            inquiry.figure("mass", mass_kg, "kg", 1)
+            self._show_sum(inquiry, mass_kg)
         if inquiry.missing or area_m2 is None or not has_divisor(inquiry, area_m2):
             return None
         inquiry.figure("contact_area", area_m2, "m²", 4)
         return formulas.ground_pressure_kpa(mass_kg, area_m2)
+
+    def _show_sum(self, inquiry: Inquiry, mass_kg: Fraction) -> None:
+        """Only the design's mass can show that a pad was left out, or weighed twice."""
+        place, count = (self.of, "masses_kg"), len(inquiry.entries(self.at("masses_kg")))
+        shown = figure("figure.weighings", count, "", 0), figure("figure.mass", mass_kg, "kg", 1)
+        inquiry.figures += [each.model_copy(update={"about": place}) for each in shown]
+        stated = inquiry.record.design.get("machine_mass_kg")
+        if not isinstance(stated, int | float):
+            return
+        design_kg = exact(stated)
+        if abs(mass_kg - design_kg) > design_kg * SAME_MASS_SHARE:
+            code = "reason.mass_short" if mass_kg < design_kg else "reason.mass_over"
+            doubt = say(code, given=plain(mass_kg), design=plain(design_kg))
+            inquiry.warnings.append(remark(doubt, place))
 
     def _area_m2(self, inquiry: Inquiry) -> Fraction | None:
         gear = inquiry.record.design.get("running_gear")

@@ -158,3 +158,22 @@ def test_light_and_heavy_clods_may_go_on_different_scales():
     assert (both.verdict, both.warnings, set(both.instruments)) == ("pass", [], {"heavy", "light"})
     one = clods(heavy | {"range": [0, 60]})
     assert (one.verdict, codes(one.warnings)) == ("pass", ["calibration.coarse_for_small"])
+
+
+@pytest.mark.parametrize(
+    ("masses_kg", "said"),
+    [
+        ([258.4], ["reason.mass_short"]),
+        ([247, 246.9], ["reason.mass_short"]),
+        ([247, 247], []),  # 5 % under the design's 520 kg
+        ([273, 273], []),
+        ([258.4, 264.2, 264.2], ["reason.mass_over"]),
+    ],
+)
+def test_weighings_that_do_not_add_up_to_the_designs_mass_are_doubted(masses_kg, said):
+    item = changed(ELECTRIC, {"ground_pressure.masses_kg": masses_kg}).items["ground_pressure"]
+    assert codes(item.warnings) == said
+    figures = {each.key: each.value for each in item.figures}
+    assert (figures["weighings"], figures["mass"]) == pytest.approx(
+        (len(masses_kg), sum(masses_kg))
+    )
