@@ -65,12 +65,13 @@ def replaced(
         name: [s for s in found if s.problems or s.warnings or s.origin != "instrument"]
         for name, found in (sources or {}).items()
     }
-    edits = [
-        _with_sources(edit, notable.get(name, ()))
-        for name, values in forms.items()
-        for edit in _edits(state, name, values)
-        if not is_blank(edit.value) or not _is_captured(state, edit)
-    ]
+    wanted = [edit for name, values in forms.items() for edit in _edits(state, name, values)]
+    edits = []
+    for edit in wanted:
+        if is_blank(edit.value) and _is_captured(state, edit):
+            _refuse_copy(state, edit, wanted)
+        else:
+            edits.append(_with_sources(edit, notable.get(edit.form, ())))
     return _entered(state, edits, author, kind)
 
 
@@ -133,6 +134,14 @@ def _with_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
 def _is_captured(state: State, edit: Edit) -> bool:
     sources = state.sources.get(edit.form, ())
     return any(each.kind == "captured" and overlap(each.path, edit.path) for each in sources)
+
+
+def _refuse_copy(state: State, kept: Edit, edits: Iterable[Edit]) -> None:
+    """A list that is sent back less one entry moves a captured value, which would count twice."""
+    value = value_at(state.values, (kept.form, *kept.path))
+    in_list = (each for each in edits if (each.form, each.path[0]) == (kept.form, kept.path[0]))
+    if not is_blank(value) and any(each.value == value for each in in_list):
+        raise ConflictError(say("session.moved"), dotted((kept.form, *kept.path)))
 
 
 def _entered(

@@ -61,9 +61,13 @@ def read(mode: Mode, target: FormField, evidence: Evidence, interrupted: bool) -
         times_us = [each.elapsed_us for each in samples]
         within_us = max((later - earlier for earlier, later in pairwise(times_us)), default=0)
         at_ends_us = max(times_us[0] - evidence.from_us, evidence.to_us - times_us[-1])
-        for silence_us, notes in ((within_us, gaps), (at_ends_us, found.warnings)):
-            if silence_us > LONGEST_SILENCE_US:
-                notes.append(say("capture.silence", seconds=round(silence_us / 1e6)))
+        # A pulled RS-232 cable raises no error, and a run is then heard only in part.
+        is_gap = reader is _levels or within_us > LONGEST_SILENCE_US
+        if (silence_us := max(within_us, at_ends_us)) > LONGEST_SILENCE_US:
+            silence = say("capture.silence", seconds=round(silence_us / 1e6))
+            (gaps if is_gap else found.warnings).append(silence)
+    elif samples and "silent" in evidence.events:
+        found.warnings.append(say("capture.fell_silent"))
     if evidence.rejected:
         found.warnings.append(say("capture.rejected", n=evidence.rejected))
     return found

@@ -80,6 +80,19 @@ def test_silence_within_a_run_is_a_gap(ridger):
     assert (noise.verdict, codes(noise.reasons)) == ("invalid", ["capture.silence"])
 
 
+@pytest.mark.parametrize("heard_first", [True, False])
+def test_a_meter_that_is_heard_for_only_a_part_of_the_run_gives_no_valid_run(ridger, heard_first):
+    halves = [STEADY, ["silent"] * 5]
+    first, second = halves if heard_first else reversed(halves)
+    noise = captured(ridger, RUN, [*first, *second]).results.items["noise"]
+    assert (noise.verdict, codes(noise.reasons)) == ("invalid", ["capture.silence"])
+
+
+def test_a_penetrometer_that_falls_silent_draws_a_warning(ridger):
+    outcome = captured(ridger, SIDE, [*push(200), "silent"], step_s=0.05).capture(1).outcome
+    assert (codes(outcome.problems), codes(outcome.warnings)) == ([], ["capture.fell_silent"])
+
+
 def test_a_declared_weighting_counts_and_the_result_says_so(ridger):
     noise = captured(ridger, RUN, [sound(90, "A", "slow", "inferred")] * 5).results.items["noise"]
     assert noise.verdict == "missing"

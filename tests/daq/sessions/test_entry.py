@@ -156,6 +156,14 @@ def test_putting_the_rest_of_a_form_leaves_its_captures(tiller):
     assert (item.captures, sorted(item.entered)) == ([1, 2], ["captured", "typed"])
 
 
+def test_a_list_put_back_less_one_entry_does_not_count_a_capture_twice(tiller):
+    state = tiller
+    for mass_kg in (40, 298.5, 301.5):
+        state = captured(state, ["ground_pressure"], [mass(mass_kg)])
+    with pytest.raises(ConflictError, match=r"masses_kg\[2\].*discard"):
+        put(state, "ground_pressure", {"masses_kg": [298.5, 301.5]})
+
+
 def test_typing_over_a_captured_value_is_a_correction_and_no_longer_captured(tiller):
     state = captured(tiller, ["ground_pressure"], [mass(298.5)])
     state = patch(state, "ground_pressure", {"path": ["masses_kg", 0], "value": 200})
