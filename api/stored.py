@@ -4,6 +4,7 @@ from contextlib import closing
 from pathlib import Path
 
 from daq.errors import InputError
+from daq.files import make_folder
 from daq.station import load_station
 from daq.store.database import FILE_NAME, Database
 from daq.text import say
@@ -15,7 +16,5 @@ def stored(folder: Path, station_file: Path | None, create: bool = False) -> clo
     if not (settings and settings.url) and not (folder / FILE_NAME).is_file():
         if not create:
             raise InputError(say("service.no_database"), str(folder))
-        from api.service.parts import make_folder
-
         make_folder(folder)
     return closing(Database(folder, settings))

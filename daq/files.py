@@ -33,6 +33,13 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(say("input.unwritable", cause=error.strerror), str(folder)) from error
+
+
 def decode_text(data: bytes, source: str) -> str:
     """UTF-8, UTF-16, UTF-32 or GB 18030 (which covers GBK), with line ends made `\\n`."""
     for encoding in _likely_encodings(data):

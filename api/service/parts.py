@@ -12,6 +12,7 @@ from daq.bus.link import Endpoint, Link
 from daq.bus.outbox import Outbox
 from daq.bus.publisher import Publisher
 from daq.errors import DaqError, InputError
+from daq.files import make_folder
 from daq.station import Station
 from daq.tasks import background
 from daq.text import say
@@ -20,13 +21,6 @@ from drivers.ports import Channel, Runner
 log = logging.getLogger(__name__)
 
 _FIRST_TRY_S = 1.0
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(say("input.unwritable", cause=error.strerror), str(folder)) from error
 
 
 @contextmanager

@@ -29,6 +29,11 @@ def test_all_four_results_come_from_the_simulators_bytes():
             results = server.get(f"/sessions/{sessions[number]['id']}/results")
             assert (results["verdict"], results["marks"]) == ("pass", ["made-up", "simulator"])
             assert all(results["items"][name]["captures"] for name in names)
+            said = [each["code"] for name in names for each in results["items"][name]["warnings"]]
+            assert not [code for code in said if code.startswith("calibration.")]
+        noise = server.get(f"/sessions/{sessions['DEMO-1']['id']}/measurements/noise")
+        assert min(level for run in noise["runs_db"] for level in run["levels_db"]) > 80
+        assert max(noise["background_db"]["levels_db"]) < 70
         assert server.interrupt() == 0
         assert "Traceback" not in server.output
 
@@ -56,6 +61,9 @@ def test_it_runs_as_installed_outside_the_checkout(source, tmp_path):
             run(git, *step, cwd=copy)
         target = f"git+{copy.as_uri()}"
     run(*pip, "install", *offline, "--target", home, target)
+
+    for package in ("api", "simulators", "drivers", "daq", "config"):
+        assert all((home / path.relative_to(copy)).exists() for path in (copy / package).rglob("*"))
 
     # -S leaves out the link from this environment to the checkout.
     places = [str(home), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
