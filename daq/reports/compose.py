@@ -45,10 +45,10 @@ class _Composer:
         self.record, self.results, self.history = source.record, source.results, source.history
         self.say, self.written = say, written
         self.marks: list[str] = [*self.results.marks]
-        # A failure stands whatever is left to measure, but not while the testers are still at it.
-        is_open = self.history and not self.history.closed
+        # Only closing a session says that a test was broken off for good after a failure.
+        is_closed = self.history and self.history.closed
         has_gaps = any(each.verdict in ("missing", "invalid") for each in self._judged())
-        if self.results.verdict == "incomplete" or (is_open and has_gaps):
+        if self.results.verdict == "incomplete" or (has_gaps and not is_closed):
             self.marks.append("draft")
         days = [self.record.report.get(key) or "" for key in ("started_on", "finished_on")]
         self.fields = {

@@ -1,3 +1,4 @@
+from copy import deepcopy
 from datetime import UTC, datetime
 
 import pytest
@@ -71,7 +72,7 @@ def test_a_real_and_complete_test_has_no_mark():
     assert report_of(example("pit-digger")).watermark == "MADE UP"
 
 
-def test_a_failure_is_final_unless_the_session_is_still_open():
+def test_a_failure_with_items_unmeasured_is_a_draft_until_its_session_is_closed():
     report = report_of(NOISE)
     assert texts(rows(report, "Noise at the operator's ear")[0])[2:] == [
         "dB(A)",
@@ -79,7 +80,10 @@ def test_a_failure_is_final_unless_the_session_is_still_open():
         "93.5",
         "Fail",
     ]
-    assert report.marks == ""
+    assert report.watermark == "DRAFT"
+    whole = deepcopy(example("pit-digger")) | {"made_up": False}
+    whole["measurements"]["noise"]["runs_db"] = [99, 99, 99]
+    assert (report_of(whole).fields["conclusion"], report_of(whole).marks) == ("FAIL", "")
     state = entry.opened(*parsed(NOISE), [], Author())
     assert compose(of_session(state, ""), "en", WRITTEN).watermark == "DRAFT"
     state = state.after(entry.closed(state, Author()))
