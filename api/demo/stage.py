@@ -1,5 +1,6 @@
 """The demo's instruments. Whenever a capture starts, they act out what it is meant to measure."""
 
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, timedelta
@@ -12,8 +13,10 @@ from daq.appraisal.forms import field_at
 from daq.appraisal.library import load_outlines
 from daq.appraisal.record import Record
 from daq.appraisal.values import value_at
+from daq.board import Board
 from daq.files import parse_toml, read_text
 from daq.methods.units import factor
+from daq.sessions.capturing import CaptureRequest
 from daq.sessions.model import Capture
 from daq.sessions.state import State
 from daq.station import Instrument, Station
@@ -24,6 +27,9 @@ from simulators.registry import find_simulator
 
 _ENDS = {"a": (30.25, 120.17), "b": (30.25036, 120.170313)}
 _USUAL_LOAD = 25.0
+_RUNNING = field.wavering(level_db=(87.4, 1.2))
+_LOUD_DB = 75
+_LONGEST_CUE_S = 5
 _AT_REST = {
     "noise": field.wavering(level_db=(62, 1.5)),
     "penetrometer": field.pushes(0, 0),
@@ -53,6 +59,20 @@ class Stage:
         self._actors = actors
         self._playing: dict[str, tuple[str, int]] = {}
 
+    def cue(self, board: Board, request: CaptureRequest) -> None:
+        """Before a noise capture, start or stop the machine and wait until the meter hears it."""
+        key = request.path[0] if request.path else None
+        if key not in ("runs_db", "background_db") or "noise" in self._playing:
+            return
+        is_run = key == "runs_db"
+        self._actors["noise"].perform(_RUNNING if is_run else None)
+        deadline_s = time.monotonic() + _LONGEST_CUE_S
+        while time.monotonic() < deadline_s:
+            heard = next((view.latest for view in board.instruments() if view.id == "noise"), None)
+            if heard and (heard.values.get("level_db", 0) > _LOUD_DB) == is_run:
+                return
+            time.sleep(0.02)
+
     def follow(self, state: State) -> None:
         """Call it after each change of a session."""
         for capture in state.captures.values():
@@ -76,7 +96,12 @@ def staged() -> Iterator[Stage]:
             actor = field.Actor(find_simulator(each["driver"], settings), _AT_REST[each["id"]])
             port = stack.enter_context(simulate(actor.simulator, on_tick=actor.tick))
             each |= {"port": port.url, "simulated": True}
-            each["calibration"] |= {"model": "Simulator", "expires": valid_until()}
+            each["calibration"] |= {
+                "model": "Simulator",
+                "serial_number": f"SIM-{each['id']}",
+                "certificate": "DEMO",
+                "expires": valid_until(),
+            }
             actors[each["id"]] = actor
         yield Stage(checked(Station, data, str(path)), actors)
 

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Annotated
@@ -54,15 +55,20 @@ class CaptureRequest(Model):
 
 
 class Capturing:
-    """Its methods block, apart from `run`, which settles what is open, also after a restart."""
+    """Its methods block, apart from `run`, which settles what is open, also after a restart.
+
+    `before_start` is called with each request, before the capture's first moment is fixed.
+    """
 
     def __init__(self, archive: Archive, board: Board) -> None:
         self._archive, self._board = archive, board
+        self.before_start: Callable[[CaptureRequest], None] = lambda _: None
         self._loop = asyncio.get_running_loop()
         self._watched: set[str] = set()
         self._wake = asyncio.Event()
 
     def start(self, session_id: str, request: CaptureRequest, author: Author) -> Capture:
+        self.before_start(request)
         state = self._archive.change(session_id, partial(self._started, request, author))
         self._loop.call_soon_threadsafe(self._watch, session_id)
         return state.capture(len(state.captures))

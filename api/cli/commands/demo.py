@@ -1,6 +1,7 @@
 """`daq demo`."""
 
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -35,6 +36,7 @@ def demo(
         channels = prepare(stage.station, "demo")
         async with serving(stage.station, channels, Path(folder), host, port) as service:
             service.archive.listeners.append(stage.follow)
+            service.capturing.before_start = partial(stage.cue, service.board)
             # On the loop, so that no request is answered before there is a test to look at.
             work = [script.run_tests(service, script.open_tests(service))] if tests else []
             async with background(*work):
