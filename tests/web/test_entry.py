@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
+from tests.api.imports.test_logs import export
 from tests.support import until
 from tests.system.faults.wires import Relay
 from tests.system.support import Server
@@ -224,6 +225,37 @@ def test_a_file_is_imported_or_refused_with_its_place(demo, visit, tmp_path):
     tab.upload("Import a file", file)
     tab.sees("Values entered: 2")
     expect(tab.cell("depth.depths_cm.1")).to_have_value("11")
+
+
+def test_an_export_of_several_plots_asks_which_until_it_is_told(demo, visit, tmp_path):
+    session, form = Session(demo, "patting-ridger"), "ridge_top_compactness"
+    tab = visit(session.url("step", form))
+    tab.expected.append("422")
+    file = tmp_path / "pushes.txt"
+    file.write_text(export(("SIDE.1", "0.1"), ("TOP.1", "0.2"), ("TOP.2", "0.3")), encoding="utf-8")
+    question = tab.page.get_by_role("dialog")
+
+    def answer(plot):
+        question.get_by_label("Plot").fill(plot)
+        tab.page.keyboard.press("Enter")
+
+    tab.upload("Import a file", file)
+    expect(question).to_contain_text("SIDE, TOP")
+    answer("RIDGE")
+    expect(question).to_contain_text("RIDGE")
+    assert session.get(f"forms/{form}") == {}
+    answer("TOP")
+    session.holds(form, {"points": [{"profile": [[0, 200]]}, {"profile": [[0, 300]]}]})
+
+
+def test_weighings_show_their_sum_and_doubt_half_a_machine(demo, visit):
+    session = Session(demo, design={"machine_mass_kg": 520})
+    tab = visit(session.url("step", "ground_pressure"), width=390)
+    totals = tab.page.locator(".totals")
+    tab.type("ground_pressure.masses_kg.0", 258.4)
+    expect(totals).to_contain_text("only 258.4 kg, but the specification says 520 kg")
+    tab.type("ground_pressure.masses_kg.1", 264.2)
+    expect(totals).to_have_text(re.compile(r"^Weighings added up2 ?Mass of the machine522.6 kg$"))
 
 
 def test_an_expired_calibration_voids_the_readings_until_it_is_corrected(demo, visit):

@@ -149,6 +149,33 @@ def test_a_gauge_with_no_depth_takes_a_layer_at_a_time(station, visit):
     session.holds("ridge_top_compactness", {"points": [{"layers_kpa": [None, 300]}]})  # 30 N/cm²
 
 
+def test_a_scale_is_tared_and_zeroed_only_once_that_is_confirmed(visit, tmp_path):
+    scale = find_simulator("mt-sics", {})
+    scale.values = {"mass_kg": 12.5}
+    with simulate(scale, socket=True) as port:
+        keys = {"id": "scale", "driver": "mt-sics", "port": port.url}
+        file = station_file(tmp_path / "station.toml", keys)
+        with Server("serve", file, "--data", tmp_path / "data") as server:
+            tab = visit(f"{server.url}/#/instruments")
+            tile(tab, "scale").click()
+            reading = tab.page.locator(".tile .figure")
+
+            def command(name, answer):
+                tab.press(name)
+                tab.page.get_by_role("dialog").get_by_role("button", name=answer).click()
+
+            command("Tare", "Cancel")
+            scale.values = {"mass_kg": 13.5}
+            expect(reading).to_have_text("13.5kg")
+            for name, is_net in ("Tare", True), ("Zero", False):
+                command(name, name)
+                expect(reading).to_have_text(re.compile(r"^0(\.0+)?kg$"))
+                assert scale.is_net == is_net
+                scale.values = {"mass_kg": scale.values["mass_kg"] + 2.5}
+                expect(reading).to_have_text("2.5kg")
+            tab.page.close()  # before its station goes
+
+
 def test_more_tabs_than_connections_all_stay_live(station, visit):
     server, simulators = station
     tabs = [visit(f"{server.url}/#/instruments")]
