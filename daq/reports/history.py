@@ -92,7 +92,11 @@ def _capture(say: Wording, outline: Outline, capture: Capture) -> list[Cell]:
     numbers = ""
     if outcome and outcome.first_seq is not None:
         numbers = f"#{outcome.first_seq}–{outcome.last_seq}"
-    duration = "" if capture.to_us is None else f"{(capture.to_us - capture.from_us) / 1e6:.1f}"
+    duration = ""
+    said = [each.code for each in (*outcome.problems, *outcome.warnings)] if outcome else []
+    # When its reader dies, a capture is ended at its limit, which says nothing of how long it ran.
+    if capture.to_us is not None and "capture.interrupted" not in said:
+        duration = f"{(capture.to_us - capture.from_us) / 1e6:.1f}"
     state = (
         "unusable" if capture.state == "done" and outcome and outcome.problems else capture.state
     )

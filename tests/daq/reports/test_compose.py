@@ -9,6 +9,7 @@ from daq.reports.source import ReportSource, of_session
 from daq.sessions import entry
 from daq.sessions.model import Author
 from tests.daq.reports.support import NOISE, OUTLINES, example, parsed, source_of
+from tests.daq.sessions.support import new_session, settled, sound, started
 
 WRITTEN = datetime(2026, 6, 20, tzinfo=UTC)
 COLUMNS = ["序号", "检验项目", "单位", "合格指标", "检验结果", "单项判定"]
@@ -156,3 +157,13 @@ def test_a_session_shows_its_corrections_and_digest_also_after_a_trip_through_js
     assert texts(rows(report, "misread")[0])[2:] == [place, "93.5", "89.5", "Tester A", "misread"]
     assert rows(report, "ab" * 32)
     assert report.cover.issuer == "Station A"
+
+
+def test_a_capture_whose_reader_died_has_no_duration():
+    state = new_session("patting-ridger")
+    for interrupted in (False, True):
+        state = settled(
+            started(state, "noise", "runs_db"), [sound(90)] * 5, interrupted=interrupted
+        )
+    report = compose(of_session(state, ""), "en", WRITTEN)
+    assert [row[4].text for row in rows(report, "meter")] == ["4.0", "—"]

@@ -69,7 +69,7 @@ def started(state, measurement, *path, author=NOBODY, origin="instrument", time=
     return state.after([Started(**dict(author), time=time, plan=plan)])
 
 
-def settled(state, happenings, number=None, step_s=1.0):
+def settled(state, happenings, number=None, step_s=1.0, interrupted=False):
     """A capture over `happenings`, one every `step_s`."""
     number = number or len(state.captures)
     entries = [at(1 + step_s * i, each) for i, each in enumerate(happenings)]
@@ -78,7 +78,7 @@ def settled(state, happenings, number=None, step_s=1.0):
     )
     capture = state.capture(number)
     evidence = gather(capture, [batch(0, at(0, "opened"), *entries)])
-    return state.after([settle(state, capture, evidence, interrupted=False)])
+    return state.after([settle(state, capture, evidence, interrupted)])
 
 
 def captured(state, place, happenings, step_s=1.0, **options):
