@@ -1,12 +1,13 @@
 """What many routes take and give."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any
 
 import msgspec
 from fastapi import Body, Depends, Path, Query, Request, Response
-from pydantic import AwareDatetime, SkipValidation
+from pydantic import AwareDatetime, BeforeValidator, SkipValidation
 
 from api.service import whole
 from daq.appraisal.outline import Outline
@@ -45,9 +46,17 @@ def _instrument(
     return service.board.find(instrument, station)
 
 
+def _with_plus(time: str) -> str:
+    """In a typed address, the + of +08:00 arrives as a space."""
+    return re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", time)
+
+
+_Moment = Annotated[AwareDatetime, BeforeValidator(_with_plus)]
+
+
 async def _period(
-    start: Annotated[AwareDatetime | None, Query(alias="from")] = None,
-    end: Annotated[AwareDatetime | None, Query(alias="to", description="Not included.")] = None,
+    start: Annotated[_Moment | None, Query(alias="from")] = None,
+    end: Annotated[_Moment | None, Query(alias="to", description="Not included.")] = None,
 ) -> tuple[datetime | None, datetime | None]:
     if start and end and start > end:
         raise InputError(say("http.backwards"), "to")

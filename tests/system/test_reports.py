@@ -121,6 +121,8 @@ def test_bad_input_is_named_and_changes_no_file(tmp_path, arguments, cause):
 def test_samples_by_route_and_by_command(server, folder, tmp_path):
     exported = server.http.get("/instruments/地磅/samples.csv", params=SPAN).content
     assert [row["mass_kg"] for row in rows_of(exported)] == ["2", "3"]
+    typed = "&".join(f"{key}={time}" for key, time in SPAN.items())  # with a bare +
+    assert server.http.get(f"/instruments/地磅/samples.csv?{typed}").content == exported
     span = [part for key, time in SPAN.items() for part in (f"--{key}", time)]
     daq("samples", "地磅", "--data", folder, "-o", tmp_path / "s.csv", *span)
     assert (tmp_path / "s.csv").read_bytes() == exported
