@@ -147,6 +147,10 @@ def test_a_gauge_with_no_depth_takes_a_layer_at_a_time(station, visit):
     expect(tab.place(f"{place}.layers_kpa.1").locator(".figures")).to_contain_text("300")
     tab.stop(f"{place}.layers_kpa.1")
     session.holds("ridge_top_compactness", {"points": [{"layers_kpa": [None, 300]}]})  # 30 N/cm²
+    tab.sees("Point 1 has no reading yet in the layer 0–3 cm.")
+    expect(tab.page.locator(".take.primary")).to_have_attribute(
+        "data-take", f"{place}.layers_kpa.0"
+    )
 
 
 def test_a_scale_is_tared_and_zeroed_only_once_that_is_confirmed(visit, tmp_path):

@@ -95,7 +95,9 @@ function nested(cell) {
 function captured(cell) {
   const isSeries = cell.field.entry.shape !== "number";
   const cells = entriesOf(cell, !isSeries);
-  const next = cells.findIndex((each) => isBlank(storedAt(each)));
+  const lacksLayer = (each) =>
+    storedAt(each).layers_kpa && layersOf(each).some((layer) => storedAt(layer) === null);
+  const next = cells.findIndex((each) => isBlank(storedAt(each)) || lacksLayer(each));
   const layerAt = (point, layer) => entryOf(cell, point) && layersOf(entryOf(cell, point))[layer];
   const row = (each, at) => {
     const spreadFrom = (layer) => across((down, right) => layerAt(at + down, layer + right));

@@ -124,7 +124,8 @@ class Compactness(Check):
                 lines.append(series(part, "points", [(p, sum(s) / 2) for s, p in found.items()]))
             for span in layers_cm:
                 if span not in found:
-                    message = say("reason.empty_layer", part=part, layer=_named(span))
+                    code = "reason.empty_layer" if profile else "reason.blank_layer"
+                    message = say(code, part=part, layer=_named(span))
                     inquiry.invalid.append(remark(message, part.about))
             if len(found) == len(layers_cm):
                 points.append(list(found.values()))
