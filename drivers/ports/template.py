@@ -18,6 +18,10 @@ id = {station_id}
 # name = "The station's name, for reports"
 """
 _EXAMPLE = {"id": "scale", "driver": "yaohua-stx", "port": "COM4", "unit": "kg"}
+_CONE = """\
+# For soil pressure, give the cone's base: this key, or cone_diameter_mm.
+# cone_area_mm2 = 100
+"""
 _CALIBRATION = """\
 # [instrument.calibration]
 # model = ""
@@ -51,6 +55,8 @@ def station_file(station_id: str, findings: Sequence[Finding]) -> str:
             taken[kind] += 1
             name = kind if taken[kind] == 1 else f"{kind}-{taken[kind]}"
             table = instrument_table(_keys(name, finding.port, match))
+            if kind == "penetration" and "pressure_kpa" not in match.reading.values:
+                table += _CONE
             title = f"{match.driver.title}, found on {finding.port}."
             if match.unknown:
                 title += (

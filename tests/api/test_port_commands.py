@@ -97,6 +97,15 @@ def test_a_modbus_reply_alone_is_no_proof_of_a_preset(monkeypatch):
     assert "instrument" not in tomllib.loads(station_file("s", [finding]))
 
 
+def test_a_force_gauge_is_written_with_a_place_for_its_cone(monkeypatch):
+    monkeypatch.setattr(detect, "LISTEN_S", 0.1)
+    monkeypatch.setattr(detect, "PROBED", ("mark-10",))
+    with simulate(simulator("mark-10")) as gauge:
+        text = station_file("s", [detect.identify(gauge.url, probe=True)])
+    assert "cone_area_mm2" not in tomllib.loads(text)["instrument"][0]
+    assert "cone_area_mm2" in tomllib.loads(text.replace("# cone_", "cone_"))["instrument"][0]
+
+
 def test_init_writes_a_file_that_loads_and_guesses_nothing(tmp_path):
     path = tmp_path / "station.toml"
     with ExitStack() as stack:
