@@ -30,6 +30,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
         super().__init__({"listeners": {"default": {"type": "external"}}, "plugins": {}})
         self._credentials = _credentials(endpoint) if endpoint.password else None
         self._peers: dict[Peer, Any] = {}  # each with its task
+        self._fault: Exception | None = None
 
     async def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         peer = Peer(reader, writer, self._forward)
@@ -44,10 +45,11 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
             await self._delete_session(peer.session_id)  # amqtt would keep it for ever
 
     async def supervise(self) -> None:
-        while not self._broadcast_task.done():
+        while not (self._fault or self._broadcast_task.done()):
             await self.drop([peer for peer in self._peers if peer.has_hung()])
             await asyncio.wait([self._broadcast_task], timeout=1)
-        raise RuntimeError("the broker stopped delivering") from self._broadcast_task.exception()
+        cause = self._fault or self._broadcast_task.exception()
+        raise RuntimeError("the broker stopped delivering") from cause
 
     async def drop(self, peers: list[Peer] | None = None) -> None:
         """These or all. Returns once their wills are out."""
@@ -63,9 +65,12 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
         for topic_filter, subscribers in self.subscriptions.items():
             for session, qos in subscribers if self._matches(topic, topic_filter) else ():
                 wanted[session.client_id] = max(qos, wanted.get(session.client_id, 0))
-        for peer in self._peers:
-            if peer.session_id in wanted:
-                peer.deliver(topic, payload, wanted[peer.session_id])
+        try:
+            for peer in self._peers:
+                if peer.session_id in wanted:
+                    peer.deliver(topic, payload, wanted[peer.session_id])
+        except Exception as error:  # amqtt would only drop the publisher, again and again
+            self._fault = error
 
     async def _initialize_client_session(self, peer: Peer, writer: Any, *_: object) -> Any:
         """Every session is clean and has an id of its own.

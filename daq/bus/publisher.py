@@ -24,7 +24,7 @@ from daq.text import Message, say
 
 log = logging.getLogger(__name__)
 
-FLUSH_INTERVAL_S = 0.06
+FLUSH_INTERVAL_S = 0.07
 HEARTBEAT_S = 3.0
 HELD_BYTES = 32 * 1024 * 1024  # kept in memory while the disk is full
 LOW_DISK_BYTES = 200 * 1024 * 1024

@@ -12,6 +12,7 @@ from pydantic import Field, ValidationError
 
 from daq.appraisal.forms import CaptureSpec
 from daq.board import Board, Name
+from daq.bus.publisher import HEARTBEAT_S
 from daq.bus.wire import Header
 from daq.equipment import Equipment
 from daq.errors import ConflictError, InputError
@@ -167,7 +168,7 @@ class Capturing:
         if not target.capture:
             raise InputError(say("capture.not_capturable"), "path")
         name = self._instrument(request, target.capture)
-        status, now_us = self._board.status(name), self._board.clock_us(name)
+        status, now_us = self._board.status(name), self._awaited_clock_us(name)
         is_past = request.to_us is not None
         if status.state == "disconnected" and not is_past:
             raise ConflictError(say("capture.disconnected", hint=status.hint or ""), name[1])
@@ -218,6 +219,15 @@ class Capturing:
             message = say("capture.which_instrument", kind=spec.kind, names=names)
             raise InputError(message, "instrument")
         return fit[0].station, fit[0].id
+
+    def _awaited_clock_us(self, name: Name) -> int | None:
+        """A status that the broker has retained tells no time, but the next heartbeat will."""
+        deadline_s = time.monotonic() + 2 * HEARTBEAT_S
+        while (now_us := self._board.clock_us(name)) is None and time.monotonic() < deadline_s:
+            if self._board.status(name).state == "disconnected":
+                break
+            time.sleep(_WATCH_INTERVAL_S)
+        return now_us
 
     def _now_us(self, capture: Capture) -> int | None:
         """On the capture's stream. If its reader has started anew, the capture has run out."""

@@ -65,7 +65,11 @@ def test_ctrl_c_with_no_broker_leaves_it_all_in_the_outbox_for_the_next_start(ri
 
 @pytest.mark.parametrize(
     ("module", "function"),
-    [("daq.store.writer", "SampleWriter.add"), ("amqtt.broker", "Broker._run_broadcast")],
+    [
+        ("daq.store.writer", "SampleWriter.add"),
+        ("daq.bus.peer", "Peer.deliver"),
+        ("amqtt.broker", "Broker._run_broadcast"),
+    ],
 )
 def test_a_task_that_crashes_ends_the_service_loudly_with_the_outbox_safe(rig, module, function):
     counter, trigger = rig.counter(), rig.folder / "trigger"
@@ -84,7 +88,7 @@ def test_a_task_that_crashes_ends_the_service_loudly_with_the_outbox_safe(rig, m
     settled(server, counter)
     before, _ = stored_runs(server.data, "office")
     assert len(before) >= read
-    assert kept
+    assert kept or module == "amqtt.broker"  # samples do not pass through amqtt's own loop
     assert kept <= set(before)
 
 
