@@ -22,6 +22,13 @@ _GRACE_S = 2
 
 
 class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self.stop = asyncio.Event()
+
+    async def main_loop(self) -> None:
+        await self.stop.wait()  # uvicorn's own wakes ten times a second, to keep a Date header
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # the process has its own handlers
@@ -67,7 +74,7 @@ async def serving(
                 yield service
             finally:
                 service.live.close()
-                server.should_exit = True
+                server.stop.set()
 
 
 def _show_address(host: str, port: int, tokens: Tokens | None, service: Service) -> None:

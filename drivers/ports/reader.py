@@ -14,7 +14,7 @@ from drivers.ports.locate import PortError
 
 _log = logging.getLogger(__name__)
 _RETRY_S = 1.0
-_IDLE_S = 0.25
+_IDLE_S = 0.5
 _LAST_READS_S = 1.0
 _REPLY_S = 0.5
 _REPLY_BITS = 264 * 11  # the longest Modbus request and reply
