@@ -14,11 +14,10 @@ from daq.bus import wire
 from daq.bus.link import Endpoint, Link
 from daq.bus.publisher import HEARTBEAT_S, Publisher
 from daq.bus.stream import steady_clock
-from daq.collector import Collector
+from daq.collector import Collector, parts_of
 from daq.errors import InputError, NotFoundError
 from daq.live import Live
 from daq.samples import Sample
-from daq.station import ID_PATTERN
 from daq.store.database import DatabaseDownError
 from daq.store.reader import SampleReader, Tally
 from daq.store.writer import Delivery
@@ -201,9 +200,7 @@ class Board:
 
     def _hear(self, topic: str, payload: bytes, retained: bool) -> None:
         try:
-            _, station, instrument, leaf = topic.split("/")
-            if not (ID_PATTERN.fullmatch(station) and ID_PATTERN.fullmatch(instrument)):
-                raise ValueError("the topic's station or instrument is not an id")
+            station, instrument, leaf = parts_of(topic)
             name = station, instrument
             if leaf == "receipts":
                 self._hear_receipt(name, msgspec.json.decode(payload, type=wire.Receipt))

@@ -93,9 +93,7 @@ class Collector:
             return
         received = clock.now()
         try:
-            _, station, instrument, _ = topic.split("/")
-            if not (ID_PATTERN.fullmatch(station) and ID_PATTERN.fullmatch(instrument)):
-                raise ValueError("the topic's station or instrument is not an id")
+            station, instrument, _ = parts_of(topic)
             if len(payload) > wire.MAX_MESSAGE_BYTES:
                 raise ValueError("the message is past the size limit")
             parts = _split(payload)
@@ -165,6 +163,14 @@ class Collector:
             receipt = msgspec.json.encode(wire.Receipt(self._store_id, self.id, stream, numbers))
             self.link.publish(wire.topic(station, instrument, "receipts"), receipt)
         self._owed.clear()
+
+
+def parts_of(topic: str) -> tuple[str, str, str]:
+    """Its station, instrument and leaf. Raises `ValueError` if it is unsound."""
+    _, station, instrument, leaf = topic.split("/")
+    if not (ID_PATTERN.fullmatch(station) and ID_PATTERN.fullmatch(instrument)):
+        raise ValueError("the topic's station or instrument is not an id")
+    return station, instrument, leaf
 
 
 def check_batch(encoded: bytes) -> wire.Batch:
