@@ -61,7 +61,7 @@ class Bundle:
 
     def evidence(self, capture: Capture) -> Evidence:
         excerpt = self.excerpts.get(stream_of(capture), Excerpt())
-        to_us = capture.limit_us if capture.to_us is None else capture.to_us
+        to_us = capture.latest_us
         batches = excerpt.batches(capture.from_us)  # a gap after the stretch is no fault
         return gather(capture, takewhile(lambda b: b.entries[0].elapsed_us <= to_us, batches))
 

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from re import fullmatch
 
 import sqlalchemy as sa
@@ -29,15 +28,11 @@ class Archive:
         self._recent: dict[str, State] = {}
         self._lock = threading.Lock()
 
-    def add(self, state: State, within: sa.Connection | None = None) -> None:
-        """Store a new session with its history so far, or make it part of `within`."""
-        row = {"id": state.id, "created_time_us": to_us(state.events[0].time)}
-        with nullcontext(within) if within else self.database.writing() as connection:
-            row |= _columns(state) | {"outline_text": state.outline.text}
-            connection.execute(sessions.insert(), row)
-            _insert_events(connection, state, 0)
-        if not within:
-            self._announce(state)
+    def add(self, state: State) -> None:
+        """Store a new session with its history so far."""
+        with self.database.writing() as connection:
+            _store(connection, state, 0)
+        self._announce(state)
 
     def extend(
         self, state: State, known: int, alongside: Callable[[sa.Connection], object]
@@ -45,14 +40,9 @@ class Archive:
         """Store what follows revision `known`, which is 0 for a new session, in one transaction
         with what `alongside` writes. False, and nothing is stored, if another writer came first.
         """
-        update = sessions.update().filter_by(id=state.id, revision=known).values(_columns(state))
         try:
             with self.database.writing() as connection:
-                if not known:
-                    self.add(state, connection)
-                elif connection.execute(update).rowcount:
-                    _insert_events(connection, state, known)
-                else:
+                if not _store(connection, state, known):
                     return False
                 alongside(connection)
         except sa.exc.IntegrityError:
@@ -86,11 +76,9 @@ class Archive:
             if before.closing:
                 raise ConflictError(say("session.closed"))
             state = before.after(events)
-            update = sessions.update().filter_by(id=session_id, revision=before.revision)
             with self.database.writing() as connection:
-                if not connection.execute(update.values(_columns(state))).rowcount:
+                if not _store(connection, state, before.revision):
                     continue
-                _insert_events(connection, state, before.revision)
             self._remember(state)
             self._announce(state)
             return state
@@ -155,9 +143,19 @@ def _columns(state: State) -> dict[str, object]:
     }
 
 
-def _insert_events(connection: sa.Connection, state: State, known: int) -> None:
+def _store(connection: sa.Connection, state: State, known: int) -> bool:
+    """Write what follows revision `known`. False if the stored session is no longer at that one."""
+    if known:
+        update = sessions.update().filter_by(id=state.id, revision=known)
+        if not connection.execute(update.values(_columns(state))).rowcount:
+            return False
+    else:
+        row = {"id": state.id, "created_time_us": to_us(state.events[0].time)}
+        row |= _columns(state) | {"outline_text": state.outline.text}
+        connection.execute(sessions.insert(), row)
     rows = [
         {"session_id": state.id, "revision": revision, "body": event.model_dump_json()}
         for revision, event in enumerate(state.events[known:], known + 1)
     ]
     connection.execute(session_events.insert(), rows)
+    return True

@@ -154,9 +154,8 @@ class Capturing:
 
     def _is_about_to_end(self, capture: Capture) -> bool:
         now_us = self._now_us(capture)
-        end_us = capture.limit_us if capture.to_us is None else capture.to_us
         is_weighing = capture.mode == "weighing" and capture.state == "running"
-        return now_us is not None and (is_weighing or abs(now_us - end_us) < 4_000_000)
+        return now_us is not None and (is_weighing or abs(now_us - capture.latest_us) < 4_000_000)
 
     def _started(self, request: CaptureRequest, author: Author, state: State) -> list[Event]:
         if state.closing:
@@ -238,7 +237,7 @@ class Capturing:
 
     def _evidence(self, capture: Capture) -> Evidence:
         reader = self._board.reader
-        to_us = capture.limit_us if capture.to_us is None else capture.to_us
+        to_us = capture.latest_us
         streams = reader.streams(capture.station, capture.instrument, capture.stream)
         around = (b for s in streams for b in reader.batches_around(s, capture.from_us, to_us))
         return gather(capture, around)

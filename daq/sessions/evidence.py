@@ -20,11 +20,17 @@ class Evidence:
     to_us: int
     entries: list[Entry] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
-    events: set[str] = field(default_factory=set)
-    rejected: int = 0
     unbroken: bool = True
     end_batch: int = 0
     reaches_end: bool = False
+
+    @property
+    def events(self) -> set[str]:
+        return {entry.event for entry in self.entries if entry.event}
+
+    @property
+    def rejected(self) -> int:
+        return sum(entry.rejected for entry in self.entries)
 
     def is_whole(self, batches_by_end: int | None = None) -> bool:
         """`batches_by_end` is a count of batches that is known to hold the whole stretch."""
@@ -44,7 +50,7 @@ class Evidence:
 
 def gather(capture: Capture, batches: Iterable[Batch]) -> Evidence:
     """From the capture's stream in order. Batches far outside the stretch do no harm."""
-    found = Evidence(capture.from_us, capture.limit_us if capture.to_us is None else capture.to_us)
+    found = Evidence(capture.from_us, capture.latest_us)
     stretch = range(found.from_us, found.to_us + 1)
     for batch in batches:
         if batch.entries[0].elapsed_us < found.from_us:
@@ -52,11 +58,7 @@ def gather(capture: Capture, batches: Iterable[Batch]) -> Evidence:
         elif batch.number != found.end_batch:
             found.unbroken = False
         found.end_batch = batch.number + 1
-        for entry in batch.entries:
-            if entry.elapsed_us in stretch:
-                found.entries.append(entry)
-                found.rejected += entry.rejected
-                found.events |= {entry.event} if entry.event else set()
+        found.entries += [entry for entry in batch.entries if entry.elapsed_us in stretch]
         samples = samples_of(capture.station, capture.instrument, batch)
         found.samples += [sample for sample in samples if sample.elapsed_us in stretch]
         if batch.entries[-1].elapsed_us > found.to_us:

@@ -64,6 +64,11 @@ class Capture(Plan, Author):
     places: tuple[Path, ...] = ()
 
     @property
+    def latest_us(self) -> int:
+        """Where it ended, or where it will at the latest."""
+        return self.limit_us if self.to_us is None else self.to_us
+
+    @property
     def is_open(self) -> bool:
         return self.state in ("running", "pending")
 
