@@ -13,7 +13,7 @@ from statistics import quantiles
 import typer
 
 import config
-from api.records import load_record
+from api.decoding import load_record
 from benchmarks.loads import FIELD, FIELD_INSTRUMENTS
 from benchmarks.rig import Rig, report, serving
 from daq import load_outlines

@@ -7,7 +7,7 @@ from itertools import count
 from random import Random
 from typing import Any
 
-from simulators.gnss import sentence
+from simulators.gnss import make_sentence
 from simulators.registry import find_simulator
 
 
@@ -52,6 +52,6 @@ def gga_sentences(total: int) -> bytes:
     def one(number: int) -> bytes:
         clock = f"{number // 72_000 % 24:02}{number // 1200 % 60:02}{number % 1200 / 20:05.2f}"
         place = f"{3015 + number * 1e-5:.7f},N,12010.1234567,E"
-        return sentence(f"GNGGA,{clock},{place},4,24,0.6,12.345,M,7.1,M,1.0,0001")
+        return make_sentence(f"GNGGA,{clock},{place},4,24,0.6,12.345,M,7.1,M,1.0,0001")
 
     return b"".join(map(one, range(total)))

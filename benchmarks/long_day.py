@@ -17,17 +17,17 @@ from benchmarks.rig import STATION
 from daq import load_outlines, parse_record
 from daq.bus import wire
 from daq.bus.publisher import FLUSH_INTERVAL_S
-from daq.collector import stamped
+from daq.collector.collector import stamp_batch
 from daq.sessions import entry
-from daq.sessions.archive import Archive
+from daq.sessions.archive import SessionArchive
 from daq.sessions.events import Started, Stopped
-from daq.sessions.evidence import gather
+from daq.sessions.evidence import gather_evidence
 from daq.sessions.model import Author, Plan
-from daq.sessions.settlement import settle
+from daq.sessions.settlement import settle_capture
 from daq.store.database import Database
 from daq.store.reader import SampleReader
 from daq.store.writer import Delivery, SampleWriter
-from drivers.registry import driver_settings, find_driver
+from drivers.registry import check_driver_settings, find_driver
 
 DAWN = datetime(2026, 6, 15, tzinfo=UTC)
 CYCLE_S = 300
@@ -48,7 +48,7 @@ def fill(folder: Path, hours: float) -> None:
 def _stretches(name: str, feed: Feed) -> Iterator[list[Delivery]]:
     driver, chance = find_driver(feed.settings["driver"], ""), Random(1)
     settings = {key: value for key, value in feed.settings.items() if key != "driver"}
-    decoder = driver.decoder(driver_settings(driver, settings, ""))
+    decoder = driver.decoder(check_driver_settings(driver, settings, ""))
     frames = [frame for _, frame in islice(feed.frames(), CYCLE_S * feed.rate_hz)]
     cycle = [(frame, decoder.feed(frame, n / feed.rate_hz)) for n, frame in enumerate(frames)]
     header: wire.Header | None = wire.Header(driver.name, settings)
@@ -64,14 +64,16 @@ def _stretches(name: str, feed: Feed) -> Iterator[list[Delivery]]:
         for _, flushed in groupby(entries, lambda e: e.elapsed_us // (1e6 * FLUSH_INTERVAL_S)):
             batch = wire.Batch(wire.FORMAT, STREAM, DAWN, number, seq, list(flushed), header)
             received = batch.entries[-1].time + timedelta(microseconds=chance.randrange(60_000))
-            stretch.append(stamped(STATION, name, wire.encode_batch(batch), received))
+            stretch.append(stamp_batch(STATION, name, wire.encode_batch(batch), received))
             number, seq, header = number + 1, batch.end_seq, None
         yield stretch
 
 
 def _add_session(database: Database, hours: float) -> None:
     outline, reader = load_outlines()["patting-ridger"], SampleReader(database)
-    state = entry.opened(outline, parse_record({"outline": outline.id}, outline, ""), (), Author())
+    state = entry.open_session(
+        outline, parse_record({"outline": outline.id}, outline, ""), (), Author()
+    )
     (stream,) = reader.streams(STATION, "noise")
     for run in range(3):
         from_us = round(hours * 3600e6 * (run + 1) / 4)
@@ -92,6 +94,6 @@ def _add_session(database: Database, hours: float) -> None:
         )
         state = state.after([Started(plan=plan), Stopped(capture=plan.id, to_us=to_us)])
         capture = state.capture(plan.id)
-        evidence = gather(capture, reader.batches_around(stream, from_us, to_us))
-        state = state.after([settle(state, capture, evidence, interrupted=False)])
-    Archive(database).add(state)
+        evidence = gather_evidence(capture, reader.batches_around(stream, from_us, to_us))
+        state = state.after([settle_capture(state, capture, evidence, interrupted=False)])
+    SessionArchive(database).add(state)

@@ -8,10 +8,10 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from daq.station import Station
-from daq.validation import checked
+from daq.base.validation import check_data
+from daq.station.station_file import Station
 from drivers.gnss.nmea import NmeaDecoder
-from drivers.ports import Channel, Runner, prepare
+from drivers.ports import Channel, PortRunner, plan_channels
 from simulators.gnss import Receiver
 from simulators.ports import VirtualPort
 
@@ -22,13 +22,15 @@ REPLUGS = 5
 
 def channels_on(ports: Sequence[VirtualPort]) -> list[Channel]:
     instruments = [{"id": f"i{n}", "driver": "nmea", "port": p.url} for n, p in enumerate(ports)]
-    return prepare(checked(Station, {"station": {"id": "s"}, "instrument": instruments}, ""), "")
+    return plan_channels(
+        check_data(Station, {"station": {"id": "s"}, "instrument": instruments}, ""), ""
+    )
 
 
 async def idle_share() -> float:
     with ExitStack() as stack:
         ports = [stack.enter_context(VirtualPort()) for _ in range(SILENT_PORTS)]
-        async with Runner(channels_on(ports)):
+        async with PortRunner(channels_on(ports)):
             before_s = time.process_time()
             await asyncio.sleep(SILENT_S)
             return (time.process_time() - before_s) / SILENT_S
@@ -46,7 +48,7 @@ async def slowest_reopening_s(socket: bool) -> float:
     times_s = []
     with VirtualPort(socket) as port:
         (channel,) = channels_on([port])
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             for _ in range(REPLUGS):
                 port.unplug()
                 await wait_until(is_open=False)

@@ -16,13 +16,13 @@ from unittest.mock import patch
 import msgspec
 
 from api.service.process import run
-from api.service.whole import running
+from api.service.startup import run_service
+from daq.base.listening import listen
+from daq.base.validation import check_data
 from daq.bus import wire
-from daq.bus.outbox import Outbox, Parcel
-from daq.listening import listen
-from daq.station import Station
-from daq.validation import checked
-from drivers.ports import prepare
+from daq.bus.outbox import Outbox, OutboxBatch
+from daq.station.station_file import Station
+from drivers.ports import plan_channels
 from simulators.ports import VirtualPort
 
 PORTS = 4
@@ -40,10 +40,10 @@ def play(ports: Sequence[VirtualPort]) -> None:
 
 
 async def windows_ms(_stop: asyncio.Event) -> list[float]:
-    commits: list[tuple[float, Sequence[Parcel]]] = []
+    commits: list[tuple[float, Sequence[OutboxBatch]]] = []
     write = Outbox.write
 
-    def timed(outbox: Outbox, parcels: Sequence[Parcel], freed_ids: Sequence[int]) -> None:
+    def timed(outbox: Outbox, parcels: Sequence[OutboxBatch], freed_ids: Sequence[int]) -> None:
         write(outbox, parcels, freed_ids)
         commits.append((time.perf_counter(), parcels))
 
@@ -55,8 +55,8 @@ async def windows_ms(_stop: asyncio.Event) -> list[float]:
             broker = {"listen": f"127.0.0.1:{probe.getsockname()[1]}"}
         instruments = [{"id": f"i{n}", "port": p.url, **METER} for n, p in enumerate(ports)]
         given = {"station": {"id": "s"}, "instrument": instruments, "broker": broker}
-        station = checked(Station, given, "")
-        async with running(station, prepare(station, ""), folder):
+        station = check_data(Station, given, "")
+        async with run_service(station, plan_channels(station, ""), folder):
             await asyncio.to_thread(play, ports)
     return [
         1000 * (committed_s - sample.values["mass_kg"])

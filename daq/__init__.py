@@ -6,16 +6,16 @@ Public: the names in `__all__`, for judging a record. Every submodule is interna
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from daq.errors import DaqError, InputError
+from daq.base.errors import DaqError, InputError
 
 if TYPE_CHECKING:
     from daq.appraisal.evaluate import evaluate
     from daq.appraisal.library import load_outlines
-    from daq.appraisal.record import parse_record
+    from daq.appraisal.record.model import parse_record
 
 __all__ = ["DaqError", "InputError", "evaluate", "load_outlines", "parse_record"]
 
-_HOMES = {"evaluate": "evaluate", "load_outlines": "library", "parse_record": "record"}
+_HOMES = {"evaluate": "evaluate", "load_outlines": "library", "parse_record": "record.model"}
 
 
 def __getattr__(name: str) -> Any:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from daq.samples import Kind, Reading
-from daq.text import Message, Text
-from daq.validation import Model
+from daq.base.samples import Kind, Reading
+from daq.base.text import Message, Text
+from daq.base.validation import Model
 
 MEMORY_S = 30.0
 

@@ -1,35 +1,21 @@
 """Decode a stream's stored bytes again, as its reader did."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
-from daq.bus.wire import Batch, Entry, Header
-from daq.samples import Reading
+from daq.bus.wire import Batch, Header, Redecoded
 from drivers.driver import MEMORY_S, Decoder, Driver, Settings
-from drivers.registry import driver_settings, find_driver
+from drivers.registry import check_driver_settings, find_driver
 
 
-class Redecoded(NamedTuple):
-    """`seq` is the number of the entry's first sample.
-
-    The decoder `is_warm` once it has been fed all that its reader's decoder could remember.
-    """
-
-    entry: Entry
-    seq: int
-    samples: list[Reading]
-    is_warm: bool
-
-
-def recorded_driver(header: Header, source: str) -> tuple[Driver, Settings]:
+def find_recorded_driver(header: Header, source: str) -> tuple[Driver, Settings]:
     """Keys that no header of ours holds are passed over: a file must not name a caster to call."""
     driver = find_driver(header.driver, source)
     private = {f.alias or name for name, f in driver.settings.model_fields.items() if f.exclude}
     keys = {key: value for key, value in header.settings.items() if key not in private}
-    return driver, driver_settings(driver, keys, source)
+    return driver, check_driver_settings(driver, keys, source)
 
 
-def with_fresh_starts(batches: Iterable[Batch]) -> Iterator[tuple[Batch, bool]]:
+def mark_fresh_starts(batches: Iterable[Batch]) -> Iterator[tuple[Batch, bool]]:
     """Each batch, and whether the one before it is absent, so that a decoder must start afresh."""
     expected = None
     for batch in batches:
@@ -43,7 +29,7 @@ def redecode(driver: Driver, settings: Settings, batches: Iterable[Batch]) -> It
         decoder.opened(at_s)
         return decoder
 
-    for batch, is_fresh in with_fresh_starts(batches):
+    for batch, is_fresh in mark_fresh_starts(batches):
         seq = batch.first_seq
         if is_fresh:
             at_s = batch.entries[0].elapsed_us / 1e6
@@ -60,3 +46,8 @@ def redecode(driver: Driver, settings: Settings, batches: Iterable[Batch]) -> It
                 samples = []
             yield Redecoded(entry, seq, samples, at_s >= warm_at_s)
             seq += len(entry.samples) + entry.lost_samples
+
+
+def redecode_stream(header: Header, batches: Iterable[Batch]) -> Iterator[Redecoded]:
+    """Decode batches again with the driver that `header` names. Raises at once if there is none."""
+    return redecode(*find_recorded_driver(header, ""), batches)

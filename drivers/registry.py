@@ -5,10 +5,10 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-from daq.errors import InputError
-from daq.station import Instrument
-from daq.text import Message, say
-from daq.validation import checked, unknown
+from daq.base.errors import InputError
+from daq.base.text import Message, say
+from daq.base.validation import check_data, describe_unknown
+from daq.station.station_file import Instrument
 from drivers.driver import Driver, Settings
 
 ENTRY_POINT_GROUP = "tillage_daq.drivers"
@@ -24,7 +24,7 @@ _MODULES = (
 )
 
 
-def all_drivers() -> Mapping[str, Driver]:
+def load_drivers() -> Mapping[str, Driver]:
     return {driver.name: driver for driver in _drivers()}
 
 
@@ -32,20 +32,20 @@ def find_driver(name: str, source: str = "") -> Driver:
     for driver in _drivers():
         if driver.name == name:
             return driver
-    fault = plugin_faults().get(name)
-    raise InputError(fault or unknown("drivers.unknown", name, all_drivers()), source)
+    fault = list_plugin_faults().get(name)
+    raise InputError(fault or describe_unknown("drivers.unknown", name, load_drivers()), source)
 
 
-def plugin_faults() -> Mapping[str, Message]:
+def list_plugin_faults() -> Mapping[str, Message]:
     """Why a plug-in was left out, by the name of its entry point."""
     return _plugins()[1]
 
 
-def driver_settings(driver: Driver, values: Mapping[str, Any], source: str) -> Settings:
+def check_driver_settings(driver: Driver, values: Mapping[str, Any], source: str) -> Settings:
     """Checks an instrument's keys, of which those that every instrument has are passed over."""
     general = Instrument.model_fields.keys() - driver.settings.model_fields.keys()
     own = {key: value for key, value in values.items() if key not in general}
-    return checked(driver.settings, own, source, also_known=general)
+    return check_data(driver.settings, own, source, also_known=general)
 
 
 def _drivers() -> Iterator[Driver]:

@@ -22,7 +22,7 @@ class StabilitySettings(Settings):
     stable_band_kg: Annotated[float, Field(ge=0)] | None = None
 
 
-class Stability:
+class StabilityDetector:
     def __init__(self, settings: StabilitySettings) -> None:
         self._after_s = settings.stable_after_s
         band_kg = settings.stable_band_kg

@@ -48,7 +48,7 @@ class Actor:
         self.simulator.flags = frozenset({"unstable"} if is_moving else ())
 
 
-def wavering(**middles_and_swings: tuple[float, float]) -> Act:
+def waver(**middles_and_swings: tuple[float, float]) -> Act:
     def act(at_s: float) -> tuple[dict[str, float], bool]:
         wave = 0.6 * math.sin(0.9 * at_s) + 0.3 * math.sin(2.3 * at_s) + _chance.gauss(0, 0.05)
         return {k: mid + swing * wave for k, (mid, swing) in middles_and_swings.items()}, False
@@ -56,7 +56,7 @@ def wavering(**middles_and_swings: tuple[float, float]) -> Act:
     return act
 
 
-def load(mass_kg: float) -> Act:
+def hold_load(mass_kg: float) -> Act:
     def act(at_s: float) -> tuple[dict[str, float], bool]:
         swing = max(1 - at_s / _SETTLING_S, 0) * math.cos(9 * at_s)
         return {"mass_kg": mass_kg * (1 - swing)}, bool(mass_kg) and at_s < _SETTLING_S
@@ -64,7 +64,7 @@ def load(mass_kg: float) -> Act:
     return act
 
 
-def pushes(depth_cm: float, firmness_kpa: float) -> Act:
+def push_cone(depth_cm: float, firmness_kpa: float) -> Act:
     """One push every `PUSH_S`: a pause, down to `depth_cm`, and out again."""
 
     def act(at_s: float) -> tuple[dict[str, float], bool]:
@@ -77,7 +77,7 @@ def pushes(depth_cm: float, firmness_kpa: float) -> Act:
     return act
 
 
-def standing(place: Position) -> Act:
+def stand_at(place: Position) -> Act:
     return lambda _: (_fix(place, 0, 0, 0), False)
 
 

@@ -20,7 +20,7 @@ _USUAL = {
 _MODES = {0: "N", 1: "A", 4: "R", 5: "F"}
 
 
-def sentence(body: str) -> bytes:
+def make_sentence(body: str) -> bytes:
     return f"${body}*{reduce(xor, body.encode('ascii'), 0):02X}\r\n".encode("ascii")
 
 
@@ -45,15 +45,15 @@ class Receiver(Simulator):
         clock = f"{now:%H%M%S}.{now.microsecond // 10_000:02}"
         quality = int(values["quality"])
         if "no-fix" in self.flags or not quality or not {"lat", "lon"} <= values.keys():
-            return sentence(f"GNGGA,{clock},,,,,0,00,99.99,,,,,,")
+            return make_sentence(f"GNGGA,{clock},,,,,0,00,99.99,,,,,,")
         place = f"{_coordinate(values['lat'], 2, 'NS')},{_coordinate(values['lon'], 3, 'EW')}"
         age_s, station = values["correction_age_s"], int(values["base_station"])
         corrections = f"{age_s:.1f},{station:04}" if quality in (2, 4, 5) else ","
         sigma_m = {4: 0.01, 5: 0.3}.get(quality, 1.5)
         return (
-            sentence(f"GNRMC,{clock},A,{place},,,{now:%d%m%y},,,{_MODES.get(quality, 'D')},V")
-            + sentence(f"GNGST,{clock},,,,,{sigma_m},{sigma_m},{2 * sigma_m}")
-            + sentence(
+            make_sentence(f"GNRMC,{clock},A,{place},,,{now:%d%m%y},,,{_MODES.get(quality, 'D')},V")
+            + make_sentence(f"GNGST,{clock},,,,,{sigma_m},{sigma_m},{2 * sigma_m}")
+            + make_sentence(
                 f"GNGGA,{clock},{place},{quality},{int(values['satellites']):02},"
                 f"{values['hdop']:.1f},{values['altitude_m']:.3f},M,"
                 f"-14.207,M,{corrections}"

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from daq.errors import InputError
-from daq.text import say
+from daq.base.errors import InputError
+from daq.base.text import say
 from drivers.line.settings import QUANTITIES, SKIP, LineSettings
-from drivers.registry import driver_settings, find_driver
+from drivers.registry import check_driver_settings, find_driver
 from simulators.simulator import Simulator
-from simulators.soil import sensed_force_n
+from simulators.soil import sense_force_n
 
 _USUAL = {
     "level_db": 86.5,
@@ -31,7 +31,9 @@ class TextLine(Simulator):
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         super().__init__(settings)
-        self._line = LineSettings.model_validate(driver_settings(find_driver("line"), settings, ""))
+        self._line = LineSettings.model_validate(
+            check_driver_settings(find_driver("line"), settings, "")
+        )
         if not self._line.columns:
             raise InputError(say("line.pattern_not_simulated"), "pattern")
         self.values = {name: _USUAL[name] for name in self._line.columns if name != SKIP}
@@ -41,7 +43,7 @@ class TextLine(Simulator):
     def frame(self) -> bytes:
         line, values = self._line, {**self.values, SKIP: 0.0}
         if "pressure_kpa" not in line.columns and values.keys() & {"force_n", "pressure_kpa"}:
-            values["force_n"] = sensed_force_n(values, self.settings)
+            values["force_n"] = sense_force_n(values, self.settings)
         if not values.keys() >= set(line.columns):
             return b""
         for name, unit in line.units.items():

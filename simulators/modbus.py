@@ -4,7 +4,7 @@ import struct
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from daq.validation import checked
+from daq.base.validation import check_data
 from drivers.modbus.settings import ModbusSettings
 from simulators.simulator import Simulator
 
@@ -20,7 +20,7 @@ _USUAL = {
 }
 
 
-def with_crc(message: bytes) -> bytes:
+def append_crc(message: bytes) -> bytes:
     crc = 0xFFFF
     for byte in message:
         crc ^= byte
@@ -41,7 +41,7 @@ class Device(Simulator):
     def __init__(self, settings: Mapping[str, Any]) -> None:
         super().__init__(settings)
         own = {key: value for key, value in settings.items() if key in ModbusSettings.model_fields}
-        self._map = checked(ModbusSettings, own, "modbus")
+        self._map = check_data(ModbusSettings, own, "modbus")
         self.values = {key: _USUAL[key] for key in map(_value_key, self._map.registers)}
         self._heard = b""
 
@@ -53,7 +53,7 @@ class Device(Simulator):
         replies = b""
         while len(self._heard) >= _REQUEST_BYTES:
             message = self._heard[:_REQUEST_BYTES]
-            is_sound = with_crc(message[:-2]) == message
+            is_sound = append_crc(message[:-2]) == message
             self._heard = self._heard[_REQUEST_BYTES if is_sound else 1 :]
             address, function, first, count = struct.unpack(">BBHH", message[:-2])
             if is_sound and address == self._map.asked_address:
@@ -70,7 +70,7 @@ class Device(Simulator):
             words = self._words()
             data = b"".join(words.get(at, b"\0\0") for at in wanted)
             body = bytes([function, len(data)]) + data
-        return with_crc(bytes([self._map.asked_address]) + body)
+        return append_crc(bytes([self._map.asked_address]) + body)
 
     def _words(self) -> dict[int, bytes]:
         words: dict[int, bytes] = {}

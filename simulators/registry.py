@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-from daq.errors import InputError
-from daq.validation import unknown
+from daq.base.errors import InputError
+from daq.base.validation import describe_unknown
 from simulators.simulator import Simulator
 
 # Each exports `SIMULATORS`.
@@ -17,7 +17,7 @@ def find_simulator(driver_name: str, settings: Mapping[str, Any]) -> Simulator:
     return _simulator_class(driver_name)(settings)
 
 
-def example_settings(driver_name: str) -> dict[str, Any]:
+def get_example_settings(driver_name: str) -> dict[str, Any]:
     """The fewest settings with which the driver and its simulator give whole readings."""
     return dict(_simulator_class(driver_name).example_settings)
 
@@ -28,4 +28,4 @@ def _simulator_class(driver_name: str) -> type[Simulator]:
         known |= import_module(f"simulators.{module}").SIMULATORS
         if driver_name in known:
             return known[driver_name]
-    raise InputError(unknown("drivers.no_simulator", driver_name, known))
+    raise InputError(describe_unknown("drivers.no_simulator", driver_name, known))

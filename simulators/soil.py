@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from drivers.numbers import N_PER
 from drivers.soil.gauge import ConeSettings
-from drivers.units import N_PER
 from simulators.simulator import Answering, Simulator
 
 
-def sensed_force_n(values: Mapping[str, float], settings: Mapping[str, Any]) -> float:
+def sense_force_n(values: Mapping[str, float], settings: Mapping[str, Any]) -> float:
     cone = {key: settings[key] for key in ConeSettings.model_fields if key in settings}
     kpa_per_n = ConeSettings(**cone).pressure_kpa(1)
     if kpa_per_n and "pressure_kpa" in values:
@@ -31,11 +31,11 @@ class Gauge(Answering):
         self._zero_n = 0.0
 
     def zero(self) -> None:
-        self._zero_n = sensed_force_n(self.values, self.settings)
+        self._zero_n = sense_force_n(self.values, self.settings)
 
     @property
     def amount(self) -> float:
-        force_n = sensed_force_n(self.values, self.settings) - self._zero_n
+        force_n = sense_force_n(self.values, self.settings) - self._zero_n
         return (-force_n if self.settings.get("invert") else force_n) / float(N_PER[self.unit])
 
     @property

@@ -39,10 +39,10 @@ def database_url(request):
 
 @pytest.fixture
 def database(database_url, tmp_path):
-    from daq import station
+    from daq.station import station_file
     from daq.store.database import Database  # slow, and most tests have no use for it
 
-    with closing(Database(tmp_path, station.Database(url=database_url))) as opened:
+    with closing(Database(tmp_path, station_file.Database(url=database_url))) as opened:
         yield opened
 
 

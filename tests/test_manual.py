@@ -10,9 +10,9 @@ import typer
 
 from api.cli import build_app
 from daq import evaluate, load_outlines, parse_record
-from daq.station import Station, load_station
-from daq.validation import checked
-from drivers.ports import prepare
+from daq.base.validation import check_data
+from daq.station.station_file import Station, load_station
+from drivers.ports import plan_channels
 from tests.support import ROOT
 
 DOCS = ROOT / "docs"
@@ -60,7 +60,7 @@ def test_the_station_file_loads(tmp_path):
     (text,) = blocks(DOCS / "station-file.md", "toml")
     (tmp_path / "station.toml").write_text(text, encoding="utf-8")
     station = load_station(tmp_path / "station.toml")
-    assert [each.driver.name for each in prepare(station, "")] == ["nmea", "yaohua-stx"]
+    assert [each.driver.name for each in plan_channels(station, "")] == ["nmea", "yaohua-stx"]
     assert (station.instruments[1].calibration.range, station.tools[0].id) == ((0, 1000), "tape")
 
 
@@ -71,7 +71,9 @@ def test_parts_of_station_files_load(name, monkeypatch):
     for text in parts:
         for variable in re.findall(r'"env:(\w+)"', text):
             monkeypatch.setenv(variable, "made-up")
-        prepare(checked(Station, {"station": {"id": "a"}} | tomllib.loads(text), name), name)
+        plan_channels(
+            check_data(Station, {"station": {"id": "a"}} | tomllib.loads(text), name), name
+        )
 
 
 def test_the_python_example_prints_what_it_says():

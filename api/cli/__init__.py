@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 from api.cli import commands
-from api.cli.listing import Grouped
-from daq.errors import DaqError, InputError
+from api.cli.listing import GroupedCommands
+from daq.base.errors import DaqError, InputError
 
 
 def _show_version(is_wanted: bool) -> None:
@@ -38,7 +38,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Read test instruments, store their samples and appraise farm machines.",
         epilog="`daq COMMAND --help` describes one command.",
-        cls=Grouped,
+        cls=GroupedCommands,
         callback=_options,
         add_completion=False,
         no_args_is_help=True,

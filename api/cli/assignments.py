@@ -3,12 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-from daq.errors import InputError
-from daq.files import parse_toml
-from daq.text import say
+from daq.base.errors import InputError
+from daq.base.files import parse_toml
+from daq.base.text import say
 
 
-def settings_of(assignments: list[str] | None) -> dict[str, Any]:
+def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
     """A value is text, unless it is a TOML list or table. `table.key=` fills a table."""
     settings: dict[str, Any] = {}
     for assignment in assignments or ():

@@ -6,15 +6,15 @@ from pathlib import Path
 import typer
 from rich.cells import set_cell_size
 
-from api.cli.terminal import printable
-from api.stored import stored
-from daq.bundles.bundle import Bundle, bundle_of
-from daq.bundles.comparing import Finding
+from api.cli.database import open_database
+from api.cli.terminal import make_printable
+from daq.base.errors import InputError
+from daq.base.text import Language, Message, say
+from daq.bundles.bundle import Bundle, build_bundle
+from daq.bundles.comparing import Recomputation
 from daq.bundles.file import load_bundle
-from daq.errors import InputError
-from daq.sessions.archive import Archive
+from daq.sessions.archive import SessionArchive
 from daq.store.reader import SampleReader
-from daq.text import Language, Message, say
 
 
 def open_bundle(file: Path | None, session: str | None, data: Path, config: Path | None) -> Bundle:
@@ -24,17 +24,17 @@ def open_bundle(file: Path | None, session: str | None, data: Path, config: Path
         raise InputError(say("input.one_source"))
     if file:
         return load_bundle(file)
-    with stored(data, config) as database:
-        return bundle_of(Archive(database).load(str(session)), SampleReader(database))
+    with open_database(data, config) as database:
+        return build_bundle(SessionArchive(database).load(str(session)), SampleReader(database))
 
 
 def show_findings(
-    findings: Iterable[Finding], notes: Iterable[Message], language: Language
+    findings: Iterable[Recomputation], notes: Iterable[Message], language: Language
 ) -> None:
 
     def show(label: str, text: Message) -> None:
         margin = set_cell_size(label and say(f"bundle.{label}").get(language), 12)
-        typer.echo(margin + printable(text.get(language)))
+        typer.echo(margin + make_printable(text.get(language)))
 
     for subject, fault in findings:
         show("diverges" if fault else "reproduced", subject)

@@ -15,7 +15,7 @@ GROUPS = {
 }
 
 
-class Grouped(TyperGroup):
+class GroupedCommands(TyperGroup):
     """Typer groups commands only through rich, which takes too long to import."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:

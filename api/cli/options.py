@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from daq.text import Language
+from daq.base.text import Language
 
 DEFAULT_DATA = Path("daq-data")
 

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from daq.errors import ConflictError, InputError
-from daq.text import say
+from daq.base.errors import ConflictError, InputError
+from daq.base.text import say
 
 
-def format_of(output: Path, known: Collection[str]) -> str:
+def find_format(output: Path, known: Collection[str]) -> str:
     form = output.suffix.lower().removeprefix(".")
     if form not in known:
         endings = ", ".join(f".{each}" for each in known)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from api.cli.terminal import aligned
-from daq.appraisal.forms import FormField
-from daq.appraisal.outline import OWN_FORMS, Outline
+from api.cli.terminal import align_columns
+from daq.appraisal.outline.forms import FormField
+from daq.appraisal.outline.model import OWN_FORMS, Outline
 from daq.appraisal.results import Changes, ItemResult, Results
-from daq.text import Language, Text, say
+from daq.base.text import Language, Text, say
 
 
-def results_text(source: str, outline: Outline, results: Results, language: Language) -> str:
+def format_results(source: str, outline: Outline, results: Results, language: Language) -> str:
     def word(key: str) -> str:
         return say(f"verdict.{key}").get(language)
 
@@ -37,7 +37,7 @@ def results_text(source: str, outline: Outline, results: Results, language: Lang
         rows += [[f"  {each.get(language)}"] for each in dict.fromkeys(warnings)]
     rows += [[""], [f"{word('appraisal')}: {word('overall_' + results.verdict)}"]]
     rows += [[f"  {r.get(language)}"] for r in results.reasons if r.code != "verdict.to_do"]
-    return "\n".join(aligned(rows)) + "\n"
+    return "\n".join(align_columns(rows)) + "\n"
 
 
 def _item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[str]]:
@@ -49,7 +49,7 @@ def _item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[str]]:
         yield from ([f"      {reason.get(language)}"] for reason in item.reasons)
 
 
-def changes_text(changes: Changes, language: Language) -> str:
+def format_changes(changes: Changes, language: Language) -> str:
     def shown(text: Text | None) -> str:
         return text.get(language) if text else "-"
 
@@ -64,16 +64,16 @@ def changes_text(changes: Changes, language: Language) -> str:
         )
         for row in changes.rows
     ]
-    return "\n".join([*aligned(rows), "", *(each.get(language) for each in changes.reasons)])
+    return "\n".join([*align_columns(rows), "", *(each.get(language) for each in changes.reasons)])
 
 
-def keys_text(outline: Outline, language: Language) -> str:
+def format_keys(outline: Outline, language: Language) -> str:
     rows: list[Sequence[str]] = []
     for name, form in outline.forms.items():
         table = name if name in OWN_FORMS else f"measurements.{name}"
         rows += [[""], [f"[{table}]  {form.label.get(language)} {form.clause}".rstrip()]]
         rows += _key_rows(form.fields, "  ", language)
-    return "\n".join(aligned(rows[1:]))
+    return "\n".join(align_columns(rows[1:]))
 
 
 def _key_rows(

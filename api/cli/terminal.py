@@ -4,14 +4,14 @@ import unicodedata
 from collections.abc import Sequence
 
 
-def printable(text: str) -> str:
+def make_printable(text: str) -> str:
     """A user's or a bundle's words may hold line ends and a terminal's control codes."""
     return "".join(each if each.isprintable() else " " for each in text)
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+def align_columns(rows: Sequence[Sequence[str]]) -> list[str]:
     """Lines with their columns in line. A row of one cell runs across them all."""
-    rows = [[printable(cell) for cell in row] for row in rows]
+    rows = [[make_printable(cell) for cell in row] for row in rows]
     widths = [max(map(_width, cells)) for cells in zip(*(r for r in rows if r[1:]), strict=True)]
     return [
         "  ".join(cell + " " * (widths[i] - _width(cell)) for i, cell in enumerate(row)).rstrip()

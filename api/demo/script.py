@@ -5,12 +5,12 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from api.demo.stage import example, valid_until
-from api.service.whole import Service
-from daq.appraisal.record import Record
-from daq.errors import DaqError
+from api.demo.stage import compute_expiry, load_example
+from api.parts import Service
+from daq.appraisal.record.model import Record
+from daq.base.errors import DaqError
 from daq.sessions import entry
-from daq.sessions.capturing import CaptureRequest
+from daq.sessions.capture_planning import CaptureRequest
 from daq.sessions.model import Author
 from simulators import field
 
@@ -43,8 +43,8 @@ _LIVE: Mapping[str, Mapping[str, Sequence[Step]]] = {
 
 def open_tests(service: Service) -> dict[str, str]:
     """Stores the finished test, and gives the live ones' ids by their outline."""
-    finished = entry.opened(service.outlines[FINISHED], _record(FINISHED), (), _AUTHOR)
-    service.archive.add(finished.after(entry.closed(finished, _AUTHOR)))
+    finished = entry.open_session(service.outlines[FINISHED], _record(FINISHED), (), _AUTHOR)
+    service.archive.add(finished.after(entry.close_session(finished, _AUTHOR)))
     live = {}
     for number, (outline, instruments) in enumerate(_LIVE.items(), 1):
         record = _record(outline)
@@ -56,14 +56,14 @@ def open_tests(service: Service) -> dict[str, str]:
             "report": record.report | days | {"number": f"DEMO-{number}"},
             "measurements": measurements,
             "instruments": [
-                each.model_copy(update={"expires": valid_until()})
+                each.model_copy(update={"expires": compute_expiry()})
                 for each in record.instruments
                 if all(each.id != tool.id for tool in service.tools)
             ],
             "instruments_used": {},
         }
         record = record.model_copy(update=changes)
-        state = entry.opened(service.outlines[outline], record, service.tools, _AUTHOR)
+        state = entry.open_session(service.outlines[outline], record, service.tools, _AUTHOR)
         service.archive.add(state)
         live[outline] = state.id
     return live
@@ -78,7 +78,7 @@ async def run_tests(service: Service, live: Mapping[str, str]) -> None:
 
 
 def _record(outline: str) -> Record:
-    return example(outline) or Record(outline=outline)
+    return load_example(outline) or Record(outline=outline)
 
 
 async def _measure(
@@ -90,7 +90,7 @@ async def _measure(
             measurement=name, path=(key,), instrument=instrument, duration_s=duration_s
         )
         try:
-            capture = await asyncio.to_thread(service.capturing.start, session_id, request, _AUTHOR)
+            capture = await asyncio.to_thread(service.captures.start, session_id, request, _AUTHOR)
             while capture.is_open:
                 await asyncio.sleep(_PAUSE_S)
                 state = await asyncio.to_thread(service.archive.load, session_id)

@@ -7,59 +7,57 @@ from datetime import date, timedelta
 from functools import cache
 
 import config
-from api.records import load_record
-from daq import clock
-from daq.appraisal.forms import field_at
+from api.decoding import load_record
 from daq.appraisal.library import load_outlines
-from daq.appraisal.record import Record
-from daq.appraisal.values import value_at
-from daq.board import Board
-from daq.files import parse_toml, read_text
-from daq.methods.units import factor
-from daq.sessions.capturing import CaptureRequest
+from daq.appraisal.outline.forms import find_field
+from daq.appraisal.record.model import Record
+from daq.appraisal.record.values import get_value
+from daq.base import clock
+from daq.base.files import parse_toml, read_text
+from daq.base.units import find_factor
+from daq.base.validation import check_data
+from daq.collector.instrument_status import InstrumentStatus
+from daq.sessions.capture_planning import CaptureRequest
 from daq.sessions.model import Capture
-from daq.sessions.state import State
-from daq.station import Instrument, Station
-from daq.validation import checked
+from daq.sessions.state import SessionState
+from daq.station.station_file import Instrument, Station
 from simulators import field
 from simulators.ports import simulate
 from simulators.registry import find_simulator
 
 _ENDS = {"a": (30.25, 120.17), "b": (30.25036, 120.170313)}
 _USUAL_LOAD = 25.0
-_RUNNING = field.wavering(level_db=(87.4, 1.2))
+_RUNNING = field.waver(level_db=(87.4, 1.2))
 _LOUD_DB = 75
 _LONGEST_CUE_S = 5
 _AT_REST = {
-    "noise": field.wavering(level_db=(62, 1.5)),
-    "penetrometer": field.pushes(0, 0),
-    "scale": field.load(0),
-    "balance": field.load(0),
-    "rtk": field.standing(_ENDS["a"]),
-    "weather": field.wavering(
-        wind_m_s=(2, 1), air_temperature_c=(24, 0.3), humidity_percent=(55, 2)
-    ),
+    "noise": field.waver(level_db=(62, 1.5)),
+    "penetrometer": field.push_cone(0, 0),
+    "scale": field.hold_load(0),
+    "balance": field.hold_load(0),
+    "rtk": field.stand_at(_ENDS["a"]),
+    "weather": field.waver(wind_m_s=(2, 1), air_temperature_c=(24, 0.3), humidity_percent=(55, 2)),
 }
 
 
-def valid_until() -> date:
+def compute_expiry() -> date:
     """The demo's made-up certificates never run out."""
     return clock.now().date() + timedelta(days=365)
 
 
 @cache
-def example(outline: str) -> Record | None:
+def load_example(outline: str) -> Record | None:
     path = config.FOLDER / "examples" / f"{outline}.toml"
     return load_record(path, load_outlines())[1] if path.exists() else None
 
 
-class Stage:
+class DemoInstruments:
     def __init__(self, station: Station, actors: dict[str, field.Actor]) -> None:
         self.station = station
         self._actors = actors
         self._playing: dict[str, tuple[str, int]] = {}
 
-    def cue(self, board: Board, request: CaptureRequest) -> None:
+    def cue(self, board: InstrumentStatus, request: CaptureRequest) -> None:
         """Before a noise capture, start or stop the machine and wait until the meter hears it."""
         key = request.path[0] if request.path else None
         if key not in ("runs_db", "background_db") or "noise" in self._playing:
@@ -68,12 +66,12 @@ class Stage:
         self._actors["noise"].perform(_RUNNING if is_run else None)
         deadline_s = time.monotonic() + _LONGEST_CUE_S
         while time.monotonic() < deadline_s:
-            heard = next((view.latest for view in board.instruments() if view.id == "noise"), None)
+            heard = next((view.latest for view in board.list_views() if view.id == "noise"), None)
             if heard and (heard.values.get("level_db", 0) > _LOUD_DB) == is_run:
                 return
             time.sleep(0.02)
 
-    def follow(self, state: State) -> None:
+    def follow(self, state: SessionState) -> None:
         """Call it after each change of a session."""
         for capture in state.captures.values():
             actor, cue = self._actors.get(capture.instrument), (state.id, capture.id)
@@ -87,7 +85,7 @@ class Stage:
 
 
 @contextmanager
-def staged() -> Iterator[Stage]:
+def run_demo_instruments() -> Iterator[DemoInstruments]:
     path = config.FOLDER / "demo.toml"
     data, actors = parse_toml(read_text(path), str(path)), {}
     with ExitStack() as stack:
@@ -100,28 +98,28 @@ def staged() -> Iterator[Stage]:
                 "model": "Simulator",
                 "serial_number": f"SIM-{each['id']}",
                 "certificate": "DEMO",
-                "expires": valid_until(),
+                "expires": compute_expiry(),
             }
             actors[each["id"]] = actor
-        yield Stage(checked(Station, data, str(path)), actors)
+        yield DemoInstruments(check_data(Station, data, str(path)), actors)
 
 
-def _act(state: State, capture: Capture) -> field.Act | None:
+def _act(state: SessionState, capture: Capture) -> field.Act | None:
     name, key = capture.measurement, str(capture.path[0])
     if capture.kind == "sound" and key != "background_db":
-        return field.wavering(level_db=(87 + capture.id % 3 * 0.4, 1.2))
+        return field.waver(level_db=(87 + capture.id % 3 * 0.4, 1.2))
     if capture.mode == "weighing":
-        unit = field_at(state.outline.forms[name], capture.path).unit
-        record = example(state.outline.id)
-        amount = value_at(record and record.values(name), capture.path) or _USUAL_LOAD
-        return field.load(amount * float(factor(unit, "kg") or 1))
+        unit = find_field(state.outline.forms[name], capture.path).unit
+        record = load_example(state.outline.id)
+        amount = get_value(record and record.values(name), capture.path) or _USUAL_LOAD
+        return field.hold_load(amount * float(find_factor(unit, "kg") or 1))
     if capture.kind == "penetration":
         layers_cm = state.outline.forms[name].fields[key].leaf.layers_cm
-        return field.pushes(1.15 * layers_cm[-1][1], 360)
+        return field.push_cone(1.15 * layers_cm[-1][1], 360)
     if capture.mode == "position":
-        return field.standing(_ENDS.get(key, _ENDS["a"]))
+        return field.stand_at(_ENDS.get(key, _ENDS["a"]))
     if capture.kind == "position":
-        given = (value_at(state.values, (name, end)) for end in _ENDS)
+        given = (get_value(state.values, (name, end)) for end in _ENDS)
         ends = [(each[0], each[1]) for each in given if each and None not in each]
         return field.drive(*(ends if len(ends) == 2 else _ENDS.values()))
     return None

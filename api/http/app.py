@@ -9,10 +9,10 @@ from fastapi import Depends, FastAPI, Request
 
 from api.http import routes
 from api.http.errors import RESPONSES, install_handlers
-from api.http.guard import Guard
+from api.http.guard import AccessGuard
 from api.http.tokens import Tokens
-from api.service.whole import Service
-from daq.files import decode_text, parse_json
+from api.parts import Service
+from daq.base.files import decode_text, parse_json
 
 PREFIX = "/api/v1"
 
@@ -38,7 +38,7 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
             if hasattr(module, name):
                 app.include_router(getattr(module, name), prefix=prefix)
     install_handlers(app)
-    app.add_middleware(Guard, tokens=tokens)
+    app.add_middleware(AccessGuard, tokens=tokens)
     return app
 
 

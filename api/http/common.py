@@ -9,21 +9,21 @@ import msgspec
 from fastapi import Body, Depends, Path, Query, Request, Response
 from pydantic import AwareDatetime, BeforeValidator, SkipValidation
 
-from api.service import whole
-from daq.appraisal.outline import Outline
-from daq.appraisal.record import Record, outline_of, parse_record
-from daq.board import Name
-from daq.errors import InputError
+from api import parts
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.model import Record, find_record_outline, parse_record
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.collector.instrument_status import InstrumentName
 from daq.sessions import model, state
-from daq.text import say
 
 
-async def _service(request: Request) -> whole.Service:
-    service: whole.Service = request.app.state.service
+async def _service(request: Request) -> parts.Service:
+    service: parts.Service = request.app.state.service
     return service
 
 
-Service = Annotated[whole.Service, Depends(_service)]
+Service = Annotated[parts.Service, Depends(_service)]
 SessionId = Annotated[str, Path(alias="id")]
 
 
@@ -34,7 +34,7 @@ async def _author(
     return model.Author(who=who, why=why)
 
 
-def _state(service: Service, session_id: SessionId) -> state.State:
+def _state(service: Service, session_id: SessionId) -> state.SessionState:
     return service.archive.load(session_id)
 
 
@@ -42,8 +42,8 @@ def _instrument(
     service: Service,
     instrument: Annotated[str, Path(alias="id")],
     station: Annotated[str | None, Query(description="Needed where ids clash.")] = None,
-) -> Name:
-    return service.board.find(instrument, station)
+) -> InstrumentName:
+    return service.instruments.find(instrument, station)
 
 
 def _with_plus(time: str) -> str:
@@ -64,22 +64,22 @@ async def _period(
 
 
 Author = Annotated[model.Author, Depends(_author)]
-State = Annotated[state.State, Depends(_state)]
-Instrument = Annotated[Name, Depends(_instrument)]
+State = Annotated[state.SessionState, Depends(_state)]
+Instrument = Annotated[InstrumentName, Depends(_instrument)]
 Period = Annotated[tuple[datetime | None, datetime | None], Depends(_period)]
-#: Described as a record, but left for `record_in` to check against its outline.
+#: Described as a record, but left for `parse_record_body` to check against its outline.
 RecordBody = Annotated[SkipValidation[Record], Body()]
 
 
-def record_in(
+def parse_record_body(
     body: Any, outlines: Mapping[str, Outline], place: str = ""
 ) -> tuple[Outline, Record]:
     if isinstance(body, bytes):
         raise InputError(say("http.not_json"), "body")
-    outline = outline_of(body, outlines, place)
+    outline = find_record_outline(body, outlines, place)
     return outline, parse_record(body, outline, place)
 
 
-def encoded(content: object) -> Response:
+def make_json_response(content: object) -> Response:
     """For samples, which need no second check on their way out."""
     return Response(msgspec.json.encode(content), media_type="application/json")

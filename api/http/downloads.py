@@ -4,7 +4,9 @@ import re
 from urllib.parse import quote
 
 
-def named(stem: str, ending: str, disposition: str = "attachment") -> dict[str, str]:
+def make_download_headers(
+    stem: str, ending: str, disposition: str = "attachment"
+) -> dict[str, str]:
     """The header that names the file. `stem` may be anything that a user typed."""
     name = re.sub(r"[^\w-]+", "_", stem)[:100].strip("_") + f".{ending}"
     plain = re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)

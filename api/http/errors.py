@@ -9,9 +9,9 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from daq.errors import ConflictError, DaqError, InputError, NotFoundError, TooLargeError
-from daq.text import Message, say
-from daq.validation import Model, dotted, explain
+from daq.base.errors import ConflictError, DaqError, InputError, NotFoundError, TooLargeError
+from daq.base.text import Message, say
+from daq.base.validation import Model, explain_fault, format_path
 
 _STATUS: dict[type[Exception], HTTPStatus] = {
     NotFoundError: HTTPStatus.NOT_FOUND,
@@ -36,7 +36,7 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def refusal(status: int, error: DaqError, headers: Any = None) -> Response:
+def make_refusal(status: int, error: DaqError, headers: Any = None) -> Response:
     body = {"detail": str(error), "place": error.place, "message": asdict(error.message)}
     content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
     return Response(content, status, headers, "application/json")
@@ -45,13 +45,15 @@ def refusal(status: int, error: DaqError, headers: Any = None) -> Response:
 def install_handlers(app: FastAPI) -> None:
     @app.exception_handler(DaqError)
     async def own(_: Request, error: DaqError) -> Response:
-        return refusal(next(s for kind, s in _STATUS.items() if isinstance(error, kind)), error)
+        return make_refusal(
+            next(s for kind, s in _STATUS.items() if isinstance(error, kind)), error
+        )
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:
         faults = error.errors()
         fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
-        place = dotted(fault["loc"][1:]) or "body"
+        place = format_path(fault["loc"][1:]) or "body"
         if fault["type"] == "json_invalid":
             cause = f"{fault['ctx']['error']} at character {fault['loc'][-1]}"
             message, place = say("input.syntax", syntax="JSON", cause=cause), "body"
@@ -60,7 +62,7 @@ def install_handlers(app: FastAPI) -> None:
         elif fault["type"] == "extra_forbidden":
             message = say("http.unknown_key", name=str(fault["loc"][-1])[:100])
         else:
-            message = explain(fault)
+            message = explain_fault(fault)
         return await own(request, InputError(message, place[:200]))
 
     @app.exception_handler(HTTPException)
@@ -68,8 +70,8 @@ def install_handlers(app: FastAPI) -> None:
         if isinstance(error.__cause__, DaqError):  # raised while FastAPI read the body
             return await own(request, error.__cause__)
         message = say("http.refused", cause=error.detail)
-        return refusal(error.status_code, InputError(message), error.headers)
+        return make_refusal(error.status_code, InputError(message), error.headers)
 
     @app.exception_handler(Exception)
     async def unexpected(_request: Request, _error: Exception) -> Response:
-        return refusal(HTTPStatus.INTERNAL_SERVER_ERROR, DaqError(say("http.fault")))
+        return make_refusal(HTTPStatus.INTERNAL_SERVER_ERROR, DaqError(say("http.fault")))

@@ -8,12 +8,12 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from api.http.errors import refusal
+from api.http.errors import make_refusal
 from api.http.tokens import Tokens
-from daq.errors import InputError, TooLargeError
-from daq.files import MAX_FILE_BYTES
-from daq.station import is_loopback
-from daq.text import say
+from daq.base.errors import InputError, TooLargeError
+from daq.base.files import MAX_FILE_BYTES
+from daq.base.text import say
+from daq.station.station_file import is_loopback
 
 MAX_BODY_BYTES = 8 * 1024 * 1024
 #: Routes that take a file, by the end of their path.
@@ -31,7 +31,7 @@ _HEADERS = {
 }
 
 
-class Guard:
+class AccessGuard:
     """With no `tokens`, the service is on loopback and trusts this machine's own programs."""
 
     def __init__(self, app: ASGIApp, tokens: Tokens | None) -> None:
@@ -60,18 +60,20 @@ class Guard:
 
         answer = self._refuse_other_sites(request) or self._admit(request)
         if not answer and int(request.headers.get("content-length", 0)) > limit_bytes:
-            answer = refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
+            answer = make_refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
         await (answer or self._app)(scope, counted, marked)
 
     def _refuse_other_sites(self, request: Request) -> Response | None:
         """Another site shows in Origin, or in Host if it pointed its name at this machine."""
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._tokens and not _names_loopback(host):
-            return refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_host"), "Host"))
+            return make_refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_host"), "Host"))
         is_foreign = origin is not None and origin not in (f"http://{host}", f"https://{host}")
         is_embedded = request.headers.get("sec-fetch-dest", "document") != "document"
         if is_foreign or (is_embedded and "-site" in request.headers.get("sec-fetch-site", "")):
-            return refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_page"), "Origin"))
+            return make_refusal(
+                HTTPStatus.FORBIDDEN, InputError(say("http.foreign_page"), "Origin")
+            )
         return None
 
     def _admit(self, request: Request) -> Response | None:
@@ -95,10 +97,10 @@ class Guard:
             if path == "/":
                 text = f"{message.zh}\n\n{message.en}\n"
                 return Response(text, HTTPStatus.UNAUTHORIZED, challenge, "text/plain")
-            return refusal(HTTPStatus.UNAUTHORIZED, InputError(message), challenge)
+            return make_refusal(HTTPStatus.UNAUTHORIZED, InputError(message), challenge)
         only_reads = request.method in ("GET", "HEAD") or path in _CHANGE_NOTHING
         if request.state.role == "read" and not only_reads:
-            return refusal(HTTPStatus.FORBIDDEN, InputError(say("http.read_only")))
+            return make_refusal(HTTPStatus.FORBIDDEN, InputError(say("http.read_only")))
         return None
 
 

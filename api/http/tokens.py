@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from daq.errors import InputError
-from daq.files import parse_json, read_text
-from daq.station import is_loopback
-from daq.text import say
+from daq.base.errors import InputError
+from daq.base.files import parse_json, read_text
+from daq.base.text import say
+from daq.station.station_file import is_loopback
 
 FILE_NAME = "tokens.json"
 
@@ -36,7 +36,7 @@ class Tokens:
         return "read" if secrets.compare_digest(offered, self.read.encode()) else None
 
 
-def tokens_for(host: str, folder: Path) -> Tokens | None:
+def load_tokens(host: str, folder: Path) -> Tokens | None:
     """None on loopback, unless `DAQ_TOKEN` asks for them there too."""
     given = {role: os.environ[name] for role, name in _VARIABLES.items() if os.environ.get(name)}
     for role, token in given.items():

@@ -12,8 +12,8 @@ from logging.handlers import QueueHandler, QueueListener
 from queue import SimpleQueue
 from typing import TypeVar
 
-from daq.errors import DaqError
-from daq.text import say
+from daq.base.errors import DaqError
+from daq.base.text import say
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from api.service.parts import publishing, reading, sole_use
+from api.service.acquisition import lock_folder, run_ports, run_publisher
+from daq.base.tasks import run_in_background
 from daq.bus.link import Endpoint
-from daq.station import Station
-from daq.tasks import background
+from daq.station.station_file import Station
 from drivers.ports import Channel
 
 log = logging.getLogger(__name__)
@@ -18,24 +18,24 @@ log = logging.getLogger(__name__)
 async def acquire(
     station: Station, channels: Sequence[Channel], folder: Path, stop: asyncio.Event
 ) -> None:
-    with sole_use(folder):
+    with lock_folder(folder):
         async with (
-            publishing(station, channels, folder, Endpoint.of(station.broker)) as publisher,
-            reading(channels, publisher),
+            run_publisher(station, channels, folder, Endpoint.of(station.broker)) as publisher,
+            run_ports(channels, publisher),
         ):
             log.info("Reading %d instruments. Stop with Ctrl-C.", len(channels))
             await stop.wait()
 
 
 async def collect(station: Station, folder: Path, stop: asyncio.Event) -> None:
-    from daq.collector import Collector  # a reader need not carry SQLAlchemy
+    from daq.collector.collector import Collector  # a reader need not carry SQLAlchemy
     from daq.store.database import Database
 
     with ExitStack() as stack:
         if station.database.url is None:
-            stack.enter_context(sole_use(folder))
+            stack.enter_context(lock_folder(folder))
         database = stack.enter_context(closing(Database(folder, station.database)))
         collector = Collector(Endpoint.of(station.broker), database, share=database.is_shared)
-        async with background(collector.run()):
+        async with run_in_background(collector.run()):
             log.info("Collecting into %s. Stop with Ctrl-C.", database.place)
             await stop.wait()

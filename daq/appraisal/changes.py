@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from daq.appraisal.forms import FormField, applies
-from daq.appraisal.outline import Outline
-from daq.appraisal.record import Record
+from daq.appraisal.outline.forms import FormField, applies
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.outline.specification import ChangeRow, to_count
+from daq.appraisal.record.model import Record
+from daq.appraisal.record.values import format_value
 from daq.appraisal.results import Changes, Row, Verdict, conclude
-from daq.appraisal.specification import ChangeRow, counted
-from daq.appraisal.values import printed
-from daq.errors import InputError
-from daq.text import Message, Text, say
+from daq.base.errors import InputError
+from daq.base.text import Message, Text, say
 
 
 def compare_records(outline: Outline, old: Record, new: Record, new_source: str) -> Changes:
@@ -55,7 +55,7 @@ def _row(rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping
         verdict, reasons = "missing", [say("reason.no_design_value", field=field.label)]
     else:
         allowed, deviation = rule.compare(before, after)
-        had, has = counted(before), counted(after)
+        had, has = to_count(before), to_count(after)
         numbers = not isinstance(had, str) and not isinstance(has, str)
         if not allowed and not (rule.may_grow and numbers and has > had):
             verdict, reasons = "fail", [say("changes.not_allowed", field=field.label)]
@@ -65,8 +65,8 @@ def _row(rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping
         label=field.label,
         unit=field.unit,
         requirement=_requirement(rule, field),
-        design=None if before is None else printed(field, before),
-        found=None if after is None else printed(field, after),
+        design=None if before is None else format_value(field, before),
+        found=None if after is None else format_value(field, after),
         deviation=deviation,
         verdict=verdict,
         reasons=reasons,

@@ -2,21 +2,32 @@
 
 from collections.abc import Mapping, Sequence
 
-from daq.appraisal.checks.check import Check
-from daq.appraisal.covered import covered_models
-from daq.appraisal.forms import applies
-from daq.appraisal.inquiry import Inquiry, Voids, about
-from daq.appraisal.judge import judge
-from daq.appraisal.outline import Outline
-from daq.appraisal.readings import slips
-from daq.appraisal.record import Record
-from daq.appraisal.results import IndicatorResult, ItemResult, Mark, Remark, Results, conclude
-from daq.text import Message, joined, say
+from daq.appraisal.covered import judge_covered_models
+from daq.appraisal.judge import judge_check
+from daq.appraisal.methods.context import CheckContext, Voids
+from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.forms import applies
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.leaves import find_typos
+from daq.appraisal.record.model import Record
+from daq.appraisal.results import (
+    IndicatorResult,
+    ItemResult,
+    Mark,
+    Remark,
+    Results,
+    conclude,
+    prefix_remark,
+)
+from daq.base.text import Message, join_texts, say
 
 
 def evaluate(outline: Outline, record: Record) -> Results:
     def judged(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
-        return {key: judge(check, Inquiry(outline, record, voids)) for key, check in checks.items()}
+        return {
+            key: judge_check(check, CheckContext(outline, record, voids))
+            for key, check in checks.items()
+        }
 
     conditions = judged(outline.conditions)
     items = judged(outline.items, _voids(outline, conditions))
@@ -47,7 +58,7 @@ def evaluate(outline: Outline, record: Record) -> Results:
         items=items,
         conditions=conditions,
         requirements=requirements,
-        covered_models=covered_models(outline, record, verdict),
+        covered_models=judge_covered_models(outline, record, verdict),
         unclear={key: outline.unclear[key] for key in relied_on if key in outline.unclear},
         not_applicable=_not_applicable(outline, record),
     )
@@ -61,7 +72,9 @@ def _voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[str, 
         unmet = result.verdict == "fail"
         for reason in (each for each in result.reasons if unmet or each.code == "reason.outside"):
             for name in outline.conditions[key].voids or in_field:
-                voids[name].append(say("reason.condition", cause=about(result.label, reason)))
+                voids[name].append(
+                    say("reason.condition", cause=prefix_remark(result.label, reason))
+                )
     return voids
 
 
@@ -73,7 +86,7 @@ def _reasons(items: Sequence[ItemResult], others: Sequence[ItemResult]) -> list[
         "to_do": [each for each in (*items, *others) if each.verdict == "missing"],
     }
     return [
-        say(f"verdict.{name}", names=joined(each.label for each in group))
+        say(f"verdict.{name}", names=join_texts(each.label for each in group))
         for name, group in groups.items()
         if group
     ]
@@ -90,7 +103,7 @@ def _slips(outline: Outline, record: Record) -> list[Remark]:
         warning
         for name, form in outline.forms.items()
         for key, field in form.fields.items()
-        for warning in slips(name, key, field, record.values(name).get(key))
+        for warning in find_typos(name, key, field, record.values(name).get(key))
     ]
 
 

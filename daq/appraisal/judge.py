@@ -2,42 +2,44 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import cast
 
-from daq.appraisal.checks.check import Check
-from daq.appraisal.forms import applies
-from daq.appraisal.inquiry import Inquiry
-from daq.appraisal.limits import Bounds, LimitRule, Term, printed_fairly
-from daq.appraisal.results import ItemResult, Limit, Verdict, remark
-from daq.appraisal.values import is_blank
-from daq.methods.exact import exact, plain
-from daq.methods.units import factor
-from daq.text import Message, Text, joined, say
+from daq.appraisal.maths.exact import format_number, to_fraction
+from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.methods.method import Method
+from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.forms import applies
+from daq.appraisal.outline.limits import Bounds, Limit, LimitRule, Term, format_fairly
+from daq.appraisal.record.values import is_blank
+from daq.appraisal.results import ItemResult, Verdict, make_remark
+from daq.base.text import Message, Text, join_texts, say
+from daq.base.units import find_factor
 
 
-def judge(check: Check, inquiry: Inquiry) -> ItemResult:
-    own_unit = check.own_unit(inquiry.outline.forms)
+def judge_check(check: Check, context: CheckContext) -> ItemResult:
+    own_unit = check.find_unit(context.outline.forms)
     unit = own_unit if check.unit is None else check.unit
     value, printed = None, ""
     verdict: Verdict
     reasons: list[Message]
-    if inquiry.applies(check.when) is False:
+    if context.fields.test_design(check.when) is False:
         verdict, reasons = "not-applicable", [say("reason.not_applicable")]
-        inquiry.limit = Limit(text=Text(en="/", zh="/"))
+        context.limit = Limit(text=Text(en="/", zh="/"))
         form, _, key = check.of.partition(".")
-        readings = inquiry.record.measurements.get(form, {})
+        readings = context.record.measurements.get(form, {})
         if not is_blank(readings.get(key) if key else readings):
-            inquiry.warnings.append(say("reason.readings_left_out"))
+            context.findings.warnings.append(say("reason.readings_left_out"))
     else:
-        _set_bounds(check, inquiry, unit)
-        value = check.measure(inquiry)
-        inquiry.trace()
-        verdict, reasons = inquiry.outcome()
+        _set_bounds(check, context, unit)
+        value = cast(Method, check).measure(context)
+        context.trace_fields()
+        verdict, reasons = context.findings.decide()
         if value is not None:
-            value *= factor(own_unit, unit) or 1
-            printed = printed_fairly(value, check.decimals, inquiry.bounds.admit)
-            if not inquiry.bounds.admit(value):
+            value *= find_factor(own_unit, unit) or 1
+            printed = format_fairly(value, check.decimals, context.bounds.admit)
+            if not context.bounds.admit(value):
                 given = f"{printed} {unit}".strip()
-                outside = say("reason.outside", given=given, limit=inquiry.bounds)
+                outside = say("reason.outside", given=given, limit=context.bounds)
                 if verdict == "pass":
                     verdict, reasons = "fail", [outside]
                 elif verdict == "invalid" and not check.indicator:
@@ -45,9 +47,9 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
         elif verdict == "pass" and check.limit:  # a limit is never met by nothing
             verdict, reasons = "missing", [say("reason.not_entered", field=check.label)]
 
-    measured = [n for n in inquiry.read if n.split(".")[0] in inquiry.outline.measurements]
-    entered = [source.kind for source in inquiry.sources]
-    if not entered and not all(is_blank(inquiry.given(name)) for name in measured):
+    measured = [n for n in context.fields.used if n.split(".")[0] in context.outline.measurements]
+    entered = [source.kind for source in context.origins.sources]
+    if not entered and not all(is_blank(context.fields.read(name)) for name in measured):
         entered = ["typed"]
     forms = [check.of.split(".")[0], *(name.split(".")[0] for name in measured)]
     return ItemResult(
@@ -55,78 +57,82 @@ def judge(check: Check, inquiry: Inquiry) -> ItemResult:
         clause=check.clause,
         indicator=check.indicator,
         value=None if value is None else float(value),
-        printed=inquiry.printed or printed,
+        printed=context.working.printed or printed,
         unit=unit,
-        limit=_limit(check, inquiry, verdict),
+        limit=_limit(check, context, verdict),
         verdict=verdict,
-        reasons=[remark(each) for each in reasons],
-        warnings=list(dict.fromkeys(map(remark, inquiry.warnings))),
-        figures=inquiry.figures,
-        rows=inquiry.rows,
-        plots=inquiry.plots,
-        progress=inquiry.progress,
+        reasons=[make_remark(each) for each in reasons],
+        warnings=list(dict.fromkeys(map(make_remark, context.findings.warnings))),
+        figures=context.working.figures,
+        rows=context.findings.rows,
+        plots=context.working.plots,
+        progress=context.fields.progress,
         measurements=[
-            name for name in dict.fromkeys(forms) if name in inquiry.outline.measurements
+            name for name in dict.fromkeys(forms) if name in context.outline.measurements
         ],
         entered=list(dict.fromkeys(entered)),
-        captures=list(dict.fromkeys(s.capture for s in inquiry.sources if s.capture is not None)),
-        instruments=list(dict.fromkeys(inquiry.instruments)),
-        unclear=list(check.unclear) if value is not None or inquiry.printed else [],
+        captures=list(
+            dict.fromkeys(s.capture for s in context.origins.sources if s.capture is not None)
+        ),
+        instruments=list(dict.fromkeys(context.origins.instruments)),
+        unclear=list(check.unclear) if value is not None or context.working.printed else [],
     )
 
 
-def _set_bounds(check: Check, inquiry: Inquiry, unit: str) -> None:
+def _set_bounds(check: Check, context: CheckContext, unit: str) -> None:
     """Where the design leaves the limit open, it is put in words and the check is `missing`."""
 
     def bound(terms: Sequence[Term], strictest: Callable[..., Fraction]) -> Fraction | None:
-        values = [_resolved(term, inquiry, unit) for term in terms]
+        values = [_resolved(term, context, unit) for term in terms]
         return strictest(values) if values and None not in values else None
 
     for index, rule in enumerate(check.limit):
-        fits = inquiry.applies(rule.when)
+        fits = context.fields.test_design(rule.when)
         if fits is False:
             continue
-        lacking = len(inquiry.missing)
+        lacking = len(context.findings.missing)
         if fits:
             bounds = Bounds(bound(rule.min, max), bound(rule.max, min), bound(rule.below, min))
-        if fits and len(inquiry.missing) == lacking:
-            inquiry.bounds = bounds
+        if fits and len(context.findings.missing) == lacking:
+            context.bounds = bounds
         else:
             open_rules = [rule] if fits else check.limit[index:]
-            design = inquiry.record.design
+            design = context.record.design
             words = [
-                _in_words(r, inquiry) for r in open_rules if applies(r.when, design) is not False
+                _in_words(r, context) for r in open_rules if applies(r.when, design) is not False
             ]
             en, zh = (" / ".join(each.get(language) for each in words) for language in ("en", "zh"))
-            inquiry.limit = Limit(text=Text(en=en, zh=zh))
+            context.limit = Limit(text=Text(en=en, zh=zh))
         return
     if check.limit and check.indicator:
-        inquiry.missing.append(say("reason.no_limit_fits"))
+        context.findings.missing.append(say("reason.no_limit_fits"))
 
 
-def _resolved(term: Term, inquiry: Inquiry, unit: str) -> Fraction | None:
+def _resolved(term: Term, context: CheckContext, unit: str) -> Fraction | None:
     if not term.design:
-        return exact(term.times)
+        return to_fraction(term.times)
     name = f"design.{term.design}"
-    value = inquiry.number(name)
-    scale = factor(inquiry.field(name).unit, unit) or 1
-    return None if value is None else value * scale * exact(term.times)
+    value = context.fields.read_number(name)
+    scale = find_factor(context.fields.get_field(name).unit, unit) or 1
+    return None if value is None else value * scale * to_fraction(term.times)
 
 
-def _in_words(rule: LimitRule, inquiry: Inquiry) -> Text:
+def _in_words(rule: LimitRule, context: CheckContext) -> Text:
     def words(sign: str, term: Term) -> Text:
         if not term.design:
-            return Text(en=f"{sign} {plain(term.times)}", zh=f"{sign} {plain(term.times)}")
-        times = "" if term.times == 1 else f"{plain(term.times)} × "
-        label = inquiry.field(f"design.{term.design}").label
+            return Text(
+                en=f"{sign} {format_number(term.times)}", zh=f"{sign} {format_number(term.times)}"
+            )
+        times = "" if term.times == 1 else f"{format_number(term.times)} × "
+        label = context.fields.get_field(f"design.{term.design}").label
         return say("limit.design", sign=sign, times=times, field=label)
 
     signed = (("≥", rule.min), ("≤", rule.max), ("<", rule.below))
-    return joined(words(sign, term) for sign, terms in signed for term in terms)
+    return join_texts(words(sign, term) for sign, terms in signed for term in terms)
 
 
-def _limit(check: Check, inquiry: Inquiry, verdict: Verdict) -> Limit:
-    limit = inquiry.limit or inquiry.bounds.as_limit()
+def _limit(check: Check, context: CheckContext, verdict: Verdict) -> Limit:
+    limit = context.limit or context.bounds.to_limit()
     if check.requirement and verdict != "not-applicable":
         number = limit.text
         en, zh = (check.requirement.get(x).replace("{limit}", number.get(x)) for x in ("en", "zh"))

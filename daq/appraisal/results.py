@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from daq.appraisal.forms import Path
-from daq.text import Message, Text
-from daq.validation import Model
+from daq.appraisal.outline.forms import Path
+from daq.appraisal.outline.limits import Limit
+from daq.appraisal.outline.model import Unclear
+from daq.base.text import Message, Text, say
+from daq.base.validation import Model
 
 Verdict = Literal["pass", "fail", "missing", "invalid", "not-applicable"]
 Conclusion = Literal["pass", "fail", "incomplete"]
@@ -23,21 +25,21 @@ class Remark(Message):
     about: Path = field(default=(), compare=False)  # the same words are said only once
 
 
-def remark(message: Message, about: Path = ()) -> Remark:
+def make_remark(message: Message, about: Path = ()) -> Remark:
     if isinstance(message, Remark) and not about:
         return message
     return Remark(en=message.en, zh=message.zh, code=message.code, about=about)
 
 
 @dataclass(frozen=True)
-class Part(Text):
+class EntryName(Text):
     """The name of one entry of a list, such as "Run 2", with its place."""
 
     about: Path
 
 
-def place_of(name: Text | None) -> Path:
-    return name.about if isinstance(name, Part) else ()
+def get_place(name: Text | None) -> Path:
+    return name.about if isinstance(name, EntryName) else ()
 
 
 class Figure(Model):
@@ -53,15 +55,6 @@ class Figure(Model):
     printed: str
     unit: str
     about: Path = ()
-
-
-class Limit(Model):
-    """`text` has no unit. The numbers are absent where the requirement is not a number."""
-
-    text: Text
-    min: float | None = None
-    max: float | None = None
-    below: float | None = None
 
 
 class Row(Model):
@@ -111,14 +104,6 @@ class Progress(Model):
     field: str
     had: int
     needed: int
-
-
-class Unclear(Model):
-    """A clause that can be read in more than one way, and how it was read."""
-
-    clause: str
-    text: Text
-    reading: Text
 
 
 class ItemResult(Model):
@@ -193,3 +178,20 @@ def conclude(verdicts: Iterable[str]) -> Conclusion:
     if "fail" in found:
         return "fail"
     return "incomplete" if found & {"missing", "invalid", "incomplete"} else "pass"
+
+
+def name_entry(name: str, noun: str, number: int) -> EntryName:
+    """Entry `number`, from 1, of the field `name`. `noun` is such as "run" or "point"."""
+    words = say(f"figure.{noun}", n=number)
+    return EntryName(en=words.en, zh=words.zh, about=to_place(name, number))
+
+
+def to_place(name: str, number: int | None = None) -> Path:
+    """Give the place of the field `form.key`, or of its entry `number`, counted from 1."""
+    return (*name.split("."), *([] if number is None else [number - 1]))
+
+
+def prefix_remark(part: Text, message: Message) -> Remark:
+    """The message behind the name of what it speaks of, under its own code."""
+    whole = say("reason.about", part=part, message=message)
+    return Remark(en=whole.en, zh=whole.zh, code=message.code, about=get_place(part))

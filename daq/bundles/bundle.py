@@ -9,17 +9,17 @@ from itertools import islice, takewhile
 
 import msgspec
 
-from daq import ranges
-from daq.bundles.history import session_digest
+from daq.base import ranges
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.bundles.history import compute_digest
 from daq.bus.wire import Batch, Header
-from daq.errors import InputError
 from daq.sessions.events import Settled
-from daq.sessions.evidence import Evidence, gather
+from daq.sessions.evidence import Evidence, gather_evidence
 from daq.sessions.model import Capture
-from daq.sessions.state import State
+from daq.sessions.state import SessionState
 from daq.store.reader import SampleReader
 from daq.store.writer import StreamName
-from daq.text import say
 
 #: Kept before each capture: twice what a decoder may remember.
 LEAD_IN_US = 60_000_000
@@ -27,7 +27,7 @@ LEAD_IN_US = 60_000_000
 _decode_batch = msgspec.json.Decoder(Batch).decode
 
 
-class Excerpt:
+class StreamExcerpt:
     """Some batches of a stream, in order. They are held as JSON, a fraction of their size."""
 
     def __init__(self, batches: Iterable[Batch] = ()) -> None:
@@ -49,23 +49,25 @@ class Excerpt:
 class Bundle:
     """`record_json` and `results_json` are as stated by the program of that `version`."""
 
-    state: State
-    excerpts: Mapping[StreamName, Excerpt]
+    state: SessionState
+    excerpts: Mapping[StreamName, StreamExcerpt]
     record_json: bytes
     results_json: bytes
     version: str = field(default_factory=lambda: version("tillage-daq"))
 
     @cached_property
     def digest(self) -> str:
-        return session_digest(self.state)
+        return compute_digest(self.state)
 
     def evidence(self, capture: Capture) -> Evidence:
-        excerpt = self.excerpts.get(stream_of(capture), Excerpt())
+        excerpt = self.excerpts.get(get_stream_name(capture), StreamExcerpt())
         to_us = capture.latest_us
         batches = excerpt.batches(capture.from_us)  # a gap after the stretch is no fault
-        return gather(capture, takewhile(lambda b: b.entries[0].elapsed_us <= to_us, batches))
+        return gather_evidence(
+            capture, takewhile(lambda b: b.entries[0].elapsed_us <= to_us, batches)
+        )
 
-    def unfounded_captures(self) -> list[int]:
+    def list_unfounded_captures(self) -> list[int]:
         """Those whose bytes and samples here are not the ones that they were settled from."""
         return [
             event.capture
@@ -75,24 +77,24 @@ class Bundle:
         ]
 
     def check_evidence(self, source: str) -> None:
-        if unfounded := self.unfounded_captures():
+        if unfounded := self.list_unfounded_captures():
             raise InputError(say("bundle.unfounded", number=unfounded[0]), source)
 
 
-def stream_of(capture: Capture) -> StreamName:
+def get_stream_name(capture: Capture) -> StreamName:
     return capture.station, capture.instrument, capture.stream
 
 
-def bundle_of(state: State, reader: SampleReader) -> Bundle:
+def build_bundle(state: SessionState, reader: SampleReader) -> Bundle:
     stretches_us: dict[StreamName, ranges.Ranges] = {}
     for capture in state.captures.values():
         end_us = capture.limit_us if capture.state == "running" else capture.to_us
         if end_us is not None:  # else it was discarded while it ran
-            stretches = stretches_us.setdefault(stream_of(capture), [])
+            stretches = stretches_us.setdefault(get_stream_name(capture), [])
             ranges.add(stretches, capture.from_us - LEAD_IN_US, end_us + 1)
     return Bundle(
         state,
-        {name: Excerpt(_batches(reader, name, each)) for name, each in stretches_us.items()},
+        {name: StreamExcerpt(_batches(reader, name, each)) for name, each in stretches_us.items()},
         record_json=state.record.model_dump_json().encode(),
         results_json=state.results.model_dump_json().encode(),
     )

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from pydantic_core import to_jsonable_python
 
-from daq.appraisal.forms import Path
+from daq.appraisal.outline.forms import Path
 from daq.appraisal.results import Results
+from daq.base.text import Message, say
+from daq.base.validation import format_path
 from daq.sessions.events import Settled
 from daq.sessions.model import Capture
-from daq.text import Message, say
-from daq.validation import dotted
 
 #: Logarithms and projections differ in their last bits from one computer to another.
 #: Printed figures and verdicts are text, and so must be the same exactly.
@@ -35,40 +35,40 @@ class Difference(NamedTuple):
     @property
     def message(self) -> Message:
         values = {"stated": _shown(self.stated), "found": _shown(self.found)}
-        return say("bundle.differs", place=dotted(self.path), **values)
+        return say("bundle.differs", place=format_path(self.path), **values)
 
 
-class Finding(NamedTuple):
+class Recomputation(NamedTuple):
     """One thing that was computed again. With no `fault`, it was reproduced."""
 
     subject: Message
     fault: Message | None = None
 
 
-def differences(stated: object, found: object, tolerance: float = 0) -> Iterator[Difference]:
+def find_differences(stated: object, found: object, tolerance: float = 0) -> Iterator[Difference]:
     return _walk(to_jsonable_python(stated), to_jsonable_python(found), (), tolerance)
 
 
-def first_fault(stated: object, found: object, tolerance: float = 0) -> Message | None:
-    faults = (each for each in differences(stated, found, tolerance) if not each.is_wording)
+def find_first_fault(stated: object, found: object, tolerance: float = 0) -> Message | None:
+    faults = (each for each in find_differences(stated, found, tolerance) if not each.is_wording)
     return next((each.message for each in faults), None)
 
 
-def capture_subject(capture: Capture) -> Message:
-    place = dotted((capture.measurement, *capture.path))
+def name_capture(capture: Capture) -> Message:
+    place = format_path((capture.measurement, *capture.path))
     return say("bundle.capture", number=capture.id, place=place)
 
 
-def settlement_fault(stated: Settled, found: Settled) -> Message | None:
-    in_values = first_fault({"edits": stated.edits}, {"edits": found.edits})
-    return in_values or first_fault(stated.outcome, found.outcome, ROUNDING)
+def compare_settlements(stated: Settled, found: Settled) -> Message | None:
+    in_values = find_first_fault({"edits": stated.edits}, {"edits": found.edits})
+    return in_values or find_first_fault(stated.outcome, found.outcome, ROUNDING)
 
 
-def compare_results(stated: Results, found: Results) -> list[Finding]:
+def compare_results(stated: Results, found: Results) -> list[Recomputation]:
     """Each item, and last all the rest with the conclusion."""
     findings, rest = [], []
     faults: dict[Path, Message] = {}
-    for each in differences(stated, found, ROUNDING):
+    for each in find_differences(stated, found, ROUNDING):
         if each.is_wording:
             continue
         section, *key = each.path[:2]
@@ -81,9 +81,9 @@ def compare_results(stated: Results, found: Results) -> list[Finding]:
             figure = f"{item.printed} {item.unit}".strip() if item.printed else "-"
             verdict = say(f"verdict.{item.verdict}")
             subject = say("bundle.item", label=item.label, figure=figure, verdict=verdict)
-            findings.append(Finding(subject, faults.get((section, name))))
+            findings.append(Recomputation(subject, faults.get((section, name))))
     conclusion = say("bundle.conclusion", verdict=say(f"verdict.{found.verdict}"))
-    return [*findings, Finding(conclusion, next(iter(rest), None))]
+    return [*findings, Recomputation(conclusion, next(iter(rest), None))]
 
 
 def _walk(stated: Any, found: Any, path: Path, tolerance: float) -> Iterator[Difference]:

@@ -7,9 +7,9 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 
-from daq import zips
-from daq.errors import InputError, TooLargeError
-from daq.text import say
+from daq.base import zips
+from daq.base.errors import InputError, TooLargeError
+from daq.base.text import say
 
 MAX_BYTES = 256 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
@@ -19,7 +19,7 @@ _FAULTS = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, O
 _UNIX = 3
 
 
-def packed(files: Mapping[str, bytes], source: str) -> bytes:
+def pack_files(files: Mapping[str, bytes], source: str) -> bytes:
     """It holds no date, so the same files give the same archive."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
@@ -32,7 +32,7 @@ def packed(files: Mapping[str, bytes], source: str) -> bytes:
     return buffer.getvalue()
 
 
-def unpacked(data: bytes, source: str) -> dict[str, bytes]:
+def unpack_files(data: bytes, source: str) -> dict[str, bytes]:
     _check_size(len(data), source)
     if not data.startswith(b"PK"):
         raise InputError(say("bundle.not_one"), source)

@@ -9,18 +9,18 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from daq.appraisal.library import parse_outline
+from daq.base.errors import InputError, TooLargeError
+from daq.base.files import parse_json, read_bytes
+from daq.base.text import say
+from daq.base.validation import Model, check_data, join_place
 from daq.bundles import container
-from daq.bundles.bundle import Bundle, Excerpt, stream_of
-from daq.bundles.history import history_lines
-from daq.bundles.restoring import restored
+from daq.bundles.bundle import Bundle, StreamExcerpt, get_stream_name
+from daq.bundles.history import write_history_lines
+from daq.bundles.restoring import restore_session
 from daq.bus import wire
-from daq.collector import check_batch
-from daq.errors import InputError, TooLargeError
-from daq.files import parse_json, read_bytes
-from daq.sessions.state import State
+from daq.collector.collector import check_batch
+from daq.sessions.state import SessionState
 from daq.store.writer import StreamName
-from daq.text import say
-from daq.validation import Model, checked, within
 
 FORMAT = 1
 MEDIA_TYPE = "application/zip"
@@ -52,7 +52,7 @@ class _Manifest(Model):
 def write_bundle(bundle: Bundle) -> bytes:
     files = {
         _OUTLINE: bundle.state.outline.text.encode(),
-        _HISTORY: b"".join(history_lines(bundle.state)),
+        _HISTORY: b"".join(write_history_lines(bundle.state)),
         _RECORD: bundle.record_json,
         _RESULTS: bundle.results_json,
     }
@@ -70,7 +70,7 @@ def write_bundle(bundle: Bundle) -> bytes:
     )
     files = {_MANIFEST: manifest.model_dump_json(indent=2).encode()} | files
     _check_sizes(files, bundle.state.id)
-    return container.packed(files, bundle.state.id)
+    return container.pack_files(files, bundle.state.id)
 
 
 def is_bundle(path: Path) -> bool:
@@ -90,14 +90,14 @@ def load_bundle(path: Path) -> Bundle:
 
 def read_bundle(data: bytes, source: str) -> Bundle:
     """Checks its digests and its form. Whether its results follow is for `daq verify` to say."""
-    files = container.unpacked(data, source)
+    files = container.unpack_files(data, source)
     _check_sizes(files, source)
     manifest = _manifest(files.pop(_MANIFEST, b""), source)
     _check_digests(files, manifest, source)
-    place = within(source, _OUTLINE)
+    place = join_place(source, _OUTLINE)
     outline = parse_outline(_text(files[_OUTLINE], place), place)
-    state = restored(io.BytesIO(files[_HISTORY]), outline, within(source, _HISTORY))
-    if not files[_HISTORY].startswith(next(history_lines(state))):
+    state = restore_session(io.BytesIO(files[_HISTORY]), outline, join_place(source, _HISTORY))
+    if not files[_HISTORY].startswith(next(write_history_lines(state))):
         raise InputError(say("bundle.changed"), place)
     excerpts = dict(_excerpts(files, manifest, state, source))
     return Bundle(state, excerpts, files[_RECORD], files[_RESULTS], manifest.version)
@@ -106,7 +106,7 @@ def read_bundle(data: bytes, source: str) -> Bundle:
 def _check_sizes(files: Mapping[str, bytes], source: str) -> None:
     for name, limit_mb in _MAX_MB.items():
         if len(files.get(name, b"")) > limit_mb * 2**20:
-            raise TooLargeError(say("input.too_large", limit_mb=limit_mb), within(source, name))
+            raise TooLargeError(say("input.too_large", limit_mb=limit_mb), join_place(source, name))
 
 
 def _text(content: bytes, place: str) -> str:
@@ -117,13 +117,13 @@ def _text(content: bytes, place: str) -> str:
 
 
 def _manifest(content: bytes, source: str) -> _Manifest:
-    place = within(source, _MANIFEST)
+    place = join_place(source, _MANIFEST)
     data: Any = parse_json(_text(content, place), place) if content else None
     if not isinstance(data, dict) or data.get("program") != "tillage-daq":
         raise InputError(say("bundle.not_one"), source)
     if isinstance(data.get("format"), int) and data["format"] > FORMAT:
         raise InputError(say("bundle.newer", found=str(data["format"])[:20], known=FORMAT), source)
-    return checked(_Manifest, data, place)
+    return check_data(_Manifest, data, place)
 
 
 def _check_digests(files: Mapping[str, bytes], manifest: _Manifest, source: str) -> None:
@@ -135,19 +135,19 @@ def _check_digests(files: Mapping[str, bytes], manifest: _Manifest, source: str)
         if name not in files:
             raise InputError(say("bundle.lacks", name=repr(name[:100])), source)
         if hashlib.sha256(files[name]).hexdigest() != manifest.sha256.get(name):
-            raise InputError(say("bundle.changed"), within(source, name))
+            raise InputError(say("bundle.changed"), join_place(source, name))
 
 
 def _excerpts(
-    files: dict[str, bytes], manifest: _Manifest, state: State, source: str
-) -> Iterator[tuple[StreamName, Excerpt]]:
-    captured = {stream_of(capture) for capture in state.captures.values()}
+    files: dict[str, bytes], manifest: _Manifest, state: SessionState, source: str
+) -> Iterator[tuple[StreamName, StreamExcerpt]]:
+    captured = {get_stream_name(capture) for capture in state.captures.values()}
     for each in manifest.streams:
-        name, place = (each.station, each.instrument, each.stream), within(source, each.file)
+        name, place = (each.station, each.instrument, each.stream), join_place(source, each.file)
         if name not in captured:
             raise InputError(say("bundle.stray_stream"), place)
         captured.remove(name)
-        yield name, Excerpt(_batches(files.pop(each.file), each.stream, place))
+        yield name, StreamExcerpt(_batches(files.pop(each.file), each.stream, place))
 
 
 def _batches(content: bytes, stream: str, place: str) -> Iterator[wire.Batch]:
@@ -161,7 +161,7 @@ def _batches(content: bytes, stream: str, place: str) -> Iterator[wire.Batch]:
                 raise ValueError("it is out of its place")
         except (ValueError, RecursionError) as error:
             message = say("bundle.bad_batch", cause=str(error)[:200])
-            raise InputError(message, within(place, f"line {number}")) from error
+            raise InputError(message, join_place(place, f"line {number}")) from error
         last = batch
         yield batch
 

@@ -8,17 +8,17 @@ import hashlib
 import json
 from collections.abc import Iterator
 
-from daq.sessions.state import State
+from daq.sessions.state import SessionState
 
 
-def session_digest(state: State) -> str:
+def compute_digest(state: SessionState) -> str:
     """The same at any station and any time. It reads no samples: the history holds their digest."""
-    return hashlib.sha256(b"".join(history_lines(state))).hexdigest()
+    return hashlib.sha256(b"".join(write_history_lines(state))).hexdigest()
 
 
-def digests(state: State) -> list[str]:
+def compute_digests(state: SessionState) -> list[str]:
     """The digest at each revision, from the first."""
-    lines = history_lines(state)
+    lines = write_history_lines(state)
     running, found = hashlib.sha256(next(lines)), []
     for line in lines:
         running.update(line)
@@ -26,7 +26,7 @@ def digests(state: State) -> list[str]:
     return found
 
 
-def history_lines(state: State) -> Iterator[bytes]:
+def write_history_lines(state: SessionState) -> Iterator[bytes]:
     outline_sha256 = hashlib.sha256(state.outline.text.encode()).hexdigest()
     yield _line({"session": state.id, "outline_sha256": outline_sha256})
     for event in state.events:

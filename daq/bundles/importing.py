@@ -6,17 +6,17 @@ from itertools import islice
 import msgspec
 import sqlalchemy as sa
 
-from daq import ranges
-from daq.bundles.bundle import Bundle, Excerpt
-from daq.bundles.history import history_lines
+from daq.base import ranges
+from daq.base.errors import ConflictError, NotFoundError
+from daq.base.text import say
+from daq.base.validation import Model
+from daq.bundles.bundle import Bundle, StreamExcerpt
+from daq.bundles.history import write_history_lines
 from daq.bus.wire import Batch
-from daq.errors import ConflictError, NotFoundError
-from daq.sessions.archive import Archive
-from daq.sessions.state import State
+from daq.sessions.archive import SessionArchive
+from daq.sessions.state import SessionState
 from daq.store.reader import SampleReader
 from daq.store.writer import Delivery, SampleWriter, StreamName
-from daq.text import say
-from daq.validation import Model
 
 _BATCHES_AT_ONCE = 2000
 
@@ -31,7 +31,7 @@ class Imported(Model):
     new_samples: int
 
 
-def import_bundle(bundle: Bundle, archive: Archive, source: str) -> Imported:
+def import_bundle(bundle: Bundle, archive: SessionArchive, source: str) -> Imported:
     """A later export of a session extends it, and an earlier one changes nothing."""
     bundle.check_evidence(source)
     state, database, reader = bundle.state, archive.database, SampleReader(archive.database)
@@ -67,12 +67,12 @@ def import_bundle(bundle: Bundle, archive: Archive, source: str) -> Imported:
         )
 
 
-def _known_revision(state: State, archive: Archive, source: str) -> int:
+def _known_revision(state: SessionState, archive: SessionArchive, source: str) -> int:
     try:
         stored = archive.load(state.id)
     except NotFoundError:
         return 0
-    pairs = zip(history_lines(stored), history_lines(state), strict=False)
+    pairs = zip(write_history_lines(stored), write_history_lines(state), strict=False)
     for revision, (ours, theirs) in enumerate(pairs):
         if ours != theirs:
             message = say("bundle.other_history", id=state.id, revision=max(revision, 1))
@@ -80,12 +80,12 @@ def _known_revision(state: State, archive: Archive, source: str) -> int:
     return stored.revision
 
 
-def _contradicts(name: StreamName, excerpt: Excerpt, reader: SampleReader) -> bool:
+def _contradicts(name: StreamName, excerpt: StreamExcerpt, reader: SampleReader) -> bool:
     """The store takes any batch of a number that it has for a repeat, so look here."""
     for stream in reader.streams(*name):
         stored: Iterator[Batch] = iter(())
         for batch in excerpt.batches():
-            if ranges.absent(stream.batches, batch.number, batch.number + 1):
+            if ranges.find_gaps(stream.batches, batch.number, batch.number + 1):
                 continue
             ours = next(stored, None)
             if not ours or ours.number != batch.number:
@@ -97,7 +97,7 @@ def _contradicts(name: StreamName, excerpt: Excerpt, reader: SampleReader) -> bo
     return False
 
 
-def _deliveries(name: StreamName, excerpt: Excerpt) -> Iterator[Delivery]:
+def _deliveries(name: StreamName, excerpt: StreamExcerpt) -> Iterator[Delivery]:
     for batch in excerpt.batches():
         yield Delivery(name[0], name[1], batch, msgspec.json.encode(batch), imported=True)
 

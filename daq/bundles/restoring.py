@@ -6,17 +6,17 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError
 
-from daq import station
-from daq.appraisal.forms import Path
-from daq.appraisal.outline import Outline
-from daq.appraisal.record import parse_record
-from daq.appraisal.values import MAX_ENTRIES, is_blank
-from daq.errors import InputError, TooLargeError
+from daq.appraisal.outline.forms import Path
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.model import parse_record
+from daq.appraisal.record.values import MAX_ENTRIES, is_blank
+from daq.base.errors import InputError, TooLargeError
+from daq.base.text import say
+from daq.base.validation import Model, explain_fault, format_path, join_place
 from daq.sessions import events as ev
 from daq.sessions.model import ID_PATTERN, Plan
-from daq.sessions.state import State
-from daq.text import say
-from daq.validation import Model, dotted, explain, within
+from daq.sessions.state import SessionState
+from daq.station import station_file
 
 MAX_EVENTS = 50_000
 _MAX_STEPS = 8
@@ -29,11 +29,11 @@ class _Title(Model):
     outline_sha256: str
 
 
-def restored(lines: Iterable[bytes], outline: Outline, source: str) -> State:
+def restore_session(lines: Iterable[bytes], outline: Outline, source: str) -> SessionState:
     """Refuses what this program could not have written, short of recomputing it."""
     session_id, events, order = "", [], _Order(outline)
     for number, line in enumerate(lines, 1):
-        place = within(source, f"line {number}")
+        place = join_place(source, f"line {number}")
         if number > MAX_EVENTS + 1:
             raise TooLargeError(say("bundle.too_many_events", limit=MAX_EVENTS), source)
         try:
@@ -43,14 +43,16 @@ def restored(lines: Iterable[bytes], outline: Outline, source: str) -> State:
             event = ev.EVENT.validate_json(line)
         except ValidationError as error:
             fault = error.errors(include_url=False)[0]
-            raise InputError(explain(fault), within(place, dotted(fault["loc"])[:200])) from error
+            raise InputError(
+                explain_fault(fault), join_place(place, format_path(fault["loc"])[:200])
+            ) from error
         if not order.admits(event):
             raise InputError(say("bundle.impossible_event", type=event.type), place)
         events.append(event)
     if not events:
         raise InputError(say("bundle.no_history"), source)
     try:
-        state = State(session_id, outline).after(events)
+        state = SessionState(session_id, outline).after(events)
         state.summary()
     except (TypeError, AttributeError, ValueError) as error:
         raise InputError(say("bundle.bad_values"), source) from error
@@ -58,12 +60,12 @@ def restored(lines: Iterable[bytes], outline: Outline, source: str) -> State:
     return state
 
 
-def _check_values(state: State, source: str) -> None:
+def _check_values(state: SessionState, source: str) -> None:
     """A session holds its values as a record's reader leaves them."""
     record = parse_record(dict(state.record), state.outline, source)
     for name, values in state.values.items():
         if not _is_same(values, record.values(name)):
-            raise InputError(say("bundle.bad_values"), within(source, name))
+            raise InputError(say("bundle.bad_values"), join_place(source, name))
 
 
 def _is_same(held: Any, clean: Any) -> bool:
@@ -122,7 +124,7 @@ def _is_path(path: Path) -> bool:
 def _is_plan(plan: Plan) -> bool:
     return (
         _is_path(plan.path)
-        and all(map(station.ID_PATTERN.fullmatch, (plan.station, plan.instrument)))
+        and all(map(station_file.ID_PATTERN.fullmatch, (plan.station, plan.instrument)))
         and bool(fullmatch("[0-9a-f]{16}", plan.stream))
         and 0 <= plan.from_us <= plan.limit_us < _MAX_US
     )

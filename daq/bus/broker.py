@@ -13,11 +13,11 @@ import amqtt.broker
 from amqtt.adapters import StreamWriterAdapter
 from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
 
+from daq.base.listening import listen
+from daq.base.tasks import run_in_background
 from daq.bus.link import Endpoint
-from daq.bus.peer import Peer
-from daq.listening import listen
-from daq.station import Broker
-from daq.tasks import background
+from daq.bus.peer import BrokerClient
+from daq.station.station_file import Broker
 
 log = logging.getLogger(__name__)
 
@@ -29,11 +29,11 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
     def __init__(self, endpoint: Endpoint) -> None:
         super().__init__({"listeners": {"default": {"type": "external"}}, "plugins": {}})
         self._credentials = _credentials(endpoint) if endpoint.password else None
-        self._peers: dict[Peer, Any] = {}  # each with its task
+        self._peers: dict[BrokerClient, Any] = {}  # each with its task
         self._fault: Exception | None = None
 
     async def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        peer = Peer(reader, writer, self._forward)
+        peer = BrokerClient(reader, writer, self._forward)
         self._peers[peer] = asyncio.current_task()
         try:
             await self.external_connected(peer, StreamWriterAdapter(writer), "default")
@@ -51,7 +51,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
         cause = self._fault or self._broadcast_task.exception()
         raise RuntimeError("the broker stopped delivering") from cause
 
-    async def drop(self, peers: list[Peer] | None = None) -> None:
+    async def drop(self, peers: list[BrokerClient] | None = None) -> None:
         """These or all. Returns once their wills are out."""
         tasks = {peer: self._peers[peer] for peer in (self._peers if peers is None else peers)}
         for peer in tasks:
@@ -72,7 +72,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
         except Exception as error:  # amqtt would only drop the publisher, again and again
             self._fault = error
 
-    async def _initialize_client_session(self, peer: Peer, writer: Any, *_: object) -> Any:
+    async def _initialize_client_session(self, peer: BrokerClient, writer: Any, *_: object) -> Any:
         """Every session is clean and has an id of its own.
 
         amqtt would end the session that holds the client's id before it looks at the password,
@@ -110,7 +110,7 @@ def _credentials(holder: Any) -> bytes:
 
 
 @asynccontextmanager
-async def embedded_broker(settings: Broker) -> AsyncIterator[Endpoint]:
+async def run_embedded_broker(settings: Broker) -> AsyncIterator[Endpoint]:
     """Yields where to reach it. The default port gives way to a free one if it is taken."""
     endpoint = Endpoint.of(settings)
     with listen(endpoint.host, endpoint.port, or_any_port=not settings.listen) as listener:
@@ -118,7 +118,7 @@ async def embedded_broker(settings: Broker) -> AsyncIterator[Endpoint]:
         await broker.start()
         server = await asyncio.start_server(broker.accept, sock=listener, limit=1024 * 1024)
         try:
-            async with background(broker.supervise()):
+            async with run_in_background(broker.supervise()):
                 host = _ANY_ADDRESS.get(endpoint.host, endpoint.host)
                 yield replace(endpoint, host=host, port=listener.getsockname()[1])
         finally:

@@ -14,9 +14,9 @@ from typing import Any
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
-from daq.errors import InputError
-from daq.station import Broker
-from daq.text import Message, say
+from daq.base.errors import InputError
+from daq.base.text import Message, say
+from daq.station.station_file import Broker
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +103,7 @@ class _Client(aiomqtt.Client):
         (self._loop.call_soon if is_on_loop else self._loop.call_soon_threadsafe)(watch)
 
 
-class Link:
+class BrokerLink:
     """Sessions are clean: nothing relies on the broker to remember a message.
 
     `on_message` gets topic, payload and whether the broker had retained it. `on_change` is called

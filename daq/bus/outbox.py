@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from daq.errors import DaqError, InputError
-from daq.text import say
+from daq.base.errors import DaqError, InputError
+from daq.base.text import say
 
 FILE_NAME = "outbox.sqlite"
 FORMAT = 1
@@ -26,7 +26,7 @@ COMMIT;
 """
 
 
-class Parcel(NamedTuple):
+class OutboxBatch(NamedTuple):
     """An encoded batch. Ids rise in the order of writing."""
 
     id: int
@@ -93,7 +93,7 @@ class Outbox:
             )
             return {(station, instrument): Backlog(*rest) for station, instrument, *rest in rows}
 
-    def write(self, parcels: Sequence[Parcel], freed_ids: Sequence[int]) -> None:
+    def write(self, parcels: Sequence[OutboxBatch], freed_ids: Sequence[int]) -> None:
         """Add some and delete others. All or nothing, and on the disk on return."""
         with self._db:
             self._db.executemany("DELETE FROM batches WHERE id = ?", [(i,) for i in freed_ids])
@@ -111,15 +111,15 @@ class Outbox:
 
     def read(
         self, station: str, instrument: str, ids: range, skip: Set[int], budget_bytes: int
-    ) -> list[Parcel]:
+    ) -> list[OutboxBatch]:
         """The oldest parcels among `ids` that fit the budget, or the oldest one alone."""
-        parcels: list[Parcel] = []
+        parcels: list[OutboxBatch] = []
         query = (
             "SELECT * FROM batches WHERE station = ? AND instrument = ? AND id >= ? AND id < ?"
             " ORDER BY id"
         )
         with closing(self._db.execute(query, (station, instrument, ids.start, ids.stop))) as rows:
-            for parcel in (Parcel(*row) for row in rows if row[0] not in skip):
+            for parcel in (OutboxBatch(*row) for row in rows if row[0] not in skip):
                 budget_bytes -= len(parcel.payload)
                 if parcels and budget_bytes < 0:
                     break

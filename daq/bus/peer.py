@@ -22,7 +22,7 @@ _PUBLISH, _PUBACK = 0x30, 0x40
 _QOS_1, _DUP = 0x02, 0x08
 
 
-class Peer(StreamReaderAdapter):  # type: ignore[misc]
+class BrokerClient(StreamReaderAdapter):  # type: ignore[misc]
     """`session` is amqtt's, from when the client has logged in."""
 
     def __init__(

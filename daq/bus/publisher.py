@@ -13,14 +13,14 @@ from itertools import accumulate, count
 
 from msgspec.structs import replace
 
-from daq import clock
+from daq.base import clock
+from daq.base.errors import DaqError
+from daq.base.text import Message, say
 from daq.bus import wire
 from daq.bus.link import Endpoint
-from daq.bus.outbox import Backlog, Outbox, Parcel
+from daq.bus.outbox import Backlog, Outbox, OutboxBatch
 from daq.bus.sender import Sender
 from daq.bus.stream import Stream
-from daq.errors import DaqError
-from daq.text import Message, say
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class Publisher:
         self._disk = ThreadPoolExecutor(1, "outbox")
         self._due = asyncio.Event()
         self._flushing = asyncio.Lock()
-        self._held: list[Parcel] = []
+        self._held: list[OutboxBatch] = []
         self._freed_ids: set[int] = set()
         self._disk_fault: Message | None = None
         self._disk_warning: Message | None = None
@@ -173,14 +173,16 @@ class Publisher:
             self._senders[parcel.station, parcel.instrument].offer(parcel)
         self._held = self._held[len(parcels) :]
 
-    def _wrap(self, stream: Stream, batch: wire.Batch) -> Parcel:
+    def _wrap(self, stream: Stream, batch: wire.Batch) -> OutboxBatch:
         name = (self.station, stream.instrument)
         payload = wire.encode_batch(batch)
-        return Parcel(next(self._ids), *name, stream.id, batch.number, batch.sample_count, payload)
+        return OutboxBatch(
+            next(self._ids), *name, stream.id, batch.number, batch.sample_count, payload
+        )
 
     async def _read(
         self, name: tuple[str, str], ids: range, flying: Set[int], budget_bytes: int
-    ) -> list[Parcel]:
+    ) -> list[OutboxBatch]:
         skip = self._freed_ids | flying
         try:
             return await self._loop.run_in_executor(

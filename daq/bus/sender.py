@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import msgspec
 
+from daq.base.text import Message, say
 from daq.bus import wire
-from daq.bus.link import Endpoint, Link
-from daq.bus.outbox import Backlog, Parcel
-from daq.text import Message, say
+from daq.bus.link import BrokerLink, Endpoint
+from daq.bus.outbox import Backlog, OutboxBatch
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +27,14 @@ _QUICK_S, _SLOW_S = 0.5, 1.5
 _WINDOW_MESSAGES = {"live": 40, "backlog": 3}
 _WINDOW_BYTES = 1024 * 1024
 
-ReadOutbox = Callable[[range, Set[int], int], Awaitable[list[Parcel]]]
+ReadOutbox = Callable[[range, Set[int], int], Awaitable[list[OutboxBatch]]]
 _decode_receipt = msgspec.json.Decoder(wire.Receipt).decode
 
 
 @dataclass(eq=False)
 class _Flight:
     lane: str
-    parcels: list[Parcel]
+    parcels: list[OutboxBatch]
     size_bytes: int
     deadline_s: float = float("inf")  # runs from the broker's acknowledgement
 
@@ -70,13 +70,15 @@ class Sender:
         self._owed_since_s = time.monotonic()
         self._wake = asyncio.Event()
         gone = wire.Status("disconnected", say("service.reader_gone"), stream=stream_id)
-        self.link = Link(
+        self.link = BrokerLink(
             endpoint,
             f"daq{stream_id or secrets.token_hex(8)}",
-            [wire.topic(*name, "receipts")],
+            [wire.make_topic(*name, "receipts")],
             self._take_receipt,
             self._start_over,
-            will=(wire.topic(*name, "status"), msgspec.json.encode(gone)) if stream_id else None,
+            will=(wire.make_topic(*name, "status"), msgspec.json.encode(gone))
+            if stream_id
+            else None,
         )
 
     @property
@@ -87,7 +89,7 @@ class Sender:
             return say("service.no_receipts")
         return self.link.alarm
 
-    def offer(self, parcel: Parcel) -> None:
+    def offer(self, parcel: OutboxBatch) -> None:
         """Take on a parcel that is now in the outbox."""
         if not self.waiting_batches:
             self._owed_since_s = time.monotonic()
@@ -101,7 +103,7 @@ class Sender:
             self._wake.set()
 
     def publish_status(self, status: wire.Status) -> asyncio.Task[None] | None:
-        topic = wire.topic(*self._name, "status")
+        topic = wire.make_topic(*self._name, "status")
         return self.link.publish(topic, msgspec.json.encode(status), retain=True)
 
     async def run(self) -> None:
@@ -136,8 +138,8 @@ class Sender:
         within = len(sizes) < _WINDOW_MESSAGES[lane] and sum(sizes) < _WINDOW_BYTES
         return within and self.link.connected
 
-    def _send(self, lane: str, parcels: list[Parcel]) -> None:
-        payload = wire.as_array(parcel.payload for parcel in parcels)
+    def _send(self, lane: str, parcels: list[OutboxBatch]) -> None:
+        payload = wire.join_batches(parcel.payload for parcel in parcels)
         flight = _Flight(lane, parcels, len(payload))
         self._flights.append(flight)
         sent_s = time.monotonic()
@@ -147,7 +149,7 @@ class Sender:
             if lane == "backlog":
                 self._fit_to_link(flight.size_bytes, time.monotonic() - sent_s)
 
-        if task := self.link.publish(wire.topic(*self._name, "samples"), payload):
+        if task := self.link.publish(wire.make_topic(*self._name, "samples"), payload):
             task.add_done_callback(start_waiting)
 
     def _fit_to_link(self, size_bytes: int, took_s: float) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 
+from daq.base.samples import Reading
+from daq.base.text import Message, say
 from daq.bus.wire import FORMAT, Batch, Entry, Event, Header, State, Status
-from daq.samples import Reading
-from daq.text import Message, say
 
 MAX_READ_BYTES = 16 * 1024
 _BATCH_BYTES = 48 * 1024
@@ -23,7 +23,7 @@ _BACKLOG_WAIT_S = 1.0
 Decode = Callable[[bytes, float], tuple[list[Reading], int]]
 
 
-def steady_clock() -> Callable[[], int]:
+def make_steady_clock() -> Callable[[], int]:
     """Microseconds since this call. It runs on while a laptop sleeps, so the gap shows."""
     if sys.platform == "win32":
         now_ns = time.perf_counter_ns  # `monotonic` ticks only every 16 ms there
@@ -48,7 +48,7 @@ class Stream:
         self.id = secrets.token_hex(8)
         self.instrument = instrument
         self.header = header
-        self.clock = clock or steady_clock()
+        self.clock = clock or make_steady_clock()
         self.started = datetime.now(UTC)
         self.state: State = "disconnected"
         self.hint: Message | None = say("station.opening")

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta, Struct, json
 
-from daq.samples import Reading
-from daq.text import Message
+from daq.base.samples import Reading
+from daq.base.text import Message
 
 FORMAT = 1
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
@@ -103,7 +103,7 @@ class Status(Struct, frozen=True):
     earlier_batches: Count = 0
 
 
-def topic(station: str, instrument: str, leaf: Leaf) -> str:
+def make_topic(station: str, instrument: str, leaf: Leaf) -> str:
     return f"daq/{station}/{instrument}/{leaf}"
 
 
@@ -117,5 +117,17 @@ def encode_batch(batch: Batch) -> bytes:
     return payload
 
 
-def as_array(encoded_batches: Iterable[bytes]) -> bytes:
+def join_batches(encoded_batches: Iterable[bytes]) -> bytes:
     return b"[" + b",".join(encoded_batches) + b"]"
+
+
+class Redecoded(NamedTuple):
+    """`seq` is the number of the entry's first sample.
+
+    The decoder `is_warm` once it has been fed all that its reader's decoder could remember.
+    """
+
+    entry: Entry
+    seq: int
+    samples: list[Reading]
+    is_warm: bool

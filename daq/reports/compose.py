@@ -6,16 +6,15 @@ from datetime import datetime
 from importlib.metadata import version
 from itertools import count
 
-from daq.appraisal.forms import FormField
 from daq.appraisal.library import parse_outline
-from daq.appraisal.outline import OWN_FORMS
+from daq.appraisal.maths.exact import format_number
+from daq.appraisal.outline.forms import FormField
+from daq.appraisal.outline.model import OWN_FORMS
 from daq.appraisal.results import ItemResult
-from daq.equipment import Equipment
-from daq.methods.exact import plain
-from daq.reports import findings, history, readings
+from daq.base.text import Language
+from daq.reports import findings, history, original_readings
 from daq.reports.model import (
     Block,
-    Cell,
     Cover,
     Heading,
     Paragraph,
@@ -25,17 +24,18 @@ from daq.reports.model import (
     Signatures,
     Statement,
     Table,
-    clipped,
+    TableCell,
+    clip_line,
 )
 from daq.reports.source import ReportSource
-from daq.reports.wording import BLANK, NONE, Wording, moment, zone
-from daq.text import Language
+from daq.reports.wording import BLANK, NONE, Wording, format_moment, format_zone
+from daq.station.equipment import Equipment
 
 _SIGNERS = ("tested_by", "reviewed_by", "approved_by")
 _TEXT = FormField(shape="text")
 
 
-def compose(source: ReportSource, language: Language, written: datetime) -> Report:
+def compose_report(source: ReportSource, language: Language, written: datetime) -> Report:
     return _Composer(source, Wording(language), written).report()
 
 
@@ -68,7 +68,9 @@ class _Composer:
         say, outline, record, results = self.say, self.outline, self.record, self.results
         summary, particulars = [*self._conclusion()], [*self._particulars()]
         instruments = Section(say("instruments"), [*self._instruments()])
-        covered = Section(say("covered"), [*findings.covered(say, results.covered_models)])
+        covered = Section(
+            say("covered"), [*findings.compose_covered_models(say, results.covered_models)]
+        )
         design = Section(say.of(outline.forms["design"].label), [*self._design()], is_annex=True)
         closing = [
             Section(say("rules"), [*self._rules()]),
@@ -87,14 +89,14 @@ class _Composer:
         ]
         sheets = [
             sections[0],
-            *findings.result_sheets(say, results),
+            *findings.compose_result_sheets(say, results),
             *(instruments, covered, *closing, design),
-            *readings.as_sheets(say, outline, record, results),
+            *original_readings.compose_sheets(say, outline, record, results),
         ]
         return Report(
             language=say.language,
             title=say("title"),
-            number=say("number", number=clipped(self.fields["report.number"], 60) or BLANK),
+            number=say("number", number=clip_line(self.fields["report.number"], 60) or BLANK),
             marks=say.listed((say(f"mark_{each}") for each in self.marks), "bar"),
             watermark=" · ".join(say(f"watermark_{each}") for each in self.marks),
             paging=say("paging", page="{page}", pages="{pages}"),
@@ -118,8 +120,8 @@ class _Composer:
 
     def _cover(self) -> Cover:
         names = ("machine.name", "machine.model", "machine.maker", "report.applicant", "outline")
-        lines = [(self._label(name), clipped(self.fields[name], 80)) for name in names]
-        issuer = clipped(self.fields["report.station"], 80)
+        lines = [(self._label(name), clip_line(self.fields[name], 80)) for name in names]
+        issuer = clip_line(self.fields["report.station"], 80)
         return Cover(self.say("kind"), lines, issuer, self.say.day(self.record.last_test_day))
 
     def _conclusion(self) -> Iterator[Block]:
@@ -139,7 +141,7 @@ class _Composer:
             verdicts = [results.items[key].verdict for key in indicator.items]
             judged = len(verdicts) - verdicts.count("not-applicable")
             counted = say("passed_of", passed=verdicts.count("pass"), judged=judged)
-            cells = (Cell(str(number)), Cell(say.of(indicator.label)), Cell(counted))
+            cells = (TableCell(str(number)), TableCell(say.of(indicator.label)), TableCell(counted))
             rows.append([*cells, say.verdict(indicator.verdict, "condition")])
         columns = say.columns(("no", 35), ("indicator", 50), ("passed", 42), ("judged", 43))
         yield Table(columns, rows, is_roomy=True)
@@ -161,7 +163,9 @@ class _Composer:
             items, checks = getattr(self.results, name), getattr(self.outline, name)
             if items:
                 yield Heading(self.say(title))
-            yield from findings.findings(self.say, self.say(title), items, checks, "condition")
+            yield from findings.compose_findings(
+                self.say, self.say(title), items, checks, "condition"
+            )
 
     def _results(self) -> Iterator[Block]:
         say, results = self.say, self.results
@@ -169,7 +173,9 @@ class _Composer:
         for indicator in results.indicators.values():
             items = {key: results.items[key] for key in indicator.items}
             yield Heading(say.of(indicator.label))
-            yield from findings.findings(say, say.of(indicator.label), items, self.outline.items)
+            yield from findings.compose_findings(
+                say, say.of(indicator.label), items, self.outline.items
+            )
         said = {warning for each in self._judged() for warning in each.warnings}
         yield from (Paragraph(say.of(w), "note") for w in results.warnings if w not in said)
 
@@ -187,25 +193,27 @@ class _Composer:
             *(("accuracy", 21), ("certificate", 28), ("expires", 22)),
         )
         rows = [
-            [Cell(str(number)), *self._instrument(each)]
+            [TableCell(str(number)), *self._instrument(each)]
             for number, each in enumerate(self.record.instruments, 1)
         ]
         yield Table(columns, rows, say("calibration"))
 
-    def _instrument(self, each: Equipment) -> list[Cell]:
+    def _instrument(self, each: Equipment) -> list[TableCell]:
         say, day = self.say, self.record.last_test_day
-        span = say("dash").join(map(plain, each.range or ()))
+        span = say("dash").join(map(format_number, each.range or ()))
         grade = "" if each.accuracy_class is None else say("class", grade=each.accuracy_class)
-        error = each.accuracy and f"{plain(each.accuracy)} {each.accuracy_unit or each.unit}"
-        expiry = Cell(str(each.expires or BLANK))
+        error = (
+            each.accuracy and f"{format_number(each.accuracy)} {each.accuracy_unit or each.unit}"
+        )
+        expiry = TableCell(str(each.expires or BLANK))
         if each.expires and day and each.expires < day:
-            expiry = Cell(expiry.text, say("expired"), tone="bad")
+            expiry = TableCell(expiry.text, say("expired"), tone="bad")
         return [
-            Cell(each.name or each.id, each.id if each.name else ""),
-            Cell(each.model or BLANK, each.serial_number),
-            Cell(f"{span} {each.unit}" if span else BLANK),
-            Cell(say.listed((error or "", grade)) or BLANK),
-            Cell(each.certificate or BLANK),
+            TableCell(each.name or each.id, each.id if each.name else ""),
+            TableCell(each.model or BLANK, each.serial_number),
+            TableCell(f"{span} {each.unit}" if span else BLANK),
+            TableCell(say.listed((error or "", grade)) or BLANK),
+            TableCell(each.certificate or BLANK),
             expiry,
         ]
 
@@ -213,7 +221,11 @@ class _Composer:
         say = self.say
         yield Paragraph(say.of(self.results.rule))
         rows = [
-            [Cell(each.clause or NONE), Cell(say.of(each.text)), Cell(say.of(each.reading))]
+            [
+                TableCell(each.clause or NONE),
+                TableCell(say.of(each.text)),
+                TableCell(say.of(each.reading)),
+            ]
             for each in self.results.unclear.values()
         ]
         columns = say.columns(("clause", 24), ("<unclear", 73), ("<reading", 73))
@@ -221,24 +233,26 @@ class _Composer:
 
     def _corrections(self) -> Iterable[Block]:
         if self.history:
-            return history.corrections(self.say, self.outline, self.history)
+            return history.compose_corrections(self.say, self.outline, self.history)
         return [Paragraph(self.say("no_history"))]
 
     def _tracing(self) -> Iterator[Block]:
         say, session = self.say, self.history
         pairs = [
-            ("written", f"{moment(self.written)} {zone(self.written)}"),
+            ("written", f"{format_moment(self.written)} {format_zone(self.written)}"),
             ("program", f"tillage-daq {version('tillage-daq')}"),
         ]
         if session:
-            closed = session.closed and f"{moment(session.closed)} {zone(session.closed)}"
+            closed = (
+                session.closed and f"{format_moment(session.closed)} {format_zone(session.closed)}"
+            )
             pairs += [("session", say("revision", id=session.id, revision=session.revision))]
             pairs += [("closed", closed or say("not_closed"))]
             pairs += [("digest", session.digest)] if session.digest else []
         yield say.pairs([(say(key), value) for key, value in pairs])
         if session:
             yield from [Paragraph(say("digest_note"), "note")] if session.digest else []
-            yield from history.captures(say, self.outline, session)
+            yield from history.compose_captures(say, self.outline, session)
 
     def _design(self) -> Iterator[Block]:
         say = self.say
@@ -251,7 +265,9 @@ class _Composer:
             yield say.pairs(pairs, label_mm=52)
 
     def _readings(self) -> Iterator[Block]:
-        blocks = [*readings.on_paper(self.say, self.outline, self.record, self.results)]
+        blocks = [
+            *original_readings.compose_for_paper(self.say, self.outline, self.record, self.results)
+        ]
         yield from [Paragraph(self.say("readings_note"), "note"), *blocks] if blocks else []
 
 

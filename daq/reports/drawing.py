@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from daq.appraisal.results import Plot
-from daq.reports.model import printable
-from daq.text import Language, Text
+from daq.base.text import Language, Text
+from daq.reports.model import make_printable
 
 # Windows, macOS and Linux in turn. Before 3.11, matplotlib sees only a collection's first face.
 CHINESE_FONTS = (
@@ -31,14 +31,14 @@ _MAX_LEGEND_SERIES = 21
 
 
 @cache
-def chinese_font() -> str | None:
+def find_chinese_font() -> str | None:
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return next((name for name in CHINESE_FONTS if name in installed), None)
 
 
-def draw(plot: Plot, language: Language, form: Literal["png", "svg"]) -> bytes:
+def draw_plot(plot: Plot, language: Language, form: Literal["png", "svg"]) -> bytes:
     """With no Chinese font the labels are in English, rather than rows of empty boxes."""
-    font = chinese_font()
+    font = find_chinese_font()
     fonts = [font, _LATIN_FONT] if font else [_LATIN_FONT]
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # a user's own matplotlibrc must not change a report
@@ -64,7 +64,7 @@ def draw(plot: Plot, language: Language, form: Literal["png", "svg"]) -> bytes:
 
 def _fill(axes: Axes, plot: Plot, language: Language) -> None:
     def words(text: Text) -> str:
-        return printable(text.get(language))[:80]
+        return make_printable(text.get(language))[:80]
 
     legend = []
     for index, series in enumerate(plot.series):

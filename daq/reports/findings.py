@@ -4,27 +4,27 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from daq.appraisal.checks.check import Check
-from daq.appraisal.checks.inspection import Consistency
+from daq.appraisal.methods.inspection import Consistency
+from daq.appraisal.outline.check import Check
 from daq.appraisal.results import CoveredModel, ItemResult, Results, Row
 from daq.reports.model import (
     ABOVE,
     Block,
-    Cell,
     Column,
     Heading,
     Paragraph,
     Picture,
     Section,
     Table,
+    TableCell,
     Tone,
 )
-from daq.reports.wording import BLANK, NONE, Wording, figure
+from daq.reports.wording import BLANK, NONE, Wording, make_number_cell
 
 _FIGURES_ACROSS = 3
 
 
-def findings(
+def compose_findings(
     say: Wording,
     title: str,
     items: Mapping[str, ItemResult],
@@ -39,10 +39,10 @@ def findings(
     )
     rows = [
         [
-            Cell(str(number)),
-            Cell(say.of(item.label), note=say("clause_n", clause=item.clause)),
-            Cell(say.unit(item.unit) or NONE),
-            Cell(say.of(item.limit.text)),
+            TableCell(str(number)),
+            TableCell(say.of(item.label), note=say("clause_n", clause=item.clause)),
+            TableCell(say.unit(item.unit) or NONE),
+            TableCell(say.of(item.limit.text)),
             replace(_result(say, item), note=_entered(say, item)),
             say.verdict(item.verdict, kind),
         ]
@@ -78,14 +78,14 @@ def _pictures(say: Wording, items: Iterable[ItemResult]) -> Iterator[Picture]:
                 )
 
 
-def _result(say: Wording, item: ItemResult) -> Cell:
+def _result(say: Wording, item: ItemResult) -> TableCell:
     if item.verdict == "not-applicable":
-        return Cell(NONE, tone="quiet")
+        return TableCell(NONE, tone="quiet")
     if not item.printed:
-        return Cell(BLANK, tone="quiet")
+        return TableCell(BLANK, tone="quiet")
     if item.verdict in ("missing", "invalid"):
-        return Cell(say("provisional", value=item.printed), tone="quiet")
-    return figure(item.printed)
+        return TableCell(say("provisional", value=item.printed), tone="quiet")
+    return make_number_cell(item.printed)
 
 
 def _entered(say: Wording, item: ItemResult) -> str:
@@ -106,32 +106,37 @@ def _notes(say: Wording, items: Iterable[ItemResult]) -> Iterator[Paragraph]:
         yield Paragraph(say("note", n=number, about=say.listed(labels), text=text), "note", tone)
 
 
-def _working(say: Wording, item: ItemResult) -> Iterator[list[Cell]]:
+def _working(say: Wording, item: ItemResult) -> Iterator[list[TableCell]]:
     """Grouped by run where a run has several figures, and else by figure."""
-    groups: defaultdict[str, list[Cell]] = defaultdict(list)
+    groups: defaultdict[str, list[TableCell]] = defaultdict(list)
     parts = Counter(each.part for each in item.figures)
     for each in item.figures:
         names = say.of(each.part), say.of(each.label)
         group, name = names if not each.part or parts[each.part] > 1 else names[::-1]
-        groups[group] += [Cell(name), Cell(f"{each.printed} {say.unit(each.unit)}".strip())]
+        groups[group] += [
+            TableCell(name),
+            TableCell(f"{each.printed} {say.unit(each.unit)}".strip()),
+        ]
     label, room = say.of(item.label), 2 * _FIGURES_ACROSS
     for group, cells in groups.items():
         for first in range(0, len(cells), room):
             some = cells[first : first + room]
-            head = ABOVE if first else Cell(label, "" if group == label else group, tone="label")
-            yield [head, *some, *([Cell(span=room - len(some))] if len(some) < room else [])]
+            head = (
+                ABOVE if first else TableCell(label, "" if group == label else group, tone="label")
+            )
+            yield [head, *some, *([TableCell(span=room - len(some))] if len(some) < room else [])]
 
 
-def _cells(say: Wording, row: Row) -> dict[str, Cell]:
-    absent = Cell(NONE if row.verdict == "not-applicable" else BLANK, tone="quiet")
+def _cells(say: Wording, row: Row) -> dict[str, TableCell]:
+    absent = TableCell(NONE if row.verdict == "not-applicable" else BLANK, tone="quiet")
     return {
-        "clause": Cell(row.clause),
-        "label": Cell(say.of(row.label)),
-        "unit": Cell(say.unit(row.unit) or NONE),
-        "requirement": Cell(say.of(row.requirement)),
-        "design": figure(say.of(row.design)) if row.design else absent,
-        "found": figure(say.of(row.found)) if row.found else absent,
-        "deviation": Cell(row.deviation),
+        "clause": TableCell(row.clause),
+        "label": TableCell(say.of(row.label)),
+        "unit": TableCell(say.unit(row.unit) or NONE),
+        "requirement": TableCell(say.of(row.requirement)),
+        "design": make_number_cell(say.of(row.design)) if row.design else absent,
+        "found": make_number_cell(say.of(row.found)) if row.found else absent,
+        "deviation": TableCell(row.deviation),
     }
 
 
@@ -152,8 +157,8 @@ def _checklist(say: Wording, rows: Sequence[Row], caption: str, kind: str) -> Ta
     columns = say.columns(("clause", 20), ("<checked", 100), ("result", 28), ("verdict", 22))
     lines = [
         [
-            Cell(row.clause),
-            Cell(say.with_unit(say.of(row.label), row.unit)),
+            TableCell(row.clause),
+            TableCell(say.with_unit(say.of(row.label), row.unit)),
             _cells(say, row)["found"],
             say.verdict(row.verdict, kind),
         ]
@@ -162,7 +167,7 @@ def _checklist(say: Wording, rows: Sequence[Row], caption: str, kind: str) -> Ta
     return Table(columns, lines, caption)
 
 
-def covered(say: Wording, models: Sequence[CoveredModel]) -> Iterator[Block]:
+def compose_covered_models(say: Wording, models: Sequence[CoveredModel]) -> Iterator[Block]:
     for model in models:
         verdict = say.verdict(model.verdict, "covered")
         yield Heading(model.model or BLANK)
@@ -171,7 +176,7 @@ def covered(say: Wording, models: Sequence[CoveredModel]) -> Iterator[Block]:
         yield _comparison(say, model.rows, say("rows_of", title=model.model))
 
 
-def result_sheets(say: Wording, results: Results) -> list[Section]:
+def compose_result_sheets(say: Wording, results: Results) -> list[Section]:
     """Flat tables that can be sorted and filtered, with each value also unrounded."""
     groups = [
         (say.of(indicator.label), "item", [results.items[key] for key in indicator.items])
@@ -184,13 +189,22 @@ def result_sheets(say: Wording, results: Results) -> list[Section]:
     verdicts, checked, working = [], [], []
     for group, kind, items in groups:
         for number, item in enumerate(items, 1):
-            name, said = Cell(say.of(item.label)), (*item.reasons, *item.warnings)
+            name, said = TableCell(say.of(item.label)), (*item.reasons, *item.warnings)
             verdicts.append(
                 [
-                    *(Cell(group), figure(str(number)), name, Cell(say.unit(item.unit) or NONE)),
-                    *(Cell(say.of(item.limit.text)), _result(say, item)),
-                    *(say.verdict(item.verdict, kind), Cell(number=item.value), Cell(item.clause)),
-                    *(Cell(_entered(say, item)), Cell("\n".join(map(say.of, said)))),
+                    *(
+                        TableCell(group),
+                        make_number_cell(str(number)),
+                        name,
+                        TableCell(say.unit(item.unit) or NONE),
+                    ),
+                    *(TableCell(say.of(item.limit.text)), _result(say, item)),
+                    *(
+                        say.verdict(item.verdict, kind),
+                        TableCell(number=item.value),
+                        TableCell(item.clause),
+                    ),
+                    *(TableCell(_entered(say, item)), TableCell("\n".join(map(say.of, said)))),
                 ]
             )
             checked += [
@@ -199,8 +213,12 @@ def result_sheets(say: Wording, results: Results) -> list[Section]:
             ]
             working += [
                 [
-                    *(name, Cell(say.of(each.part)), Cell(say.of(each.label))),
-                    *(figure(each.printed), Cell(say.unit(each.unit)), Cell(number=each.value)),
+                    *(name, TableCell(say.of(each.part)), TableCell(say.of(each.label))),
+                    *(
+                        make_number_cell(each.printed),
+                        TableCell(say.unit(each.unit)),
+                        TableCell(number=each.value),
+                    ),
                 ]
                 for each in item.figures
             ]
@@ -235,7 +253,12 @@ def _points(say: Wording, picture: Picture) -> Iterator[Table]:
     """The points that a plot marks, such as the 50 offsets. Its lines may have been thinned."""
     plot = picture.plot
     rows = [
-        [Cell(say.of(series.label)), Cell(number=n), Cell(number=x), Cell(number=y)]
+        [
+            TableCell(say.of(series.label)),
+            TableCell(number=n),
+            TableCell(number=x),
+            TableCell(number=y),
+        ]
         for series in plot.series
         if series.style == "points"
         for n, (x, y) in enumerate(zip(series.x, series.y, strict=True), 1)

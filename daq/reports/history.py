@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
-from daq.appraisal.forms import FormField, Path
-from daq.appraisal.outline import Outline
-from daq.reports.model import Block, Cell, Paragraph, Table
-from daq.reports.series import summary
+from daq.appraisal.outline.forms import FormField, Path
+from daq.appraisal.outline.model import Outline
+from daq.reports.model import Block, Paragraph, Table, TableCell
+from daq.reports.series import summarise_value
 from daq.reports.source import History
-from daq.reports.wording import BLANK, Wording, figure, moment, zone
+from daq.reports.wording import BLANK, Wording, format_moment, format_zone, make_number_cell
 from daq.sessions.model import Capture, Correction
 
 _TEXT = FormField(shape="text")
 
 
-def corrections(say: Wording, outline: Outline, history: History) -> Iterator[Block]:
+def compose_corrections(say: Wording, outline: Outline, history: History) -> Iterator[Block]:
     if not history.corrections:
         yield Paragraph(say("no_corrections"))
         return
@@ -23,30 +23,30 @@ def corrections(say: Wording, outline: Outline, history: History) -> Iterator[Bl
         *(("who", 18), ("<why", 31)),
     )
     rows = [
-        [Cell(str(number)), Cell(moment(each.time)), *_change(say, outline, each)]
-        + [Cell(text or BLANK) for text in (each.who, each.why)]
+        [TableCell(str(number)), TableCell(format_moment(each.time)), *_change(say, outline, each)]
+        + [TableCell(text or BLANK) for text in (each.who, each.why)]
         for number, each in enumerate(history.corrections, 1)
     ]
     yield Table(columns, rows, say("corrections"))
-    yield Paragraph(say("zone", zone=zone(history.corrections[0].time)), "note")
+    yield Paragraph(say("zone", zone=format_zone(history.corrections[0].time)), "note")
 
 
-def _change(say: Wording, outline: Outline, correction: Correction) -> list[Cell]:
+def _change(say: Wording, outline: Outline, correction: Correction) -> list[TableCell]:
     place, field = _place(say, outline, correction.form, correction.path)
 
-    def shown(value: Any, other: Any, capture: int | None) -> Cell:
+    def shown(value: Any, other: Any, capture: int | None) -> TableCell:
         if correction.form not in outline.forms and isinstance(value, dict):
             keys = [k for k in value | (other or {}) if not other or value.get(k) != other.get(k)]
             text = "\n".join(f"{key}: {value.get(key, BLANK)}" for key in keys)
         elif isinstance(value, dict | list | tuple):
-            text = summary(say, field, value)
+            text = summarise_value(say, field, value)
         else:
             text = say.value(field, value).text
-        return Cell(text, note=say("capture_n", n=capture) if capture else "")
+        return TableCell(text, note=say("capture_n", n=capture) if capture else "")
 
     old, new = correction.old, correction.new
     return [
-        Cell(say.with_unit(place, field.unit)),
+        TableCell(say.with_unit(place, field.unit)),
         shown(old, new, correction.old_capture),
         shown(new, old, correction.new_capture),
     ]
@@ -74,7 +74,7 @@ def _place(say: Wording, outline: Outline, name: str, path: Path) -> tuple[str, 
 _PARTS = ("layers_kpa", "profile", "trim_start_m", "trim_end_m", "fixes")
 
 
-def captures(say: Wording, outline: Outline, history: History) -> Iterator[Block]:
+def compose_captures(say: Wording, outline: Outline, history: History) -> Iterator[Block]:
     if not history.captures:
         return
     columns = say.columns(
@@ -84,10 +84,10 @@ def captures(say: Wording, outline: Outline, history: History) -> Iterator[Block
     yield Table(
         columns, [_capture(say, outline, each) for each in history.captures], say("captures")
     )
-    yield Paragraph(say("zone", zone=zone(history.captures[0].started)), "note")
+    yield Paragraph(say("zone", zone=format_zone(history.captures[0].started)), "note")
 
 
-def _capture(say: Wording, outline: Outline, capture: Capture) -> list[Cell]:
+def _capture(say: Wording, outline: Outline, capture: Capture) -> list[TableCell]:
     outcome, is_real = capture.outcome, capture.origin == "instrument"
     numbers = ""
     if outcome and outcome.first_seq is not None:
@@ -101,11 +101,11 @@ def _capture(say: Wording, outline: Outline, capture: Capture) -> list[Cell]:
         "unusable" if capture.state == "done" and outcome and outcome.problems else capture.state
     )
     return [
-        Cell(str(capture.id)),
-        Cell(_place(say, outline, capture.measurement, capture.path)[0]),
-        Cell(capture.equipment, "" if is_real else say(capture.origin)),
-        Cell(moment(capture.started)),
-        figure(duration or BLANK),
-        Cell(str(outcome.samples) if outcome else BLANK, numbers),
-        Cell(say(f"capture_{state}"), tone="plain" if state == "done" else "open"),
+        TableCell(str(capture.id)),
+        TableCell(_place(say, outline, capture.measurement, capture.path)[0]),
+        TableCell(capture.equipment, "" if is_real else say(capture.origin)),
+        TableCell(format_moment(capture.started)),
+        make_number_cell(duration or BLANK),
+        TableCell(str(outcome.samples) if outcome else BLANK, numbers),
+        TableCell(say(f"capture_{state}"), tone="plain" if state == "done" else "open"),
     ]

@@ -10,7 +10,7 @@ from itertools import takewhile
 from typing import Literal
 
 from daq.appraisal.results import Plot
-from daq.text import Language
+from daq.base.text import Language
 
 Tone = Literal["plain", "label", "good", "bad", "open", "quiet"]
 Align = Literal["left", "center"]
@@ -24,24 +24,24 @@ _UNPRINTABLE = re.compile(
 )
 
 
-def printable(text: str) -> str:
+def make_printable(text: str) -> str:
     """Every writer passes every text through here."""
     return _UNPRINTABLE.sub("\ufffd", re.sub(r"\r\n?", "\n", text).replace("\t", " "))
 
 
-def clipped(text: str, most: int) -> str:
+def clip_line(text: str, most: int) -> str:
     """For a cover or a margin, where there is room for one short line."""
     line = " ".join(text.split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 
-def breadth(text: str) -> int:
+def measure_width(text: str) -> int:
     """In Latin letters, of which a Chinese character takes the room of two."""
     return sum(2 if each >= "\u2e80" else 1 for each in text)
 
 
 @dataclass(frozen=True)
-class Cell:
+class TableCell:
     """`note` is a smaller line under the text. A workbook stores `number` in place of the text."""
 
     text: str = ""
@@ -51,11 +51,13 @@ class Cell:
     span: int = 1
     align: Align | None = None  # if not the column's
 
-    def spanning(self, span: int) -> "Cell":
+    def spanning(self, span: int) -> "TableCell":
         return replace(self, span=span)
 
 
-ABOVE = Cell(tone="label")  # told by identity: in the first column, it continues the cell above
+ABOVE = TableCell(
+    tone="label"
+)  # told by identity: in the first column, it continues the cell above
 
 
 @dataclass(frozen=True)
@@ -72,14 +74,14 @@ class Table:
     """It has no heading row if no column has a title."""
 
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[TableCell]]
     caption: str = ""
     is_roomy: bool = False
 
     @property
-    def head(self) -> list[Cell]:
+    def head(self) -> list[TableCell]:
         titled = any(column.title for column in self.columns)
-        return [Cell(c.title, tone="label", align="center") for c in self.columns if titled]
+        return [TableCell(c.title, tone="label", align="center") for c in self.columns if titled]
 
     @property
     def shares(self) -> list[float]:
@@ -93,7 +95,7 @@ class Table:
         below = (self.rows[each][0] for each in range(index + 1, len(self.rows)))
         return 1 + len(list(takewhile(lambda cell: cell is ABOVE, below)))
 
-    def placed(self, row: Sequence[Cell]) -> list[tuple[int, Align, Cell]]:
+    def placed(self, row: Sequence[TableCell]) -> list[tuple[int, Align, TableCell]]:
         """Each cell of a row with the index of its first column, and its alignment."""
         cells, index = [], 0
         for cell in row:

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from daq.clock import now
+from daq.base.clock import now
+from daq.base.text import Language
 from daq.reports.source import ReportSource
-from daq.text import Language
 
 _OFFICE = "application/vnd.openxmlformats-officedocument"
 MEDIA_TYPES = {
@@ -14,13 +14,13 @@ MEDIA_TYPES = {
 }
 
 
-def render(
+def render_report(
     source: ReportSource, form: str, language: Language, template: Path | None = None
 ) -> bytes:
     """`form` is a key of `MEDIA_TYPES`. Only a Word file uses the `template`."""
-    from daq.reports.compose import compose
+    from daq.reports.compose import compose_report
 
-    report = compose(source, language, now())
+    report = compose_report(source, language, now())
     if form == "docx":
         from daq.reports import word
 
@@ -29,6 +29,6 @@ def render(
         from daq.reports import workbook
 
         return workbook.write(report)
-    from daq.reports import page
+    from daq.reports import html_page
 
-    return page.write(report)
+    return html_page.write(report)

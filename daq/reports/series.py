@@ -5,30 +5,30 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from daq.appraisal.forms import FormField, Path
-from daq.appraisal.readings import levels_of, profile_of
-from daq.appraisal.record import Source
-from daq.appraisal.values import is_blank, value_at
-from daq.methods.exact import plain, rounded
-from daq.methods.pushes import layer_means
-from daq.reports.model import Cell
+from daq.appraisal.maths.exact import format_number, format_rounded
+from daq.appraisal.maths.pushes import average_layers
+from daq.appraisal.outline.forms import FormField, Path
+from daq.appraisal.record.leaves import list_levels, list_profile
+from daq.appraisal.record.model import Source
+from daq.appraisal.record.values import get_value, is_blank
+from daq.base.text import say as message
+from daq.reports.model import TableCell
 from daq.reports.wording import BLANK, Wording
-from daq.text import say as message
 
 _MOST_PADDED_DECIMALS = 3
 
 
 @dataclass(frozen=True)
-class Series:
+class CellSeries:
     """One value, a list, or a table's column. Each cell's `note` names its source."""
 
     label: str
     field: FormField
-    cells: Sequence[Cell]
+    cells: Sequence[TableCell]
     is_list: bool
 
 
-class Splitter:
+class SeriesSplitter:
     """`bulk` gathers the values of several numbers, which `split` gives only as text."""
 
     def __init__(self, say: Wording, sources: Sequence[Source]) -> None:
@@ -41,25 +41,25 @@ class Splitter:
                 self._within[source.path[:length]].append(source)
         self.bulk: list[tuple[str, FormField, Any]] = []
 
-    def split(self, key: str, field: FormField, value: Any) -> list[Series]:
+    def split(self, key: str, field: FormField, value: Any) -> list[CellSeries]:
         found = self._split(self._say.of(field.label), field, [((key,), value)], False)
         return [each for each in found if any(cell.note for cell in each.cells)]
 
     def _split(
         self, label: str, field: FormField, values: list[tuple[Path, Any]], is_list: bool
-    ) -> Iterator[Series]:
+    ) -> Iterator[CellSeries]:
         """`values` are the same thing in each row of a list or table, if `is_list`."""
         say = self._say
 
         def step(key: str | int) -> list[tuple[Path, Any]]:
-            return [((*path, key), value_at(value, (key,))) for path, value in values]
+            return [((*path, key), get_value(value, (key,))) for path, value in values]
 
         lists = [value for _, value in values if isinstance(value, list)]
         longest = max(map(len, lists), default=0)
         if field.columns and not is_list:
             rows = [each for index in range(longest) for each in step(index)]
             for key, column in field.columns.items():
-                cells = [((*path, key), value_at(row, (key,))) for path, row in rows]
+                cells = [((*path, key), get_value(row, (key,))) for path, row in rows]
                 yield from self._split(say.of(column.label), column, cells, True)
         elif field.entry and (is_list or field.slots or field.entry.shape not in _IN_A_ROW):
             for index in range(longest):
@@ -77,32 +77,34 @@ class Splitter:
             shown = [
                 self._cell(name, field, *each) for name, each in zip(numbered, values, strict=True)
             ]
-            yield Series(say.with_unit(label, field.unit), field, _padded(shown), is_list)
+            yield CellSeries(say.with_unit(label, field.unit), field, _padded(shown), is_list)
 
     def _layers(
         self, label: str, field: FormField, pushes: list[tuple[Path, Any]], is_list: bool
-    ) -> Iterator[Series]:
-        layers: list[list[Cell]] = [[] for _ in field.layers_cm]
+    ) -> Iterator[CellSeries]:
+        layers: list[list[TableCell]] = [[] for _ in field.layers_cm]
         for number, (path, push) in enumerate(pushes, 1):
-            profile = profile_of(push or {})
-            means = layer_means(profile, field.layers_cm)
+            profile = list_profile(push or {})
+            means = average_layers(profile, field.layers_cm)
             if profile:
                 self.bulk.append((f"{label} {number}", field, push))
             for index, (cells, mean) in enumerate(zip(layers, means, strict=True)):
                 place = path if profile else (*path, "layers_kpa", index)
-                typed = value_at(push, ("layers_kpa", index))
+                typed = get_value(push, ("layers_kpa", index))
                 cell = self._cell(label, _NUMBER, place, typed if mean is None else float(mean))
-                cells.append(cell if mean is None else replace(cell, text=rounded(mean, 1)))
+                cells.append(cell if mean is None else replace(cell, text=format_rounded(mean, 1)))
         for (top, bottom), cells in zip(field.layers_cm, layers, strict=True):
-            layer = self._say.of(message("figure.layer", top=plain(top), bottom=plain(bottom)))
+            layer = self._say.of(
+                message("figure.layer", top=format_number(top), bottom=format_number(bottom))
+            )
             name = self._say.with_unit(self._say.listed((label, layer), "colon"), field.unit)
-            yield Series(name, _NUMBER, _padded(cells), is_list)
+            yield CellSeries(name, _NUMBER, _padded(cells), is_list)
 
-    def _cell(self, label: str, field: FormField, path: Path, value: Any) -> Cell:
+    def _cell(self, label: str, field: FormField, path: Path, value: Any) -> TableCell:
         if is_blank(value):
-            return Cell(BLANK, tone="quiet")
+            return TableCell(BLANK, tone="quiet")
         if isinstance(value, dict | list):
-            cell = Cell(summary(self._say, field, value))
+            cell = TableCell(summarise_value(self._say, field, value))
             self.bulk.append((label, field, value))
         else:
             cell = self._say.value(field, value)
@@ -120,24 +122,31 @@ _IN_A_ROW = ("number", "choice", "boolean", "push")
 _NUMBER = FormField(shape="number")
 
 
-def summary(say: Wording, field: FormField, value: Any) -> str:
+def summarise_value(say: Wording, field: FormField, value: Any) -> str:
     """A run of samples, or any other value of several parts, in a few words."""
     if isinstance(value, dict) and "fixes" in value:
-        trims = [plain(value.get(key, 0)) for key in ("trim_start_m", "trim_end_m")]
+        trims = [format_number(value.get(key, 0)) for key in ("trim_start_m", "trim_end_m")]
         trimmed = say("trimmed", start=trims[0], end=trims[1]) if trims != ["0", "0"] else ""
         return say.listed((say("fixes_n", n=len(value["fixes"])), trimmed), "semicolon")
-    if field.shape == "levels" and (levels := levels_of(value)):
-        return say("levels", n=len(levels), least=plain(min(levels)), most=plain(max(levels)))
+    if field.shape == "levels" and (levels := list_levels(value)):
+        return say(
+            "levels",
+            n=len(levels),
+            least=format_number(min(levels)),
+            most=format_number(max(levels)),
+        )
     parts = list(value.values() if isinstance(value, dict) else value)
     if any(isinstance(each, dict | list) for each in parts) and not isinstance(value, dict):
         return say("samples_n", n=len(parts))
     return ", ".join(
-        summary(say, field, each) if isinstance(each, dict | list) else say.value(field, each).text
+        summarise_value(say, field, each)
+        if isinstance(each, dict | list)
+        else say.value(field, each).text
         for each in parts
     )
 
 
-def _padded(cells: list[Cell]) -> list[Cell]:
+def _padded(cells: list[TableCell]) -> list[TableCell]:
     """12 beside 12.5 was read as 12.0."""
     decimals = [len(cell.text.partition(".")[2]) for cell in cells if cell.number is not None]
     most = max(decimals, default=0)

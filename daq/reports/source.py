@@ -4,14 +4,14 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from daq.appraisal.evaluate import evaluate
-from daq.appraisal.outline import Outline
-from daq.appraisal.record import Record
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
+from daq.base.validation import Model
 from daq.sessions.model import Capture, Correction
-from daq.validation import Model
 
 if TYPE_CHECKING:
-    from daq.sessions.state import State
+    from daq.sessions.state import SessionState
 
 
 class History(Model):
@@ -35,12 +35,12 @@ class ReportSource(Model):
     station: str = ""
 
 
-def of_record(outline: Outline, record: Record, station: str = "") -> ReportSource:
+def gather_from_record(outline: Outline, record: Record, station: str = "") -> ReportSource:
     results = evaluate(outline, record)
     return ReportSource(outline_text=outline.text, record=record, results=results, station=station)
 
 
-def of_session(state: "State", digest: str, station: str = "") -> ReportSource:
+def gather_from_session(state: "SessionState", digest: str, station: str = "") -> ReportSource:
     history = History(
         id=state.id,
         revision=state.revision,

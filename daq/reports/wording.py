@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from daq.appraisal.forms import FormField
-from daq.appraisal.values import printed
-from daq.reports.model import Cell, Column, Table, Tone, breadth
-from daq.text import Language, Text, catalogue, say
+from daq.appraisal.outline.forms import FormField
+from daq.appraisal.record.values import format_value
+from daq.base.text import Language, Text, load_catalogue, say
+from daq.reports.model import Column, Table, TableCell, Tone, measure_width
 
 NONE = "/"  # how a Chinese form says "does not apply"
 BLANK = "—"
@@ -38,56 +38,56 @@ class Wording:
         ]
 
     def unit(self, unit: str) -> str:
-        return self(f"unit_{unit}") if f"unit_{unit}" in catalogue("report") else unit
+        return self(f"unit_{unit}") if f"unit_{unit}" in load_catalogue("report") else unit
 
     def with_unit(self, label: str, unit: str) -> str:
         return (
             self.of(say("figure.with_unit", label=label, unit=self.unit(unit))) if unit else label
         )
 
-    def verdict(self, verdict: str, kind: str = "item") -> Cell:
+    def verdict(self, verdict: str, kind: str = "item") -> TableCell:
         own = f"{kind}_{verdict}"
-        word = self(own if own in catalogue("report") else f"item_{verdict}")
-        return Cell(word, tone=TONES.get(verdict, "open"))
+        word = self(own if own in load_catalogue("report") else f"item_{verdict}")
+        return TableCell(word, tone=TONES.get(verdict, "open"))
 
     def day(self, day: date | None) -> str:
         return self("date", year=day.year, month=day.month, day=day.day) if day else ""
 
-    def value(self, field: FormField, value: Any) -> Cell:
+    def value(self, field: FormField, value: Any) -> TableCell:
         """A scalar. A moment is shown as it was written, with no change of zone."""
         if value is None:
-            return Cell(BLANK, tone="quiet")
-        text = self.of(printed(field, value))
+            return TableCell(BLANK, tone="quiet")
+        text = self.of(format_value(field, value))
         if field.shape == "datetime":
             text = re.sub(r"(T\d\d:\d\d):00$", r"\1", text).replace("T", " ")
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        return Cell(text, number=value if is_number else None)
+        return TableCell(text, number=value if is_number else None)
 
-    def pairs(self, pairs: Sequence[tuple[str, Cell | str]], label_mm: int = 32) -> Table:
+    def pairs(self, pairs: Sequence[tuple[str, TableCell | str]], label_mm: int = 32) -> Table:
         """Labels and values, two to a row, or one where the value is long."""
-        rows: list[list[Cell]] = []
+        rows: list[list[TableCell]] = []
         for label, given in pairs:
-            value = given if isinstance(given, Cell) else Cell(given or BLANK)
-            is_long = breadth(value.text) > _LONG_VALUE
+            value = given if isinstance(given, TableCell) else TableCell(given or BLANK)
+            is_long = measure_width(value.text) > _LONG_VALUE
             if rows and len(rows[-1]) == 2 and rows[-1][1].span == 1 and not is_long:
-                rows[-1] += [Cell(label, tone="label"), value]
+                rows[-1] += [TableCell(label, tone="label"), value]
             else:
-                rows.append([Cell(label, tone="label"), value.spanning(3 if is_long else 1)])
+                rows.append([TableCell(label, tone="label"), value.spanning(3 if is_long else 1)])
         rows = [row if len(row) == 4 else [row[0], row[1].spanning(3)] for row in rows]
         return Table([Column("", width, "left") for width in (label_mm, 85 - label_mm)] * 2, rows)
 
 
-def figure(text: str) -> Cell:
+def make_number_cell(text: str) -> TableCell:
     """Printed digits, which a workbook keeps as a number."""
     is_number = re.fullmatch(r"-?(0|[1-9]\d{0,11})(\.\d+)?", text)
-    return Cell(text, number=float(text) if is_number else None)
+    return TableCell(text, number=float(text) if is_number else None)
 
 
-def moment(time: datetime) -> str:
+def format_moment(time: datetime) -> str:
     """In this computer's time zone."""
     return f"{time.astimezone():%Y-%m-%d %H:%M:%S}"
 
 
-def zone(time: datetime) -> str:
+def format_zone(time: datetime) -> str:
     offset = f"{time.astimezone():%z}"
     return f"UTC{offset[:3]}:{offset[3:5]}"

@@ -13,13 +13,13 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
-from daq.errors import TooLargeError
+from daq.base.errors import TooLargeError
+from daq.base.text import say
 from daq.reports.model import (
     COLOURS,
     LABEL_FILL,
     Align,
     Block,
-    Cell,
     Heading,
     Paragraph,
     Report,
@@ -27,11 +27,11 @@ from daq.reports.model import (
     Signatures,
     Statement,
     Table,
+    TableCell,
     Tone,
-    breadth,
-    printable,
+    make_printable,
+    measure_width,
 )
-from daq.text import say
 
 _CHARACTERS_PER_MM = 0.56
 _LEAST_WIDTH = 80  # characters, for the lines that span a sheet
@@ -44,8 +44,8 @@ _MAX_CELL_CHARACTERS = 32_000
 
 def write(report: Report) -> bytes:
     workbook = Workbook(write_only=True)
-    workbook.properties.title = printable(f"{report.title} {report.number}")
-    workbook.properties.creator = printable(report.cover.issuer)
+    workbook.properties.title = make_printable(f"{report.title} {report.number}")
+    workbook.properties.creator = make_printable(report.cover.issuer)
 
     @cache
     def style(tone: Tone, align: Align, size_pt: int, boxed: bool) -> str:
@@ -72,7 +72,7 @@ def write(report: Report) -> bytes:
 
 
 def _sheet_name(title: str, taken: Iterable[str]) -> str:
-    base = re.sub(r"[\\/?*\[\]:\s]+", " ", printable(title)).strip(" '") or "-"
+    base = re.sub(r"[\\/?*\[\]:\s]+", " ", make_printable(title)).strip(" '") or "-"
     if len(base) > 28:
         base = base[:29].rpartition(" ")[0].rstrip(",'") or base[:28].rstrip("'")
     used = {name.lower() for name in taken} | {"history"}  # Excel keeps that name for itself
@@ -136,11 +136,11 @@ class _Sheet:
                     self._cells(block.placed(row))
 
     def _line(self, text: str, tone: Tone = "plain", size_pt: int = 10) -> None:
-        cell = Cell(text, tone=tone, span=min(len(self._widths), 12))
+        cell = TableCell(text, tone=tone, span=min(len(self._widths), 12))
         self._cells([(0, "left", cell)], size_pt, boxed=False)
 
     def _cells(
-        self, placed: list[tuple[int, Align, Cell]], size_pt: int = 10, boxed: bool = True
+        self, placed: list[tuple[int, Align, TableCell]], size_pt: int = 10, boxed: bool = True
     ) -> None:
         row, lines = [], 1
         for first, align, cell in placed:
@@ -152,7 +152,7 @@ class _Sheet:
                 fixed = re.fullmatch(r"-?\d+(\.\d+)?", cell.text)
                 if fixed and float(cell.text) == cell.number:  # Excel would round halves up
                     parts[0].number_format = "0" + re.sub(r"\d", "0", fixed[1] or "")
-            elif text := printable("\n".join(filter(None, (cell.text, cell.note)))):
+            elif text := make_printable("\n".join(filter(None, (cell.text, cell.note)))):
                 _set_text(parts[0], text)
                 room = sum(self._widths[first : first + cell.span]) * 10 / size_pt
                 lines = max(lines, _lines_needed(text, room))
@@ -181,10 +181,10 @@ def _set_text(cell: Any, text: str) -> None:
 
 
 def _lines_needed(text: str, room: float) -> int:
-    widths = (1.08 * breadth(line) for line in text.split("\n"))
+    widths = (1.08 * measure_width(line) for line in text.split("\n"))
     return sum(max(1, ceil(width / max(room - 1, 1))) for width in widths)
 
 
 def _margin(text: str) -> str:
     """In a header or footer, `&` starts a code."""
-    return printable(text).replace("&", "＆")
+    return make_printable(text).replace("&", "＆")

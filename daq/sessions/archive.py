@@ -7,35 +7,35 @@ from re import fullmatch
 import sqlalchemy as sa
 
 from daq.appraisal.library import parse_outline
-from daq.clock import to_us
-from daq.errors import ConflictError, NotFoundError
+from daq.base.clock import to_us
+from daq.base.errors import ConflictError, NotFoundError
+from daq.base.text import say
 from daq.sessions.events import EVENT, Event
 from daq.sessions.model import ID_PATTERN, Summary
-from daq.sessions.state import State
+from daq.sessions.state import SessionState
 from daq.store.database import Database
 from daq.store.schema import session_events, sessions
-from daq.text import say
 
 _KEPT_IN_MEMORY = 4
 
 
-class Archive:
+class SessionArchive:
     """Blocking. `listeners` are called, in the writer's thread, once a change is committed."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
-        self.listeners: list[Callable[[State], None]] = []
-        self._recent: dict[str, State] = {}
+        self.listeners: list[Callable[[SessionState], None]] = []
+        self._recent: dict[str, SessionState] = {}
         self._lock = threading.Lock()
 
-    def add(self, state: State) -> None:
+    def add(self, state: SessionState) -> None:
         """Store a new session with its history so far."""
         with self.database.writing() as connection:
             _store(connection, state, 0)
         self._announce(state)
 
     def extend(
-        self, state: State, known: int, alongside: Callable[[sa.Connection], object]
+        self, state: SessionState, known: int, alongside: Callable[[sa.Connection], object]
     ) -> bool:
         """Store what follows revision `known`, which is 0 for a new session, in one transaction
         with what `alongside` writes. False, and nothing is stored, if another writer came first.
@@ -52,16 +52,16 @@ class Archive:
         self._announce(state)
         return True
 
-    def load(self, session_id: str) -> State:
+    def load(self, session_id: str) -> SessionState:
         with self.database.reading() as connection:
             return self._load(connection, session_id)
 
     def change(
         self,
         session_id: str,
-        decide: Callable[[State], Sequence[Event]],
+        decide: Callable[[SessionState], Sequence[Event]],
         revision: int | None = None,
-    ) -> State:
+    ) -> SessionState:
         """Append what `decide` makes of the present state, which must be `revision` if given.
 
         It is asked outside the transaction, so as not to hold up the collector, and is asked
@@ -94,7 +94,7 @@ class Archive:
             rows = connection.scalars(query.limit(limit).offset(offset)).all()
         return [Summary.model_validate_json(row) for row in rows]
 
-    def _load(self, connection: sa.Connection, session_id: str) -> State:
+    def _load(self, connection: sa.Connection, session_id: str) -> SessionState:
         row = None
         if fullmatch(ID_PATTERN, session_id):
             query = sa.select(sessions.c.revision).filter_by(id=session_id)
@@ -104,7 +104,9 @@ class Archive:
         state = self._recent.get(session_id)
         if state is None:
             text = connection.execute(sa.select(sessions.c.outline_text).filter_by(id=session_id))
-            state = State(session_id, parse_outline(text.scalar_one(), f"session {session_id}"))
+            state = SessionState(
+                session_id, parse_outline(text.scalar_one(), f"session {session_id}")
+            )
         if state.revision < row.revision:
             bodies = connection.scalars(
                 sa.select(session_events.c.body)
@@ -116,11 +118,11 @@ class Archive:
         self._remember(state)
         return state
 
-    def _announce(self, state: State) -> None:
+    def _announce(self, state: SessionState) -> None:
         for listener in self.listeners:
             listener(state)
 
-    def _remember(self, state: State) -> None:
+    def _remember(self, state: SessionState) -> None:
         with self._lock:
             self._recent.pop(state.id, None)
             self._recent[state.id] = state
@@ -132,7 +134,7 @@ def _searchable(text: str) -> str:
     return text.casefold().replace("\0", " ")  # PostgreSQL takes no NUL
 
 
-def _columns(state: State) -> dict[str, object]:
+def _columns(state: SessionState) -> dict[str, object]:
     label = state.outline.label
     particulars = [v for name in ("report", "machine") for v in state.values.get(name, {}).values()]
     words = [state.id, state.outline.id, label.en, label.zh, *map(str, particulars)]
@@ -143,7 +145,7 @@ def _columns(state: State) -> dict[str, object]:
     }
 
 
-def _store(connection: sa.Connection, state: State, known: int) -> bool:
+def _store(connection: sa.Connection, state: SessionState, known: int) -> bool:
     """Write what follows revision `known`. False if the stored session is no longer at that one."""
     if known:
         update = sessions.update().filter_by(id=state.id, revision=known)

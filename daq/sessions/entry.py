@@ -6,18 +6,18 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from daq.appraisal.forms import Form, Path
-from daq.appraisal.outline import OWN_FORMS, Outline
-from daq.appraisal.record import Record, Source, Values, parse_record
-from daq.appraisal.values import MAX_ENTRIES, clean_form, is_blank, value_at
-from daq.equipment import Equipment
-from daq.errors import ConflictError, NotFoundError
+from daq.appraisal.outline.forms import Form, Path
+from daq.appraisal.outline.model import OWN_FORMS, Outline
+from daq.appraisal.record.model import Record, Source, Values, parse_record
+from daq.appraisal.record.values import MAX_ENTRIES, clean_form, get_value, is_blank
+from daq.base.errors import ConflictError, NotFoundError
+from daq.base.text import say
+from daq.base.validation import Model, describe_unknown, format_path
 from daq.sessions.events import Closed, Edit, Entered, Equipped, Event, Opened
 from daq.sessions.model import Author
-from daq.sessions.places import differences, overlap, placed
-from daq.sessions.state import State
-from daq.text import say
-from daq.validation import Model, dotted, unknown
+from daq.sessions.places import find_edits, overlaps, put_value
+from daq.sessions.state import SessionState
+from daq.station.equipment import Equipment
 
 Step = Annotated[int, Field(ge=0, lt=MAX_ENTRIES, strict=True)] | str
 GivenPath = Annotated[tuple[Step, ...], Field(max_length=6)]
@@ -31,7 +31,9 @@ class Cell(Model):
     old: Any = None
 
 
-def opened(outline: Outline, record: Record, tools: Sequence[Equipment], author: Author) -> State:
+def open_session(
+    outline: Outline, record: Record, tools: Sequence[Equipment], author: Author
+) -> SessionState:
     """A new session. It keeps a copy of the station's `tools`, unless the record has its own."""
     own = {each.id for each in record.instruments}
     instruments = (*record.instruments, *(each for each in tools if each.id not in own))
@@ -39,22 +41,22 @@ def opened(outline: Outline, record: Record, tools: Sequence[Equipment], author:
         source.origin != "instrument" for found in record.sources.values() for source in found
     )
     opening = Opened(**dict(author), made_up=made_up, instruments=instruments)
-    state = State(f"{opening.time:%Y%m%d}-{secrets.token_hex(4)}", outline).after([opening])
+    state = SessionState(f"{opening.time:%Y%m%d}-{secrets.token_hex(4)}", outline).after([opening])
     forms = {name: record.values(name) for name in outline.forms}
     if not record.last_test_day:
         forms["report"] = record.report | {"started_on": opening.time.date().isoformat()}
-    state = state.after(replaced(state, forms, author, sources=record.sources))
-    return state.after(equipped(state, instruments, record.instruments_used, author))
+    state = state.after(replace_forms(state, forms, author, sources=record.sources))
+    return state.after(set_instruments(state, instruments, record.instruments_used, author))
 
 
-def form_of(state: State, name: str) -> Form:
+def find_form(state: SessionState, name: str) -> Form:
     if name not in state.outline.forms:
-        raise NotFoundError(unknown("session.no_form", name, state.outline.forms))
+        raise NotFoundError(describe_unknown("session.no_form", name, state.outline.forms))
     return state.outline.forms[name]
 
 
-def replaced(
-    state: State,
+def replace_forms(
+    state: SessionState,
     forms: Mapping[str, Values],
     author: Author,
     kind: Literal["typed", "imported"] = "typed",
@@ -75,20 +77,22 @@ def replaced(
     return _entered(state, edits, author, kind)
 
 
-def patched(state: State, name: str, cells: Iterable[Cell], author: Author) -> list[Event]:
-    form, values = form_of(state, name), state.values.get(name, {})
+def patch_cells(
+    state: SessionState, name: str, cells: Iterable[Cell], author: Author
+) -> list[Event]:
+    form, values = find_form(state, name), state.values.get(name, {})
     for cell in cells:
-        present = value_at(values, cell.path)
+        present = get_value(values, cell.path)
         if "old" in cell.model_fields_set and present not in (cell.old, cell.value):
             message = say("session.changed_meanwhile", value=str(present)[:60])
-            raise ConflictError(message, dotted((name, *cell.path)))
+            raise ConflictError(message, format_path((name, *cell.path)))
         clean_form(form, {str(cell.path[0]): None}, (name,))  # even a blank needs a known key
-        values = placed(values, (str(cell.path[0]), *cell.path[1:]), cell.value) or {}
+        values = put_value(values, (str(cell.path[0]), *cell.path[1:]), cell.value) or {}
     return _entered(state, _edits(state, name, values), author, "typed")
 
 
-def equipped(
-    state: State,
+def set_instruments(
+    state: SessionState,
     instruments: Sequence[Equipment],
     used: Mapping[str, Sequence[str]],
     author: Author,
@@ -100,7 +104,7 @@ def equipped(
     return [] if is_same else [Equipped(**dict(author), **new)]
 
 
-def closed(state: State, author: Author) -> list[Event]:
+def close_session(state: SessionState, author: Author) -> list[Event]:
     if state.closing:
         return []
     if waiting := state.open_captures:
@@ -112,15 +116,15 @@ def _place(name: str) -> Path:
     return (name,) if name in OWN_FORMS else ("measurements", name)
 
 
-def _edits(state: State, name: str, values: Values) -> list[Edit]:
-    form = form_of(state, name)
+def _edits(state: SessionState, name: str, values: Values) -> list[Edit]:
+    form = find_form(state, name)
     new = clean_form(form, values, _place(name))
-    return list(differences(name, form, state.values.get(name), new))
+    return list(find_edits(name, form, state.values.get(name), new))
 
 
 def _with_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
     """An invalid or simulated value stays so when it moves from one record to another."""
-    own = [each for each in sources if overlap(each.path, edit.path)]
+    own = [each for each in sources if overlaps(each.path, edit.path)]
     if not own or edit.value is None:
         return edit
     said = {
@@ -131,21 +135,21 @@ def _with_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
     return edit.model_copy(update=said)
 
 
-def _is_captured(state: State, edit: Edit) -> bool:
+def _is_captured(state: SessionState, edit: Edit) -> bool:
     sources = state.sources.get(edit.form, ())
-    return any(each.kind == "captured" and overlap(each.path, edit.path) for each in sources)
+    return any(each.kind == "captured" and overlaps(each.path, edit.path) for each in sources)
 
 
-def _refuse_copy(state: State, kept: Edit, edits: Iterable[Edit]) -> None:
+def _refuse_copy(state: SessionState, kept: Edit, edits: Iterable[Edit]) -> None:
     """A list that is sent back less one entry moves a captured value, which would count twice."""
-    value = value_at(state.values, (kept.form, *kept.path))
+    value = get_value(state.values, (kept.form, *kept.path))
     in_list = (each for each in edits if (each.form, each.path[0]) == (kept.form, kept.path[0]))
     if not is_blank(value) and any(each.value == value for each in in_list):
-        raise ConflictError(say("session.moved"), dotted((kept.form, *kept.path)))
+        raise ConflictError(say("session.moved"), format_path((kept.form, *kept.path)))
 
 
 def _entered(
-    state: State, edits: list[Edit], author: Author, kind: Literal["typed", "imported"]
+    state: SessionState, edits: list[Edit], author: Author, kind: Literal["typed", "imported"]
 ) -> list[Event]:
     events: list[Event] = [Entered(**dict(author), kind=kind, edits=tuple(edits))]
     after = state.after(events)

@@ -4,14 +4,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, Field, TypeAdapter
 
-from daq import clock
-from daq.appraisal.forms import Path
+from daq.appraisal.outline.forms import Path
 from daq.appraisal.results import Results
+from daq.base import clock
+from daq.base.text import Message
+from daq.base.validation import Model
 from daq.bus.wire import Source as Origin
-from daq.equipment import Equipment
 from daq.sessions.model import Author, Outcome, Plan
-from daq.text import Message
-from daq.validation import Model
+from daq.station.equipment import Equipment
 
 
 class Edit(Model):

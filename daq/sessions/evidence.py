@@ -5,11 +5,11 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from daq.base.clock import to_us
+from daq.base.samples import Sample
 from daq.bus.wire import Batch, Entry
-from daq.clock import to_us
-from daq.samples import Sample
 from daq.sessions.model import Capture
-from daq.store.packing import samples_of
+from daq.store.packing import extract_samples
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Evidence:
     def rejected(self) -> int:
         return sum(entry.rejected for entry in self.entries)
 
-    def is_whole(self, batches_by_end: int | None = None) -> bool:
+    def is_complete(self, batches_by_end: int | None = None) -> bool:
         """`batches_by_end` is a count of batches that is known to hold the whole stretch."""
         vouched_for = batches_by_end is not None and self.end_batch >= batches_by_end
         return self.unbroken and (self.reaches_end or vouched_for)
@@ -48,7 +48,7 @@ class Evidence:
         return digest.hexdigest()
 
 
-def gather(capture: Capture, batches: Iterable[Batch]) -> Evidence:
+def gather_evidence(capture: Capture, batches: Iterable[Batch]) -> Evidence:
     """From the capture's stream in order. Batches far outside the stretch do no harm."""
     found = Evidence(capture.from_us, capture.latest_us)
     stretch = range(found.from_us, found.to_us + 1)
@@ -59,7 +59,7 @@ def gather(capture: Capture, batches: Iterable[Batch]) -> Evidence:
             found.unbroken = False
         found.end_batch = batch.number + 1
         found.entries += [entry for entry in batch.entries if entry.elapsed_us in stretch]
-        samples = samples_of(capture.station, capture.instrument, batch)
+        samples = extract_samples(capture.station, capture.instrument, batch)
         found.samples += [sample for sample in samples if sample.elapsed_us in stretch]
         if batch.entries[-1].elapsed_us > found.to_us:
             found.reaches_end = True

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from daq.appraisal.forms import Mode, Path
+from daq.appraisal.outline.forms import Mode, Path
 from daq.appraisal.results import Conclusion, Figure
+from daq.base.samples import Kind
+from daq.base.text import Message, Text
+from daq.base.validation import Model
 from daq.bus.wire import Source as Origin
-from daq.samples import Kind
-from daq.text import Message, Text
-from daq.validation import Model
 
 ID_PATTERN = r"^[0-9a-z-]{1,40}$"
 

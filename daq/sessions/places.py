@@ -3,23 +3,23 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from daq.appraisal.forms import Form, FormField, Path
-from daq.appraisal.values import is_blank, value_at
+from daq.appraisal.outline.forms import Form, FormField, Path
+from daq.appraisal.record.values import get_value, is_blank
 from daq.sessions.events import Edit
 
 _WHOLE = FormField(shape="text")
 _LAYERS = FormField(shape="list", entry=_WHOLE)
 
 
-def overlap(one: Path, other: Path) -> bool:
+def overlaps(one: Path, other: Path) -> bool:
     return one[: len(other)] == other[: len(one)]
 
 
-def placed(data: Any, path: Path, value: Any, placeholder: bool = False) -> Any:
+def put_value(data: Any, path: Path, value: Any, placeholder: bool = False) -> Any:
     """`data` with `value` at `path`, or None if that leaves nothing."""
     if not path:
         return value
-    step, inner = path[0], placed(value_at(data, path[:1]), path[1:], value, placeholder)
+    step, inner = path[0], put_value(get_value(data, path[:1]), path[1:], value, placeholder)
     if isinstance(step, str):
         row = (data if isinstance(data, dict) else {}) | {step: inner}
         return {key: each for key, each in row.items() if each is not None} or None
@@ -32,7 +32,7 @@ def placed(data: Any, path: Path, value: Any, placeholder: bool = False) -> Any:
     return entries or None
 
 
-def differences(name: str, form: Form, old: Any, new: Any) -> Iterator[Edit]:
+def find_edits(name: str, form: Form, old: Any, new: Any) -> Iterator[Edit]:
     """The edits that turn `old` into `new`, each of one cell or one run of readings."""
     return _row_differences(name, form.fields, old, new, ())
 
@@ -56,7 +56,7 @@ def _differences(name: str, field: FormField, old: Any, new: Any, path: Path) ->
         says_none, said_none = new == [], old == []  # "no repairs" is not "not entered"
         old, new = old or [], new or []
         for index in reversed(range(max(len(old), len(new)))):
-            pair = value_at(old, (index,)), value_at(new, (index,))
+            pair = get_value(old, (index,)), get_value(new, (index,))
             if field.entry:
                 yield from _differences(name, field.entry, *pair, (*path, index))
             else:

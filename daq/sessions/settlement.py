@@ -3,22 +3,22 @@
 from collections.abc import Iterator
 from itertools import count
 
-from daq.appraisal.forms import Form, FormField, Mode, Path, field_at
-from daq.appraisal.values import clean_form, is_blank, value_at
-from daq.errors import InputError
+from daq.appraisal.outline.forms import Form, FormField, Mode, Path, find_field
+from daq.appraisal.record.values import clean_form, get_value, is_blank
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.base.validation import format_path
+from daq.sessions.captured_values import CapturedValues, read_evidence
 from daq.sessions.events import Edit, Settled
 from daq.sessions.evidence import Evidence
 from daq.sessions.model import Capture, Outcome
-from daq.sessions.places import overlap, placed
-from daq.sessions.readings import Found, read
-from daq.sessions.state import State
-from daq.text import say
-from daq.validation import dotted
+from daq.sessions.places import overlaps, put_value
+from daq.sessions.state import SessionState
 
 _READINGS_KEY = {"track": "fixes", "push": "profile"}
 
 
-def aim(state: State, measurement: str, path: Path) -> tuple[Path, FormField, Mode]:
+def find_target(state: SessionState, measurement: str, path: Path) -> tuple[Path, FormField, Mode]:
     """The place that `path` means, its field, and how it is captured.
 
     A list stands for its next free entry, and no path for the only field that can be captured.
@@ -31,21 +31,23 @@ def aim(state: State, measurement: str, path: Path) -> tuple[Path, FormField, Mo
         path = (keys[0],)
     target, mode = _target(form, path)
     if target.entry:
-        return aim(state, measurement, next(_free_places(state, measurement, path, None)))
+        return find_target(state, measurement, next(_free_places(state, measurement, path, None)))
     if not mode:
-        raise InputError(say("capture.not_capturable"), dotted((measurement, *path)))
+        raise InputError(say("capture.not_capturable"), format_path((measurement, *path)))
     return path, target, mode
 
 
-def settle(state: State, capture: Capture, evidence: Evidence, interrupted: bool) -> Settled:
+def settle_capture(
+    state: SessionState, capture: Capture, evidence: Evidence, interrupted: bool
+) -> Settled:
     form = state.outline.forms[capture.measurement]
     target, _ = _target(form, capture.path)
-    found = read(capture.mode, target, evidence, interrupted)
+    found = read_evidence(capture.mode, target, evidence, interrupted)
     edits = list(_edits(state, capture, target, found))
     try:
         values = state.values.get(capture.measurement)
         for edit in edits:
-            values = placed(values, edit.path, edit.value)
+            values = put_value(values, edit.path, edit.value)
         clean_form(form, values or {}, ())
     except InputError as error:
         found.problems.append(say("capture.refused", place=error.place, cause=error.message))
@@ -73,41 +75,45 @@ def settle(state: State, capture: Capture, evidence: Evidence, interrupted: bool
 
 def _target(form: Form, path: Path) -> tuple[FormField, Mode | None]:
     if path[-2:-1] == ("layers_kpa",):
-        push = field_at(form, path[:-2])
+        push = find_field(form, path[:-2])
         if path[-1] in range(len(push.layers_cm)):
             return push, "layer"
-    target = field_at(form, path)
+    target = find_field(form, path)
     return target, target.capture.mode if target.capture else None
 
 
-def _free_places(state: State, measurement: str, path: Path, own: int | None) -> Iterator[Path]:
+def _free_places(
+    state: SessionState, measurement: str, path: Path, own: int | None
+) -> Iterator[Path]:
     """The entries of a list that are blank, and that no capture but `own` is aimed at."""
     aimed_at = [c.path for c in state.open_captures if c.measurement == measurement and c.id != own]
     for place in ((*path, index) for index in count()):
-        is_empty = is_blank(value_at(state.values.get(measurement), place))
-        if is_empty and not any(overlap(place, each) for each in aimed_at):
+        is_empty = is_blank(get_value(state.values.get(measurement), place))
+        if is_empty and not any(overlaps(place, each) for each in aimed_at):
             yield place
 
 
-def _edits(state: State, capture: Capture, target: FormField, found: Found) -> Iterator[Edit]:
+def _edits(
+    state: SessionState, capture: Capture, target: FormField, found: CapturedValues
+) -> Iterator[Edit]:
     name, path = capture.measurement, capture.path
     values, taken = state.values.get(name), state.taken.get(capture.id, ())
     if not found.values:
         # An earlier value stays. An empty place takes the problems, so that the item says why.
-        if is_blank(value_at(values, path)) and not any(overlap(path, each) for each in taken):
+        if is_blank(get_value(values, path)) and not any(overlaps(path, each) for each in taken):
             yield Edit(form=name, path=path)
         return
     further = (each for each in _free_places(state, name, path[:-1], capture.id) if each != path)
     places = [path, *(next(further) for _ in found.values[1:])]
     for place, value in zip(places, found.values, strict=True):
-        if any(overlap(place, each) for each in taken):
+        if any(overlaps(place, each) for each in taken):
             continue
         if capture.mode == "layer":
             stale = [(*place[:-2], "profile")]
         elif key := _READINGS_KEY.get(target.shape):
-            stale = [(*place, other) for other in value_at(values, place) or () if other != key]
+            stale = [(*place, other) for other in get_value(values, place) or () if other != key]
             place = (*place, key)
         else:
             stale = []
-        yield from (Edit(form=name, path=each) for each in stale if value_at(values, each))
+        yield from (Edit(form=name, path=each) for each in stale if get_value(values, each))
         yield Edit(form=name, path=place, value=value)

@@ -6,20 +6,20 @@ from functools import cached_property
 from typing import Any
 
 from daq.appraisal.evaluate import evaluate
-from daq.appraisal.forms import Path
-from daq.appraisal.outline import OWN_FORMS, Outline
-from daq.appraisal.record import Record, Source, Values
+from daq.appraisal.outline.forms import Path
+from daq.appraisal.outline.model import OWN_FORMS, Outline
+from daq.appraisal.record.model import Record, Source, Values
+from daq.appraisal.record.values import get_value, is_blank
 from daq.appraisal.results import Results
-from daq.appraisal.values import is_blank, value_at
-from daq.equipment import Equipment
-from daq.errors import NotFoundError
+from daq.base.errors import NotFoundError
+from daq.base.text import say
 from daq.sessions import events as ev
 from daq.sessions.model import Capture, Correction, Session, Summary
-from daq.sessions.places import overlap, placed
-from daq.text import say
+from daq.sessions.places import overlaps, put_value
+from daq.station.equipment import Equipment
 
 
-class State:
+class SessionState:
     """Never changes once it is made: `after` gives the next one."""
 
     def __init__(self, session_id: str, outline: Outline) -> None:
@@ -38,8 +38,8 @@ class State:
         self.made_up = False
         self.closing: ev.Closed | None = None
 
-    def after(self, events: Iterable[ev.Event]) -> "State":
-        state = State(self.id, self.outline)
+    def after(self, events: Iterable[ev.Event]) -> "SessionState":
+        state = SessionState(self.id, self.outline)
         for name in vars(state).keys() - {"outline"}:
             value = getattr(self, name)
             setattr(state, name, copy(value) if isinstance(value, list | dict) else value)
@@ -140,8 +140,8 @@ class State:
     def _edit(self, event: ev.Event, edit: ev.Edit, source: Source | None) -> None:
         form, path = edit.form, edit.path
         values = self.values.get(form, {})
-        self.values[form] = placed(values, path, edit.value, edit.placeholder) or {}
-        old = value_at(values, path)
+        self.values[form] = put_value(values, path, edit.value, edit.placeholder) or {}
+        old = get_value(values, path)
         if edit.placeholder:
             return
         new_capture = source.capture if source and isinstance(source.capture, int) else None
@@ -156,14 +156,14 @@ class State:
 
     def _take(self, form: str, path: Path, taker: int | None) -> int | None:
         """Free a place of its sources. Returns the capture that had it."""
-        self.sources[form] = [s for s in self.sources.get(form, ()) if not overlap(s.path, path)]
+        self.sources[form] = [s for s in self.sources.get(form, ()) if not overlaps(s.path, path)]
         holder = None
         for capture in list(self.captures.values()):
             if capture.measurement != form:
                 continue
             if capture.is_open and (taker is None or taker > capture.id):
                 self.taken[capture.id] = (*self.taken.get(capture.id, ()), path)
-            left = tuple(place for place in capture.places if not overlap(place, path))
+            left = tuple(place for place in capture.places if not overlaps(place, path))
             if left != capture.places:
                 holder = capture.id
                 self._update(holder, places=left, state=capture.state if left else "replaced")

@@ -5,14 +5,14 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
-from daq import station
+from daq.base.errors import DaqError, InputError
+from daq.base.text import say
 from daq.bus import outbox
-from daq.errors import DaqError, InputError
+from daq.station import station_file
 from daq.store import database
-from daq.text import say
 
 
-def back_up(folder: Path, settings: station.Database, target: Path) -> list[Path]:
+def back_up(folder: Path, settings: station_file.Database, target: Path) -> list[Path]:
     """Make `target` a data folder with the outbox and, if it is SQLite, the database.
 
     The outbox goes first. A batch leaves it only after its commit, so every batch is in at least

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from daq.clock import from_us, to_us
+from daq.base.clock import from_us, to_us
 from daq.store import packing
 from daq.store.reader import SampleReader
 from daq.store.schema import blocks, loose, peaks
@@ -30,7 +30,7 @@ class Chart:
     buckets: list[Bucket]
 
 
-def chart(
+def build_chart(
     reader: SampleReader,
     station: str,
     instrument: str,
@@ -65,7 +65,7 @@ def chart(
     if level_s not in packing.PEAK_WIDTHS_S:
         bounds = from_us(wanted[0] * width_us), from_us(wanted.stop * width_us)
         batches = [b for stream in streams for b in reader.batches_between(stream, *bounds)]
-    for key, extremes in packing.peaks_of(
+    for key, extremes in packing.find_peaks(
         (e for b in batches for e in b.entries), width_us
     ).items():
         packing.widen(found, key, *extremes)

@@ -9,10 +9,10 @@ import zlib
 
 import msgspec
 
+from daq.base.errors import InputError
+from daq.base.ranges import Ranges, add
+from daq.base.text import say
 from daq.bus.wire import Count
-from daq.errors import InputError
-from daq.ranges import Ranges, add
-from daq.text import say
 
 Cursor = dict[int, Ranges]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from daq import station
-from daq.errors import DaqError, InputError
+from daq.base.errors import DaqError, InputError
+from daq.base.text import say
+from daq.station import station_file
 from daq.store import schema
-from daq.text import say
 
 FILE_NAME = "daq.sqlite"
 _WAIT_S = 5
@@ -34,8 +34,8 @@ class DatabaseDownError(DaqError):
 class Database:
     """Safe to share between threads. Opening brings the tables up to this version."""
 
-    def __init__(self, folder: Path, settings: station.Database | None = None) -> None:
-        url = locate(folder, settings or station.Database())
+    def __init__(self, folder: Path, settings: station_file.Database | None = None) -> None:
+        url = locate(folder, settings or station_file.Database())
         self.is_shared = url.get_backend_name() != "sqlite"
         self.place = url.set(query={}).render_as_string() if self.is_shared else str(url.database)
         if self.is_shared:
@@ -127,7 +127,7 @@ def _revision(connection: sa.Connection) -> str:
     return connection.scalar(sa.text("SELECT version_num FROM alembic_version")) or ""
 
 
-def locate(folder: Path, settings: station.Database) -> sa.URL:
+def locate(folder: Path, settings: station_file.Database) -> sa.URL:
     if settings.url is None:
         return sa.URL.create("sqlite", database=str(folder / FILE_NAME))
     if settings.url.get_secret_value().count("@") > 1:  # the rest would be shown as the host

@@ -7,9 +7,9 @@ from typing import Any
 
 import msgspec
 
+from daq.base.clock import to_us
+from daq.base.samples import Sample
 from daq.bus import wire
-from daq.clock import to_us
-from daq.samples import Sample
 
 PEAK_WIDTHS_S = (10, 100, 1000)
 
@@ -18,7 +18,7 @@ Peaks = dict[tuple[str, int], tuple[float, float]]  # (value's name, bucket) to 
 _decode_batches = msgspec.json.Decoder(list[wire.Batch]).decode
 
 
-def row(stream_id: int, batches: Sequence[wire.Batch], payload: bytes) -> dict[str, Any]:
+def make_row(stream_id: int, batches: Sequence[wire.Batch], payload: bytes) -> dict[str, Any]:
     """For consecutive batches. `payload` is their JSON array, compressed or not."""
     times = [entry.time for batch in batches for entry in batch.entries]
     return {
@@ -41,7 +41,7 @@ def unpack(payload: bytes) -> list[wire.Batch]:
     return _decode_batches(payload if payload.startswith(b"[") else zlib.decompress(payload))
 
 
-def samples_of(station: str, instrument: str, batch: wire.Batch) -> Iterator[Sample]:
+def extract_samples(station: str, instrument: str, batch: wire.Batch) -> Iterator[Sample]:
     seq = batch.first_seq
     for entry in batch.entries:
         for reading in entry.samples:
@@ -62,7 +62,7 @@ def samples_of(station: str, instrument: str, batch: wire.Batch) -> Iterator[Sam
         seq += entry.lost_samples
 
 
-def peaks_of(entries: Iterable[wire.Entry], width_us: int) -> Peaks:
+def find_peaks(entries: Iterable[wire.Entry], width_us: int) -> Peaks:
     tables: defaultdict[tuple[int, tuple[str, ...]], list[Iterable[float]]] = defaultdict(list)
     for entry in entries:
         bucket = to_us(entry.time) // width_us

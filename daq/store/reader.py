@@ -9,10 +9,10 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 
-from daq import ranges
+from daq.base import ranges
+from daq.base.clock import to_us
+from daq.base.samples import Sample
 from daq.bus import wire
-from daq.clock import to_us
-from daq.samples import Sample
 from daq.store import packing
 from daq.store.cursor import Cursor
 from daq.store.database import Database
@@ -33,7 +33,7 @@ class StoredStream:
 
 
 @dataclass(frozen=True)
-class Tally:
+class InstrumentCounts:
     """An instrument over all its streams. `numbered` counts samples that belong in this store.
 
     `lost` counts those of them that are known never to come.
@@ -57,7 +57,7 @@ class SampleReader:
     def __init__(self, database: Database) -> None:
         self.database = database
 
-    def tallies(self) -> dict[tuple[str, str], Tally]:
+    def tallies(self) -> dict[tuple[str, str], InstrumentCounts]:
         order = streams.c.station, streams.c.instrument, streams.c.started_time_us, streams.c.id
         with self.database.reading() as connection:
             rows = connection.execute(sa.select(streams).order_by(*order)).all()
@@ -93,7 +93,7 @@ class SampleReader:
         page: list[Sample] = []
         for stream in self.streams(station, instrument):
             seen = cursor.setdefault(stream.id, [])
-            unseen = [gap for stored in stream.seqs for gap in ranges.absent(seen, *stored)]
+            unseen = [gap for stored in stream.seqs for gap in ranges.find_gaps(seen, *stored)]
             for first, end in unseen:
                 wanted = min(end - first, limit - len(page))
                 if wanted:
@@ -109,7 +109,7 @@ class SampleReader:
         """Samples whose `time` is in [start, end), in constant memory."""
         for stream in self.streams(station, instrument):
             for batch in self.batches_between(stream, start, end):
-                for sample in packing.samples_of(station, instrument, batch):
+                for sample in packing.extract_samples(station, instrument, batch):
                     if (not start or sample.time >= start) and (not end or sample.time < end):
                         yield sample
 
@@ -162,7 +162,7 @@ class SampleReader:
     def _samples_from(self, stream: StoredStream, seq: int) -> Iterator[Sample]:
         for batch in self.batches(stream, self._seek(stream, "end_seq", seq + 1)):
             if batch.end_seq > seq:
-                samples = packing.samples_of(stream.station, stream.instrument, batch)
+                samples = packing.extract_samples(stream.station, stream.instrument, batch)
                 yield from (sample for sample in samples if sample.seq >= seq)
 
     def _seek(self, stream: StoredStream, column: str, least: int) -> int:
@@ -211,8 +211,8 @@ def _decoded(text: str | None, kind: Any) -> Any:
 
 
 def _numbered(row: Any) -> int:
-    gaps = ranges.absent(_decoded(row.seqs, ranges.Ranges), 0, row.end_seq)
-    return int(row.stored) + ranges.size(gaps)
+    gaps = ranges.find_gaps(_decoded(row.seqs, ranges.Ranges), 0, row.end_seq)
+    return int(row.stored) + ranges.count(gaps)
 
 
 def _lost(row: Any) -> int:
@@ -221,8 +221,8 @@ def _lost(row: Any) -> int:
     return _numbered(row) - int(row.stored) if is_whole and row.end_seq > row.stored else 0
 
 
-def _tally(rows: list[Any]) -> Tally:
-    return Tally(
+def _tally(rows: list[Any]) -> InstrumentCounts:
+    return InstrumentCounts(
         numbered=sum(map(_numbered, rows)),
         stored=sum(row.stored for row in rows),
         lost=sum(map(_lost, rows)),

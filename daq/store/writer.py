@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import msgspec
 import sqlalchemy as sa
 
-from daq import ranges
+from daq.base import ranges
+from daq.base.clock import to_us
 from daq.bus import wire
-from daq.clock import to_us
 from daq.store import packing
 from daq.store.database import Database
 from daq.store.schema import blocks, loose, peaks, streams
@@ -52,7 +52,7 @@ class Delivery(NamedTuple):
 
 
 @dataclass
-class Outcome:
+class WriteResult:
     """A delivery that is in neither list repeats a batch that was stored before."""
 
     stored: list[Delivery] = field(default_factory=list)
@@ -75,12 +75,14 @@ class SampleWriter:
             },
         )
 
-    def add(self, deliveries: Sequence[Delivery], within: sa.Connection | None = None) -> Outcome:
+    def add(
+        self, deliveries: Sequence[Delivery], within: sa.Connection | None = None
+    ) -> WriteResult:
         """Commit these, or make them part of the transaction `within`."""
         by_stream: defaultdict[StreamName, list[Delivery]] = defaultdict(list)
         for delivery in sorted(deliveries, key=lambda each: each.batch.number):
             by_stream[delivery.stream_name].append(delivery)
-        outcome = Outcome()
+        outcome = WriteResult()
         if not by_stream:
             return outcome
         known, self._row_ids = self._row_ids, {}  # forgotten unless this commits
@@ -99,7 +101,8 @@ class SampleWriter:
                     self._add_blocks(connection, stream.id, [(d.batch, d.encoded) for d in new])
                 else:
                     loose_rows += [
-                        packing.row(stream.id, [d.batch], wire.as_array([d.encoded])) for d in new
+                        packing.make_row(stream.id, [d.batch], wire.join_batches([d.encoded]))
+                        for d in new
                     ]
             if loose_rows:
                 connection.execute(_INSERT[loose], loose_rows)
@@ -157,15 +160,15 @@ class SampleWriter:
     ) -> None:
         rows = []
         for run in _runs(found):
-            payload = packing.compress(wire.as_array(encoded for _, encoded in run))
-            rows.append(packing.row(stream_id, [batch for batch, _ in run], payload))
+            payload = packing.compress(wire.join_batches(encoded for _, encoded in run))
+            rows.append(packing.make_row(stream_id, [batch for batch, _ in run], payload))
         connection.execute(_INSERT[blocks], rows)
         if peak_rows := list(_peak_rows(stream_id, [batch for batch, _ in found])):
             connection.execute(self._widen_peaks, peak_rows)
 
 
 def _sift(
-    stream: Any, deliveries: list[Delivery], outcome: Outcome
+    stream: Any, deliveries: list[Delivery], outcome: WriteResult
 ) -> tuple[list[Delivery], dict[str, Any]]:
     """The deliveries that are new to a stream, and its row once they are in."""
     batches, seqs = _decode_ranges(stream.batches), _decode_ranges(stream.seqs)
@@ -174,10 +177,10 @@ def _sift(
     new, newest = [], None
     for delivery in deliveries:
         batch = delivery.batch
-        if not ranges.absent(batches, batch.number, batch.number + 1):
+        if not ranges.find_gaps(batches, batch.number, batch.number + 1):
             continue
         first, end = batch.first_seq, batch.end_seq
-        if ranges.size(ranges.absent(seqs, first, end)) != end - first:
+        if ranges.count(ranges.find_gaps(seqs, first, end)) != end - first:
             outcome.contradictory.append(delivery)
             continue
         ranges.add(batches, batch.number, batch.number + 1)
@@ -194,14 +197,14 @@ def _sift(
             header = _json(batch.header)
         new.append(delivery)
     if newest:
-        latest = _json(deque(packing.samples_of(*newest[:3]), maxlen=1)[0])
+        latest = _json(deque(packing.extract_samples(*newest[:3]), maxlen=1)[0])
     outcome.stored += new
     return new, {
         "row_id": stream.id,
         "batches": _json(batches),
         "seqs": _json(seqs),
         "end_seq": end_seq,
-        "stored": ranges.size(seqs),
+        "stored": ranges.count(seqs),
         "rejected": rejected,
         "header": header,
         "latest": latest,
@@ -224,7 +227,7 @@ def _runs(found: list[tuple[wire.Batch, bytes]]) -> Iterator[list[tuple[wire.Bat
 
 def _peak_rows(stream_id: int, batches: list[wire.Batch]) -> Iterator[dict[str, Any]]:
     finest_s = packing.PEAK_WIDTHS_S[0]
-    finest = packing.peaks_of((e for batch in batches for e in batch.entries), finest_s * 10**6)
+    finest = packing.find_peaks((e for batch in batches for e in batch.entries), finest_s * 10**6)
     for width_s in packing.PEAK_WIDTHS_S:
         level: packing.Peaks = {}
         for (name, bucket), (low, high) in finest.items():

@@ -7,8 +7,8 @@ from collections import Counter, deque
 from collections.abc import Callable
 from functools import reduce
 
-from daq.samples import Reading
-from daq.text import Message
+from daq.base.samples import Reading
+from daq.base.text import Message
 from drivers.driver import Decoder
 
 #: No instrument stops for this long in the middle of a reply.
@@ -23,11 +23,11 @@ _LAYOUT_MEMORY_S = 5.0
 _JOINING_S = 0.5
 
 
-class Damaged(Exception):
+class DamagedFrameError(Exception):
     """These bytes are not a sound frame."""
 
 
-class Unusable(Exception):
+class UnusableFrameError(Exception):
     """The frame is sound but gives no reading, for a reason that the operator should hear."""
 
     def __init__(self, notice: Message) -> None:
@@ -35,11 +35,11 @@ class Unusable(Exception):
         self.notice = notice
 
 
-def xor(data: bytes) -> int:
+def compute_xor(data: bytes) -> int:
     return reduce(operator.xor, data, 0)
 
 
-class Layouts:
+class WidthHistory:
     """The widths of the latest frames. With no checksum, only a change shows lost bytes."""
 
     def __init__(self) -> None:
@@ -62,7 +62,7 @@ class Layouts:
         wider = width > (self.usual(at_s, at_least=6) or width)
         self.note(width, at_s)
         if (narrower or wider) and not repeated:
-            raise Damaged
+            raise DamagedFrameError
 
     def _recent(self, at_s: float) -> list[int]:
         return [width for seen_s, width in self._seen if at_s - seen_s < _LAYOUT_MEMORY_S]
@@ -82,7 +82,7 @@ class Framer(Decoder):
         self.at_s = -math.inf
         #: When the latest reading did.
         self.reading_at_s = -math.inf
-        self.layouts = Layouts()
+        self.layouts = WidthHistory()
         self._pending = bytearray()
         self._reads: deque[tuple[float, int]] = deque(maxlen=self.longest)
         #: Bytes that arrive before this may be the end of a frame. Nothing is asked until then.
@@ -119,12 +119,12 @@ class Framer(Decoder):
         self._drop(len(self._pending))
 
     def _read(self, parse: Callable[[], Reading | None]) -> list[Reading]:
-        """Runs `parse`, which may raise `Damaged`. A notice stands until the next reading."""
+        """Run `parse`, and count a damaged frame. A notice stands until the next reading."""
         standing, self.notice = self.notice, None
         reading = None
         try:
             reading = parse()
-        except Unusable as reason:
+        except UnusableFrameError as reason:
             self.notice = reason.notice
         finally:
             if reading is None:

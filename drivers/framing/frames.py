@@ -4,13 +4,13 @@ import re
 from abc import abstractmethod
 from functools import partial
 
-from daq.samples import Reading
-from drivers.framing.framer import SEVEN_BITS, Damaged, Framer
+from daq.base.samples import Reading
+from drivers.framing.framer import SEVEN_BITS, DamagedFrameError, Framer
 
 _PADDING = b"\0\r\n"
 
 
-class Frames(Framer):
+class FrameDecoder(Framer):
     """Slides a window of `longest` bytes along the stream, one byte at a time."""
 
     #: A whole frame. It may look ahead at one more byte, which then counts towards `longest`.
@@ -30,7 +30,7 @@ class Frames(Framer):
 
     @abstractmethod
     def parse(self, frame: re.Match[bytes]) -> Reading | None:
-        """May raise `Damaged` or `Unusable`."""
+        """May raise `DamagedFrameError` or `Unusable`."""
 
     def finish(self) -> list[Reading]:
         readings = self._scan(self.follower)
@@ -51,7 +51,7 @@ class Frames(Framer):
                 self.spare = 0
                 try:
                     readings += self._read(partial(self.parse, frame))
-                except Damaged:
+                except DamagedFrameError:
                     self._drop(1)  # a sound frame may begin inside this one
                 else:
                     del pending[: len(frame[0])]

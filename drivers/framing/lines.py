@@ -5,9 +5,9 @@ import re
 from abc import abstractmethod
 from functools import partial
 
-from daq.samples import Reading
-from daq.text import say
-from drivers.framing.framer import LONGEST_FRAME_S, SEVEN_BITS, Damaged, Framer
+from daq.base.samples import Reading
+from daq.base.text import say
+from drivers.framing.framer import LONGEST_FRAME_S, SEVEN_BITS, DamagedFrameError, Framer
 
 # NUL, STX, ETX, XON and XOFF, with and without parity. They are dropped only before a line:
 # inside one, a NUL is how a port reports a byte that it could not read.
@@ -16,7 +16,7 @@ _ENDING = re.compile(rb"[\r\n]")
 _ENDING_WITH_PARITY = re.compile(rb"[\r\n\x8d\x8a]")
 
 
-class Lines(Framer):
+class LineDecoder(Framer):
     """A line that may have lost its start counts only if it has a `head`."""
 
     #: A whole line, without its ending.
@@ -33,7 +33,7 @@ class Lines(Framer):
 
     @abstractmethod
     def parse(self, line: re.Match[str]) -> Reading | None:
-        """May raise `Damaged` or `Unusable`."""
+        """May raise `DamagedFrameError` or `Unusable`."""
 
     def width(self, line: re.Match[str]) -> int | None:
         """A length that one instrument keeps from line to line, where `pattern` cannot fix it."""
@@ -50,7 +50,7 @@ class Lines(Framer):
             self._extend(piece)
             try:
                 readings += self._end_line()
-            except Damaged:
+            except DamagedFrameError:
                 self.rejected += 1
             self._pending.clear()
             self._headless, self._headless_until_s = False, -math.inf
@@ -87,7 +87,7 @@ class Lines(Framer):
             parity = _parity(line)
             line = line.translate(SEVEN_BITS) if parity else line
         if not (match := self.pattern.fullmatch(line.decode(self.encoding, "replace"))):
-            raise Damaged
+            raise DamagedFrameError
         if (width := self.width(match)) is not None:
             self.layouts.check(width, self.at_s)
         reading = self.parse(match)

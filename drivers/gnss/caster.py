@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, SecretStr
 
-from daq.errors import InputError
-from daq.station import Secret
-from daq.text import say
-from daq.validation import Model
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.base.validation import Model
+from daq.station.station_file import Secret
 
 
 def _one_word(text: str) -> str:

@@ -11,7 +11,7 @@ _NUMBER = r"[0-9.]{0,16}+"
 _MINUTES = r"([0-5][0-9]\.[0-9]{1,14}+)"
 CLOCK = r"([01][0-9]|2[0-3])([0-5][0-9])((?:[0-5][0-9]|60)(?:\.[0-9]{1,9}+)?)"
 
-# All that follows "GGA,". Its groups are the argument of `from_gga`.
+# All that follows "GGA,". Its groups are the argument of `parse_gga`.
 GGA_FIELDS = (
     rf"(?:{CLOCK})?,"
     rf"(?:([0-9]{{1,2}}){_MINUTES},([NS]),([0-9]{{1,3}}){_MINUTES},([EW])"
@@ -32,11 +32,11 @@ _GNS_QUALITY = {"S": 8, "M": 7, "E": 6, "F": 5, "R": 4, "P": 3, "D": 2, "A": 1, 
 _KSXT_QUALITY = {"1": 1, "2": 5, "3": 4}
 
 
-def time_of_day_s(hours: str, minutes: str, seconds: str) -> float:
+def parse_time_of_day_s(hours: str, minutes: str, seconds: str) -> float:
     return int(hours) * 3600 + int(minutes) * 60 + float(seconds)
 
 
-def from_gga(groups: Sequence[Any]) -> Values:
+def parse_gga(groups: Sequence[Any]) -> Values:
     (
         hours, minutes, seconds,
         lat_degrees, lat_minutes, north_south, lon_degrees, lon_minutes, east_west, odd_position,
@@ -70,11 +70,11 @@ def from_gga(groups: Sequence[Any]) -> Values:
     if satellites:
         values["satellites"] = int(satellites)
     if hours:
-        values["time_of_day_s"] = time_of_day_s(hours, minutes, seconds)
+        values["time_of_day_s"] = parse_time_of_day_s(hours, minutes, seconds)
     return values
 
 
-def from_gns(gns: Any) -> Values | None:
+def parse_gns(gns: Any) -> Values | None:
     """From pynmea2's GNS. None for the per-constellation ones, which hold no solution."""
     if not gns.mode_indicator:
         return None
@@ -87,10 +87,10 @@ def from_gns(gns: Any) -> Values | None:
     )
     if not as_gga:
         raise ValueError("malformed GNS")
-    return from_gga(as_gga.groups())
+    return parse_gga(as_gga.groups())
 
 
-def from_ksxt(body: str) -> tuple[Values, str | None]:
+def parse_ksxt(body: str) -> tuple[Values, str | None]:
     """The values, and the date as yyyymmdd. Longitude comes first, and status 3 is RTK fixed."""
     found = _KSXT.fullmatch(body)
     if not found:
@@ -113,5 +113,5 @@ def from_ksxt(body: str) -> tuple[Values, str | None]:
     if satellites:
         values["satellites"] = int(satellites)
     if hours:
-        values["time_of_day_s"] = time_of_day_s(hours, minutes, seconds)
+        values["time_of_day_s"] = parse_time_of_day_s(hours, minutes, seconds)
     return values, day

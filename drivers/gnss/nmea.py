@@ -12,8 +12,8 @@ from typing import Any
 import pynmea2
 from pydantic import Field
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import MEMORY_S, Decoder, Driver, Line, Settings
 from drivers.gnss import fixes
 from drivers.gnss.caster import Caster
@@ -83,7 +83,7 @@ class NmeaDecoder(Decoder):
                 if address:
                     reading = self._other(address, text[start + 1 : stop - 3])
                 else:
-                    reading = self._gga(fixes.from_gga(groups[:-2]))
+                    reading = self._gga(fixes.parse_gga(groups[:-2]))
             except ValueError:
                 self.rejected += 1
                 continue
@@ -111,13 +111,13 @@ class NmeaDecoder(Decoder):
         values = None
         kind = address[2:] if address[0] != "P" else ""
         if address == "KSXT":
-            values, day = fixes.from_ksxt(body)
+            values, day = fixes.parse_ksxt(body)
             if day and "lat" in values:
                 self._set_date(date.fromisoformat(day), values["time_of_day_s"])
         elif kind == "GGA":
             raise ValueError("malformed GGA")
         elif kind == "GNS":
-            values = fixes.from_gns(pynmea2.parse(body))
+            values = fixes.parse_gns(pynmea2.parse(body))
         elif kind in ("RMC", "ZDA", "GST"):
             self._remember(kind, pynmea2.parse(body))
         if not values or self._recalls(self._gga_at_s) or self._is_given(address, values):
@@ -136,7 +136,7 @@ class NmeaDecoder(Decoder):
         clock = _CLOCK.fullmatch(sentence.data[0])
         if not clock:
             return
-        time_s = fixes.time_of_day_s(*clock.groups())
+        time_s = fixes.parse_time_of_day_s(*clock.groups())
         if kind == "GST":
             sigmas = sentence.std_dev_latitude, sentence.std_dev_longitude
             if all(isinstance(each, float) and 0 <= each < 1e7 for each in sigmas):

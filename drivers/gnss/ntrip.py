@@ -18,7 +18,7 @@ from typing import Any
 from pygnssutils import GNSSNTRIPClient
 from pyrtcm import calc_crc24q
 
-from daq.text import Message, say
+from daq.base.text import Message, say
 from drivers.gnss.caster import Caster
 
 _log = logging.getLogger(__name__)
@@ -136,7 +136,7 @@ def _frames(body: io.BufferedReader) -> Iterator[bytes]:
             held = held[-2:]
 
 
-class Corrections(threading.Thread):
+class CorrectionFeed(threading.Thread):
     """Keeps calling the caster until `stopping` is set. `trouble` says why no corrections flow."""
 
     def __init__(

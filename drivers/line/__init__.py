@@ -1,6 +1,6 @@
 """Any instrument that sends a line of text for each reading, as the station file describes it."""
 
-from daq.text import say
+from daq.base.text import say
 from drivers.driver import Driver
 from drivers.line.decoder import TextLine
 from drivers.line.settings import LineSettings

@@ -5,24 +5,24 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NoReturn
 
-from daq.samples import Reading
-from daq.text import say
-from drivers.framing import REPLY_PAUSE_S, Damaged, Lines
+from daq.base.samples import Reading
+from daq.base.text import say
+from drivers.framing import REPLY_PAUSE_S, DamagedFrameError, LineDecoder
 from drivers.line.settings import QUANTITIES, STATE_GROUPS, LineSettings
-from drivers.stability import Stability
-from drivers.units import NUMBER, number, plain
+from drivers.numbers import NUMBER, parse_number, to_float
+from drivers.stability import StabilityDetector
 
 _NUMBER = re.compile(rf"{NUMBER}(?:[eE][+-]?[0-9]{{1,2}})?")
 _SPACE_AFTER_SIGN = re.compile(r"(?<!\S)([+-]) +(?=[\d.])")
 
 
-class TextLine(Lines):
+class TextLine(LineDecoder):
     pattern = re.compile(r".*")  # the settings decide, in `parse`
 
     def __init__(self, settings: LineSettings) -> None:
         super().__init__()
         self._settings = settings
-        self._stability = Stability(settings)
+        self._stability = StabilityDetector(settings)
         self._factors = {
             name: QUANTITIES[name].factors[unit] for name, unit in settings.units.items()
         }
@@ -46,7 +46,7 @@ class TextLine(Lines):
             self._refuse(text)
         values = {}
         for name, amount in shown.items():
-            value = plain(amount * self._factors.get(name, 1))
+            value = to_float(amount * self._factors.get(name, 1))
             if QUANTITIES[name].lowest <= value <= QUANTITIES[name].highest:
                 values[name] = value
         flags, inferred = list(settings.flags), bool(settings.flags)
@@ -87,11 +87,13 @@ class TextLine(Lines):
     def _number(self, field: str, text: str) -> Decimal:
         if self._settings.decimal == ",":
             field = field.translate(str.maketrans(",.", ".,"))  # so "1.234,5" is refused
-        return number(field.strip()) if _NUMBER.fullmatch(field.strip()) else self._refuse(text)
+        return (
+            parse_number(field.strip()) if _NUMBER.fullmatch(field.strip()) else self._refuse(text)
+        )
 
     def _refuse(self, text: str) -> NoReturn:
         self.notice = say("line.misfit", line=repr(text[:60]))
-        raise Damaged
+        raise DamagedFrameError
 
 
 def _stated_stability(fields: Mapping[str, str | None]) -> bool | None:

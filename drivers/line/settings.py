@@ -9,13 +9,13 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 import config
-from daq.errors import InputError
-from daq.files import parse_toml, read_text
-from daq.text import say
-from daq.validation import unknown
+from daq.base.errors import InputError
+from daq.base.files import parse_toml, read_text
+from daq.base.text import say
+from daq.base.validation import describe_unknown
+from drivers.numbers import CM_PER, KG_PER, KPA_PER, N_PER, list_factors
 from drivers.soil.gauge import ConeSettings
 from drivers.stability import StabilitySettings
-from drivers.units import CM_PER, KG_PER, KPA_PER, N_PER
 
 SKIP = "_"
 STATE_GROUPS = ("stable", "unstable")
@@ -41,7 +41,7 @@ QUANTITIES = {
     "humidity_percent": Quantity("environment", {"%": Decimal(1)}, 0, 100),
     "soil_temperature_c": Quantity("environment", {"C": Decimal(1)}, -60, 100),
     "air_temperature_c": Quantity("environment", {"C": Decimal(1)}, -60, 100),
-    "wind_m_s": Quantity("environment", {"m/s": Decimal(1), "km/h": 1 / Decimal("3.6")}, 0, 120),
+    "wind_m_s": Quantity("environment", list_factors("speed", "m/s"), 0, 120),
 }
 # For each kind, groups of flags of which one at most can be true.
 _FLAGS: dict[LineKind, tuple[tuple[str, ...], ...]] = {
@@ -130,7 +130,7 @@ class LineSettings(ConeSettings, StabilitySettings):
 def _must_be_among(names: Iterable[str], known: Iterable[str], place: str) -> None:
     for name in names:
         if name not in known:
-            raise InputError(unknown("line.unknown_name", name, known), place)
+            raise InputError(describe_unknown("line.unknown_name", name, known), place)
 
 
 def _compiled(pattern: str, place: str) -> re.Pattern[str]:

@@ -1,6 +1,6 @@
 """Modbus RTU probes and transmitters, each described by a register map or a preset."""
 
-from daq.text import say
+from daq.base.text import say
 from drivers.driver import Driver
 from drivers.modbus.decoder import ModbusDecoder
 from drivers.modbus.settings import ModbusSettings

@@ -5,13 +5,13 @@ import re
 import struct
 from decimal import Decimal
 
-from daq.samples import Reading
-from daq.text import Message, say
+from daq.base.samples import Reading
+from daq.base.text import Message, say
 from drivers.driver import MEMORY_S, Decoder
-from drivers.framing import Unusable
+from drivers.framing import UnusableFrameError
 from drivers.modbus.settings import QUANTITIES, ModbusSettings, Status
+from drivers.numbers import to_float
 from drivers.scale.weigher import Weigher
-from drivers.units import plain
 
 _EXCEPTION_BYTES = 5
 
@@ -61,10 +61,10 @@ class ModbusDecoder(Decoder):
                 if self._settings.address not in (None, reply.dev_id):
                     self.ignored += 1
                 elif head["refusal"]:
-                    raise Unusable(self._refusal(reply.exception_code))
+                    raise UnusableFrameError(self._refusal(reply.exception_code))
                 else:
                     readings.append(self._reading(frame[3:-2], at_s))
-            except Unusable as reason:
+            except UnusableFrameError as reason:
                 self.notice = reason.notice
                 self.ignored += 1
         else:
@@ -88,7 +88,7 @@ class ModbusDecoder(Decoder):
             return any(word >> bit & 1 for bit in bits)
 
         if is_set(status.fault):
-            raise Unusable(say("modbus.fault"))
+            raise UnusableFrameError(say("modbus.fault"))
         self.notice = None
         if is_set(status.out_of_range):
             overload = self._weigher.out_of_range()
@@ -104,7 +104,9 @@ class ModbusDecoder(Decoder):
         if settings.kind == "sound" and len(declared) < 2:
             self.notice = say("modbus.weighting_unknown")
         flags = (*declared, "inferred") if declared else ()
-        return Reading(settings.kind, {name: plain(each) for name, each in values.items()}, flags)
+        return Reading(
+            settings.kind, {name: to_float(each) for name, each in values.items()}, flags
+        )
 
     def _words(self, data: bytes, at: int, count: int) -> bytes:
         offset = 2 * (at - self._settings.block.start)
@@ -122,5 +124,5 @@ class ModbusDecoder(Decoder):
             value = value.copy_abs().copy_negate()
         _, least, most = QUANTITIES[name]
         if not least <= float(value * self._settings.to_sample_unit) <= most:  # NaN fails too
-            raise Unusable(say("modbus.impossible", name=name))
+            raise UnusableFrameError(say("modbus.impossible", name=name))
         return value

@@ -8,12 +8,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 import config
-from daq.errors import InputError
-from daq.samples import Kind
-from daq.text import say
-from daq.validation import Model, unknown
+from daq.base.errors import InputError
+from daq.base.samples import Kind
+from daq.base.text import say
+from daq.base.validation import Model, describe_unknown
+from drivers.numbers import KG_PER
 from drivers.scale.weigher import ScaleSettings
-from drivers.units import KG_PER
 
 MAX_REGISTERS = 125
 _FORMATS = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
@@ -36,7 +36,7 @@ Scale = Annotated[float, Field(ge=1e-9, le=1e9)]
 
 
 @cache
-def presets() -> dict[str, dict[str, Any]]:
+def load_presets() -> dict[str, dict[str, Any]]:
     return tomllib.loads((config.FOLDER / "presets" / "modbus.toml").read_text(encoding="utf-8"))
 
 
@@ -87,17 +87,21 @@ class ModbusSettings(ScaleSettings):
         name = keys.get("preset") if isinstance(keys, dict) else None
         if name is None:
             if isinstance(keys, dict) and not keys:
-                message = say("modbus.no_map", presets=", ".join(presets()))
+                message = say("modbus.no_map", presets=", ".join(load_presets()))
                 raise InputError(message, "preset")
             return keys
-        if str(name) not in presets():
-            raise InputError(unknown("modbus.no_preset", str(name), presets()), "preset")
-        return {key: value for key, value in presets()[name].items() if key != "factory"} | keys
+        if str(name) not in load_presets():
+            raise InputError(
+                describe_unknown("modbus.no_preset", str(name), load_presets()), "preset"
+            )
+        return {
+            key: value for key, value in load_presets()[name].items() if key != "factory"
+        } | keys
 
     @model_validator(mode="after")
     def _is_one_reading(self) -> Self:
         for name in self.registers.keys() - QUANTITIES.keys():
-            raise InputError(unknown("input.unknown_key", name, QUANTITIES), "registers")
+            raise InputError(describe_unknown("input.unknown_key", name, QUANTITIES), "registers")
         kinds = [QUANTITIES[name][0] for name in self.registers]
         if len(set(kinds)) > 1 or kinds.count("mass") > 1:
             raise InputError(say("modbus.mixed_kinds"), "registers")
@@ -150,7 +154,7 @@ class ModbusSettings(ScaleSettings):
         return _FORMATS[self.registers[name].type or usual]
 
     def _factory(self, key: str, otherwise: int) -> int:
-        return int(presets().get(self.preset or "", {}).get("factory", {}).get(key, otherwise))
+        return int(load_presets().get(self.preset or "", {}).get("factory", {}).get(key, otherwise))
 
     def _span(self) -> range:
         spans = [(register.at, register.end) for register in self.registers.values()]

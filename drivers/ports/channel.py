@@ -5,17 +5,17 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from daq.base.samples import Reading
+from daq.base.text import Message, say
 from daq.bus.stream import Stream
 from daq.bus.wire import Entry
-from daq.samples import Reading
-from daq.station import Instrument
-from daq.text import Message, say
+from daq.station.station_file import Instrument
 from drivers.driver import Driver, Line, Settings
 from drivers.ports.connection import Connection
-from drivers.ports.health import Health
+from drivers.ports.health import HealthMonitor
 
 if TYPE_CHECKING:
-    from drivers.gnss.ntrip import Corrections
+    from drivers.gnss.ntrip import CorrectionFeed
 
 _log = logging.getLogger(__name__)
 _POLLS_MISSED = 3
@@ -30,7 +30,7 @@ class Channel:
         self.id = instrument.id
         self.instrument, self.driver, self.settings = instrument, driver, settings
         self.line, self.stream = line, stream
-        self.corrections: Corrections | None = None
+        self.corrections: CorrectionFeed | None = None
         self.next_poll_s = 0.0
         self._connection: Connection | None = None
         self._faults = 0
@@ -48,7 +48,9 @@ class Channel:
         silence_s = self.driver.silence_s
         if silence_s is not None:
             silence_s = max(silence_s, _POLLS_MISSED * max(self.poll_interval_s or 0, turn_s))
-        self._health = Health(self.instrument.port, self.line, self.driver.setup, silence_s, now_s)
+        self._health = HealthMonitor(
+            self.instrument.port, self.line, self.driver.setup, silence_s, now_s
+        )
         self.review()
 
     def closed(self, why: Message) -> None:

@@ -13,8 +13,8 @@ from typing import Any
 
 import serial
 
+from daq.base.text import Message, say
 from daq.bus.stream import MAX_READ_BYTES
-from daq.text import Message, say
 from drivers.driver import Line
 from drivers.ports.locate import PortError, is_pseudo_terminal, is_virtual, locate
 

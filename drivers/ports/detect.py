@@ -8,16 +8,16 @@ from functools import partial
 from multiprocessing.pool import ThreadPool
 from typing import Any
 
-from daq.errors import InputError
-from daq.samples import Reading
-from daq.text import Message, say
+from daq.base.errors import InputError
+from daq.base.samples import Reading
+from daq.base.text import Message, say
 from drivers.driver import Decoder, Driver, Line
-from drivers.modbus.settings import presets
+from drivers.modbus.settings import load_presets
 from drivers.ports.connection import Connection
-from drivers.ports.health import hidden_parity, is_text
+from drivers.ports.health import find_hidden_parity, is_text
 from drivers.ports.locate import PortError, is_virtual, locate
-from drivers.ports.plan import factory_line
-from drivers.registry import all_drivers, driver_settings
+from drivers.ports.plan import get_factory_line
+from drivers.registry import check_driver_settings, load_drivers
 
 BAUDS = (9600, 115200, 4800, 2400, 19200, 1200, 38400, 57600, 230400, 460800)
 LISTEN_S = 2.2  # two whole frames from an instrument that sends one a second
@@ -53,7 +53,7 @@ class Match:
 
 
 @dataclass
-class Finding:
+class PortFinding:
     """With matches, a `note` says why they are not certain."""
 
     port: str
@@ -61,32 +61,34 @@ class Finding:
     note: Message | None = None
 
 
-def identify_all(ports: Sequence[str], probe: bool) -> list[Finding]:
+def identify_all(ports: Sequence[str], probe: bool) -> list[PortFinding]:
     """All at once. These threads, unlike an executor's, do not hold up Ctrl-C."""
-    all_drivers()  # imported here, not by several threads at once
+    load_drivers()  # imported here, not by several threads at once
     with ThreadPool(max(len(ports), 1)) as pool:
         return pool.map(partial(identify, probe=probe), ports, chunksize=1)
 
 
-def identify(port: str, probe: bool = False) -> Finding:
+def identify(port: str, probe: bool = False) -> PortFinding:
     """Sends nothing unless `probe` is set and listening has named nothing."""
     try:
         matches, heard = _listen(port)
         if probe and not matches:
             matches = _probe(port)
     except PortError as error:
-        return Finding(port, note=error.message)
+        return PortFinding(port, note=error.message)
     except OSError:
-        return Finding(port, note=say("detect.lost"))
+        return PortFinding(port, note=say("detect.lost"))
     if matches:
-        return Finding(port, matches, _doubt(matches))
+        return PortFinding(port, matches, _doubt(matches))
     for line, data in heard.items():
         if len(data) > 8 and is_text(data):
             example = data.decode("latin-1")[:60]
-            return Finding(port, note=say("detect.other_text", line=line, example=ascii(example)))
+            return PortFinding(
+                port, note=say("detect.other_text", line=line, example=ascii(example))
+            )
     if any(heard.values()):
-        return Finding(port, note=say("detect.other_bytes"))
-    return Finding(port, note=say("detect.no_answer" if probe else "detect.nothing"))
+        return PortFinding(port, note=say("detect.other_bytes"))
+    return PortFinding(port, note=say("detect.no_answer" if probe else "detect.nothing"))
 
 
 def _doubt(matches: Sequence[Match]) -> Message | None:
@@ -95,10 +97,10 @@ def _doubt(matches: Sequence[Match]) -> Message | None:
     return say("detect.modbus") if matches[0].driver.name == "modbus" else None
 
 
-def fitting(data: bytes, line: Line) -> list[Match]:
+def find_matches(data: bytes, line: Line) -> list[Match]:
     """Each driver that reads these bytes, but for one that finds them mostly damaged."""
     matches = []
-    for driver in all_drivers().values():
+    for driver in load_drivers().values():
         for unknown, decoder, _ in _decoders(driver, {}):
             readings = decoder.feed(data, 0.0)
             if len(readings) >= 2 and decoder.rejected <= 1 + len(readings) // 4:
@@ -113,10 +115,10 @@ def _decoders(
     hands_off = {"configure": False} if "configure" in driver.settings.model_fields else {}
     for unknown in _STAND_INS:
         try:
-            settings = driver_settings(driver, {**keys, **unknown, **hands_off}, "")
+            settings = check_driver_settings(driver, {**keys, **unknown, **hands_off}, "")
         except InputError:
             continue
-        yield unknown, driver.decoder(settings), factory_line(driver, settings)
+        yield unknown, driver.decoder(settings), get_factory_line(driver, settings)
 
 
 def _open_if_able(port: str, line: Line) -> Connection | None:
@@ -142,10 +144,10 @@ def _listen(port: str) -> tuple[list[Match], dict[Line, bytes]]:
             deadline_s = time.monotonic() + LISTEN_S
             while (left_s := deadline_s - time.monotonic()) > 0 and len(data) < _ENOUGH_BYTES:
                 data += connection.read(left_s)
-        if parity := hidden_parity(data):
+        if parity := find_hidden_parity(data):
             line, data = Line(baud, 7, parity), bytes(byte & 0x7F for byte in data)
         heard[line] = data
-        if matches := fitting(data, line):
+        if matches := find_matches(data, line):
             return [_with_line(match, virtual) for match in matches], heard
     return [], heard
 
@@ -159,9 +161,9 @@ def _with_line(match: Match, virtual: bool) -> Match:
 
 def _probe(port: str) -> list[Match]:
     """At each driver's factory settings, until one is answered."""
-    drivers = all_drivers()
+    drivers = load_drivers()
     for name in PROBED:
-        variants = [{"preset": preset} for preset in presets()] if name == "modbus" else [{}]
+        variants = [{"preset": preset} for preset in load_presets()] if name == "modbus" else [{}]
         if matches := [m for keys in variants if (m := _ask(port, drivers[name], keys))]:
             return matches
     return []

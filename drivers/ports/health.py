@@ -3,8 +3,8 @@
 import math
 from typing import Literal
 
+from daq.base.text import Message, Text, say
 from daq.bus.wire import State
-from daq.text import Message, Text, say
 from drivers.driver import Line
 
 _KEY_PRESS_PATIENCE_S = 3.0
@@ -15,7 +15,7 @@ _KEPT_BYTES = 256
 _TEXT = frozenset(range(0x20, 0x7F)) | frozenset(b"\r\n\t\x02\x03")
 
 
-class Health:
+class HealthMonitor:
     """Judges one connection, with no I/O. `silence_s` is None where a key press sends a reading."""
 
     def __init__(
@@ -55,7 +55,7 @@ class Health:
         return "garbled", self._diagnosis(notice)
 
     def _diagnosis(self, notice: Message | None) -> Message:
-        parity = hidden_parity(self._fruitless) if self._line.data_bits == 8 else None
+        parity = find_hidden_parity(self._fruitless) if self._line.data_bits == 8 else None
         if parity:
             framing = f"7{parity[0].upper()}1"
             return self._hint("wrong_parity", framing=framing, parity=parity)
@@ -72,7 +72,7 @@ def is_text(data: bytes) -> bool:
     return sum(byte in _TEXT for byte in data) >= 0.95 * len(data)
 
 
-def hidden_parity(data: bytes) -> Literal["even", "odd"] | None:
+def find_hidden_parity(data: bytes) -> Literal["even", "odd"] | None:
     """The parity, if this is 7-bit text that was read with its parity bit as an eighth."""
     if len(set(data)) < 5 or is_text(data) or not is_text(bytes(byte & 0x7F for byte in data)):
         return None

@@ -11,8 +11,8 @@ from urllib.parse import urlsplit
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from daq.errors import DaqError, InputError
-from daq.text import say
+from daq.base.errors import DaqError, InputError
+from daq.base.text import say
 
 BY_SERIAL = "usb-serial:"
 BY_LOCATION = "usb-location:"
@@ -60,7 +60,7 @@ def check_name(name: str, place: str = "") -> None:
         raise InputError(say("ports.bad_name"), place)
 
 
-def identity(name: str) -> str:
+def identify_name(name: str) -> str:
     """Equal for two spellings of one port."""
     if name.startswith("/"):
         return os.path.realpath(name)
@@ -92,7 +92,7 @@ def describe(name: str) -> dict[str, Any]:
     port = _listed(name)
     return {
         "port": name,
-        "name": lasting_name(name),
+        "name": find_lasting_name(name),
         "description": port.description if port.description != "n/a" else None,
         "usb_id": f"{port.vid:04x}:{port.pid:04x}" if port.vid is not None else None,
         "serial_number": port.serial_number or None,
@@ -100,7 +100,7 @@ def describe(name: str) -> dict[str, Any]:
     }
 
 
-def lasting_name(name: str) -> str:
+def find_lasting_name(name: str) -> str:
     """The name that best survives plugging in again, and that means this port alone."""
     port = _listed(name)
     for prefix, key in ((BY_SERIAL, port.serial_number), (BY_LOCATION, port.location)):
@@ -110,7 +110,7 @@ def lasting_name(name: str) -> str:
 
 
 def _listed(name: str) -> ListPortInfo:
-    same = (port for port in present_ports() if identity(port.device) == identity(name))
+    same = (port for port in present_ports() if identify_name(port.device) == identify_name(name))
     return next(same, ListPortInfo(name, skip_link_detection=True))
 
 

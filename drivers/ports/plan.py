@@ -3,51 +3,51 @@
 from collections.abc import Sequence
 from dataclasses import fields, replace
 
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.base.validation import join_place
 from daq.bus.stream import Stream
 from daq.bus.wire import Header
-from daq.errors import InputError
-from daq.station import Instrument, Station
-from daq.text import say
-from daq.validation import within
+from daq.station.station_file import Instrument, Station
 from drivers.driver import Driver, Line, Settings
 from drivers.modbus.settings import ModbusSettings
 from drivers.ports.channel import Channel
-from drivers.ports.locate import check_name, identity
-from drivers.registry import driver_settings, find_driver
+from drivers.ports.locate import check_name, identify_name
+from drivers.registry import check_driver_settings, find_driver
 
 
-def prepare(station: Station, source: str) -> list[Channel]:
+def plan_channels(station: Station, source: str) -> list[Channel]:
     """`source` names the station file in errors."""
     channels = [_channel(instrument, source) for instrument in station.instruments]
-    for group in by_port(channels):
+    for group in group_by_port(channels):
         if group[1:]:
             _check_sharing(group, source)
     return channels
 
 
-def by_port(channels: Sequence[Channel]) -> list[list[Channel]]:
+def group_by_port(channels: Sequence[Channel]) -> list[list[Channel]]:
     groups: dict[str, list[Channel]] = {}
     for channel in channels:
-        groups.setdefault(identity(channel.instrument.port), []).append(channel)
+        groups.setdefault(identify_name(channel.instrument.port), []).append(channel)
     return list(groups.values())
 
 
-def factory_line(driver: Driver, settings: Settings) -> Line:
+def get_factory_line(driver: Driver, settings: Settings) -> Line:
     if isinstance(settings, ModbusSettings):
         return replace(driver.line, baud=settings.factory_baud)
     return driver.line
 
 
 def _place(source: str, instrument: Instrument, key: str = "") -> str:
-    return within(within(source, f'instrument "{instrument.id}"'), key)
+    return join_place(join_place(source, f'instrument "{instrument.id}"'), key)
 
 
 def _channel(instrument: Instrument, source: str) -> Channel:
     driver = find_driver(instrument.driver, _place(source, instrument, "driver"))
-    settings = driver_settings(driver, instrument.settings, _place(source, instrument))
+    settings = check_driver_settings(driver, instrument.settings, _place(source, instrument))
     check_name(instrument.port, _place(source, instrument, "port"))
     overrides = instrument.model_dump(include={f.name for f in fields(Line)}, exclude_none=True)
-    line = replace(factory_line(driver, settings), **overrides)
+    line = replace(get_factory_line(driver, settings), **overrides)
     header = Header(
         driver=driver.name,
         settings=settings.model_dump(mode="json", by_alias=True, exclude_unset=True),

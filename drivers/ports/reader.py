@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Sequence
 
-from daq.text import Message, say
+from daq.base.text import Message, say
 from drivers.modbus.settings import ModbusSettings
 from drivers.ports.channel import Channel
 from drivers.ports.connection import Connection

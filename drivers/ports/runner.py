@@ -7,12 +7,12 @@ import time
 from collections.abc import Sequence
 from typing import Self
 
-from daq.errors import ConflictError, InputError, NotFoundError
-from daq.text import say
-from daq.validation import unknown
+from daq.base.errors import ConflictError, InputError, NotFoundError
+from daq.base.text import say
+from daq.base.validation import describe_unknown
 from drivers.gnss.nmea import NmeaSettings
 from drivers.ports.channel import Channel
-from drivers.ports.plan import by_port
+from drivers.ports.plan import group_by_port
 from drivers.ports.reader import PortReader
 
 _log = logging.getLogger(__name__)
@@ -20,20 +20,20 @@ _FIRST_TRY_S = 1.0
 _JOIN_S = 4.0
 
 
-class Runner:
+class PortRunner:
     """Entering returns once each port has been tried. Leaving reads what is left."""
 
     def __init__(self, channels: Sequence[Channel]) -> None:
         self._channels = {channel.id: channel for channel in channels}
         self._stopping = threading.Event()
-        self._readers = [PortReader(group, self._stopping) for group in by_port(channels)]
+        self._readers = [PortReader(group, self._stopping) for group in group_by_port(channels)]
         self._threads: list[threading.Thread] = [*self._readers]
         for channel in channels:
             if isinstance(channel.settings, NmeaSettings) and channel.settings.ntrip:
-                from drivers.gnss.ntrip import Corrections  # pygnssutils is slow to import
+                from drivers.gnss.ntrip import CorrectionFeed  # pygnssutils is slow to import
 
                 caster = channel.settings.ntrip
-                channel.corrections = Corrections(caster, channel.send, self._stopping)
+                channel.corrections = CorrectionFeed(caster, channel.send, self._stopping)
                 self._threads.append(channel.corrections)
 
     async def __aenter__(self) -> Self:
@@ -54,7 +54,9 @@ class Runner:
         """Send "zero" or "tare". Only the readings that follow show whether it was obeyed."""
         channel = self._channels.get(instrument_id)
         if not channel:
-            raise NotFoundError(unknown("ports.no_instrument", instrument_id, self._channels))
+            raise NotFoundError(
+                describe_unknown("ports.no_instrument", instrument_id, self._channels)
+            )
         if name not in channel.driver.commands:
             message = say("ports.no_command", driver=channel.driver.name, command=name[:40])
             raise InputError(message, instrument_id)

@@ -2,11 +2,11 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver, Line
+from drivers.numbers import NUMBER, parse_number
 from drivers.scale.weigher import ScaleLines, ScaleSettings
-from drivers.units import NUMBER, number
 
 
 class Kern(ScaleLines):
@@ -25,7 +25,7 @@ class Kern(ScaleLines):
             return self.weigher.out_of_range()
         stable = {"S": True, "U": False}.get(line["status"])
         unit = line["unit"].strip()
-        return self.weigher.weigh(number(line["value"]), self.at_s, unit=unit, stable=stable)
+        return self.weigher.weigh(parse_number(line["value"]), self.at_s, unit=unit, stable=stable)
 
 
 DRIVER = Driver(

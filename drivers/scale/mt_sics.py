@@ -3,12 +3,12 @@
 import math
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import Unusable
+from drivers.framing import UnusableFrameError
+from drivers.numbers import DIGITS, NUMBER, parse_number
 from drivers.scale.weigher import ScaleLines, ScaleSettings
-from drivers.units import DIGITS, NUMBER, number
 
 _REFUSAL_SHOWN_S = 5.0
 
@@ -38,16 +38,16 @@ class MtSics(ScaleLines):
         if self.at_s - self._refused_s < _REFUSAL_SHOWN_S:
             self.notice = say("scale.not_zeroed_or_tared")
         if line["fault"]:
-            raise Unusable(say("drivers.fault", reply=line["fault"]))
+            raise UnusableFrameError(say("drivers.fault", reply=line["fault"]))
         if line["beyond"]:
             return self.weigher.out_of_range()
         if not line["status"]:
             return None
         if line["pounds"]:
-            shown = number(line["pounds"]) * 16 + number(line["ounces"])
+            shown = parse_number(line["pounds"]) * 16 + parse_number(line["ounces"])
             shown, unit = -shown if line["sign"] else shown, "oz"
         else:
-            shown, unit = number(line["value"]), line["unit"]
+            shown, unit = parse_number(line["value"]), line["unit"]
         stable = line["status"] == "S"
         return self.weigher.weigh(shown, self.at_s, unit=unit, stable=stable, basis="net")
 

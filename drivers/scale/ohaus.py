@@ -2,12 +2,12 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import REPLY_PAUSE_S, Unusable
+from drivers.framing import REPLY_PAUSE_S, UnusableFrameError
+from drivers.numbers import NUMBER, parse_number
 from drivers.scale.weigher import ScaleLines, ScaleSettings
-from drivers.units import NUMBER, number
 
 _BASES = {"G": "gross", "NET": "net", "N": "net"}
 
@@ -29,9 +29,9 @@ class Ohaus(ScaleLines):
         if line["legend"] in ("T", "PT"):  # the tare, printed beside the weight
             return None
         if line["legend"] == "N" and not line["unit"]:
-            raise Unusable(say("scale.not_a_mass", unit="N"))
+            raise UnusableFrameError(say("scale.not_a_mass", unit="N"))
         return self.weigher.weigh(
-            number(line["value"]),
+            parse_number(line["value"]),
             self.at_s,
             unit=line["unit"],
             stable=not line["moving"],

@@ -3,12 +3,12 @@
 import math
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver, Line
-from drivers.framing import Damaged, Unusable
+from drivers.framing import DamagedFrameError, UnusableFrameError
+from drivers.numbers import NUMBER, parse_number
 from drivers.scale.weigher import ScaleLines, ScaleSettings
-from drivers.units import NUMBER, number
 
 _BASES = {"": None, "G": "gross", "N": "net"}
 _UNIT_LIFE_S = 15.0
@@ -34,16 +34,16 @@ class Sartorius(ScaleLines):
         if line["beyond"]:
             return self.weigher.out_of_range()
         if line["fault"]:
-            raise Unusable(say("drivers.fault", reply=" ".join(line["fault"].split())))
+            raise UnusableFrameError(say("drivers.fault", reply=" ".join(line["fault"].split())))
         if not (value := _VALUE.fullmatch(line["value"])):
-            raise Damaged
+            raise DamagedFrameError
         label, unit = (line["label"] or "").strip(), line["unit"].strip()
         if label not in _BASES:  # such as a tare or a total
-            raise Unusable(say("drivers.fault", reply=" ".join(line[0].split())))
+            raise UnusableFrameError(say("drivers.fault", reply=" ".join(line[0].split())))
         if unit:  # it is blank while the weight is unstable
             self._unit, self._unit_s = unit, self.at_s
         return self.weigher.weigh(
-            number("".join(value.groups(""))),
+            parse_number("".join(value.groups(""))),
             self.at_s,
             unit=self._unit if self.at_s - self._unit_s < _UNIT_LIFE_S else None,
             stable=bool(unit),

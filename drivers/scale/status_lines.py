@@ -2,12 +2,12 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver, Line
-from drivers.framing import Unusable
+from drivers.framing import UnusableFrameError
+from drivers.numbers import NUMBER, parse_number
 from drivers.scale.weigher import ScaleLines, ScaleSettings
-from drivers.units import NUMBER, number
 
 
 class AndStandard(ScaleLines):
@@ -25,7 +25,7 @@ class AndStandard(ScaleLines):
             return self.weigher.out_of_range()
         stable = line["status"] != "US"
         return self.weigher.weigh(
-            number(line["value"]), self.at_s, unit=line["unit"], stable=stable
+            parse_number(line["value"]), self.at_s, unit=line["unit"], stable=stable
         )
 
 
@@ -42,13 +42,13 @@ class StGs(ScaleLines):
 
     def parse(self, line: re.Match[str]) -> Reading:
         if line["tilted"]:
-            raise Unusable(say("scale.not_level"))
+            raise UnusableFrameError(say("scale.not_level"))
         if line["raw"]:
-            raise Unusable(say("scale.not_a_mass", unit=line["raw"]))
+            raise UnusableFrameError(say("scale.not_a_mass", unit=line["raw"]))
         if not line["status"]:
             return self.weigher.out_of_range()
         return self.weigher.weigh(
-            number(line["value"]),
+            parse_number(line["value"]),
             self.at_s,
             unit=line["unit"],
             stable=line["status"] == "ST",

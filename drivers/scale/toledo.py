@@ -6,10 +6,10 @@ The checksum is optional, so the byte after CR must be either that or the next S
 import re
 from decimal import Decimal
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import Damaged, Frames, Unusable
+from drivers.framing import DamagedFrameError, FrameDecoder, UnusableFrameError
 from drivers.scale.weigher import ScaleSettings, Weigher
 
 _NET, _NEGATIVE, _OUT_OF_RANGE, _MOVING, _KG, _NOT_ZEROED = 1, 2, 4, 8, 16, 64  # in byte B
@@ -22,7 +22,7 @@ class ToledoSettings(ScaleSettings):
     unit_bits: bool = True
 
 
-class Toledo(Frames):
+class Toledo(FrameDecoder):
     pattern = re.compile(rb"\x02(...)([ -~]{6})[ -~]{6}\r(?=(.))", re.S)
     longest = 18
     follower = b"\x02"
@@ -38,19 +38,19 @@ class Toledo(Frames):
         has_checksum = sum(frame[0] + after) % 128 == 0
         may_have_none = after in b"\x02\0"  # a stray NUL may pad the frames
         if not (has_checksum or may_have_none):
-            raise Damaged
+            raise DamagedFrameError
         if not (has_checksum and may_have_none):  # which could be either
             self.layouts.check(len(frame[0]) + has_checksum, self.at_s)
         self.spare = int(has_checksum)
         if b & _OUT_OF_RANGE:
             return self._weigher.out_of_range()
         if not _DIGITS.fullmatch(digits):
-            raise Damaged
+            raise DamagedFrameError
         if b & _NOT_ZEROED:
-            raise Unusable(say("scale.not_zeroed"))
+            raise UnusableFrameError(say("scale.not_zeroed"))
         decimals = (a & 0b111) - 2
         if decimals < 0 and not digits.endswith(b"0" * -decimals):
-            raise Unusable(say("scale.fixed_zeros"))
+            raise UnusableFrameError(say("scale.fixed_zeros"))
         shown = Decimal(int(digits)).scaleb(-max(decimals, 0))
         return self._weigher.weigh(
             -shown if b & _NEGATIVE else shown,
@@ -68,7 +68,7 @@ class Toledo(Frames):
             2: "t",
         }
         if not (unit := units.get(c & 0b111)):
-            raise Unusable(say("scale.unknown_unit_bits"))
+            raise UnusableFrameError(say("scale.unknown_unit_bits"))
         if configured and configured != unit:
             self.notice = say("scale.other_unit_bits", unit=unit, configured=configured)
         return unit

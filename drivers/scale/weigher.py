@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from daq.samples import Reading
-from daq.text import say
-from drivers.framing import Lines, Unusable
-from drivers.stability import Stability, StabilitySettings
-from drivers.units import KG_PER, plain
+from daq.base.samples import Reading
+from daq.base.text import say
+from drivers.framing import LineDecoder, UnusableFrameError
+from drivers.numbers import KG_PER, to_float
+from drivers.stability import StabilityDetector, StabilitySettings
 
 MassUnit = Literal["kg", "g", "mg", "t", "lb", "oz", "ozt", "ct"]
 
@@ -28,7 +28,7 @@ class ScaleSettings(StabilitySettings):
 class Weigher:
     def __init__(self, settings: ScaleSettings) -> None:
         self._settings = settings
-        self._stability = Stability(settings)
+        self._stability = StabilityDetector(settings)
 
     def out_of_range(self) -> Reading:
         self._stability.reset()
@@ -46,10 +46,10 @@ class Weigher:
         """`basis` is "gross" or "net". What the frame does not say is None."""
         unit = unit or self._settings.unit
         if not unit:
-            raise Unusable(say("drivers.no_unit"))
+            raise UnusableFrameError(say("drivers.no_unit"))
         if not (kg_per_unit := KG_PER.get(unit.lower())):
-            raise Unusable(say("scale.not_a_mass", unit=unit))
-        mass_kg = plain(shown * kg_per_unit)
+            raise UnusableFrameError(say("scale.not_a_mass", unit=unit))
+        mass_kg = to_float(shown * kg_per_unit)
         if self._settings.capacity_kg and abs(mass_kg) > self._settings.capacity_kg:
             self._stability.reset()
             return Reading("mass", {}, ("out-of-range", "inferred"))
@@ -60,7 +60,7 @@ class Weigher:
         return Reading("mass", {"mass_kg": mass_kg}, tuple(filter(None, flags)))
 
 
-class ScaleLines(Lines):
+class ScaleLines(LineDecoder):
     def __init__(self, settings: ScaleSettings) -> None:
         super().__init__()
         self.weigher = Weigher(settings)

@@ -7,12 +7,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import Damaged, Frames, xor
+from drivers.framing import DamagedFrameError, FrameDecoder, compute_xor
+from drivers.numbers import DIGITS, NUMBER, parse_number
 from drivers.scale.weigher import MassUnit, ScaleLines, ScaleSettings, Weigher
-from drivers.units import DIGITS, NUMBER, number
 
 
 class UnitlessSettings(ScaleSettings):
@@ -25,10 +25,10 @@ class CommandSettings(UnitlessSettings):
 
 
 def _check_digits(body: bytes) -> bytes:
-    return b"%02X" % xor(body)
+    return b"%02X" % compute_xor(body)
 
 
-class Stx(Frames):
+class Stx(FrameDecoder):
     """STX, sign, six digits, the number of decimals, XOR in hex, ETX."""
 
     pattern = re.compile(rb"\x02(?P<body>(?P<value>[+-]\d{6})(?P<decimals>[0-4]))(?P<sum>..)\x03")
@@ -41,7 +41,7 @@ class Stx(Frames):
 
     def parse(self, frame: re.Match[bytes]) -> Reading | None:
         if frame["sum"] != _check_digits(frame["body"]):
-            raise Damaged
+            raise DamagedFrameError
         command = frame.groupdict().get("command")
         if not frame["value"] or command == b"C":  # a handshake, an echo, or the tare
             return None
@@ -66,7 +66,7 @@ class Command(Stx):
         self.query = b"\x02%s%s\x03" % (letters, _check_digits(letters))
 
 
-class Equals(Frames):
+class Equals(FrameDecoder):
     """An equals sign and eight characters. Only the next one shows that none was lost or added."""
 
     pattern = re.compile(rb"=([ \d.-]{8})(?=[=\0\r\n])")
@@ -82,8 +82,8 @@ class Equals(Frames):
     def parse(self, frame: re.Match[bytes]) -> Reading:
         text = frame[1].decode()[:: -1 if self._is_reversed else 1]
         if not re.fullmatch(rf"[0 -] *{DIGITS}", text):
-            raise Damaged
-        return self._weigher.weigh(number(text), self.at_s)
+            raise DamagedFrameError
+        return self._weigher.weigh(parse_number(text), self.at_s)
 
 
 class A12(ScaleLines):
@@ -97,11 +97,13 @@ class A12(ScaleLines):
 
     def parse(self, line: re.Match[str]) -> Reading:
         if line["sum"].encode() != _check_digits(line["body"].encode()):
-            raise Damaged
+            raise DamagedFrameError
         if not line["value"]:
             return self.weigher.out_of_range()
         basis = "net" if line["basis"] == "N" else "gross"
-        return self.weigher.weigh(number(line["value"]), self.at_s, unit=line["unit"], basis=basis)
+        return self.weigher.weigh(
+            parse_number(line["value"]), self.at_s, unit=line["unit"], basis=basis
+        )
 
 
 DRIVERS = tuple(

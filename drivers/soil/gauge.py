@@ -6,12 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from daq.errors import InputError
-from daq.samples import Reading
-from daq.text import Message, say
+from daq.base.errors import InputError
+from daq.base.samples import Reading
+from daq.base.text import Message, say
 from drivers.driver import Settings
-from drivers.framing import Unusable
-from drivers.units import N_PER, plain
+from drivers.framing import UnusableFrameError
+from drivers.numbers import N_PER, to_float
 
 ForceUnit = Literal["N", "kN", "kgf", "tf", "lbf", "klbf"]
 OVERLOAD = Reading("penetration", {}, ("out-of-range",))
@@ -48,16 +48,16 @@ class GaugeSettings(ConeSettings):
     capacity_n: Annotated[float, Field(gt=0)] | None = None
 
 
-def push(
+def make_push_reading(
     settings: GaugeSettings, shown: Decimal, unit: str | None = None, *, held: bool = False
 ) -> tuple[Reading, Message | None]:
     """The reading and its notice. `shown` is positive in compression, unless `invert` is set."""
     unit = unit or settings.unit
     if not unit:
-        raise Unusable(say("drivers.no_unit"))
+        raise UnusableFrameError(say("drivers.no_unit"))
     if not (n_per_unit := _N_PER.get(unit.lower())):
-        raise Unusable(say("gauge.unknown_unit", unit=unit))
-    force_n = plain((-shown if settings.invert else shown) * n_per_unit)
+        raise UnusableFrameError(say("gauge.unknown_unit", unit=unit))
+    force_n = to_float((-shown if settings.invert else shown) * n_per_unit)
     if settings.capacity_n and abs(force_n) > settings.capacity_n:
         return Reading("penetration", {}, ("out-of-range", "inferred")), None
     values = {"force_n": force_n}

@@ -2,17 +2,17 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver, Line
-from drivers.framing import Lines
-from drivers.soil.gauge import OVERLOAD, GaugeSettings, push
-from drivers.units import NUMBER, number
+from drivers.framing import LineDecoder
+from drivers.numbers import NUMBER, parse_number
+from drivers.soil.gauge import OVERLOAD, GaugeSettings, make_push_reading
 
 _UNITS = {"N": "N", "K": "kgf", "O": "lbf"}
 
 
-class Imada(Lines):
+class Imada(LineDecoder):
     pattern = re.compile(
         r"[+-].{5}[NKO][TP]E"
         rf"|(?=[+-].{{8}}\Z)(?P<value>{NUMBER})(?P<unit>[NKO])(?P<mode>[TP])[LO0H]"
@@ -28,8 +28,11 @@ class Imada(Lines):
     def parse(self, line: re.Match[str]) -> Reading:
         if not line["value"]:
             return OVERLOAD
-        reading, self.notice = push(
-            self._settings, number(line["value"]), _UNITS[line["unit"]], held=line["mode"] == "P"
+        reading, self.notice = make_push_reading(
+            self._settings,
+            parse_number(line["value"]),
+            _UNITS[line["unit"]],
+            held=line["mode"] == "P",
         )
         return reading
 

@@ -2,19 +2,19 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import REPLY_PAUSE_S, Lines, Unusable
-from drivers.soil.gauge import GaugeSettings, push
-from drivers.units import NUMBER, number
+from drivers.framing import REPLY_PAUSE_S, LineDecoder, UnusableFrameError
+from drivers.numbers import NUMBER, parse_number
+from drivers.soil.gauge import GaugeSettings, make_push_reading
 
 _LIVE = b"?C\r"  # Series 5 only
 _DISPLAYED = b"?\r"  # may be a held peak, and the reply does not say
 _PATIENCE_S = 1.0
 
 
-class Mark10(Lines):
+class Mark10(LineDecoder):
     pattern = re.compile(rf" *(?P<value>{NUMBER})(?: (?P<unit>[A-Za-z]+))? *|(?P<error>\*\d\d)")
     pause_s = REPLY_PAUSE_S
     poll_interval_s = 0.05
@@ -41,8 +41,10 @@ class Mark10(Lines):
         if line["error"]:
             if line["error"] == "*10":  # unknown command
                 self.query = _DISPLAYED
-            raise Unusable(say("drivers.fault", reply=line["error"]))
-        reading, self.notice = push(self._settings, number(line["value"]), line["unit"])
+            raise UnusableFrameError(say("drivers.fault", reply=line["error"]))
+        reading, self.notice = make_push_reading(
+            self._settings, parse_number(line["value"]), line["unit"]
+        )
         if self.query == _DISPLAYED and not self.notice:
             self.notice = say("gauge.may_be_peak")
         return reading

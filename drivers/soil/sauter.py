@@ -6,12 +6,12 @@ the pause between replies, and the column of the point.
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import Damaged, Frames
-from drivers.soil.gauge import ForceUnit, GaugeSettings, push
-from drivers.units import number
+from drivers.framing import DamagedFrameError, FrameDecoder
+from drivers.numbers import parse_number
+from drivers.soil.gauge import ForceUnit, GaugeSettings, make_push_reading
 
 _READ, _LIVE_MODE = b"9", b"6"
 _SWITCHED_OFF_S = 2.0
@@ -22,7 +22,7 @@ class SauterSettings(GaugeSettings):
     configure: bool = True
 
 
-class Sauter(Frames):
+class Sauter(FrameDecoder):
     pattern = re.compile(rb"(?P<tension>[01])(?=[\d.]{6})(?P<value>\d{2,5}\.\d*)\Z")
     longest = 7
     is_text = True
@@ -47,13 +47,15 @@ class Sauter(Frames):
             usual = self.layouts.usual(self.at_s)
             self.layouts.note(column, self.at_s)
             if usual not in (column, None):
-                raise Damaged
+                raise DamagedFrameError
         elif column != self.layouts.usual(self.at_s, at_least=1):
             if inside_number:
-                raise Damaged
+                raise DamagedFrameError
             return None  # a number in any other protocol looks like this; it only marks the step
-        shown = number(frame["value"].decode())
-        reading, self.notice = push(self._settings, -shown if frame["tension"] == b"1" else shown)
+        shown = parse_number(frame["value"].decode())
+        reading, self.notice = make_push_reading(
+            self._settings, -shown if frame["tension"] == b"1" else shown
+        )
         return reading
 
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import Damaged, Unusable, xor
+from drivers.framing import DamagedFrameError, UnusableFrameError, compute_xor
 from drivers.sound.meter import Meter, SwitchableSettings
 
 # Older firmware sends no range field.
@@ -34,10 +34,10 @@ class Bswa(Meter):
         return self.switch(now_s) or self.query
 
     def parse(self, frame: re.Match[bytes]) -> Reading | None:
-        if xor(frame[0][:-2]):
-            raise Damaged
+        if compute_xor(frame[0][:-2]):
+            raise DamagedFrameError
         if frame["refusal"]:
-            raise Unusable(say("drivers.refused"))
+            raise UnusableFrameError(say("drivers.refused"))
         if not (screen := _MAIN_SCREEN.fullmatch(frame["data"] or b"")):
             return None
         weighting, response, quantity, level_db, range_state = screen.groups(b"0")
@@ -52,7 +52,7 @@ class Bswa(Meter):
 
 def _command(address: int, payload: bytes) -> bytes:
     block = b"\x02%cC%s\x03" % (address, payload)
-    return b"%s%c\r\n" % (block, xor(block))
+    return b"%s%c\r\n" % (block, compute_xor(block))
 
 
 DRIVER = Driver(

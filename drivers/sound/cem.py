@@ -2,10 +2,10 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver
-from drivers.framing import Damaged, Unusable
+from drivers.framing import DamagedFrameError, UnusableFrameError
 from drivers.sound.meter import Meter, SwitchableSettings
 
 _SETTINGS = {
@@ -45,7 +45,7 @@ class Cem(Meter):
     def parse(self, frame: re.Match[bytes]) -> Reading | None:
         if frame["hold_key"]:
             self.spare = 2
-            raise Unusable(say("sound.held"))
+            raise UnusableFrameError(say("sound.held"))
         if frame["bcd"]:
             return self._level(frame["bcd"].hex(), frame["shown"] == _TO_DIGITS)
         if frame["token"] and frame["token"][0] in _SETTINGS:
@@ -56,7 +56,7 @@ class Cem(Meter):
 
     def _level(self, tenths_db: str, on_digits: bool) -> Reading | None:
         if not tenths_db.isdigit() or int(tenths_db) >= 2000:
-            raise Damaged
+            raise DamagedFrameError
         self.spare = int(on_digits)
         now = {
             name: value

@@ -2,10 +2,10 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver, Line, Settings
-from drivers.framing import REPLY_PAUSE_S, Damaged, Unusable
+from drivers.framing import REPLY_PAUSE_S, DamagedFrameError, UnusableFrameError
 from drivers.sound.meter import Meter
 
 # By the low half of the mode byte: weighting, response, and whether it is an average.
@@ -41,15 +41,15 @@ class Colead(Meter):
     def parse(self, frame: re.Match[bytes]) -> Reading | None:
         if frame["offer"]:
             if len(frame[0]) > 1:
-                raise Damaged
+                raise DamagedFrameError
             self._offered = True
             return None
         *body, total = frame[0]
         if sum(body) % 256 != total:
-            raise Damaged
+            raise DamagedFrameError
         state, mode = divmod(body[2], 16)
         if mode not in _MODES:
-            raise Unusable(say("sound.not_a_level"))
+            raise UnusableFrameError(say("sound.not_a_level"))
         weighting, response, averaged = _MODES[mode]
         digits = "".join(str(digit) for digit in body[3:8] if digit <= 9)  # others are blanks
         level_db = int(digits) / 10 if digits and body[8] == 1 else None

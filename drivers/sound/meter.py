@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Settings
-from drivers.framing import Frames
+from drivers.framing import FrameDecoder
 
 # A toggle that is repeated before its effect shows would switch the meter back.
 _CONFIRM_S = 2.0
@@ -17,7 +17,7 @@ class SwitchableSettings(Settings):
     configure: bool = True
 
 
-class Meter(Frames):
+class Meter(FrameDecoder):
     """`switches` holds, for "A" and "slow", the command that gets the meter there.
 
     Once a reply has shown both, no more is sent: a later change is the operator's, and must show.

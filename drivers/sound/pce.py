@@ -3,10 +3,10 @@
 import math
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver, Line
-from drivers.framing import Damaged
+from drivers.framing import DamagedFrameError
 from drivers.sound.meter import Meter, SwitchableSettings
 
 _START = b"\xac\xff"
@@ -37,7 +37,7 @@ class Pce(Meter):
         data = frame[0]
         level_db = int.from_bytes(data[1:3]) / 10
         if level_db < 20 or _NEXT_FRAME.search(data, 3):
-            raise Damaged
+            raise DamagedFrameError
         low_db, high_db = _RANGES_DB[data[4] & 0b11]
         outside = not low_db <= level_db <= high_db  # the meter's own signal is not documented
         return self.level(

@@ -2,10 +2,10 @@
 
 import re
 
-from daq.samples import Reading
-from daq.text import say
+from daq.base.samples import Reading
+from daq.base.text import say
 from drivers.driver import Driver, Line, Settings
-from drivers.framing import REPLY_PAUSE_S, Damaged
+from drivers.framing import REPLY_PAUSE_S, DamagedFrameError
 from drivers.sound.meter import Meter
 
 _WAKE = b"\x10\x04\r"
@@ -36,7 +36,7 @@ class Tondaj(Meter):
         word = int.from_bytes(frame["word"])
         level_db = (word & 0x7FF) / 10
         if not 30 <= level_db <= 140:  # past what the meter can show, so out of step
-            raise Damaged
+            raise DamagedFrameError
         if self.skipped:
             return None  # any noise before a CR looks like this; it only marks the step
         return self.level(

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 
 from msgspec import structs
 
+from daq.base.text import say
 from daq.bus.stream import Stream
 from daq.bus.wire import Entry
-from daq.station import Instrument
-from daq.text import say
+from daq.station.station_file import Instrument
 from drivers.ports import Channel
 from drivers.ports.connection import Connection
-from drivers.ports.plan import factory_line
+from drivers.ports.plan import get_factory_line
 from simulators.replay.recording import Recording
 
 
@@ -28,7 +28,7 @@ class ReplayChannel(Channel):
             Instrument(id=recording.id, driver=driver.name, port=port),
             driver,
             settings,
-            replace(factory_line(driver, settings), xonxoff=False),
+            replace(get_factory_line(driver, settings), xonxoff=False),
             Stream(recording.id, header, clock=lambda: self._now_us),
         )
         self._now_us = 0

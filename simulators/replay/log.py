@@ -3,11 +3,11 @@
 import io
 from collections.abc import Iterator
 
+from daq.base.errors import InputError
+from daq.base.samples import Reading
+from daq.base.text import say
 from daq.bus.stream import MAX_READ_BYTES
 from daq.bus.wire import Header
-from daq.errors import InputError
-from daq.samples import Reading
-from daq.text import say
 from drivers.driver import MEMORY_S, Driver, Settings
 from simulators.registry import find_simulator
 from simulators.replay.recording import Cue, Recording
@@ -20,7 +20,7 @@ _USUAL_INTERVAL_S = 1.0
 _FIRST_US = 1_000_000  # a decoder distrusts what comes just after its port has opened
 
 
-def recording_of_log(data: bytes, driver: Driver, settings: Settings, source: str) -> Recording:
+def make_log_recording(data: bytes, driver: Driver, settings: Settings, source: str) -> Recording:
     """A receiver's fixes keep their own pace, and other frames come as the simulator's would."""
     keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
     kind = driver.kind or getattr(settings, "kind", None) or ""

@@ -70,7 +70,7 @@ class Player(threading.Thread):
 
 
 @contextmanager
-def playing(
+def play_recordings(
     recordings: Iterable[Recording], speed: float, answers: bool, socket: bool = False
 ) -> Iterator[list[Player]]:
     """Each on a new port."""

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from daq.bundles.bundle import Bundle, Excerpt, stream_of
+from daq.base.clock import to_us
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.bundles.bundle import Bundle, StreamExcerpt, get_stream_name
 from daq.bus.wire import Event, Header
-from daq.clock import to_us
-from daq.errors import InputError
 from daq.store.writer import StreamName
-from daq.text import say
 from drivers.driver import MEMORY_S, Decoder, Driver, Settings
-from drivers.redecode import recorded_driver, with_fresh_starts
+from drivers.redecode import find_recorded_driver, mark_fresh_starts
 
 _SHORTENED_SILENCE_S = 3.0
 _LONGEST_ID = 34  # leaves room for a number
@@ -43,7 +43,7 @@ class Recording:
     requests: frozenset[bytes] = frozenset()
 
 
-def recordings_of(bundle: Bundle, only: str | None = None) -> dict[StreamName, Recording]:
+def list_recordings(bundle: Bundle, only: str | None = None) -> dict[StreamName, Recording]:
     """One for each stream. An instrument whose reader was restarted is `id`, then `id-2`."""
     ids = _ids(bundle.excerpts)
     if only not in (None, *ids.values()):
@@ -53,7 +53,7 @@ def recordings_of(bundle: Bundle, only: str | None = None) -> dict[StreamName, R
     for name, excerpt in excerpts.items():
         if not excerpt.header:
             raise InputError(say("bundle.no_header"), ids[name])
-        parts[name] = excerpt.header, *recorded_driver(excerpt.header, ids[name])
+        parts[name] = excerpt.header, *find_recorded_driver(excerpt.header, ids[name])
     if not parts:
         raise InputError(say("replay.no_captures"), bundle.state.id)
 
@@ -61,7 +61,9 @@ def recordings_of(bundle: Bundle, only: str | None = None) -> dict[StreamName, R
     for name, cues in _on_one_timeline({n: list(_cues(e)) for n, e in excerpts.items()}).items():
         header, driver, settings = parts[name]
         # Its last entry tells the collector that every capture's stretch is over.
-        ends_us = [c.to_us or 0 for c in bundle.state.captures.values() if stream_of(c) == name]
+        ends_us = [
+            c.to_us or 0 for c in bundle.state.captures.values() if get_stream_name(c) == name
+        ]
         cues.append(Cue(cues[-1].at_s, max([cues[-1].elapsed_us, *ends_us]) + 1, event="closed"))
         size_bytes = sum(len(cue.data) for cue in cues)
         requests = _requests(excerpts[name], driver.decoder(settings))
@@ -79,10 +81,10 @@ def _ids(names: Iterable[StreamName]) -> dict[StreamName, str]:
     return ids
 
 
-def _cues(excerpt: Excerpt) -> Iterator[Cue]:
+def _cues(excerpt: StreamExcerpt) -> Iterator[Cue]:
     """`at_s` is the time of day, carried on from the first entry by the steady clock."""
     zero_us, is_reply = None, False
-    for batch, is_fresh in with_fresh_starts(excerpt.batches()):
+    for batch, is_fresh in mark_fresh_starts(excerpt.batches()):
         for entry in batch.entries:
             zero_us = to_us(entry.time) - entry.elapsed_us if zero_us is None else zero_us
             at_s = (zero_us + entry.elapsed_us) / 1e6
@@ -107,7 +109,7 @@ def _on_one_timeline(streams: Mapping[StreamName, list[Cue]]) -> dict[StreamName
     return played
 
 
-def _requests(excerpt: Excerpt, decoder: Decoder) -> frozenset[bytes]:
+def _requests(excerpt: StreamExcerpt, decoder: Decoder) -> frozenset[bytes]:
     """None for an instrument that talks by itself, though it is sent commands or corrections."""
     if not decoder.poll_interval_s and type(decoder).answer is Decoder.answer:
         return frozenset()

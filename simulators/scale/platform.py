@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from drivers.units import KG_PER
+from drivers.numbers import KG_PER
 from simulators.simulator import Simulator
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import reduce
 from typing import Any, ClassVar
 
-from drivers.units import KG_PER
+from drivers.numbers import KG_PER
 from simulators.scale.platform import Scale
 from simulators.simulator import Answering
 

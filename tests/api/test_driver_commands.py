@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from drivers.registry import all_drivers
+from drivers.registry import load_drivers
 from tests.support import daq
 
 
@@ -15,7 +15,9 @@ def decode(tmp_path, data, driver, *settings):
 
 
 def test_the_list_has_every_driver():
-    assert [row.split()[0] for row in daq("drivers").stdout.splitlines()[1:]] == list(all_drivers())
+    assert [row.split()[0] for row in daq("drivers").stdout.splitlines()[1:]] == list(
+        load_drivers()
+    )
 
 
 def test_one_driver_shows_its_keys_and_commands():

@@ -10,32 +10,32 @@ from pathlib import Path
 import pytest
 import serial
 
-from daq.station import load_station
-from daq.text import say
+from daq.base.text import say
+from daq.station.station_file import load_station
 from drivers.driver import Line
-from drivers.ports import detect, prepare
+from drivers.ports import detect, plan_channels
 from drivers.ports.connection import Connection
 from drivers.ports.locate import PortError
-from drivers.ports.template import station_file
-from drivers.registry import all_drivers
+from drivers.ports.station_text import format_station_file
+from drivers.registry import load_drivers
 from simulators.ports import simulate
-from simulators.registry import example_settings, find_simulator
+from simulators.registry import find_simulator, get_example_settings
 from tests.support import DAQ, daq
 
 
 def simulator(name):
-    return find_simulator(name, example_settings(name))
+    return find_simulator(name, get_example_settings(name))
 
 
-@pytest.mark.parametrize("name", sorted(all_drivers().keys() - {"line", "modbus"}))
+@pytest.mark.parametrize("name", sorted(load_drivers().keys() - {"line", "modbus"}))
 def test_frames_are_recognised(name):
     instrument = simulator(name)
     if name in detect.PROBED and instrument.interval_s is None:
         with simulate(instrument) as port:
-            assert detect._ask(port.url, all_drivers()[name], {})  # noqa: SLF001 (one driver only)
+            assert detect._ask(port.url, load_drivers()[name], {})  # noqa: SLF001 (one driver only)
     else:
         data = b"".join(instrument.emit() + instrument.frame() for _ in range(4))
-        assert name in [match.driver.name for match in detect.fitting(data, Line())]
+        assert name in [match.driver.name for match in detect.find_matches(data, Line())]
 
 
 def test_listening_sends_nothing():
@@ -90,18 +90,18 @@ def test_the_line_is_found_past_a_baud_rate_that_the_port_refuses(monkeypatch):
 def test_a_modbus_reply_alone_is_no_proof_of_a_preset(monkeypatch):
     monkeypatch.setattr(detect, "LISTEN_S", 0.1)
     monkeypatch.setattr(detect, "PROBED", ("modbus",))
-    monkeypatch.setattr(detect, "presets", lambda: ["renke-rs-zs"])
+    monkeypatch.setattr(detect, "load_presets", lambda: ["renke-rs-zs"])
     with simulate(simulator("modbus")) as soil_probe:
         finding = detect.identify(soil_probe.url, probe=True)
     assert (len(finding.matches), finding.note.code) == (1, "detect.modbus")
-    assert "instrument" not in tomllib.loads(station_file("s", [finding]))
+    assert "instrument" not in tomllib.loads(format_station_file("s", [finding]))
 
 
 def test_a_force_gauge_is_written_with_a_place_for_its_cone(monkeypatch):
     monkeypatch.setattr(detect, "LISTEN_S", 0.1)
     monkeypatch.setattr(detect, "PROBED", ("mark-10",))
     with simulate(simulator("mark-10")) as gauge:
-        text = station_file("s", [detect.identify(gauge.url, probe=True)])
+        text = format_station_file("s", [detect.identify(gauge.url, probe=True)])
     assert "cone_area_mm2" not in tomllib.loads(text)["instrument"][0]
     assert "cone_area_mm2" in tomllib.loads(text.replace("# cone_", "cone_"))["instrument"][0]
 
@@ -111,7 +111,7 @@ def test_init_writes_a_file_that_loads_and_guesses_nothing(tmp_path):
     with ExitStack() as stack:
         urls = [stack.enter_context(simulate(simulator(n))).url for n in ("nmea", "yaohua-stx")]
         assert daq("init", *urls, tmp_path / "absent", "-o", path).returncode == 0
-    (channel,) = prepare(load_station(path), str(path))
+    (channel,) = plan_channels(load_station(path), str(path))
     assert (channel.driver.name, channel.instrument.port) == ("nmea", urls[0])
     text = path.read_text(encoding="utf-8")
     assert '# driver = "yaohua-stx"' in text

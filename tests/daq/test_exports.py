@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from daq.base.samples import Reading
 from daq.bus import wire
-from daq.exports import EXPORTS, MAX_FEATURE_FIXES, Selection
-from daq.samples import Reading
+from daq.reports.sample_exports import EXPORTS, MAX_FEATURE_FIXES, SampleSelection
 from daq.store.database import Database
 from daq.store.reader import SampleReader
 from daq.store.writer import Delivery, SampleWriter
@@ -46,7 +46,9 @@ def database(tmp_path):
 
 
 def pieces(database, form, instrument, *span):
-    return EXPORTS[form].write(Selection(SampleReader(database), "field-1", instrument, *span))
+    return EXPORTS[form].write(
+        SampleSelection(SampleReader(database), "field-1", instrument, *span)
+    )
 
 
 def rows_of(data):

@@ -1,11 +1,11 @@
 import json
 
-from daq.live import MAX_SAMPLES_AT_ONCE, Live
+from daq.collector.live_feed import MAX_SAMPLES_AT_ONCE, LiveFeed
 from tests.daq.store.support import batch
 
 
 async def test_of_a_flood_the_newest_samples_go_out_after_word_of_the_rest():
-    live = Live()
+    live = LiveFeed()
     feed = live.watch()
     await anext(feed)
     live.send_samples("field-1", "scale", [batch(number, 700) for number in (2, 0, 1)])

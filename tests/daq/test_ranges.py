@@ -3,7 +3,7 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from daq import ranges
+from daq.base import ranges
 
 spans = st.tuples(st.integers(0, 40), st.integers(0, 40))
 
@@ -19,5 +19,5 @@ def test_ranges_behave_as_a_set_does(added, asked):
         ranges.add(found, *span)
     assert members(found) == sorted(expected)
     assert all(earlier[1] < later[0] for earlier, later in pairwise(found))
-    assert ranges.size(found) == len(expected)
-    assert members(ranges.absent(found, *asked)) == sorted(set(range(*asked)) - expected)
+    assert ranges.count(found) == len(expected)
+    assert members(ranges.find_gaps(found, *asked)) == sorted(set(range(*asked)) - expected)

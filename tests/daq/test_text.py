@@ -4,7 +4,7 @@ from string import Formatter
 import pytest
 
 import config
-from daq.text import Text, catalogue, say
+from daq.base.text import Text, load_catalogue, say
 from tests.support import ROOT
 
 AREAS = sorted(path.stem for path in (config.FOLDER / "text").glob("*.toml"))
@@ -12,7 +12,7 @@ AREAS = sorted(path.stem for path in (config.FOLDER / "text").glob("*.toml"))
 
 @pytest.mark.parametrize("area", AREAS)
 def test_both_languages_take_the_same_details(area):
-    for key, templates in catalogue(area).items():
+    for key, templates in load_catalogue(area).items():
         assert templates.keys() == {"en", "zh"}, key
         en, zh = ({name for _, name, _, _ in Formatter().parse(t)} for t in templates.values())
         assert en - {None} == zh - {None}, key
@@ -23,7 +23,7 @@ def test_every_code_in_the_source_has_its_words():
         for path in (ROOT / package).rglob("*.py"):
             source = path.read_text(encoding="utf-8")
             for area, key in re.findall(r'\b(?:say|unknown)\(\s*"(\w+)\.([\w.-]+)"', source):
-                assert key in catalogue(area), f"{path}: {area}.{key}"
+                assert key in load_catalogue(area), f"{path}: {area}.{key}"
 
 
 def test_details_follow_the_language_and_stay_text():

@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from daq import zips
+from daq.base import zips
 
 
 def archive_of(content, method):

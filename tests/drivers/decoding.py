@@ -1,20 +1,20 @@
 """Feed decoders with bytes and made-up times, and wire them to simulators, with no port."""
 
-from drivers.registry import driver_settings, find_driver
-from simulators.registry import example_settings, find_simulator
+from drivers.registry import check_driver_settings, find_driver
+from simulators.registry import find_simulator, get_example_settings
 
 TICK_S = 0.01
 
 
 def decoder_for(name, **keys):
     driver = find_driver(name)
-    return driver.decoder(driver_settings(driver, example_settings(name) | keys, "test"))
+    return driver.decoder(check_driver_settings(driver, get_example_settings(name) | keys, "test"))
 
 
 def bare_decoder(name, **keys):
     """With no settings but those given."""
     driver = find_driver(name)
-    return driver.decoder(driver_settings(driver, keys, "test"))
+    return driver.decoder(check_driver_settings(driver, keys, "test"))
 
 
 def read_file(decoder, data):
@@ -43,7 +43,7 @@ class Bench:
     """A decoder and its simulator on a perfect cable, polled as the runner would."""
 
     def __init__(self, name, **keys):
-        self.simulator = find_simulator(name, example_settings(name) | keys)
+        self.simulator = find_simulator(name, get_example_settings(name) | keys)
         self.decoder = decoder_for(name, **keys)
         self.decoder.opened(0.0)
         self.sent = []

@@ -10,8 +10,8 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["drivers"], enable_loader_override=False):
-    from simulators.gnss import sentence
-    from simulators.modbus import with_crc
+    from simulators.gnss import make_sentence
+    from simulators.modbus import append_crc
     from tests.drivers.promises import check_regains_step, check_split_does_not_matter
     from tests.drivers.specimens import NAMES, SPECIMENS
 
@@ -30,8 +30,8 @@ def sealed(name, piece):
     """With its checksum put right, which mutation alone would seldom manage."""
     if name == "nmea":
         bodies = re.findall(r"\$([^$*]+)", piece.decode("ascii", "ignore"))
-        return b"".join(map(sentence, bodies))
-    return with_crc(piece[:-2]) if name == "modbus" else piece
+        return b"".join(map(make_sentence, bodies))
+    return append_crc(piece[:-2]) if name == "modbus" else piece
 
 
 def check(data):

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from daq.samples import Reading
+from daq.base.samples import Reading
 from tests.drivers.decoding import decoder_for, read_paced, values
 from tests.drivers.specimens import SPECIMENS
 

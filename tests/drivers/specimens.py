@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from drivers.registry import all_drivers
-from simulators.registry import example_settings, find_simulator
+from drivers.registry import load_drivers
+from simulators.registry import find_simulator, get_example_settings
 
 # Chosen so that data bytes look like frame marks: 89.5 dB holds 7F, 78.1 dB holds CR, and
 # a force of 111.7 N read from its second digit on is a tension.
@@ -24,7 +24,7 @@ class Specimen(NamedTuple):
 
 
 def _specimens(name):
-    simulator = find_simulator(name, example_settings(name))
+    simulator = find_simulator(name, get_example_settings(name))
     key = next(key for key in _SENSED if key in simulator.values)
     for value in _SENSED[key]:
         value = value / 1000 if name == "kern-ew" else value  # a laboratory balance
@@ -32,5 +32,5 @@ def _specimens(name):
         yield Specimen(key, value, simulator.frame())
 
 
-SPECIMENS = {name: list(_specimens(name)) for name in all_drivers()}
+SPECIMENS = {name: list(_specimens(name)) for name in load_drivers()}
 NAMES = sorted(SPECIMENS)

@@ -1,6 +1,6 @@
 import pytest
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from tests.drivers.decoding import Bench, bare_decoder, read_file, read_paced, values
 
 PRESET = {"preset": "depth-pressure"}

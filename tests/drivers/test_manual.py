@@ -5,14 +5,14 @@ import tomllib
 
 import pytest
 
-from drivers.registry import all_drivers
+from drivers.registry import load_drivers
 from tests.drivers.decoding import bare_decoder, read_file
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("driver", all_drivers().values(), ids=all_drivers())
+@pytest.mark.parametrize("driver", load_drivers().values(), ids=load_drivers())
 def test_each_driver_has_its_row_and_its_keys(driver):
     row = re.search(rf"^\| `{driver.name}` \|(.*)\|$", PAGE, re.M)[1]
     _, line, evidence, _, commands = (cell.strip(" *") for cell in row.split("|"))

@@ -1,9 +1,9 @@
 import pytest
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from drivers.modbus import DRIVERS
-from drivers.registry import driver_settings
-from simulators.modbus import Device, with_crc
+from drivers.registry import check_driver_settings
+from simulators.modbus import Device, append_crc
 
 SOIL = {"preset": "dfrobot-sen0600"}
 AIR = {"preset": "xy-md02"}
@@ -14,7 +14,7 @@ SOIL_REPLY = bytes.fromhex("01 03 04 02 92 FF 9B 5A 3D")
 
 
 def decoder(keys):
-    return DRIVERS[0].decoder(driver_settings(DRIVERS[0], keys, "station.toml"))
+    return DRIVERS[0].decoder(check_driver_settings(DRIVERS[0], keys, "station.toml"))
 
 
 def one_register(name, **register):
@@ -53,7 +53,7 @@ def test_documented_exchanges(keys, request_hex, reply_hex, values, flags):
         (bytes.fromhex("01030A08000001117000011170AB62"), {"mass_kg": 7000}, ("stable", "gross")),
         (bytes.fromhex("01030A0500000000640000001984A4"), {"mass_kg": 10}, ("unstable", "gross")),
         (bytes.fromhex("01030A000400000000000000001676"), {}, ("out-of-range",)),
-        (with_crc(bytes.fromhex("01030A08800000001900000019")), {"mass_kg": -2.5},
+        (append_crc(bytes.fromhex("01030A08800000001900000019")), {"mass_kg": -2.5},
          ("stable", "gross")),
     ],
 )  # fmt: skip
@@ -66,7 +66,7 @@ def test_weights(reply, values, flags):
 
 def test_a_weight_with_no_status_word_is_stable_by_time():
     listener = decoder(one_register("net_mass", scale=1) | {"unit": "lb"})
-    readings = [listener.feed(with_crc(b"\1\3\2\0\x64"), at_s)[0] for at_s in (1, 2, 3)]
+    readings = [listener.feed(append_crc(b"\1\3\2\0\x64"), at_s)[0] for at_s in (1, 2, 3)]
     assert [each.flags[0] for each in readings] == ["unstable", "unstable", "stable"]
     assert (readings[-1].values, readings[-1].flags[-1]) == ({"mass_kg": 45.359237}, "inferred")
 
@@ -83,7 +83,7 @@ def test_a_weight_with_no_status_word_is_stable_by_time():
 def test_number_types(register, data, value):
     keys, reply = (
         one_register("soil_temperature_c", **register),
-        with_crc(bytes.fromhex("0103" + data)),
+        append_crc(bytes.fromhex("0103" + data)),
     )
     assert decoder(keys).feed(reply, 0)[0].values == {"soil_temperature_c": value}
     device = Device(keys)
@@ -107,7 +107,7 @@ def test_number_types(register, data, value):
 )
 def test_refusals_and_impossible_values_are_notices(keys, message, code):
     listener = decoder(keys)
-    assert listener.feed(with_crc(bytes.fromhex(message)), 0) == []
+    assert listener.feed(append_crc(bytes.fromhex(message)), 0) == []
     assert listener.notice.code == f"modbus.{code}"
 
 

@@ -5,10 +5,10 @@ Split reads are in `test_every_decoder.py`, and old bytes in a port in `ports/te
 
 import pytest
 
-from drivers.ports.health import Health
-from drivers.registry import all_drivers, find_driver
-from simulators.modbus import with_crc
-from simulators.registry import example_settings, find_simulator
+from drivers.ports.health import HealthMonitor
+from drivers.registry import find_driver, load_drivers
+from simulators.modbus import append_crc
+from simulators.registry import find_simulator, get_example_settings
 from tests.drivers.decoding import (
     bare_decoder,
     decoder_for,
@@ -20,8 +20,8 @@ from tests.drivers.decoding import (
 from tests.drivers.ports.support import channels_for
 from tests.drivers.specimens import NAMES, SPECIMENS
 
-SCALES = [name for name in NAMES if all_drivers()[name].kind == "mass"]
-GAUGES = [name for name in NAMES if all_drivers()[name].kind == "penetration"]
+SCALES = [name for name in NAMES if load_drivers()[name].kind == "mass"]
+GAUGES = [name for name in NAMES if load_drivers()[name].kind == "penetration"]
 TEXT = [*SCALES, *GAUGES, "line"]
 CHECKSUMMED = ["yaohua-stx", "yaohua-command", "yaohua-a12", "toledo-continuous"]
 CHECKSUMMED += ["bswa-308", "colead-sl-5868p", "modbus", "nmea"]
@@ -103,7 +103,7 @@ def test_tildes_are_not_zero():
 
 @pytest.mark.parametrize("name", [*SCALES, *GAUGES])
 def test_an_overload_is_never_a_number(name):
-    simulator = find_simulator(name, example_settings(name))
+    simulator = find_simulator(name, get_example_settings(name))
     simulator.flags = frozenset({"out-of-range"})
     overload = simulator.frame()  # empty where the maker does not say what is sent
     wanted = [({}, ("out-of-range",))] if overload else []
@@ -195,13 +195,15 @@ def test_a_scale_that_never_says_stable_can_be_judged_by_time():
 def test_a_scale_that_never_answers_is_named_with_its_line_settings():
     keys = {"driver": "mt-sics", "port": "COM7", "data_bits": 7, "parity": "even"}
     (channel,) = channels_for(keys)
-    state, hint = Health("COM7", channel.line, channel.driver.setup, 3.0, 0.0).judge(None, 4.0)
+    state, hint = HealthMonitor("COM7", channel.line, channel.driver.setup, 3.0, 0.0).judge(
+        None, 4.0
+    )
     assert state == "silent"
     assert all(words in hint.en for words in ("COM7", "9600 7E1", "SICS"))
 
 
 def test_frost_is_below_zero_and_an_impossible_value_is_none():
-    (reading,) = read_file(decoder_for("modbus"), with_crc(bytes.fromhex("01 03 04 00 D7 FF EB")))
+    (reading,) = read_file(decoder_for("modbus"), append_crc(bytes.fromhex("01 03 04 00 D7 FF EB")))
     assert reading.values["soil_temperature_c"] == -2.1
     decoder = bare_decoder("line", kind="environment", columns="soil_temperature_c")
     (reading,) = read_file(decoder, b"6551.5\r\n")

@@ -1,7 +1,7 @@
 import pytest
 
-from daq.errors import InputError
-from drivers.registry import all_drivers, find_driver
+from daq.base.errors import InputError
+from drivers.registry import find_driver, load_drivers
 from tests.drivers.decoding import Bench, bare_decoder, decoder_for, read_file, read_paced, values
 
 LB_KG = 0.45359237
@@ -123,7 +123,7 @@ def test_unit_serves_only_frames_that_carry_none(name, frame, mass_kg):
 
 
 def test_every_scale_and_gauge_takes_a_unit():
-    for driver in all_drivers().values():
+    for driver in load_drivers().values():
         if driver.kind in ("mass", "penetration"):
             assert "unit" in driver.settings.model_fields
 

@@ -1,6 +1,6 @@
 import pytest
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from drivers.registry import find_driver
 from tests.drivers.decoding import Bench, bare_decoder, decoder_for, read_file, read_paced, values
 

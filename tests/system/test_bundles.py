@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 import serial
 
+from daq.base.text import say
 from daq.store.database import Database
-from daq.text import say
 from tests.daq.bundles.support import altered, opened, weighed
 from tests.support import daq, until
 from tests.system.support import Process, Server, station_file

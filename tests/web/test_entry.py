@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from tests.api.imports.test_logs import export
+from tests.daq.imports.test_logs import export
 from tests.support import until
 from tests.system.faults.wires import Relay
 from tests.system.support import Server

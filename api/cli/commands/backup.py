@@ -20,7 +20,7 @@ def backup(
 
     The copy is a data folder: to restore it, name it with --data.
     """
-    from daq.station import Database, load_station
+    from daq.station.station_file import Database, load_station
     from daq.store.backup import back_up
     from daq.store.database import FILE_NAME
 

@@ -15,9 +15,9 @@ from api.cli.options import (
     Session,
 )
 from api.cli.saving import save
-from api.cli.terminal import printable
-from daq.errors import InputError
-from daq.text import Message, say
+from api.cli.terminal import make_printable
+from daq.base.errors import InputError
+from daq.base.text import Message, say
 
 if TYPE_CHECKING:
     from daq.bundles.bundle import Bundle
@@ -52,7 +52,7 @@ def export(
     save(output, [write_bundle(bundle)])
     typer.echo(f"{output}\n{_identity(bundle)}")
     warnings = [say("bundle.open_capture", number=c.id) for c in bundle.state.open_captures]
-    warnings += [say("bundle.unfounded", number=each) for each in bundle.unfounded_captures()]
+    warnings += [say("bundle.unfounded", number=each) for each in bundle.list_unfounded_captures()]
     for warning in warnings:
         typer.echo(f"daq: {warning}", err=True)
 
@@ -67,14 +67,14 @@ def import_(
 
     Doing it twice changes nothing.
     """
-    from api.stored import stored
+    from api.cli.database import open_database
     from daq.bundles.file import load_bundle
     from daq.bundles.importing import import_bundle
-    from daq.sessions.archive import Archive
+    from daq.sessions.archive import SessionArchive
 
     bundle = load_bundle(file)
-    with stored(data, config, create=True) as database:
-        done = import_bundle(bundle, Archive(database), str(file))
+    with open_database(data, config, create=True) as database:
+        done = import_bundle(bundle, SessionArchive(database), str(file))
     typer.echo(_identity(bundle))
     code = "bundle.imported" if done.new_events or done.new_samples else "bundle.nothing_new"
     typer.echo(say(code, events=done.new_events, samples=done.new_samples))
@@ -99,15 +99,16 @@ def verify(
     """
     import unicodedata
 
-    from api import verification
     from api.cli.evidence import open_bundle, show_findings
+    from daq.bundles import verification
+    from drivers.redecode import redecode_stream
 
     if digest is not None:
         digest = re.sub(r"[\s-]", "", unicodedata.normalize("NFKC", digest)).lower()
         if not re.fullmatch(f"[0-9a-f]{{{_SHORTEST_DIGEST},64}}", digest):
             raise InputError(say("bundle.bad_digest", least=_SHORTEST_DIGEST), "--digest")
     bundle = open_bundle(file, session, data, config)
-    found = verification.verify(bundle, digest)
+    found = verification.verify_bundle(bundle, redecode_stream, digest)
     typer.echo(f"{_identity(bundle).get(lang.code)}\n")
     show_findings(found.findings, found.notes, lang.code)
     code = "bundle.not_reproduced" if found.faults else "bundle.all_reproduced"
@@ -122,10 +123,10 @@ def _identity(bundle: "Bundle") -> Message:
 
 
 def _latest_sessions(data: Path, config: Path | None) -> str:
-    from api.stored import stored
-    from daq.sessions.archive import Archive
+    from api.cli.database import open_database
+    from daq.sessions.archive import SessionArchive
 
-    with stored(data, config) as database:
-        found = Archive(database).search(limit=_SESSIONS_LISTED)
+    with open_database(data, config) as database:
+        found = SessionArchive(database).search(limit=_SESSIONS_LISTED)
     rows = [(s.id, s.outline, s.number, s.verdict or "open") for s in found]
-    return "\n".join(printable("  " + "  ".join(filter(None, row))) for row in rows) or "  -"
+    return "\n".join(make_printable("  " + "  ".join(filter(None, row))) for row in rows) or "  -"

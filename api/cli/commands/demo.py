@@ -26,22 +26,22 @@ def demo(
     import asyncio
 
     from api.demo import script
-    from api.demo.stage import staged
+    from api.demo.stage import run_demo_instruments
     from api.service.process import run
-    from api.service.serving import serving
-    from daq.tasks import background
-    from drivers.ports import prepare
+    from api.service.server import run_server
+    from daq.base.tasks import run_in_background
+    from drivers.ports import plan_channels
 
     async def main(stop: asyncio.Event) -> None:
-        channels = prepare(stage.station, "demo")
-        async with serving(stage.station, channels, Path(folder), host, port) as service:
+        channels = plan_channels(stage.station, "demo")
+        async with run_server(stage.station, channels, Path(folder), host, port) as service:
             service.archive.listeners.append(stage.follow)
-            service.capturing.before_start = partial(stage.cue, service.board)
+            service.captures.before_start = partial(stage.cue, service.instruments)
             # On the loop, so that no request is answered before there is a test to look at.
             work = [script.run_tests(service, script.open_tests(service))] if tests else []
-            async with background(*work):
+            async with run_in_background(*work):
                 await stop.wait()
 
     place = nullcontext(data) if data else TemporaryDirectory(prefix="daq-demo-")
-    with place as folder, staged() as stage:
+    with place as folder, run_demo_instruments() as stage:
         run(main)

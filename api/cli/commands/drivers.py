@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from api.cli.assignments import settings_of
+from api.cli.assignments import parse_assignments
 from api.cli.options import (
     Assignments,
     DriverName,
 )
-from api.cli.terminal import aligned
-from daq.errors import InputError
-from daq.text import say
+from api.cli.terminal import align_columns
+from daq.base.errors import InputError
+from daq.base.text import say
 
 commands = typer.Typer()
 
@@ -29,14 +29,14 @@ def drivers(
     ] = None,
 ) -> None:
     """List the instrument drivers."""
-    from drivers.registry import all_drivers, find_driver, plugin_faults
+    from drivers.registry import find_driver, list_plugin_faults, load_drivers
 
-    listed = [find_driver(name)] if name else all_drivers().values()
+    listed = [find_driver(name)] if name else load_drivers().values()
     rows = [("DRIVER", "KIND", "LINE", "RESTS ON", "INSTRUMENTS")]
     rows += [(d.name, d.kind or "(as set)", str(d.line), d.evidence, d.title) for d in listed]
-    typer.echo("\n".join(aligned(rows)))
+    typer.echo("\n".join(align_columns(rows)))
     if not name:
-        for fault in plugin_faults().values():
+        for fault in list_plugin_faults().values():
             typer.echo(f"daq: {fault}", err=True)
         return
     (driver,) = listed
@@ -58,10 +58,10 @@ def decode(
     """Turn an instrument's raw bytes into samples, as JSON Lines."""
     import msgspec
 
-    from drivers.registry import driver_settings, find_driver
+    from drivers.registry import check_driver_settings, find_driver
 
     driver = find_driver(name)
-    decoder = driver.decoder(driver_settings(driver, settings_of(assignments), "--set"))
+    decoder = driver.decoder(check_driver_settings(driver, parse_assignments(assignments), "--set"))
     encoder, samples = msgspec.json.Encoder(), 0
     for block in _blocks(file):
         readings = decoder.feed(block, 0.0) if block else decoder.finish()

@@ -21,8 +21,8 @@ def evaluate(
     measurement: Measurement = None,
 ) -> None:
     """Judge records or filled field sheets by their outlines."""
-    from api.cli.tables import results_text
-    from api.records import load_record
+    from api.cli.tables import format_results
+    from api.decoding import load_record
     from daq.appraisal.evaluate import evaluate as judge
     from daq.appraisal.library import load_outlines
 
@@ -34,7 +34,7 @@ def evaluate(
         if as_json:
             typer.echo(results.model_dump_json())
         else:
-            typer.echo(results_text(str(path), outline, results, lang.code))
+            typer.echo(format_results(str(path), outline, results, lang.code))
     if check and verdicts != {"pass"}:
         raise typer.Exit(1)
 
@@ -49,15 +49,15 @@ def changes(
     folder: Outlines = None,
 ) -> None:
     """Say which changes to a certified product the outline allows."""
-    from api.cli.tables import changes_text
-    from api.records import load_record
+    from api.cli.tables import format_changes
+    from api.decoding import load_record
     from daq.appraisal.changes import compare_records
     from daq.appraisal.library import load_outlines
 
     known = load_outlines(folder)
     (outline, before), (_, after) = (load_record(path, known) for path in (old, new))
     found = compare_records(outline, before, after, str(new))
-    typer.echo(found.model_dump_json() if as_json else changes_text(found, lang.code))
+    typer.echo(found.model_dump_json() if as_json else format_changes(found, lang.code))
     if check and found.verdict != "pass":
         raise typer.Exit(1)
 
@@ -72,18 +72,18 @@ def outlines(
     folder: Outlines = None,
 ) -> None:
     """List and check the outlines, or show one outline's keys."""
-    from api.cli.tables import keys_text
-    from api.cli.terminal import aligned
-    from daq.appraisal.library import load_outlines, outline_named
+    from api.cli.tables import format_keys
+    from api.cli.terminal import align_columns
+    from daq.appraisal.library import find_outline, load_outlines
 
     known = load_outlines(folder)
     if name is not None:
-        outline = outline_named(known, name)
+        outline = find_outline(known, name)
         typer.echo(
-            outline.description().model_dump_json() if as_json else keys_text(outline, lang.code)
+            outline.description().model_dump_json() if as_json else format_keys(outline, lang.code)
         )
     elif as_json:
         typer.echo("\n".join(each.summary().model_dump_json() for each in known.values()))
     else:
         rows = [(each.id, each.label.get(lang.code), each.number) for each in known.values()]
-        typer.echo("\n".join(aligned(rows)))
+        typer.echo("\n".join(align_columns(rows)))

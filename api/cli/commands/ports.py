@@ -11,10 +11,10 @@ from api.cli.options import (
     Force,
 )
 from api.cli.saving import refuse_existing, save
-from daq.text import say
+from daq.base.text import say
 
 if TYPE_CHECKING:
-    from drivers.ports.detect import Finding
+    from drivers.ports.detect import PortFinding
 
 commands = typer.Typer()
 
@@ -65,18 +65,18 @@ def init(
     force: Force = False,
 ) -> None:
     """Find the instruments, and write a station file for them."""
-    from daq.station import Identity
-    from daq.validation import checked
+    from daq.base.validation import check_data
+    from daq.station.station_file import Identity
     from drivers.ports.locate import describe
-    from drivers.ports.template import station_file
+    from drivers.ports.station_text import format_station_file
 
-    checked(Identity, {"id": station_id}, "--station")
+    check_data(Identity, {"id": station_id}, "--station")
     refuse_existing(output, force)
     findings = _identify(_chosen(names), probe)
     for finding in findings:
         typer.echo(_as_text(describe(finding.port) | _as_data(finding)))
     refuse_existing(output, force)  # it may have appeared while the ports were listened to
-    save(output, [station_file(station_id, findings).encode()])
+    save(output, [format_station_file(station_id, findings).encode()])
     typer.echo(f"Wrote {output}. Read it through, then run: daq serve {output}")
 
 
@@ -91,7 +91,7 @@ def _chosen(names: list[str] | None) -> list[str]:
     return chosen
 
 
-def _identify(names: list[str], probe: bool) -> list["Finding"]:
+def _identify(names: list[str], probe: bool) -> list["PortFinding"]:
     from drivers.ports.detect import identify_all
 
     if names:
@@ -99,7 +99,7 @@ def _identify(names: list[str], probe: bool) -> list["Finding"]:
     return identify_all(names, probe)
 
 
-def _as_data(finding: "Finding") -> dict[str, Any]:
+def _as_data(finding: "PortFinding") -> dict[str, Any]:
     matches = [
         {
             "driver": match.driver.name,

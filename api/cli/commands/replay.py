@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.assignments import settings_of
+from api.cli.assignments import parse_assignments
 from api.cli.options import (
     DEFAULT_DATA,
     Assignments,
@@ -20,12 +20,12 @@ from api.cli.options import (
     Session,
     Socket,
 )
-from daq.errors import DaqError, InputError
-from daq.text import Language, say
+from daq.base.errors import DaqError, InputError
+from daq.base.text import Language, say
 
 if TYPE_CHECKING:
     from daq.bundles.bundle import Bundle
-    from daq.sessions.state import State
+    from daq.sessions.state import SessionState
     from daq.store.writer import StreamName
     from simulators.replay.recording import Recording
 
@@ -73,7 +73,7 @@ def replay(
     """
     from api.cli.evidence import open_bundle
     from daq.bundles.file import is_bundle
-    from simulators.replay.recording import recordings_of
+    from simulators.replay.recording import list_recordings
 
     if not speed >= _SLOWEST:
         raise InputError(say("replay.bad_speed", least=_SLOWEST), "--speed")
@@ -93,7 +93,7 @@ def replay(
         bundle, recordings = None, {("", "", ""): _log(file, driver, assignments)}
     else:
         bundle = open_bundle(file, session, data, config)
-        recordings = recordings_of(bundle, only)
+        recordings = list_recordings(bundle, only)
     if not run:
         _serve_ports(list(recordings.values()), speed, socket)
         return
@@ -103,35 +103,35 @@ def replay(
 
 
 def _log(file: Path, name: str | None, assignments: list[str] | None) -> "Recording":
+    from daq.base.files import read_bytes
     from daq.bundles.container import MAX_BYTES
-    from daq.files import read_bytes
-    from drivers.registry import driver_settings, find_driver
-    from simulators.replay.log import recording_of_log
+    from drivers.registry import check_driver_settings, find_driver
+    from simulators.replay.log import make_log_recording
 
     data = read_bytes(file, MAX_BYTES)
     if not name:
         raise InputError(say("replay.needs_driver"), str(file))
     driver = find_driver(name, "--driver")
-    settings = driver_settings(driver, settings_of(assignments), "--set")
-    return recording_of_log(data, driver, settings, str(file))
+    settings = check_driver_settings(driver, parse_assignments(assignments), "--set")
+    return make_log_recording(data, driver, settings, str(file))
 
 
 def _serve_ports(recordings: list["Recording"], speed: float, socket: bool) -> None:
-    from api.replay.progress import Bars
-    from drivers.ports.template import instrument_table
-    from simulators.replay.player import playing
+    from drivers.ports.station_text import format_instrument_table
+    from simulators.replay.player import play_recordings
+    from simulators.replay.progress import ProgressBars
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # a port's name must not outlive it
     try:
-        with playing(recordings, speed, answers=True, socket=socket) as players:
+        with play_recordings(recordings, speed, answers=True, socket=socket) as players:
             for player in players:
                 each = player.recording
                 keys = each.settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
                 table = {"id": each.id, "driver": each.driver.name, "port": player.port.url}
                 stated = {key: value for key, value in keys.items() if value is not None}
-                typer.echo(instrument_table(table | {"simulated": True} | stated))
+                typer.echo(format_instrument_table(table | {"simulated": True} | stated))
             typer.echo(say("replay.waiting"), err=True)
-            with Bars(players):
+            with ProgressBars(players):
                 while any(player.is_alive() for player in players):
                     time.sleep(_NAP_S)  # unlike a wait on a lock, it can be interrupted on Windows
             deadline_s = time.monotonic() + _LINGER_S
@@ -155,40 +155,40 @@ def _run_station(
     """Whether the results are the same."""
     import asyncio
 
-    from api.replay.progress import Bars
-    from api.replay.repeating import Repetition
-    from api.replay.station import played_out, repeated, replaying
     from api.service.process import run
+    from api.service.replay import replay_session, run_replay_service, wait_until_played
     from simulators.replay.channel import ReplayChannel
-    from simulators.replay.player import playing
+    from simulators.replay.player import play_recordings
+    from simulators.replay.progress import ProgressBars
+    from simulators.replay.session import SessionReplay
 
     async def main(stop: asyncio.Event) -> bool | None:
         ports = zip(recordings, players, strict=True)
         named = {name: ReplayChannel(each.recording, each.port.url) for name, each in ports}
         channels = list(named.values())
-        async with replaying(channels, folder, http_port) as service:
-            with Bars(players):
-                repetition = bundle and Repetition(bundle.state, named, service.archive)
-                state = await repeated(repetition, stop) if repetition else None
-                if not await played_out(channels, stop) or (repetition and not state):
+        async with run_replay_service(channels, folder, http_port) as service:
+            with ProgressBars(players):
+                repetition = bundle and SessionReplay(bundle.state, named, service.archive)
+                state = await replay_session(repetition, stop) if repetition else None
+                if not await wait_until_played(channels, stop) or (repetition and not state):
                     return None
             is_same = _compare(bundle.state, state, language) if bundle and state else True
             if http_port is not None:
                 await stop.wait()
             return is_same
 
-    with playing(recordings.values(), speed, answers=False, socket=socket) as players:
+    with play_recordings(recordings.values(), speed, answers=False, socket=socket) as players:
         is_same = run(main)
     if is_same is None:
         raise DaqError(say("replay.stopped"))
     return is_same
 
 
-def _compare(original: "State", replayed: "State", language: Language) -> bool:
+def _compare(original: "SessionState", replayed: "SessionState", language: Language) -> bool:
     from api.cli.evidence import show_findings
-    from api.replay.repeating import compared
+    from simulators.replay.session import compare_sessions
 
-    findings = compared(original, replayed)
+    findings = compare_sessions(original, replayed)
     faults = sum(bool(each.fault) for each in findings)
     show_findings(findings, [], language)
     code = "replay.other_results" if faults else "replay.same_results"

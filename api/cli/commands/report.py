@@ -15,9 +15,9 @@ from api.cli.options import (
     Outlines,
     Session,
 )
-from api.cli.saving import format_of, save
-from daq.errors import InputError
-from daq.text import say
+from api.cli.saving import find_format, save
+from daq.base.errors import InputError
+from daq.base.text import say
 
 commands = typer.Typer()
 
@@ -48,12 +48,12 @@ def report(
 ) -> None:
     """Write a report in Word, Excel or HTML."""
     from daq.bundles.file import is_bundle, load_bundle
-    from daq.bundles.history import session_digest
-    from daq.reports.render import MEDIA_TYPES, render
-    from daq.reports.source import of_record, of_session
-    from daq.station import Identity, load_station
+    from daq.bundles.history import compute_digest
+    from daq.reports.render import MEDIA_TYPES, render_report
+    from daq.reports.source import gather_from_record, gather_from_session
+    from daq.station.station_file import Identity, load_station
 
-    form = format_of(output, MEDIA_TYPES)
+    form = find_format(output, MEDIA_TYPES)
     if (file is None) == (session is None):
         raise InputError(say("input.one_source"))
     if template and form != "docx":
@@ -69,25 +69,25 @@ def report(
     if file and is_bundle(file):
         bundle = load_bundle(file)
         bundle.check_evidence(str(file))
-        source = of_session(bundle.state, bundle.digest, station.name)
+        source = gather_from_session(bundle.state, bundle.digest, station.name)
     elif file:
-        from api.records import load_record
+        from api.decoding import load_record
         from daq.appraisal.library import load_outlines
 
         known = load_outlines(outlines or station.outlines)
         loaded = load_record(file, known, outline=outline, measurement=measurement)
-        source = of_record(*loaded, station.name)
+        source = gather_from_record(*loaded, station.name)
     else:
-        from api.stored import stored
-        from daq.sessions.archive import Archive
+        from api.cli.database import open_database
+        from daq.sessions.archive import SessionArchive
 
-        with stored(data, config) as database:
-            state = Archive(database).load(str(session))
-        source = of_session(state, session_digest(state), station.name)
-    save(output, [render(source, form, lang.code, template)])
+        with open_database(data, config) as database:
+            state = SessionArchive(database).load(str(session))
+        source = gather_from_session(state, compute_digest(state), station.name)
+    save(output, [render_report(source, form, lang.code, template)])
     typer.echo(output)
     if form != "xlsx" and lang is Lang.zh:
-        from daq.reports.drawing import chinese_font
+        from daq.reports.drawing import find_chinese_font
 
-        if not chinese_font():
+        if not find_chinese_font():
             typer.echo(f"daq: {say('report.no_chinese_font')}", err=True)

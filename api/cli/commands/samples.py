@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
-from api.cli.saving import format_of, save
-from daq.errors import InputError
-from daq.text import say
+from api.cli.saving import find_format, save
+from daq.base.errors import InputError
+from daq.base.text import say
 
 commands = typer.Typer()
 
@@ -30,18 +30,18 @@ def samples(
     config: DatabaseOf = None,
 ) -> None:
     """Export stored samples as CSV, JSON Lines or GeoJSON."""
-    from api.stored import stored
-    from daq.exports import EXPORTS, Selection
+    from api.cli.database import open_database
+    from daq.reports.sample_exports import EXPORTS, SampleSelection
     from daq.store.reader import SampleReader
 
-    export = EXPORTS[format_of(output, EXPORTS)]
+    export = EXPORTS[find_format(output, EXPORTS)]
     first, last = _moment(start, "--from"), _moment(end, "--to")
     if first and last and first > last:
         raise InputError(say("http.backwards"), "--to")
-    with stored(data, config) as database:
+    with open_database(data, config) as database:
         reader = SampleReader(database)
         owner = _station_of(instrument, [n for n in reader.tallies() if station in (None, n[0])])
-        selection = Selection(reader, owner, instrument, first, last)
+        selection = SampleSelection(reader, owner, instrument, first, last)
         save(output, export.write(selection))
         if not next(selection.pieces(), None):
             typer.echo(f"daq: {say('report.no_samples')}", err=True)
@@ -49,13 +49,15 @@ def samples(
 
 
 def _station_of(instrument: str, names: list[tuple[str, str]]) -> str:
-    from daq.validation import unknown
+    from daq.base.validation import describe_unknown
 
     match [station for station, each in names if each == instrument]:
         case [station]:
             return station
         case []:
-            raise InputError(unknown("service.no_instrument", instrument, (n for _, n in names)))
+            raise InputError(
+                describe_unknown("service.no_instrument", instrument, (n for _, n in names))
+            )
         case several:
             raise InputError(say("report.which_station", stations=", ".join(several)), instrument)
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from api.cli.options import DEFAULT_DATA, Data, Host, Port, StationFile
-from daq.errors import InputError
-from daq.text import say
+from daq.base.errors import InputError
+from daq.base.text import say
 
 if TYPE_CHECKING:
     from asyncio import Event
@@ -23,15 +23,15 @@ def serve(
     With no instruments it is a central server for every station on its broker.
     """
     from api.service.process import run
-    from api.service.serving import serving
-    from daq.station import load_station
-    from drivers.ports import prepare
+    from api.service.server import run_server
+    from daq.station.station_file import load_station
+    from drivers.ports import plan_channels
 
     station = load_station(file)
-    channels = prepare(station, str(file))
+    channels = plan_channels(station, str(file))
 
     async def main(stop: "Event") -> None:
-        async with serving(station, channels, data, host, port):
+        async with run_server(station, channels, data, host, port):
             await stop.wait()
 
     run(main)
@@ -41,15 +41,15 @@ def serve(
 def acquire(file: StationFile, data: Data = DEFAULT_DATA) -> None:
     """Only read the instruments, and publish to the broker."""
     from api.service import process, workers
-    from daq.station import load_station
-    from drivers.ports import prepare
+    from daq.station.station_file import load_station
+    from drivers.ports import plan_channels
 
     station = load_station(file)
     if not station.broker.url:
         raise InputError(say("service.needs_broker", command="acquire"), str(file))
     if not station.instruments:
         raise InputError(say("service.needs_instruments"), str(file))
-    channels = prepare(station, str(file))
+    channels = plan_channels(station, str(file))
     process.run(lambda stop: workers.acquire(station, channels, data, stop))
 
 
@@ -57,7 +57,7 @@ def acquire(file: StationFile, data: Data = DEFAULT_DATA) -> None:
 def collect(file: StationFile, data: Data = DEFAULT_DATA) -> None:
     """Only store what the stations on the broker publish."""
     from api.service import process, workers
-    from daq.station import load_station
+    from daq.station.station_file import load_station
 
     station = load_station(file)
     if not station.broker.url:

@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from api.cli.assignments import settings_of
+from api.cli.assignments import parse_assignments
 from api.cli.options import (
     Assignments,
     DriverName,
     Socket,
 )
-from daq.errors import InputError
-from daq.text import say
+from daq.base.errors import InputError
+from daq.base.text import say
 
 commands = typer.Typer()
 
@@ -33,24 +33,24 @@ def simulate(
     socket: Socket = False,
 ) -> None:
     """Run a virtual instrument until Ctrl-C."""
-    from drivers.ports.template import instrument_table
-    from drivers.registry import driver_settings, find_driver
+    from drivers.ports.station_text import format_instrument_table
+    from drivers.registry import check_driver_settings, find_driver
     from simulators import ports
-    from simulators.registry import example_settings, find_simulator
+    from simulators.registry import find_simulator, get_example_settings
 
-    driver, given = find_driver(name), settings_of(assignments)
+    driver, given = find_driver(name), parse_assignments(assignments)
     try:
-        settings = driver_settings(driver, example_settings(name) | given, "--set")
+        settings = check_driver_settings(driver, get_example_settings(name) | given, "--set")
     except InputError:  # the example may be at odds with what was given
-        settings = driver_settings(driver, given, "--set")
+        settings = check_driver_settings(driver, given, "--set")
     keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
     simulator = find_simulator(name, keys)
     simulator.values |= _numbers(values or [], known=list(simulator.values))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # the port's name must not outlive it
     with suppress(KeyboardInterrupt), ports.simulate(simulator, socket) as port:
-        shown = {key: keys[key] for key in example_settings(name) | given if key in keys}
+        shown = {key: keys[key] for key in get_example_settings(name) | given if key in keys}
         table = {"id": name, "driver": name, "port": port.url, "simulated": True} | shown
-        typer.echo(f"{port.url}\n\n{instrument_table(table)}")
+        typer.echo(f"{port.url}\n\n{format_instrument_table(table)}")
         typer.echo("Add that to a station file. Ctrl-C stops the simulator.", err=True)
         while True:
             time.sleep(1)  # unlike a wait on a lock, this can be interrupted on Windows

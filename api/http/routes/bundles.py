@@ -6,8 +6,8 @@ from http import HTTPStatus
 from fastapi import APIRouter, Request, Response
 
 from api.http.common import Service, State
-from api.http.downloads import named
-from daq.bundles.bundle import bundle_of
+from api.http.downloads import make_download_headers
+from daq.bundles.bundle import build_bundle
 from daq.bundles.file import MEDIA_TYPE, read_bundle, write_bundle
 from daq.bundles.importing import Imported, import_bundle
 
@@ -23,8 +23,8 @@ _one_at_a_time = asyncio.Lock()
 async def get_bundle(service: Service, state: State) -> Response:
     """The session as one file, with the bytes that its captures rest on."""
     async with _one_at_a_time:
-        content = await asyncio.to_thread(lambda: write_bundle(bundle_of(state, service.reader)))
-    return Response(content, headers=named(state.id, "zip"), media_type=MEDIA_TYPE)
+        content = await asyncio.to_thread(lambda: write_bundle(build_bundle(state, service.reader)))
+    return Response(content, headers=make_download_headers(state.id, "zip"), media_type=MEDIA_TYPE)
 
 
 @router.post(

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Query
 
 from api.http.common import Author, Service, SessionId, State
 from daq.appraisal.results import ItemResult
-from daq.sessions.capturing import CaptureRequest, Elapsed
+from daq.base.validation import Model
+from daq.sessions.capture_planning import CaptureRequest, Elapsed
 from daq.sessions.model import Capture, Outcome
-from daq.validation import Model
 
 router = APIRouter(prefix="/sessions/{id}/captures", tags=["captures"])
 
@@ -32,7 +32,7 @@ def start_capture(
     service: Service, session_id: SessionId, body: CaptureRequest, author: Author
 ) -> Capture:
     """Start a capture. A weighing, a position and a probe's reading end by themselves."""
-    return service.capturing.start(session_id, body, author)
+    return service.captures.start(session_id, body, author)
 
 
 @router.get("/{number}")
@@ -44,7 +44,7 @@ def get_capture(state: State, number: int) -> Capture:
 @router.get("/{number}/preview")
 def preview_capture(service: Service, session_id: SessionId, number: int) -> Preview:
     """What the capture would give if it ended now. Nothing is stored."""
-    state = service.capturing.preview(session_id, number)
+    state = service.captures.preview(session_id, number)
     capture, results = state.capture(number), state.results
     judged = results.conditions | results.items
     items = {key: each for key, each in judged.items() if capture.measurement in each.measurements}
@@ -60,7 +60,7 @@ def stop_capture(
     to_us: Annotated[Elapsed | None, Query(description="Its end, if not now.")] = None,
 ) -> Capture:
     """Stop it. It is `done` if its samples are all stored within a second, and else `pending`."""
-    return service.capturing.stop(session_id, number, to_us, author)
+    return service.captures.stop(session_id, number, to_us, author)
 
 
 @router.delete("/{number}")
@@ -68,4 +68,4 @@ def discard_capture(
     service: Service, session_id: SessionId, number: int, author: Author
 ) -> Capture:
     """Take its values out of the record. The capture and the values stay in the history."""
-    return service.capturing.discard(session_id, number, author)
+    return service.captures.discard(session_id, number, author)

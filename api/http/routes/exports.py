@@ -8,8 +8,8 @@ from fastapi import APIRouter
 from fastapi.responses import StreamingResponse
 
 from api.http.common import Instrument, Period, Service
-from api.http.downloads import named
-from daq.exports import EXPORTS, Selection
+from api.http.downloads import make_download_headers
+from daq.reports.sample_exports import EXPORTS, SampleSelection
 
 router = APIRouter(prefix="/instruments/{id}", tags=["instruments"])
 
@@ -37,8 +37,8 @@ def _add_route(form: str, description: str) -> None:
     async def export_samples(
         service: Service, name: Instrument, period: Period
     ) -> StreamingResponse:
-        pieces = export.write(Selection(service.reader, *name, *period))
-        headers = named("-".join(name), form)
+        pieces = export.write(SampleSelection(service.reader, *name, *period))
+        headers = make_download_headers("-".join(name), form)
         return StreamingResponse(_paced(pieces), headers=headers, media_type=export.media_type)
 
     router.add_api_route(

@@ -4,15 +4,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
+from api.decoding import make_position_decoder
 from api.http.common import Author, Service, State
-from api.http.downloads import named
-from daq.appraisal.library import outline_named
-from daq.errors import ConflictError
+from api.http.downloads import make_download_headers
+from daq.appraisal.library import find_outline
+from daq.base.errors import ConflictError
+from daq.base.text import Message, say
+from daq.base.validation import Model
 from daq.sessions import state as sessions
 from daq.sessions.events import Entered, Event
 from daq.sessions.model import Correction, Summary
-from daq.text import Message, say
-from daq.validation import Model
 
 router = APIRouter(tags=["files"])
 
@@ -46,10 +47,10 @@ async def _body(request: Request) -> bytes:
 )
 def get_template(service: Service, name: Annotated[str, Path(alias="id")]) -> Response:
     """A field sheet to print or fill in, in Chinese and English."""
-    from api.imports.template import write_template
+    from daq.imports.sheet_writer import write_field_sheet
 
-    content = write_template(outline_named(service.outlines, name))
-    return Response(content, media_type=_XLSX, headers=named(name, "xlsx"))
+    content = write_field_sheet(find_outline(service.outlines, name))
+    return Response(content, media_type=_XLSX, headers=make_download_headers(name, "xlsx"))
 
 
 @router.post(
@@ -78,20 +79,28 @@ def import_file(
 
     The body is the file itself. Blanks clear nothing, and a replaced value becomes a correction.
     """
-    from api.imports.merge import imported, notes_of
-    from api.imports.upload import Options, parse_place, read_upload
+    from daq.imports.reader import ImportOptions, parse_place, read_upload
+    from daq.sessions.importing import import_upload, list_notes
 
     if state.closing:
         raise ConflictError(say("session.closed"))
-    options = Options(plot=plot, trim_start_m=trim_start_m, trim_end_m=trim_end_m)
+    options = ImportOptions(plot=plot, trim_start_m=trim_start_m, trim_end_m=trim_end_m)
     name, path = parse_place(measurement)
-    upload = read_upload(state.outline, data, filename or "body", name, path, options)
+    upload = read_upload(
+        state.outline,
+        data,
+        filename or "body",
+        name,
+        path,
+        options,
+        make_decoder=make_position_decoder,
+    )
     before = state
 
-    def decide(present: sessions.State) -> list[Event]:
+    def decide(present: sessions.SessionState) -> list[Event]:
         nonlocal before
         before = present
-        return imported(present, upload, author)
+        return import_upload(present, upload, author)
 
     after = service.archive.change(state.id, decide)
     entered: dict[str, int] = {}
@@ -102,5 +111,5 @@ def import_file(
         session=after.summary(),
         entered=entered,
         corrections=after.corrections[len(before.corrections) :],
-        notes=list(notes_of(upload)),
+        notes=list(list_notes(upload)),
     )

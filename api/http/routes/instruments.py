@@ -7,13 +7,13 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
-from api.http.common import Instrument, Period, Service, encoded
-from daq.board import InstrumentView
-from daq.errors import ConflictError
-from daq.samples import Sample
+from api.http.common import Instrument, Period, Service, make_json_response
+from daq.base.errors import ConflictError
+from daq.base.samples import Sample
+from daq.base.text import say
+from daq.collector.instrument_status import InstrumentView
 from daq.store import cursor
-from daq.store.chart import Chart, chart
-from daq.text import say
+from daq.store.chart import Chart, build_chart
 
 router = APIRouter(tags=["instruments"])
 
@@ -36,13 +36,15 @@ class EventStream(StreamingResponse):
 @router.get("/instruments", response_model=list[InstrumentView])
 def list_instruments(service: Service) -> Response:
     """Every instrument of every station, with its state, counts and latest sample."""
-    return encoded(service.board.instruments())
+    return make_json_response(service.instruments.list_views())
 
 
 @router.get("/instruments/{id}", response_model=InstrumentView)
 def get_instrument(service: Service, name: Instrument) -> Response:
     """One instrument."""
-    return encoded(next(v for v in service.board.instruments() if (v.station, v.id) == name))
+    return make_json_response(
+        next(v for v in service.instruments.list_views() if (v.station, v.id) == name)
+    )
 
 
 @router.get("/instruments/{id}/samples", response_model=Page)
@@ -56,7 +58,7 @@ def list_samples(
     seen = cursor.decode(after) if after else {}
     samples, has_more = service.reader.page(*name, seen, limit)
     resume = cursor.encode(seen)
-    return encoded(Page(samples, resume if has_more else None, resume))
+    return make_json_response(Page(samples, resume if has_more else None, resume))
 
 
 @router.get("/instruments/{id}/chart")
@@ -67,7 +69,7 @@ def get_chart(
     period: Period,
 ) -> Chart:
     """One value over any length of time, as the least and greatest of up to 1,000 buckets."""
-    return chart(service.reader, *name, value, *period)
+    return build_chart(service.reader, *name, value, *period)
 
 
 @router.post("/instruments/{id}/commands/{command}", status_code=HTTPStatus.NO_CONTENT)
@@ -75,7 +77,7 @@ async def send_command(
     service: Service, name: Instrument, command: Literal["zero", "tare"]
 ) -> None:
     """Only the readings that follow show whether the instrument obeyed."""
-    if not service.board.is_local(name):
+    if not service.instruments.is_local(name):
         raise ConflictError(say("service.not_local"), name[1])
     await service.runner.command(name[1], command)
 

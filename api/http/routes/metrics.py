@@ -29,7 +29,7 @@ def get_metrics(service: Service) -> PlainTextResponse:
     from prometheus_client.core import CounterMetricFamily as Counter
     from prometheus_client.core import GaugeMetricFamily as Gauge
 
-    views, labels = service.board.instruments(), ["station", "instrument"]
+    views, labels = service.instruments.list_views(), ["station", "instrument"]
 
     class Figures:
         def collect(self) -> Iterator[Metric]:

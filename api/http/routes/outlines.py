@@ -4,11 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path
 
-from api.http.common import RecordBody, Service, record_in
+from api.http.common import RecordBody, Service, parse_record_body
 from daq.appraisal.changes import compare_records
 from daq.appraisal.evaluate import evaluate
-from daq.appraisal.library import outline_named
-from daq.appraisal.outline import OutlineDescription, OutlineSummary
+from daq.appraisal.library import find_outline
+from daq.appraisal.outline.model import OutlineDescription, OutlineSummary
 from daq.appraisal.results import Changes, Results
 
 router = APIRouter(tags=["outlines"])
@@ -23,18 +23,18 @@ def list_outlines(service: Service) -> list[OutlineSummary]:
 @router.get("/outlines/{id}")
 def get_outline(service: Service, name: Annotated[str, Path(alias="id")]) -> OutlineDescription:
     """An outline's indicators, and the forms that a record fills in."""
-    return outline_named(service.outlines, name).description()
+    return find_outline(service.outlines, name).description()
 
 
 @router.post("/evaluate")
 def evaluate_record(service: Service, body: RecordBody) -> Results:
     """Judge a record. It must hold its values itself: a file that it names is never read."""
-    return evaluate(*record_in(body, service.outlines))
+    return evaluate(*parse_record_body(body, service.outlines))
 
 
 @router.post("/changes")
 def compare_changes(service: Service, old: RecordBody, new: RecordBody) -> Changes:
     """What the outline's table of product changes allows, between two records' designs."""
-    outline, before = record_in(old, service.outlines, "old")
-    _, after = record_in(new, service.outlines, "new")
+    outline, before = parse_record_body(old, service.outlines, "old")
+    _, after = parse_record_body(new, service.outlines, "new")
     return compare_records(outline, before, after, "new")

@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from api.http.common import Service, State
-from api.http.downloads import named
-from api.rendering import rendered
-from daq.bundles.history import session_digest
+from api.http.downloads import make_download_headers
+from daq.base.text import Language
+from daq.bundles.history import compute_digest
+from daq.reports.child_process import render_in_child
 from daq.reports.render import MEDIA_TYPES
-from daq.reports.source import of_session
-from daq.text import Language
+from daq.reports.source import gather_from_session
 
 router = APIRouter(prefix="/sessions/{id}", tags=["reports"])
 
@@ -21,11 +21,11 @@ def _add_route(form: str, description: str) -> None:
         service: Service, state: State, lang: Annotated[Language, Query()] = "zh"
     ) -> Response:
         station = service.station.identity
-        digest = await asyncio.to_thread(session_digest, state)
-        source = await asyncio.to_thread(of_session, state, digest, station.name)
-        content = await rendered(source, form, lang, station.report_template)
+        digest = await asyncio.to_thread(compute_digest, state)
+        source = await asyncio.to_thread(gather_from_session, state, digest, station.name)
+        content = await render_in_child(source, form, lang, station.report_template)
         stem = f"report-{source.record.report.get('number') or state.id}-{lang}"
-        headers = named(stem, form, "inline" if form == "html" else "attachment")
+        headers = make_download_headers(stem, form, "inline" if form == "html" else "attachment")
         return Response(content, headers=headers, media_type=MEDIA_TYPES[form])
 
     router.add_api_route(

@@ -5,9 +5,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from api.http.common import Author, RecordBody, Service, SessionId, State, record_in
-from daq.appraisal.outline import OutlineDescription
-from daq.appraisal.record import Record
+from api.http.common import Author, RecordBody, Service, SessionId, State, parse_record_body
+from daq.appraisal.outline.model import OutlineDescription
+from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
 from daq.sessions import entry
 from daq.sessions.model import Correction, Session, Summary
@@ -29,7 +29,7 @@ def list_sessions(
 @router.post("", status_code=HTTPStatus.CREATED)
 def open_session(service: Service, body: RecordBody, author: Author) -> Session:
     """Open a session from a record, which needs only its `outline`. Its values count as typed."""
-    state = entry.opened(*record_in(body, service.outlines), service.tools, author)
+    state = entry.open_session(*parse_record_body(body, service.outlines), service.tools, author)
     service.archive.add(state)
     return state.session()
 
@@ -67,5 +67,7 @@ def list_corrections(state: State) -> list[Correction]:
 @router.post("/{id}/close")
 def close_session(service: Service, session_id: SessionId, author: Author) -> Session:
     """Freeze the session and its results for good."""
-    service.capturing.advance(session_id)
-    return service.archive.change(session_id, lambda state: entry.closed(state, author)).session()
+    service.captures.advance(session_id)
+    return service.archive.change(
+        session_id, lambda state: entry.close_session(state, author)
+    ).session()

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Request
 
 from api.http.common import Service
 from api.http.tokens import Role
-from daq.text import Message
-from daq.validation import Model
+from daq.base.text import Message
+from daq.base.validation import Model
 
 router = APIRouter(tags=["station"])
 
@@ -42,7 +42,7 @@ async def get_station(service: Service, request: Request) -> Station:
         name=service.station.identity.name,
         version=request.app.version,
         role=request.state.role,
-        alarm=service.board.alarm,
+        alarm=service.instruments.alarm,
         malformed=service.collector.malformed,
         repeated=service.collector.repeated,
     )

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Query
 
 from api.http.common import Author, Service, SessionId, State
-from daq.appraisal.record import Values
-from daq.equipment import Equipment
+from daq.appraisal.record.model import Values
+from daq.base.validation import Model
 from daq.sessions import entry
 from daq.sessions.model import Summary
-from daq.validation import Model
+from daq.station.equipment import Equipment
 
 router = APIRouter(prefix="/sessions/{id}", tags=["sessions"])
 
@@ -27,7 +27,7 @@ class Instruments(Model):
 @router.get("/forms/{name}")
 def get_form(state: State, name: str) -> Values:
     """The values of one form."""
-    entry.form_of(state, name)
+    entry.find_form(state, name)
     return state.values.get(name, {})
 
 
@@ -43,7 +43,7 @@ def put_form(
 ) -> Summary:
     """Replace a form's values. Captured values that are left out stay: discard their capture."""
     return service.archive.change(
-        session_id, lambda state: entry.replaced(state, {name: values}, author), revision
+        session_id, lambda state: entry.replace_forms(state, {name: values}, author), revision
     ).summary()
 
 
@@ -58,7 +58,7 @@ def patch_form(
 ) -> Summary:
     """Set some cells, all or none. A cell that no longer holds its `old` value gives 409."""
     return service.archive.change(
-        session_id, lambda state: entry.patched(state, name, cells, author)
+        session_id, lambda state: entry.patch_cells(state, name, cells, author)
     ).summary()
 
 
@@ -73,6 +73,6 @@ def put_instruments(
     """Replace the session's list of instruments and their calibration."""
     return service.archive.change(
         session_id,
-        lambda state: entry.equipped(state, body.instruments, body.instruments_used, author),
+        lambda state: entry.set_instruments(state, body.instruments, body.instruments_used, author),
         revision,
     ).summary()

@@ -16,7 +16,8 @@ import { author, current, isEditable, refresh, sessionPath } from "../session/cu
 import { stepGroups } from "../session/steps.js";
 
 const QUANTITIES =
-  "length mass time pressure sound temperature humidity moisture wind angle rotation position";
+  "length mass time pressure sound temperature humidity moisture wind angle rotation position" +
+  " speed area volume flow force torque power";
 const SHAPES = {
   id: "text",
   name: "text",

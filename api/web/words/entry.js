@@ -98,5 +98,12 @@ export default {
   "quantity.wind": ["Wind speed", "风速"],
   "quantity.angle": ["Angle", "角度"],
   "quantity.rotation": ["Speed of rotation", "转速"],
+  "quantity.speed": ["Speed", "速度"],
+  "quantity.area": ["Area", "面积"],
+  "quantity.volume": ["Volume", "体积"],
+  "quantity.flow": ["Flow", "流量"],
+  "quantity.force": ["Force", "力"],
+  "quantity.torque": ["Torque", "扭矩"],
+  "quantity.power": ["Power", "功率"],
   "quantity.position": ["Position", "位置"],
 };

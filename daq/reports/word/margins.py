@@ -7,9 +7,9 @@ from docx.document import Document
 from docx.oxml.ns import nsdecls
 from docx.oxml.parser import parse_xml
 
-from daq.reports.model import COLOURS, Report, breadth, clipped, printable
+from daq.reports.model import COLOURS, Report, clip_line, make_printable, measure_width
 from daq.reports.word import styles
-from daq.reports.word.markup import Element, lines, paragraph, run, set_text, w
+from daq.reports.word.markup import Element, make_borders, make_paragraph, make_run, set_text, w
 
 _FIELDS = {"{page}": "PAGE", "{pages}": "NUMPAGES"}
 _WATERMARK_WIDTH_PT = 470
@@ -27,7 +27,7 @@ _WATERMARK = f"""
 </w:pict></w:r>"""
 
 
-def stories(document: Document, kind: str) -> Iterator[Element]:
+def list_stories(document: Document, kind: str) -> Iterator[Element]:
     """Each `header` or `footer` that some page can show, once."""
     found = []
     for index, section in enumerate(document.sections):
@@ -41,29 +41,33 @@ def stories(document: Document, kind: str) -> Iterator[Element]:
     return iter(found)
 
 
-def add(document: Document, report: Report, width: int, has_letterhead: bool) -> None:
+def add_margins(document: Document, report: Report, width: int, has_letterhead: bool) -> None:
     """Under a letterhead the number goes to the footer. A template may number its own pages."""
-    style = styles.ids(document)
-    headers, footers = (list(stories(document, kind)) for kind in ("header", "footer"))
+    style = styles.find_ids(document)
+    headers, footers = (list(list_stories(document, kind)) for kind in ("header", "footer"))
     for index, header in enumerate(headers):
         if not has_letterhead:
-            running = run(clipped(report.cover.issuer, 40)), w("r", w("tab")), run(report.number)
-            line = paragraph(style["Margin"], *running, tab_at=width)
-            line.pPr.insert(1, lines("pBdr", "bottom", 6))
+            running = (
+                make_run(clip_line(report.cover.issuer, 40)),
+                w("r", w("tab")),
+                make_run(report.number),
+            )
+            line = make_paragraph(style["Margin"], *running, tab_at=width)
+            line.pPr.insert(1, make_borders("pBdr", "bottom", 6))
             header.append(line)
         if report.marks:
             watermark = _watermark(report.watermark, index)
-            header.append(paragraph(style["Mark"], run(report.marks), watermark))
+            header.append(make_paragraph(style["Mark"], make_run(report.marks), watermark))
         if not len(header):
-            header.append(paragraph(style["Gap"]))
+            header.append(make_paragraph(style["Gap"]))
     is_paged = any(map(_has_page_number, headers))
     for footer in footers:
         paging = [] if is_paged or _has_page_number(footer) else list(_paging(report.paging))
         if has_letterhead:
-            running = run(report.number), w("r", w("tab")), *paging
-            footer.append(paragraph(style["Margin"], *running, tab_at=width))
+            running = make_run(report.number), w("r", w("tab")), *paging
+            footer.append(make_paragraph(style["Margin"], *running, tab_at=width))
         else:
-            footer.append(paragraph(style["Margin"], *paging, align="center"))
+            footer.append(make_paragraph(style["Margin"], *paging, align="center"))
 
 
 def _has_page_number(story: Element) -> bool:
@@ -74,19 +78,19 @@ def _has_page_number(story: Element) -> bool:
 def _paging(pattern: str) -> Iterator[Element]:
     for part in filter(None, re.split(r"(\{pages?\})", pattern)):
         if part not in _FIELDS:
-            yield run(part)
+            yield make_run(part)
             continue
         yield w("r", w("fldChar", fldCharType="begin"))
         yield w("r", set_text(w("instrText"), f" {_FIELDS[part]} "))
         yield w("r", w("fldChar", fldCharType="separate"))
-        yield run("1")
+        yield make_run("1")
         yield w("r", w("fldChar", fldCharType="end"))
 
 
 def _watermark(text: str, index: int) -> Element:
     element = parse_xml(_WATERMARK)
     shape = element[0][1]
-    ems = 0.56 * breadth(text)
+    ems = 0.56 * measure_width(text)
     height_pt = min(_WATERMARK_WIDTH_PT / ems, 130)
     shape.set("id", f"PowerPlusWaterMarkObject{index + 1}")  # the name that Word gives its own
     shape.set(
@@ -96,5 +100,5 @@ def _watermark(text: str, index: int) -> Element:
         "mso-position-horizontal:center;mso-position-horizontal-relative:margin;"
         "mso-position-vertical:center;mso-position-vertical-relative:margin",
     )
-    shape[1].set("string", printable(text))
+    shape[1].set("string", make_printable(text))
     return element

@@ -5,7 +5,7 @@ from typing import Any
 from docx.oxml.ns import qn
 from docx.oxml.parser import OxmlElement
 
-from daq.reports.model import breadth, printable
+from daq.reports.model import make_printable, measure_width
 
 Element = Any  # lxml ships no types
 TWIPS_PER_MM = 1440 / 25.4
@@ -24,9 +24,9 @@ def set_text(element: Element, text: str) -> Element:
     return element
 
 
-def run(text: str, colour: str | None = None, bold: bool = False) -> Element:
+def make_run(text: str, colour: str | None = None, bold: bool = False) -> Element:
     # Without the hint, Word sets the quotation marks and dashes of Chinese text in the Latin font.
-    is_chinese = breadth(text) > len(text)
+    is_chinese = measure_width(text) > len(text)
     look = w(
         "rPr",
         w("rFonts", hint="eastAsia") if is_chinese else None,
@@ -34,14 +34,14 @@ def run(text: str, colour: str | None = None, bold: bool = False) -> Element:
         w("color", val=colour) if colour else None,
     )
     element = w("r", look if len(look) else None)
-    for index, line in enumerate(printable(text).split("\n")):
+    for index, line in enumerate(make_printable(text).split("\n")):
         if index:
             element.append(w("br"))
         element.append(set_text(w("t"), line))
     return element
 
 
-def paragraph(
+def make_paragraph(
     style: str,
     *runs: Element,
     keep_next: bool = False,
@@ -62,6 +62,6 @@ def paragraph(
     return w("p", layout, *runs)
 
 
-def lines(tag: str, sides: str, eighths_pt: int, colour: str = "000000") -> Element:
+def make_borders(tag: str, sides: str, eighths_pt: int, colour: str = "000000") -> Element:
     edge = {"val": "single", "sz": eighths_pt, "space": 0, "color": colour}
     return w(tag, *(w(side, **edge) for side in sides.split()))

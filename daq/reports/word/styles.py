@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from docx.document import Document
 
+from daq.base.text import Language
 from daq.reports.model import COLOURS
 from daq.reports.word.markup import Element, w
-from daq.text import Language
 
 
 class _Look(NamedTuple):
@@ -48,7 +48,7 @@ def add_missing(document: Document, language: Language) -> None:
             styles.append(_style(name, look, language))
 
 
-def ids(document: Document) -> dict[str, str]:
+def find_ids(document: Document) -> dict[str, str]:
     """By name, without "Report". Chinese Word gives styles ids such as `a5`."""
     styles = document.styles.element
     return {name.removeprefix("Report "): styles.get_by_name(name).styleId for name in _LOOKS}

@@ -12,14 +12,14 @@ from docx.document import Document
 from docx.oxml.ns import qn
 from docx.shared import Mm
 
-from daq import zips
-from daq.errors import InputError, TooLargeError
-from daq.files import read_bytes
-from daq.reports.model import printable
+from daq.base import zips
+from daq.base.errors import InputError, TooLargeError
+from daq.base.files import read_bytes
+from daq.base.text import say
+from daq.base.validation import describe_unknown
+from daq.reports.model import make_printable
 from daq.reports.word import margins
 from daq.reports.word.markup import Element, set_text, w
-from daq.text import say
-from daq.validation import unknown
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 SLOT = "report"
@@ -27,7 +27,7 @@ _PLACEHOLDER = re.compile(r"[{｛]{2}\s*([^{}｛｝]{1,100}?)\s*[}｝]{2}")
 _CONTENT_TYPES = "[Content_Types].xml"
 
 
-def blank() -> Document:
+def make_blank() -> Document:
     document = docx.Document()
     page = document.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
@@ -45,7 +45,7 @@ def load(path: Path) -> Document:
         document = docx.Document(_as_document(data, str(path)))
         document.element.body.get_or_add_sectPr()
         for kind in ("header", "footer"):
-            margins.stories(document, kind)
+            margins.list_stories(document, kind)
         document.styles, document.core_properties  # noqa: B018 - parts are checked on first use
     except InputError:
         raise
@@ -80,7 +80,11 @@ def fill(document: Document, fields: Mapping[str, str], source: str) -> Element 
             for each in texts:
                 each.text = ""
             break
-    for story in (body, *margins.stories(document, "header"), *margins.stories(document, "footer")):
+    for story in (
+        body,
+        *margins.list_stories(document, "header"),
+        *margins.list_stories(document, "footer"),
+    ):
         for paragraph in list(story.iter(qn("w:p"))):
             _replace(_texts(paragraph), fields, source)
     return slot
@@ -101,8 +105,10 @@ def _replace(texts: list[Element], fields: Mapping[str, str], source: str) -> No
         if match[1] == SLOT:
             raise InputError(say("report.misplaced_slot"), source)
         if match[1] not in fields:
-            raise InputError(unknown("report.unknown_field", match[1], [*fields, SLOT]), source)
-        value = printable(fields[match[1]])
+            raise InputError(
+                describe_unknown("report.unknown_field", match[1], [*fields, SLOT]), source
+            )
+        value = make_printable(fields[match[1]])
         for index, part in enumerate(parts):
             first, end = match.start() - starts[index], match.end() - starts[index]
             if first < starts[index + 1] - starts[index] and end > 0:

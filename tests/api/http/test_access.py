@@ -6,8 +6,8 @@ import httpx
 import pytest
 
 from api.http.guard import MAX_BODY_BYTES
-from api.http.tokens import tokens_for
-from daq.errors import InputError
+from api.http.tokens import load_tokens
+from daq.base.errors import InputError
 from tests.system.support import Server, station_file
 
 FULL, READ = "full-0123456789abcdef", "read-0123456789abcdef"
@@ -76,9 +76,9 @@ def test_the_link_logs_a_browser_in_but_not_other_pages_in_it(guarded):
 
 
 def test_off_loopback_tokens_are_made_once_and_kept_private(tmp_path):
-    assert tokens_for("127.0.0.1", tmp_path) is None
-    made = tokens_for("0.0.0.0", tmp_path)
-    assert made == tokens_for("0.0.0.0", tmp_path)
+    assert load_tokens("127.0.0.1", tmp_path) is None
+    made = load_tokens("0.0.0.0", tmp_path)
+    assert made == load_tokens("0.0.0.0", tmp_path)
     assert json.loads(made.path.read_text()) == {"full": made.full, "read": made.read}
     assert (made.role(made.full), made.role(made.read), made.role("")) == ("full", "read", None)
     assert os.name == "nt" or made.path.stat().st_mode & 0o077 == 0
@@ -87,7 +87,7 @@ def test_off_loopback_tokens_are_made_once_and_kept_private(tmp_path):
 def test_a_guessable_token_is_refused(tmp_path, monkeypatch):
     monkeypatch.setenv("DAQ_TOKEN", "1234")
     with pytest.raises(InputError, match="DAQ_TOKEN"):
-        tokens_for("0.0.0.0", tmp_path)
+        load_tokens("0.0.0.0", tmp_path)
 
 
 def test_a_large_body_is_refused_before_it_is_sent(central):

@@ -5,7 +5,7 @@ from functools import cache
 import config
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.library import load_outlines
-from daq.appraisal.record import parse_record
+from daq.appraisal.record.model import parse_record
 
 OUTLINES = load_outlines()
 COMBINED, ELECTRIC, RIDGER, PIT, STRIP = IDS = (

@@ -3,7 +3,7 @@
 import pytest
 
 from daq.appraisal.changes import compare_designs
-from daq.errors import InputError
+from daq.base.errors import InputError
 from tests.daq.appraisal.support import (
     COMBINED,
     ELECTRIC,

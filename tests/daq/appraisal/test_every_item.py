@@ -7,7 +7,7 @@ import json
 
 import pytest
 
-from api.records import load_record
+from api.decoding import load_record
 from daq.appraisal.evaluate import evaluate
 from tests.daq.appraisal.support import (
     COMBINED,

@@ -2,10 +2,10 @@ import re
 
 import pytest
 
-from daq.appraisal import library
-from daq.appraisal.checks import METHODS
 from daq.appraisal.library import load_outlines, parse_outline
-from daq.errors import InputError
+from daq.appraisal.methods import METHODS
+from daq.appraisal.outline import reader
+from daq.base.errors import InputError
 from tests.daq.appraisal.support import IDS, OUTLINES, STRIP, codes, example, judged
 from tests.support import ROOT
 
@@ -67,7 +67,7 @@ def test_a_design_that_no_limit_fits_does_not_pass():
 
 def test_an_outlines_text_outlives_a_change_to_the_standard(monkeypatch):
     kept, before = OUTLINES[STRIP].text, judged(example(STRIP))
-    monkeypatch.setattr(library, "_present_standard", lambda: "gone = true")
+    monkeypatch.setattr(reader, "_present_standard", lambda: "gone = true")
     again = parse_outline(kept, "a stored session")
     assert (again.text, judged(example(STRIP), again)) == (kept, before)
 

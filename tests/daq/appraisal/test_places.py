@@ -1,8 +1,8 @@
 """Results say which field and entry a reason, figure or plot is about."""
 
 from daq.appraisal.results import Results
-from daq.bundles.comparing import first_fault
-from daq.text import say
+from daq.base.text import say
+from daq.bundles.comparing import find_first_fault
 from tests.daq.appraisal.support import ELECTRIC, RIDGER, example, judged
 
 
@@ -45,6 +45,6 @@ def test_a_captures_problem_keeps_its_place_in_json_and_another_place_diverges()
     data = results.model_dump(mode="json")
     (reason,) = data["items"]["noise"]["reasons"]
     assert (reason["code"], reason["about"]) == ("capture.lost", ["noise", "runs_db", 1])
-    assert first_fault(Results.model_validate(data), results) is None
+    assert find_first_fault(Results.model_validate(data), results) is None
     reason["about"][2] = 0
-    assert first_fault(Results.model_validate(data), results)
+    assert find_first_fault(Results.model_validate(data), results)

@@ -3,8 +3,8 @@ import random
 
 import pytest
 
-from daq.appraisal.record import outline_of, parse_record
-from daq.errors import InputError
+from daq.appraisal.record.model import find_record_outline, parse_record
+from daq.base.errors import InputError
 from tests.daq.appraisal.support import (
     ELECTRIC,
     IDS,
@@ -54,7 +54,7 @@ def test_a_fault_is_refused_with_its_place(place, value, where, cause):
 @pytest.mark.parametrize("data", [[], {}, {"outline": "ridger"}, {"outline": ["pit-digger"]}])
 def test_a_record_names_a_known_outline(data):
     with pytest.raises(InputError):
-        outline_of(data, OUTLINES, "record")
+        find_record_outline(data, OUTLINES, "record")
 
 
 def test_a_unit_slip_is_judged_with_a_warning():

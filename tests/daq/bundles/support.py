@@ -5,22 +5,22 @@ import io
 import json
 import zipfile
 
-from daq import clock
-from daq.bundles.bundle import bundle_of
+from daq.base import clock
+from daq.bundles.bundle import build_bundle
 from daq.bundles.file import read_bundle, write_bundle
 from daq.bus import wire
 from daq.bus.stream import Stream
-from daq.collector import stamped
+from daq.collector.collector import stamp_batch
 from daq.sessions import entry
-from daq.sessions.archive import Archive
+from daq.sessions.archive import SessionArchive
 from daq.sessions.events import Started, Stopped
-from daq.sessions.evidence import gather
+from daq.sessions.evidence import gather_evidence
 from daq.sessions.model import Plan
-from daq.sessions.settlement import aim, settle
+from daq.sessions.settlement import find_target, settle_capture
 from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter
-from drivers.registry import driver_settings, find_driver
-from simulators.registry import example_settings, find_simulator
+from drivers.registry import check_driver_settings, find_driver
+from simulators.registry import find_simulator, get_example_settings
 from tests.daq.sessions.support import NOBODY, new_session
 
 STATION = "field-1"
@@ -30,9 +30,9 @@ class Instrument:
     """A simulator, its driver and a stream. Every `run` stores what it read."""
 
     def __init__(self, database, name, driver, **keys):
-        keys = example_settings(driver) | keys
+        keys = get_example_settings(driver) | keys
         found = find_driver(driver)
-        settings = driver_settings(found, keys, "")
+        settings = check_driver_settings(found, keys, "")
         kind = found.kind or settings.kind
         self.name, self.now_us, self.deliveries = name, 0, []
         self.simulator = find_simulator(driver, keys)
@@ -70,12 +70,12 @@ class Instrument:
     def _cut(self):
         for batch in self.stream.cut():
             encoded = wire.encode_batch(batch)
-            self.deliveries.append(stamped(STATION, self.name, encoded, clock.now()))
+            self.deliveries.append(stamp_batch(STATION, self.name, encoded, clock.now()))
 
 
 class Bench:
     def __init__(self, database, outline="electric-rotary-tiller"):
-        self.database, self.archive = database, Archive(database)
+        self.database, self.archive = database, SessionArchive(database)
         self.archive.add(state := new_session(outline))
         self.id = state.id
 
@@ -84,13 +84,15 @@ class Bench:
         return self.archive.load(self.id)
 
     def type_in(self, name, **values):
-        self.archive.change(self.id, lambda state: entry.replaced(state, {name: values}, NOBODY))
+        self.archive.change(
+            self.id, lambda state: entry.replace_forms(state, {name: values}, NOBODY)
+        )
 
     def close(self):
-        self.archive.change(self.id, lambda state: entry.closed(state, NOBODY))
+        self.archive.change(self.id, lambda state: entry.close_session(state, NOBODY))
 
     def start(self, instrument, measurement, *path):
-        path, target, mode = aim(self.state, measurement, path)
+        path, target, mode = find_target(self.state, measurement, path)
         plan = Plan(
             id=len(self.state.captures) + 1,
             measurement=measurement,
@@ -116,15 +118,19 @@ class Bench:
         if not interrupted:
             instrument.run(1)
         capture = state.capture(number)
-        evidence = gather(capture, (each.batch for each in instrument.deliveries))
-        self.archive.change(self.id, lambda _: [settle(state, capture, evidence, interrupted)])
+        evidence = gather_evidence(capture, (each.batch for each in instrument.deliveries))
+        self.archive.change(
+            self.id, lambda _: [settle_capture(state, capture, evidence, interrupted)]
+        )
 
     def exported(self):
         return exported(self.database, self.id)
 
 
 def exported(database, session_id):
-    return write_bundle(bundle_of(Archive(database).load(session_id), SampleReader(database)))
+    return write_bundle(
+        build_bundle(SessionArchive(database).load(session_id), SampleReader(database))
+    )
 
 
 def weighed(database):

@@ -2,11 +2,11 @@ import hashlib
 import json
 
 from daq.appraisal.library import load_outlines
-from daq.bundles.history import digests, history_lines, session_digest
+from daq.bundles.history import compute_digest, compute_digests, write_history_lines
 from daq.sessions import events as ev
-from daq.sessions.archive import Archive
+from daq.sessions.archive import SessionArchive
 from daq.sessions.evidence import Evidence
-from daq.sessions.state import State
+from daq.sessions.state import SessionState
 from daq.store.writer import SampleWriter
 from tests.daq.bundles.support import Bench, Instrument, files_in, opened, weighed
 from tests.daq.sessions.support import NOON, at, mass
@@ -21,7 +21,9 @@ def test_the_form_that_digests_are_taken_of_never_changes():
     outline = load_outlines()["pit-digger"]
     edit = ev.Edit(form="machine", path=("model",), value="1WX-挖")
     history = [ev.Opened(time=NOON), ev.Entered(time=NOON, who="A", edits=(edit,))]
-    assert [line.decode() for line in history_lines(State("s", outline).after(history))] == [
+    assert [
+        line.decode() for line in write_history_lines(SessionState("s", outline).after(history))
+    ] == [
         f'{{"session":"s","outline_sha256":"{hashlib.sha256(outline.text.encode()).hexdigest()}"}}\n',
         '{"type":"opened","time":"2026-06-15T12:00:00Z"}\n',
         '{"type":"entered","who":"A","time":"2026-06-15T12:00:00Z",'
@@ -39,20 +41,22 @@ def test_the_form_that_digests_are_taken_of_never_changes():
 def test_an_export_is_the_same_whenever_it_is_made(database):
     bench, scale = weighed(database)
     bench.close()
-    first, in_memory = bench.exported(), session_digest(bench.state)
+    first, in_memory = bench.exported(), compute_digest(bench.state)
     scale.run(30, mass_kg=5)
     while SampleWriter(database).pack(everything=True):
         pass
     assert bench.exported() == first
-    assert session_digest(Archive(database).load(bench.id)) == in_memory == opened(first).digest
+    assert (
+        compute_digest(SessionArchive(database).load(bench.id)) == in_memory == opened(first).digest
+    )
 
 
 def test_each_revision_has_a_digest_of_its_own(elsewhere):
     bench = Bench(elsewhere)
     before = bench.state
     bench.type_in("machine", model="1GD-100")
-    found = digests(bench.state)
-    assert found[before.revision - 1] == session_digest(before)
+    found = compute_digests(bench.state)
+    assert found[before.revision - 1] == compute_digest(before)
     assert len(set(found)) == bench.state.revision == before.revision + 1
 
 

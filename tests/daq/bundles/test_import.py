@@ -2,10 +2,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from daq.base.errors import ConflictError, InputError
 from daq.bundles.importing import import_bundle
-from daq.errors import ConflictError, InputError
 from daq.sessions import entry
-from daq.sessions.archive import Archive
+from daq.sessions.archive import SessionArchive
 from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter
 from tests.daq.bundles.support import STATION, altered, exported, opened, weighed
@@ -13,7 +13,7 @@ from tests.daq.sessions.support import NOBODY
 
 
 def load(data, database):
-    return import_bundle(opened(data), Archive(database), "test.zip")
+    return import_bundle(opened(data), SessionArchive(database), "test.zip")
 
 
 def tally(database):
@@ -49,7 +49,7 @@ def test_a_later_export_extends_it_and_an_earlier_one_does_nothing(database, els
 def test_another_history_under_the_same_id_is_refused_whole(database, elsewhere):
     bench, scale = weighed(elsewhere)
     shared = load(bench.exported(), database).revision
-    Archive(database).change(bench.id, lambda state: entry.closed(state, NOBODY))
+    SessionArchive(database).change(bench.id, lambda state: entry.close_session(state, NOBODY))
     before = exported(database, bench.id), tally(database)
     bench.capture(scale, ("ground_pressure", "masses_kg"), 3, mass_kg=40)
     with pytest.raises(ConflictError, match=f"from revision {shared + 1} on"):
@@ -93,10 +93,10 @@ def test_a_fault_among_the_samples_leaves_no_session(database, elsewhere):
     before = tally(database)
     with pytest.raises(ConflictError, match="other samples"):
         load(bench.exported(), database)
-    assert (Archive(database).search(), tally(database)) == ([], before)
+    assert (SessionArchive(database).search(), tally(database)) == ([], before)
 
 
 def test_a_capture_without_its_bytes_is_refused(sound_bundle, database):
     with pytest.raises(InputError, match="capture 2"):
         load(altered(sound_bundle, "streams/1.jsonl", lambda b: b.pop(-3)), database)
-    assert (Archive(database).search(), SampleReader(database).tallies()) == ([], {})
+    assert (SessionArchive(database).search(), SampleReader(database).tallies()) == ([], {})

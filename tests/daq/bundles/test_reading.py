@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import config
-from api.records import load_record
+from api.decoding import load_record
 from daq.appraisal.library import load_outlines
+from daq.base.errors import InputError, TooLargeError
 from daq.bundles import container
-from daq.bundles.bundle import bundle_of
+from daq.bundles.bundle import build_bundle
 from daq.bundles.file import is_bundle, write_bundle
-from daq.errors import InputError, TooLargeError
 from daq.sessions import entry
 from daq.store.reader import SampleReader
 from tests.daq.bundles.support import altered, events, files_in, opened, resealed, zipped
@@ -33,13 +33,13 @@ def refusal(data):
 @pytest.mark.parametrize("name", list(load_outlines()))
 def test_each_example_comes_back_as_it_went(name, elsewhere):
     example = load_record(config.FOLDER / "examples" / f"{name}.toml", load_outlines())
-    state = entry.opened(*example, (), NOBODY)
-    state = state.after(entry.closed(state, NOBODY))
-    data = write_bundle(bundle_of(state, SampleReader(elsewhere)))
+    state = entry.open_session(*example, (), NOBODY)
+    state = state.after(entry.close_session(state, NOBODY))
+    data = write_bundle(build_bundle(state, SampleReader(elsewhere)))
     back = opened(data)
     assert back.state.values == state.values
     assert back.state.results.model_dump() == state.results.model_dump()
-    assert write_bundle(bundle_of(back.state, SampleReader(elsewhere))) == data
+    assert write_bundle(build_bundle(back.state, SampleReader(elsewhere))) == data
 
 
 @given(st.floats(0, 1, exclude_max=True))

@@ -5,10 +5,11 @@ import json
 
 import pytest
 
-from api.verification import verify
-from daq.bundles.history import session_digest
+from daq.bundles.history import compute_digest
+from daq.bundles.verification import verify_bundle
 from daq.sessions.events import Discarded
-from drivers.registry import all_drivers
+from drivers.redecode import redecode_stream
+from drivers.registry import load_drivers
 from tests.daq.bundles.support import Bench, Instrument, altered, events, opened, weighed
 
 STREAM, HISTORY = "streams/1.jsonl", "history.jsonl"
@@ -19,6 +20,10 @@ PLACES = {
     "penetration": ("patting-ridger", ("ridge_top_compactness", "points")),
     "environment": ("patting-ridger", ("noise", "wind_m_s")),
 }
+
+
+def verify(bundle, digest=None):
+    return verify_bundle(bundle, redecode_stream, digest)
 
 
 def faults(data, digest=None):
@@ -53,7 +58,7 @@ def test_a_sound_bundle_is_reproduced(sound_bundle):
     assert sum(each.subject.code == "bundle.capture" for each in found.findings) == 2
 
 
-@pytest.mark.parametrize("name", list(all_drivers()))
+@pytest.mark.parametrize("name", list(load_drivers()))
 def test_every_driver_decodes_the_same_from_the_middle_of_a_stream(name, elsewhere):
     instrument = Instrument(elsewhere, "meter", name)
     outline, place = PLACES[instrument.stream.header.kind]
@@ -194,9 +199,9 @@ def test_other_wording_is_only_noted_and_another_version_is_named_with_a_fault(s
 
 def test_only_the_paper_shows_a_forgery_that_is_true_to_itself(elsewhere):
     bench = Bench(elsewhere)
-    earlier = session_digest(bench.state)
+    earlier = compute_digest(bench.state)
     bench.type_in("machine", model="A")
-    printed = session_digest(bench.state)
+    printed = compute_digest(bench.state)
     data = altered(bench.exported(), HISTORY, lambda h: h[-1]["edits"][0].update(value="B"))
     data = altered(data, "record.json", lambda record: record["machine"].update(model="B"))
     data = altered(

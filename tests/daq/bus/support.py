@@ -2,10 +2,10 @@ import asyncio
 import secrets
 from contextlib import asynccontextmanager
 
-from daq.bus.broker import embedded_broker
-from daq.bus.link import Link
-from daq.station import Broker
-from daq.tasks import background
+from daq.base.tasks import run_in_background
+from daq.bus.broker import run_embedded_broker
+from daq.bus.link import BrokerLink
+from daq.station.station_file import Broker
 from tests.support import free_port, until
 
 
@@ -14,7 +14,7 @@ async def eventually(condition):
 
 
 def private_broker(**settings):
-    return embedded_broker(Broker(listen=f"127.0.0.1:{free_port()}", **settings))
+    return run_embedded_broker(Broker(listen=f"127.0.0.1:{free_port()}", **settings))
 
 
 @asynccontextmanager
@@ -22,8 +22,8 @@ async def client(endpoint, *topics, client_id=None, will=None):
     """A link that has tried to connect. Its `heard` lists topics and payloads."""
     heard = []
     name = client_id or secrets.token_hex(8)
-    link = Link(endpoint, name, topics or ["none"], lambda *m: heard.append(m[:2]), will=will)
+    link = BrokerLink(endpoint, name, topics or ["none"], lambda *m: heard.append(m[:2]), will=will)
     link.heard = heard
-    async with background(link.run()):
+    async with run_in_background(link.run()):
         await link.tried.wait()
         yield link

@@ -8,21 +8,23 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from daq.board import Board
+from daq.base.tasks import run_in_background
 from daq.bus import sender, wire
 from daq.bus.outbox import Outbox
 from daq.bus.publisher import Publisher
 from daq.bus.stream import Stream
-from daq.collector import Collector
-from daq.live import Live
+from daq.collector.collector import Collector
+from daq.collector.instrument_status import InstrumentStatus
+from daq.collector.live_feed import LiveFeed
 from daq.store.database import Database
 from daq.store.reader import SampleReader
-from daq.tasks import background
 from tests.daq.bus.support import client, eventually, private_broker
 from tests.daq.store.support import HEADER, STREAM, batch, entry, stored
 
 NAME = "field-1", "scale"
-SAMPLES, RECEIPTS, STATUS = (wire.topic(*NAME, leaf) for leaf in ("samples", "receipts", "status"))
+SAMPLES, RECEIPTS, STATUS = (
+    wire.make_topic(*NAME, leaf) for leaf in ("samples", "receipts", "status")
+)
 encode = msgspec.json.encode
 
 
@@ -52,8 +54,8 @@ MALFORMED = [
 @asynccontextmanager
 async def collecting(endpoint, database):
     collector = Collector(endpoint, database)
-    board = Board(endpoint, SampleReader(database), collector, None, Live())
-    async with background(collector.run(), board.run()):
+    board = InstrumentStatus(endpoint, SampleReader(database), collector, None, LiveFeed())
+    async with run_in_background(collector.run(), board.run()):
         await eventually(lambda: collector.link.connected and board.link.connected)
         yield collector, board
 
@@ -96,7 +98,7 @@ async def test_only_its_own_stores_receipt_frees_a_batch(tmp_path, monkeypatch):
     async with private_broker() as endpoint, client(endpoint, SAMPLES) as collector:
         with closing(Outbox(tmp_path)) as outbox:
             publisher = Publisher("field-1", [stream], outbox, endpoint, "own")
-            async with background(publisher.run()):
+            async with run_in_background(publisher.run()):
                 stream.receive(b"0\n", lambda *_: (entry(0).samples, 2))
                 await eventually(lambda: collector.heard)
                 right = wire.Receipt("own", "c", stream.id, [(0, 1)])
@@ -143,6 +145,6 @@ async def test_a_gap_is_missing_unless_the_outbox_may_hold_it(sqlite):
             said = replace(status, waiting=waiting)
             await station.publish(STATUS, encode(said))
             await eventually(lambda said=said: board.status(NAME) == said)
-            (view,) = board.instruments()
+            (view,) = board.list_views()
             assert (view.read, view.rejected, view.stored) == (12, 1, 6)
             assert (view.waiting, view.missing) == (waiting, missing)

@@ -3,16 +3,16 @@ from contextlib import closing
 
 import pytest
 
+from daq.base.errors import DaqError, InputError
+from daq.base.samples import Reading
 from daq.bus import wire
-from daq.bus.outbox import FILE_NAME, Backlog, Outbox, Parcel
+from daq.bus.outbox import FILE_NAME, Backlog, Outbox, OutboxBatch
 from daq.bus.stream import MAX_READ_BYTES, Stream
-from daq.errors import DaqError, InputError
-from daq.samples import Reading
 from tests.daq.store.support import HEADER, STREAM
 
 
 def parcel(number, size_bytes=10, instrument="scale"):
-    return Parcel(number, "field-1", instrument, STREAM, number, 2, bytes(size_bytes))
+    return OutboxBatch(number, "field-1", instrument, STREAM, number, 2, bytes(size_bytes))
 
 
 def test_parcels_stay_until_they_are_freed_and_come_oldest_first(tmp_path):

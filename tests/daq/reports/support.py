@@ -11,8 +11,8 @@ from lxml import etree
 
 import config
 from daq.appraisal.library import load_outlines
-from daq.appraisal.record import parse_record
-from daq.reports.source import of_record
+from daq.appraisal.record.model import parse_record
+from daq.reports.source import gather_from_record
 from tests.support import program
 
 OUTLINES = load_outlines()
@@ -30,7 +30,7 @@ def parsed(data):
 
 
 def source_of(data):
-    return of_record(*parsed(data))
+    return gather_from_record(*parsed(data))
 
 
 def word_parts(data, prefix):

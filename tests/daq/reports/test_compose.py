@@ -3,9 +3,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from daq.reports.compose import compose
+from daq.reports.compose import compose_report
 from daq.reports.model import Picture, Statement, Table
-from daq.reports.source import ReportSource, of_session
+from daq.reports.source import ReportSource, gather_from_session
 from daq.sessions import entry
 from daq.sessions.model import Author
 from tests.daq.reports.support import NOISE, OUTLINES, example, parsed, source_of
@@ -16,7 +16,7 @@ COLUMNS = ["序号", "检验项目", "单位", "合格指标", "检验结果", "
 
 
 def report_of(data, language="en"):
-    return compose(source_of(data), language, WRITTEN)
+    return compose_report(source_of(data), language, WRITTEN)
 
 
 def blocks(sections, kind):
@@ -85,10 +85,10 @@ def test_a_failure_with_items_unmeasured_is_a_draft_until_its_session_is_closed(
     whole = deepcopy(example("pit-digger")) | {"made_up": False}
     whole["measurements"]["noise"]["runs_db"] = [99, 99, 99]
     assert (report_of(whole).fields["conclusion"], report_of(whole).marks) == ("FAIL", "")
-    state = entry.opened(*parsed(NOISE), [], Author())
-    assert compose(of_session(state, ""), "en", WRITTEN).watermark == "DRAFT"
-    state = state.after(entry.closed(state, Author()))
-    assert compose(of_session(state, ""), "en", WRITTEN).watermark == ""
+    state = entry.open_session(*parsed(NOISE), [], Author())
+    assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == "DRAFT"
+    state = state.after(entry.close_session(state, Author()))
+    assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == ""
 
 
 def test_a_value_that_was_not_judged_stands_in_brackets():
@@ -145,14 +145,16 @@ def test_an_expired_calibration_is_pointed_out():
 
 
 def test_a_session_shows_its_corrections_and_digest_also_after_a_trip_through_json():
-    state = entry.opened(*parsed(NOISE), [], Author())
+    state = entry.open_session(*parsed(NOISE), [], Author())
     cell = entry.Cell(path=("runs_db", 1), value=89.5)
     state = state.after(
-        entry.patched(state, "noise", [cell], Author(who="Tester A", why="misread"))
+        entry.patch_cells(state, "noise", [cell], Author(who="Tester A", why="misread"))
     )
-    source = of_session(state, "ab" * 32, "Station A")
-    report = compose(ReportSource.model_validate_json(source.model_dump_json()), "en", WRITTEN)
-    assert report == compose(source, "en", WRITTEN)
+    source = gather_from_session(state, "ab" * 32, "Station A")
+    report = compose_report(
+        ReportSource.model_validate_json(source.model_dump_json()), "en", WRITTEN
+    )
+    assert report == compose_report(source, "en", WRITTEN)
     place = "Noise at the operator's ear: Noise run 2 (dB(A))"
     assert texts(rows(report, "misread")[0])[2:] == [place, "93.5", "89.5", "Tester A", "misread"]
     assert rows(report, "ab" * 32)
@@ -165,5 +167,5 @@ def test_a_capture_whose_reader_died_has_no_duration():
         state = settled(
             started(state, "noise", "runs_db"), [sound(90)] * 5, interrupted=interrupted
         )
-    report = compose(of_session(state, ""), "en", WRITTEN)
+    report = compose_report(gather_from_session(state, ""), "en", WRITTEN)
     assert [row[4].text for row in rows(report, "meter")] == ["4.0", "—"]

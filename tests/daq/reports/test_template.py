@@ -5,8 +5,8 @@ import pytest
 from docx.enum.style import WD_STYLE_TYPE
 from docx.shared import Pt
 
-from daq.errors import InputError, TooLargeError
-from daq.reports.render import render
+from daq.base.errors import InputError, TooLargeError
+from daq.reports.render import render_report
 from daq.reports.word.template import MAX_UNPACKED_BYTES
 from tests.daq.reports.support import W, source_of, text_of, word_pages, word_parts, word_text
 
@@ -21,7 +21,7 @@ RECORD = {
 def written(tmp_path):
     def write(document):
         document.save(tmp_path / "template.docx")
-        return render(source_of(RECORD), "docx", "en", tmp_path / "template.docx")
+        return render_report(source_of(RECORD), "docx", "en", tmp_path / "template.docx")
 
     return write
 
@@ -80,7 +80,7 @@ def test_a_dotx_gives_a_document(tmp_path):
     with zipfile.ZipFile(tmp_path / "plain.docx") as plain, zipfile.ZipFile(path, "w") as dotx:
         for name in plain.namelist():
             dotx.writestr(name, plain.read(name).replace(b"document.main+", b"template.main+"))
-    (tmp_path / "out.docx").write_bytes(render(source_of(RECORD), "docx", "en", path))
+    (tmp_path / "out.docx").write_bytes(render_report(source_of(RECORD), "docx", "en", path))
     assert docx.Document(tmp_path / "out.docx").paragraphs[0].text == "From a dotx"
 
 
@@ -97,8 +97,8 @@ def test_what_is_no_template_is_refused(tmp_path):
     path = tmp_path / "template.docx"
     path.write_bytes(b"\xd0\xcf\x11\xe0 an old .doc")
     with pytest.raises(InputError, match=r"template\.docx: is not a Word file"):
-        render(source_of(RECORD), "docx", "en", path)
+        render_report(source_of(RECORD), "docx", "en", path)
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as file:
         file.writestr("word/document.xml", bytes(MAX_UNPACKED_BYTES + 1))
     with pytest.raises(TooLargeError):
-        render(source_of(RECORD), "docx", "en", path)
+        render_report(source_of(RECORD), "docx", "en", path)

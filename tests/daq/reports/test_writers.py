@@ -6,9 +6,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from daq.appraisal.results import Plot, Series
+from daq.base.text import Text
 from daq.reports import drawing
-from daq.reports.render import MEDIA_TYPES, render
-from daq.text import Text
+from daq.reports.render import MEDIA_TYPES, render_report
 from tests.daq.reports.support import (
     NOISE,
     Page,
@@ -39,7 +39,7 @@ def test_typed_text_stays_text(form):
         "model": "a\0b\x1b\u202ec\uffff"
     }
     report = {"number": " ".join(TYPED), "station": TYPED[1], "tested_by": TYPED[0]}
-    data = render(source_of(NOISE | {"machine": machine, "report": report}), form, "zh")
+    data = render_report(source_of(NOISE | {"machine": machine, "report": report}), form, "zh")
     text = text_of(data, form)
     assert [each for each in TYPED if each not in text] == []
     assert "a\ufffdb\ufffd\ufffdc\ufffd" in text
@@ -54,7 +54,7 @@ def test_typed_text_stays_text(form):
 def test_every_format_has_the_result_and_the_readings(form):
     data = example("patting-ridger")
     data["measurements"]["noise"]["runs_db"][0] = 87.654
-    text = text_of(render(source_of(data), form, "zh"), form)
+    text = text_of(render_report(source_of(data), form, "zh"), form)
     for part in ("鉴定结论：通过", "DG/T 238—2021", "垄侧面坚实度", "87.654", "GB/T 8170", "批准"):
         assert part in text
 
@@ -62,7 +62,9 @@ def test_every_format_has_the_result_and_the_readings(form):
 def test_a_workbook_has_numbers_both_printed_and_unrounded():
     runs = [88.25, {"levels_db": [80.5, 81], "times_s": [0, 0.5]}, 87]
     found = sheets(
-        render(source_of(NOISE | {"measurements": {"noise": {"runs_db": runs}}}), "xlsx", "en")
+        render_report(
+            source_of(NOISE | {"measurements": {"noise": {"runs_db": runs}}}), "xlsx", "en"
+        )
     )
     (row,) = (row for row in found["Results"] if row[2] == "Noise at the operator's ear")
     assert row[5:8] == (88.2, "Pass", 88.25)
@@ -80,13 +82,13 @@ def assert_marked_and_numbered(pages):
 
 
 def test_every_page_in_word_is_marked_and_numbered(tmp_path):
-    assert_marked_and_numbered(word_pages(render(source_of(DRAFT), "docx", "en"), tmp_path))
+    assert_marked_and_numbered(word_pages(render_report(source_of(DRAFT), "docx", "en"), tmp_path))
 
 
 def test_the_page_needs_no_other_file_and_prints_marked_and_numbered(tmp_path):
     path = tmp_path / "report.html"
     runs = {"noise": {"runs_db": [[88, 89, 90]]}}
-    path.write_bytes(render(source_of(DRAFT | {"measurements": runs}), "html", "en"))
+    path.write_bytes(render_report(source_of(DRAFT | {"measurements": runs}), "html", "en"))
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
         asked = []
@@ -102,15 +104,15 @@ def labels_drawn(label):
     """A missing glyph is a warning, which fails a test. An SVG has each label in a comment."""
     series = [Series(label=label, style="line", x=[0, 1], y=[1, 2])] * 2
     plot = Plot(title=label, x_label=label, y_label=label, series=series, guides=[])
-    return re.findall(r"<!-- (.*?) -->", drawing.draw(plot, "zh", "svg").decode())
+    return re.findall(r"<!-- (.*?) -->", drawing.draw_plot(plot, "zh", "svg").decode())
 
 
 def test_a_plot_is_in_chinese_and_takes_no_label_for_mathematics():
-    if not drawing.chinese_font():
+    if not drawing.find_chinese_font():
         pytest.skip("no Chinese font is installed")
     assert labels_drawn(Text(en="", zh="_偏距 $\\x$ m²")).count("_偏距 $\\x$ m²") == 4
 
 
 def test_with_no_chinese_font_a_plot_is_in_english(monkeypatch):
-    monkeypatch.setattr(drawing, "chinese_font", lambda: None)
+    monkeypatch.setattr(drawing, "find_chinese_font", lambda: None)
     assert "Offset" in labels_drawn(Text(en="Offset", zh="偏距"))

@@ -3,14 +3,14 @@
 from datetime import UTC, datetime
 
 from daq.appraisal.library import load_outlines
-from daq.appraisal.record import parse_record
+from daq.appraisal.record.model import parse_record
+from daq.base.samples import Reading
 from daq.bus.wire import Batch, Entry
-from daq.samples import Reading
 from daq.sessions import entry
 from daq.sessions.events import Started, Stopped
-from daq.sessions.evidence import gather
+from daq.sessions.evidence import gather_evidence
 from daq.sessions.model import Author, Plan
-from daq.sessions.settlement import aim, settle
+from daq.sessions.settlement import find_target, settle_capture
 
 NOBODY = Author()
 STREAM = "0123456789abcdef"
@@ -20,15 +20,15 @@ NOON = datetime(2026, 6, 15, 12, tzinfo=UTC)
 def new_session(outline_id, tools=(), **record):
     outline = load_outlines()[outline_id]
     parsed = parse_record({"outline": outline_id, **record}, outline, "")
-    return entry.opened(outline, parsed, tools, NOBODY)
+    return entry.open_session(outline, parsed, tools, NOBODY)
 
 
 def put(state, name, values, author=NOBODY):
-    return state.after(entry.replaced(state, {name: values}, author))
+    return state.after(entry.replace_forms(state, {name: values}, author))
 
 
 def patch(state, name, *cells, author=NOBODY):
-    return state.after(entry.patched(state, name, [entry.Cell(**c) for c in cells], author))
+    return state.after(entry.patch_cells(state, name, [entry.Cell(**c) for c in cells], author))
 
 
 def sound(level_db, *flags):
@@ -51,7 +51,7 @@ def at(seconds, happening):
 
 
 def started(state, measurement, *path, author=NOBODY, origin="instrument", time=NOON):
-    path, target, mode = aim(state, measurement, path)
+    path, target, mode = find_target(state, measurement, path)
     plan = Plan(
         id=len(state.captures) + 1,
         measurement=measurement,
@@ -77,8 +77,8 @@ def settled(state, happenings, number=None, step_s=1.0, interrupted=False):
         [Stopped(capture=number, to_us=max([10**6, *(e.elapsed_us for e in entries)]))]
     )
     capture = state.capture(number)
-    evidence = gather(capture, [batch(0, at(0, "opened"), *entries)])
-    return state.after([settle(state, capture, evidence, interrupted)])
+    evidence = gather_evidence(capture, [batch(0, at(0, "opened"), *entries)])
+    return state.after([settle_capture(state, capture, evidence, interrupted)])
 
 
 def captured(state, place, happenings, step_s=1.0, **options):

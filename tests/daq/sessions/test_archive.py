@@ -1,32 +1,36 @@
 import pytest
 
-from daq.errors import NotFoundError
+from daq.base.errors import NotFoundError
 from daq.sessions import entry
-from daq.sessions.archive import Archive
+from daq.sessions.archive import SessionArchive
 from tests.daq.sessions.support import NOBODY, captured, new_session, sound
 
 
 def depth(index, depth_cm):
     cells = [entry.Cell(path=("depths_cm", index), value=depth_cm)]
-    return lambda state: entry.patched(state, "depth", cells, NOBODY)
+    return lambda state: entry.patch_cells(state, "depth", cells, NOBODY)
 
 
 def test_a_session_comes_back_whole(database):
     state = new_session("patting-ridger", machine={"maker": "红星\0机械"})
     state = captured(state, ("noise", "runs_db"), [sound(91, "C", "slow")] * 3)
     state = captured(state, ("noise", "runs_db", 0), [sound(88.1)] * 5)
-    state = state.after(entry.closed(state, NOBODY))
-    Archive(database).add(state)
+    state = state.after(entry.close_session(state, NOBODY))
+    SessionArchive(database).add(state)
 
-    loaded = Archive(database).load(state.id)
+    loaded = SessionArchive(database).load(state.id)
     assert loaded.session().model_dump() == state.session().model_dump()
     assert loaded.results.model_dump() == state.results.model_dump()
     assert (loaded.record, loaded.corrections) == (state.record, state.corrections)
-    assert Archive(database).search("红星 RIDGER\0") == [state.summary()]
+    assert SessionArchive(database).search("红星 RIDGER\0") == [state.summary()]
 
 
 def test_a_writer_that_another_process_overtakes_decides_again(database):
-    ours, theirs, state = Archive(database), Archive(database), new_session("strip-tiller")
+    ours, theirs, state = (
+        SessionArchive(database),
+        SessionArchive(database),
+        new_session("strip-tiller"),
+    )
     ours.add(state)
     seen = []
 
@@ -44,4 +48,4 @@ def test_a_writer_that_another_process_overtakes_decides_again(database):
 @pytest.mark.parametrize("name", ["20260615-00000000", "\0", "' OR 1=1 --"])
 def test_an_unknown_session_is_not_found(database, name):
     with pytest.raises(NotFoundError):
-        Archive(database).load(name)
+        SessionArchive(database).load(name)

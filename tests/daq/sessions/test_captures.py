@@ -2,10 +2,10 @@ from math import log10
 
 import pytest
 
-from daq.errors import InputError
-from daq.samples import Reading
+from daq.base.errors import InputError
+from daq.base.samples import Reading
 from daq.sessions.events import Discarded, Stopped
-from daq.sessions.evidence import gather
+from daq.sessions.evidence import gather_evidence
 from daq.sessions.model import Author
 from tests.daq.sessions.support import (
     at,
@@ -245,6 +245,6 @@ def test_evidence_is_whole_only_when_no_batch_of_the_stretch_can_be_absent(
     times_s = [0.2, 0.999999, 1, 2, 2.000001]
     batches = [batch(n, at(times_s[n], sound(80 + n)), first_seq=n) for n in stored]
     capture = started(ridger, *RUN).after([Stopped(capture=1, to_us=2_000_000)]).capture(1)
-    evidence = gather(capture, batches)
-    assert evidence.is_whole(vouched) == is_whole
+    evidence = gather_evidence(capture, batches)
+    assert evidence.is_complete(vouched) == is_whole
     assert [sample.seq for sample in evidence.samples] == [n for n in stored if n in (2, 3)]

@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import config
-from api.records import load_record
+from api.decoding import load_record
 from daq import evaluate, load_outlines, parse_record
-from daq.equipment import Equipment
-from daq.errors import ConflictError, InputError, NotFoundError
+from daq.base.errors import ConflictError, InputError, NotFoundError
 from daq.sessions import entry
 from daq.sessions.model import Author
+from daq.station.equipment import Equipment
 from tests.daq.sessions.support import (
     NOBODY,
     NOON,
@@ -51,7 +51,7 @@ def test_a_correction_keeps_the_old_value_with_who_when_and_why(tiller):
 
 def test_entering_the_same_again_adds_nothing_to_the_history(tiller):
     state = put(tiller, "depth", {"depths_cm": [10, None, 11, None]})
-    assert entry.replaced(state, {"depth": {"depths_cm": [10, None, 11, None]}}, NOBODY) == []
+    assert entry.replace_forms(state, {"depth": {"depths_cm": [10, None, 11, None]}}, NOBODY) == []
 
 
 lists = st.lists(st.none() | st.integers(1, 30), max_size=5)
@@ -87,7 +87,10 @@ def test_a_session_gives_the_results_of_the_record_that_it_was_opened_from():
     outlines, examples = load_outlines(), sorted(config.FOLDER.glob("examples/*.toml"))
     for path in [*examples, *sorted(shared("cases").glob("*.json"))]:
         outline, record = load_record(path, outlines)
-        got, wanted = entry.opened(outline, record, (), NOBODY).results, evaluate(outline, record)
+        got, wanted = (
+            entry.open_session(outline, record, (), NOBODY).results,
+            evaluate(outline, record),
+        )
         assert got.verdict == wanted.verdict, path.name
         for name, item in wanted.items.items():
             assert (got.items[name].value, got.items[name].verdict) == (item.value, item.verdict)
@@ -185,13 +188,13 @@ def test_a_calibration_must_hold_on_the_day_of_the_last_capture():
 def test_changing_an_instrument_is_a_correction():
     state = new_session("patting-ridger", [Equipment(id="tape", certificate="A-1")])
     listed = [Equipment(id="tape", certificate="A-2"), Equipment(id="watch")]
-    (correction,) = state.after(entry.equipped(state, listed, {}, NOBODY)).corrections
+    (correction,) = state.after(entry.set_instruments(state, listed, {}, NOBODY)).corrections
     assert (correction.old["certificate"], correction.new["certificate"]) == ("A-1", "A-2")
 
 
 def test_a_session_cannot_close_before_its_captures_have_settled(tiller):
     state = started(tiller, "ground_pressure")
     with pytest.raises(ConflictError, match="capture 1"):
-        entry.closed(state, NOBODY)
+        entry.close_session(state, NOBODY)
     state = settled(state, [mass(300)])
-    assert state.after(entry.closed(state, NOBODY)).summary().verdict == "incomplete"
+    assert state.after(entry.close_session(state, NOBODY)).summary().verdict == "incomplete"

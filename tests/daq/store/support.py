@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import msgspec
 
+from daq.base.samples import Reading
 from daq.bus import wire
-from daq.collector import stamped
-from daq.samples import Reading
+from daq.collector.collector import stamp_batch
 
 START = datetime(2026, 6, 15, tzinfo=UTC)
 STREAM = "a" * 16
@@ -25,7 +25,7 @@ def batch(number, size=3, stream=STREAM, started=START):
 
 
 def delivery(each, station="field-1"):
-    return stamped(station, "scale", msgspec.json.encode(each), START)
+    return stamp_batch(station, "scale", msgspec.json.encode(each), START)
 
 
 def masses(samples):

@@ -2,9 +2,9 @@ from contextlib import closing
 
 import pytest
 
-from daq import station
-from daq.bus.outbox import Outbox, Parcel
-from daq.errors import DaqError, InputError
+from daq.base.errors import DaqError, InputError
+from daq.bus.outbox import Outbox, OutboxBatch
+from daq.station import station_file
 from daq.store import backup
 from daq.store.database import Database
 from daq.store.reader import SampleReader
@@ -13,13 +13,13 @@ from tests.daq.store.support import STREAM, batch, delivery, stored
 
 
 def back_up(folder, target):
-    return backup.back_up(folder, station.Database(), target)
+    return backup.back_up(folder, station_file.Database(), target)
 
 
 def test_a_batch_that_is_delivered_between_the_two_copies_is_in_one(tmp_path, monkeypatch):
     copy = backup._copy  # noqa: SLF001
     with closing(Outbox(tmp_path)) as outbox, closing(Database(tmp_path)) as database:
-        outbox.write([Parcel(1, "field-1", "scale", STREAM, 0, 3, b"{}")], [])
+        outbox.write([OutboxBatch(1, "field-1", "scale", STREAM, 0, 3, b"{}")], [])
 
         def copy_then_deliver(source, draft):
             copy(source, draft)

@@ -6,15 +6,15 @@ import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from daq import station
-from daq.errors import InputError
+from daq.base.errors import InputError
+from daq.station import station_file
 from daq.store import schema
 from daq.store.database import FILE_NAME, Database, DatabaseDownError, upgrade
 from tests.support import free_port
 
 
 def opened(folder, url=None):
-    return closing(Database(folder, station.Database(url=url)))
+    return closing(Database(folder, station_file.Database(url=url)))
 
 
 def test_the_migrations_make_what_a_new_database_gets(database):

@@ -5,10 +5,10 @@ from datetime import timedelta
 import pytest
 from msgspec.structs import replace
 
+from daq.base.errors import InputError
 from daq.bus import wire
-from daq.errors import InputError
 from daq.store import cursor, schema
-from daq.store.chart import chart
+from daq.store.chart import build_chart
 from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter
 from tests.daq.store.support import HEADER, START, batch, delivery, entry, masses, stored
@@ -116,7 +116,7 @@ def test_a_chart_keeps_every_peak_though_the_clock_was_set_back(writer, reader):
     writer.pack(everything=True)
     writer.add([delivery(replace(batch(1), first_seq=2, entries=[after]))])
     writer.pack(everything=True)
-    buckets = chart(reader, *NAME, "mass_kg", None, None).buckets
+    buckets = build_chart(reader, *NAME, "mass_kg", None, None).buckets
     assert [bucket.high for bucket in buckets] == [1, 2, 0]
 
 

@@ -7,14 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drivers.gnss.nmea import NmeaDecoder
-from simulators.gnss import Receiver, sentence
+from simulators.gnss import Receiver, make_sentence
 from tests.drivers.gnss.sentences import G, changed
 from tests.support import shared
 
 PLACE = "3436.1234567,N,11227.7654321,E"
-RMC = sentence(f"GNRMC,031500.10,A,{PLACE},0.972,90.0,150626,,,R,V")
-GNS = sentence(f"GNGNS,031500.10,{PLACE},RRNNNN,24,0.6,152.314,-14.207,1.0,0007,V")
-GST = sentence("GNGST,031500.10,0.003,0.054,0.044,139.7,0.050,0.049,0.070")
+RMC = make_sentence(f"GNRMC,031500.10,A,{PLACE},0.972,90.0,150626,,,R,V")
+GNS = make_sentence(f"GNGNS,031500.10,{PLACE},RRNNNN,24,0.6,152.314,-14.207,1.0,0007,V")
+GST = make_sentence("GNGST,031500.10,0.003,0.054,0.044,139.7,0.050,0.049,0.070")
 KSXT = (
     b"$KSXT,20260615031500.10,112.46275720,34.60205761,152.3140,90.00,0.35,90.10,1.800,,3,3,"
     b"24,26,12.345,-6.789,0.120,1.800,-0.003,0.000,,*3D\r\n"
@@ -162,7 +162,7 @@ def test_one_sample_an_epoch(epoch):
         (changed((",A,", ",D,"), original=RMC), "031500", "2026-06-15T03:15:00.000Z"),
         (at("235959.90", RMC), "000000.00", "2026-06-16T00:00:00.000Z"),
         (at("000000.00", RMC), "235959.90", "2026-06-14T23:59:59.900Z"),
-        (sentence("GNZDA,235959.90,31,12,2026,,"), "000000.00", "2027-01-01T00:00:00.000Z"),
+        (make_sentence("GNZDA,235959.90,31,12,2026,,"), "000000.00", "2027-01-01T00:00:00.000Z"),
         (at("235960.00", RMC), "000000.00", "2026-06-16T00:00:00.000Z"),
         (at("235959.00", RMC), "235960.00", None),
         (changed((",A,", ",V,"), original=RMC), "031500", None),
@@ -238,7 +238,7 @@ def test_gga_agrees_with_pynmea2(
 
 
 @given(
-    st.sampled_from([G, RMC, GNS, GST, KSXT, sentence("GNZDA,031500.10,15,06,2026,,")]),
+    st.sampled_from([G, RMC, GNS, GST, KSXT, make_sentence("GNZDA,031500.10,15,06,2026,,")]),
     st.lists(st.tuples(st.integers(1, 20), st.sampled_from(["", "-1", "inf", "9" * 30, "."]))),
     st.integers(1, 22),
 )
@@ -246,7 +246,7 @@ def test_no_field_under_a_good_checksum_raises(original, swaps, kept):
     fields = original.decode().strip()[1:-3].split(",")[:kept]
     for index, text in swaps:
         fields[index : index + 1] = [text]
-    readings = decode(sentence(",".join(fields)) + at("031501.00"))[0]
+    readings = decode(make_sentence(",".join(fields)) + at("031501.00"))[0]
     assert readings[-1].values["time_of_day_s"] == 11701
     json.dumps([each.values for each in readings], allow_nan=False)
 

@@ -9,10 +9,10 @@ import msgspec
 import pynmea2
 import pytest
 
-from daq.errors import InputError
+from daq.base.errors import InputError
 from drivers.gnss import ntrip
 from drivers.gnss.caster import Caster
-from drivers.ports import Runner
+from drivers.ports import PortRunner
 from simulators.ports import VirtualPort
 from tests.drivers.gnss.sentences import G
 from tests.drivers.ports.support import Tap, channels_for, eventually
@@ -56,7 +56,7 @@ def caster(reply, hang_up=False):
 @contextmanager
 def corrections(keys, fix=FIX, is_taken=True):
     stopping, written = threading.Event(), []
-    thread = ntrip.Corrections(
+    thread = ntrip.CorrectionFeed(
         Caster(**keys), lambda frame: written.append(frame) or is_taken, stopping
     )
     thread.located(fix)
@@ -140,7 +140,7 @@ def test_trouble_is_named_and_paces_the_next_call(reply, code, wait_s, monkeypat
     if code == "no_corrections":
         monkeypatch.setattr(ntrip, "SILENCE_S", 0.2)
     with caster(reply) as (keys, _):
-        relay = ntrip.Corrections(Caster(**keys), pytest.fail, OneCall())
+        relay = ntrip.CorrectionFeed(Caster(**keys), pytest.fail, OneCall())
         relay.located(FIX)
         relay.run()
     assert (relay.trouble.code, waits[-1]) == (f"gnss.{code}", wait_s)
@@ -154,7 +154,7 @@ async def test_through_the_runner_with_the_password_kept_secret(monkeypatch, cap
         keys |= {"username": "tester", "password": "env:CASTER_PASSWORD"}
         (channel,) = channels_for({"driver": "nmea", "port": port.url, "ntrip": keys})
         tap = Tap(channel)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             await eventually(lambda: port.write(G) and tap.readings)
             assert port.read(30) == RTCM
             await eventually(lambda: port.write(G) and channel.stream.hint)

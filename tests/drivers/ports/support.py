@@ -1,15 +1,15 @@
 import asyncio
 
-from daq.station import Station
-from daq.validation import checked
-from drivers.ports import prepare
+from daq.base.validation import check_data
+from daq.station.station_file import Station
+from drivers.ports import plan_channels
 from tests.support import until
 
 
 def channels_for(*instruments):
     numbered = [{"id": f"i{number}", **each} for number, each in enumerate(instruments)]
-    station = checked(Station, {"station": {"id": "s"}, "instrument": numbered}, "station.toml")
-    return prepare(station, "station.toml")
+    station = check_data(Station, {"station": {"id": "s"}, "instrument": numbered}, "station.toml")
+    return plan_channels(station, "station.toml")
 
 
 async def eventually(condition):

@@ -2,10 +2,10 @@
 
 import pytest
 
-from drivers.ports import Runner
-from drivers.registry import all_drivers
+from drivers.ports import PortRunner
+from drivers.registry import load_drivers
 from simulators.ports import simulate
-from simulators.registry import example_settings, find_simulator
+from simulators.registry import find_simulator, get_example_settings
 from tests.drivers.ports.support import Tap, channels_for, eventually
 
 SENSED = {
@@ -15,13 +15,13 @@ SENSED = {
     "position": ("lat", -33.25),
     "environment": ("moisture_percent", 17.3),
 }
-CASES = [(name, False) for name in all_drivers()]
+CASES = [(name, False) for name in load_drivers()]
 CASES += [(name, True) for name in ("nmea", "modbus", "colead-sl-5868p", "mt-sics")]
 
 
 @pytest.mark.parametrize(("name", "socket"), CASES)
 async def test_the_value_that_was_set_is_read(name, socket):
-    keys = example_settings(name)
+    keys = get_example_settings(name)
     simulator = find_simulator(name, keys)
     with simulate(simulator, socket) as port:
         (channel,) = channels_for({"driver": name, "port": port.url, **keys})
@@ -30,7 +30,7 @@ async def test_the_value_that_was_set_is_read(name, socket):
             key, value = "pressure_kpa", 1234.0
         simulator.values = simulator.values | {key: value}
         tap = Tap(channel)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             await eventually(lambda: len(tap.readings) >= 2 and channel.stream.state == "live")
     assert tap.readings[-1].values[key] == value
     assert {reading.kind for reading in tap.readings} == {channel.stream.header.kind}

@@ -1,15 +1,15 @@
 import pytest
 
-from daq.text import Text, say
+from daq.base.text import Text, say
 from drivers.driver import Line
-from drivers.ports.health import Health
+from drivers.ports.health import HealthMonitor
 
 ODD = bytes.fromhex("20 20 B0 AE B0 B0 20 6B 67 20 0D 8A")  # "0.00 kg" from a real 7O1 scale
 EVEN = bytes(byte ^ 0x80 for byte in ODD)
 
 
 def health(silence_s=3.0):
-    return Health("COM4", Line(), Text(en="Press SETUP.", zh="请按 SETUP。"), silence_s, 100)
+    return HealthMonitor("COM4", Line(), Text(en="Press SETUP.", zh="请按 SETUP。"), silence_s, 100)
 
 
 def verdict(subject, now_s, notice=None):

@@ -40,7 +40,7 @@ def test_names_by_usb_identity(adapters):
         locate.locate("usb-serial:0001")
     with pytest.raises(locate.PortError, match="is not there"):
         locate.locate("usb-location:1-1")
-    names = [locate.lasting_name(device) for device in ("COM3", "com11", "COM1")]
+    names = [locate.find_lasting_name(device) for device in ("COM3", "com11", "COM1")]
     assert names == ["usb-serial:A50285BIA", "usb-location:1-1.2", "COM1"]
 
 

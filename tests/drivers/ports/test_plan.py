@@ -1,7 +1,7 @@
 import pytest
 
-from daq.errors import InputError
-from drivers.registry import driver_settings
+from daq.base.errors import InputError
+from drivers.registry import check_driver_settings
 from tests.drivers.ports.support import channels_for
 
 GNSS = {"driver": "nmea", "port": "COM10"}
@@ -18,7 +18,7 @@ def test_the_header_traces_the_instrument_and_decodes_it_again():
     assert (header.line, header.kind, header.source) == ("4800 8E1", "environment", "simulator")
     assert header.calibration == calibration
     assert header.settings["registers"] == {"wind_m_s": {"at": 0, "type": "uint16", "scale": 0.1}}
-    assert driver_settings(channel.driver, header.settings, "") == channel.settings
+    assert check_driver_settings(channel.driver, header.settings, "") == channel.settings
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from daq.errors import ConflictError, InputError, NotFoundError
+from daq.base.errors import ConflictError, InputError, NotFoundError
 from drivers.gnss.nmea import NmeaDecoder
-from drivers.ports import Runner, connection, locate
+from drivers.ports import PortRunner, connection, locate
 from simulators.gnss import Receiver
 from simulators.modbus import Bus, Device
 from simulators.ports import VirtualPort, simulate
@@ -32,7 +32,7 @@ async def test_a_recording_arrives_whole(socket):
     log = shared("gnss/logs/ublox-f9p-mixed-ubx.log").read_bytes()
     with VirtualPort(socket) as port:
         channel, tap = receiver_on(port.url)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             playing = asyncio.create_task(asyncio.to_thread(port.play, log))
             await eventually(lambda: sum(len(entry.read) for entry in tap.entries) == len(log))
             await playing
@@ -46,7 +46,7 @@ async def test_reading_without_select_as_on_windows(monkeypatch):
     monkeypatch.setattr(connection, "_has_descriptor", lambda _: False)
     with VirtualPort() as port:
         channel, tap = receiver_on(port.url)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             await asyncio.to_thread(port.play, G * 500)
             await eventually(lambda: len(tap.readings) == 500)
             port.unplug()
@@ -57,7 +57,7 @@ async def test_reading_without_select_as_on_windows(monkeypatch):
 async def test_unplugging_is_a_state_and_the_port_reopens(socket):
     with simulate(Receiver({}), socket) as port:
         channel, tap = receiver_on(port.url, silence_s=60)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             await eventually(lambda: tap.readings)
             port.unplug()
             await eventually(lambda: channel.stream.state == "disconnected")
@@ -75,7 +75,7 @@ async def test_missing_and_busy_ports_do_not_stop_the_others(tmp_path):
         channels = channels_for(*({"driver": "nmea", "port": url} for url in urls))
         missing, busy, working = map(Tap, channels)
         with serial.Serial(taken.url, exclusive=True) as rival:
-            async with Runner(channels):
+            async with PortRunner(channels):
                 assert (await missing.hint("ports.missing"))[0] == "disconnected"
                 assert (await busy.hint("ports.busy"))[0] == "disconnected"
                 await eventually(lambda: working.readings)
@@ -90,7 +90,7 @@ async def test_what_came_before_opening_is_dropped_and_what_is_left_is_read():
         port.play(G * 3)
         await eventually(lambda: earlier.in_waiting == 3 * len(G))
         channel, tap = receiver_on(port.url)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             await eventually(lambda: tap.events)
             port.play(G * 2)
     assert len(tap.readings) == 2
@@ -100,7 +100,7 @@ async def test_what_came_before_opening_is_dropped_and_what_is_left_is_read():
 async def test_falling_silent_is_noted_once_and_garbage_is_named():
     with VirtualPort() as port:
         channel, tap = receiver_on(port.url, silence_s=0.6)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             state, hint = await tap.hint("ports.nothing")
             assert state == "silent"
             assert f"{port.url} (115200 8N1)" in hint
@@ -121,7 +121,7 @@ async def test_a_decoder_that_raises_is_restarted_and_its_bytes_kept(caplog):
     with VirtualPort() as port:
         channel, tap = receiver_on(port.url)
         channel.driver = replace(channel.driver, decoder=Brittle)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             port.play(b"!")
             await tap.hint("ports.driver_fault")
             port.play(G)
@@ -138,7 +138,7 @@ async def test_a_driver_that_cannot_start_shows_as_a_state(decoder, cause, caplo
     with VirtualPort() as port:
         channel, tap = receiver_on(port.url)
         channel.driver = replace(channel.driver, decoder=decoder)
-        async with Runner([channel]):
+        async with PortRunner([channel]):
             assert (await tap.hint("ports.fault"))[0] == "disconnected"
     assert cause in caplog.text
 
@@ -147,7 +147,7 @@ async def test_commands():
     with VirtualPort() as port:
         channel, tap = receiver_on(port.url)
         channel.driver = replace(channel.driver, commands={"zero": b"Z\r\n"})
-        async with Runner([channel]) as runner:
+        async with PortRunner([channel]) as runner:
             await eventually(lambda: tap.events)
             await runner.command("i0", "zero")
             assert port.read(30) == b"Z\r\n"
@@ -169,7 +169,7 @@ async def test_devices_share_a_port_and_a_dead_one_does_not_stop_them():
     with simulate(Bus([first, second])) as port:
         channels = channels_for(*({"driver": "modbus", "port": port.url, **k} for k in keys))
         taps = [Tap(channel) for channel in channels]
-        async with Runner(channels):
+        async with PortRunner(channels):
             await eventually(lambda: all(len(tap.readings) >= 2 for tap in taps[:2]))
     speeds = [{reading.values["wind_m_s"] for reading in tap.readings} for tap in taps]
     assert speeds == [{1.5}, {4.2}, set()]
@@ -182,7 +182,7 @@ async def test_a_slow_modbus_device_is_not_talked_over():
     with VirtualPort() as port:
         # At this baud rate a reply is awaited for a minute.
         channels = channels_for({"driver": "modbus", "port": port.url, "baud": 50, **keys})
-        async with Runner(channels):
+        async with PortRunner(channels):
             request = port.read(30)
             assert request == bytes.fromhex("0203000000018439")
             assert port.read(0.3) == b""
@@ -195,7 +195,7 @@ async def test_a_port_named_by_serial_number_is_followed_to_its_new_device(monke
     listed = []
     monkeypatch.setattr(locate, "present_ports", lambda: listed)
     channel, tap = receiver_on("usb-serial:A1", silence_s=60)
-    async with Runner([channel]):
+    async with PortRunner([channel]):
         for count in (1, 2):
             await tap.hint("ports.missing")
             with VirtualPort() as port:

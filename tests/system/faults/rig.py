@@ -10,7 +10,7 @@ from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
 
-from daq import station
+from daq.station.station_file import Database as DatabaseSettings
 from daq.store.database import Database
 from daq.store.reader import SampleReader
 from tests import support
@@ -99,7 +99,7 @@ def settled(server, counter, station_id=None):
 
 def stored_runs(data, station_id, database_url=None):
     """The numbers of each stream, which must be consecutive, like their `seq`, and not recur."""
-    with closing(Database(data, station.Database(url=database_url))) as database:
+    with closing(Database(data, DatabaseSettings(url=database_url))) as database:
         samples = SampleReader(database).between(station_id, "meter", None, None)
         runs = []
         for _, group in groupby(samples, key=lambda sample: sample.stream):

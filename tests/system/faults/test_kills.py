@@ -8,9 +8,9 @@ from itertools import cycle, islice
 
 import pytest
 
-from daq import station
+from daq.station import station_file
 from daq.store.database import Database, DatabaseDownError
-from daq.store.reader import SampleReader, Tally
+from daq.store.reader import InstrumentCounts, SampleReader
 from tests.servers import Mosquitto
 from tests.system.faults.rig import (
     flowing,
@@ -99,7 +99,7 @@ def test_reader_collector_database_and_a_mosquitto_with_a_tiny_queue(rig, databa
     reader = Reader(rig.acquire(counter.instrument(), broker=broker.settings("field-1")), counter)
     collector = rig.collect(broker.settings("collector"), database_url=database_url)
     until(lambda: "Collecting" in collector.output)
-    database = Database(collector.data, station.Database(url=database_url))
+    database = Database(collector.data, station_file.Database(url=database_url))
     store = SampleReader(rig.enter_context(closing(database)))
     victims = [broker, collector, reader]
     if database_url:
@@ -109,8 +109,8 @@ def test_reader_collector_database_and_a_mosquitto_with_a_tiny_queue(rig, databa
         if collector.popen.poll() == 1 and "database cannot be used" in collector.output[-400:]:
             collector.start()  # it started while its database was down; systemd would do this
         with suppress(DatabaseDownError):
-            return store.tallies().get(("field-1", "meter"), Tally())
-        return Tally()
+            return store.tallies().get(("field-1", "meter"), InstrumentCounts())
+        return InstrumentCounts()
 
     def reaches(number):
         return (sample := tally().latest) and Counter.number(sample.values) >= number

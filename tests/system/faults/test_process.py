@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from daq.text import say
+from daq.base.text import say
 from tests.servers import run
 from tests.support import daq, free_port
 from tests.system.faults.rig import (

@@ -1,1 +1,0 @@
-"""A whole station on recorded bytes, which repeats a session."""

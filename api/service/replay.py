@@ -1,0 +1,55 @@
+"""The service that reads a replay's ports."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from api.parts import Service
+from api.service.startup import run_service
+from daq.base.listening import listen
+from daq.sessions.state import SessionState
+from daq.station.station_file import Station
+from simulators.replay.channel import ReplayChannel
+from simulators.replay.session import STATION, SessionReplay
+
+_LOOPBACK = "127.0.0.1"
+_NAP_S = 0.05
+
+
+@asynccontextmanager
+async def run_replay_service(
+    channels: Sequence[ReplayChannel], folder: Path, http_port: int | None
+) -> AsyncIterator[Service]:
+    """Its broker keeps off the usual port, where it could take a real reader's samples."""
+    with listen(_LOOPBACK, 0) as probe:
+        broker = {"listen": f"{_LOOPBACK}:{probe.getsockname()[1]}"}
+    station = Station.model_validate(
+        {"station": {"id": STATION, "name": "回放 Replay"}, "broker": broker}
+    )
+    if http_port is None:
+        service = run_service(station, channels, folder)
+    else:
+        from api.service.server import run_server
+
+        service = run_server(station, channels, folder, _LOOPBACK, http_port)
+    async with service as started:
+        yield started
+
+
+async def replay_session(repetition: SessionReplay, stop: asyncio.Event) -> SessionState | None:
+    work = asyncio.create_task(asyncio.to_thread(repetition.run))
+    try:
+        while not (work.done() or stop.is_set()):
+            await asyncio.wait([work], timeout=_NAP_S)
+    finally:
+        repetition.stopping.set()
+    return await work
+
+
+async def wait_until_played(channels: Sequence[ReplayChannel], stop: asyncio.Event) -> bool:
+    while not stop.is_set():
+        if all(channel.is_done for channel in channels):
+            return True
+        await asyncio.sleep(_NAP_S)
+    return False

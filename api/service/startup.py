@@ -1,0 +1,82 @@
+"""Drivers, broker, collector and sessions in one process."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from pathlib import Path
+
+from api.parts import Service
+from api.service.acquisition import lock_folder, run_ports, run_publisher, wait_for_links
+from daq.appraisal.library import load_outlines
+from daq.base.tasks import run_in_background
+from daq.bus.broker import run_embedded_broker
+from daq.bus.link import Endpoint
+from daq.collector.collector import Collector
+from daq.collector.instrument_status import InstrumentStatus
+from daq.collector.live_feed import LiveFeed
+from daq.sessions.archive import SessionArchive
+from daq.sessions.capture_planning import make_equipment
+from daq.sessions.capture_service import CaptureService
+from daq.sessions.state import SessionState
+from daq.station.station_file import Station
+from daq.store.database import Database
+from daq.store.reader import SampleReader
+from drivers.ports import Channel
+
+
+@asynccontextmanager
+async def run_service(
+    station: Station, channels: Sequence[Channel], folder: Path
+) -> AsyncIterator[Service]:
+    """Parts stop in the reverse of their order here, so all that was read is stored."""
+    outlines = load_outlines(station.identity.outlines)
+    if station.identity.outlines:
+        list(outlines.values())  # a mistake in a station's own outline is best found now
+    async with AsyncExitStack() as stack:
+        stack.enter_context(lock_folder(folder))
+        database = stack.enter_context(closing(Database(folder, station.database)))
+        if station.broker.url:
+            endpoint = Endpoint.of(station.broker)
+        else:
+            endpoint = await stack.enter_async_context(run_embedded_broker(station.broker))
+
+        # A laptop on others' broker must not confirm their samples into a database of its own.
+        is_guest = bool(station.broker.url and channels and not database.is_shared)
+        share = bool(station.broker.url and database.is_shared)
+        collector = Collector(endpoint, database, station.identity.id if is_guest else "+", share)
+        await stack.enter_async_context(run_in_background(collector.run()))
+        await wait_for_links(collector.link)
+
+        publisher = await stack.enter_async_context(
+            run_publisher(station, channels, folder, endpoint, database.id)
+        )
+        reader, live, archive = SampleReader(database), LiveFeed(), SessionArchive(database)
+        instruments = InstrumentStatus(endpoint, reader, collector, publisher, live)
+        captures = CaptureService(archive, instruments)
+        await stack.enter_async_context(run_in_background(instruments.run(), captures.run()))
+        await wait_for_links(instruments.link)
+        runner = await stack.enter_async_context(run_ports(channels, publisher))
+
+        loop = asyncio.get_running_loop()
+
+        def announce(state: SessionState) -> None:
+            change = {"id": state.id, "revision": state.revision}
+            loop.call_soon_threadsafe(live.send, "session", [change])
+
+        archive.listeners.append(announce)
+        headers = [(c.id, c.stream.header) for c in channels if c.stream.header.calibration]
+        yield Service(
+            station=station,
+            folder=folder,
+            endpoint=endpoint,
+            outlines=outlines,
+            tools=[*station.tools, *(make_equipment(*each) for each in headers)],
+            database=database,
+            reader=reader,
+            collector=collector,
+            runner=runner,
+            instruments=instruments,
+            live=live,
+            archive=archive,
+            captures=captures,
+        )

@@ -1,0 +1,39 @@
+"""Arithmetic on readings as they were written, so that 64.1 − 54.1 is 10 and no less."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from math import isqrt
+
+_ROOT_DIGITS = 10**40
+
+
+def to_fraction(number: float) -> Fraction:
+    """The shortest decimal that gives this float: what was typed, or what the display showed."""
+    return Fraction(Decimal(repr(number)))
+
+
+def mean(values: Sequence[Fraction]) -> Fraction:
+    return sum(values, Fraction(0)) / len(values)
+
+
+def sample_sd(values: Sequence[Fraction]) -> Fraction:
+    """Divides by n − 1. Exact where the root is rational, and else good to 40 decimals."""
+    centre = mean(values)
+    variance = sum(((each - centre) ** 2 for each in values), Fraction(0)) / (len(values) - 1)
+    top, bottom = variance.as_integer_ratio()
+    return Fraction(isqrt(top * bottom * _ROOT_DIGITS**2), bottom * _ROOT_DIGITS)
+
+
+def format_rounded(value: Fraction, decimals: int) -> str:
+    """Rounded once, half to even, in decimal (GB/T 8170)."""
+    scaled: int = round(value * 10**decimals)
+    digits = str(abs(scaled)).zfill(decimals + 1)
+    point = len(digits) - decimals
+    return "-" * (scaled < 0) + f"{digits[:point]}.{digits[point:]}".rstrip(".")
+
+
+def format_number(value: Fraction | float) -> str:
+    """With no exponent and no trailing zeros."""
+    number = value if isinstance(value, Fraction) else to_fraction(value)
+    return format_rounded(number, 10).rstrip("0").rstrip(".")

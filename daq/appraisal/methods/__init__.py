@@ -1,0 +1,45 @@
+"""The methods that an outline may name. Each turns a record's readings into a value."""
+
+from daq.appraisal.methods import (
+    inspection,
+    line,
+    machine,
+    noise,
+    reliability,
+    soil,
+    statistics,
+    survey,
+)
+from daq.appraisal.methods.method import Method
+
+METHODS: dict[str, type[Method]] = {
+    "value": statistics.Mean,
+    "mean": statistics.Mean,
+    "range": statistics.Range,
+    "variation": statistics.Variation,
+    "stability": statistics.Variation,
+    "share_within": statistics.ShareWithin,
+    "flatness": statistics.Flatness,
+    "disturbance": soil.Disturbance,
+    "clods": soil.Clods,
+    "cover": soil.Cover,
+    "moisture": soil.Moisture,
+    "compactness": soil.Compactness,
+    "noise": noise.Noise,
+    "straight_line": line.StraightLine,
+    "ground_pressure": machine.GroundPressure,
+    "trials": machine.Trials,
+    "parking": machine.Parking,
+    "speed": machine.Speed,
+    "tractor_power": machine.TractorPower,
+    "scope": machine.Scope,
+    "age": machine.Age,
+    "designation": machine.Designation,
+    "availability": reliability.Availability,
+    "faults": reliability.Faults,
+    "opinion": survey.Opinion,
+    "weighted_score": survey.WeightedScore,
+    "satisfaction": survey.Satisfaction,
+    "checklist": inspection.Checklist,
+    "consistency": inspection.Consistency,
+}

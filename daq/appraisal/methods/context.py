@@ -1,0 +1,89 @@
+"""All that a method has at hand while it works out one check."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from daq.appraisal.methods.field_reader import FieldReader
+from daq.appraisal.methods.findings import Findings, Working
+from daq.appraisal.outline.forms import FormField
+from daq.appraisal.outline.limits import Bounds, Limit
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.calibration import check_calibration
+from daq.appraisal.record.leaves import find_typos, walk_leaves
+from daq.appraisal.record.model import Record, Source
+from daq.appraisal.record.values import is_blank
+from daq.appraisal.results import Remark, Row, make_remark, prefix_remark
+from daq.base.text import Message, say
+
+#: For each measurement, the reasons why the site's conditions rule it out.
+Voids = Mapping[str, Sequence[Message]]
+
+
+@dataclass
+class Origins:
+    """Where the values that a check has read came from, and the ids of their instruments."""
+
+    sources: list[Source] = field(default_factory=list)
+    instruments: list[str] = field(default_factory=list)
+
+
+class CheckContext:
+    """One check at work on one record.
+
+    A method reads through `fields`, puts reasons into `findings` and figures into `working`.
+    `bounds` are the limit in numbers. `limit` is set where they are not the whole requirement.
+    """
+
+    def __init__(self, outline: Outline, record: Record, voids: Voids | None = None) -> None:
+        self.outline, self.record, self.voids = outline, record, voids or {}
+        self.findings, self.working, self.origins = Findings(), Working(), Origins()
+        self.fields = FieldReader(outline, record, self.findings)
+        self.bounds = Bounds()
+        self.limit: Limit | None = None
+
+    def trace_fields(self) -> None:
+        """Add what the sources, the instruments and the site say about the fields read."""
+        for name, needs_instrument in self.fields.used.items():
+            form, key = name.split(".")
+            field, value = self.fields.get_field(name), self.record.values(form).get(key)
+            self.findings.warnings += find_typos(form, key, field, value)
+            if form not in self.outline.measurements:
+                continue
+            sources = [s for s in self.record.sources.get(form, ()) if s.path[:1] in ((), (key,))]
+            for source in sources:
+                self._add_source(form, field, source)
+            if not is_blank(value):
+                self.findings.invalid += self.voids.get(form, ())
+            if needs_instrument:
+                leaves = walk_leaves(field, value, (key,))
+                fitness = check_calibration(self.outline, self.record, form, leaves, sources)
+                self.origins.instruments += fitness.instruments
+                self.findings.invalid += fitness.invalid
+                self.findings.warnings += fitness.warnings
+
+    def make_branch(self) -> "CheckContext":
+        """Make the context of one row, which is judged by itself and then given to `add_row`."""
+        return CheckContext(self.outline, self.record, self.voids)
+
+    def add_row(self, branch: "CheckContext", **row: Any) -> None:
+        """Judge a branch, and keep it as a `Row` with these other fields."""
+        branch.trace_fields()
+        verdict, reasons = branch.findings.decide()
+        self.findings.rows.append(Row(verdict=verdict, reasons=reasons, **row))
+        self.fields.used = dict.fromkeys(branch.fields.used, False) | self.fields.used
+        self.findings.warnings += branch.findings.warnings
+        self.origins.instruments += branch.origins.instruments
+
+    def _add_source(self, form: str, field: FormField, source: Source) -> None:
+        def locate(message: Message) -> Remark:
+            number = "".join(f" {step + 1}" for step in source.path[1:2] if isinstance(step, int))
+            name = say("reason.place", field=field.label, n=number)
+            return make_remark(prefix_remark(name, message), (form, *source.path))
+
+        self.origins.sources.append(source)
+        self.findings.invalid += map(locate, source.problems)
+        self.findings.warnings += map(locate, source.warnings)
+        if source.pending or source.running:
+            code = "reason.running" if source.running else "reason.pending"
+            self.findings.pending.append(locate(say(code)))

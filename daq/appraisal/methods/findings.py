@@ -1,0 +1,81 @@
+"""What a check finds: the reasons behind its verdict, and the working behind its value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from daq.appraisal.maths.exact import format_rounded, to_fraction
+from daq.appraisal.results import Figure, Plot, Row, Verdict, get_place
+from daq.base.text import Message, Text, join_texts, say
+
+
+@dataclass
+class Findings:
+    """The reasons for a check's verdict, by the verdict that each leads to."""
+
+    pending: list[Message] = field(default_factory=list)  # samples are still on their way
+    invalid: list[Message] = field(default_factory=list)
+    failed: list[Message] = field(default_factory=list)  # whatever else is still to be measured
+    missing: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
+
+    def decide(self) -> tuple[Verdict, list[Message]]:
+        """The verdict apart from the limit, and its reasons."""
+        by_row: Mapping[Verdict, list[Row]] = {
+            verdict: [row for row in self.rows if row.verdict == verdict]
+            for verdict in ("fail", "invalid", "missing")
+        }
+        failed_rows = [reason for row in by_row["fail"] for reason in row.reasons]
+        invalid = self.invalid + [reason for row in by_row["invalid"] for reason in row.reasons]
+        missing = list(self.missing)
+        if by_row["missing"]:
+            labels = join_texts(row.label for row in by_row["missing"][:3])
+            missing.append(say("reason.rows_missing", n=len(by_row["missing"]), first=labels))
+        ranked: tuple[tuple[Verdict, list[Message]], ...] = (
+            ("fail", failed_rows),
+            ("missing", self.pending),
+            ("invalid", invalid),
+            ("fail", self.failed),
+            ("missing", missing),
+        )
+        for verdict, reasons in ranked:
+            if reasons:
+                return verdict, list(dict.fromkeys(reasons))
+        return "pass", []
+
+
+@dataclass
+class Working:
+    """The figures and plots that show how a value came about.
+
+    `printed` replaces the printed value where that is not the whole result, such as "15–20".
+    """
+
+    figures: list[Figure] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
+    printed: str = ""
+
+    def add_figure(
+        self, key: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
+    ) -> None:
+        """Add the figure whose label is the message `figure.<key>`."""
+        self.figures.append(make_figure(f"figure.{key}", value, unit, decimals, part))
+
+
+def make_figure(
+    code: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
+) -> Figure:
+    """`code` is that of its label, and ends in its key."""
+    number = value if isinstance(value, Fraction) else to_fraction(value)
+    printed = format_rounded(number, decimals)
+    key, label = code.partition(".")[2], say(code)
+    return Figure(
+        key=key,
+        label=label,
+        part=part,
+        value=float(value),
+        printed=printed,
+        unit=unit,
+        about=get_place(part),
+    )

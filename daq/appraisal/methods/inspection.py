@@ -1,0 +1,124 @@
+"""Checks made row by row: checklists, and the machine against its specification."""
+
+from fractions import Fraction
+from typing import Any
+
+from daq.appraisal.maths.exact import mean
+from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.methods.method import Method
+from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.consistency import ConsistencyTable
+from daq.appraisal.outline.forms import LACKING, FormField, applies
+from daq.appraisal.outline.limits import Limit
+from daq.appraisal.outline.specification import ConsistencyRow
+from daq.appraisal.record.values import format_value
+from daq.appraisal.results import Progress, Row
+from daq.base.text import Text, say
+from daq.base.units import find_factor
+
+
+class Checklist(Method):
+    """Of a measurement's `keys`, or all its fields: each boolean is true, the rest are given."""
+
+    yields = ""
+    takes_limit = False
+
+    keys: tuple[str, ...] = ()
+
+    def list_needs(self) -> dict[str, str]:
+        shapes = "boolean|text|choice|date|datetime|number"
+        return {self.of: "measurement"} | {self.at(key): shapes for key in self.keys}
+
+    def measure(self, context: CheckContext) -> None:
+        fields = context.outline.forms[self.of].fields
+        for key in self.keys or fields:
+            field, branch = fields[key], context.make_branch()
+            value = branch.fields.read(self.at(key))
+            if field.entry or field.columns or (field.optional and value is None):
+                continue
+            asked = say("limit.yes" if field.shape == "boolean" else "limit.recorded")
+            row = {"key": key, "clause": field.clause or self.clause, "label": field.label}
+            row |= {"unit": field.unit, "requirement": asked}
+            fits = applies(field.when, context.record.design)
+            if fits is False:
+                context.findings.rows.append(Row(verdict="not-applicable", reasons=[], **row))
+                continue
+            if fits is None and value is not True:
+                branch.fields.test_design(field.when)
+            elif branch.fields.require(self.at(key)) is False:
+                branch.findings.failed.append(say("reason.not_met", field=field.label))
+            context.add_row(branch, found=_shown(field, value), **row)
+        _sum_up(context, self)
+
+
+class Consistency(ConsistencyTable, Method):
+    yields = ""
+    takes_limit = False
+
+    def measure(self, context: CheckContext) -> None:
+        for row in self.rows:
+            field, branch = context.fields.get_field(f"design.{row.key}"), context.make_branch()
+            cells = {"key": row.key, "clause": str(row.row), "label": field.label}
+            cells |= {"unit": field.unit, "requirement": row.wording(field)}
+            design = branch.fields.read(f"design.{row.key}")
+            if design == LACKING and not field.may_lack:
+                design = None
+            fits = applies(field.when, context.record.design)
+            found = None if fits is False else self._found(branch, row, field, design)
+            if fits is False or (design == LACKING and found in (None, LACKING)):
+                context.findings.rows.append(Row(verdict="not-applicable", reasons=[], **cells))
+                continue
+            deviation = ""
+            if design is None:
+                branch.fields.note_missing(f"design.{row.key}")
+            elif found is not None and not branch.findings.missing:
+                agrees, deviation = row.compare(design, found)
+                if not agrees:
+                    shown = {"design": format_value(field, design), "found": _shown(field, found)}
+                    beats = row.more_is_better and deviation.startswith("+")
+                    code = "reason.beats_design" if beats else "reason.differs"
+                    limit = cells["requirement"]
+                    branch.findings.failed.append(
+                        say(code, field=field.label, limit=limit, **shown)
+                    )
+            cells |= {"design": _shown(field, design), "found": _shown(field, found)}
+            context.add_row(branch, deviation=deviation, **cells)
+        _sum_up(context, self)
+
+    def _found(
+        self, branch: CheckContext, row: ConsistencyRow, field: FormField, design: Any
+    ) -> Any:
+        name = row.of or row.mean_of
+        if not name:
+            found = branch.fields.read(self.at(row.key))
+            return found if found == LACKING else branch.fields.require(self.at(row.key))
+        if design == LACKING:
+            return None
+        scale = find_factor(branch.fields.get_field(name).leaf.unit, field.unit) or 1
+        if row.of:
+            found = (
+                branch.fields.read_total(name)
+                if branch.fields.get_field(name).entry
+                else branch.fields.read_number(name)
+            )
+            return None if found is None or branch.findings.missing else found * scale
+        times = branch.fields.read_number(f"design.{row.times}")
+        if times == 1:
+            return branch.fields.read_number(f"design.{row.single}")
+        readings = branch.fields.read_numbers(name)
+        return mean(readings) * times * scale if readings and times is not None else None
+
+
+def _shown(field: FormField, value: Any) -> Text | None:
+    if isinstance(value, Fraction):
+        value = float(round(value, 4))
+    return None if value is None else format_value(field, value)
+
+
+def _sum_up(context: CheckContext, check: Check) -> None:
+    verdicts = [row.verdict for row in context.findings.rows if row.verdict != "not-applicable"]
+    had = len(verdicts) - verdicts.count("missing")
+    context.fields.progress.append(Progress(field=check.of, had=had, needed=len(verdicts)))
+    context.limit = Limit(text=say("limit.conforms", clause=check.clause))
+    if had:
+        context.working.printed = f"{verdicts.count('pass')}/{len(verdicts)}"

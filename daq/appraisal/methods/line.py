@@ -1,0 +1,218 @@
+"""Straight-line accuracy under assisted driving."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from statistics import median
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from daq.appraisal.maths import line
+from daq.appraisal.maths.exact import format_number, format_rounded, mean, sample_sd, to_fraction
+from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.methods.method import Method
+from daq.appraisal.methods.plots import make_plots, make_series, name_axis
+from daq.appraisal.results import name_entry, prefix_remark
+from daq.base.text import Message, Text, say
+
+RTK_FIXED = 4
+LEAST_MINUTE_DECIMALS = 5
+MAX_CORRECTION_AGE_S = 10
+LEAST_A_TO_B_M = 1
+GAP_IN_STEPS = 2.5
+ROUGH_DECIMALS = 6  # of a degree: 11 cm
+FAR_FROM_LINE_CM = 100
+
+Fix = dict[str, Any]
+
+
+@dataclass
+class _Run:
+    """The fixes that are left after trimming, and the indexes of those taken for the stations."""
+
+    fixes: list[Fix]
+    along_m: list[float]
+    offsets_cm: list[float]
+    chosen: list[int]
+    gaps_m: list[float]
+    lost_fixes: int
+
+    @property
+    def length_m(self) -> float:
+        return max(self.along_m) - min(self.along_m)
+
+
+class StraightLine(Method):
+    reads: ClassVar = {"a": "position", "b": "position", "runs": "list of track"}
+    reads["offsets"] = "choice"
+    yields = "cm"
+
+    stations: Annotated[int, Field(ge=4, le=1000)]
+    min_length_m: float
+    speed_m_s: tuple[float, float]
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        ends = self._ends(context)
+        unsigned = context.fields.read(self.at("offsets")) == "unsigned"
+        if unsigned:
+            context.findings.warnings.append(say("track.unsigned"))
+        tracks = {
+            n: t for n, t in context.fields.read_entries(self.at("runs")).items() if t.get("fixes")
+        }
+        context.fields.check_count(self.at("runs"), len(tracks))
+        results = []
+        for number, track in tracks.items():
+            part = name_entry(self.at("runs"), "run", number)
+            run = self._run(ends, track)
+            if run is None:
+                context.findings.invalid.append(prefix_remark(part, say("track.no_fixes")))
+                continue
+            problems = self._problems(run) + self._speed_problems(context, run, part)
+            if (first := _first_alike(tracks, track)) != number:
+                problems.append(say("track.repeated", n=first))
+            context.findings.invalid += [prefix_remark(part, each) for each in problems]
+            context.findings.warnings += [prefix_remark(part, each) for each in _warnings(run)]
+            if ends:
+                results.append(_result(context, run, part, unsigned))
+        return max(results, default=None)
+
+    def _ends(self, context: CheckContext) -> list[line.Position]:
+        """A and B, if they make a line."""
+        ends = [context.fields.require(self.at(key)) for key in "ab"]
+        for key, end in zip("ab", ends, strict=True):
+            if end is None or None in end:
+                context.fields.note_missing(self.at(key))
+                return []
+        if line.project(ends[0], ends[1], ends[1:])[0][0] < LEAST_A_TO_B_M:
+            context.findings.invalid.append(say("track.no_line", least=LEAST_A_TO_B_M))
+            return []
+        if all(each == round(each, ROUGH_DECIMALS) for end in ends for each in end):
+            context.findings.warnings.append(say("track.rough_ends", decimals=ROUGH_DECIMALS))
+        return ends
+
+    def _run(self, ends: list[line.Position], track: dict[str, Any]) -> _Run | None:
+        """Until A and B are known the run's own ends stand in, so that a bad run shows at once."""
+        fixes = track["fixes"]
+        placed = [
+            i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0
+        ]
+        if not placed:
+            return None
+        places = [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
+        a, b = ends or (places[0], places[-1])
+        points = line.project(a, b, places)
+        trims = (track.get(key, 0) for key in ("trim_start_m", "trim_end_m"))
+        kept = line.trim_run([along for along, _ in points], *trims)
+        if len(kept) < 2:
+            return None
+        along_m = [points[i][0] for i in kept]
+        nearest = line.find_nearest_fixes(along_m, self.stations)
+        return _Run(
+            fixes=[fixes[placed[i]] for i in kept],
+            along_m=along_m,
+            offsets_cm=[100 * points[i][1] for i in kept],
+            chosen=[index for index, _ in nearest],
+            gaps_m=[gap for _, gap in nearest],
+            lost_fixes=placed[kept[-1]] - placed[kept[0]] + 1 - len(kept),
+        )
+
+    def _problems(self, run: _Run) -> list[Message]:
+        problems = []
+        if (length_m := round(run.length_m, 3)) < self.min_length_m:
+            problems.append(
+                say(
+                    "track.short",
+                    given=format_number(length_m),
+                    least=format_number(self.min_length_m),
+                )
+            )
+        if loose := sum(run.fixes[i].get("quality") != RTK_FIXED for i in run.chosen):
+            problems.append(say("track.not_fixed", n=loose, stations=self.stations))
+        half_spacing_m = run.length_m / (self.stations - 1) / 2
+        if far := sum(gap > half_spacing_m for gap in run.gaps_m):
+            problems.append(say("track.gap_at_station", n=far, stations=self.stations))
+        fixed = (fix for fix in run.fixes if fix.get("quality") == RTK_FIXED)
+        if len({fix.get("base_station") for fix in fixed} - {None}) > 1:
+            problems.append(say("track.base_changed"))
+        decimals = _minute_decimals(run)
+        if decimals is not None and decimals < LEAST_MINUTE_DECIMALS:
+            problems.append(say("track.coarse", given=decimals))
+        return problems
+
+    def _speed_problems(self, context: CheckContext, run: _Run, part: Text) -> list[Message]:
+        inner = run.chosen[1:-1]  # so that standing at either end does no harm
+        if any("time_of_day_s" not in run.fixes[i] for i in inner):
+            return [say("track.no_clock")]
+        times_s = line.compute_elapsed_s([run.fixes[i]["time_of_day_s"] for i in inner])
+        speed, steps = line.compute_speeds_m_s([run.along_m[i] for i in inner], times_s)
+        context.working.add_figure("speed", speed, "m/s", 2, part)
+        least, most = self.speed_m_s
+        limit = f"{format_number(least)}–{format_number(most)}"
+        if not least <= speed <= most:
+            return [say("track.speed", given=format_number(speed), limit=limit)]
+        outside = sum(not least <= step <= most for step in steps)
+        if 10 * outside > len(steps):
+            return [say("track.uneven_speed", n=outside, steps=len(steps), limit=limit)]
+        return []
+
+
+def _first_alike(tracks: dict[int, dict[str, Any]], track: dict[str, Any]) -> int:
+    return next(number for number, each in tracks.items() if each["fixes"] == track["fixes"])
+
+
+def _minute_decimals(run: _Run) -> int | None:
+    """As the fixes state them. Where they do not, their digits can show that there are too few."""
+    fixes = [run.fixes[i] for i in run.chosen]
+    if stated := [fix["minute_decimals"] for fix in fixes if "minute_decimals" in fix]:
+        return int(min(stated))
+    degrees = [fix[key] for fix in fixes for key in ("lat", "lon")]
+    too_few = LEAST_MINUTE_DECIMALS - 1
+    rough = all(each == round(each, ROUGH_DECIMALS) for each in degrees) or all(
+        abs(60 * each - round(60 * each, too_few)) < 1e-6 for each in degrees
+    )
+    return too_few if rough else None
+
+
+def _warnings(run: _Run) -> list[Message]:
+    warnings = []
+    if _minute_decimals(run) == LEAST_MINUTE_DECIMALS:
+        warnings.append(say("track.five_decimals"))
+    chosen = set(run.chosen)
+    others = (fix for index, fix in enumerate(run.fixes) if index not in chosen)
+    if loose := run.lost_fixes + sum(fix.get("quality") != RTK_FIXED for fix in others):
+        warnings.append(say("track.others_not_fixed", n=loose))
+    age_s = max(fix.get("correction_age_s", 0) for fix in run.fixes)
+    if age_s > MAX_CORRECTION_AGE_S:
+        warnings.append(say("track.stale", given=format_number(age_s)))
+    times_s = line.compute_elapsed_s(
+        [fix["time_of_day_s"] for fix in run.fixes if "time_of_day_s" in fix]
+    )
+    steps_s = [later - earlier for earlier, later in pairwise(times_s) if later > earlier]
+    if steps_s and max(steps_s) > GAP_IN_STEPS * median(steps_s):
+        warnings.append(say("track.gap", given=format_number(round(max(steps_s), 2))))
+    return warnings
+
+
+def _result(context: CheckContext, run: _Run, part: Text, unsigned: bool) -> Fraction:
+    offsets = [to_fraction(round(run.offsets_cm[i], 6)) for i in run.chosen]
+    signed_sd, unsigned_sd = sample_sd(offsets), sample_sd([abs(each) for each in offsets])
+    context.working.add_figure("signed_sd", signed_sd, "cm", 2, part)
+    context.working.add_figure("unsigned_sd", unsigned_sd, "cm", 2, part)
+    context.working.add_figure("mean_offset", mean(offsets), "cm", 2, part)
+    context.working.add_figure("largest_offset", max(map(abs, offsets)), "cm", 2, part)
+    context.working.add_figure("length", run.length_m, "m", 2, part)
+    if abs(mean(offsets)) > FAR_FROM_LINE_CM:
+        given = format_rounded(abs(mean(offsets)) / 100, 1)
+        context.findings.warnings.append(prefix_remark(part, say("track.far", given=given)))
+    points = list(zip(run.along_m, run.offsets_cm, strict=True))
+    lines = (
+        make_series(say("figure.track"), "line", points),
+        make_series(
+            say("figure.stations", n=len(offsets)), "points", [points[i] for i in run.chosen]
+        ),
+    )
+    axes = name_axis(say("figure.along"), "m"), name_axis(say("figure.offset"), "cm")
+    guides = ("ab_line", Fraction(0)), ("mean_offset", mean(offsets))
+    context.working.plots += make_plots(part, axes, lines, guides)
+    return unsigned_sd if unsigned else signed_sd

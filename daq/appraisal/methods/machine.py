@@ -1,0 +1,277 @@
+"""Methods for the machine itself, and for how it was driven."""
+
+import calendar
+import re
+import unicodedata
+from datetime import date
+from fractions import Fraction
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from daq.appraisal.maths import formulas
+from daq.appraisal.maths.exact import format_number, format_rounded, to_fraction
+from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.methods.findings import make_figure
+from daq.appraisal.methods.method import Method
+from daq.appraisal.methods.statistics import check_divisor, combine_values
+from daq.appraisal.outline.check import NUMBERS
+from daq.appraisal.outline.forms import LACKING, When, applies
+from daq.appraisal.outline.limits import Bounds
+from daq.appraisal.results import make_remark, name_entry
+from daq.base.text import join_texts, say
+from daq.base.units import find_factor
+
+SAME_POWER_KW = Fraction(1, 2)
+SAME_MASS_SHARE = Fraction(5, 100)  # what the consistency table allows
+
+
+class GroundPressure(Method):
+    reads: ClassVar = {
+        "masses_kg": NUMBERS,
+        "track_widths_m": NUMBERS,
+        "contact_length_m": "number",
+        "contact_area_m2": "number",
+    }
+    yields = "kPa"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        mass_kg, area_m2 = context.fields.read_total(self.at("masses_kg")), self._area_m2(context)
+        if mass_kg:
+            self._show_sum(context, mass_kg)
+        if context.findings.missing or area_m2 is None or not check_divisor(context, area_m2):
+            return None
+        context.working.add_figure("contact_area", area_m2, "m²", 4)
+        return formulas.compute_ground_pressure_kpa(mass_kg, area_m2)
+
+    def _show_sum(self, context: CheckContext, mass_kg: Fraction) -> None:
+        """Only the design's mass can show that a pad was left out, or weighed twice."""
+        place, count = (
+            (self.of, "masses_kg"),
+            len(context.fields.read_entries(self.at("masses_kg"))),
+        )
+        shown = (
+            make_figure("figure.weighings", count, "", 0),
+            make_figure("figure.mass", mass_kg, "kg", 1),
+        )
+        context.working.figures += [each.model_copy(update={"about": place}) for each in shown]
+        stated = context.record.design.get("machine_mass_kg")
+        if not isinstance(stated, int | float):
+            return
+        design_kg = to_fraction(stated)
+        if abs(mass_kg - design_kg) > design_kg * SAME_MASS_SHARE:
+            code = "reason.mass_short" if mass_kg < design_kg else "reason.mass_over"
+            doubt = say(code, given=format_number(mass_kg), design=format_number(design_kg))
+            context.findings.warnings.append(make_remark(doubt, place))
+
+    def _area_m2(self, context: CheckContext) -> Fraction | None:
+        gear = context.record.design.get("running_gear")
+        has_area = context.record.values(self.of).get("contact_area_m2") is not None
+        if gear == "wheeled" or (gear != "tracked" and has_area):
+            return context.fields.read_number(self.at("contact_area_m2"))
+        width_m = context.fields.read_total(self.at("track_widths_m"))
+        length_m = context.fields.read_number(self.at("contact_length_m"))
+        return None if length_m is None else width_m * length_m
+
+
+class Trials(Method):
+    """The distance at which at least `successes` in every `trials` worked."""
+
+    reads: ClassVar = {"distance_m": "number", "trials": "number", "successes": "number"}
+    yields = "m"
+
+    trials: Annotated[int, Field(ge=1)]
+    successes: Annotated[int, Field(ge=0)]
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        distance_m, tried, worked = (context.fields.read_number(self.at(key)) for key in self.reads)
+        if tried is not None and tried < self.trials:
+            field = context.fields.get_field(self.at("trials")).label
+            context.findings.missing.append(
+                say("reason.too_few", field=field, had=tried, needed=self.trials)
+            )
+        elif tried is not None and worked is not None:
+            context.working.add_figure("trials", tried, "", 0)
+            context.working.add_figure("successes", worked, "", 0)
+            if worked * self.trials < self.successes * tried:
+                needed = {"successes": self.successes, "trials": self.trials}
+                context.findings.failed.append(
+                    say("reason.trials", worked=worked, tried=tried, **needed)
+                )
+        return distance_m
+
+
+class Parking(Method):
+    """The slope on which the machine stood for `minutes`, facing each way.
+
+    Standing on a gentler slope than the limit's, or moving on a steeper one, proves nothing.
+    """
+
+    reads: ClassVar = {"slope_percent": "number", "held_min": NUMBERS}
+    yields = "%"
+
+    minutes: float
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        slope, held = (
+            context.fields.read_number(self.at("slope_percent")),
+            context.fields.read_numbers(self.at("held_min")),
+        )
+        if held:
+            context.working.add_figure("held", min(held), "min", 1)
+        asked = context.bounds.min
+        if slope is None or asked is None:
+            return slope
+        if not held or min(held) >= to_fraction(self.minutes):
+            if slope < asked:
+                gentle = say(
+                    "reason.gentle_slope", given=format_number(slope), limit=context.bounds
+                )
+                context.findings.invalid.append(gentle)
+        elif slope > asked:
+            context.findings.invalid.append(
+                say("reason.steep_slope", given=format_number(slope), most=format_number(asked))
+            )
+        else:
+            given, least = format_number(min(held)), format_number(self.minutes)
+            context.findings.failed.append(say("reason.not_held", given=given, least=least))
+        return slope
+
+
+class Speed(Method):
+    reads: ClassVar = {"length_m": "number", "times_s": NUMBERS}
+    yields = "km/h"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        length_m = context.fields.read_number(self.at("length_m"))
+        times_s = context.fields.read_numbers(self.at("times_s"))
+        if length_m is None or not all(check_divisor(context, each) for each in times_s):
+            return None
+        speeds = [formulas.compute_speed_km_h(length_m, each) for each in times_s]
+        for number, speed in zip(
+            context.fields.read_entries(self.at("times_s")), speeds, strict=True
+        ):
+            context.working.add_figure(
+                "speed", speed, "km/h", 2, name_entry(self.at("times_s"), "run", number)
+            )
+        return combine_values("mean", speeds)
+
+
+class TractorPower(Method):
+    """From the least stated power to `share_of_max` of the greatest; without that, the least.
+
+    With `class_above`, a maker who states no greatest power may have the next class of tractor.
+    """
+
+    reads: ClassVar = {"": "number"}
+    takes_limit = False
+
+    share_of_max: Annotated[float, Field(gt=0, le=1)] | None = None
+    class_above: bool = False
+
+    def list_needs(self) -> dict[str, str]:
+        ends = ("min", "max") if self.share_of_max else ("min",)
+        return super().list_needs() | {f"design.tractor_power_{end}_kw": "number" for end in ends}
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        power, least = (
+            context.fields.read_number(self.of),
+            context.fields.read_number("design.tractor_power_min_kw"),
+        )
+        if least is None:
+            return power
+        context.bounds = Bounds(min=least - SAME_POWER_KW, max=least + SAME_POWER_KW)
+        if not self.share_of_max:
+            return power
+        if context.fields.read("design.tractor_power_max_kw") == LACKING:
+            if self.class_above:
+                context.bounds = Bounds(min=least - SAME_POWER_KW)
+                if power is not None and power > least + SAME_POWER_KW:
+                    context.findings.warnings.append(say("reason.power_class"))
+        elif (greatest := context.fields.read_number("design.tractor_power_max_kw")) is not None:
+            most = max(greatest * to_fraction(self.share_of_max), least + SAME_POWER_KW)
+            context.bounds = Bounds(min=least - SAME_POWER_KW, max=most)
+        return power
+
+
+class Scope(Method):
+    """The design is one of those in `designs`. `of` is the design value that is asked for first."""
+
+    reads: ClassVar = {"": "number|text|choice|boolean"}
+    yields = ""
+    takes_limit = False
+
+    designs: When
+
+    def list_needs(self) -> dict[str, str]:
+        tested = (f"design.{key}" for each in self.designs for key in each)
+        return super().list_needs() | dict.fromkeys(tested, self.reads[""])
+
+    def measure(self, context: CheckContext) -> None:
+        if context.fields.test_design(self.designs) is False:
+            context.findings.failed.append(say("reason.not_met", field=self.label))
+
+
+class Age(Method):
+    """Calendar months from a date to the first day of the test."""
+
+    reads: ClassVar = {"": "date"}
+    yields = "months"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        days = context.fields.require(self.of), context.fields.require("report.started_on")
+        if None in days:
+            return None
+        made, tested = map(date.fromisoformat, days)
+        if made > tested:
+            context.findings.invalid.append(say("reason.made_later"))
+            return None
+        month_days = calendar.monthrange(tested.year, tested.month)[1]
+        months = 12 * (tested.year - made.year) + tested.month - made.month
+        return months + Fraction(tested.day - min(made.day, month_days), 31)
+
+
+class Designation(Method):
+    """Only ever warns. The pattern's group `size` should be the design value `size`.
+
+    Each group in `letters` should be there just when its condition holds.
+    """
+
+    reads: ClassVar = {"": "text"}
+    yields = ""
+
+    pattern: re.Pattern[str]
+    size: str
+    size_unit: str
+    letters: dict[str, When] = Field(default_factory=dict)
+
+    def list_needs(self) -> dict[str, str]:
+        keys = [key for when in self.letters.values() for each in when for key in each]
+        tested = {f"design.{key}": "number|text|choice|boolean" for key in keys}
+        return super().list_needs() | tested | {self.size: "number"}
+
+    def measure(self, context: CheckContext) -> None:
+        name = context.fields.require(self.of)
+        if name is None:
+            return
+        context.working.printed = name
+        plain_name = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", name)).strip()
+        found = self.pattern.match(plain_name)
+        if not found or re.match(r"[A-Za-z0-9.]", plain_name[found.end() :]):  # a name may follow
+            context.findings.warnings.append(say("reason.odd_designation", name=name))
+            return
+        for group, when in self.letters.items():
+            if applies(when, context.record.design) is (not found.groupdict().get(group)):
+                field = join_texts(
+                    context.fields.get_field(f"design.{k}").label for each in when for k in each
+                )
+                context.findings.warnings.append(say("reason.odd_letter", name=name, field=field))
+        size, stated = context.fields.read(self.size), found.groupdict().get("size")
+        scale = find_factor(context.fields.get_field(self.size).unit, self.size_unit)
+        if stated and scale and isinstance(size, int | float):
+            expected = format_rounded(to_fraction(size) * scale, len(stated.partition(".")[2]))
+            if stated != expected:
+                expected = f"{expected} {self.size_unit}"
+                context.findings.warnings.append(
+                    say("reason.odd_size", name=name, expected=expected)
+                )

@@ -1,0 +1,81 @@
+"""Noise at the operator's ear."""
+
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from daq.appraisal.maths.exact import format_number, to_fraction
+from daq.appraisal.maths.formulas import energy_mean_db
+from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.methods.method import Method
+from daq.appraisal.methods.plots import make_plots, make_series, name_axis
+from daq.appraisal.methods.statistics import Combine, combine_values
+from daq.appraisal.outline.limits import Bounds, format_fairly
+from daq.appraisal.record.leaves import list_levels
+from daq.appraisal.results import EntryName, make_remark, name_entry
+from daq.base.text import Text, say
+
+
+class Noise(Method):
+    reads: ClassVar = {"runs_db": "list of levels"}
+    yields = "dB(A)"
+
+    combine: Combine
+    above_background_db: float | None = None
+    max_wind_m_s: float | None = None
+
+    def list_needs(self) -> dict[str, str]:
+        needs = super().list_needs()
+        if self.above_background_db is not None:
+            needs[self.at("background_db")] = "levels"
+        if self.max_wind_m_s is not None:
+            needs[self.at("wind_m_s")] = "number"
+        return needs
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        runs: dict[EntryName, Fraction] = {}
+        for number, run in context.fields.read_entries(self.at("runs_db")).items():
+            if levels := list_levels(run):
+                part = name_entry(self.at("runs_db"), "run", number)
+                runs[part] = energy_mean_db(levels)
+                context.working.add_figure("level", runs[part], "dB(A)", 2, part)
+                if len(levels) > 1:
+                    _plot(context, part, run, runs[part])
+        context.fields.check_count(self.at("runs_db"), len(runs))
+        if self.above_background_db is not None:
+            self._check_background(context, runs, Bounds(min=to_fraction(self.above_background_db)))
+        if self.max_wind_m_s is not None:
+            wind = context.fields.read_number(self.at("wind_m_s"))
+            if wind is not None:
+                context.working.add_figure("wind", wind, "m/s", 1)
+                if wind > to_fraction(self.max_wind_m_s):
+                    most = format_number(self.max_wind_m_s)
+                    context.findings.invalid.append(
+                        say("reason.wind", given=format_number(wind), most=most)
+                    )
+        return combine_values(self.combine, list(runs.values()))
+
+    def _check_background(
+        self, context: CheckContext, runs: dict[EntryName, Fraction], gap: Bounds
+    ) -> None:
+        levels = list_levels(context.fields.require(self.at("background_db")))
+        if not levels:
+            context.fields.note_missing(self.at("background_db"))
+            return
+        background = energy_mean_db(levels)
+        context.working.add_figure("background", background, "dB(A)", 2)
+        for part, level in runs.items():
+            if not gap.admit(level - background):
+                given = format_fairly(level - background, 1, gap.admit)
+                message = say("reason.background", part=part, given=given, limit=gap)
+                context.findings.invalid.append(make_remark(message, part.about))
+
+
+def _plot(context: CheckContext, part: Text, run: Any, level: Fraction) -> None:
+    times = run["times_s"] if isinstance(run, dict) else None
+    pairs = zip(times, run["levels_db"], strict=True) if times else enumerate(list_levels(run), 1)
+    line = make_series(part, "line", [pair for pair in pairs if None not in pair])
+    x_label = name_axis(say("figure.time"), "s") if times else say("figure.reading_number")
+    guides = ("energy_mean", level), ("upper_limit", context.bounds.max)
+    context.working.plots += make_plots(
+        part, (x_label, name_axis(say("figure.level"), "dB(A)")), [line], guides
+    )

@@ -1,0 +1,160 @@
+"""Methods for the soil, before and after the machine has worked it."""
+
+from fractions import Fraction
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from daq.appraisal.maths import formulas
+from daq.appraisal.maths.exact import format_number, mean, to_fraction
+from daq.appraisal.maths.pushes import average_layers, keep_way_down
+from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.methods.method import Method
+from daq.appraisal.methods.plots import make_plots, make_series, name_axis
+from daq.appraisal.methods.statistics import check_divisor, combine_values
+from daq.appraisal.outline.check import NUMBERS
+from daq.appraisal.record.leaves import list_profile
+from daq.appraisal.results import make_remark, name_entry
+from daq.base.text import Text, say
+
+
+class Disturbance(Method):
+    """The strips must be twice the design's, and the width within `width_percent` of its own."""
+
+    reads: ClassVar = {"strip_widths_mm": NUMBERS, "strips": "number", "working_width_mm": "number"}
+    yields = "%"
+
+    width_percent: Annotated[float, Field(gt=0)] | None = None
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        widths = context.fields.read_numbers(self.at("strip_widths_mm"))
+        strips, width = (
+            context.fields.read_number(self.at(key)) for key in ("strips", "working_width_mm")
+        )
+        if not widths or strips is None or width is None or not check_divisor(context, width):
+            return None
+        context.working.add_figure("strip_width", mean(widths), "mm", 1)
+        per_pass = context.record.design.get("strips")
+        if isinstance(per_pass, int) and strips != 2 * per_pass:
+            context.findings.invalid.append(
+                say("reason.strips", given=strips, expected=2 * per_pass)
+            )
+        designed = context.record.design.get("working_width_mm")
+        if self.width_percent and isinstance(designed, int | float):
+            allowed = to_fraction(designed) * to_fraction(self.width_percent) / 100
+            if abs(width - to_fraction(designed)) > allowed:
+                widths_mm = {"given": format_number(width), "design": format_number(designed)}
+                context.findings.invalid.append(say("reason.width_differs", **widths_mm))
+        return formulas.compute_disturbance_percent(widths, strips, width)
+
+
+class Clods(Method):
+    reads: ClassVar = {"samples/fine_kg": "number", "samples/coarse_kg": "number"}
+    yields = "%"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        samples = context.fields.read_whole_rows(self.at("samples"), "fine_kg", "coarse_kg")
+        context.fields.check_count(self.at("samples"), len(samples))
+        rates = []
+        for number, masses in samples.items():
+            fine, coarse = map(to_fraction, masses)
+            if check_divisor(context, fine + coarse):
+                rates.append(formulas.to_percent(fine, fine + coarse))
+                part = name_entry(self.at("samples"), "sample", number)
+                context.working.add_figure("fine_share", rates[-1], "%", 2, part)
+        return combine_values("mean", rates)
+
+
+class Cover(Method):
+    reads: ClassVar = {"before_g": NUMBERS, "after_g": NUMBERS}
+    yields = "%"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        before, after = (context.fields.read_numbers(self.at(key)) for key in self.reads)
+        if not before or not after or not check_divisor(context, mean(before)):
+            return None
+        context.working.add_figure("before", mean(before), "g", 1)
+        context.working.add_figure("after", mean(after), "g", 1)
+        if mean(after) > mean(before):
+            context.findings.warnings.append(say("reason.more_after"))
+        return formulas.compute_cover_percent(before, after)
+
+
+class Moisture(Method):
+    """From oven-dried samples once they are all weighed, and else from a meter's readings."""
+
+    reads: ClassVar = {"moisture_percent": NUMBERS} | {
+        f"moisture_samples/{key}": "number" for key in ("wet_g", "dry_g", "tin_g")
+    }
+    yields = "%"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        table = self.at("moisture_samples")
+        trial = context.make_branch()
+        weighed = len(trial.fields.read_whole_rows(table, "wet_g", "dry_g", "tin_g"))
+        dried = weighed >= context.fields.get_field(table).count and not trial.findings.missing
+        metered = trial.fields.read_entries(self.at("moisture_percent"))
+        if not dried and (metered or not trial.fields.read_entries(table)):
+            return combine_values("mean", context.fields.read_numbers(self.at("moisture_percent")))
+        values = []
+        for number, masses in context.fields.read_whole_rows(
+            table, "wet_g", "dry_g", "tin_g"
+        ).items():
+            wet, dry, tin = map(to_fraction, masses)
+            part = name_entry(table, "sample", number)
+            if not tin < dry <= wet:
+                context.findings.invalid.append(
+                    make_remark(say("reason.dry_mass", part=part), part.about)
+                )
+            elif check_divisor(context, dry - tin):
+                values.append(formulas.compute_moisture_percent(wet, dry, tin))
+                context.working.add_figure("moisture", values[-1], "%", 2, part)
+        context.fields.check_count(table, weighed)
+        return combine_values("mean", values)
+
+
+class Compactness(Method):
+    reads: ClassVar = {"": "list of push"}
+    yields = "kPa"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        field = context.fields.get_field(self.of)
+        layers_cm = field.leaf.layers_cm
+        points, lines = [], []
+        for number, push in context.fields.read_entries(self.of).items():
+            part = name_entry(self.of, "point", number)
+            layers = _layers(push, layers_cm)
+            found = {
+                span: kpa for span, kpa in zip(layers_cm, layers, strict=True) if kpa is not None
+            }
+            if profile := list_profile(push):
+                lines.append(make_series(part, "line", [(p, d) for d, p in keep_way_down(profile)]))
+            else:
+                lines.append(
+                    make_series(part, "points", [(p, sum(s) / 2) for s, p in found.items()])
+                )
+            for span in layers_cm:
+                if span not in found:
+                    code = "reason.empty_layer" if profile else "reason.blank_layer"
+                    message = say(code, part=part, layer=_named(span))
+                    context.findings.invalid.append(make_remark(message, part.about))
+            if len(found) == len(layers_cm):
+                points.append(list(found.values()))
+                context.working.add_figure("mean", mean(points[-1]), "kPa", 1, part)
+        context.fields.check_count(self.of, len(points))
+        for span, readings in zip(layers_cm, zip(*points, strict=True), strict=False):
+            context.working.add_figure("mean", mean(readings), "kPa", 1, _named(span))
+        axes = name_axis(say("figure.pressure"), "kPa"), name_axis(say("figure.depth"), "cm")
+        context.working.plots += make_plots(self.label, axes, lines, y_downward=True)
+        return combine_values("mean", [mean(point) for point in points])
+
+
+def _layers(push: dict[str, Any], spans: tuple[tuple[float, float], ...]) -> list[Fraction | None]:
+    if profile := list_profile(push):
+        return average_layers(profile, spans)
+    typed = [each if each is None else to_fraction(each) for each in push.get("layers_kpa", ())]
+    return typed + [None] * (len(spans) - len(typed))
+
+
+def _named(span_cm: tuple[float, float]) -> Text:
+    return say("figure.layer", top=format_number(span_cm[0]), bottom=format_number(span_cm[1]))

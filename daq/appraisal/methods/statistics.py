@@ -1,0 +1,166 @@
+"""Methods for any list of readings."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from daq.appraisal.maths.exact import format_number, mean, sample_sd, to_fraction
+from daq.appraisal.maths.formulas import compute_variation_percent, to_percent
+from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.methods.method import Method
+from daq.appraisal.methods.plots import make_plots, make_series, name_axis
+from daq.appraisal.outline.check import NUMBERS
+from daq.appraisal.results import make_remark, name_entry
+from daq.base.text import say
+from daq.base.units import find_factor
+
+Combine = Literal["mean", "largest"]
+
+
+def combine_values(how: Combine, values: Sequence[Fraction]) -> Fraction | None:
+    if not values:
+        return None
+    return mean(values) if how == "mean" else max(values)
+
+
+def _scatter(context: CheckContext, name: str, *guides: tuple[str, Fraction]) -> None:
+    field = context.fields.get_field(name)
+    readings = make_series(field.label, "points", list(context.fields.read_entries(name).items()))
+    axes = say("figure.reading_number"), name_axis(field.label, field.leaf.unit)
+    context.working.plots += make_plots(field.label, axes, [readings], guides)
+
+
+class Mean(Method):
+    """The mean of a list, or a single number as it is."""
+
+    reads: ClassVar = {"": f"number|{NUMBERS}"}
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        values, field = context.fields.read_numbers(self.of), context.fields.get_field(self.of)
+        if len(values) > 1:
+            context.working.add_figure("count", len(values), "", 0)
+            for key, value in (
+                ("mean", mean(values)),
+                ("least", min(values)),
+                ("most", max(values)),
+            ):
+                context.working.add_figure(key, value, field.leaf.unit, 2)
+            if field.count >= 10:
+                _scatter(context, self.of, ("mean", mean(values)))
+        return combine_values("mean", values)
+
+
+class Range(Method):
+    """Each reading must meet the limit. The value is the first that does not, or the largest."""
+
+    reads: ClassVar = {"": NUMBERS}
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        values, unit = context.fields.read_numbers(self.of), self.find_unit(context.outline.forms)
+        if not values:
+            return None
+        scale = find_factor(unit, self.unit or unit) or 1
+        ends = dict.fromkeys(format_number(round(end(values) * scale, 4)) for end in (min, max))
+        context.working.printed = (" … " if min(values) < 0 else "–").join(ends)
+        outside = [each for each in values if not context.bounds.admit(each * scale)]
+        if outside:
+            given = f"{format_number(outside[0])} {unit}"
+            context.findings.failed.append(say("reason.outside", given=given, limit=context.bounds))
+        return outside[0] if outside else max(values)
+
+
+class Variation(Method):
+    reads: ClassVar = {"": NUMBERS}
+    yields = "%"
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        values, unit = (
+            context.fields.read_numbers(self.of),
+            context.fields.get_field(self.of).leaf.unit,
+        )
+        if len(values) < 2 or not check_divisor(context, mean(values)):
+            return None
+        variation = compute_variation_percent(values)
+        context.working.add_figure("mean", mean(values), unit, 2)
+        context.working.add_figure("sd", sample_sd(values), unit, 2)
+        context.working.add_figure("variation", variation, "%", 2)
+        if self.method == "stability":
+            return 100 - variation
+        _scatter(context, self.of, ("mean", mean(values)))
+        return variation
+
+
+def check_divisor(context: CheckContext, divisor: Fraction) -> bool:
+    if divisor < Fraction(1, 10**15) and not context.findings.missing:
+        context.findings.invalid.append(say("record.zero_divisor"))
+    return divisor >= Fraction(1, 10**15)
+
+
+class ShareWithin(Method):
+    """The share of readings within `tolerance` of the field `target`, ends included."""
+
+    reads: ClassVar = {"": NUMBERS}
+    yields = "%"
+
+    target: str
+    tolerance: Annotated[float, Field(ge=0)]
+
+    def list_needs(self) -> dict[str, str]:
+        return super().list_needs() | {self.target: "number"}
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        values, target = (
+            context.fields.read_numbers(self.of),
+            context.fields.read_number(self.target),
+        )
+        if target is None or not values:
+            return None
+        unit = context.fields.get_field(self.of).leaf.unit
+        target *= find_factor(context.fields.get_field(self.target).unit, unit) or 1
+        low, high = target - to_fraction(self.tolerance), target + to_fraction(self.tolerance)
+        within = sum(low <= each <= high for each in values)
+        context.working.add_figure("count", len(values), "", 0)
+        context.working.add_figure("within", within, "", 0)
+        context.working.add_figure("mean", mean(values), unit, 2)
+        _scatter(context, self.of, ("lower_limit", low), ("upper_limit", high))
+        return to_percent(within, len(values))
+
+
+class Flatness(Method):
+    """The SD of each profile. With `spacing_mm`, a profile must span the design's working width."""
+
+    reads: ClassVar = {"": f"list of {NUMBERS}"}
+
+    combine: Combine
+    spacing_mm: Annotated[float, Field(ge=1)] | None = None
+
+    def list_needs(self) -> dict[str, str]:
+        return super().list_needs() | (
+            {"design.working_width_mm": "number"} if self.spacing_mm else {}
+        )
+
+    def measure(self, context: CheckContext) -> Fraction | None:
+        field = context.fields.get_field(self.of)
+        needed = max((field.entry or field).count, 2)
+        width_mm = context.record.design.get("working_width_mm")
+        if self.spacing_mm and isinstance(width_mm, int | float):
+            needed = max(needed, int(0.9 * width_mm / self.spacing_mm))  # "about" the width
+        deviations, lines = [], []
+        for number, profile in context.fields.read_entries(self.of).items():
+            part = name_entry(self.of, "profile", number)
+            points = [
+                (n, to_fraction(each)) for n, each in enumerate(profile, 1) if each is not None
+            ]
+            lines.append(make_series(part, "line", points))
+            if len(points) < needed:
+                too_few = say("reason.too_few", field=part, had=len(points), needed=needed)
+                context.findings.missing.append(make_remark(too_few, part.about))
+                continue
+            deviations.append(sample_sd([height for _, height in points]))
+            context.working.add_figure("sd", deviations[-1], field.leaf.unit, 2, part)
+        context.fields.check_count(self.of, len(deviations))
+        axes = say("figure.reading_number"), name_axis(say("figure.to_surface"), field.leaf.unit)
+        context.working.plots += make_plots(field.label, axes, lines, y_downward=True)
+        return combine_values(self.combine, deviations)

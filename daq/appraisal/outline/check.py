@@ -1,0 +1,57 @@
+"""What every item, site condition and entry requirement of an outline has in common."""
+
+from collections.abc import Mapping
+from typing import Annotated, ClassVar
+
+from pydantic import BeforeValidator, Field
+
+from daq.appraisal.outline.forms import Form, LabelledModel, When, wrap_in_list
+from daq.appraisal.outline.limits import LimitRule
+from daq.base.text import Text
+
+NUMBERS = "list of number"
+
+
+class Check(LabelledModel):
+    """A subclass is a method. `of` names a field (`depth.depths_cm`) or a whole measurement.
+
+    The first `limit` whose `when` holds is the one that counts. `requirement` replaces its wording.
+    """
+
+    #: The shapes that the method reads, by key within `of`, or under "" if `of` is the field.
+    #: `a|b` is either shape, and `rows/cell` is a table's column.
+    reads: ClassVar[dict[str, str]] = {}
+    #: The unit of the value, or None if it is that of the field.
+    yields: ClassVar[str | None] = None
+    #: Whether an item with this method is judged by its `limit`, and so must have one.
+    takes_limit: ClassVar[bool] = True
+
+    method: str
+    of: str
+    clause: str
+    indicator: str | None = None
+    when: When = ()
+    unit: str | None = None
+    decimals: Annotated[int, Field(ge=0, le=6)] = 1
+    limit: Annotated[tuple[LimitRule, ...], BeforeValidator(wrap_in_list)] = ()
+    requirement: Text | None = None
+    voids: tuple[str, ...] = ()  # for a condition; if empty, the measurements that are `in_field`
+    unclear: tuple[str, ...] = ()
+
+    def at(self, key: str) -> str:
+        return f"{self.of}.{key}" if key else self.of
+
+    def list_needs(self) -> dict[str, str]:
+        """Every field that the check reads, with its shape, to be verified on load."""
+        return {self.at(key): shape for key, shape in self.reads.items()}
+
+    def named(self) -> list[str]:
+        """The fields that the outline names for it, as against those that the method implies."""
+        implied = {self.at(key) for key in self.reads if key}
+        return [self.of, *(name for name in self.list_needs() if name not in implied)]
+
+    def find_unit(self, forms: Mapping[str, Form]) -> str:
+        if self.yields is not None:
+            return self.yields
+        form, key = self.of.split(".")
+        return forms[form].fields[key].leaf.unit

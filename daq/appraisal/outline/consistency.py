@@ -1,0 +1,68 @@
+"""The consistency table of an outline, and the forms that follow from its rows."""
+
+from collections.abc import Mapping
+
+from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.forms import Form, FormField
+from daq.appraisal.outline.model import COVERED, CoveringRule
+from daq.appraisal.outline.references import require_field
+from daq.appraisal.outline.specification import ConsistencyRow, make_found_field
+from daq.base.text import Text, say
+
+
+class ConsistencyTable(Check):
+    """A check that compares the machine with its design values, row by row."""
+
+    rows: tuple[ConsistencyRow, ...]
+
+    def list_needs(self) -> dict[str, str]:
+        needs: dict[str, str] = {}
+        for row in self.rows:
+            needs[f"design.{row.key}"] = "number" if row.of else "number|text|choice|boolean"
+            others = {row.of: "number|list of number", row.mean_of: "list of number"}
+            if row.mean_of:
+                others |= {f"design.{key}": "number" for key in (row.times, row.single)}
+            needs |= {name: shape for name, shape in others.items() if name}
+        return needs | {self.of: "measurement"}
+
+    def complete_form(self, forms: Mapping[str, Form]) -> Form:
+        """The measurement, with a field for each row whose value is found in no other place."""
+        fields = {
+            row.key: make_found_field(row, forms["design"].fields[row.key])
+            for row in self.rows
+            if not row.of and not row.mean_of
+        }
+        return forms[self.of].model_copy(update={"fields": fields | forms[self.of].fields})
+
+
+def make_covered_form(
+    covering: CoveringRule, check: ConsistencyTable, forms: Mapping[str, Form]
+) -> Form:
+    """A table with a row for each model: its `design_…` values, then its `found_…` ones."""
+
+    def column(code: str, field: FormField) -> FormField:
+        label = say(code, label=field.label)
+        update = {"label": Text(en=label.en, zh=label.zh), "when": (), "not_above": ""}
+        return field.model_copy(update=update)
+
+    design = forms["design"].fields
+    require_field(f"design.{covering.largest}", "number", forms, COVERED)
+    keys = [*(row.key for row in check.rows), *covering.same, covering.largest]
+    columns = {
+        f"design_{key}": column(
+            "covered.design",
+            require_field(f"design.{key}", "number|text|choice|boolean", forms, COVERED),
+        )
+        for key in keys
+    }
+    for row in check.rows:
+        columns[f"found_{row.key}"] = column(
+            "covered.found", make_found_field(row, design[row.key])
+        )
+    columns["units_sold"] = FormField(label=say("covered.units_sold"), shape="number", whole=True)
+    table = FormField(
+        label=covering.label, shape="table", columns=columns, count=0, room=3, optional=True
+    )
+    return Form(
+        label=covering.label, clause=covering.clause, how=covering.how, fields={"models": table}
+    )

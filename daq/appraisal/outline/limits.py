@@ -1,0 +1,79 @@
+"""Limits as an outline writes them, and as numbers once the design is known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, model_validator
+
+from daq.appraisal.maths.exact import format_number, format_rounded
+from daq.appraisal.outline.forms import When, wrap_in_list
+from daq.base.text import Text
+from daq.base.validation import Model
+
+
+class Term(Model):
+    """A number, or `times` a design value."""
+
+    design: str = ""
+    times: float = 1
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_number(cls, data: Any) -> Any:
+        return {"times": data} if isinstance(data, int | float) else data
+
+
+Terms = Annotated[tuple[Term, ...], BeforeValidator(wrap_in_list)]
+
+
+class LimitRule(Model):
+    """Where a bound has several terms, all of them must be met."""
+
+    when: When = ()
+    min: Terms = ()
+    max: Terms = ()
+    below: Terms = ()
+
+
+class Limit(Model):
+    """`text` has no unit. The numbers are absent where the requirement is not a number."""
+
+    text: Text
+    min: float | None = None
+    max: float | None = None
+    below: float | None = None
+
+
+@dataclass(frozen=True)
+class Bounds:
+    min: Fraction | None = None
+    max: Fraction | None = None
+    below: Fraction | None = None
+
+    def admit(self, value: Fraction) -> bool:
+        return (
+            (self.min is None or value >= self.min)
+            and (self.max is None or value <= self.max)
+            and (self.below is None or value < self.below)
+        )
+
+    def __str__(self) -> str:
+        if self.min is not None and self.max is not None and self.below is None:
+            return "–".join(dict.fromkeys((format_number(self.min), format_number(self.max))))
+        signed = (("≥", self.min), ("≤", self.max), ("<", self.below))
+        return ", ".join(
+            f"{sign} {format_number(bound)}" for sign, bound in signed if bound is not None
+        )
+
+    def to_limit(self) -> Limit:
+        numbers = {key: float(bound) for key, bound in vars(self).items() if bound is not None}
+        return Limit(text=Text(en=str(self), zh=str(self)), **numbers)
+
+
+def format_fairly(value: Fraction, decimals: int, admit: Callable[[Fraction], bool]) -> str:
+    """With more digits where the printed value would seem to contradict the verdict."""
+    while decimals < 20 and admit(Fraction(format_rounded(value, decimals))) != admit(value):
+        decimals += 1
+    return format_rounded(value, decimals)

@@ -1,0 +1,90 @@
+"""An outline, once read and checked."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.forms import Form, LabelledModel
+from daq.appraisal.outline.specification import ChangeRow
+from daq.base.text import Text
+from daq.base.validation import Model
+from daq.station.equipment import Quantity
+
+OWN_FORMS = ("report", "machine", "design")
+COVERED = "covered_models"
+
+
+class AccuracyRow(Model):
+    """A row of an outline's accuracy table, for readings `up_to` so many `unit`."""
+
+    quantity: Quantity
+    unit: str
+    up_to: float | None = None
+    accuracy: float | None = None
+    accuracy_unit: str = ""
+    accuracy_class: int | None = None
+
+
+class Unclear(Model):
+    """A clause that can be read in more than one way, and how it was read."""
+
+    clause: str
+    text: Text
+    reading: Text
+
+
+class CoveringRule(LabelledModel):
+    """A covered model shares the design values `same`, and has no more of `largest`."""
+
+    clause: str
+    how: Text | None = None
+    same: tuple[str, ...]
+    largest: str
+
+
+class ChangeTable(Model):
+    clause: str
+    rows: tuple[ChangeRow, ...]
+    unclear: tuple[str, ...] = ()
+
+
+class OutlineSummary(Model):
+    id: str
+    label: Text
+    number: str
+
+
+class OutlineDescription(OutlineSummary):
+    indicators: dict[str, Text]
+    forms: dict[str, Form]
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """`text` is TOML that holds all of it, for `parse_outline`. `forms` are in working order."""
+
+    id: str
+    label: Text
+    number: str
+    text: str
+    indicators: dict[str, Text]
+    forms: dict[str, Form]
+    items: dict[str, Check]
+    conditions: dict[str, Check]
+    requirements: dict[str, Check]
+    accuracy: tuple[AccuracyRow, ...]
+    covering: CoveringRule | None
+    changes: ChangeTable | None
+    unclear: dict[str, Unclear]
+
+    @cached_property
+    def measurements(self) -> dict[str, Form]:
+        return {name: form for name, form in self.forms.items() if name not in OWN_FORMS}
+
+    def summary(self) -> OutlineSummary:
+        return OutlineSummary(id=self.id, label=self.label, number=self.number)
+
+    def description(self) -> OutlineDescription:
+        return OutlineDescription(
+            **dict(self.summary()), indicators=self.indicators, forms=self.forms
+        )

@@ -1,0 +1,181 @@
+"""Read the text of an outline file. What outlines share is in `config/standard.toml`."""
+
+from collections.abc import Mapping
+from functools import cache, lru_cache
+from typing import Annotated, Any
+
+from pydantic import Field
+
+import config
+from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.consistency import ConsistencyTable, make_covered_form
+from daq.appraisal.outline.forms import Form, Key, LabelledModel
+from daq.appraisal.outline.model import (
+    COVERED,
+    OWN_FORMS,
+    AccuracyRow,
+    ChangeTable,
+    CoveringRule,
+    Outline,
+    Unclear,
+)
+from daq.appraisal.outline.references import require_known, verify_check, verify_outline
+from daq.base.errors import InputError
+from daq.base.files import parse_toml, read_text
+from daq.base.text import Text, say
+from daq.base.validation import Model, check_data, join_place
+
+MAX_NESTING = 8
+
+Methods = Mapping[str, type[Check]]
+Table = dict[str, Any]
+Tables = Annotated[dict[Key, Table], Field(default_factory=dict)]
+
+
+class _Standard(Model):
+    fields: Tables
+    forms: Tables
+    checks: Tables
+    unclear: dict[Key, Unclear]
+
+
+class _Copy(Model):
+    text: str
+
+
+class _File(LabelledModel):
+    id: Annotated[str, Field(pattern=r"^[\w-]{1,60}$")]
+    number: str = ""
+    indicators: dict[Key, Text]
+    accuracy: tuple[AccuracyRow, ...] = ()
+    design: Tables
+    measurements: Tables
+    items: Annotated[dict[Key, Table], Field(min_length=1)]
+    conditions: Tables
+    requirements: Tables
+    covered_models: CoveringRule | None = None
+    changes: ChangeTable | None = None
+    unclear: dict[Key, Unclear] = Field(default_factory=dict)
+    standard: _Copy | None = None
+
+
+def read_outline(text: str, source: str, methods: Methods) -> Outline:
+    """The outline's `text` gains a copy of the standard, so that it reads the same for ever."""
+    file = check_data(_File, parse_toml(text, source), source)
+    shared = file.standard.text if file.standard else _present_standard()
+    if not file.standard:
+        text += f"\n\n[standard]\ntext = '''\n{shared}'''\n"
+    try:
+        outline = _assemble(file, text, _parse_standard(shared), methods)
+        verify_outline(outline)
+    except InputError as error:
+        raise InputError(
+            error.message, join_place(source, error.place.replace(": ", "."))
+        ) from error
+    return outline
+
+
+@cache
+def _present_standard() -> str:
+    return read_text(config.FOLDER / "standard.toml")
+
+
+@lru_cache(maxsize=4)
+def _parse_standard(text: str) -> _Standard:
+    standard = check_data(_Standard, parse_toml(text, "standard"), "standard")
+    for name in OWN_FORMS:
+        require_known(name, standard.forms, "standard.forms")
+    return standard
+
+
+def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> Outline:
+    forms = {name: _form(standard, name, standard.forms[name]) for name in ("report", "machine")}
+    design = {
+        key: _field(standard, key, each, f"design.{key}") for key, each in file.design.items()
+    }
+    for field in design.values():
+        field.setdefault("may_lack", field.get("shape") != "boolean" and "choices" not in field)
+        field["quantity"] = ""
+    forms["design"] = check_data(Form, standard.forms["design"] | {"fields": design}, "design")
+    for name, data in file.measurements.items():
+        if name in (*OWN_FORMS, COVERED):
+            raise InputError(say("outline.reserved", name=name), f"measurements.{name}")
+        forms[name] = _form(
+            standard, f"measurements.{name}", _merged(standard.forms.get(name), data)
+        )
+    sections = {
+        section: {
+            key: _check(standard, methods, section, key, data)
+            for key, data in getattr(file, section).items()
+        }
+        for section in ("items", "conditions", "requirements")
+    }
+    for key, check in sections["items"].items():
+        if isinstance(check, ConsistencyTable):
+            verify_check(check, forms, f"items.{key}")
+            forms[check.of] = check.complete_form(forms)
+            if file.covered_models:
+                forms[COVERED] = make_covered_form(file.covered_models, check, forms)
+    return Outline(
+        id=file.id,
+        label=file.label,
+        number=file.number,
+        text=text,
+        indicators=file.indicators,
+        forms=forms,
+        accuracy=file.accuracy,
+        covering=file.covered_models,
+        changes=file.changes,
+        unclear=standard.unclear | file.unclear,
+        **sections,
+    )
+
+
+def _form(standard: _Standard, place: str, data: Table) -> Form:
+    fields = data.get("fields", {})
+    if isinstance(fields, dict):
+        fields = {
+            key: _field(standard, key, each, f"{place}.{key}") for key, each in fields.items()
+        }
+    return check_data(Form, data | {"fields": fields}, place)
+
+
+def _field(standard: _Standard, key: str, data: Any, place: str, depth: int = 0) -> Table:
+    """A field over the standard one that it is `like`, or that has its key."""
+
+    def part(data: Any, suffix: str = "") -> Table:
+        return _field(standard, "", data, place + suffix, depth + 1)
+
+    if depth > MAX_NESTING:
+        raise InputError(say("outline.too_deep", most=MAX_NESTING), place)
+    if not isinstance(data, dict):
+        raise InputError(say("validation.dict_type", given=repr(data)[:60]), place)
+    own = dict(data)
+    like = str(own.pop("like", ""))
+    if like:
+        require_known(like, standard.fields, f"{place}.like")
+    base = standard.fields.get(like or key)
+    field = _merged(base and part(base), own)
+    if "entry" in field:
+        field["entry"] = part(field["entry"], ".entry")
+    if isinstance(field.get("columns"), dict):
+        columns = field["columns"].items()
+        field["columns"] = {name: part(column, f".columns.{name}") for name, column in columns}
+    if key and "en" not in field and "zh" not in field:
+        raise InputError(say("outline.no_label"), place)
+    return field
+
+
+def _merged(base: Table | None, own: Table) -> Table:
+    merged = dict(base or {})
+    for key, value in own.items():
+        both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
+        merged[key] = _merged(merged[key], value) if both_tables else value
+    return merged
+
+
+def _check(standard: _Standard, methods: Methods, section: str, key: str, own: Table) -> Check:
+    data, place = (standard.checks.get(key) or {}) | own, f"{section}.{key}"
+    method = str(data.get("method", ""))
+    require_known(method, methods, f"{place}.method")
+    return check_data(methods[method], data, place)

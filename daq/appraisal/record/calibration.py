@@ -1,0 +1,194 @@
+"""Whether the instruments behind a field's readings were fit to take them."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from daq.appraisal.maths.exact import format_number, to_fraction
+from daq.appraisal.outline.model import AccuracyRow, Outline
+from daq.appraisal.record.leaves import Leaf
+from daq.appraisal.record.model import Record, Source
+from daq.base.text import Message, say
+from daq.base.units import find_factor, find_quantity
+from daq.station.equipment import Equipment
+
+_DRIFT = "s/d"
+_Group = tuple[str | None, str, str]  # the instrument if it is known, the quantity and the unit
+
+
+@dataclass
+class Fitness:
+    """The ids of the instruments behind some readings, and what speaks against them."""
+
+    instruments: list[str] = field(default_factory=list)
+    invalid: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+
+
+@dataclass
+class _Finding:
+    instrument: str
+    expired: list[Message] = field(default_factory=list)
+    unfit: list[Message] = field(default_factory=list)
+    unknown: list[Message] = field(default_factory=list)
+
+
+def check_calibration(
+    outline: Outline, record: Record, form: str, leaves: Iterable[Leaf], sources: Sequence[Source]
+) -> Fitness:
+    """A value's instrument is its source's, or one named for the form, or one of its quantity."""
+    fitness = Fitness()
+    groups: dict[_Group, list[float]] = defaultdict(list)
+    read_by = [source for source in sources if source.instrument]
+    for leaf in leaves:
+        ids = {
+            source.instrument
+            for source in read_by
+            if source.path[: len(leaf.path)] == leaf.path[: len(source.path)]
+        }
+        for name in ids or ({None} if leaf.field.quantity else ()):
+            groups[name, leaf.field.quantity, leaf.field.unit] += leaf.numbers
+    for (name, quantity, unit), numbers, largest in _by_row(outline.accuracy, groups):
+        candidates, named = _candidates(record, form, name, quantity)
+        if not candidates:
+            fitness.warnings.append(say("calibration.none", quantity=say(f"quantity.{quantity}")))
+            continue
+        findings = [
+            _examine(outline, record, each, quantity, unit, numbers, largest) for each in candidates
+        ]
+        best = min(findings, key=lambda f: (bool(f.unfit), bool(f.expired), len(f.unknown)))
+        fitness.instruments.append(best.instrument)
+        fitness.invalid += best.expired + best.unfit
+        fitness.warnings += best.unknown
+        others = [message for each in findings if each is not best for message in each.expired]
+        (fitness.invalid if named else fitness.warnings).extend(others)
+    return fitness
+
+
+def _by_row(
+    table: Sequence[AccuracyRow], groups: Mapping[_Group, list[float]]
+) -> Iterator[tuple[_Group, list[float], Fraction]]:
+    """A group's readings in each row of the table, with the largest of the whole group."""
+    for group, numbers in groups.items():
+        _, quantity, unit = group
+        rows = [row for row in table if row.quantity == quantity]
+        borders = [float(_border(row, unit)) for row in rows[:-1] if row.up_to is not None]
+        largest = max(numbers, default=0)
+        bands: dict[int, list[float]] = defaultdict(list)
+        for number in numbers:  # nothing is weighed for a zero
+            bands[bisect_right(borders, number or largest)].append(number)
+        for band in bands.values() or [[]]:
+            yield group, band, to_fraction(largest)
+
+
+def _candidates(
+    record: Record, form: str, name: str | None, quantity: str
+) -> tuple[list[Equipment], bool]:
+    """The instruments that may have served, and whether the record says that they did."""
+    listed = record.instruments
+    if name:
+        return [each for each in listed if each.id == name] or [Equipment(id=name[:100])], True
+    used = record.instruments_used.get(form, ())
+    named = [each for each in listed if each.id in used and _quantity(each) in (quantity, "")]
+    return named or [each for each in listed if _quantity(each) == quantity], bool(named)
+
+
+def _quantity(instrument: Equipment) -> str:
+    return instrument.quantity or find_quantity(instrument.unit)
+
+
+def _examine(
+    outline: Outline,
+    record: Record,
+    instrument: Equipment,
+    quantity: str,
+    unit: str,
+    numbers: Sequence[float],
+    largest_of_all: Fraction,
+) -> _Finding:
+    name = instrument.id
+    finding = _Finding(name)
+    day = record.last_test_day
+    if instrument.expires is None:
+        finding.unknown.append(say("calibration.unknown", name=name))
+    elif day is None:
+        finding.unknown.append(say("calibration.no_date"))
+    elif instrument.expires < day:
+        finding.expired.append(
+            say("calibration.expired", name=name, on=instrument.expires, day=day)
+        )
+    if instrument.expires and not (instrument.serial_number and instrument.certificate):
+        finding.unknown.append(say("calibration.untraced", name=name))
+
+    least, largest = to_fraction(min(numbers, default=0)), to_fraction(max(numbers, default=0))
+    same_quantity = _quantity(instrument) in (quantity, "")
+    scale = find_factor(unit, instrument.unit) if same_quantity else None
+    if instrument.range and scale:
+        low, high = map(to_fraction, instrument.range)
+        for reading in (least, largest):
+            if reading and not low <= reading * scale <= high:
+                span = f"{format_number(low)}–{format_number(high)} {instrument.unit}"
+                given = f"{format_number(reading)} {unit}"
+                finding.unfit.append(say("calibration.range", name=name, span=span, given=given))
+
+    required = _required(outline.accuracy, quantity, unit, largest)
+    if required:
+        is_enough = _is_accurate(instrument, required, unit, largest) if same_quantity else None
+        if is_enough is None:
+            needed = _stated(required)
+            finding.unknown.append(say("calibration.accuracy_unknown", name=name, needed=needed))
+        elif not is_enough:
+            has = _stated(instrument, as_class=required.accuracy_class is not None)
+            details = {"name": name, "has": has, "needed": _stated(required)}
+            given = f"{format_number(largest)} {unit}"
+            main = _required(outline.accuracy, quantity, unit, largest_of_all) or required
+            if required.up_to is not None and largest > _border(required, unit):
+                finding.unknown.append(say("calibration.past_table", given=given, **details))
+            elif main is not required and _is_accurate(instrument, main, unit, largest_of_all):
+                finding.unknown.append(say("calibration.coarse_for_small", given=given, **details))
+            else:
+                finding.unfit.append(say("calibration.coarse", **details))
+    return finding
+
+
+def _required(
+    table: Sequence[AccuracyRow], quantity: str, unit: str, largest: Fraction
+) -> AccuracyRow | None:
+    """The row of the largest reading: on a border the later one, and past them all the last."""
+    rows = [row for row in table if row.quantity == quantity]
+    reaching = (row for row in rows if row.up_to is None or largest < _border(row, unit))
+    return next(reaching, rows[-1] if rows else None)
+
+
+def _border(row: AccuracyRow, unit: str) -> Fraction:
+    return to_fraction(row.up_to or 0) * (find_factor(row.unit, unit) or 1)
+
+
+def _is_accurate(
+    instrument: Equipment, required: AccuracyRow, unit: str, largest: Fraction
+) -> bool | None:
+    if required.accuracy_class is not None:
+        grade = instrument.accuracy_class
+        return None if grade is None else grade <= required.accuracy_class
+    wanted = _DRIFT if required.accuracy_unit == _DRIFT else unit
+    has, needed = (_error(each, wanted, largest) for each in (instrument, required))
+    return None if has is None or needed is None else has <= needed
+
+
+def _error(stated: Equipment | AccuracyRow, unit: str, reading: Fraction) -> Fraction | None:
+    """The stated accuracy at `reading`, in `unit`."""
+    if stated.accuracy is None:
+        return None
+    own = stated.accuracy_unit or stated.unit
+    scale = find_factor(own, unit)
+    if scale is None and own == "%" and unit != _DRIFT:
+        scale = abs(reading) / 100
+    return None if scale is None else to_fraction(stated.accuracy) * scale
+
+
+def _stated(stated: Equipment | AccuracyRow, as_class: bool = False) -> object:
+    if as_class or stated.accuracy is None:
+        return say("calibration.class", grade=stated.accuracy_class)
+    return f"{format_number(stated.accuracy)} {stated.accuracy_unit or stated.unit}"

@@ -1,0 +1,123 @@
+"""A test's particulars and measurements as plain data."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, StrictBool
+
+from daq.appraisal.outline.forms import Path
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.values import clean_form
+from daq.base.errors import InputError
+from daq.base.text import Message, say
+from daq.base.validation import Model, check_data, describe_unknown, join_place
+from daq.station.equipment import Equipment
+
+Values = dict[str, Any]
+
+
+class Source(Model):
+    """Where the value at `path` within a measurement came from. An empty path is all of it.
+
+    `pending` means that its samples have not all arrived, and `running` that this is because it is
+    still being measured. `problems` make its items invalid.
+    """
+
+    path: Annotated[Path, Field(max_length=8)] = ()
+    kind: Literal["typed", "imported", "captured"]
+    capture: int | str | None = None
+    instrument: str | None = None
+    origin: Literal["instrument", "simulator", "replay"] = "instrument"
+    pending: bool = False
+    running: bool = False
+    problems: tuple[Message, ...] = ()
+    warnings: tuple[Message, ...] = ()
+
+
+class Record(Model):
+    """Make one with `parse_record`, which holds its values to the outline's forms."""
+
+    outline: str
+    made_up: StrictBool = False
+    report: Values = Field(default_factory=dict)
+    machine: Values = Field(default_factory=dict)
+    design: Values = Field(default_factory=dict)
+    measurements: dict[str, Values] = Field(default_factory=dict)
+    instruments: Annotated[tuple[Equipment, ...], Field(max_length=200)] = ()
+    instruments_used: dict[str, Annotated[tuple[str, ...], Field(max_length=200)]] = Field(
+        default_factory=dict
+    )
+    sources: dict[str, Annotated[tuple[Source, ...], Field(max_length=5000)]] = Field(
+        default_factory=dict
+    )
+
+    def values(self, form: str) -> Values:
+        """What was entered in one of the outline's forms."""
+        own = {"report": self.report, "machine": self.machine, "design": self.design}
+        return own.get(form, self.measurements.get(form, {}))
+
+    @property
+    def last_test_day(self) -> date | None:
+        day = self.report.get("finished_on") or self.report.get("started_on")
+        return date.fromisoformat(day) if day else None
+
+
+def find_record_outline(data: object, outlines: Mapping[str, Outline], source: str) -> Outline:
+    """The outline that a record names."""
+    if not isinstance(data, dict):
+        raise InputError(say("validation.dict_type", given=repr(data)[:60]), source)
+    name = data.get("outline")
+    if name is None:
+        raise InputError(say("validation.missing"), join_place(source, "outline"))
+    if not isinstance(name, str) or name not in outlines:
+        raise InputError(
+            describe_unknown("outline.unknown", str(name), outlines), join_place(source, "outline")
+        )
+    return outlines[name]
+
+
+def parse_record(data: object, outline: Outline, source: str) -> Record:
+    """Reads no file: a reference to one is refused, like every other fault, with its place."""
+    if isinstance(data, dict):
+        data = _without_blanks(data)
+        if isinstance(data.get("measurements"), dict):
+            data["measurements"] = _without_blanks(data["measurements"])
+    record = check_data(Record, data, source)
+    try:
+        _check_names(record, outline)
+        own = {
+            name: clean_form(outline.forms[name], record.values(name), (name,))
+            for name in ("report", "machine", "design")
+        }
+        measurements = {
+            name: clean_form(outline.forms[name], values, ("measurements", name))
+            for name, values in record.measurements.items()
+        }
+    except InputError as error:
+        raise type(error)(error.message, join_place(source, error.place)) from error
+    return record.model_copy(update=own | {"measurements": measurements})
+
+
+def _without_blanks(data: Values) -> Values:
+    return {key: value for key, value in data.items() if value is not None}
+
+
+def _check_names(record: Record, outline: Outline) -> None:
+    if record.outline != outline.id:
+        message = say("record.other_outline", given=record.outline[:100], wanted=outline.id)
+        raise InputError(message, "outline")
+    for section in ("measurements", "instruments_used", "sources"):
+        for name in getattr(record, section):
+            if name not in outline.measurements:
+                message = describe_unknown("input.unknown_key", name, outline.measurements)
+                raise InputError(message, f"{section}.{name[:100]}")
+    ids = [each.id for each in record.instruments]
+    for name in ids:
+        if ids.count(name) > 1:
+            raise InputError(say("input.repeated_id", name=name), "instruments")
+    for measurement, names in record.instruments_used.items():
+        for name in names:
+            if name not in ids:
+                message = describe_unknown("record.unknown_instrument", name, ids)
+                raise InputError(message, f"instruments_used.{measurement}")

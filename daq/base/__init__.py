@@ -1,0 +1,1 @@
+"""Small helpers that every other package uses: text, errors, units, files and time."""

@@ -1,0 +1,31 @@
+"""Errors that a user can act on. Each is shown as a message, never as a traceback."""
+
+from daq.base.text import Message
+
+
+class DaqError(Exception):
+    """The work cannot be done just now, through no fault of the input. Exit 1, HTTP 503."""
+
+    def __init__(self, message: Message, place: str = "") -> None:
+        super().__init__(message, place)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.place else str(self.message)
+
+
+class InputError(DaqError):
+    """The input is wrong at `place` (file, line, key or cell). Exit 2, HTTP 422."""
+
+
+class NotFoundError(InputError):
+    """The thing asked for does not exist. HTTP 404."""
+
+
+class ConflictError(InputError):
+    """The request is sound, but not in the present state of things. HTTP 409."""
+
+
+class TooLargeError(InputError):
+    """The input is past a stated limit. HTTP 413."""

@@ -1,0 +1,103 @@
+"""Read files as people save them. Every reader of text goes through here."""
+
+import codecs
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from daq.base.errors import InputError, TooLargeError
+from daq.base.text import say
+
+MAX_FILE_BYTES = 32 * 1024 * 1024
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit_bytes + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(say("input.unreadable", cause=cause), str(path)) from error
+    if len(data) > limit_bytes:
+        raise TooLargeError(say("input.too_large", limit_mb=limit_bytes / 2**20), str(path))
+    return data
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(say("input.unwritable", cause=error.strerror), str(folder)) from error
+
+
+def decode_text(data: bytes, source: str) -> str:
+    """UTF-8, UTF-16, UTF-32 or GB 18030 (which covers GBK), with line ends made `\\n`."""
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    raise InputError(say("input.encoding"), source)
+
+
+def _likely_encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    head = data[:400]
+    if head.count(0) * 4 > len(head):  # UTF-16 with no mark: ASCII leaves every other byte zero
+        return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
+    return ("utf-8", "gb18030")
+
+
+def read_text(path: Path) -> str:
+    return decode_text(read_bytes(path), str(path))
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise _syntax_error("TOML", error, text, source) from error
+
+
+def parse_json(text: str, source: str) -> Any:
+    """As `json.loads`, but a repeated key is an error: one of its values would be lost."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in found:
+                raise InputError(say("input.repeated_key", key=key), source)
+            found[key] = value
+        return found
+
+    try:
+        data = json.loads(text, object_pairs_hook=unique)
+        if re.search(r"\\u[dD][89a-fA-F]", text):  # half a surrogate pair could never be stored
+            json.dumps(data, ensure_ascii=False).encode()
+        return data
+    except (ValueError, RecursionError) as error:
+        raise _syntax_error("JSON", error, text, source) from error
+
+
+def _syntax_error(syntax: str, error: Exception, text: str, source: str) -> InputError:
+    found = re.search(r"line (\d+)", str(error))
+    line = "".join(text.split("\n")[int(found[1]) - 1 :][:1]) if found else ""
+    typed_wide = re.search("[\u3000\u00a0“”‘’，：＝【】０-９．－]", line)
+    if typed_wide:
+        message = say("input.syntax_wide", syntax=syntax, cause=error, character=typed_wide[0])
+    else:
+        message = say("input.syntax", syntax=syntax, cause=error)
+    return InputError(message, source)

@@ -1,0 +1,55 @@
+"""Text in Chinese and English.
+
+The words live in `config/text/<area>.toml`, one table a message, with `{name}` placeholders.
+"""
+
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import config
+
+Language = Literal["zh", "en"]
+
+
+@dataclass(frozen=True)
+class Text:
+    en: str
+    zh: str
+
+    def __str__(self) -> str:
+        return self.en
+
+    def get(self, language: Language) -> str:
+        return self.zh if language == "zh" else self.en
+
+
+@dataclass(frozen=True)
+class Message(Text):
+    """A reason, hint or error. Programs match on `code`; the wording may change."""
+
+    code: str
+
+
+@cache
+def load_catalogue(area: str) -> dict[str, dict[str, str]]:
+    return tomllib.loads((config.FOLDER / "text" / f"{area}.toml").read_text(encoding="utf-8"))
+
+
+def say(code: str, /, **details: object) -> Message:
+    """The message `<area>.<key>`. A detail that is a `Text` is put in in the same language."""
+    area, key = code.split(".", 1)
+    templates = load_catalogue(area)[key]
+
+    def fill(language: Language) -> str:
+        words = {k: v.get(language) if isinstance(v, Text) else v for k, v in details.items()}
+        return templates[language].format_map(words)
+
+    return Message(en=fill("en"), zh=fill("zh"), code=code)
+
+
+def join_texts(texts: Iterable[Text]) -> Text:
+    parts = list(texts)
+    return Text(en=", ".join(t.en for t in parts), zh="、".join(t.zh for t in parts))

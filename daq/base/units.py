@@ -1,0 +1,87 @@
+"""The one table of units for drivers, imports and outlines, and exact conversion by it."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Quantity(NamedTuple):
+    """Something that can be measured, with its units.
+
+    `dimension` holds the powers of SI base units, such as `{"m": 1, "s": -1}`. `sizes` gives each
+    unit as a multiple of that SI unit. A unit of an `is_implied` quantity tells by itself that a
+    field was measured with an instrument; kW or m², for example, is more often copied or computed.
+    """
+
+    dimension: dict[str, int]
+    sizes: dict[str, Fraction]
+    is_implied: bool = True
+
+
+def _parse_sizes(table: str) -> dict[str, Fraction]:
+    return {unit: Fraction(size) for unit, size in (each.split("=") for each in table.split())}
+
+
+QUANTITIES = {
+    "length": Quantity({"m": 1}, _parse_sizes("mm=0.001 cm=0.01 m=1 km=1000 in=0.0254")),
+    "mass": Quantity(
+        {"kg": 1},
+        _parse_sizes(
+            "kg=1 g=0.001 mg=0.000001 t=1000"
+            " lb=0.45359237 oz=0.028349523125 ozt=0.0311034768 ct=0.0002"
+        ),
+    ),
+    "time": Quantity({"s": 1}, _parse_sizes("s=1 min=60 h=3600")),
+    "pressure": Quantity(
+        {"kg": 1, "m": -1, "s": -2},
+        _parse_sizes(
+            "kPa=1000 Pa=1 MPa=1000000 bar=100000 psi=6894.757293168361 kgf/cm2=98066.5 N/cm2=10000"
+        ),
+    ),
+    "sound": Quantity({"dB": 1}, _parse_sizes("dB=1 dB(A)=1")),
+    "temperature": Quantity({"°C": 1}, _parse_sizes("°C=1 ℃=1")),
+    "humidity": Quantity({}, _parse_sizes("%RH=0.01 %=0.01")),
+    "moisture": Quantity({}, _parse_sizes("%=0.01")),
+    "wind": Quantity({"m": 1, "s": -1}, _parse_sizes("m/s=1")),
+    "angle": Quantity({"°": 1}, _parse_sizes("°=1")),
+    "rotation": Quantity({"s": -1}, _parse_sizes("r/min=1/60 1/min=1/60")),
+    "position": Quantity({}, {}),
+    "speed": Quantity({"m": 1, "s": -1}, _parse_sizes("m/s=1 km/h=5/18"), is_implied=False),
+    "area": Quantity(
+        {"m": 2},
+        _parse_sizes("mm²=0.000001 cm²=0.0001 m²=1 hm²=10000 ha=10000 亩=2000/3"),
+        is_implied=False,
+    ),
+    "volume": Quantity(
+        {"m": 3}, _parse_sizes("mL=0.000001 cm³=0.000001 L=0.001 m³=1"), is_implied=False
+    ),
+    "flow": Quantity(
+        {"m": 3, "s": -1},
+        _parse_sizes("L/h=1/3600000 L/min=1/60000 mL/min=1/60000000 m³/h=1/3600"),
+        is_implied=False,
+    ),
+    "force": Quantity(
+        {"kg": 1, "m": 1, "s": -2},
+        _parse_sizes("N=1 kN=1000 kgf=9.80665 tf=9806.65 lbf=4.4482216152605 klbf=4448.2216152605"),
+        is_implied=False,
+    ),
+    "torque": Quantity(
+        {"kg": 1, "m": 2, "s": -2}, _parse_sizes("N·m=1 kN·m=1000"), is_implied=False
+    ),
+    "power": Quantity({"kg": 1, "m": 2, "s": -3}, _parse_sizes("W=1 kW=1000"), is_implied=False),
+}
+
+
+def find_quantity(unit: str) -> str:
+    """Name the quantity that `unit` implies. Returns "" if it implies none, or could be several."""
+    implied = (name for name, each in QUANTITIES.items() if each.is_implied and unit in each.sizes)
+    return "" if unit == "%" else next(implied, "")
+
+
+def find_factor(given: str, wanted: str) -> Fraction | None:
+    """Give what to multiply by to turn `given` into `wanted`. None if their quantities differ."""
+    if given == wanted:
+        return Fraction(1)
+    for _, sizes, _ in QUANTITIES.values():
+        if given in sizes and wanted in sizes:
+            return sizes[given] / sizes[wanted]
+    return None

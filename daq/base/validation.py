@@ -1,0 +1,84 @@
+"""Check plain data against a model, and say what is wrong in a user's terms."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from daq.base.errors import InputError
+from daq.base.text import Message, load_catalogue, say
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+class Model(BaseModel):
+    """Base of everything that is read from a user: unknown keys and NaN are refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def check_data(
+    model: type[ModelT], data: object, source: str, also_known: Iterable[str] = ()
+) -> ModelT:
+    """`data` as a `model`, or an `InputError` at its first fault.
+
+    A validator may raise `InputError` itself, to be heard in both languages.
+    """
+    try:
+        return model.model_validate(data)
+    except InputError as error:
+        raise type(error)(error.message, join_place(source, error.place)) from error
+    except ValidationError as error:
+        faults = error.errors(include_url=False)
+        # A misspelt key also shows as a missing one; the misspelling is the cause.
+        fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+        known = [*_keys_at(model, fault["loc"][:-1]), *also_known]
+        raise InputError(
+            explain_fault(fault, known), join_place(source, format_path(fault["loc"]))
+        ) from error
+
+
+def explain_fault(fault: Mapping[str, Any], known_keys: Iterable[str] = ()) -> Message:
+    """One of pydantic's error records as a message."""
+    if fault["type"] == "extra_forbidden":
+        return describe_unknown("input.unknown_key", str(fault["loc"][-1]), known_keys)
+    given = repr(fault.get("input"))[:60]
+    if fault["type"] in load_catalogue("validation"):
+        return say(f"validation.{fault['type']}", given=given, **fault.get("ctx", {}))
+    return say("input.invalid", cause=fault["msg"].removeprefix("Value error, "))
+
+
+def describe_unknown(code: str, name: str, known: Iterable[str]) -> Message:
+    """The message `code`, whose `{advice}` is the nearest known name, or all of them."""
+    names = sorted(set(known))
+    nearest = get_close_matches(name[:100].lower(), names, n=1, cutoff=0.5)
+    if nearest:
+        advice = say("input.nearest", name=nearest[0])
+    else:
+        advice = say("input.known", names=", ".join(names) or "-")
+    return say(code, name=name[:100], advice=advice)
+
+
+def format_path(path: Sequence[str | int]) -> str:
+    """`("runs", 0, "nmea")` as `runs[0].nmea`."""
+    return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
+
+
+def join_place(source: str, place: str) -> str:
+    return ": ".join(part for part in (source, place) if part)
+
+
+def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
+    for step in path:
+        fields = {field.alias or name: field for name, field in model.model_fields.items()}
+        if isinstance(step, str) and step in fields:
+            model = next(_models_in(fields[step].annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

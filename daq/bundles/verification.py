@@ -1,0 +1,183 @@
+"""Take a bundle from its bytes to its results again, and compare at each step."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import TypeVar
+
+import msgspec
+
+from daq.appraisal.evaluate import evaluate
+from daq.appraisal.library import load_outlines
+from daq.appraisal.record.model import Record
+from daq.appraisal.results import Results
+from daq.base import ranges
+from daq.base.errors import InputError
+from daq.base.files import decode_text, parse_json
+from daq.base.text import Message, join_texts, say
+from daq.base.validation import Model, check_data
+from daq.bundles.bundle import Bundle, StreamExcerpt, get_stream_name
+from daq.bundles.comparing import (
+    ROUNDING,
+    Recomputation,
+    compare_results,
+    compare_settlements,
+    find_differences,
+    find_first_fault,
+    name_capture,
+)
+from daq.bundles.history import compute_digests
+from daq.bus.wire import Batch, Header, Redecoded
+from daq.sessions.events import Settled
+from daq.sessions.model import Capture
+from daq.sessions.settlement import find_target, settle_capture
+from daq.sessions.state import SessionState
+from daq.store.writer import StreamName
+
+#: Decodes a stream again. Drivers lie above this package, so it is handed in.
+Redecode = Callable[[Header, Iterable[Batch]], Iterator[Redecoded]]
+ModelT = TypeVar("ModelT", bound=Model)
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`notes` are what a reader should know, though it is no fault."""
+
+    findings: Sequence[Recomputation]
+    notes: Sequence[Message]
+
+    @property
+    def faults(self) -> list[Recomputation]:
+        return [each for each in self.findings if each.fault]
+
+
+def verify_bundle(
+    bundle: Bundle, redecode: Redecode, printed_digest: str | None = None
+) -> Verification:
+    """`printed_digest` is a report's, or its start."""
+    state = bundle.state
+    stated = _stated(Results, bundle.results_json, "results.json")
+    record = _stated(Record, bundle.record_json, "record.json")
+    found = evaluate(state.outline, state.record)
+    findings = [
+        *([_against_paper(state, printed_digest)] if printed_digest else []),
+        *(_decoded_again(state, *each, redecode) for each in bundle.excerpts.items()),
+        *_settled_again(bundle),
+        Recomputation(say("bundle.record"), find_first_fault(record, state.record)),
+        *compare_results(stated, found),
+    ]
+    if state.closing:
+        findings.append(
+            Recomputation(say("bundle.closing"), find_first_fault(state.results, found, ROUNDING))
+        )
+
+    notes = list(_notes(state, found))
+    for results in (state.results, stated):
+        if reworded := next((d for d in find_differences(results, found) if d.is_wording), None):
+            notes.append(say("bundle.reworded", example=reworded.message))
+            break
+    if any(each.fault for each in findings) and bundle.version != version("tillage-daq"):
+        versions = {"theirs": bundle.version, "ours": version("tillage-daq")}
+        notes.append(say("bundle.other_version", **versions))
+    return Verification(findings, notes)
+
+
+def _stated(model: type[ModelT], content: bytes, name: str) -> ModelT:
+    return check_data(model, parse_json(decode_text(content, name), name), name)
+
+
+def _against_paper(state: SessionState, printed: str) -> Recomputation:
+    subject = say("bundle.paper")
+    matches = [n for n, each in enumerate(compute_digests(state), 1) if each.startswith(printed)]
+    if not matches:
+        return Recomputation(subject, say("bundle.other_digest"))
+    if matches[-1] < state.revision:
+        return Recomputation(
+            subject, say("bundle.earlier_digest", then=matches[-1], now=state.revision)
+        )
+    return Recomputation(subject)
+
+
+def _decoded_again(
+    state: SessionState, name: StreamName, excerpt: StreamExcerpt, redecode: Redecode
+) -> Recomputation:
+    """Within a capture every sample must follow. Before one, those of a warm decoder must."""
+    label = {"name": f"{name[0]}/{name[1]}"}
+    if not excerpt.header:
+        return Recomputation(say("bundle.bytes_of", **label), say("bundle.no_header"))
+    try:
+        entries = redecode(excerpt.header, excerpt.batches())
+    except InputError as error:
+        return Recomputation(say("bundle.bytes_of", **label), error.message)
+    captured_us: ranges.Ranges = []
+    for capture in state.captures.values():
+        if get_stream_name(capture) == name and capture.to_us is not None:
+            ranges.add(captured_us, capture.from_us, capture.to_us + 1)
+
+    samples = size_bytes = 0
+    for entry, seq, found, is_warm in entries:
+        if not is_warm and ranges.find_gaps(captured_us, entry.elapsed_us, entry.elapsed_us + 1):
+            continue
+        if found != entry.samples:
+            pair = msgspec.to_builtins((entry.samples, found))
+            if difference := next(find_differences(*pair), None):
+                index, *path = difference.path
+                cause = difference._replace(path=(f"sample {seq + int(index)}", *path)).message
+                code = "bundle.other_decoding" if is_warm else "bundle.no_lead_in"
+                fault = say(code, time=entry.time.isoformat(timespec="milliseconds"), cause=cause)
+                return Recomputation(say("bundle.bytes_of", **label), fault)
+        samples, size_bytes = samples + len(found), size_bytes + len(entry.read)
+    counts = {"samples": samples, "size": size_bytes, "driver": excerpt.header.driver}
+    return Recomputation(say("bundle.decoded", **label, **counts))
+
+
+def _settled_again(bundle: Bundle) -> Iterator[Recomputation]:
+    events, state = bundle.state.events, SessionState(bundle.state.id, bundle.state.outline)
+    for index, event in enumerate(events):
+        if isinstance(event, Settled):
+            state = state.after(events[state.revision : index])
+            capture = state.capture(event.capture)
+            subject = name_capture(capture)
+            try:
+                yield Recomputation(subject, _capture_fault(bundle, state, capture, event))
+            except InputError as error:  # it is aimed at nothing
+                yield Recomputation(subject, error.message)
+
+
+def _capture_fault(
+    bundle: Bundle, state: SessionState, capture: Capture, event: Settled
+) -> Message | None:
+    header = bundle.excerpts.get(get_stream_name(capture), StreamExcerpt()).header
+    evidence = bundle.evidence(capture)
+    if not header or not (evidence.unbroken or event.interrupted):
+        return say("bundle.incomplete")
+    path, target, mode = find_target(state, capture.measurement, capture.path)
+    kind = target.capture and target.capture.kind
+    plan = {"origin": header.source, "path": path, "mode": mode, "kind": kind}
+    again = settle_capture(state, capture, evidence, event.interrupted)
+    return (
+        find_first_fault({key: getattr(capture, key) for key in plan}, plan)
+        or compare_settlements(event, again)
+        or (
+            say("bundle.other_evidence") if event.evidence_sha256 != again.evidence_sha256 else None
+        )
+    )
+
+
+def _notes(state: SessionState, results: Results) -> Iterator[Message]:
+    yield from (say(f"verdict.{mark}") for mark in results.marks)
+    by_hand = [
+        item.label
+        for item in results.items.values()
+        if any(kind != "captured" for kind in item.entered)
+    ]
+    if by_hand:
+        yield say("bundle.typed", names=join_texts(by_hand))
+    for capture in state.open_captures:
+        yield say("bundle.open_capture", number=capture.id)
+    outlines = load_outlines()
+    if (
+        state.outline.id not in list(outlines)
+        or outlines[state.outline.id].text != state.outline.text
+    ):
+        yield say("bundle.other_outline", name=state.outline.id)

@@ -1,0 +1,196 @@
+"""Take batches off the bus: stamp, commit, and only then send the receipt."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import datetime
+from itertools import pairwise
+from typing import TypeVar
+
+import msgspec
+
+from daq.base import clock, ranges
+from daq.base.text import Message
+from daq.bus import wire
+from daq.bus.link import BrokerLink, Endpoint
+from daq.station.station_file import ID_PATTERN
+from daq.store.database import Database, DatabaseDownError
+from daq.store.writer import Delivery, SampleWriter, StreamName
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+_GATHER_S = 0.002  # for the other instruments' batches of the same flush
+_RECEIPT_DELAY_S = 0.5  # one receipt then serves many small batches
+_RECEIPT_AT_ONCE_BYTES = 64 * 1024
+_QUEUE_BYTES = 32 * 1024 * 1024
+_PACK_INTERVAL_S = 1.0
+_PACK_ALL_INTERVAL_S = 600.0  # for streams that ended before they had enough
+_STREAMS_PACKED_AT_ONCE = 64
+_MAX_COUNT = 2**48
+_YEARS = range(1900, 9000)
+
+_split = msgspec.json.Decoder(list[msgspec.Raw]).decode
+_decode_batch = msgspec.json.Decoder(wire.Batch).decode
+
+
+class Collector:
+    """Collects from `station`, or from all with "+".
+
+    With `share`, collectors of one database split the messages between them. What cannot be stored
+    now is simply dropped, since it gets no receipt and so comes again.
+    """
+
+    def __init__(
+        self, endpoint: Endpoint, database: Database, station: str = "+", share: bool = False
+    ) -> None:
+        self.id = secrets.token_hex(8)
+        self.station, self.shares = station, share
+        self.malformed = 0
+        self.repeated = 0
+        self.on_stored: Callable[[list[Delivery]], None] = lambda deliveries: None
+        self._database_alarm: Message | None = None
+        self._store_id = database.id
+        self._writer = SampleWriter(database)
+        self._thread = ThreadPoolExecutor(1, "collector")
+        self._queue: list[Delivery] = []
+        self._queued_bytes = 0
+        self._arrived = asyncio.Event()
+        self._owed: defaultdict[StreamName, ranges.Ranges] = defaultdict(list)
+        self._receipt_timer: asyncio.TimerHandle | None = None
+        topic = wire.make_topic(station, "+", "samples")
+        subscription = f"$share/daq-{database.id}/{topic}" if share else topic
+        self.link = BrokerLink(endpoint, f"daq{self.id}", [subscription], self._take)
+
+    @property
+    def alarm(self) -> Message | None:
+        return self._database_alarm or self.link.alarm
+
+    async def run(self) -> None:
+        with self._thread:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self.link.run())
+                await self._pack(everything=True)  # what the last run left
+                packed_s = all_packed_s = time.monotonic()
+                while True:
+                    await self._arrived.wait()
+                    await asyncio.sleep(_GATHER_S)
+                    self._arrived.clear()
+                    await self._commit()
+                    if time.monotonic() - packed_s > _PACK_INTERVAL_S:
+                        everything = packed_s - all_packed_s > _PACK_ALL_INTERVAL_S
+                        await self._pack(everything)
+                        packed_s = time.monotonic()
+                        all_packed_s = packed_s if everything else all_packed_s
+
+    def _take(self, topic: str, payload: bytes, _retained: bool) -> None:
+        if self._queued_bytes > _QUEUE_BYTES:
+            return
+        received = clock.now()
+        try:
+            station, instrument, _ = split_topic(topic)
+            if len(payload) > wire.MAX_MESSAGE_BYTES:
+                raise ValueError("the message is past the size limit")
+            parts = _split(payload)
+        except (ValueError, RecursionError) as error:
+            self.skip(topic, error)
+            return
+        for part in parts:
+            try:
+                self._queue.append(stamp_batch(station, instrument, bytes(part), received))
+            except (ValueError, RecursionError) as error:
+                self.skip(topic, error)
+        self._queued_bytes += len(payload)
+        self._arrived.set()
+
+    def skip(self, topic: str, cause: object) -> None:
+        """Count a malformed message."""
+        self.malformed += 1
+        if self.malformed.bit_count() == 1:  # the 1st, 2nd, 4th...: a flood cannot fill the log
+            log.warning(
+                "Skipped malformed message %d on %.200r: %.200s", self.malformed, topic, cause
+            )
+
+    async def _in_thread(self, work: Callable[..., T], *arguments: object) -> T:
+        return await asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments)
+
+    async def _pack(self, everything: bool) -> None:
+        with suppress(DatabaseDownError):  # the next commit raises the alarm
+            for _ in range(_STREAMS_PACKED_AT_ONCE):
+                if not await self._in_thread(self._writer.pack, everything):
+                    break
+                await self._commit()
+
+    async def _commit(self) -> None:
+        deliveries, self._queue, self._queued_bytes = self._queue, [], 0
+        if not deliveries:
+            return
+        try:
+            outcome = await self._in_thread(self._writer.add, deliveries)
+        except DatabaseDownError as error:
+            if not self._database_alarm:
+                log.error("%s", error)
+            self._database_alarm = error.message
+            return
+        if self._database_alarm:
+            log.info("The database is back.")
+            self._database_alarm = None
+        refused = {id(delivery) for delivery in outcome.contradictory}
+        for delivery in deliveries:
+            if id(delivery) in refused:
+                self.skip(delivery.instrument, "its sample numbers belong to another batch")
+            else:
+                number = delivery.batch.number
+                ranges.add(self._owed[delivery.stream_name], number, number + 1)
+        self.repeated += len(deliveries) - len(outcome.stored) - len(refused)
+        self.on_stored(outcome.stored)
+        if sum(len(delivery.encoded) for delivery in deliveries) > _RECEIPT_AT_ONCE_BYTES:
+            self._send_receipts()
+        elif not self._receipt_timer:
+            loop = asyncio.get_running_loop()
+            self._receipt_timer = loop.call_later(_RECEIPT_DELAY_S, self._send_receipts)
+
+    def _send_receipts(self) -> None:
+        if self._receipt_timer:
+            self._receipt_timer.cancel()
+            self._receipt_timer = None
+        for (station, instrument, stream), numbers in self._owed.items():
+            receipt = msgspec.json.encode(wire.Receipt(self._store_id, self.id, stream, numbers))
+            self.link.publish(wire.make_topic(station, instrument, "receipts"), receipt)
+        self._owed.clear()
+
+
+def split_topic(topic: str) -> tuple[str, str, str]:
+    """Its station, instrument and leaf. Raises `ValueError` if it is unsound."""
+    _, station, instrument, leaf = topic.split("/")
+    if not (ID_PATTERN.fullmatch(station) and ID_PATTERN.fullmatch(instrument)):
+        raise ValueError("the topic's station or instrument is not an id")
+    return station, instrument, leaf
+
+
+def check_batch(encoded: bytes) -> wire.Batch:
+    """Raises `ValueError` if it is unsound."""
+    batch = _decode_batch(encoded)
+    if batch.format != wire.FORMAT:
+        raise ValueError(f"format {batch.format} needs another version of this program")
+    if max(batch.end_seq, sum(entry.rejected for entry in batch.entries)) > _MAX_COUNT:
+        raise ValueError("its counts are past any real stream")
+    if any(a.elapsed_us > b.elapsed_us for a, b in pairwise(batch.entries)):
+        raise ValueError("its entries are out of order")
+    if any(entry.time.year not in _YEARS for entry in batch.entries):
+        raise ValueError("its times are past any real clock")
+    return batch
+
+
+def stamp_batch(station: str, instrument: str, encoded: bytes, received: datetime) -> Delivery:
+    """Check a batch's JSON and add `received` to it."""
+    batch = check_batch(encoded)
+    batch.received = received
+    # Spliced in, to spare encoding the batch again. Of a repeated key, the last counts.
+    encoded = b'%s,"received":%s}' % (encoded[:-1], msgspec.json.encode(received))
+    return Delivery(station, instrument, batch, encoded)

@@ -1,0 +1,81 @@
+"""Events for whoever is watching. A watcher that falls behind is dropped, and reconnects."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable, Sequence
+from contextlib import suppress
+
+import msgspec
+
+from daq.bus.wire import Batch
+from daq.store.packing import extract_samples
+
+MAX_SAMPLES_AT_ONCE = 1000  # of one instrument
+MAX_UNREAD_BYTES = 4 * 1024 * 1024
+_KEEP_ALIVE_S = 10
+
+_encode = msgspec.json.Encoder().encode
+
+
+class _Watcher:
+    def __init__(self) -> None:
+        self.unread: list[bytes] = []
+        self.unread_bytes = 0
+        self.wake = asyncio.Event()
+
+
+class LiveFeed:
+    """For the event loop only. Events are in the wire form of server-sent events."""
+
+    def __init__(self) -> None:
+        self.joined = asyncio.Event()
+        self._watchers: set[_Watcher] = set()
+        self._closed = False
+
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._watchers)
+
+    def send(self, event: str, items: Iterable[object]) -> None:
+        if not self._watchers:
+            return
+        head = b"event: %s\ndata: " % event.encode()
+        data = b"".join(b"%s%s\n\n" % (head, _encode(item)) for item in items)
+        for watcher in list(self._watchers) if data else ():
+            watcher.unread.append(data)
+            watcher.unread_bytes += len(data)
+            watcher.wake.set()
+            if watcher.unread_bytes > MAX_UNREAD_BYTES:
+                watcher.unread.clear()
+                self._watchers.remove(watcher)
+
+    def send_samples(self, station: str, instrument: str, batches: Sequence[Batch]) -> None:
+        """Of a flood, only the newest go out, after word of how many were skipped."""
+        newest, room = [], MAX_SAMPLES_AT_ONCE
+        for batch in sorted(batches, key=lambda each: (each.started, each.number), reverse=True):
+            if room > 0:
+                newest.append(list(extract_samples(station, instrument, batch))[-room:])
+            room -= batch.sample_count
+        if room < 0:
+            self.send("skipped", [{"station": station, "instrument": instrument, "samples": -room}])
+        self.send("sample", (sample for samples in reversed(newest) for sample in samples))
+
+    async def watch(self) -> AsyncIterator[bytes]:
+        watcher = _Watcher()
+        self._watchers.add(watcher)
+        self.joined.set()
+        try:
+            yield b"retry: 1000\n\n"
+            while watcher in self._watchers and not self._closed:
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_KEEP_ALIVE_S):
+                        await watcher.wake.wait()
+                watcher.wake.clear()
+                data, watcher.unread, watcher.unread_bytes = b"".join(watcher.unread), [], 0
+                yield data or b":\n\n"
+        finally:
+            self._watchers.discard(watcher)
+
+    def close(self) -> None:
+        self._closed = True
+        for watcher in self._watchers:
+            watcher.wake.set()

@@ -1,0 +1,206 @@
+"""What the heading of a table's column may mean in a form."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from daq.appraisal.outline.forms import FormField
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.base.validation import describe_unknown
+from daq.imports.cells import InputCell
+from daq.imports.form_lines import EACH, LOG, FormLine, chain_labels, list_lines
+from daq.imports.upload import Target
+from daq.imports.words import (
+    find_scale,
+    find_unit,
+    list_spellings,
+    make_word_set,
+    narrow_text,
+    split_off_units,
+    squeeze,
+)
+
+RUN, POINT, ASIDE = "run", "point", "aside"
+_ROLES = {
+    RUN: make_word_set("run pass profile 行程 次 次数 测次 测回 剖面"),
+    POINT: make_word_set("point push 测点 点 点号 测点号"),
+    ASIDE: make_word_set(
+        "no nr n id index number sample user 序号 编号 样品 样本 用户 "
+        "note notes remark remarks comment 备注 说明 date time datetime timestamp 日期 时间"
+    ),
+}
+_SIDES = make_word_set("left 左 左侧"), make_word_set("right 右 右侧")
+_ANY_VALUE = make_word_set("value values reading readings 值 数值 读数 测量值 测定值 实测值")
+# The columns of a run or a push, by its shape: their units, and their other names.
+SERIES = {
+    "levels": {
+        "level_db": ("dB(A)", "level levels spl laeq db dba db(a) 声级 声压级 a声级"),
+        "time_s": ("s", "times_s elapsed 时间s"),
+    },
+    "push": {
+        "depth_cm": ("cm", "depth 深度 入土深度"),
+        "pressure_kpa": (
+            "kPa",
+            "pressure resistance compactness 压强 压力 坚实度 土壤坚实度 紧实度",
+        ),
+    },
+    "track": {
+        "lat": ("°", "latitude 纬度"),
+        "lon": ("°", "longitude lng 经度"),
+        "quality": ("", "定位质量"),
+        "time_of_day_s": ("s", ""),
+        "minute_decimals": ("", ""),
+        "base_station": ("", "基站"),
+        "correction_age_s": ("s", "差分龄期"),
+    },
+}
+
+
+@dataclass(frozen=True)
+class ColumnMeaning:
+    """A `line` of the form, the column `role` of a series of `shape`, or just a `role`.
+
+    `number` is the 2 of "Run 2". `unit` is as the heading writes it.
+    """
+
+    line: FormLine | None = None
+    shape: str = ""
+    role: str = ""
+    unit: str = ""
+    number: int | None = None
+
+    @property
+    def field(self) -> FormField:
+        return self.line.field if self.line else _series_field(self.shape, self.role)
+
+    @property
+    def holds_values(self) -> bool:
+        return bool(self.line or self.shape)
+
+
+@lru_cache
+def _series_field(shape: str, role: str) -> FormField:
+    return FormField(shape="number", unit=SERIES[shape][role][0] if shape else "")
+
+
+class HeadingReader:
+    def __init__(self, target: Target) -> None:
+        self._known: dict[str, list[ColumnMeaning]] = {}
+        self._cache: dict[str, list[ColumnMeaning]] = {}
+        self.lines = [line for line in list_lines(target.form) if _is_within(line, target)]
+        lists = [line for line in self.lines if line.depth] or self.lines
+        self.only = lists[0] if len(lists) == 1 else None  # what bare numbers must be
+        self._shapes = {line.owner.leaf.shape for line in self.lines} & SERIES.keys()
+        tiers: list[list[tuple[str, ColumnMeaning]]] = [
+            [(name, ColumnMeaning(line)) for line in self.lines for name in _keys(line)],
+            [
+                (name, ColumnMeaning(shape=shape, role=role))
+                for shape in self._shapes
+                for role, (_, names) in SERIES[shape].items()
+                for name in make_word_set(f"{role} {names}")
+            ],
+            [(name, ColumnMeaning(line)) for line in self.lines for name in _labels(line)],
+            [(name, ColumnMeaning(role=role)) for role in (RUN, POINT) for name in _ROLES[role]],
+            [(name, ColumnMeaning(line)) for line in self.lines for name in _stems(line)],
+            [(name, ColumnMeaning(role=ASIDE)) for name in _ROLES[ASIDE]],
+        ]
+        if self.only:
+            names = _ANY_VALUE | list_spellings(target.form.label) | {squeeze(target.name)}
+            tiers.append([(name, ColumnMeaning(self.only)) for name in names])
+        if self.only and self.only.pattern[1:] == (EACH,) and not self._shapes:
+            sides = ((name, n) for n, names in enumerate(_SIDES, 1) for name in names)
+            tiers.append([(name, ColumnMeaning(self.only, number=n)) for name, n in sides])
+        for tier in reversed(tiers):  # a name means what its first tier says
+            found: dict[str, list[ColumnMeaning]] = {}
+            for name, meaning in tier:
+                found.setdefault(name, []).append(meaning)
+            self._known |= found
+
+    def is_name(self, text: str) -> bool:
+        return bool(self._meanings(text))
+
+    def holds_values(self, cell: InputCell) -> bool:
+        return any(each.holds_values for each in self._meanings(cell.text))
+
+    def meaning(self, cell: InputCell) -> ColumnMeaning:
+        meanings = self._meanings(cell.text)
+        if not meanings:
+            names = [_plain_key(line) for line in self.lines]
+            names += [role for shape in self._shapes for role in SERIES[shape]]
+            raise InputError(
+                describe_unknown("imports.unknown_heading", cell.text, names), cell.place
+            )
+        if len(meanings) > 1:
+            keys = ", ".join(each.line.key for each in meanings if each.line)
+            raise cell.refusal("imports.which_column", names=keys)
+        (meaning,) = meanings
+        if meaning.holds_values and find_scale(meaning.unit, meaning.field.unit) is None:
+            unit, wanted = find_unit(meaning.unit), meaning.field.unit or "1"
+            raise InputError(say("imports.other_unit", unit=unit, wanted=wanted), cell.place)
+        return meaning
+
+    def _meanings(self, text: str) -> list[ColumnMeaning]:
+        if text not in self._cache:
+            found = self._named(text) or self._numbered(text)
+            # What has a unit was measured, and must not be passed over as a label.
+            self._cache[text] = [each for each in found if each.holds_values or not each.unit]
+        return self._cache[text]
+
+    def _named(self, text: str) -> list[ColumnMeaning]:
+        if narrow_text(text) == "#":
+            return [ColumnMeaning(role=ASIDE)]
+        for name, unit in split_off_units(text):
+            meanings = [
+                replace(each, unit=unit)
+                for each in self._known.get(name, ())
+                if not unit or find_unit(unit, each.field.unit)
+            ]
+            if meanings:
+                return meanings
+        return []
+
+    def _numbered(self, text: str) -> list[ColumnMeaning]:
+        """Such as "Run 2 (dB)" or 第2行程: one of several columns of the same list."""
+        found = re.fullmatch(r"([^0-9,;\t]*)([1-9][0-9]{0,2})([^0-9,;\t]*)", narrow_text(text))
+        meanings = self._named(found[1].replace("第", "") + found[3]) if found else []
+        if not found or len(meanings) != 1:
+            return []
+        meaning, number = meanings[0], int(found[2])
+        if meaning.role in (POINT, "pressure_kpa") and "push" in self._shapes:
+            return [ColumnMeaning(None, "push", "pressure_kpa", meaning.unit, number)]
+        if meaning.role == "level_db":
+            return [ColumnMeaning(None, "levels", "level_db", meaning.unit, number)]
+        line = self.only if meaning.role == RUN else meaning.line
+        if line and line.pattern[1:] in ((EACH,), (EACH, EACH)):
+            return [ColumnMeaning(line, unit=meaning.unit, number=number)]
+        return []
+
+
+def _is_within(line: FormLine, target: Target) -> bool:
+    if line.pattern[-1] == LOG and line.owner.leaf.shape == "track":
+        return False
+    return all(own in (EACH, step) for own, step in zip(line.pattern, target.path, strict=False))
+
+
+def _plain_key(line: FormLine) -> str:
+    """`fine_kg` for `samples[].fine_kg`."""
+    return line.key.replace("[]", "").rpartition(".")[2]
+
+
+def _keys(line: FormLine) -> set[str]:
+    return {squeeze(line.key), squeeze(_plain_key(line))}
+
+
+def _labels(line: FormLine) -> set[str]:
+    labels = [line.label, chain_labels(line.owner.label, *line.parts), *line.parts[-1:]]
+    if not line.parts:
+        labels.append(line.field.label)
+    return {name for label in labels for name in list_spellings(label)}
+
+
+def _stems(line: FormLine) -> set[str]:
+    """`depths` and `depth` for `depths_cm`."""
+    key, unit = squeeze(_plain_key(line)), squeeze(line.field.unit.replace("%", "percent"))
+    stem = key.removesuffix(unit) if unit in key else key.removesuffix("db")
+    return {stem, stem.removesuffix("s"), stem.removesuffix("es")} - {""}

@@ -1,0 +1,202 @@
+"""Any file of values, told by its content. Nothing here opens a file."""
+
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from daq.appraisal.outline.forms import Path, find_field
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.model import parse_record
+from daq.appraisal.record.values import is_blank
+from daq.base.errors import InputError, TooLargeError
+from daq.base.files import MAX_FILE_BYTES, decode_text
+from daq.base.text import say
+from daq.base.validation import Model, join_place
+from daq.imports import sheet_marks
+from daq.imports.cells import Tab
+from daq.imports.delimited import read_rows
+from daq.imports.eijkelkamp import is_eijkelkamp, read_pushes
+from daq.imports.file_kinds import (
+    COMPOUND_FILE,
+    find_record_parser,
+    is_named_as_record,
+    is_workbook,
+)
+from daq.imports.headings import HeadingReader
+from daq.imports.nmea import MakeDecoder, is_nmea, read_track
+from daq.imports.sheet_reader import read_sheet, read_stamp
+from daq.imports.table import read_table
+from daq.imports.upload import Target, Upload, find_form, find_series_target
+
+Trim = Annotated[float, Field(ge=0, le=1e6)] | None
+
+
+class ImportOptions(Model):
+    """`plot` picks from a penetrometer's export. The trims cut the ends off a track."""
+
+    plot: Annotated[str, Field(max_length=2000)] | None = None
+    trim_start_m: Trim = None
+    trim_end_m: Trim = None
+
+
+def parse_place(text: str) -> tuple[str, Path]:
+    """`noise.runs_db[0]` or `noise.runs_db.0` as a form's name and a path in it."""
+    name, *steps = re.split(r"[.\[]", text.replace("]", ""))
+    return name, tuple(int(step) if re.fullmatch("[0-9]{1,6}", step) else step for step in steps)
+
+
+def read_upload(
+    outline: Outline,
+    data: bytes,
+    filename: str,
+    measurement: str | None = None,
+    path: Path = (),
+    options: ImportOptions | None = None,
+    *,
+    make_decoder: MakeDecoder,
+) -> Upload:
+    """A table needs its `measurement`; a log or an export only if several could take it."""
+    if len(data) > MAX_FILE_BYTES:
+        raise TooLargeError(say("input.too_large", limit_mb=MAX_FILE_BYTES / 2**20), filename)
+    target = None
+    if measurement:
+        target = Target(measurement, find_form(outline, measurement, filename), path)
+        try:
+            if path:
+                find_field(target.form, path)
+        except InputError as error:
+            raise InputError(error.message, join_place(filename, error.place)) from error
+    upload, options = Upload(filename), options or ImportOptions()
+    _read(upload, outline, data, target, options, make_decoder)
+    _trim(upload, options)
+    upload.finish(outline)
+    return upload
+
+
+def read_sheet_outline(data: bytes, source: str) -> str:
+    """The id of the outline that a field sheet is for."""
+    tabs = []
+    if is_workbook(data):
+        tabs = _workbook_tabs(data, source)
+    elif not is_nmea(data) and _is_sheet_text(text := decode_text(data, source)):
+        tabs = [_text_tab(text, source, None)]
+    for stamp in filter(None, map(read_stamp, tabs)):
+        return stamp[0]
+    raise InputError(say("imports.which_outline"), source)
+
+
+def _is_sheet_text(text: str) -> bool:
+    return sheet_marks.FORMAT.rstrip("1") in text[:4000]
+
+
+def _workbook_tabs(data: bytes, source: str) -> list[Tab]:
+    from daq.imports.workbook import read_tabs  # openpyxl takes a fifth of a second
+
+    if data.startswith(COMPOUND_FILE):
+        raise InputError(say("imports.old_workbook"), source)
+    return read_tabs(data, source)
+
+
+def _read(
+    upload: Upload,
+    outline: Outline,
+    data: bytes,
+    target: Target | None,
+    options: ImportOptions,
+    make_decoder: MakeDecoder,
+) -> None:
+    source = upload.source
+    if is_workbook(data):
+        _refuse_plot(options, source)
+        return _read_tabs(upload, outline, _workbook_tabs(data, source), target)
+    is_record = is_named_as_record(source)
+    text = "" if is_nmea(data) and not is_record else decode_text(data, source)
+    if is_eijkelkamp(text) and not is_record:
+        target = find_series_target(outline, target, "push", source)
+        pushes = read_pushes(text, source, options.plot)
+        layers_cm = target.form.fields[str(target.path[0])].leaf.layers_cm
+        warnings = [push.warnings(max(bottom for _, bottom in layers_cm)) for push in pushes]
+        return upload.put_series(target, [{"profile": push.profile} for push in pushes], warnings)
+    _refuse_plot(options, source)
+    if parse := find_record_parser(text, source):
+        return _read_record(upload, outline, parse(text, source), target)
+    log = text.encode() or data  # a receiver may mix binary messages in; Notepad may save UTF-16
+    if is_nmea(log):
+        target = find_series_target(outline, target, "track", source)
+        track, said = read_track(log, source, make_decoder())
+        return upload.put_series(target, [track], [said])
+    return _read_tabs(upload, outline, [_text_tab(text, source, target)], target)
+
+
+def _refuse_plot(options: ImportOptions, source: str) -> None:
+    if options.plot:
+        raise InputError(say("imports.option_unused", name="plot"), source)
+
+
+def _trim(upload: Upload, options: ImportOptions) -> None:
+    trims = options.model_dump(exclude={"plot"}, exclude_none=True)
+    tracks = list(_tracks(upload.values.values())) if trims else []
+    if trims and not tracks:
+        raise InputError(say("imports.option_unused", name=next(iter(trims))), upload.source)
+    for track in tracks:
+        track.update(trims)
+
+
+def _tracks(values: Iterable[Any]) -> Iterable[dict[str, Any]]:
+    for value in values:
+        if isinstance(value, dict) and "fixes" in value:
+            yield value
+        elif isinstance(value, dict | list):
+            yield from _tracks(value.values() if isinstance(value, dict) else value)
+
+
+def _text_tab(text: str, source: str, target: Target | None) -> Tab:
+    """One tab of the field sheet, saved as CSV, still has its marks."""
+    if not text.strip():
+        raise InputError(say("imports.nothing"), source)
+    if _is_sheet_text(text):
+        own = (sheet_marks.WORDS, sheet_marks.NUMBERS, sheet_marks.MORE)
+        return Tab("", read_rows(text, source, lambda cell: cell in own))
+    if target is None:
+        raise InputError(say("imports.which_measurement"), source)
+    return Tab("", read_rows(text, source, HeadingReader(target).is_name))
+
+
+def _read_tabs(upload: Upload, outline: Outline, tabs: list[Tab], target: Target | None) -> None:
+    if any(map(read_stamp, tabs)):
+        _refuse_path(target, upload.source)
+        return read_sheet(upload, outline, tabs, target.name if target else None)
+    if target is None:
+        raise InputError(say("imports.which_measurement"), upload.source)
+    shown = [tab for tab in tabs if not tab.is_hidden]
+    if len(shown) > 1:
+        names = ", ".join(tab.name for tab in shown[:20])
+        raise InputError(say("imports.which_tab", names=names), upload.source)
+    rows = [row for tab in shown for row in tab.rows.values()]
+    return read_table(upload, outline, target, HeadingReader(target), rows)
+
+
+def _refuse_path(target: Target | None, source: str) -> None:
+    if target and target.path:
+        raise InputError(say("imports.whole_measurements"), source)
+
+
+def _read_record(upload: Upload, outline: Outline, data: object, target: Target | None) -> None:
+    """What the record holds against its own values, such as a simulated origin, stays with them."""
+    source = upload.source
+    _refuse_path(target, source)
+    record = parse_record(data, outline, source)
+    upload.made_up, upload.instruments = record.made_up, list(record.instruments)
+    for name in [target.name] if target else outline.forms:
+        values = {key: each for key, each in record.values(name).items() if each is not None}
+        if not is_blank(values):
+            upload.values[name] = values
+        if name in record.instruments_used:
+            upload.instruments_used[name] = record.instruments_used[name]
+        for each in record.sources.get(name, ()):
+            problems = (*each.problems, *[say("imports.was_pending")] * each.pending)
+            ended = {"pending": False, "running": False}
+            update = {"kind": "imported", "capture": None, "problems": problems, **ended}
+            upload.sources.setdefault(name, []).append(each.model_copy(update=update))

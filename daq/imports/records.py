@@ -1,0 +1,176 @@
+"""A record from a file: JSON, TOML or a filled field sheet, with the files that it names."""
+
+import logging
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from daq.appraisal.outline import forms
+from daq.appraisal.outline.model import OWN_FORMS, Outline
+from daq.appraisal.record.model import Record, Source, find_record_outline, parse_record
+from daq.appraisal.record.values import FILE_KEYS, get_value
+from daq.base.errors import InputError, TooLargeError
+from daq.base.files import MAX_FILE_BYTES, decode_text, read_bytes
+from daq.base.text import say
+from daq.base.validation import check_data, format_path, join_place
+from daq.imports.file_kinds import find_record_parser, is_named_as_record, is_workbook
+from daq.imports.nmea import MakeDecoder
+
+if TYPE_CHECKING:
+    from daq.imports.upload import Upload
+
+log = logging.getLogger(__name__)
+
+MAX_FILES = 100
+MAX_TOTAL_BYTES = 2 * MAX_FILE_BYTES
+
+
+def read_record(
+    path: Path,
+    outlines: Mapping[str, Outline],
+    make_decoder: MakeDecoder,
+    *,
+    outline: str | None = None,
+    measurement: str | None = None,
+) -> tuple[Outline, Record]:
+    """A bare table or log needs the id of its `outline`, and a table also its `measurement`.
+
+    What was passed over in a file, such as a row of means, is logged as a warning.
+    """
+    source, content = str(path), read_bytes(path)
+    data = None if is_workbook(content) else _as_data(content, source)
+    if data is None:
+        from daq.imports.reader import read_sheet_outline
+
+        name = outline or read_sheet_outline(content, source)
+        files = _Files(find_record_outline({"outline": name}, outlines, source), path, make_decoder)
+        data = files.as_record(content, measurement)
+    else:
+        files = _Files(find_record_outline(data, outlines, source), path, make_decoder)
+    files.resolve(data)
+    return files.outline, parse_record(data, files.outline, source)
+
+
+def _as_data(content: bytes, source: str) -> Any:
+    """None unless it is JSON or TOML."""
+    try:
+        text = decode_text(content, source)
+    except InputError:
+        if is_named_as_record(source):
+            raise
+        return None  # a receiver's log may hold binary messages
+    parse = find_record_parser(text, source)
+    return (parse(text, source) or {}) if parse else None
+
+
+class _Files:
+    """Puts the values of the files that one record names in place of their names."""
+
+    def __init__(self, outline: Outline, record: Path, make_decoder: MakeDecoder) -> None:
+        self._make_decoder = make_decoder
+        self.outline, self._record = outline, record
+        self._sources: dict[str, list[Source]] = {}
+        self._sizes: list[int] = []
+
+    def as_record(self, content: bytes, place: str | None) -> dict[str, Any]:
+        from daq.imports.reader import parse_place
+        from daq.imports.upload import set_value
+
+        name, path = parse_place(place) if place else (None, ())
+        upload = self._read(content, str(self._record), name, path, {})
+        for (form, at), cell in upload.logs.items():
+            trims = get_value(upload.values, (form, *at)) or {}
+            set_value(upload.values, (form, *at), trims | {"nmea": cell.text})
+        values = upload.values
+        return {name: values.pop(name) for name in OWN_FORMS if name in values} | {
+            "outline": self.outline.id,
+            "measurements": values,
+            "instruments": upload.instruments,
+            "instruments_used": upload.instruments_used,
+        }
+
+    def resolve(self, data: dict[str, Any]) -> None:
+        """What is not in the shape of a record is left for `parse_record` to refuse."""
+        measurements = data.get("measurements")
+        for name, form in self.outline.forms.items():
+            holder = data if name in OWN_FORMS else measurements
+            if isinstance(holder, dict) and isinstance(holder.get(name), dict) and not form.free:
+                holder[name] = self._form(name, form, holder[name])
+        if self._sources and data.get("sources") is None:
+            data["sources"] = {}
+        for name, sources in self._sources.items():
+            own = data["sources"].get(name, []) if isinstance(data["sources"], dict) else None
+            if isinstance(own, list):
+                data["sources"][name] = own + sources
+
+    def _form(self, name: str, form: forms.Form, values: dict[str, Any]) -> dict[str, Any]:
+        own = {key: each for key, each in values.items() if key in form.fields}
+        rest = {key: each for key, each in values.items() if key not in own}
+        for key, value in own.items():
+            if _names_a_file(value):
+                own[key] = self._value(name, (key,), value)
+            elif isinstance(value, list) and form.fields[key].entry:
+                own[key] = [
+                    self._value(name, (key, index), each) if _names_a_file(each) else each
+                    for index, each in enumerate(value)
+                ]
+        if not _names_a_file(rest):
+            return own | rest
+        read: dict[str, Any] = self._value(name, (), rest)
+        for key in own.keys() & read.keys():
+            message = say("imports.given_twice", other=rest[_names_a_file(rest)])
+            raise InputError(message, self._place(name, (key,)))
+        return own | read
+
+    def _value(self, name: str, path: forms.Path, reference: dict[str, Any]) -> Any:
+        options, place = dict(reference), self._place(name, path)
+        file = self._record.parent / options.pop(_names_a_file(reference)).replace("\\", "/")
+        try:
+            if file.exists() and not file.is_file():  # a pipe or a device might never end
+                raise InputError(say("imports.not_a_file"), str(file))
+            content = read_bytes(file)
+        except OSError as error:
+            raise InputError(say("input.unreadable", cause=error.strerror), place) from error
+        except InputError as error:
+            raise type(error)(error.message, join_place(place, error.place)) from error
+        self._sizes.append(len(content))
+        if len(self._sizes) > MAX_FILES or sum(self._sizes) > MAX_TOTAL_BYTES:
+            message = say("imports.many_files", n=MAX_FILES, limit_mb=MAX_TOTAL_BYTES >> 20)
+            raise TooLargeError(message, place)
+        if is_named_as_record(file.name):
+            raise InputError(say("imports.record_in_record"), place)
+        upload = self._read(content, str(file), name, path, options)
+        entries = get_value(upload.values, (name, *path[:1]))
+        if len(path) == 2 and entries and len(entries) > int(path[1]) + 1:
+            raise InputError(say("imports.one_place", n=len(entries) - int(path[1])), place)
+        for cell in upload.logs.values():
+            raise cell.refusal("imports.log_in_named_sheet")
+        value = get_value(upload.values, (name, *path))
+        if value is None:
+            raise InputError(say("imports.nothing"), str(file))
+        return value
+
+    def _read(
+        self, content: bytes, source: str, name: str | None, path: forms.Path, options: Any
+    ) -> "Upload":
+        from daq.imports.reader import ImportOptions, read_upload
+
+        chosen = check_data(ImportOptions, options, self._place(name or "", path))
+        upload = read_upload(
+            self.outline, content, source, name, path, chosen, make_decoder=self._make_decoder
+        )
+        for form, sources in upload.sources.items():
+            self._sources.setdefault(form, []).extend(sources)
+        for note in upload.notes:
+            log.warning("%s: %s", source, note)
+        return upload
+
+    def _place(self, name: str, path: forms.Path) -> str:
+        section = () if name in OWN_FORMS else ("measurements",)
+        return join_place(str(self._record), format_path((*section, name, *path)))
+
+
+def _names_a_file(value: Any) -> str:
+    """The key under which it does, if it does."""
+    keys = FILE_KEYS if isinstance(value, dict) else ()
+    return next((key for key in keys if isinstance(value.get(key), str)), "")

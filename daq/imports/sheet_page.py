@@ -1,0 +1,191 @@
+"""One printable tab of the field sheet: its look, apart from what is on it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from math import ceil
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Alignment, Border, Color, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.properties import PageSetupProperties
+
+from daq.appraisal.outline.forms import FormField
+from daq.base.text import Text, say
+from daq.imports import sheet_marks
+
+INK, GREY, GREEN = "1B1F1D", "5A635E", "1F5C3F"
+HEADING_FILL, NEEDED_FILL = "E3EDE6", "FFFBE8"
+PORTRAIT_WIDTH, LANDSCAPE_WIDTH = 96, 140  # characters across A4
+_FONT = "Microsoft YaHei"
+_RULE = Side(style="thin", color="9AA59F")
+_BOX = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
+_FORMATS = {"text": "@", "date": "yyyy-mm-dd", "datetime": "yyyy-mm-dd hh:mm:ss"}
+_MAX_LIST_CHARACTERS = 255  # Excel's limit on a drop-down list
+
+Paragraph = tuple[str, float, str, bool]  # text, size, colour, bold
+
+
+def join_languages(text: Text, between: str = " ") -> str:
+    return between.join(dict.fromkeys(filter(None, (text.zh, text.en))))
+
+
+def format_label(text: Text, *hints: Text | None, bold: bool = False) -> list[Paragraph]:
+    english = [(text.en, 8.5, INK, False)] if text.en != text.zh else []
+    return [(text.zh, 10, INK, bold), *english, *format_advice(*hints, size=7.5)]
+
+
+def format_advice(*texts: Text | None, size: float = 9) -> list[Paragraph]:
+    between = "\n" if size >= 9 else " "
+    return [(join_languages(text, between), size, GREY, False) for text in texts if text]
+
+
+class SheetPage:
+    """`widths` are those of the visible columns. Rows are added from the top."""
+
+    def __init__(self, book: Workbook, name: str, widths: Sequence[float], stamp: str) -> None:
+        name = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", name)[:29].strip()
+        self.sheet: Any = book.create_sheet(name)
+        self.last_column = len(widths) + 1
+        self.row = 0
+        self._widths = dict(enumerate(widths, sheet_marks.LABEL_COLUMN))
+        self._lists: dict[str, DataValidation] = {}
+        self.sheet.column_dimensions["A"].hidden = True
+        for column, width in self._widths.items():
+            self.sheet.column_dimensions[get_column_letter(column)].width = width
+        self._set_up_printing(is_wide=sum(widths) > PORTRAIT_WIDTH + 1)
+        self.next_row(stamp)
+
+    def next_row(self, mark: str, height: float = 22) -> None:
+        self.row += 1
+        self.sheet.cell(self.row, sheet_marks.MARK_COLUMN, mark)
+        self.sheet.row_dimensions[self.row].height = height
+
+    def hidden_row(self, mark: str, texts: dict[int, str]) -> None:
+        self.next_row(mark)
+        self.sheet.row_dimensions[self.row].hidden = True
+        for column, text in texts.items():
+            self.sheet.cell(self.row, column, text)
+
+    def across(self, paragraphs: list[Paragraph], mark: str | None = sheet_marks.WORDS) -> None:
+        """Words over the whole width, in a new row unless `mark` is None."""
+        if mark:
+            self.next_row(mark, height=6)
+        self.words(sheet_marks.LABEL_COLUMN, paragraphs, self.last_column, boxed=False)
+
+    def words(
+        self,
+        column: int,
+        paragraphs: list[Paragraph],
+        last: int = 0,
+        *,
+        boxed: bool = True,
+        fill: str = "",
+        centred: bool = False,
+    ) -> Any:
+        """Rich text is never taken for a formula. The row grows to fit, since Excel's will not."""
+        cell = self._box(column, last or column, boxed, fill)
+        paragraphs = [each for each in paragraphs if each[0]]
+        if paragraphs:
+            cell.value = CellRichText(
+                [
+                    TextBlock(
+                        InlineFont(rFont=_FONT, sz=size, color=Color(colour), b=bold),
+                        "\n" * bool(index) + ILLEGAL_CHARACTERS_RE.sub(" ", text),
+                    )
+                    for index, (text, size, colour, bold) in enumerate(paragraphs)
+                ]
+            )
+        horizontal = "center" if centred else "left"
+        cell.alignment = Alignment(
+            horizontal=horizontal,
+            vertical="center",
+            wrap_text=True,
+            indent=int(boxed and not centred),
+        )
+        width = sum(self._widths[each] for each in range(column, (last or column) + 1))
+        needed = 5 + sum(_height(text, size, width) for text, size, _, _ in paragraphs)
+        row = self.sheet.row_dimensions[self.row]
+        row.height = min(max(row.height, needed), 409)
+        return cell
+
+    def plain(self, column: int, value: str | int, fill: str = "") -> None:
+        """A unit or an entry's number, which the user may write over or extend."""
+        cell = self._box(column, column, True, fill)
+        if value != "":
+            cell.value = value
+            cell.data_type = "s" if isinstance(value, str) else "n"
+        cell.font = Font(name=_FONT, size=9, color=GREY)
+        cell.alignment = Alignment(horizontal="center", vertical="center")
+
+    def blank(self, column: int, field: FormField, is_needed: bool, last: int = 0) -> Any:
+        """A cell to fill in. Text cells are formatted as text, so that 007 and =1+1 stay so."""
+        cell = self._box(column, last or column, True, NEEDED_FILL if is_needed else "")
+        cell.number_format = _FORMATS.get(field.shape, "General")
+        is_text = field.shape == "text"
+        cell.alignment = Alignment(
+            horizontal="center", vertical="center", wrap_text=is_text, shrink_to_fit=not is_text
+        )
+        offered = ",".join(
+            re.sub('[,"]', " ", join_languages(each)) for each in list_choices(field)
+        )
+        if 0 < len(offered) <= _MAX_LIST_CHARACTERS:
+            if offered not in self._lists:
+                self._lists[offered] = DataValidation("list", f'"{offered}"', allow_blank=True)
+                self.sheet.add_data_validation(self._lists[offered])
+            self._lists[offered].add(cell)
+        return cell
+
+    def repeat_rows_so_far(self) -> None:
+        """At the top of every printed page."""
+        self.sheet.print_title_rows = f"1:{self.row}"
+
+    def _box(self, column: int, last: int, boxed: bool, fill: str) -> Any:
+        cell = self.sheet.cell(self.row, column)
+        cell.font = Font(name=_FONT, size=10, color=INK)
+        if boxed:
+            cell.border = _BOX
+        if fill:
+            cell.fill = PatternFill("solid", fgColor=fill)
+        if last > column:
+            self.sheet.merge_cells(None, self.row, column, self.row, last)
+        return cell
+
+    def _set_up_printing(self, is_wide: bool) -> None:
+        sheet = self.sheet
+        sheet.sheet_view.showGridLines = False
+        sheet.sheet_view.selection[0].activeCell = sheet.sheet_view.selection[0].sqref = "B1"
+        sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0
+        sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
+        sheet.print_options.horizontalCentered = True
+        margins = sheet.page_margins
+        margins.left = margins.right = margins.top = 0.5
+        margins.bottom, margins.footer = 0.75, 0.35
+        sheet.print_title_rows = "1:1"
+        names = (
+            join_languages(say(f"sheet.{key}")) for key in ("recorded_by", "checked_by", "date")
+        )
+        sheet.oddFooter.center.text = "    ".join(f"{name} ____________" for name in names)
+        sheet.oddFooter.center.text += "    &P / &N"
+        sheet.oddFooter.center.size, sheet.oddFooter.center.font = 8, f"{_FONT},Regular"
+
+
+def list_choices(field: FormField) -> list[Text]:
+    if field.shape == "boolean":
+        return [say("sheet.yes"), say("sheet.no")]
+    return list(field.choices.values())
+
+
+def _height(text: str, size: float, width: float) -> float:
+    """In points. A column's width counts digits of 11 points; Chinese takes two for each."""
+    lines = 0
+    for line in text.split("\n"):
+        length = sum(2.1 if unicodedata.east_asian_width(c) in "WF" else 1.05 for c in line)
+        lines += max(1, ceil(length * size / 11 / (width - 2)))
+    return lines * size * 1.42

@@ -1,0 +1,301 @@
+"""The field sheet: a workbook to print or fill in, with a tab for each of an outline's forms."""
+
+import io
+from itertools import groupby
+
+from openpyxl import Workbook
+from openpyxl.worksheet.hyperlink import Hyperlink
+
+from daq.appraisal.outline.forms import Comparison, Form, FormField, When
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.values import format_value
+from daq.base.text import Text, join_texts, say
+from daq.imports import sheet_marks
+from daq.imports.form_lines import INSTRUMENTS, FormLine, chain_labels, list_forms, list_lines
+from daq.imports.sheet_marks import FIRST_COLUMN, LABEL_COLUMN, UNIT_COLUMN
+from daq.imports.sheet_page import (
+    GREEN,
+    GREY,
+    HEADING_FILL,
+    LANDSCAPE_WIDTH,
+    PORTRAIT_WIDTH,
+    SheetPage,
+    format_advice,
+    format_label,
+    join_languages,
+    list_choices,
+)
+
+_SPARE_ENTRIES = 2
+_NARROW_GRID, _WIDE_GRID = 5, 12
+_ROWS_DOWN = 12
+_UNIT_WIDTH = 7
+_TEXT = FormField(shape="text")
+
+
+def write_field_sheet(outline: Outline) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    book.properties.creator, book.properties.title = "tillage-daq", join_languages(outline.label)
+    widths = (6, 68, 22)
+    cover = SheetPage(
+        book, join_languages(say("sheet.contents")), widths, f"{sheet_marks.FORMAT} {outline.id}"
+    )
+    tabs = []
+    for name, form in list_forms(outline).items():
+        writer = _FormWriter(book, outline, name, form)
+        tabs += writer.write()
+    _write_cover(cover, outline, tabs)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _write_cover(
+    page: SheetPage, outline: Outline, tabs: list[tuple[SheetPage, Text, str]]
+) -> None:
+    title = say("sheet.title", outline=outline.label)
+    page.across([(title.zh, 18, GREEN, True), (title.en, 12, GREEN, False)], None)
+    page.across([(outline.number, 10, GREY, False)])
+    page.across(format_advice(*(say(f"sheet.advice_{key}") for key in ("fill", "add", "import"))))
+    page.next_row(sheet_marks.WORDS, height=16)
+    for column, key in enumerate(("tab", "contents", "clause"), LABEL_COLUMN):
+        page.plain(
+            column, "" if key == "tab" else join_languages(say(f"sheet.{key}")), HEADING_FILL
+        )
+    for number, (tab, name, clause) in enumerate(tabs, 1):
+        page.next_row(sheet_marks.WORDS, height=18)
+        page.plain(LABEL_COLUMN, number)
+        cell = page.words(UNIT_COLUMN, [(join_languages(name, "  "), 9.5, GREEN, False)])
+        cell.hyperlink = Hyperlink(ref=cell.coordinate, location=f"'{tab.sheet.title}'!B1")
+        page.plain(FIRST_COLUMN, clause)
+
+
+class _FormWriter:
+    """Entries run across the page, but those of a table with long cells run down their own."""
+
+    def __init__(self, book: Workbook, outline: Outline, name: str, form: Form) -> None:
+        self._book, self._outline, self._name, self._form = book, outline, name, form
+        by_field = groupby(list_lines(form), lambda line: str(line.pattern[0]))
+        self._fields = {key: list(lines) for key, lines in by_field}
+
+    def write(self) -> list[tuple[SheetPage, Text, str]]:
+        down = {key: lines for key, lines in self._fields.items() if self._runs_down(lines)}
+        across = [lines for key, lines in self._fields.items() if key not in down]
+        tabs = []
+        if across:
+            tabs.append((self._write_across(across), self._form.label, self._form.clause))
+        for key, lines in down.items():
+            title = (
+                chain_labels(self._form.label, lines[0].owner.label) if across else self._form.label
+            )
+            tabs.append((self._write_down(key, lines, title), title, self._form.clause))
+        return tabs
+
+    def _runs_down(self, lines: list[FormLine]) -> bool:
+        is_table = bool(lines[0].owner.columns) and all(line.depth == 1 for line in lines)
+        has_times = any(line.field.shape == "datetime" for line in lines)
+        return self._name == INSTRUMENTS or (is_table and has_times and len(lines) <= 8)
+
+    def _page(self, name: str, title: Text, widths: list[float], *how: Text | None) -> SheetPage:
+        form, outline = self._form, self._outline
+        page = SheetPage(
+            self._book, name, widths, f"{sheet_marks.FORMAT} {outline.id} {self._name}"
+        )
+        clause = join_languages(say("sheet.clause")) + f" {form.clause}" if form.clause else ""
+        source = "  ·  ".join(filter(None, (join_languages(outline.label), outline.number, clause)))
+        page.across(
+            [(join_languages(title, "  "), 14, GREEN, True), (source, 8.5, GREY, False)], None
+        )
+        page.across(format_advice(self._condition(form.when), *how))
+        return page
+
+    def _write_across(self, fields: list[list[FormLine]]) -> SheetPage:
+        grid = max(_grid_width(lines) for lines in fields)
+        if grid > _NARROW_GRID:
+            widths = [38, _UNIT_WIDTH, *[max((LANDSCAPE_WIDTH - 45) / grid, 7)] * grid]
+        else:
+            words = 58 if grid == 1 else 40
+            widths = [words, _UNIT_WIDTH, *[(PORTRAIT_WIDTH - words - _UNIT_WIDTH) / grid] * grid]
+        form = self._form
+        page = self._page(f"{form.label.zh[:12]} {self._name}", form.label, widths, form.how)
+        is_numbered = False
+        for lines in fields:
+            first = lines[0]
+            if not first.depth:
+                for line in lines:
+                    self._single(page, line)
+            elif first.parts or first.depth == 2:
+                self._numbers(page, first.owner.label, *self._hints(first.owner))
+                if len(fields) == 1:
+                    page.repeat_rows_so_far()
+                self._entries(page, lines)
+            else:
+                if not is_numbered:
+                    self._numbers(page, None)
+                self._wrapped(page, first, first.label, *self._hints(first.owner, first.field))
+            is_numbered = first.depth == 1 and not first.parts
+        if form.free:
+            self._own_rows(page)
+        if any(part.quantity for lines in fields for part in lines[0].owner.walk()):
+            page.next_row(sheet_marks.WORDS, height=8)
+            self._label(page, sheet_marks.USED, say("sheet.used"), "", say("sheet.used_hint"))
+            page.blank(FIRST_COLUMN, _TEXT, False, page.last_column)
+        return page
+
+    def _label(
+        self, page: SheetPage, mark: str, text: Text, unit: str, *hints: Text | None
+    ) -> None:
+        page.next_row(mark, height=26)
+        page.words(LABEL_COLUMN, format_label(text, *hints))
+        page.plain(UNIT_COLUMN, unit)
+
+    def _single(self, page: SheetPage, line: FormLine) -> None:
+        text = chain_labels(line.owner.label, *line.parts)
+        self._label(page, line.key, text, line.field.unit, *self._hints(line.owner, line.field))
+        cell = page.blank(FIRST_COLUMN, line.field, _is_needed(line), page.last_column)
+        if line.owner.shape == "position":  # General would hide centimetres, and CSV lose them
+            cell.number_format = "0.000000000"
+
+    def _numbers(self, page: SheetPage, heading: Text | None, *hints: Text | None) -> None:
+        page.next_row(sheet_marks.NUMBERS, height=16)
+        words = format_label(heading, *hints, bold=True) if heading else []
+        page.words(LABEL_COLUMN, words, UNIT_COLUMN, fill=HEADING_FILL)
+        for number, column in enumerate(range(FIRST_COLUMN, page.last_column + 1), 1):
+            page.plain(column, number, HEADING_FILL)
+
+    def _entries(self, page: SheetPage, lines: list[FormLine]) -> None:
+        for line in lines:
+            if line.depth == 2:
+                for index in range(max(line.owner.count + 1, line.owner.room, 3)):
+                    number = say("sheet.numbered", name=line.label, n=index + 1)
+                    self._wrapped(page, line, number, is_spare=index >= line.owner.count)
+                continue
+            self._label(page, line.key, line.label, line.field.unit, *self._hints(line.field))
+            for index, column in enumerate(range(FIRST_COLUMN, page.last_column + 1)):
+                page.blank(column, line.field, _is_needed(line) and index < line.owner.count)
+
+    def _wrapped(
+        self,
+        page: SheetPage,
+        line: FormLine,
+        text: Text,
+        *hints: Text | None,
+        is_spare: bool = False,
+    ) -> None:
+        """A list, in as many rows as it takes to leave cells to spare."""
+        count, room = _list_of(line).count, _list_of(line).room
+        grid = page.last_column - FIRST_COLUMN + 1
+        for start in range(0, max(count + _SPARE_ENTRIES, room), grid):
+            if start:
+                page.next_row(sheet_marks.MORE, height=26)
+                page.plain(LABEL_COLUMN, f"{start + 1} – {start + grid}")
+                page.plain(UNIT_COLUMN, "")
+            else:
+                self._label(page, line.key, text, line.field.unit, *hints)
+            for index in range(grid):
+                is_needed = _is_needed(line) and not is_spare and start + index < count
+                page.blank(FIRST_COLUMN + index, line.field, is_needed)
+
+    def _own_rows(self, page: SheetPage) -> None:
+        page.across(format_advice(say("sheet.own_rows")))
+        for _ in range(6):
+            page.next_row(sheet_marks.OWN, height=26)
+            page.blank(LABEL_COLUMN, _TEXT, False, UNIT_COLUMN)
+            page.blank(FIRST_COLUMN, _TEXT, False, page.last_column)
+
+    def _write_down(self, key: str, lines: list[FormLine], title: Text) -> SheetPage:
+        owner = lines[0].owner
+        shares = [{"text": 1.3, "datetime": 1.3}.get(line.field.shape, 1) for line in lines]
+        widths = [5, *((LANDSCAPE_WIDTH - 5) * share / sum(shares) for share in shares)]
+        how = self._form.how if len(self._fields) == 1 else None
+        page = self._page(f"{owner.label.zh[:12]} {key}", title, widths, how, *self._hints(owner))
+        columns = dict(enumerate(lines, LABEL_COLUMN + 1))
+        page.hidden_row(sheet_marks.KEYS, {column: line.key for column, line in columns.items()})
+        page.next_row(sheet_marks.WORDS)
+        page.plain(LABEL_COLUMN, "", HEADING_FILL)
+        for column, line in columns.items():
+            hints = [] if len(line.field.choices) > 6 else self._hints(line.field)
+            page.words(column, format_label(line.label, *hints), fill=HEADING_FILL, centred=True)
+        if any(line.field.unit for line in lines):
+            page.next_row(sheet_marks.UNITS, height=16)
+            page.plain(LABEL_COLUMN, "", HEADING_FILL)
+            for column, line in columns.items():
+                page.plain(column, line.field.unit, HEADING_FILL)
+        page.repeat_rows_so_far()
+        for index in range(max(_ROWS_DOWN, owner.count + _SPARE_ENTRIES, owner.room)):
+            page.next_row(sheet_marks.MORE, height=25)
+            page.plain(LABEL_COLUMN, index + 1)
+            for column, line in columns.items():
+                page.blank(column, line.field, _is_needed(line) and index < owner.count)
+        page.across(format_advice(say("sheet.more_rows"), size=8), sheet_marks.END)
+        return page
+
+    def _hints(self, *fields: FormField) -> list[Text | None]:
+        hints: list[Text | None] = []
+        for field in {id(field): field for field in fields}.values():
+            hints.append(self._condition(field.when))
+            if field.shape != "position":  # its two lines have their own
+                hints.append(field.hint)
+            if field.count > 1 and not field.slots:
+                hints.append(say("sheet.count", n=field.count))
+            if choices := list_choices(field):
+                offered = " / ".join(map(join_languages, choices))
+                hints.append(Text(en=offered, zh=offered))
+            if field.shape in ("date", "datetime"):
+                example = "yyyy-mm-dd" + " hh:mm" * (field.shape == "datetime")
+                hints.append(Text(en=example, zh=example))
+        return hints
+
+    def _condition(self, when: When) -> Text | None:
+        design = self._outline.forms["design"].fields
+        alternatives = [
+            join_texts(_tested(design[key], test) for key, test in alternative.items())
+            for alternative in when
+        ]
+        if not alternatives:
+            return None
+        condition = alternatives[0]
+        for other in alternatives[1:]:
+            condition = say("sheet.either", one=condition, other=other)
+        return say("sheet.only_if", condition=condition)
+
+
+def _tested(field: FormField, test: Comparison) -> Text:
+    signs = {"=": test.equals, "≠": test.is_not, ">": test.above, "≤": test.up_to}
+    return join_texts(
+        say(
+            "sheet.test",
+            field=field.label,
+            sign=sign,
+            value=format_value(field, value),
+            unit=field.unit,
+        )
+        for sign, value in signs.items()
+        if value is not None
+    )
+
+
+def _is_needed(line: FormLine) -> bool:
+    return not (line.owner.optional or line.field.optional)
+
+
+def _grid_width(lines: list[FormLine]) -> int:
+    """How many entries stand side by side. A long list is folded into equal rows if it can be."""
+    line = lines[0]
+    if not line.depth:
+        return 1
+    if line.depth == 1 and line.parts:
+        return max(line.owner.count + _SPARE_ENTRIES, line.owner.room, _NARROW_GRID)
+    readings = _list_of(line)
+    if readings.room <= readings.count < _WIDE_GRID:
+        return max(readings.count + _SPARE_ENTRIES, _NARROW_GRID)
+    size = max(readings.count, readings.room)
+    if size <= _WIDE_GRID:
+        return max(size, _NARROW_GRID)
+    return next((width for width in range(_WIDE_GRID, 7, -1) if not size % width), 10)
+
+
+def _list_of(line: FormLine) -> FormField:
+    """The list whose readings one row of the sheet holds."""
+    return line.owner.entry if line.depth == 2 and line.owner.entry else line.owner

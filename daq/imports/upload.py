@@ -1,0 +1,165 @@
+"""What a file holds for a record, and where in the file each value stood."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from daq.appraisal.outline.forms import Form, Path
+from daq.appraisal.outline.model import OWN_FORMS, Outline
+from daq.appraisal.record.model import Source, Values
+from daq.appraisal.record.values import MAX_ENTRIES, clean_form, get_value, is_blank
+from daq.base.errors import InputError, TooLargeError
+from daq.base.text import Message, say
+from daq.base.validation import check_data, describe_unknown, format_path, join_place
+from daq.imports.cells import InputCell, read_value, refuse_summaries
+from daq.imports.form_lines import INSTRUMENTS, FormLine, list_forms
+from daq.station.equipment import Equipment
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a file of one measurement goes. `path` may stop at a field, or be empty."""
+
+    name: str
+    form: Form
+    path: Path = ()
+
+
+@dataclass
+class Upload:
+    """`values` are by form. Those of `unplaced` (form, key) take the list's next free places.
+
+    `logs` are the NMEA files that a sheet names, by form and path. They have not been read.
+    """
+
+    source: str
+    values: dict[str, Values] = field(default_factory=dict)
+    sources: dict[str, list[Source]] = field(default_factory=dict)
+    instruments: list[Equipment] = field(default_factory=list)
+    instruments_used: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    made_up: bool = False
+    unplaced: set[tuple[str, str]] = field(default_factory=set)
+    logs: dict[tuple[str, Path], InputCell] = field(default_factory=dict)
+    notes: list[Message] = field(default_factory=list)
+    places: dict[str, str] = field(default_factory=dict)
+
+    def put(self, form: str, path: Path, value: Any, place: str) -> None:
+        if value is None:
+            return
+        if any(isinstance(step, int) and step >= MAX_ENTRIES for step in path):
+            raise TooLargeError(say("validation.too_long", max_length=MAX_ENTRIES), place)
+        before = get_value(self.values, (form, *path))
+        if before is not None and before != value:
+            other = self.places.get(format_path((form, *path)), self.source)
+            raise InputError(say("imports.given_twice", other=other), place)
+        set_value(self.values, (form, *path), value)
+        for size in range(len(path) + 1):
+            self.places.setdefault(format_path((form, *path[:size])), place)
+
+    def put_line(
+        self, form: str, line: FormLine, cells: Sequence[InputCell | None], unit: str, *start: int
+    ) -> None:
+        """`start` is the indexes of the first cell. All cells of a single value must agree."""
+        refuse_summaries(cells)
+        *outer, first = start or (0,)
+        for index, cell in enumerate(cells, first):
+            if cell:
+                self.put(
+                    form, line.at(*outer, index), read_value(cell, line.field, unit), cell.place
+                )
+
+    def put_series(
+        self, target: Target, series: Sequence[Any], warnings: Sequence[Sequence[Message]] = ()
+    ) -> None:
+        """Whole runs or pushes, at a target that `find_series_target` gave."""
+        key, start = str(target.path[0]), target.path[1:]
+        is_list = target.form.fields[key].entry is not None
+        if not is_list and len(series) > 1:
+            raise InputError(say("imports.one_place", n=len(series)), self.source)
+        if is_list and not start:
+            self.unplaced.add((target.name, key))
+        for number, value in enumerate(series):
+            path = (key, int(start[0] if start else 0) + number) if is_list else (key,)
+            self.put(target.name, path, value, self.source)
+            said = tuple(warnings[number]) if warnings else ()
+            source = Source(path=path, kind="imported", warnings=said)
+            self.sources.setdefault(target.name, []).append(source)
+
+    def finish(self, outline: Outline) -> None:
+        """Holds the values to their forms, and marks those that have no source yet as imported."""
+        forms = list_forms(outline)
+        for name, values in self.values.items():
+            try:
+                self.values[name] = clean_form(forms[name], values, (name,))
+            except InputError as error:
+                raise type(error)(error.message, self._place(error.place)) from error
+        for index, row in enumerate(self.values.pop(INSTRUMENTS, {}).get("instruments", ())):
+            if row:
+                self._add_instrument(row, self._place(f"{INSTRUMENTS}.instruments[{index}]"))
+        for name, values in self.values.items():
+            if name not in OWN_FORMS:
+                sources = self.sources.setdefault(name, [])
+                marked = {source.path[:1] for source in sources}
+                unmarked = (key for key in values if not marked & {(), (key,)})
+                sources += [Source(path=(key,), kind="imported") for key in unmarked]
+        if is_blank(self.values) and not (self.instruments or self.instruments_used or self.logs):
+            raise InputError(say("imports.nothing"), self.source)
+
+    def _add_instrument(self, row: Values, place: str) -> None:
+        if "range" in row and (len(row["range"]) < 2 or None in row["range"]):
+            raise InputError(say("imports.half_a_range"), place)
+        instrument = check_data(Equipment, row, place)
+        if any(each.id == instrument.id for each in self.instruments):
+            raise InputError(say("input.repeated_id", name=instrument.id), place)
+        self.instruments.append(instrument)
+
+    def _place(self, path: str) -> str:
+        """The cell that the value at the dotted `path` came from."""
+        place = self.places.get(path)
+        while not place and (shorter := re.sub(r"[.\[][^.\[]*$", "", path)) != path:
+            path, place = shorter, self.places.get(shorter)
+        return place if place and place != self.source else join_place(self.source, path)
+
+
+def set_value(holder: Any, path: Path, value: Any) -> None:
+    """Makes the tables and lists on the way, and pads lists with None."""
+    step, *rest = path
+    if isinstance(step, int):
+        holder += [None] * (step + 1 - len(holder))
+    if not rest:
+        holder[step] = value
+        return
+    if get_value(holder, (step,)) is None:
+        holder[step] = [] if isinstance(rest[0], int) else {}
+    set_value(holder[step], tuple(rest), value)
+
+
+def find_series_target(outline: Outline, target: Target | None, shape: str, source: str) -> Target:
+    """The one field, at or within `target`, that takes a `shape`. A list goes before a single."""
+    forms = {target.name: target.form} if target else outline.measurements
+    path = target.path if target else ()
+    fitting = [
+        (Target(name, form, path or (key,)), each.entry is not None)
+        for name, form in forms.items()
+        for key, each in form.fields.items()
+        if (each.entry or each).shape == shape and path[:1] in ((), (key,))
+    ]
+    best = [found for found, is_list in fitting if is_list] or [found for found, _ in fitting]
+    if len(best) == 1:
+        return best[0]
+    what = say(f"imports.shape_{shape}")
+    if best:
+        names = ", ".join(format_path((each.name, *each.path)) for each in best)
+        raise InputError(say("imports.which_place", what=what, names=names), source)
+    where = format_path((target.name, *path)) if target else outline.id
+    raise InputError(say("imports.no_place", what=what, where=where), source)
+
+
+def find_form(outline: Outline, name: str, place: str) -> Form:
+    form = list_forms(outline).get(name)
+    if form is None:
+        raise InputError(
+            describe_unknown("imports.unknown_measurement", name, outline.forms), place
+        )
+    return form

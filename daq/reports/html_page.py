@@ -1,0 +1,43 @@
+"""The report as one HTML file that needs no other, and runs no script."""
+
+import base64
+import re
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+import config
+from daq.reports import drawing
+from daq.reports.model import ABOVE, COLOURS, LABEL_FILL, Picture, Report, make_printable
+
+
+def write(report: Report) -> bytes:
+    def address(picture: Picture) -> str:
+        svg = drawing.draw_plot(picture.plot, report.language, "svg")
+        return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+    environment = Environment(
+        loader=FileSystemLoader(config.FOLDER / "report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: make_printable(value) if type(value) is str else value,
+    )
+    environment.filters |= {
+        "address": address,
+        "css": _css_string,
+        "kind": lambda block: type(block).__name__,
+    }
+    counters = {"{page}": "counter(page)", "{pages}": "counter(pages)"}
+    parts = re.split(r"(\{pages?\})", report.paging)
+    paging = Markup(" ").join(counters.get(part) or _css_string(part) for part in parts)
+    template = environment.get_template("report.html")
+    return template.render(
+        report=report, above=ABOVE, paging=paging, colours=COLOURS, fill=LABEL_FILL
+    ).encode()
+
+
+def _css_string(text: str) -> Markup:
+    escaped = (each if each.isalnum() else f"\\{ord(each):06x}" for each in make_printable(text))
+    return Markup('"{}"').format("".join(escaped))

@@ -1,0 +1,124 @@
+"""Starting, stopping and settling captures, against the instruments as they are now."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+from daq.base.errors import ConflictError
+from daq.base.text import say
+from daq.collector.instrument_status import InstrumentStatus
+from daq.sessions.archive import SessionArchive
+from daq.sessions.capture_planning import CapturePlanner, CaptureRequest, check_bounds
+from daq.sessions.capture_tracking import CaptureTracker
+from daq.sessions.events import Discarded, Event, Stopped
+from daq.sessions.model import Author, Capture
+from daq.sessions.settlement import settle_capture
+from daq.sessions.state import SessionState
+from daq.store.database import DatabaseDownError
+
+log = logging.getLogger(__name__)
+
+_WATCH_INTERVAL_S = 0.1
+_PATIENT_INTERVAL_S = 1.0
+
+
+class CaptureService:
+    """Its methods block, apart from `run`, which settles what is open, also after a restart.
+
+    `before_start` is called with each request, before the capture's first moment is fixed.
+    """
+
+    def __init__(self, archive: SessionArchive, instruments: InstrumentStatus) -> None:
+        self._archive = archive
+        self._planner, self._tracker = CapturePlanner(instruments), CaptureTracker(instruments)
+        self.before_start: Callable[[CaptureRequest], None] = lambda _: None
+        self._loop = asyncio.get_running_loop()
+        self._watched: set[str] = set()
+        self._wake = asyncio.Event()
+
+    def start(self, session_id: str, request: CaptureRequest, author: Author) -> Capture:
+        self.before_start(request)
+        state = self._archive.change(session_id, partial(self._planner.plan, request, author))
+        self._loop.call_soon_threadsafe(self._watch, session_id)
+        return state.capture(len(state.captures))
+
+    def stop(self, session_id: str, number: int, to_us: int | None, author: Author) -> Capture:
+        def stopped(state: SessionState) -> list[Event]:
+            capture = state.capture(number)
+            if capture.state != "running":
+                return []
+            end_us = self._tracker.read_clock_us(capture) if to_us is None else to_us
+            if end_us is None:
+                raise ConflictError(say("capture.no_clock"), capture.instrument)
+            if to_us is not None:
+                check_bounds(capture.from_us, to_us)
+            end_us = max(capture.from_us, min(end_us, capture.limit_us))
+            return [Stopped(**dict(author), capture=number, to_us=end_us)]
+
+        capture = self._archive.change(session_id, stopped).capture(number)
+        self._loop.call_soon_threadsafe(self._watch, session_id)
+        deadline_s = time.monotonic() + _PATIENT_INTERVAL_S
+        while capture.is_open and time.monotonic() < deadline_s:
+            time.sleep(_WATCH_INTERVAL_S / 2)
+            capture = self.advance(session_id).capture(number)
+        return capture
+
+    def discard(self, session_id: str, number: int, author: Author) -> Capture:
+        def discarded(state: SessionState) -> list[Event]:
+            is_new = state.capture(number).state != "discarded"
+            return [Discarded(**dict(author), capture=number)] if is_new else []
+
+        return self._archive.change(session_id, discarded).capture(number)
+
+    def preview(self, session_id: str, number: int) -> SessionState:
+        """The session as it would be if the capture ended with what is stored now."""
+        state = self._archive.load(session_id)
+        capture = state.capture(number)
+        if not capture.is_open:
+            return state
+        evidence = self._tracker.read_evidence(capture)
+        if capture.to_us is None and evidence.samples:
+            evidence.to_us = evidence.samples[-1].elapsed_us
+        return state.after([settle_capture(state, capture, evidence, interrupted=False)])
+
+    def advance(self, session_id: str) -> SessionState:
+        """Stop the captures that are due, and settle those whose samples are all stored."""
+        state = self._archive.load(session_id)
+        for capture in state.open_captures:
+            state = self._archive.change(session_id, partial(self._tracker.advance, capture.id))
+        return state
+
+    async def run(self) -> None:
+        found = await asyncio.to_thread(self._archive.search)
+        self._watched |= {summary.id for summary in found if summary.open_captures}
+        while True:
+            self._wake.clear()
+            pause_s = None
+            for session_id in list(self._watched):
+                self._watched.remove(session_id)  # a capture that starts meanwhile puts it back
+                if wait_s := await asyncio.to_thread(self._attend, session_id):
+                    self._watched.add(session_id)
+                    pause_s = min(wait_s, pause_s or wait_s)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(pause_s):
+                    await self._wake.wait()
+
+    def _watch(self, session_id: str) -> None:
+        self._watched.add(session_id)
+        self._wake.set()
+
+    def _attend(self, session_id: str) -> float | None:
+        """How soon the session needs attending again, if at all."""
+        try:
+            waiting = self.advance(session_id).open_captures
+        except DatabaseDownError:
+            return _PATIENT_INTERVAL_S
+        except Exception:  # one session's fault must not stop the recording
+            log.exception("Session %s has a capture that cannot be settled.", session_id)
+            return None
+        if any(self._tracker.is_about_to_end(capture) for capture in waiting):
+            return _WATCH_INTERVAL_S
+        return _PATIENT_INTERVAL_S if waiting else None

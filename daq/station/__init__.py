@@ -1,0 +1,1 @@
+"""What a station has: its station file and its equipment."""

@@ -1,0 +1,63 @@
+"""What makes an instrument traceable, be it on a serial port or a steel tape."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from daq.base.validation import Model
+
+Label = Annotated[str, Field(max_length=200)]
+Quantity = Literal[
+    "",
+    "length",
+    "mass",
+    "time",
+    "pressure",
+    "sound",
+    "temperature",
+    "humidity",
+    "moisture",
+    "wind",
+    "angle",
+    "rotation",
+    "position",
+    "speed",
+    "area",
+    "volume",
+    "flow",
+    "force",
+    "torque",
+    "power",
+]
+
+
+class Calibration(Model):
+    """`range` is in `unit`, and so is `accuracy` unless `accuracy_unit` is given.
+
+    `accuracy_unit` may be another unit of the quantity, `%` of the reading, or a clock's `s/d`.
+    Whatever is left out is unknown.
+    """
+
+    name: Label = ""
+    quantity: Quantity = ""
+    model: Label = ""
+    serial_number: Label = ""
+    unit: Label = ""
+    range: tuple[float, float] | None = None
+    accuracy: Annotated[float, Field(gt=0)] | None = None
+    accuracy_unit: Label = ""
+    accuracy_class: Annotated[int, Field(ge=0)] | None = None
+    certificate: Label = ""
+    expires: date | None = None
+
+    @field_validator("range")
+    @classmethod
+    def _low_end_first(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+        if ends and ends[0] >= ends[1]:
+            raise ValueError("must be [least, greatest]")
+        return ends
+
+
+class Equipment(Calibration):
+    id: Annotated[str, Field(min_length=1, max_length=100)]

@@ -1,0 +1,145 @@
+"""The station file. Driver names and driver settings are checked by `drivers`."""
+
+import ipaddress
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, SecretStr, model_validator
+
+from daq.base.errors import InputError
+from daq.base.files import parse_toml, read_text
+from daq.base.text import say
+from daq.base.validation import Model, check_data
+from daq.station.equipment import Calibration, Equipment
+
+ID_PATTERN = re.compile(r"[\w-]{1,40}")  # one level of a topic, one segment of a route
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def _valid_id(name: str) -> str:
+    if not ID_PATTERN.fullmatch(name):
+        raise InputError(say("station.bad_id", name=name[:60]), "id")
+    return name
+
+
+def _from_environment(value: object) -> object:
+    if not isinstance(value, str) or not value.startswith("env:"):
+        return str(value) if type(value) is int else value  # else an error would quote it
+    name = value.removeprefix("env:")
+    if name not in os.environ:
+        raise InputError(say("station.no_variable", name=name))
+    return os.environ[name]
+
+
+Id = Annotated[str, AfterValidator(_valid_id)]
+# Written out, or as "env:NAME". Prints and serialises as stars.
+Secret = Annotated[SecretStr, BeforeValidator(_from_environment)]
+
+
+class Identity(Model):
+    id: Id
+    name: str = ""
+    outlines: Path | None = None
+    report_template: Path | None = None
+
+
+class Instrument(Model):
+    """A line setting that is left out takes the driver's default."""
+
+    model_config = ConfigDict(extra="allow")
+
+    id: Id
+    driver: str
+    port: Annotated[str, Field(min_length=1)]
+    baud: Annotated[int, Field(gt=0, le=12_000_000)] | None = None
+    data_bits: Literal[7, 8] | None = None
+    parity: Literal["none", "even", "odd"] | None = None
+    stop_bits: Literal[1, 2] | None = None
+    xonxoff: bool | None = None
+    dtr: bool | None = None
+    rts: bool | None = None
+    simulated: bool = False
+    calibration: Calibration = Calibration()
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keys that belong to the driver."""
+        return self.model_extra or {}
+
+
+class Broker(Model):
+    """An outside broker at `url`, or else the embedded one at `listen`."""
+
+    url: str | None = None
+    listen: str | None = None
+    username: str | None = None
+    password: Secret | None = None
+    ca_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if self.url and self.listen:
+            raise InputError(say("station.url_or_listen"), "broker")
+        try:
+            host, _ = self.address
+        except ValueError:
+            if self.url:
+                raise InputError(say("station.bad_broker_url"), "broker.url") from None
+            raise InputError(say("station.bad_listen"), "broker.listen") from None
+        if not self.url and not is_loopback(host) and not (self.username and self.password):
+            raise InputError(say("station.open_broker"), "broker.listen")
+        return self
+
+    @property
+    def uses_tls(self) -> bool:
+        return (self.url or "").startswith("mqtts:")
+
+    @property
+    def address(self) -> tuple[str, int]:
+        parts = urlsplit(self.url or f"mqtt://{self.listen or '127.0.0.1'}")
+        if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname or "@" in parts.netloc:
+            raise ValueError("not a broker's address")
+        return parts.hostname, parts.port or (8883 if self.uses_tls else 1883)
+
+
+class Database(Model):
+    url: Secret | None = None
+    password: Secret | None = None
+
+
+class Station(Model):
+    identity: Identity = Field(alias="station")
+    instruments: tuple[Instrument, ...] = Field(default=(), alias="instrument")
+    tools: tuple[Equipment, ...] = Field(default=(), alias="tool")
+    broker: Broker = Field(default_factory=Broker)
+    database: Database = Field(default_factory=Database)
+
+    @model_validator(mode="after")
+    def _ids_differ(self) -> Self:
+        ids = [each.id for each in self.instruments] + [each.id for each in self.tools]
+        for name in ids:
+            if ids.count(name) > 1:
+                raise InputError(say("input.repeated_id", name=name), "id")
+        return self
+
+
+def load_station(path: Path) -> Station:
+    """Paths in the file are relative to the file."""
+    data = parse_toml(read_text(path), str(path))
+    for table, key in (
+        ("station", "outlines"),
+        ("station", "report_template"),
+        ("broker", "ca_file"),
+    ):
+        if isinstance(data.get(table), dict) and isinstance(data[table].get(key), str):
+            data[table][key] = path.parent / data[table][key]
+    return check_data(Station, data, str(path))

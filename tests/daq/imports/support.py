@@ -1,0 +1,123 @@
+"""Fill in a field sheet as a person would, finding each row by its key."""
+
+import io
+import re
+from collections import Counter
+from datetime import date, datetime
+from functools import cache
+
+from openpyxl import load_workbook
+
+from api.decoding import make_position_decoder
+from daq.appraisal.library import load_outlines
+from daq.imports.reader import ImportOptions, parse_place, read_upload
+from daq.imports.sheet_writer import write_field_sheet
+
+OUTLINES = load_outlines()
+ELECTRIC, RIDGER = "electric-rotary-tiller", "patting-ridger"
+
+
+@cache
+def template(outline):
+    return write_field_sheet(OUTLINES[outline])
+
+
+def read(data, place="", outline=ELECTRIC, filename="field.csv", **options):
+    data = data.encode() if isinstance(data, str) else data
+    return read_upload(
+        OUTLINES[outline],
+        data,
+        filename,
+        *parse_place(place),
+        ImportOptions(**options),
+        make_decoder=make_position_decoder,
+    )
+
+
+def saved(book):
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def nmea(offset=0, count=20):
+    """Northward at one fix a second, from 30°15′ N, 120°10.2′ E."""
+    lines = []
+    for n in range(count):
+        body = (
+            f"GNGGA,02{n // 60:02}{n % 60:02}.00,30{15 + n * 0.00027:010.7f},N,"
+            f"120{10.2 + offset * 1e-5:010.7f},E,4,24,0.6,12.3,M,7.1,M,1.0,0001"
+        )
+        checksum = 0
+        for byte in body.encode():
+            checksum ^= byte
+        lines.append(f"${body}*{checksum:02X}\r\n")
+    return "".join(lines).encode()
+
+
+class Sheet:
+    def __init__(self, outline=ELECTRIC, *only):
+        self.book = load_workbook(io.BytesIO(template(outline)))
+        for tab in self.book.worksheets[1:]:
+            if only and tab["A1"].value.split()[-1] not in only:
+                self.book.remove(tab)
+
+    def tabs(self, form):
+        return [tab for tab in self.book if tab["A1"].value.split()[2:] == [form]]
+
+    def row(self, form, key):
+        return next((t, c.row) for t in self.tabs(form) for c in t["A"] if c.value == key)
+
+    def write(self, form, key, *values, below=0, start=4):
+        tab, row = self.row(form, key)
+        for column, value in enumerate(values, start):
+            tab.cell(row + below, column, value)
+        return tab.cell(row + below, start)
+
+    def fill(self, form, values):
+        """Every cell that `values` has something for."""
+        for tab in self.tabs(form):
+            width = tab.max_column - 3
+            keys, seen, rest, entry = {}, Counter(), [], 0
+            for mark in tab["A"][1:]:
+                if mark.value == "_keys":
+                    keys = {c.column: c.value for c in tab[mark.row][2:] if c.value}
+                elif mark.value == "_more" and keys:
+                    for column, key in keys.items():
+                        cells = _along(values, key)
+                        _type(tab, mark.row, column, cells[entry : entry + 1])
+                    entry += 1
+                elif mark.value == "_more" or not mark.value.startswith("_"):
+                    if mark.value != "_more":
+                        key = mark.value.replace("[][]", f"[{seen[mark.value]}][]")
+                        seen[mark.value] += 1
+                        rest = _along(values, key)
+                    _type(tab, mark.row, 4, rest[:width])
+                    rest = rest[width:]
+
+    def read(self, place="", outline=ELECTRIC):
+        return read(saved(self.book), place, outline, "sheet.xlsx")
+
+
+def _along(value, key):
+    found = [value]
+    for name, index in re.findall(r"(\w+)|\[(\d*)\]", key):
+        if name:
+            found = [(each or {}).get(name) for each in found]
+        elif index:
+            found = [dict(enumerate(each or ())).get(int(index)) for each in found]
+        else:
+            found = list(found[0] or ())
+    return found
+
+
+def _type(tab, row, first, values):
+    for column, value in enumerate(values, first):
+        cell = tab.cell(row, column)
+        if isinstance(value, bool):
+            value = "是 yes" if value else "否 no"
+        elif isinstance(value, str) and cell.number_format.startswith("yyyy"):
+            value = datetime.fromisoformat(value).replace(tzinfo=None)
+        elif isinstance(value, date):
+            value = value.isoformat()
+        cell.value = value
