@@ -1,8 +1,9 @@
 """Run tillage-daq from this folder, with nothing installed but Python.
 
-    python3 run.py demo      or any other `daq` command
-    python3 run.py test      the tests; further arguments go to pytest
-    python3 run.py lint      ruff, mypy and import-linter
+    python3 run.py demo            or any other `daq` command
+    python3 run.py test            all tests, in parallel; further arguments go to pytest
+    python3 run.py test --quick    only the tests that start no process or browser
+    python3 run.py lint            ruff, mypy and import-linter
 
 The first run makes `.venv` from the versions in `constraints.txt`. Later ones need no network.
 """
@@ -57,6 +58,14 @@ def hand_over(command: list[str]) -> None:
     sys.exit(child.returncode)
 
 
+def choose_workers(arguments: list[str]) -> list[str]:
+    """Return pytest's flags for a parallel run, or none for chosen tests or for debugging."""
+    is_chosen = any(
+        each.startswith("-k") or Path(each.split("::")[0]).exists() for each in arguments
+    )
+    return [] if is_chosen or {"-s", "--lf", "--pdb"} & set(arguments) else ["-n", "auto"]
+
+
 def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this is the check)
         sys.exit(f"run.py: needs Python 3.11 or later, not {sys.version.split()[0]}")
@@ -64,7 +73,7 @@ def main(arguments: list[str]) -> None:
     prepare("test" if task in ("test", "lint") else "postgres")
     if task == "test":
         os.chdir(ROOT)
-        hand_over([PYTHON, "-m", "pytest", *arguments[1:]])
+        hand_over([PYTHON, "-m", "pytest", *choose_workers(arguments[1:]), *arguments[1:]])
     elif task == "lint":
         codes = [subprocess.call([SCRIPTS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS]
         sys.exit(1 if any(codes) else 0)

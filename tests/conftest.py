@@ -1,10 +1,11 @@
-import os
 from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.servers import Mosquitto, private_postgresql
+
+pytest_plugins = ["tests.running"]
 
 settings.register_profile(
     "quick",
@@ -17,16 +18,9 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
-def pytest_sessionfinish(session):
-    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
-    if os.environ.get("DAQ_NO_SKIPS") and reporter.stats.get("skipped"):
-        reporter.write_line("\nDAQ_NO_SKIPS is set, and tests were skipped.", red=True)
-        session.exitstatus = pytest.ExitCode.TESTS_FAILED
-
-
 @pytest.fixture(scope="session")
 def postgresql():
-    """One server for all tests. A test that stops it must start it again."""
+    """One server for all of a worker's tests. A test that stops it must start it again."""
     with private_postgresql() as server:
         yield server
 

@@ -1,5 +1,6 @@
 """Helpers for every kind of test."""
 
+import atexit
 import os
 import shutil
 import socket
@@ -12,6 +13,9 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 DAQ = [sys.executable, "-m", "api"]
+# Below the ports that a system gives to any new connection, which could take a free one.
+PORTS = range(24000, 32000)
+PORTS_IN_BLOCK = 50
 
 
 def shared(relative):
@@ -36,9 +40,32 @@ def daq(*arguments, **options):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port that is free now, and that no other test gets, in this run or one beside it."""
+    return next(_ports)
+
+
+def _reserve_ports():
+    """A process owns a block of ports while it holds the first of them."""
+    for first in range(PORTS.start, PORTS.stop, PORTS_IN_BLOCK):
+        if holder := _bind(first):
+            atexit.register(holder.close)
+            for port in range(first + 1, first + PORTS_IN_BLOCK):
+                if probe := _bind(port):
+                    probe.close()
+                    yield port
+
+
+def _bind(port):
+    bound = socket.socket()
+    try:
+        bound.bind(("127.0.0.1", port))
+    except OSError:
+        bound.close()
+        return None
+    return bound
+
+
+_ports = _reserve_ports()
 
 
 def until(condition, timeout_s=30):

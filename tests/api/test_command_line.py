@@ -3,6 +3,7 @@
 import tomllib
 from collections import defaultdict
 
+import pytest
 import typer
 
 from api.cli import build_app
@@ -12,12 +13,14 @@ from tests.support import ROOT, daq
 COMMANDS = typer.main.get_command(build_app()).commands
 
 
+@pytest.mark.process
 def test_the_version():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     done = daq("--version")
     assert (done.returncode, done.stdout) == (0, f"tillage-daq {project['version']}\n")
 
 
+@pytest.mark.process
 def test_the_help_has_every_command_in_its_group_with_its_whole_sentence():
     names = [name for group in GROUPS.values() for name in group]
     assert sorted(names) == sorted(COMMANDS)
@@ -37,6 +40,7 @@ def test_a_flag_takes_the_same_kind_of_value_in_every_command():
     assert {flag: found for flag, found in kinds.items() if len(found) > 1} == {}
 
 
+@pytest.mark.process
 def test_a_bare_table_is_reported_as_it_is_evaluated(tmp_path):
     table, output = tmp_path / "depth.csv", tmp_path / "report.html"
     table.write_text("depth (mm)\n120\n127\n", encoding="utf-8")
@@ -47,6 +51,7 @@ def test_a_bare_table_is_reported_as_it_is_evaluated(tmp_path):
     assert (refused.returncode, refused.stderr.startswith("daq: --outline: ")) == (2, True)
 
 
+@pytest.mark.process
 def test_a_field_sheet_replaces_a_file_only_by_force(tmp_path):
     path = tmp_path / "sheet.xlsx"
     path.write_bytes(b"filled in")

@@ -7,6 +7,8 @@ import pytest
 from drivers.registry import load_drivers
 from tests.support import daq
 
+pytestmark = pytest.mark.process
+
 
 def decode(tmp_path, data, driver, *settings):
     path = tmp_path / "秤 1.bin"

@@ -9,6 +9,8 @@ from tests.daq.appraisal.support import IDS, PIT, RIDGER, STRIP, example
 from tests.support import daq
 from tests.system.support import Server, station_file
 
+pytestmark = pytest.mark.process
+
 EXAMPLES = [config.FOLDER / "examples" / f"{name}.toml" for name in IDS]
 
 

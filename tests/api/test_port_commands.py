@@ -38,6 +38,7 @@ def test_frames_are_recognised(name):
         assert name in [match.driver.name for match in detect.find_matches(data, Line())]
 
 
+@pytest.mark.process
 def test_listening_sends_nothing():
     polled, heard = simulator("modbus"), []
     polled.respond = lambda request: heard.append(request) or b""
@@ -106,6 +107,7 @@ def test_a_force_gauge_is_written_with_a_place_for_its_cone(monkeypatch):
     assert "cone_area_mm2" in tomllib.loads(text.replace("# cone_", "cone_"))["instrument"][0]
 
 
+@pytest.mark.process
 def test_init_writes_a_file_that_loads_and_guesses_nothing(tmp_path):
     path = tmp_path / "station.toml"
     with ExitStack() as stack:
@@ -122,6 +124,7 @@ def test_init_writes_a_file_that_loads_and_guesses_nothing(tmp_path):
     assert (forced.returncode, load_station(path).identity.id) == (0, "field-2")
 
 
+@pytest.mark.process
 def test_simulate_prints_a_port_that_speaks():
     command = [*DAQ, "simulate", "nmea", "--value", "lat=-12.5", "--socket"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
@@ -135,6 +138,7 @@ def test_simulate_prints_a_port_that_speaks():
             process.terminate()
 
 
+@pytest.mark.process
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_stopped_simulator_leaves_no_name_for_another_terminal():
     command = [*DAQ, "simulate", "nmea"]
@@ -145,6 +149,7 @@ def test_a_stopped_simulator_leaves_no_name_for_another_terminal():
     assert (was_there, path.is_symlink(), process.returncode) == (True, False, 0)
 
 
+@pytest.mark.process
 @pytest.mark.parametrize("value", ["mass=1", "lat=north", "lat=nan"])
 def test_simulate_refuses_a_bad_value(value):
     done = daq("simulate", "nmea", "--value", value)

@@ -8,7 +8,10 @@ from tests.compatibility.release import RELEASES, stored
 from tests.support import daq, until
 from tests.system.support import Server, station_file
 
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+pytestmark = [
+    pytest.mark.process,
+    pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name),
+]
 
 
 def assert_holds(now, then, place=""):

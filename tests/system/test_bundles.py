@@ -28,8 +28,6 @@ STEPS = {
     ],
 }
 
-pytestmark = pytest.mark.timeout(400)
-
 
 def succeeds(*arguments):
     done = daq(*arguments)

@@ -18,7 +18,6 @@ CAPTURED = {
 }
 
 
-@pytest.mark.timeout(300)
 def test_all_four_results_come_from_the_simulators_bytes():
     with Server("demo") as server:
         assert f"{server.url}/" in server.output

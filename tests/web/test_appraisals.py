@@ -5,12 +5,9 @@ import zipfile
 from statistics import fmean
 
 import docx
-import pytest
 from playwright.sync_api import expect
 
 from tests.web.support import example
-
-pytestmark = pytest.mark.timeout(400)
 
 NUMBER = {"number": "WEB-1"}
 

@@ -69,6 +69,7 @@ def test_an_uploaded_record_reads_no_file(tmp_path):
     assert raised.value.message.code == "record.file_reference"
 
 
+@pytest.mark.process
 def test_a_bare_table_evaluates_once_it_is_named(tmp_path):
     path = tmp_path / "depth.csv"
     path.write_text("No.,Depth\n" + "1,12\n2,14\n" * 11 + "Mean,13")

@@ -72,6 +72,7 @@ def resaved(path, kind="xlsx"):
     return path.parent / "again" / path.name
 
 
+@pytest.mark.process
 def test_libreoffice_may_save_it_again_and_work_out_its_formulas(tmp_path):
     example, typed = filled_example(RIDGER, tmp_path)
     sheet = Sheet(RIDGER)
@@ -247,6 +248,7 @@ def test_what_is_not_a_sound_workbook_is_refused():
         read(b"\xd0\xcf\x11\xe0" + bytes(100))
 
 
+@pytest.mark.process
 def test_the_command_writes_a_stations_own_outline_and_never_overwrites(tmp_path):
     text = OUTLINES[RIDGER].text.replace(f'"{RIDGER}"', '"own"').replace("本底噪声", "=1+1")
     (tmp_path / "own.toml").write_text(text, encoding="utf-8")
@@ -258,6 +260,7 @@ def test_the_command_writes_a_stations_own_outline_and_never_overwrites(tmp_path
     assert (again.returncode, "exists already" in again.stderr) == (2, True)
 
 
+@pytest.mark.process
 def test_the_command_evaluates_a_sheet(tmp_path):
     sheet = Sheet(ELECTRIC, "depth")
     sheet.fill("depth", {"depths_cm": [12, 14] * 11})
