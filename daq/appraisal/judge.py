@@ -75,6 +75,7 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
             dict.fromkeys(s.capture for s in context.origins.sources if s.capture is not None)
         ),
         instruments=list(dict.fromkeys(context.origins.instruments)),
+        formula=context.working.formula,
         unclear=list(check.unclear) if value is not None or context.working.printed else [],
     )
 

@@ -128,6 +128,7 @@ class ItemResult(Model):
     captures: list[int | str]
     instruments: list[str]
     unclear: list[str]
+    formula: str = ""
 
 
 class IndicatorResult(Model):

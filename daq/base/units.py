@@ -1,5 +1,7 @@
 """The one table of units for drivers, imports and outlines, and exact conversion by it."""
 
+import re
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -85,3 +87,42 @@ def find_factor(given: str, wanted: str) -> Fraction | None:
         if given in sizes and wanted in sizes:
             return sizes[given] / sizes[wanted]
     return None
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit to calculate with: its `size` in SI units, and the sorted powers of its base units."""
+
+    size: Fraction = Fraction(1)
+    powers: tuple[tuple[str, int], ...] = ()
+
+    def __mul__(self, other: "Unit") -> "Unit":
+        powers = dict(self.powers)
+        for base, power in other.powers:
+            powers[base] = powers.get(base, 0) + power
+        return Unit(self.size * other.size, tuple(sorted(p for p in powers.items() if p[1])))
+
+    def __pow__(self, exponent: int) -> "Unit":
+        return Unit(self.size**exponent, tuple((b, p * exponent) for b, p in self.powers))
+
+    def __str__(self) -> str:
+        """The base units, such as `m·s^-1`. A pure number is `1`."""
+        return "·".join(b if p == 1 else f"{b}^{p}" for b, p in self.powers) or "1"
+
+
+def parse_unit(text: str) -> Unit:
+    """Read a unit of the table, or one made of them, such as `L/ha`, `m/s²` or `g/(kW·h)`.
+
+    A name that the table lacks is a base unit of its own, which converts to nothing else.
+    """
+    for dimension, sizes, _ in QUANTITIES.values():
+        if text in sizes:
+            return Unit(sizes[text], tuple(sorted(dimension.items())))
+    if "/" in text:
+        top, _, bottom = text.rpartition("/")
+        return parse_unit(top) * parse_unit(bottom.strip("()")) ** -1
+    if found := re.fullmatch("(.+)[·*](.+)", text):
+        return parse_unit(found[1]) * parse_unit(found[2])
+    if found := re.fullmatch("([a-zA-Z]+)([2²3³])", text):
+        return parse_unit(found[1]) ** (2 if found[2] in "2²" else 3)
+    return Unit(powers=() if text in ("", "1") else ((text, 1),))

@@ -1,6 +1,7 @@
 """The methods that an outline may name. Each turns a record's readings into a value."""
 
 from daq.appraisal.methods import (
+    formula,
     inspection,
     line,
     machine,
@@ -20,6 +21,7 @@ METHODS: dict[str, type[Method]] = {
     "stability": statistics.Variation,
     "share_within": statistics.ShareWithin,
     "flatness": statistics.Flatness,
+    "formula": formula.Formula,
     "disturbance": soil.Disturbance,
     "clods": soil.Clods,
     "cover": soil.Cover,

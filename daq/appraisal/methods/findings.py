@@ -55,6 +55,7 @@ class Working:
     figures: list[Figure] = field(default_factory=list)
     plots: list[Plot] = field(default_factory=list)
     printed: str = ""
+    formula: str = ""
 
     def add_figure(
         self, key: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None

@@ -55,3 +55,6 @@ class Check(LabelledModel):
             return self.yields
         form, key = self.of.split(".")
         return forms[form].fields[key].leaf.unit
+
+    def verify(self, forms: Mapping[str, Form]) -> None:
+        """Raise `InputError` for a fault that only this method can see. Called on loading."""

@@ -48,6 +48,7 @@ class _File(LabelledModel):
     number: str = ""
     indicators: dict[Key, Text]
     accuracy: tuple[AccuracyRow, ...] = ()
+    report: Tables
     design: Tables
     measurements: Tables
     items: Annotated[dict[Key, Table], Field(min_length=1)]
@@ -89,7 +90,11 @@ def _parse_standard(text: str) -> _Standard:
 
 
 def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> Outline:
-    forms = {name: _form(standard, name, standard.forms[name]) for name in ("report", "machine")}
+    report = _merged(standard.forms["report"], {"fields": file.report})
+    forms = {
+        "report": _form(standard, "report", report),
+        "machine": _form(standard, "machine", standard.forms["machine"]),
+    }
     design = {
         key: _field(standard, key, each, f"design.{key}") for key, each in file.design.items()
     }

@@ -61,6 +61,10 @@ def verify_check(check: Check, forms: Mapping[str, Form], place: str) -> None:
             require_known(name, [each for each in forms if each not in OWN_FORMS], place)
         else:
             require_field(name, shapes, forms, place)
+    try:
+        check.verify(forms)
+    except InputError as error:
+        raise InputError(error.message, f"{place}.{error.place}") from error
 
 
 def require_field(name: str, shapes: str, forms: Mapping[str, Form], place: str) -> FormField:

@@ -9,8 +9,32 @@ from daq.base.errors import InputError
 from tests.daq.appraisal.support import IDS, OUTLINES, STRIP, codes, example, judged
 from tests.support import ROOT
 
-MANUAL = (ROOT / "docs/outlines.md").read_text("utf-8")
-OWN = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
+OWN = """\
+id = "mini-tiller"
+en = "Mini tiller"
+zh = "微耕机"
+
+[indicators]
+suitability = { en = "Suitability", zh = "适用性评价" }
+
+[design]
+working_width_cm = {}
+
+[measurements.depth]
+clause = "4.3.1"
+how = { en = "Measure the depth at ten points.", zh = "量 10 个点的耕深。" }
+fields.depths_cm.count = 10
+
+[items.depth]
+clause = "4.3.1"
+indicator = "suitability"
+method = "mean"
+of = "depth.depths_cm"
+limit = [
+  { when = { working_width_cm = { up_to = 100 } }, min = 10 },
+  { when = { working_width_cm = { above = 100 } }, min = 15 },
+]
+"""
 
 
 def depth_of(outline, width_cm=100, depths_cm=(14,) * 10):
