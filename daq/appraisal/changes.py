@@ -14,6 +14,7 @@ from daq.base.text import Message, Text, say
 
 
 def compare_records(outline: Outline, old: Record, new: Record, new_source: str) -> Changes:
+    """Compare the designs of two records of the same outline."""
     if new.outline != old.outline:
         message = say("changes.other_outline", given=new.outline, wanted=old.outline)
         raise InputError(message, new_source)
@@ -21,7 +22,7 @@ def compare_records(outline: Outline, old: Record, new: Record, new_source: str)
 
 
 def compare_designs(outline: Outline, old: Mapping[str, Any], new: Mapping[str, Any]) -> Changes:
-    """Every row of the change table, then whatever else changed, which is the maker's affair."""
+    """Judge each row of the change table. A value that it does not list may change freely."""
     table = outline.changes
     if table is None:
         raise InputError(say("changes.no_table", name=outline.id), "outline")
@@ -31,7 +32,7 @@ def compare_designs(outline: Outline, old: Mapping[str, Any], new: Mapping[str, 
         for key in fields
         if key not in listed and old.get(key) != new.get(key)
     ]
-    rows = [_row(rule, fields[rule.key], old, new) for rule in (*table.rows, *unlisted)]
+    rows = [_judge_row(rule, fields[rule.key], old, new) for rule in (*table.rows, *unlisted)]
     verdict = conclude(row.verdict for row in rows)
     return Changes(
         outline=outline.id,
@@ -42,7 +43,9 @@ def compare_designs(outline: Outline, old: Mapping[str, Any], new: Mapping[str, 
     )
 
 
-def _row(rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping[str, Any]) -> Row:
+def _judge_row(
+    rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping[str, Any]
+) -> Row:
     before, after = old.get(rule.key), new.get(rule.key)
     verdict: Verdict = "pass"
     reasons: list[Message] = []
@@ -64,7 +67,7 @@ def _row(rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping
         clause=str(rule.row or ""),
         label=field.label,
         unit=field.unit,
-        requirement=_requirement(rule, field),
+        requirement=_word_requirement(rule, field),
         design=None if before is None else format_value(field, before),
         found=None if after is None else format_value(field, after),
         deviation=deviation,
@@ -73,7 +76,7 @@ def _row(rule: ChangeRow, field: FormField, old: Mapping[str, Any], new: Mapping
     )
 
 
-def _requirement(rule: ChangeRow, field: FormField) -> Text:
+def _word_requirement(rule: ChangeRow, field: FormField) -> Text:
     if rule.free or rule.may_grow:
         return say("changes.free" if rule.free else "changes.may_grow")
-    return rule.wording(field) if rule.is_loose else say("changes.fixed")
+    return rule.word_requirement(field) if rule.is_loose else say("changes.fixed")

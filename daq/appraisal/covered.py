@@ -1,4 +1,4 @@
-"""Models that the main model's certificate may cover: same unit, and consistent in themselves."""
+"""Judge the smaller models that the main model's certificate may also cover."""
 
 from typing import Any
 
@@ -14,15 +14,17 @@ TABLE = f"{COVERED}.models"
 
 
 def judge_covered_models(outline: Outline, record: Record, main: Conclusion) -> list[CoveredModel]:
+    """Judge each listed model. None is covered unless the `main` model passes."""
     if not outline.covering:
         return []
     rows = CheckContext(outline, record).fields.read_entries(TABLE)
-    return [_judge(outline, outline.covering, record, row, main) for row in rows.values()]
+    return [_judge_model(outline, outline.covering, record, row, main) for row in rows.values()]
 
 
-def _judge(
+def _judge_model(
     outline: Outline, covering: CoveringRule, record: Record, row: dict[str, Any], main: Conclusion
 ) -> CoveredModel:
+    """Check one model against its own design, and its design against the main model's."""
     design, found = (
         {key.removeprefix(prefix): value for key, value in row.items() if key.startswith(prefix)}
         for prefix in ("design_", "found_")

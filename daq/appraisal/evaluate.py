@@ -1,4 +1,4 @@
-"""From a record to its results. Pure: no file, no clock."""
+"""Judge a record by its outline. This reads no file and no clock."""
 
 from collections.abc import Mapping, Sequence
 
@@ -23,15 +23,17 @@ from daq.base.text import Message, join_texts, say
 
 
 def evaluate(outline: Outline, record: Record) -> Results:
-    def judged(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
+    """Work out every check of the outline, and conclude the appraisal."""
+
+    def judge_all(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
         return {
             key: judge_check(check, CheckContext(outline, record, voids))
             for key, check in checks.items()
         }
 
-    conditions = judged(outline.conditions)
-    items = judged(outline.items, _voids(outline, conditions))
-    requirements = judged(outline.requirements)
+    conditions = judge_all(outline.conditions)
+    items = judge_all(outline.items, _find_voids(outline, conditions))
+    requirements = judge_all(outline.requirements)
 
     # A condition or a requirement that is not met says nothing against the machine.
     others = [*conditions.values(), *requirements.values()]
@@ -50,22 +52,22 @@ def evaluate(outline: Outline, record: Record) -> Results:
     return Results(
         outline=outline.id,
         verdict=verdict,
-        reasons=_reasons(list(items.values()), others),
+        reasons=_sum_up_reasons(list(items.values()), others),
         rule=say("verdict.rule"),
-        marks=_marks(record),
-        warnings=_slips(outline, record),
+        marks=_list_marks(record),
+        warnings=_list_typos(outline, record),
         indicators=indicators,
         items=items,
         conditions=conditions,
         requirements=requirements,
         covered_models=judge_covered_models(outline, record, verdict),
         unclear={key: outline.unclear[key] for key in relied_on if key in outline.unclear},
-        not_applicable=_not_applicable(outline, record),
+        not_applicable=_list_not_applicable(outline, record),
     )
 
 
-def _voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[str, list[Message]]:
-    """For each measurement, the conditions that were out of range when it was taken."""
+def _find_voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[str, list[Message]]:
+    """List, for each measurement, the conditions that were out of range when it was taken."""
     voids: dict[str, list[Message]] = {name: [] for name in outline.measurements}
     in_field = [name for name, form in outline.measurements.items() if form.in_field]
     for key, result in conditions.items():
@@ -78,7 +80,7 @@ def _voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[str, 
     return voids
 
 
-def _reasons(items: Sequence[ItemResult], others: Sequence[ItemResult]) -> list[Message]:
+def _sum_up_reasons(items: Sequence[ItemResult], others: Sequence[ItemResult]) -> list[Message]:
     groups = {
         "failed": [each for each in items if each.verdict == "fail"],
         "unmet": [each for each in others if each.verdict == "fail"],
@@ -92,13 +94,13 @@ def _reasons(items: Sequence[ItemResult], others: Sequence[ItemResult]) -> list[
     ]
 
 
-def _marks(record: Record) -> list[Mark]:
+def _list_marks(record: Record) -> list[Mark]:
     origins = {source.origin for sources in record.sources.values() for source in sources}
     marks: list[Mark] = ["made-up"] if record.made_up else []
     return marks + [origin for origin in sorted(origins) if origin != "instrument"]
 
 
-def _slips(outline: Outline, record: Record) -> list[Remark]:
+def _list_typos(outline: Outline, record: Record) -> list[Remark]:
     return [
         warning
         for name, form in outline.forms.items()
@@ -107,7 +109,7 @@ def _slips(outline: Outline, record: Record) -> list[Remark]:
     ]
 
 
-def _not_applicable(outline: Outline, record: Record) -> list[str]:
+def _list_not_applicable(outline: Outline, record: Record) -> list[str]:
     whens = {name: form.when for name, form in outline.forms.items()} | {
         f"{name}.{key}": field.when
         for name, form in outline.forms.items()

@@ -17,6 +17,7 @@ from daq.base.units import find_factor
 
 
 def judge_check(check: Check, context: CheckContext) -> ItemResult:
+    """Work out a check's value, and compare it with its limit."""
     own_unit = check.find_unit(context.outline.forms)
     unit = own_unit if check.unit is None else check.unit
     value, printed = None, ""
@@ -59,7 +60,7 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         value=None if value is None else float(value),
         printed=context.working.printed or printed,
         unit=unit,
-        limit=_limit(check, context, verdict),
+        limit=_make_limit(check, context, verdict),
         verdict=verdict,
         reasons=[make_remark(each) for each in reasons],
         warnings=list(dict.fromkeys(map(make_remark, context.findings.warnings))),
@@ -81,10 +82,13 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
 
 
 def _set_bounds(check: Check, context: CheckContext, unit: str) -> None:
-    """Where the design leaves the limit open, it is put in words and the check is `missing`."""
+    """Turn the limit that fits the design into numbers.
 
-    def bound(terms: Sequence[Term], strictest: Callable[..., Fraction]) -> Fraction | None:
-        values = [_resolved(term, context, unit) for term in terms]
+    Where the design leaves the limit open, it is put in words and the check is `missing`.
+    """
+
+    def find_bound(terms: Sequence[Term], strictest: Callable[..., Fraction]) -> Fraction | None:
+        values = [_resolve_term(term, context, unit) for term in terms]
         return strictest(values) if values and None not in values else None
 
     for index, rule in enumerate(check.limit):
@@ -93,14 +97,16 @@ def _set_bounds(check: Check, context: CheckContext, unit: str) -> None:
             continue
         lacking = len(context.findings.missing)
         if fits:
-            bounds = Bounds(bound(rule.min, max), bound(rule.max, min), bound(rule.below, min))
+            bounds = Bounds(
+                find_bound(rule.min, max), find_bound(rule.max, min), find_bound(rule.below, min)
+            )
         if fits and len(context.findings.missing) == lacking:
             context.bounds = bounds
         else:
             open_rules = [rule] if fits else check.limit[index:]
             design = context.record.design
             words = [
-                _in_words(r, context) for r in open_rules if applies(r.when, design) is not False
+                _word_rule(r, context) for r in open_rules if applies(r.when, design) is not False
             ]
             en, zh = (" / ".join(each.get(language) for each in words) for language in ("en", "zh"))
             context.limit = Limit(text=Text(en=en, zh=zh))
@@ -109,7 +115,7 @@ def _set_bounds(check: Check, context: CheckContext, unit: str) -> None:
         context.findings.missing.append(say("reason.no_limit_fits"))
 
 
-def _resolved(term: Term, context: CheckContext, unit: str) -> Fraction | None:
+def _resolve_term(term: Term, context: CheckContext, unit: str) -> Fraction | None:
     if not term.design:
         return to_fraction(term.times)
     name = f"design.{term.design}"
@@ -118,8 +124,8 @@ def _resolved(term: Term, context: CheckContext, unit: str) -> Fraction | None:
     return None if value is None else value * scale * to_fraction(term.times)
 
 
-def _in_words(rule: LimitRule, context: CheckContext) -> Text:
-    def words(sign: str, term: Term) -> Text:
+def _word_rule(rule: LimitRule, context: CheckContext) -> Text:
+    def word_term(sign: str, term: Term) -> Text:
         if not term.design:
             return Text(
                 en=f"{sign} {format_number(term.times)}", zh=f"{sign} {format_number(term.times)}"
@@ -129,10 +135,10 @@ def _in_words(rule: LimitRule, context: CheckContext) -> Text:
         return say("limit.design", sign=sign, times=times, field=label)
 
     signed = (("≥", rule.min), ("≤", rule.max), ("<", rule.below))
-    return join_texts(words(sign, term) for sign, terms in signed for term in terms)
+    return join_texts(word_term(sign, term) for sign, terms in signed for term in terms)
 
 
-def _limit(check: Check, context: CheckContext, verdict: Verdict) -> Limit:
+def _make_limit(check: Check, context: CheckContext, verdict: Verdict) -> Limit:
     limit = context.limit or context.bounds.to_limit()
     if check.requirement and verdict != "not-applicable":
         number = limit.text

@@ -17,6 +17,8 @@ from daq.base.validation import describe_unknown, join_place
 
 
 class _Outlines(Mapping[str, Outline]):
+    """The outline files by id. Each is read when it is asked for."""
+
     def __init__(self, paths: dict[str, Path]) -> None:
         self._paths = paths
 
@@ -38,7 +40,7 @@ class _Outlines(Mapping[str, Outline]):
 
 
 def load_outlines(extra_folder: Path | None = None) -> Mapping[str, Outline]:
-    """The outlines by id, each read when it is asked for. A station's own come before ours."""
+    """List the outlines by id. One in `extra_folder` replaces ours of the same id."""
     if extra_folder and not extra_folder.is_dir():
         raise InputError(say("outline.no_folder"), str(extra_folder))
     folders = [config.FOLDER / "outlines", *([extra_folder] if extra_folder else [])]
@@ -47,6 +49,7 @@ def load_outlines(extra_folder: Path | None = None) -> Mapping[str, Outline]:
 
 
 def find_outline(outlines: Mapping[str, Outline], name: str) -> Outline:
+    """Give the outline with this id, or raise `NotFoundError` with the nearest one."""
     if name not in outlines:
         raise NotFoundError(describe_unknown("outline.unknown", name, outlines))
     return outlines[name]

@@ -1,4 +1,4 @@
-"""What `evaluate` returns. Every number is finite; `printed` is the one to show."""
+"""The results of an appraisal. Every number is finite, and `printed` is the one to show."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -26,6 +26,7 @@ class Remark(Message):
 
 
 def make_remark(message: Message, about: Path = ()) -> Remark:
+    """Turn a message into a remark about a place."""
     if isinstance(message, Remark) and not about:
         return message
     return Remark(en=message.en, zh=message.zh, code=message.code, about=about)
@@ -39,6 +40,7 @@ class EntryName(Text):
 
 
 def get_place(name: Text | None) -> Path:
+    """Give the place of an entry's name. Any other text has none."""
     return name.about if isinstance(name, EntryName) else ()
 
 
@@ -73,6 +75,8 @@ class Row(Model):
 
 
 class Series(Model):
+    """The points of one line or scatter in a plot."""
+
     label: Text
     style: Literal["line", "points"]
     x: list[float]
@@ -87,7 +91,7 @@ class Guide(Model):
 
 
 class Plot(Model):
-    """Axis labels include their units. `about` is the place of the one run that it shows."""
+    """A chart. Axis labels include their units, and `about` is the place of the run shown."""
 
     title: Text
     x_label: Text
@@ -99,7 +103,7 @@ class Plot(Model):
 
 
 class Progress(Model):
-    """Readings of one field, such as `depth.depths_cm`."""
+    """How many readings one field, such as `depth.depths_cm`, has and needs."""
 
     field: str
     had: int
@@ -107,7 +111,11 @@ class Progress(Model):
 
 
 class ItemResult(Model):
-    """`value` may be there, as a running figure, while the verdict is `missing` or `invalid`."""
+    """The result of one check.
+
+    `value` may be there, as a running figure, while the verdict is `missing` or `invalid`.
+    `formula` is the outline's own, if it has one; its inputs are among the `figures`.
+    """
 
     label: Text
     clause: str
@@ -132,13 +140,15 @@ class ItemResult(Model):
 
 
 class IndicatorResult(Model):
+    """The conclusion over the items of one indicator."""
+
     label: Text
     verdict: Conclusion
     items: list[str]
 
 
 class CoveredModel(Model):
-    """`pass` means that the certificate may cover it."""
+    """The result for a smaller model. `pass` means that the certificate may cover it."""
 
     model: str
     verdict: Conclusion
@@ -147,7 +157,10 @@ class CoveredModel(Model):
 
 
 class Results(Model):
-    """`not_applicable` names the forms (`depth`) and fields (`design.track_gauge_mm`) to hide."""
+    """The results of a whole appraisal.
+
+    `not_applicable` names the forms (`depth`) and fields (`design.track_gauge_mm`) to hide.
+    """
 
     outline: str
     verdict: Conclusion
@@ -165,7 +178,10 @@ class Results(Model):
 
 
 class Changes(Model):
-    """In each row `design` is the old value and `found` the new; `pass` means allowed."""
+    """The result of comparing two designs.
+
+    In each row `design` is the old value and `found` the new. `pass` means allowed.
+    """
 
     outline: str
     verdict: Conclusion
@@ -175,6 +191,7 @@ class Changes(Model):
 
 
 def conclude(verdicts: Iterable[str]) -> Conclusion:
+    """Combine verdicts: one fail fails all, and otherwise any gap makes them incomplete."""
     found = set(verdicts)
     if "fail" in found:
         return "fail"
@@ -182,7 +199,7 @@ def conclude(verdicts: Iterable[str]) -> Conclusion:
 
 
 def name_entry(name: str, noun: str, number: int) -> EntryName:
-    """Entry `number`, from 1, of the field `name`. `noun` is such as "run" or "point"."""
+    """Name entry `number`, from 1, of the field `name`. `noun` is such as "run" or "point"."""
     words = say(f"figure.{noun}", n=number)
     return EntryName(en=words.en, zh=words.zh, about=to_place(name, number))
 
@@ -193,6 +210,6 @@ def to_place(name: str, number: int | None = None) -> Path:
 
 
 def prefix_remark(part: Text, message: Message) -> Remark:
-    """The message behind the name of what it speaks of, under its own code."""
+    """Put the name of what a message speaks of in front of it. Its code stays."""
     whole = say("reason.about", part=part, message=message)
     return Remark(en=whole.en, zh=whole.zh, code=message.code, about=get_place(part))

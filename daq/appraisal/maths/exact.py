@@ -9,7 +9,7 @@ _ROOT_DIGITS = 10**40
 
 
 def to_fraction(number: float) -> Fraction:
-    """The shortest decimal that gives this float: what was typed, or what the display showed."""
+    """Give the shortest decimal that makes this float: what was typed, or was displayed."""
     return Fraction(Decimal(repr(number)))
 
 
@@ -18,7 +18,7 @@ def mean(values: Sequence[Fraction]) -> Fraction:
 
 
 def sample_sd(values: Sequence[Fraction]) -> Fraction:
-    """Divides by n − 1. Exact where the root is rational, and else good to 40 decimals."""
+    """Compute the SD over n − 1. It is exact if it is rational, and else good to 40 decimals."""
     centre = mean(values)
     variance = sum(((each - centre) ** 2 for each in values), Fraction(0)) / (len(values) - 1)
     top, bottom = variance.as_integer_ratio()
@@ -26,7 +26,7 @@ def sample_sd(values: Sequence[Fraction]) -> Fraction:
 
 
 def format_rounded(value: Fraction, decimals: int) -> str:
-    """Rounded once, half to even, in decimal (GB/T 8170)."""
+    """Write a number rounded once, half to even, in decimal (GB/T 8170)."""
     scaled: int = round(value * 10**decimals)
     digits = str(abs(scaled)).zfill(decimals + 1)
     point = len(digits) - decimals
@@ -34,6 +34,6 @@ def format_rounded(value: Fraction, decimals: int) -> str:
 
 
 def format_number(value: Fraction | float) -> str:
-    """With no exponent and no trailing zeros."""
+    """Write a number with no exponent and no trailing zeros."""
     number = value if isinstance(value, Fraction) else to_fraction(value)
     return format_rounded(number, 10).rstrip("0").rstrip(".")

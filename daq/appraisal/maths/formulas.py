@@ -28,7 +28,7 @@ def compute_disturbance_percent(
 
 
 def compute_moisture_percent(wet: Fraction, dry: Fraction, tin: Fraction) -> Fraction:
-    """On the dry mass. `wet` and `dry` include the tin."""
+    """Compute the water as a share of the dry mass. `wet` and `dry` include the tin."""
     return to_percent(wet - dry, dry - tin)
 
 
@@ -45,7 +45,7 @@ def weighted_mean(values: Sequence[Fraction], weights: Sequence[Fraction]) -> Fr
 
 
 def energy_mean_db(levels_db: Sequence[float]) -> Fraction:
-    """Taken about the loudest level, so that a steady level is its own mean exactly."""
+    """Average sound levels by their energy. A steady level is its own mean exactly."""
     loudest = max(levels_db)
     share = fsum(10 ** ((level - loudest) / 10) for level in levels_db) / len(levels_db)
     return to_fraction(loudest) + to_fraction(10 * log10(share))

@@ -1,4 +1,4 @@
-"""A track against the endless line through A and B, on WGS 84."""
+"""The geometry of a track against the endless line through A and B, on WGS 84."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ Position = Sequence[float]  # latitude, longitude
 
 
 def project(a: Position, b: Position, points: Sequence[Position]) -> list[tuple[float, float]]:
-    """Each point's metres along the line from A, and its offset, positive to the right of A→B."""
+    """Give each point's metres along the line from A, and its offset to the right of A→B."""
     from pyproj import Geod  # a tenth of a second, which only a track should cost
 
     lats, lons = zip(b, *points, strict=True)
@@ -22,7 +22,7 @@ def project(a: Position, b: Position, points: Sequence[Position]) -> list[tuple[
 
 
 def trim_run(along_m: Sequence[float], start_m: float, end_m: float) -> range:
-    """The fixes left when the first `start_m` and the last `end_m` of the run are cut off."""
+    """Give the indexes left when the first `start_m` and the last `end_m` are cut off."""
     least, greatest = along_m.index(min(along_m)), along_m.index(max(along_m))
     way = 1 if least <= greatest else -1
     begin, finish = sorted((least, greatest))
@@ -36,7 +36,10 @@ def trim_run(along_m: Sequence[float], start_m: float, end_m: float) -> range:
 
 
 def find_nearest_fixes(along_m: Sequence[float], stations: int) -> list[tuple[int, float]]:
-    """For evenly spaced stations: the nearest fix (the earliest of equals), and its distance."""
+    """Find, for evenly spaced stations, the nearest fix's index and its distance.
+
+    Of equally near fixes, the earliest is taken.
+    """
     order = sorted(range(len(along_m)), key=along_m.__getitem__)
     ordered = [along_m[index] for index in order]
     found = []
@@ -50,7 +53,7 @@ def find_nearest_fixes(along_m: Sequence[float], stations: int) -> list[tuple[in
 
 
 def compute_elapsed_s(times_of_day_s: Sequence[float]) -> list[float]:
-    """Seconds since the first, across midnight."""
+    """Turn times of day into seconds since the first, also across midnight."""
     steps = ((b - a + DAY_S / 2) % DAY_S - DAY_S / 2 for a, b in pairwise(times_of_day_s))
     return list(accumulate(steps, initial=0.0))
 
@@ -58,11 +61,13 @@ def compute_elapsed_s(times_of_day_s: Sequence[float]) -> list[float]:
 def compute_speeds_m_s(
     along_m: Sequence[float], times_s: Sequence[float]
 ) -> tuple[float, list[float]]:
-    """The mean speed over the points and that of each step, to 1 mm/s. A step in no time is 0."""
+    """Compute the mean speed and that of each step, to 1 mm/s. A step in no time has 0."""
 
-    def speed(first: int, last: int) -> float:
+    def compute_speed(first: int, last: int) -> float:
         seconds = way * (times_s[last] - times_s[first])
         return round((along_m[last] - along_m[first]) / seconds, 3) if abs(seconds) > 1e-6 else 0.0
 
     way = 1 if times_s[-1] >= times_s[0] else -1
-    return speed(0, -1), [speed(index, index + 1) for index in range(len(along_m) - 1)]
+    return compute_speed(0, -1), [
+        compute_speed(index, index + 1) for index in range(len(along_m) - 1)
+    ]

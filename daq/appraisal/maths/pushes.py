@@ -1,4 +1,4 @@
-"""A penetrometer's readings, from a stream to pushes to layers."""
+"""Split a penetrometer's readings into pushes, and average a push by layers."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -13,7 +13,7 @@ LOADED_SHARE = Fraction(1, 10)
 
 
 def split_pushes(depths_cm: Sequence[float]) -> list[list[int]]:
-    """For each push, the indexes of the readings taken as the cone entered new ground."""
+    """List, for each push, the indexes of the readings taken as the cone entered new ground."""
     pushes: list[list[int]] = []
     push: list[int] = []
     still = 0
@@ -40,7 +40,7 @@ def _is_seated(push: Sequence[int], depths_cm: Sequence[float]) -> bool:
 
 
 def keep_way_down(profile: Sequence[Sequence[float]]) -> list[tuple[float, float]]:
-    """The (depth, pressure) readings up to the deepest, less any taken while lifting."""
+    """Keep the (depth, pressure) readings up to the deepest, less any taken while lifting."""
     bottom = max((depth for depth, _ in profile), default=0)
     kept: list[tuple[float, float]] = []
     for depth, pressure in profile:
@@ -54,7 +54,7 @@ def keep_way_down(profile: Sequence[Sequence[float]]) -> list[tuple[float, float
 def average_layers(
     profile: Sequence[Sequence[float]], layers_cm: Sequence[tuple[float, float]]
 ) -> list[Fraction | None]:
-    """A reading belongs to the layer with top < depth ≤ bottom. None where a layer has none."""
+    """Average each layer's readings: those with top < depth ≤ bottom. None if it has none."""
     readings = keep_way_down(profile)
     layers = (
         [to_fraction(pressure) for depth, pressure in readings if top < depth <= bottom]
@@ -64,7 +64,7 @@ def average_layers(
 
 
 def average_loaded(pressures: Sequence[float]) -> Fraction:
-    """A gauge with no depth: the mean of the readings that reach a tenth of the peak (> 0)."""
+    """Average the readings that reach a tenth of the peak (> 0), for a gauge with no depth."""
     readings = [to_fraction(each) for each in pressures]
     threshold = max(readings) * LOADED_SHARE
     return mean([each for each in readings if each >= threshold])

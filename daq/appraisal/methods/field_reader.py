@@ -27,13 +27,13 @@ class FieldReader:
         return self._outline.forms[form].fields[key]
 
     def read(self, name: str, traced: bool = True) -> Any:
-        """The field's value, which may be None."""
+        """Read a field's value, which may be None. With `traced`, its instrument is checked."""
         form, key = name.split(".")
         self.used[name] = traced or self.used.get(name, False)
         return self._record.values(form).get(key)
 
     def require(self, name: str) -> Any:
-        """The field's value. If there is none, the check is `missing`."""
+        """Read a field's value. If there is none, the check is `missing`."""
         value = self.read(name)
         absent = is_blank(value) or value == LACKING
         if name.split(".")[0] in self._outline.measurements:
@@ -43,6 +43,7 @@ class FieldReader:
         return None if absent else value
 
     def note_missing(self, name: str) -> None:
+        """Make the check `missing` for want of this field."""
         code = "reason.no_design_value" if name.startswith("design.") else "reason.not_entered"
         self._findings.missing.append(
             make_remark(say(code, field=self.get_field(name).label), to_place(name))
@@ -53,11 +54,11 @@ class FieldReader:
         return None if value is None else to_fraction(value)
 
     def read_entries(self, name: str) -> dict[int, Any]:
-        """A list's or table's entries that are not blank, by their number from 1."""
+        """Read a list's or table's entries that are not blank, by their number from 1."""
         return {n: each for n, each in enumerate(self.read(name) or (), 1) if not is_blank(each)}
 
     def check_count(self, name: str, had: int) -> None:
-        """Holds the number of whole readings to what the outline asks for."""
+        """Compare the number of whole readings with what the outline asks for."""
         field = self.get_field(name)
         form, _, key = field.count_from.partition(".")
         stated = self._record.values(form).get(key)
@@ -70,7 +71,7 @@ class FieldReader:
             self._findings.missing.append(make_remark(too_few, to_place(name)))
 
     def read_numbers(self, name: str) -> list[Fraction]:
-        """A list's readings, or a single number as a list of one."""
+        """Read a list's readings, or a single number as a list of one."""
         if self.get_field(name).shape == "number":
             value = self.read_number(name)
             return [] if value is None else [value]
@@ -79,7 +80,7 @@ class FieldReader:
         return numbers
 
     def read_total(self, name: str) -> Fraction:
-        """A list's sum, in which a blank cannot be passed over."""
+        """Add up a list. A blank in it makes the check `missing`."""
         numbers, entries = self.read_numbers(name), self.read(name)
         if entries is None:
             self.note_missing(name)
@@ -88,7 +89,7 @@ class FieldReader:
         return sum(numbers, Fraction(0))
 
     def read_whole_rows(self, name: str, *keys: str) -> dict[int, list[Any]]:
-        """Those columns of each row that has them all. Any other row makes the check `missing`."""
+        """Read these columns of each row. A row that lacks one makes the check `missing`."""
         rows = {}
         for number, row in self.read_entries(name).items():
             blank = [key for key in keys if row.get(key) is None]
@@ -102,11 +103,12 @@ class FieldReader:
         return rows
 
     def note_unfinished(self, name: str, number: int) -> None:
+        """Make the check `missing` because entry `number` is not finished."""
         message = say("reason.unfinished", field=self.get_field(name).label, n=number)
         self._findings.missing.append(make_remark(message, to_place(name, number)))
 
     def test_design(self, when: When) -> bool | None:
-        """As `forms.applies`; when the design does not say, the check is `missing`."""
+        """Say whether the design fits `when`. If it does not say, the check is `missing`."""
         answer = applies(when, self._record.design)
         if answer is None:
             for key in (key for alternative in when for key in alternative):

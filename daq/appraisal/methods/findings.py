@@ -21,7 +21,7 @@ class Findings:
     rows: list[Row] = field(default_factory=list)
 
     def decide(self) -> tuple[Verdict, list[Message]]:
-        """The verdict apart from the limit, and its reasons."""
+        """Give the verdict apart from the limit, and its reasons."""
         by_row: Mapping[Verdict, list[Row]] = {
             verdict: [row for row in self.rows if row.verdict == verdict]
             for verdict in ("fail", "invalid", "missing")
@@ -67,7 +67,7 @@ class Working:
 def make_figure(
     code: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
 ) -> Figure:
-    """`code` is that of its label, and ends in its key."""
+    """Make a figure. `code` is that of its label's message, and ends in the figure's key."""
     number = value if isinstance(value, Fraction) else to_fraction(value)
     printed = format_rounded(number, decimals)
     key, label = code.partition(".")[2], say(code)

@@ -18,7 +18,10 @@ from daq.base.units import find_factor
 
 
 class Checklist(Method):
-    """Of a measurement's `keys`, or all its fields: each boolean is true, the rest are given."""
+    """Passes when each yes-or-no line is yes and the other lines are filled in.
+
+    The lines are the measurement's `keys`, or all its fields.
+    """
 
     yields = ""
     takes_limit = False
@@ -47,11 +50,13 @@ class Checklist(Method):
                 branch.fields.test_design(field.when)
             elif branch.fields.require(self.at(key)) is False:
                 branch.findings.failed.append(say("reason.not_met", field=field.label))
-            context.add_row(branch, found=_shown(field, value), **row)
+            context.add_row(branch, found=_format_found(field, value), **row)
         _sum_up(context, self)
 
 
 class Consistency(ConsistencyTable, Method):
+    """Passes when each value found on the machine agrees with its design value."""
+
     yields = ""
     takes_limit = False
 
@@ -59,12 +64,12 @@ class Consistency(ConsistencyTable, Method):
         for row in self.rows:
             field, branch = context.fields.get_field(f"design.{row.key}"), context.make_branch()
             cells = {"key": row.key, "clause": str(row.row), "label": field.label}
-            cells |= {"unit": field.unit, "requirement": row.wording(field)}
+            cells |= {"unit": field.unit, "requirement": row.word_requirement(field)}
             design = branch.fields.read(f"design.{row.key}")
             if design == LACKING and not field.may_lack:
                 design = None
             fits = applies(field.when, context.record.design)
-            found = None if fits is False else self._found(branch, row, field, design)
+            found = None if fits is False else self._read_found(branch, row, field, design)
             if fits is False or (design == LACKING and found in (None, LACKING)):
                 context.findings.rows.append(Row(verdict="not-applicable", reasons=[], **cells))
                 continue
@@ -74,20 +79,24 @@ class Consistency(ConsistencyTable, Method):
             elif found is not None and not branch.findings.missing:
                 agrees, deviation = row.compare(design, found)
                 if not agrees:
-                    shown = {"design": format_value(field, design), "found": _shown(field, found)}
+                    shown = {
+                        "design": format_value(field, design),
+                        "found": _format_found(field, found),
+                    }
                     beats = row.more_is_better and deviation.startswith("+")
                     code = "reason.beats_design" if beats else "reason.differs"
                     limit = cells["requirement"]
                     branch.findings.failed.append(
                         say(code, field=field.label, limit=limit, **shown)
                     )
-            cells |= {"design": _shown(field, design), "found": _shown(field, found)}
+            cells |= {"design": _format_found(field, design), "found": _format_found(field, found)}
             context.add_row(branch, deviation=deviation, **cells)
         _sum_up(context, self)
 
-    def _found(
+    def _read_found(
         self, branch: CheckContext, row: ConsistencyRow, field: FormField, design: Any
     ) -> Any:
+        """Read what was found for a row, from its own field or from another measurement."""
         name = row.of or row.mean_of
         if not name:
             found = branch.fields.read(self.at(row.key))
@@ -109,7 +118,7 @@ class Consistency(ConsistencyTable, Method):
         return mean(readings) * times * scale if readings and times is not None else None
 
 
-def _shown(field: FormField, value: Any) -> Text | None:
+def _format_found(field: FormField, value: Any) -> Text | None:
     if isinstance(value, Fraction):
         value = float(round(value, 4))
     return None if value is None else format_value(field, value)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from statistics import median
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -13,6 +13,7 @@ from daq.appraisal.maths.exact import format_number, format_rounded, mean, sampl
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.plots import make_plots, make_series, name_axis
+from daq.appraisal.record.values import Track
 from daq.appraisal.results import name_entry, prefix_remark
 from daq.base.text import Message, Text, say
 
@@ -24,12 +25,12 @@ GAP_IN_STEPS = 2.5
 ROUGH_DECIMALS = 6  # of a degree: 11 cm
 FAR_FROM_LINE_CM = 100
 
-Fix = dict[str, Any]
+Fix = dict[str, float]
 
 
 @dataclass
 class _Run:
-    """The fixes that are left after trimming, and the indexes of those taken for the stations."""
+    """One run's fixes after trimming. `chosen` indexes those taken for the stations."""
 
     fixes: list[Fix]
     along_m: list[float]
@@ -44,6 +45,8 @@ class _Run:
 
 
 class StraightLine(Method):
+    """The SD of the offsets from the line A–B at evenly spaced stations, in the worse run."""
+
     reads: ClassVar = {"a": "position", "b": "position", "runs": "list of track"}
     reads["offsets"] = "choice"
     yields = "cm"
@@ -53,7 +56,7 @@ class StraightLine(Method):
     speed_m_s: tuple[float, float]
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        ends = self._ends(context)
+        ends = self._read_ends(context)
         unsigned = context.fields.read(self.at("offsets")) == "unsigned"
         if unsigned:
             context.findings.warnings.append(say("track.unsigned"))
@@ -64,21 +67,21 @@ class StraightLine(Method):
         results = []
         for number, track in tracks.items():
             part = name_entry(self.at("runs"), "run", number)
-            run = self._run(ends, track)
+            run = self._project_run(ends, track)
             if run is None:
                 context.findings.invalid.append(prefix_remark(part, say("track.no_fixes")))
                 continue
-            problems = self._problems(run) + self._speed_problems(context, run, part)
-            if (first := _first_alike(tracks, track)) != number:
+            problems = self._find_problems(run) + self._find_speed_problems(context, run, part)
+            if (first := _find_first_alike(tracks, track)) != number:
                 problems.append(say("track.repeated", n=first))
             context.findings.invalid += [prefix_remark(part, each) for each in problems]
-            context.findings.warnings += [prefix_remark(part, each) for each in _warnings(run)]
+            context.findings.warnings += [prefix_remark(part, each) for each in _find_warnings(run)]
             if ends:
-                results.append(_result(context, run, part, unsigned))
+                results.append(_work_out_run(context, run, part, unsigned))
         return max(results, default=None)
 
-    def _ends(self, context: CheckContext) -> list[line.Position]:
-        """A and B, if they make a line."""
+    def _read_ends(self, context: CheckContext) -> list[line.Position]:
+        """Read A and B. Returns nothing unless they make a line."""
         ends = [context.fields.require(self.at(key)) for key in "ab"]
         for key, end in zip("ab", ends, strict=True):
             if end is None or None in end:
@@ -91,8 +94,11 @@ class StraightLine(Method):
             context.findings.warnings.append(say("track.rough_ends", decimals=ROUGH_DECIMALS))
         return ends
 
-    def _run(self, ends: list[line.Position], track: dict[str, Any]) -> _Run | None:
-        """Until A and B are known the run's own ends stand in, so that a bad run shows at once."""
+    def _project_run(self, ends: list[line.Position], track: Track) -> _Run | None:
+        """Place a track's fixes along the line, and trim them.
+
+        Until A and B are known the run's own ends stand in, so that a bad run shows at once.
+        """
         fixes = track["fixes"]
         placed = [
             i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0
@@ -102,7 +108,7 @@ class StraightLine(Method):
         places = [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
         a, b = ends or (places[0], places[-1])
         points = line.project(a, b, places)
-        trims = (track.get(key, 0) for key in ("trim_start_m", "trim_end_m"))
+        trims = track.get("trim_start_m", 0), track.get("trim_end_m", 0)
         kept = line.trim_run([along for along, _ in points], *trims)
         if len(kept) < 2:
             return None
@@ -117,7 +123,7 @@ class StraightLine(Method):
             lost_fixes=placed[kept[-1]] - placed[kept[0]] + 1 - len(kept),
         )
 
-    def _problems(self, run: _Run) -> list[Message]:
+    def _find_problems(self, run: _Run) -> list[Message]:
         problems = []
         if (length_m := round(run.length_m, 3)) < self.min_length_m:
             problems.append(
@@ -135,12 +141,12 @@ class StraightLine(Method):
         fixed = (fix for fix in run.fixes if fix.get("quality") == RTK_FIXED)
         if len({fix.get("base_station") for fix in fixed} - {None}) > 1:
             problems.append(say("track.base_changed"))
-        decimals = _minute_decimals(run)
+        decimals = _count_minute_decimals(run)
         if decimals is not None and decimals < LEAST_MINUTE_DECIMALS:
             problems.append(say("track.coarse", given=decimals))
         return problems
 
-    def _speed_problems(self, context: CheckContext, run: _Run, part: Text) -> list[Message]:
+    def _find_speed_problems(self, context: CheckContext, run: _Run, part: Text) -> list[Message]:
         inner = run.chosen[1:-1]  # so that standing at either end does no harm
         if any("time_of_day_s" not in run.fixes[i] for i in inner):
             return [say("track.no_clock")]
@@ -157,12 +163,12 @@ class StraightLine(Method):
         return []
 
 
-def _first_alike(tracks: dict[int, dict[str, Any]], track: dict[str, Any]) -> int:
+def _find_first_alike(tracks: dict[int, Track], track: Track) -> int:
     return next(number for number, each in tracks.items() if each["fixes"] == track["fixes"])
 
 
-def _minute_decimals(run: _Run) -> int | None:
-    """As the fixes state them. Where they do not, their digits can show that there are too few."""
+def _count_minute_decimals(run: _Run) -> int | None:
+    """Count the decimals of a minute that the fixes state, or that their digits betray."""
     fixes = [run.fixes[i] for i in run.chosen]
     if stated := [fix["minute_decimals"] for fix in fixes if "minute_decimals" in fix]:
         return int(min(stated))
@@ -174,9 +180,9 @@ def _minute_decimals(run: _Run) -> int | None:
     return too_few if rough else None
 
 
-def _warnings(run: _Run) -> list[Message]:
+def _find_warnings(run: _Run) -> list[Message]:
     warnings = []
-    if _minute_decimals(run) == LEAST_MINUTE_DECIMALS:
+    if _count_minute_decimals(run) == LEAST_MINUTE_DECIMALS:
         warnings.append(say("track.five_decimals"))
     chosen = set(run.chosen)
     others = (fix for index, fix in enumerate(run.fixes) if index not in chosen)
@@ -194,7 +200,7 @@ def _warnings(run: _Run) -> list[Message]:
     return warnings
 
 
-def _result(context: CheckContext, run: _Run, part: Text, unsigned: bool) -> Fraction:
+def _work_out_run(context: CheckContext, run: _Run, part: Text, unsigned: bool) -> Fraction:
     offsets = [to_fraction(round(run.offsets_cm[i], 6)) for i in run.chosen]
     signed_sd, unsigned_sd = sample_sd(offsets), sample_sd([abs(each) for each in offsets])
     context.working.add_figure("signed_sd", signed_sd, "cm", 2, part)

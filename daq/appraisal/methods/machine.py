@@ -27,6 +27,8 @@ SAME_MASS_SHARE = Fraction(5, 100)  # what the consistency table allows
 
 
 class GroundPressure(Method):
+    """The machine's weight over the area on which it stands."""
+
     reads: ClassVar = {
         "masses_kg": NUMBERS,
         "track_widths_m": NUMBERS,
@@ -36,7 +38,10 @@ class GroundPressure(Method):
     yields = "kPa"
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        mass_kg, area_m2 = context.fields.read_total(self.at("masses_kg")), self._area_m2(context)
+        mass_kg, area_m2 = (
+            context.fields.read_total(self.at("masses_kg")),
+            self._read_area_m2(context),
+        )
         if mass_kg:
             self._show_sum(context, mass_kg)
         if context.findings.missing or area_m2 is None or not check_divisor(context, area_m2):
@@ -45,7 +50,7 @@ class GroundPressure(Method):
         return formulas.compute_ground_pressure_kpa(mass_kg, area_m2)
 
     def _show_sum(self, context: CheckContext, mass_kg: Fraction) -> None:
-        """Only the design's mass can show that a pad was left out, or weighed twice."""
+        """Show the sum of the weighings. Only the design's mass can reveal a pad left out."""
         place, count = (
             (self.of, "masses_kg"),
             len(context.fields.read_entries(self.at("masses_kg"))),
@@ -64,7 +69,7 @@ class GroundPressure(Method):
             doubt = say(code, given=format_number(mass_kg), design=format_number(design_kg))
             context.findings.warnings.append(make_remark(doubt, place))
 
-    def _area_m2(self, context: CheckContext) -> Fraction | None:
+    def _read_area_m2(self, context: CheckContext) -> Fraction | None:
         gear = context.record.design.get("running_gear")
         has_area = context.record.values(self.of).get("contact_area_m2") is not None
         if gear == "wheeled" or (gear != "tracked" and has_area):
@@ -139,6 +144,8 @@ class Parking(Method):
 
 
 class Speed(Method):
+    """The mean of the passes' speeds over a timed length."""
+
     reads: ClassVar = {"length_m": "number", "times_s": NUMBERS}
     yields = "km/h"
 
@@ -158,8 +165,9 @@ class Speed(Method):
 
 
 class TractorPower(Method):
-    """From the least stated power to `share_of_max` of the greatest; without that, the least.
+    """The tractor's power, which must fit the maker's range.
 
+    That is from the least stated power to `share_of_max` of the greatest; without that, the least.
     With `class_above`, a maker who states no greatest power may have the next class of tractor.
     """
 
@@ -195,7 +203,7 @@ class TractorPower(Method):
 
 
 class Scope(Method):
-    """The design is one of those in `designs`. `of` is the design value that is asked for first."""
+    """Passes when the design is one of `designs`. `of` is the value to ask for first."""
 
     reads: ClassVar = {"": "number|text|choice|boolean"}
     yields = ""
@@ -213,7 +221,7 @@ class Scope(Method):
 
 
 class Age(Method):
-    """Calendar months from a date to the first day of the test."""
+    """The calendar months from a date to the first day of the test."""
 
     reads: ClassVar = {"": "date"}
     yields = "months"
@@ -232,9 +240,10 @@ class Age(Method):
 
 
 class Designation(Method):
-    """Only ever warns. The pattern's group `size` should be the design value `size`.
+    """Warns of a model name that breaks the outline's rule. It never fails.
 
-    Each group in `letters` should be there just when its condition holds.
+    The pattern's group `size` should be the design value `size`. Each group in `letters` should be
+    there just when its condition holds.
     """
 
     reads: ClassVar = {"": "text"}

@@ -16,6 +16,8 @@ from daq.base.text import Text, say
 
 
 class Noise(Method):
+    """The runs' levels combined. Too much wind or background noise makes it invalid."""
+
     reads: ClassVar = {"runs_db": "list of levels"}
     yields = "dB(A)"
 
@@ -39,7 +41,7 @@ class Noise(Method):
                 runs[part] = energy_mean_db(levels)
                 context.working.add_figure("level", runs[part], "dB(A)", 2, part)
                 if len(levels) > 1:
-                    _plot(context, part, run, runs[part])
+                    _plot_run(context, part, run, runs[part])
         context.fields.check_count(self.at("runs_db"), len(runs))
         if self.above_background_db is not None:
             self._check_background(context, runs, Bounds(min=to_fraction(self.above_background_db)))
@@ -70,7 +72,7 @@ class Noise(Method):
                 context.findings.invalid.append(make_remark(message, part.about))
 
 
-def _plot(context: CheckContext, part: Text, run: Any, level: Fraction) -> None:
+def _plot_run(context: CheckContext, part: Text, run: Any, level: Fraction) -> None:
     times = run["times_s"] if isinstance(run, dict) else None
     pairs = zip(times, run["levels_db"], strict=True) if times else enumerate(list_levels(run), 1)
     line = make_series(part, "line", [pair for pair in pairs if None not in pair])

@@ -1,4 +1,4 @@
-"""Plot data that a page or a report can draw without knowing the method."""
+"""Make plot data that a page or a report can draw without knowing the method."""
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -12,7 +12,7 @@ Point = tuple[float | Fraction, float | Fraction]
 
 
 def make_series(label: Text, style: Literal["line", "points"], points: Sequence[Point]) -> Series:
-    """A long line is thinned to the lowest and the highest point of each stretch."""
+    """Make a series. A long line is thinned to the lowest and highest point of each stretch."""
     if style == "line" and len(points) > MAX_POINTS:
         step = -(-2 * len(points) // MAX_POINTS)
         stretches = (range(at, min(at + step, len(points))) for at in range(0, len(points), step))
@@ -29,7 +29,10 @@ def make_plots(
     guides: Iterable[tuple[str, Fraction | None]] = (),
     y_downward: bool = False,
 ) -> list[Plot]:
-    """The plot, or nothing if there is nothing to draw. A guide is a figure's key and its level."""
+    """Make a list of one plot, or of none if there is nothing to draw.
+
+    A guide is a figure's key and its level.
+    """
     drawn = [line for line in lines if line.x]
     levels = [Guide(label=say(f"figure.{key}"), y=float(y)) for key, y in guides if y is not None]
     x_label, y_label = axes

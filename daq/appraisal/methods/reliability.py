@@ -27,7 +27,7 @@ class _Hours:
 
 
 class _Production(Method):
-    """Hours are given as two lists, or as a log of periods."""
+    """The base of the methods that read hours, given as two lists or as a log of periods."""
 
     reads: ClassVar = (
         {"working_h": NUMBERS, "repair_h": NUMBERS}
@@ -38,12 +38,13 @@ class _Production(Method):
 
     hours: float
 
-    def timed(self, context: CheckContext) -> _Hours:
+    def read_hours(self, context: CheckContext) -> _Hours:
+        """Read the working and repair hours. Too few working hours make the check `missing`."""
         listed = [self.at("working_h"), self.at("repair_h")]
         if not context.fields.read_entries(self.at("log")):
             hours = _Hours(*map(context.fields.read_total, listed))
         else:
-            hours = self._logged(context)
+            hours = self._add_up_log(context)
             if any(any(context.fields.read_entries(name).values()) for name in listed):
                 context.findings.invalid.append(say("reason.log_and_lists"))
         enough = Bounds(min=to_fraction(self.hours))
@@ -54,7 +55,7 @@ class _Production(Method):
             )
         return hours
 
-    def _logged(self, context: CheckContext) -> _Hours:
+    def _add_up_log(self, context: CheckContext) -> _Hours:
         totals = dict.fromkeys(("working", "repair", "maintenance"), Fraction(0))
         rows = context.fields.read_whole_rows(self.at("log"), "activity", "start", "end")
         periods = [
@@ -78,24 +79,26 @@ class _Production(Method):
         return _Hours(totals["working"], totals["repair"])
 
     def read_untimed_log(self, context: CheckContext) -> dict[int, Any]:
-        """The log's rows, for a reader to whom the clock's calibration is nothing."""
+        """Read the log's rows, without a check of the clock's calibration."""
         rows = context.fields.read(self.at("log"), traced=False) or ()
         return {number: row for number, row in enumerate(rows, 1) if not is_blank(row)}
 
     def count_grave_faults(self, context: CheckContext) -> int:
-        """Those in the log, or those counted beside it if they are more."""
+        """Count serious and fatal faults: those in the log, or those beside it if more."""
         logged = sum(row.get("fault") in GRAVE for row in self.read_untimed_log(context).values())
         return max(logged, sum(context.fields.read(self.at(key)) or 0 for key in COUNTS))
 
 
 class Availability(_Production):
+    """The working time as a share of working and repair time."""
+
     yields = "%"
 
     max_hours: float | None = None
     max_repair_h: float | None = None
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        hours = self.timed(context)
+        hours = self.read_hours(context)
         repair_h = hours.repair
         if self.count_grave_faults(context):
             context.findings.failed.append(say("reason.ended_by_fault"))
@@ -122,7 +125,7 @@ class Availability(_Production):
         return to_percent(hours.working, hours.working + repair_h)
 
     def _check_overrun(self, context: CheckContext, hours: _Hours) -> None:
-        """Extra hours dilute repairs, so they stand only if the stated hours would have passed."""
+        """Let extra hours, which dilute repairs, stand only if the stated hours would pass."""
         stated = to_fraction(self.hours)
         details = {"given": format_number(round(hours.working, 2)), "needed": format_number(stated)}
         if context.findings.failed or context.bounds.admit(
@@ -134,7 +137,7 @@ class Availability(_Production):
 
 
 class Faults(_Production):
-    """Serious and fatal faults, in the production check and in the table `survey`."""
+    """The count of serious and fatal faults, in the production check and the table `survey`."""
 
     yields = ""
 
@@ -150,7 +153,7 @@ class Faults(_Production):
         timing = (
             context.make_branch()
         )  # a fault counts whatever the stopwatch or the hours were like
-        self.timed(timing)
+        self.read_hours(timing)
         context.findings.missing += timing.findings.missing + timing.findings.invalid
         in_check, log = self.count_grave_faults(context), self.read_untimed_log(context)
         for number, row in log.items():

@@ -1,7 +1,7 @@
 """Methods for the soil, before and after the machine has worked it."""
 
 from fractions import Fraction
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -14,12 +14,16 @@ from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.methods.statistics import check_divisor, combine_values
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.record.leaves import list_profile
+from daq.appraisal.record.values import Push
 from daq.appraisal.results import make_remark, name_entry
 from daq.base.text import Text, say
 
 
 class Disturbance(Method):
-    """The strips must be twice the design's, and the width within `width_percent` of its own."""
+    """The share of the working width that the strips disturb.
+
+    The strips must be twice the design's, and the width within `width_percent` of its own.
+    """
 
     reads: ClassVar = {"strip_widths_mm": NUMBERS, "strips": "number", "working_width_mm": "number"}
     yields = "%"
@@ -49,6 +53,8 @@ class Disturbance(Method):
 
 
 class Clods(Method):
+    """The share of fine soil by mass, averaged over the samples."""
+
     reads: ClassVar = {"samples/fine_kg": "number", "samples/coarse_kg": "number"}
     yields = "%"
 
@@ -66,6 +72,8 @@ class Clods(Method):
 
 
 class Cover(Method):
+    """The share of the vegetation that a pass buries."""
+
     reads: ClassVar = {"before_g": NUMBERS, "after_g": NUMBERS}
     yields = "%"
 
@@ -81,7 +89,7 @@ class Cover(Method):
 
 
 class Moisture(Method):
-    """From oven-dried samples once they are all weighed, and else from a meter's readings."""
+    """The soil's moisture, from oven-dried samples once all are weighed, or else a meter."""
 
     reads: ClassVar = {"moisture_percent": NUMBERS} | {
         f"moisture_samples/{key}": "number" for key in ("wet_g", "dry_g", "tin_g")
@@ -114,6 +122,8 @@ class Moisture(Method):
 
 
 class Compactness(Method):
+    """The soil's resistance to a cone: the mean of the points, each the mean of its layers."""
+
     reads: ClassVar = {"": "list of push"}
     yields = "kPa"
 
@@ -123,7 +133,7 @@ class Compactness(Method):
         points, lines = [], []
         for number, push in context.fields.read_entries(self.of).items():
             part = name_entry(self.of, "point", number)
-            layers = _layers(push, layers_cm)
+            layers = _read_layers(push, layers_cm)
             found = {
                 span: kpa for span, kpa in zip(layers_cm, layers, strict=True) if kpa is not None
             }
@@ -136,25 +146,25 @@ class Compactness(Method):
             for span in layers_cm:
                 if span not in found:
                     code = "reason.empty_layer" if profile else "reason.blank_layer"
-                    message = say(code, part=part, layer=_named(span))
+                    message = say(code, part=part, layer=_name_layer(span))
                     context.findings.invalid.append(make_remark(message, part.about))
             if len(found) == len(layers_cm):
                 points.append(list(found.values()))
                 context.working.add_figure("mean", mean(points[-1]), "kPa", 1, part)
         context.fields.check_count(self.of, len(points))
         for span, readings in zip(layers_cm, zip(*points, strict=True), strict=False):
-            context.working.add_figure("mean", mean(readings), "kPa", 1, _named(span))
+            context.working.add_figure("mean", mean(readings), "kPa", 1, _name_layer(span))
         axes = name_axis(say("figure.pressure"), "kPa"), name_axis(say("figure.depth"), "cm")
         context.working.plots += make_plots(self.label, axes, lines, y_downward=True)
         return combine_values("mean", [mean(point) for point in points])
 
 
-def _layers(push: dict[str, Any], spans: tuple[tuple[float, float], ...]) -> list[Fraction | None]:
+def _read_layers(push: Push, spans: tuple[tuple[float, float], ...]) -> list[Fraction | None]:
     if profile := list_profile(push):
         return average_layers(profile, spans)
     typed = [each if each is None else to_fraction(each) for each in push.get("layers_kpa", ())]
     return typed + [None] * (len(spans) - len(typed))
 
 
-def _named(span_cm: tuple[float, float]) -> Text:
+def _name_layer(span_cm: tuple[float, float]) -> Text:
     return say("figure.layer", top=format_number(span_cm[0]), bottom=format_number(span_cm[1]))

@@ -20,12 +20,13 @@ Combine = Literal["mean", "largest"]
 
 
 def combine_values(how: Combine, values: Sequence[Fraction]) -> Fraction | None:
+    """Give the mean or the largest of the values, or None if there are none."""
     if not values:
         return None
     return mean(values) if how == "mean" else max(values)
 
 
-def _scatter(context: CheckContext, name: str, *guides: tuple[str, Fraction]) -> None:
+def _plot_readings(context: CheckContext, name: str, *guides: tuple[str, Fraction]) -> None:
     field = context.fields.get_field(name)
     readings = make_series(field.label, "points", list(context.fields.read_entries(name).items()))
     axes = say("figure.reading_number"), name_axis(field.label, field.leaf.unit)
@@ -48,12 +49,12 @@ class Mean(Method):
             ):
                 context.working.add_figure(key, value, field.leaf.unit, 2)
             if field.count >= 10:
-                _scatter(context, self.of, ("mean", mean(values)))
+                _plot_readings(context, self.of, ("mean", mean(values)))
         return combine_values("mean", values)
 
 
 class Range(Method):
-    """Each reading must meet the limit. The value is the first that does not, or the largest."""
+    """Holds each reading to the limit. The value is the first outside it, or the largest."""
 
     reads: ClassVar = {"": NUMBERS}
 
@@ -72,6 +73,8 @@ class Range(Method):
 
 
 class Variation(Method):
+    """The coefficient of variation or, as the method `stability`, 100 % less that."""
+
     reads: ClassVar = {"": NUMBERS}
     yields = "%"
 
@@ -88,11 +91,12 @@ class Variation(Method):
         context.working.add_figure("variation", variation, "%", 2)
         if self.method == "stability":
             return 100 - variation
-        _scatter(context, self.of, ("mean", mean(values)))
+        _plot_readings(context, self.of, ("mean", mean(values)))
         return variation
 
 
 def check_divisor(context: CheckContext, divisor: Fraction) -> bool:
+    """Say whether it can be divided by. If not, a check with all its readings is invalid."""
     if divisor < Fraction(1, 10**15) and not context.findings.missing:
         context.findings.invalid.append(say("record.zero_divisor"))
     return divisor >= Fraction(1, 10**15)
@@ -124,12 +128,12 @@ class ShareWithin(Method):
         context.working.add_figure("count", len(values), "", 0)
         context.working.add_figure("within", within, "", 0)
         context.working.add_figure("mean", mean(values), unit, 2)
-        _scatter(context, self.of, ("lower_limit", low), ("upper_limit", high))
+        _plot_readings(context, self.of, ("lower_limit", low), ("upper_limit", high))
         return to_percent(within, len(values))
 
 
 class Flatness(Method):
-    """The SD of each profile. With `spacing_mm`, a profile must span the design's working width."""
+    """The SDs of the profiles combined. With `spacing_mm`, each must span the working width."""
 
     reads: ClassVar = {"": f"list of {NUMBERS}"}
 

@@ -1,4 +1,4 @@
-"""What the machine's users say of it. `of` is the table of their answers."""
+"""Methods for the user survey. `of` is the table of the users' answers."""
 
 from fractions import Fraction
 from typing import Any, ClassVar, Literal
@@ -19,7 +19,7 @@ class _Survey(Method):
         return f"{self.of}/{key}"
 
     def group_by_question(self, context: CheckContext) -> list[tuple[Slot, list[Any]]]:
-        """The questions that fit the design, with the answers of the users who gave them all."""
+        """List the questions that fit the design, with the answers of users who gave all."""
         slots = context.fields.get_field(self.of).columns["ratings"].slots
         users = {
             number: dict(enumerate(ratings))
@@ -46,6 +46,8 @@ class _Survey(Method):
 
 
 class Opinion(_Survey):
+    """The share of "good" and "fair" answers, in the weakest question or pooled."""
+
     reads: ClassVar = {"ratings": "list of choice"}
     yields = "%"
 
@@ -72,6 +74,8 @@ class Opinion(_Survey):
 
 
 class WeightedScore(_Survey):
+    """The weighted mean of the questions' mean scores."""
+
     reads: ClassVar = {"ratings": NUMBERS}
     yields = ""
 
@@ -85,6 +89,8 @@ class WeightedScore(_Survey):
 
 
 class Satisfaction(_Survey):
+    """The mean score from 1 to 5, as points out of 100."""
+
     reads: ClassVar = {"satisfaction": "number"}
     yields = "points"
 

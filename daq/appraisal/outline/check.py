@@ -1,4 +1,4 @@
-"""What every item, site condition and entry requirement of an outline has in common."""
+"""A check as an outline describes it: an item, a site condition or an entry requirement."""
 
 from collections.abc import Mapping
 from typing import Annotated, ClassVar
@@ -13,9 +13,10 @@ NUMBERS = "list of number"
 
 
 class Check(LabelledModel):
-    """A subclass is a method. `of` names a field (`depth.depths_cm`) or a whole measurement.
+    """One thing that an outline judges. A subclass adds the settings of one method.
 
-    The first `limit` whose `when` holds is the one that counts. `requirement` replaces its wording.
+    `of` names a field (`depth.depths_cm`) or a whole measurement. The first `limit` whose `when`
+    holds is the one that counts. `requirement` replaces its wording.
     """
 
     #: The shapes that the method reads, by key within `of`, or under "" if `of` is the field.
@@ -39,18 +40,20 @@ class Check(LabelledModel):
     unclear: tuple[str, ...] = ()
 
     def at(self, key: str) -> str:
+        """Give the full name of a field within `of`."""
         return f"{self.of}.{key}" if key else self.of
 
     def list_needs(self) -> dict[str, str]:
-        """Every field that the check reads, with its shape, to be verified on load."""
+        """List every field that the check reads, with its shape, to be verified on loading."""
         return {self.at(key): shape for key, shape in self.reads.items()}
 
-    def named(self) -> list[str]:
-        """The fields that the outline names for it, as against those that the method implies."""
+    def list_named(self) -> list[str]:
+        """List the fields that the outline itself names, not those that the method implies."""
         implied = {self.at(key) for key in self.reads if key}
         return [self.of, *(name for name in self.list_needs() if name not in implied)]
 
     def find_unit(self, forms: Mapping[str, Form]) -> str:
+        """Give the unit in which the method works out its value."""
         if self.yields is not None:
             return self.yields
         form, key = self.of.split(".")

@@ -26,7 +26,7 @@ class ConsistencyTable(Check):
         return needs | {self.of: "measurement"}
 
     def complete_form(self, forms: Mapping[str, Form]) -> Form:
-        """The measurement, with a field for each row whose value is found in no other place."""
+        """Add to the measurement a field for each row that is found in no other place."""
         fields = {
             row.key: make_found_field(row, forms["design"].fields[row.key])
             for row in self.rows
@@ -38,9 +38,9 @@ class ConsistencyTable(Check):
 def make_covered_form(
     covering: CoveringRule, check: ConsistencyTable, forms: Mapping[str, Form]
 ) -> Form:
-    """A table with a row for each model: its `design_…` values, then its `found_…` ones."""
+    """Make the form of covered models: a row each, of `design_…` and `found_…` values."""
 
-    def column(code: str, field: FormField) -> FormField:
+    def make_column(code: str, field: FormField) -> FormField:
         label = say(code, label=field.label)
         update = {"label": Text(en=label.en, zh=label.zh), "when": (), "not_above": ""}
         return field.model_copy(update=update)
@@ -49,14 +49,14 @@ def make_covered_form(
     require_field(f"design.{covering.largest}", "number", forms, COVERED)
     keys = [*(row.key for row in check.rows), *covering.same, covering.largest]
     columns = {
-        f"design_{key}": column(
+        f"design_{key}": make_column(
             "covered.design",
             require_field(f"design.{key}", "number|text|choice|boolean", forms, COVERED),
         )
         for key in keys
     }
     for row in check.rows:
-        columns[f"found_{row.key}"] = column(
+        columns[f"found_{row.key}"] = make_column(
             "covered.found", make_found_field(row, design[row.key])
         )
     columns["units_sold"] = FormField(label=say("covered.units_sold"), shape="number", whole=True)

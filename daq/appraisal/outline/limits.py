@@ -14,14 +14,14 @@ from daq.base.validation import Model
 
 
 class Term(Model):
-    """A number, or `times` a design value."""
+    """One bound of a limit: a number, or `times` a design value."""
 
     design: str = ""
     times: float = 1
 
     @model_validator(mode="before")
     @classmethod
-    def _bare_number(cls, data: Any) -> Any:
+    def _read_bare_number(cls, data: Any) -> Any:
         return {"times": data} if isinstance(data, int | float) else data
 
 
@@ -29,7 +29,7 @@ Terms = Annotated[tuple[Term, ...], BeforeValidator(wrap_in_list)]
 
 
 class LimitRule(Model):
-    """Where a bound has several terms, all of them must be met."""
+    """A limit for the designs that fit `when`. Every term of a bound must be met."""
 
     when: When = ()
     min: Terms = ()
@@ -38,7 +38,10 @@ class LimitRule(Model):
 
 
 class Limit(Model):
-    """`text` has no unit. The numbers are absent where the requirement is not a number."""
+    """A limit as results show it.
+
+    `text` has no unit. The numbers are absent where the requirement is not a number.
+    """
 
     text: Text
     min: float | None = None
@@ -48,6 +51,8 @@ class Limit(Model):
 
 @dataclass(frozen=True)
 class Bounds:
+    """A limit in exact numbers. `min` and `max` are allowed values, and `below` is not."""
+
     min: Fraction | None = None
     max: Fraction | None = None
     below: Fraction | None = None
@@ -73,7 +78,7 @@ class Bounds:
 
 
 def format_fairly(value: Fraction, decimals: int, admit: Callable[[Fraction], bool]) -> str:
-    """With more digits where the printed value would seem to contradict the verdict."""
+    """Write a value, with more digits where it would seem to contradict its verdict."""
     while decimals < 20 and admit(Fraction(format_rounded(value, decimals))) != admit(value):
         decimals += 1
     return format_rounded(value, decimals)

@@ -34,7 +34,7 @@ class Unclear(Model):
 
 
 class CoveringRule(LabelledModel):
-    """A covered model shares the design values `same`, and has no more of `largest`."""
+    """When a smaller model is covered: it shares `same`, and has no more of `largest`."""
 
     clause: str
     how: Text | None = None
@@ -43,6 +43,8 @@ class CoveringRule(LabelledModel):
 
 
 class ChangeTable(Model):
+    """The changes that a maker may make to a certified product."""
+
     clause: str
     rows: tuple[ChangeRow, ...]
     unclear: tuple[str, ...] = ()
@@ -61,7 +63,10 @@ class OutlineDescription(OutlineSummary):
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """`text` is TOML that holds all of it, for `parse_outline`. `forms` are in working order."""
+    """One outline, ready to judge by.
+
+    `text` is TOML that holds all of it, for `parse_outline`. `forms` are in the order of work.
+    """
 
     id: str
     label: Text

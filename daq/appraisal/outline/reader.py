@@ -33,6 +33,8 @@ Tables = Annotated[dict[Key, Table], Field(default_factory=dict)]
 
 
 class _Standard(Model):
+    """The fields, forms and checks that outlines share."""
+
     fields: Tables
     forms: Tables
     checks: Tables
@@ -40,10 +42,14 @@ class _Standard(Model):
 
 
 class _Copy(Model):
+    """The standard as it was when an outline was stored."""
+
     text: str
 
 
 class _File(LabelledModel):
+    """An outline file as it is written."""
+
     id: Annotated[str, Field(pattern=r"^[\w-]{1,60}$")]
     number: str = ""
     indicators: dict[Key, Text]
@@ -61,9 +67,12 @@ class _File(LabelledModel):
 
 
 def read_outline(text: str, source: str, methods: Methods) -> Outline:
-    """The outline's `text` gains a copy of the standard, so that it reads the same for ever."""
+    """Read and check an outline, whose checks may name these `methods`.
+
+    Its `text` gains a copy of the standard, so that it reads the same for ever.
+    """
     file = check_data(_File, parse_toml(text, source), source)
-    shared = file.standard.text if file.standard else _present_standard()
+    shared = file.standard.text if file.standard else _read_present_standard()
     if not file.standard:
         text += f"\n\n[standard]\ntext = '''\n{shared}'''\n"
     try:
@@ -77,7 +86,7 @@ def read_outline(text: str, source: str, methods: Methods) -> Outline:
 
 
 @cache
-def _present_standard() -> str:
+def _read_present_standard() -> str:
     return read_text(config.FOLDER / "standard.toml")
 
 
@@ -90,13 +99,13 @@ def _parse_standard(text: str) -> _Standard:
 
 
 def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> Outline:
-    report = _merged(standard.forms["report"], {"fields": file.report})
+    report = _merge(standard.forms["report"], {"fields": file.report})
     forms = {
-        "report": _form(standard, "report", report),
-        "machine": _form(standard, "machine", standard.forms["machine"]),
+        "report": _build_form(standard, "report", report),
+        "machine": _build_form(standard, "machine", standard.forms["machine"]),
     }
     design = {
-        key: _field(standard, key, each, f"design.{key}") for key, each in file.design.items()
+        key: _build_field(standard, key, each, f"design.{key}") for key, each in file.design.items()
     }
     for field in design.values():
         field.setdefault("may_lack", field.get("shape") != "boolean" and "choices" not in field)
@@ -105,12 +114,12 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
     for name, data in file.measurements.items():
         if name in (*OWN_FORMS, COVERED):
             raise InputError(say("outline.reserved", name=name), f"measurements.{name}")
-        forms[name] = _form(
-            standard, f"measurements.{name}", _merged(standard.forms.get(name), data)
+        forms[name] = _build_form(
+            standard, f"measurements.{name}", _merge(standard.forms.get(name), data)
         )
     sections = {
         section: {
-            key: _check(standard, methods, section, key, data)
+            key: _build_check(standard, methods, section, key, data)
             for key, data in getattr(file, section).items()
         }
         for section in ("items", "conditions", "requirements")
@@ -136,20 +145,20 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
     )
 
 
-def _form(standard: _Standard, place: str, data: Table) -> Form:
+def _build_form(standard: _Standard, place: str, data: Table) -> Form:
     fields = data.get("fields", {})
     if isinstance(fields, dict):
         fields = {
-            key: _field(standard, key, each, f"{place}.{key}") for key, each in fields.items()
+            key: _build_field(standard, key, each, f"{place}.{key}") for key, each in fields.items()
         }
     return check_data(Form, data | {"fields": fields}, place)
 
 
-def _field(standard: _Standard, key: str, data: Any, place: str, depth: int = 0) -> Table:
-    """A field over the standard one that it is `like`, or that has its key."""
+def _build_field(standard: _Standard, key: str, data: Any, place: str, depth: int = 0) -> Table:
+    """Lay a field over the standard one that it is `like`, or that has its key."""
 
-    def part(data: Any, suffix: str = "") -> Table:
-        return _field(standard, "", data, place + suffix, depth + 1)
+    def build_part(data: Any, suffix: str = "") -> Table:
+        return _build_field(standard, "", data, place + suffix, depth + 1)
 
     if depth > MAX_NESTING:
         raise InputError(say("outline.too_deep", most=MAX_NESTING), place)
@@ -160,26 +169,30 @@ def _field(standard: _Standard, key: str, data: Any, place: str, depth: int = 0)
     if like:
         require_known(like, standard.fields, f"{place}.like")
     base = standard.fields.get(like or key)
-    field = _merged(base and part(base), own)
+    field = _merge(base and build_part(base), own)
     if "entry" in field:
-        field["entry"] = part(field["entry"], ".entry")
+        field["entry"] = build_part(field["entry"], ".entry")
     if isinstance(field.get("columns"), dict):
         columns = field["columns"].items()
-        field["columns"] = {name: part(column, f".columns.{name}") for name, column in columns}
+        field["columns"] = {
+            name: build_part(column, f".columns.{name}") for name, column in columns
+        }
     if key and "en" not in field and "zh" not in field:
         raise InputError(say("outline.no_label"), place)
     return field
 
 
-def _merged(base: Table | None, own: Table) -> Table:
+def _merge(base: Table | None, own: Table) -> Table:
     merged = dict(base or {})
     for key, value in own.items():
         both_tables = isinstance(value, dict) and isinstance(merged.get(key), dict)
-        merged[key] = _merged(merged[key], value) if both_tables else value
+        merged[key] = _merge(merged[key], value) if both_tables else value
     return merged
 
 
-def _check(standard: _Standard, methods: Methods, section: str, key: str, own: Table) -> Check:
+def _build_check(
+    standard: _Standard, methods: Methods, section: str, key: str, own: Table
+) -> Check:
     data, place = (standard.checks.get(key) or {}) | own, f"{section}.{key}"
     method = str(data.get("method", ""))
     require_known(method, methods, f"{place}.method")

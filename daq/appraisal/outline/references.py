@@ -12,10 +12,11 @@ from daq.base.validation import describe_unknown
 
 
 def verify_outline(outline: Outline) -> None:
+    """Raise `InputError` at the first name, shape or unit that does not fit."""
     design = outline.forms["design"].fields
     for name, form in outline.forms.items():
         _verify_when(form.when, design, name)
-        for place, field, neighbours in _fields(form.fields, name):
+        for place, field, neighbours in _walk_fields(form.fields, name):
             _verify_field(field, neighbours, design, place)
             if field.count_from:
                 require_field(field.count_from, "number", outline.forms, f"{place}.count_from")
@@ -48,12 +49,14 @@ def verify_outline(outline: Outline) -> None:
 
 
 def require_known(name: str, names: Collection[str], place: str) -> None:
+    """Raise `InputError`, with the nearest name, unless `name` is among `names`."""
     if name not in names:
         raise InputError(describe_unknown("outline.unknown_name", name, names), place)
 
 
 def verify_check(check: Check, forms: Mapping[str, Form], place: str) -> None:
-    for name in check.named():
+    """Verify that the fields which a check reads are there, and have the right shapes."""
+    for name in check.list_named():
         if "/" in name:
             raise InputError(say("outline.column", name=name), place)
     for name, shapes in check.list_needs().items():
@@ -68,11 +71,11 @@ def verify_check(check: Check, forms: Mapping[str, Form], place: str) -> None:
 
 
 def require_field(name: str, shapes: str, forms: Mapping[str, Form], place: str) -> FormField:
-    """The field `form.key` or `form.key/column`, which must have one of the `shapes`."""
+    """Find the field `form.key` or `form.key/column`, which must have one of the `shapes`."""
     fields = {
         full_name: field
         for form in forms
-        for full_name, field, _ in _fields(forms[form].fields, form)
+        for full_name, field, _ in _walk_fields(forms[form].fields, form)
     }
     require_known(name, fields, place)
     shape = " of ".join(part.shape for part in fields[name].walk())
@@ -82,12 +85,12 @@ def require_field(name: str, shapes: str, forms: Mapping[str, Form], place: str)
     return fields[name]
 
 
-def _fields(
+def _walk_fields(
     fields: Mapping[str, FormField], prefix: str, joint: str = "."
 ) -> Iterator[tuple[str, FormField, Mapping[str, FormField]]]:
     for key, field in fields.items():
         yield f"{prefix}{joint}{key}", field, fields
-        yield from _fields(field.columns, f"{prefix}{joint}{key}", "/")
+        yield from _walk_fields(field.columns, f"{prefix}{joint}{key}", "/")
 
 
 def _verify_field(

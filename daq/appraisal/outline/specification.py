@@ -19,7 +19,7 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class Tolerance(Model):
-    """A table's row for the design value `key`. With neither figure, the two must be the same."""
+    """How far the design value `key` may differ. With neither figure, it may not at all."""
 
     row: int
     key: str
@@ -30,7 +30,7 @@ class Tolerance(Model):
     def is_loose(self) -> bool:
         return bool(self.percent or self.within)
 
-    def wording(self, field: FormField) -> Text:
+    def word_requirement(self, field: FormField) -> Text:
         if not self.is_loose:
             return say("limit.same")
         unit = "%" if self.percent else field.unit
@@ -38,11 +38,11 @@ class Tolerance(Model):
         return Text(en=text, zh=text)
 
     def compare(self, first: Any, second: Any) -> tuple[bool, str]:
-        """Whether they agree, and the deviation. In a text such as 80×400 each number counts."""
+        """Say whether two values agree, and the deviation. In "80×400" each number counts."""
         if LACKING in (first, second) or isinstance(first, bool):
             return to_count(first) == to_count(second), ""
         if isinstance(first, str):
-            one, other = _folded(first), _folded(second)
+            one, other = _fold_text(first), _fold_text(second)
             if _NUMBER.fullmatch(one) and _NUMBER.fullmatch(other):
                 return self.compare(Fraction(one), Fraction(other))
             if not self.is_loose or _NUMBER.sub("0", one) != _NUMBER.sub("0", other):
@@ -60,21 +60,22 @@ class Tolerance(Model):
 
 
 def to_count(value: Any) -> Any:
-    """A part that is lacking is none of it."""
+    """Read the mark of a lacking part as a count of 0."""
     return 0 if value == LACKING else value
 
 
-def _folded(text: str) -> str:
-    """Width, case, spaces and the kind of dash or times sign make no difference."""
+def _fold_text(text: str) -> str:
+    """Remove the differences of width, case, spaces, and the kind of dash or times sign."""
     text = "".join(unicodedata.normalize("NFKC", text).casefold().split())
     return re.sub(r"(?<=\d)[x*](?=\d)", "×", re.sub("[‐-―−~〜]", "-", text))
 
 
 class ConsistencyRow(Tolerance):
-    """The found value is the measurement's own field `key`, unless it comes from elsewhere.
+    """A row of the consistency table.
 
-    `of` is a field that is measured for another item: a number, or a list that is added up.
-    `mean_of` times the design value `times` derives it; where that is 1, `single` stands for it.
+    The found value is the measurement's own field `key`, unless it comes from elsewhere. `of` is a
+    field that is measured for another item: a number, or a list that is added up. `mean_of` times
+    the design value `times` derives it; where that is 1, `single` stands for it.
     """
 
     of: str = ""
@@ -87,12 +88,14 @@ class ConsistencyRow(Tolerance):
 
 
 class ChangeRow(Tolerance):
+    """A row of the table of product changes."""
+
     free: bool = False
     may_grow: bool = False
 
 
 def make_found_field(row: ConsistencyRow, design: FormField) -> FormField:
-    """A row with a tolerance is measured with an instrument; most others are read off."""
+    """Make the field for a row's found value. A row with a tolerance needs an instrument."""
     quantity = find_quantity(design.unit) if row.is_loose or row.measured else ""
     update = {"quantity": quantity, "hint": row.hint or design.hint, "not_above": ""}
     return design.model_copy(update=update)

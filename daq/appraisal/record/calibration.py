@@ -1,4 +1,4 @@
-"""Whether the instruments behind a field's readings were fit to take them."""
+"""Check that the instruments behind a field's readings were fit to take them."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -38,7 +38,10 @@ class _Finding:
 def check_calibration(
     outline: Outline, record: Record, form: str, leaves: Iterable[Leaf], sources: Sequence[Source]
 ) -> Fitness:
-    """A value's instrument is its source's, or one named for the form, or one of its quantity."""
+    """Find the instruments behind some readings, and check each against the outline.
+
+    A value's instrument is its source's, or one named for the form, or one of its quantity.
+    """
     fitness = Fitness()
     groups: dict[_Group, list[float]] = defaultdict(list)
     read_by = [source for source in sources if source.instrument]
@@ -50,8 +53,8 @@ def check_calibration(
         }
         for name in ids or ({None} if leaf.field.quantity else ()):
             groups[name, leaf.field.quantity, leaf.field.unit] += leaf.numbers
-    for (name, quantity, unit), numbers, largest in _by_row(outline.accuracy, groups):
-        candidates, named = _candidates(record, form, name, quantity)
+    for (name, quantity, unit), numbers, largest in _split_by_row(outline.accuracy, groups):
+        candidates, named = _list_candidates(record, form, name, quantity)
         if not candidates:
             fitness.warnings.append(say("calibration.none", quantity=say(f"quantity.{quantity}")))
             continue
@@ -67,14 +70,14 @@ def check_calibration(
     return fitness
 
 
-def _by_row(
+def _split_by_row(
     table: Sequence[AccuracyRow], groups: Mapping[_Group, list[float]]
 ) -> Iterator[tuple[_Group, list[float], Fraction]]:
-    """A group's readings in each row of the table, with the largest of the whole group."""
+    """Split each group's readings by the rows of the table, and give its largest too."""
     for group, numbers in groups.items():
         _, quantity, unit = group
         rows = [row for row in table if row.quantity == quantity]
-        borders = [float(_border(row, unit)) for row in rows[:-1] if row.up_to is not None]
+        borders = [float(_convert_border(row, unit)) for row in rows[:-1] if row.up_to is not None]
         largest = max(numbers, default=0)
         bands: dict[int, list[float]] = defaultdict(list)
         for number in numbers:  # nothing is weighed for a zero
@@ -83,19 +86,19 @@ def _by_row(
             yield group, band, to_fraction(largest)
 
 
-def _candidates(
+def _list_candidates(
     record: Record, form: str, name: str | None, quantity: str
 ) -> tuple[list[Equipment], bool]:
-    """The instruments that may have served, and whether the record says that they did."""
+    """List the instruments that may have served, and whether the record says they did."""
     listed = record.instruments
     if name:
         return [each for each in listed if each.id == name] or [Equipment(id=name[:100])], True
     used = record.instruments_used.get(form, ())
-    named = [each for each in listed if each.id in used and _quantity(each) in (quantity, "")]
-    return named or [each for each in listed if _quantity(each) == quantity], bool(named)
+    named = [each for each in listed if each.id in used and _get_quantity(each) in (quantity, "")]
+    return named or [each for each in listed if _get_quantity(each) == quantity], bool(named)
 
 
-def _quantity(instrument: Equipment) -> str:
+def _get_quantity(instrument: Equipment) -> str:
     return instrument.quantity or find_quantity(instrument.unit)
 
 
@@ -123,7 +126,7 @@ def _examine(
         finding.unknown.append(say("calibration.untraced", name=name))
 
     least, largest = to_fraction(min(numbers, default=0)), to_fraction(max(numbers, default=0))
-    same_quantity = _quantity(instrument) in (quantity, "")
+    same_quantity = _get_quantity(instrument) in (quantity, "")
     scale = find_factor(unit, instrument.unit) if same_quantity else None
     if instrument.range and scale:
         low, high = map(to_fraction, instrument.range)
@@ -133,18 +136,18 @@ def _examine(
                 given = f"{format_number(reading)} {unit}"
                 finding.unfit.append(say("calibration.range", name=name, span=span, given=given))
 
-    required = _required(outline.accuracy, quantity, unit, largest)
+    required = _find_required(outline.accuracy, quantity, unit, largest)
     if required:
         is_enough = _is_accurate(instrument, required, unit, largest) if same_quantity else None
         if is_enough is None:
-            needed = _stated(required)
+            needed = _word_accuracy(required)
             finding.unknown.append(say("calibration.accuracy_unknown", name=name, needed=needed))
         elif not is_enough:
-            has = _stated(instrument, as_class=required.accuracy_class is not None)
-            details = {"name": name, "has": has, "needed": _stated(required)}
+            has = _word_accuracy(instrument, as_class=required.accuracy_class is not None)
+            details = {"name": name, "has": has, "needed": _word_accuracy(required)}
             given = f"{format_number(largest)} {unit}"
-            main = _required(outline.accuracy, quantity, unit, largest_of_all) or required
-            if required.up_to is not None and largest > _border(required, unit):
+            main = _find_required(outline.accuracy, quantity, unit, largest_of_all) or required
+            if required.up_to is not None and largest > _convert_border(required, unit):
                 finding.unknown.append(say("calibration.past_table", given=given, **details))
             elif main is not required and _is_accurate(instrument, main, unit, largest_of_all):
                 finding.unknown.append(say("calibration.coarse_for_small", given=given, **details))
@@ -153,16 +156,16 @@ def _examine(
     return finding
 
 
-def _required(
+def _find_required(
     table: Sequence[AccuracyRow], quantity: str, unit: str, largest: Fraction
 ) -> AccuracyRow | None:
-    """The row of the largest reading: on a border the later one, and past them all the last."""
+    """Find the row of the largest reading: on a border the later, past them all the last."""
     rows = [row for row in table if row.quantity == quantity]
-    reaching = (row for row in rows if row.up_to is None or largest < _border(row, unit))
+    reaching = (row for row in rows if row.up_to is None or largest < _convert_border(row, unit))
     return next(reaching, rows[-1] if rows else None)
 
 
-def _border(row: AccuracyRow, unit: str) -> Fraction:
+def _convert_border(row: AccuracyRow, unit: str) -> Fraction:
     return to_fraction(row.up_to or 0) * (find_factor(row.unit, unit) or 1)
 
 
@@ -173,12 +176,14 @@ def _is_accurate(
         grade = instrument.accuracy_class
         return None if grade is None else grade <= required.accuracy_class
     wanted = _DRIFT if required.accuracy_unit == _DRIFT else unit
-    has, needed = (_error(each, wanted, largest) for each in (instrument, required))
+    has, needed = (_compute_error(each, wanted, largest) for each in (instrument, required))
     return None if has is None or needed is None else has <= needed
 
 
-def _error(stated: Equipment | AccuracyRow, unit: str, reading: Fraction) -> Fraction | None:
-    """The stated accuracy at `reading`, in `unit`."""
+def _compute_error(
+    stated: Equipment | AccuracyRow, unit: str, reading: Fraction
+) -> Fraction | None:
+    """Give the stated accuracy at `reading`, in `unit`."""
     if stated.accuracy is None:
         return None
     own = stated.accuracy_unit or stated.unit
@@ -188,7 +193,7 @@ def _error(stated: Equipment | AccuracyRow, unit: str, reading: Fraction) -> Fra
     return None if scale is None else to_fraction(stated.accuracy) * scale
 
 
-def _stated(stated: Equipment | AccuracyRow, as_class: bool = False) -> object:
+def _word_accuracy(stated: Equipment | AccuracyRow, as_class: bool = False) -> object:
     if as_class or stated.accuracy is None:
         return say("calibration.class", grade=stated.accuracy_class)
     return f"{format_number(stated.accuracy)} {stated.accuracy_unit or stated.unit}"

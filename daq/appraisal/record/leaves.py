@@ -1,6 +1,6 @@
-"""The numbers within a field's value, whatever its shape, and those that look like a unit slip."""
+"""Find the numbers within a field's value, whatever its shape."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from daq.appraisal.maths.exact import format_number
@@ -12,22 +12,26 @@ from daq.base.validation import format_path
 
 
 class Leaf(NamedTuple):
+    """One measured value with its place. A run of levels has several `numbers`."""
+
     path: Path
     field: FormField
     numbers: list[float]
 
 
 def list_levels(run: Any) -> list[float]:
+    """List a noise run's levels, in whichever form it is given."""
     levels = run["levels_db"] if isinstance(run, dict) else run
     return [each for each in (levels if isinstance(levels, list) else [levels]) if each is not None]
 
 
-def list_profile(push: dict[str, Any]) -> list[list[float]]:
+def list_profile(push: Mapping[str, Any]) -> list[list[float]]:
+    """List a push's whole (depth, pressure) readings."""
     return [pair for pair in push.get("profile", ()) if None not in pair]
 
 
 def walk_leaves(field: FormField, value: Any, path: Path) -> Iterator[Leaf]:
-    """Each measured value. Of a profile only the peak counts, since every push starts from zero."""
+    """Yield each measured value. Of a profile only the peak counts, as it starts from zero."""
     if is_blank(value) or (isinstance(value, str | bool) and field.shape != "datetime"):
         return
     if field.entry:
@@ -45,7 +49,7 @@ def walk_leaves(field: FormField, value: Any, path: Path) -> Iterator[Leaf]:
 
 
 def find_typos(form: str, key: str, field: FormField, value: Any) -> list[Remark]:
-    """One warning for the field, at the first value outside its plausible range."""
+    """Warn of the field's first value that lies outside its plausible range."""
     for leaf in walk_leaves(field, value, (form, key)):
         if leaf.field.plausible:
             least, most = leaf.field.plausible

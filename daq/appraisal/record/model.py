@@ -36,7 +36,7 @@ class Source(Model):
 
 
 class Record(Model):
-    """Make one with `parse_record`, which holds its values to the outline's forms."""
+    """All the values of one test. `parse_record` makes one, and holds it to the outline."""
 
     outline: str
     made_up: StrictBool = False
@@ -53,7 +53,7 @@ class Record(Model):
     )
 
     def values(self, form: str) -> Values:
-        """What was entered in one of the outline's forms."""
+        """Give what was entered in one of the outline's forms."""
         own = {"report": self.report, "machine": self.machine, "design": self.design}
         return own.get(form, self.measurements.get(form, {}))
 
@@ -64,7 +64,7 @@ class Record(Model):
 
 
 def find_record_outline(data: object, outlines: Mapping[str, Outline], source: str) -> Outline:
-    """The outline that a record names."""
+    """Find the outline that a record names."""
     if not isinstance(data, dict):
         raise InputError(say("validation.dict_type", given=repr(data)[:60]), source)
     name = data.get("outline")
@@ -78,11 +78,15 @@ def find_record_outline(data: object, outlines: Mapping[str, Outline], source: s
 
 
 def parse_record(data: object, outline: Outline, source: str) -> Record:
-    """Reads no file: a reference to one is refused, like every other fault, with its place."""
+    """Check plain data against an outline, and make a record of it.
+
+    Raises `InputError` with the place of the first fault. It reads no file, and refuses a reference
+    to one.
+    """
     if isinstance(data, dict):
-        data = _without_blanks(data)
+        data = _drop_blanks(data)
         if isinstance(data.get("measurements"), dict):
-            data["measurements"] = _without_blanks(data["measurements"])
+            data["measurements"] = _drop_blanks(data["measurements"])
     record = check_data(Record, data, source)
     try:
         _check_names(record, outline)
@@ -99,7 +103,7 @@ def parse_record(data: object, outline: Outline, source: str) -> Record:
     return record.model_copy(update=own | {"measurements": measurements})
 
 
-def _without_blanks(data: Values) -> Values:
+def _drop_blanks(data: Values) -> Values:
     return {key: value for key, value in data.items() if value is not None}
 
 

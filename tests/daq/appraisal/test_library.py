@@ -91,7 +91,7 @@ def test_a_design_that_no_limit_fits_does_not_pass():
 
 def test_an_outlines_text_outlives_a_change_to_the_standard(monkeypatch):
     kept, before = OUTLINES[STRIP].text, judged(example(STRIP))
-    monkeypatch.setattr(reader, "_present_standard", lambda: "gone = true")
+    monkeypatch.setattr(reader, "_read_present_standard", lambda: "gone = true")
     again = parse_outline(kept, "a stored session")
     assert (again.text, judged(example(STRIP), again)) == (kept, before)
 
