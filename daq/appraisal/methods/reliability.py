@@ -146,7 +146,7 @@ class Faults(_Production):
     def list_needs(self) -> dict[str, str]:
         return super().list_needs() | {f"{self.survey}/{key}": "number" for key in COUNTS}
 
-    def named(self) -> list[str]:
+    def list_named(self) -> list[str]:
         return [self.of, self.survey]
 
     def measure(self, context: CheckContext) -> Fraction | None:
