@@ -1,4 +1,4 @@
-"""`python -m api` is `daq`, for starting it from the same environment."""
+"""Run the `daq` command as `python -m api`, in the same environment as the caller."""
 
 from api.cli import main
 

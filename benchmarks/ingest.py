@@ -11,26 +11,26 @@ from typing import Annotated
 
 import typer
 
-from benchmarks.loads import gga_sentences
-from benchmarks.rig import report, serving
+from benchmarks.loads import make_gga_sentences
+from benchmarks.rig import report, run_rig
 
 PORTS = 4
 PEER = Path(__file__).parents[2] / "shared" / "peer" / "node_red.py"
 
 
-def ingest(sentences: int, data: Path | None = None) -> tuple[int, float]:
-    """Samples a second from the first byte to the last commit, and the most memory seen."""
-    sent = gga_sentences(sentences)
-    with serving({f"gga{n}": {"driver": "nmea"} for n in range(PORTS)}, data) as rig:
+def measure_ingest(sentences: int, data: Path | None = None) -> tuple[int, float]:
+    """Return the samples stored a second, from first byte to last commit, and the peak memory."""
+    sent = make_gga_sentences(sentences)
+    with run_rig({f"gga{n}": {"driver": "nmea"} for n in range(PORTS)}, data) as rig:
         time.sleep(1)
-        wanted, peak_mb = rig.total("stored") + PORTS * sentences, 0.0
+        wanted, peak_mb = rig.sum_count("stored") + PORTS * sentences, 0.0
         with ThreadPoolExecutor(PORTS) as pool:
             began_s = time.perf_counter()
             writers = [pool.submit(port.play, sent) for port in rig.ports.values()]
-            while rig.total("stored") < wanted:
+            while rig.sum_count("stored") < wanted:
                 if time.perf_counter() - began_s > 120:
                     sys.exit("Not every sample was stored.")
-                peak_mb = max(peak_mb, rig.memory_mb())
+                peak_mb = max(peak_mb, rig.measure_memory_mb())
                 time.sleep(0.05)
             taken_s = time.perf_counter() - began_s
             for writer in writers:
@@ -38,7 +38,8 @@ def ingest(sentences: int, data: Path | None = None) -> tuple[int, float]:
     return round(PORTS * sentences / taken_s), peak_mb
 
 
-def node_red(folder: Path, sentences: int) -> tuple[int, float]:
+def measure_node_red(folder: Path, sentences: int) -> tuple[int, float]:
+    """Run the Node-RED flow. Return its samples a second and its peak memory."""
     command = [sys.executable, str(PEER), str(folder), "--batched", "--sentences", str(sentences)]
     found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     return found["samples_per_s"], found["peak_mb"]
@@ -51,9 +52,9 @@ def main(
 ) -> None:
     runs: dict[str, list[tuple[int, float]]] = {"tillage-daq": [], "node-red": []}
     for _ in range(rounds):
-        runs["tillage-daq"].append(ingest(sentences))
+        runs["tillage-daq"].append(measure_ingest(sentences))
         if node_dir:
-            runs["node-red"].append(node_red(node_dir, sentences))
+            runs["node-red"].append(measure_node_red(node_dir, sentences))
     for name, found in runs.items():
         if rates := [rate for rate, _ in found]:
             peak_mb = max(peak_mb for _, peak_mb in found)

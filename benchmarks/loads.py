@@ -13,7 +13,10 @@ from simulators.registry import find_simulator
 
 @dataclass(frozen=True)
 class Feed:
-    """Sends `rate_hz` readings a second, whose `key` wanders about `middle` in whole `step`s."""
+    """One instrument's load: `rate_hz` readings a second.
+
+    The value `key` varies near `middle`, in whole multiples of `step`.
+    """
 
     settings: dict[str, Any]
     rate_hz: int
@@ -21,8 +24,8 @@ class Feed:
     middle: float
     step: float
 
-    def frames(self) -> Iterator[tuple[int, bytes]]:
-        """Each with its value in steps, which none of the hundred before it had."""
+    def make_frames(self) -> Iterator[tuple[int, bytes]]:
+        """Yield each frame with its value in steps, which differs from the hundred before it."""
         own = {key: value for key, value in self.settings.items() if key != "driver"}
         simulator, chance = find_simulator(self.settings["driver"], own), Random(self.rate_hz)
         for number in count():
@@ -46,12 +49,12 @@ FIELD = {
 FIELD_INSTRUMENTS = {name: feed.settings for name, feed in FIELD.items()}
 
 
-def gga_sentences(total: int) -> bytes:
-    """RTK fixed, all different, and 87 bytes each."""
+def make_gga_sentences(total: int) -> bytes:
+    """Make `total` different GGA sentences, each RTK fixed and 87 bytes long."""
 
-    def one(number: int) -> bytes:
+    def make_gga(number: int) -> bytes:
         clock = f"{number // 72_000 % 24:02}{number // 1200 % 60:02}{number % 1200 / 20:05.2f}"
         place = f"{3015 + number * 1e-5:.7f},N,12010.1234567,E"
         return make_sentence(f"GNGGA,{clock},{place},4,24,0.6,12.345,M,7.1,M,1.0,0001")
 
-    return b"".join(map(one, range(total)))
+    return b"".join(map(make_gga, range(total)))

@@ -2,7 +2,7 @@
 
 Five minutes of the simulators' bytes are decoded by the real drivers. They are then repeated at
 later times, in the batches that a reader would cut, through the collector's checks and writer.
-Blocks are far shorter than five minutes, so the repetition does not flatter the compression.
+Blocks are far shorter than five minutes, so repeating them does not improve the compression.
 """
 
 from collections.abc import Iterator
@@ -36,20 +36,21 @@ STREAM = "0123456789abcdef"
 
 
 def fill(folder: Path, hours: float) -> None:
-    """With one session, which has three noise runs from those hours."""
+    """Fill a folder with `hours` of samples, and one session with three noise runs from them."""
     with closing(Database(folder)) as database:
         writer = SampleWriter(database)
-        streams = [_stretches(name, feed) for name, feed in FIELD.items()]
+        streams = [_make_deliveries(name, feed) for name, feed in FIELD.items()]
         for stretches in islice(zip(*streams, strict=True), round(3600 * hours / COMMIT_S)):
             writer.add([delivery for stretch in stretches for delivery in stretch])
         _add_session(database, hours)
 
 
-def _stretches(name: str, feed: Feed) -> Iterator[list[Delivery]]:
+def _make_deliveries(name: str, feed: Feed) -> Iterator[list[Delivery]]:
+    """Yield one instrument's deliveries without end, `COMMIT_S` of them at a time."""
     driver, chance = find_driver(feed.settings["driver"], ""), Random(1)
     settings = {key: value for key, value in feed.settings.items() if key != "driver"}
     decoder = driver.decoder(check_driver_settings(driver, settings, ""))
-    frames = [frame for _, frame in islice(feed.frames(), CYCLE_S * feed.rate_hz)]
+    frames = [frame for _, frame in islice(feed.make_frames(), CYCLE_S * feed.rate_hz)]
     cycle = [(frame, decoder.feed(frame, n / feed.rate_hz)) for n, frame in enumerate(frames)]
     header: wire.Header | None = wire.Header(driver.name, settings)
     number = seq = sent = 0
@@ -70,6 +71,7 @@ def _stretches(name: str, feed: Feed) -> Iterator[list[Delivery]]:
 
 
 def _add_session(database: Database, hours: float) -> None:
+    """Add a session with three noise runs, spread over the stored hours."""
     outline, reader = load_outlines()["patting-ridger"], SampleReader(database)
     state = entry.open_session(
         outline, parse_record({"outline": outline.id}, outline, ""), (), Author()

@@ -20,24 +20,28 @@ SILENT_S = 10
 REPLUGS = 5
 
 
-def channels_on(ports: Sequence[VirtualPort]) -> list[Channel]:
+def make_channels(ports: Sequence[VirtualPort]) -> list[Channel]:
     instruments = [{"id": f"i{n}", "driver": "nmea", "port": p.url} for n, p in enumerate(ports)]
     return plan_channels(
         check_data(Station, {"station": {"id": "s"}, "instrument": instruments}, ""), ""
     )
 
 
-async def idle_share() -> float:
+async def measure_idle_share() -> float:
+    """Measure the share of one core that silent ports use."""
     with ExitStack() as stack:
         ports = [stack.enter_context(VirtualPort()) for _ in range(SILENT_PORTS)]
-        async with PortRunner(channels_on(ports)):
+        async with PortRunner(make_channels(ports)):
             before_s = time.process_time()
             await asyncio.sleep(SILENT_S)
             return (time.process_time() - before_s) / SILENT_S
 
 
-async def slowest_reopening_s(socket: bool) -> float:
-    """The port returns as soon as it is missed, which is the longest wait for the next try."""
+async def measure_slowest_reopening_s(socket: bool) -> float:
+    """Measure the longest time from a port's return to its reopening.
+
+    The port returns as soon as it is missed, which gives the longest wait for the next try.
+    """
 
     async def wait_until(is_open: bool) -> float:
         started_s = time.monotonic()
@@ -47,7 +51,7 @@ async def slowest_reopening_s(socket: bool) -> float:
 
     times_s = []
     with VirtualPort(socket) as port:
-        (channel,) = channels_on([port])
+        (channel,) = make_channels([port])
         async with PortRunner([channel]):
             for _ in range(REPLUGS):
                 port.unplug()
@@ -57,7 +61,7 @@ async def slowest_reopening_s(socket: bool) -> float:
     return max(times_s)
 
 
-def gga_per_s() -> float:
+def measure_gga_per_s() -> float:
     block, decoder = Receiver({}).frame().splitlines(keepends=True)[-1] * 150, NmeaDecoder()
     before_s = time.process_time()
     count = sum(len(decoder.feed(block, 0)) for _ in range(1000))
@@ -65,7 +69,9 @@ def gga_per_s() -> float:
 
 
 if __name__ == "__main__":
-    print(f"{SILENT_PORTS} silent ports: {asyncio.run(idle_share()):.2%} of one core")
+    print(f"{SILENT_PORTS} silent ports: {asyncio.run(measure_idle_share()):.2%} of one core")
     for name, socket in (("default virtual port", False), ("socket", True)):
-        print(f"reopening, {name}: {asyncio.run(slowest_reopening_s(socket)):.2f} s at most")
-    print(f"NMEA decoder: {gga_per_s():,.0f} GGA a second")
+        print(
+            f"reopening, {name}: {asyncio.run(measure_slowest_reopening_s(socket)):.2f} s at most"
+        )
+    print(f"NMEA decoder: {measure_gga_per_s():,.0f} GGA a second")

@@ -25,6 +25,8 @@ Instruments = Mapping[str, Mapping[str, Any]]
 
 @dataclass
 class Rig:
+    """A running service: its virtual ports, process, HTTP client and start-up time."""
+
     ports: dict[str, VirtualPort]
     process: psutil.Process
     http: httpx.Client
@@ -33,21 +35,23 @@ class Rig:
     def get(self, path: str, **query: Any) -> Any:
         return self.http.get(path, params=query).raise_for_status().json()
 
-    def total(self, count: str) -> int:
+    def sum_count(self, count: str) -> int:
+        """Add up one count, such as `stored`, over all instruments."""
         return sum(each[count] for each in self.get("/instruments"))
 
-    def memory_mb(self) -> float:
+    def measure_memory_mb(self) -> float:
         return round(self.process.memory_info().rss / 1e6, 1)
 
-    def cpu_percent(self, work: Callable[[], object]) -> float:
-        """Of one core, while `work` goes on."""
+    def measure_cpu_percent(self, work: Callable[[], object]) -> float:
+        """Measure the service's share of one core while `work` runs."""
         self.process.cpu_percent()
         work()
         return self.process.cpu_percent()
 
 
 @contextmanager
-def serving(instruments: Instruments, data: Path | None = None) -> Iterator[Rig]:
+def run_rig(instruments: Instruments, data: Path | None = None) -> Iterator[Rig]:
+    """Run `daq serve` with these instruments on virtual ports while the block lasts."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         ports = {name: stack.enter_context(VirtualPort()) for name in instruments}
@@ -83,11 +87,12 @@ def _is_ready(http: httpx.Client) -> bool:
     return False
 
 
-def seconds(work: Callable[[], object]) -> float:
+def measure_s(work: Callable[[], object]) -> float:
     began_s = time.perf_counter()
     work()
     return time.perf_counter() - began_s
 
 
 def report(measure: str, **figures: object) -> None:
+    """Print one measure's figures as a line of JSON."""
     print(json.dumps({"measure": measure, **figures}), flush=True)

@@ -5,15 +5,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import typer
 
-from benchmarks.loads import gga_sentences
-from benchmarks.rig import Rig, report, serving
+from benchmarks.loads import make_gga_sentences
+from benchmarks.rig import Rig, report, run_rig
 
 BYTES_PER_S = 11_520
 DELIVERY_S = 0.016  # how often an FTDI adapter hands over what it has
 
 
 def send(rig: Rig, data: bytes) -> int:
-    """Returns the bytes that found no room."""
+    """Write `data` to every port at the line's rate. Return how many bytes found no room."""
     began_s, done, overrun = time.monotonic(), 0, 0
     while done < len(data):
         time.sleep(DELIVERY_S)
@@ -24,9 +24,9 @@ def send(rig: Rig, data: bytes) -> int:
 
 
 def main(ports: int = 32, minutes: float = 5) -> None:
-    sentences = round(60 * minutes * BYTES_PER_S / len(gga_sentences(1)))
-    data, backlog = gga_sentences(sentences), []
-    with serving({f"gga{n}": {"driver": "nmea"} for n in range(ports)}) as rig:
+    sentences = round(60 * minutes * BYTES_PER_S / len(make_gga_sentences(1)))
+    data, backlog = make_gga_sentences(sentences), []
+    with run_rig({f"gga{n}": {"driver": "nmea"} for n in range(ports)}) as rig:
         rig.process.cpu_percent()
         with ThreadPoolExecutor(1) as pool:
             sending = pool.submit(send, rig, data)
@@ -39,12 +39,12 @@ def main(ports: int = 32, minutes: float = 5) -> None:
         report(
             "saturated",
             sent=ports * sentences,
-            stored=rig.total("stored"),
+            stored=rig.sum_count("stored"),
             overrun_bytes=sending.result(),
             most_backlog_in_first_third=max(backlog[:third]),
             most_backlog_in_last_third=max(backlog[-third:]),
             cpu_percent=cpu_percent,
-            memory_mb=rig.memory_mb(),
+            memory_mb=rig.measure_memory_mb(),
         )
 
 

@@ -6,7 +6,7 @@ from statistics import median
 
 import config
 from benchmarks.loads import FIELD_INSTRUMENTS
-from benchmarks.rig import DAQ, report, seconds, serving
+from benchmarks.rig import DAQ, measure_s, report, run_rig
 
 ROUNDS = 7
 
@@ -14,7 +14,7 @@ ROUNDS = 7
 def main() -> None:
     starts_s = []
     for _ in range(ROUNDS):
-        with serving(FIELD_INSTRUMENTS) as rig:
+        with run_rig(FIELD_INSTRUMENTS) as rig:
             starts_s.append(rig.start_s)
     report("daq serve, on a new data folder", seconds=round(median(starts_s), 2))
     commands = {"daq --help": ["--help"]} | {
@@ -23,7 +23,7 @@ def main() -> None:
     }
     for name, arguments in commands.items():
         run = partial(subprocess.run, [*DAQ, *arguments], check=True, capture_output=True)
-        report(name, seconds=round(median(seconds(run) for _ in range(ROUNDS)), 2))
+        report(name, seconds=round(median(measure_s(run) for _ in range(ROUNDS)), 2))
 
 
 if __name__ == "__main__":

@@ -32,23 +32,26 @@ METER = {"driver": "line", "kind": "mass", "columns": ["mass_kg"], "flags": ["st
 
 
 def play(ports: Sequence[VirtualPort]) -> None:
-    """Each reading is the time at which it was sent."""
+    """Send readings to every port. Each reading's value is the time at which it was sent."""
     for _ in range(PER_S * DURATION_S):
         for port in ports:
             port.play(b"%.6f\n" % time.perf_counter())
         time.sleep(1 / PER_S)
 
 
-async def windows_ms(_stop: asyncio.Event) -> list[float]:
+async def measure_windows_ms(_stop: asyncio.Event) -> list[float]:
+    """Run a service, and return each reading's time from the port to the outbox's commit."""
     commits: list[tuple[float, Sequence[OutboxBatch]]] = []
     write = Outbox.write
 
-    def timed(outbox: Outbox, parcels: Sequence[OutboxBatch], freed_ids: Sequence[int]) -> None:
-        write(outbox, parcels, freed_ids)
-        commits.append((time.perf_counter(), parcels))
+    def write_and_time(
+        outbox: Outbox, batches: Sequence[OutboxBatch], freed_ids: Sequence[int]
+    ) -> None:
+        write(outbox, batches, freed_ids)
+        commits.append((time.perf_counter(), batches))
 
     with ExitStack() as stack:
-        stack.enter_context(patch.object(Outbox, "write", timed))
+        stack.enter_context(patch.object(Outbox, "write", write_and_time))
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=".")))  # a real disk
         ports = [stack.enter_context(VirtualPort()) for _ in range(PORTS)]
         with listen("127.0.0.1", 0) as probe:
@@ -60,15 +63,15 @@ async def windows_ms(_stop: asyncio.Event) -> list[float]:
             await asyncio.to_thread(play, ports)
     return [
         1000 * (committed_s - sample.values["mass_kg"])
-        for committed_s, parcels in commits
-        for parcel in parcels
-        for entry in msgspec.json.decode(parcel.payload, type=wire.Batch).entries
+        for committed_s, batches in commits
+        for batch in batches
+        for entry in msgspec.json.decode(batch.payload, type=wire.Batch).entries
         for sample in entry.samples
     ]
 
 
 def main() -> None:
-    found = run(windows_ms)
+    found = run(measure_windows_ms)
     median, high = (statistics.quantiles(found, n=100)[each - 1] for each in (50, 99))
     print(f"{len(found)} readings from port to disk, on {os.cpu_count()} cores:")
     print(f"median {median:.0f} ms, 99th percentile {high:.0f} ms, longest {max(found):.0f} ms")

@@ -1,4 +1,4 @@
-"""Made-up goings-on in a field, for simulators to sense: a load, a push, a pass of a machine."""
+"""Made-up events in a field for simulators to sense: a load, a push, a pass of a machine."""
 
 import math
 from collections.abc import Callable
@@ -26,7 +26,7 @@ _chance = Random(1)
 
 
 class Actor:
-    """Has a simulator sense one act after another. Give `tick` to `simulate`."""
+    """Makes a simulator sense one act after another. Pass its `tick` to `simulate`."""
 
     def __init__(self, simulator: Simulator, at_rest: Act) -> None:
         self.simulator = simulator
@@ -36,9 +36,11 @@ class Actor:
         self._first_s = now.hour * 3600 + now.minute * 60 + now.second
 
     def perform(self, act: Act | None) -> None:
+        """Start an act at the next tick. None returns the simulator to rest."""
         self._act = act or self._at_rest
 
     def tick(self, elapsed_s: float) -> None:
+        """Set the simulator's values and flags for this moment of the act."""
         if self._playing is not self._act:
             self._playing, self._began_s = self._act, elapsed_s
         values, is_moving = self._playing(elapsed_s - self._began_s)
@@ -49,6 +51,8 @@ class Actor:
 
 
 def waver(**middles_and_swings: tuple[float, float]) -> Act:
+    """Make an act in which each named value swings about its middle."""
+
     def act(at_s: float) -> tuple[dict[str, float], bool]:
         wave = 0.6 * math.sin(0.9 * at_s) + 0.3 * math.sin(2.3 * at_s) + _chance.gauss(0, 0.05)
         return {k: mid + swing * wave for k, (mid, swing) in middles_and_swings.items()}, False
@@ -57,6 +61,8 @@ def waver(**middles_and_swings: tuple[float, float]) -> Act:
 
 
 def hold_load(mass_kg: float) -> Act:
+    """Make an act in which a load is put on a scale, swings and settles."""
+
     def act(at_s: float) -> tuple[dict[str, float], bool]:
         swing = max(1 - at_s / _SETTLING_S, 0) * math.cos(9 * at_s)
         return {"mass_kg": mass_kg * (1 - swing)}, bool(mass_kg) and at_s < _SETTLING_S
@@ -65,7 +71,7 @@ def hold_load(mass_kg: float) -> Act:
 
 
 def push_cone(depth_cm: float, firmness_kpa: float) -> Act:
-    """One push every `PUSH_S`: a pause, down to `depth_cm`, and out again."""
+    """Make an act of one push every `PUSH_S`: a pause, down to `depth_cm`, and out again."""
 
     def act(at_s: float) -> tuple[dict[str, float], bool]:
         number, phase = divmod(at_s / PUSH_S, 1)
@@ -78,23 +84,27 @@ def push_cone(depth_cm: float, firmness_kpa: float) -> Act:
 
 
 def stand_at(place: Position) -> Act:
-    return lambda _: (_fix(place, 0, 0, 0), False)
+    """Make an act in which the antenna stands still."""
+    return lambda _: (_compute_position(place, 0, 0, 0), False)
 
 
 def drive(a: Position, b: Position) -> Act:
-    """From A towards B for `DRIVE_M`, weaving by a few centimetres, and then a halt."""
+    """Make an act that drives `DRIVE_M` from A towards B, weaving a few centimetres, and stops."""
     bearing, _, _ = _EARTH.inv(a[1], a[0], b[1], b[0])
     phase = _chance.uniform(0, math.tau)
 
     def act(at_s: float) -> tuple[dict[str, float], bool]:
         along_m = DRIVE_M * min(at_s / DRIVE_S, 1)
         offset_m = 0.025 * math.sin(along_m / 2.2 + phase) + 0.01 * math.sin(along_m / 0.7)
-        return _fix(a, bearing, along_m, offset_m), False
+        return _compute_position(a, bearing, along_m, offset_m), False
 
     return act
 
 
-def _fix(origin: Position, bearing: float, along_m: float, offset_m: float) -> dict[str, float]:
+def _compute_position(
+    origin: Position, bearing: float, along_m: float, offset_m: float
+) -> dict[str, float]:
+    """Compute a position along and beside a line from `origin`, with a receiver's noise."""
     along_m, offset_m = (each + _chance.gauss(0, 0.004) for each in (along_m, offset_m))
     turn = math.degrees(math.atan2(offset_m, along_m))
     lon, lat, _ = _EARTH.fwd(origin[1], origin[0], bearing + turn, math.hypot(along_m, offset_m))

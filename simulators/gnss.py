@@ -21,16 +21,20 @@ _MODES = {0: "N", 1: "A", 4: "R", 5: "F"}
 
 
 def make_sentence(body: str) -> bytes:
+    """Make an NMEA sentence from its body, by adding `$`, the checksum and the line end."""
     return f"${body}*{reduce(xor, body.encode('ascii'), 0):02X}\r\n".encode("ascii")
 
 
-def _coordinate(degrees: float, width: int, hemispheres: str) -> str:
+def _format_coordinate(degrees: float, width: int, hemispheres: str) -> str:
     whole, steps = divmod(round(abs(degrees) * 60 * _MINUTE_STEPS), 60 * _MINUTE_STEPS)
     return f"{whole:0{width}}{steps / _MINUTE_STEPS:010.7f},{hemispheres[degrees < 0]}"
 
 
 class Receiver(Simulator):
-    """Its clock is `values["time_of_day_s"]`, counted from today's midnight, or else the host's."""
+    """A simulated RTK receiver.
+
+    Its clock is `values["time_of_day_s"]`, counted from today's midnight, or else the host's.
+    """
 
     interval_s = 0.1
 
@@ -41,12 +45,13 @@ class Receiver(Simulator):
         self._last_s = 0.0
 
     def frame(self) -> bytes:
-        now, values = self._now(), _USUAL | self.values
+        now, values = self._read_clock(), _USUAL | self.values
         clock = f"{now:%H%M%S}.{now.microsecond // 10_000:02}"
         quality = int(values["quality"])
         if "no-fix" in self.flags or not quality or not {"lat", "lon"} <= values.keys():
             return make_sentence(f"GNGGA,{clock},,,,,0,00,99.99,,,,,,")
-        place = f"{_coordinate(values['lat'], 2, 'NS')},{_coordinate(values['lon'], 3, 'EW')}"
+        latitude = _format_coordinate(values["lat"], 2, "NS")
+        place = f"{latitude},{_format_coordinate(values['lon'], 3, 'EW')}"
         age_s, station = values["correction_age_s"], int(values["base_station"])
         corrections = f"{age_s:.1f},{station:04}" if quality in (2, 4, 5) else ","
         sigma_m = {4: 0.01, 5: 0.3}.get(quality, 1.5)
@@ -60,7 +65,7 @@ class Receiver(Simulator):
             )
         )
 
-    def _now(self) -> datetime:
+    def _read_clock(self) -> datetime:
         time_s = self.values.get("time_of_day_s")
         if time_s is None:
             return datetime.now(UTC)

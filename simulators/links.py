@@ -1,4 +1,4 @@
-"""What carries a virtual port. No call waits."""
+"""The connections that carry a virtual port's bytes. No call waits."""
 
 import math
 import socket
@@ -10,6 +10,8 @@ _OPENING_S = 0.5
 
 
 class Link(ABC):
+    """The instrument's end of a connection that one reader can open."""
+
     url: str
     #: What to wait on while a reader has the port open.
     descriptor: int | None = None
@@ -20,32 +22,34 @@ class Link(ABC):
         return time.monotonic() >= self._ready_at_s
 
     @abstractmethod
-    def plug(self) -> None: ...
+    def plug(self) -> None:
+        """Make the port available at `url`."""
 
     @abstractmethod
-    def unplug(self) -> None: ...
+    def unplug(self) -> None:
+        """Disconnect the reader, and make the port unavailable."""
 
     @abstractmethod
     def receive(self) -> bytes:
-        """What the host has sent. Also notices a reader coming or going."""
+        """Return what the host has sent. Also notice when a reader comes or goes."""
 
     @abstractmethod
     def send(self, data: bytes) -> int:
-        """The number of bytes for which there was room."""
+        """Send what there is room for, and return that number of bytes."""
 
     def close(self) -> None:
         self.unplug()
 
-    def _reader_is_there(self, descriptor: int, has_begun: bool = False) -> None:
+    def _note_reader_present(self, descriptor: int, has_begun: bool = False) -> None:
         self.descriptor = descriptor
         self._ready_at_s = min(self._ready_at_s, 0 if has_begun else time.monotonic() + _OPENING_S)
 
-    def _reader_is_gone(self) -> None:
+    def _note_reader_gone(self) -> None:
         self.descriptor, self._ready_at_s = None, math.inf
 
 
 class SocketLink(Link):
-    """One reader at a time, on loopback."""
+    """A link over TCP on loopback, for one reader at a time."""
 
     def __init__(self) -> None:
         self._number = 0
@@ -70,9 +74,9 @@ class SocketLink(Link):
                 self._reader = self._listener.accept()[0]
                 self._reader.setblocking(False)
                 self._reader.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._reader_is_there(self._reader.fileno())
+                self._note_reader_present(self._reader.fileno())
             if self._reader and (data := self._reader.recv(4096)):
-                self._reader_is_there(self._reader.fileno(), has_begun=True)
+                self._note_reader_present(self._reader.fileno(), has_begun=True)
                 return data
         except BlockingIOError:
             return b""
@@ -88,7 +92,7 @@ class SocketLink(Link):
             return 0
 
     def _drop_reader(self) -> None:
-        self._reader_is_gone()
+        self._note_reader_gone()
         if self._reader:
             self._reader.close()
             self._reader = None

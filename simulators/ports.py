@@ -55,6 +55,7 @@ class VirtualPort:
             return self._link.is_ready
 
     def wait_for_reader(self, timeout_s: float = 30) -> None:
+        """Wait until a reader has opened the port, or raise `TimeoutError`."""
         deadline_s = time.monotonic() + timeout_s
         while not self.connected:
             if time.monotonic() > deadline_s:
@@ -62,7 +63,10 @@ class VirtualPort:
             time.sleep(_NAP_S)
 
     def write(self, data: bytes) -> int:
-        """As on a wire, never waits: what nobody takes is lost. Returns the bytes taken."""
+        """Write without waiting, and return how many bytes were taken.
+
+        As on a wire, the rest is lost.
+        """
         if not self.connected:
             return 0
         with self._lock:
@@ -80,7 +84,7 @@ class VirtualPort:
                 self._wait(_NAP_S, for_room=self._link.is_ready)
 
     def read(self, timeout_s: float = 0) -> bytes:
-        """What the host has sent, as soon as there is any."""
+        """Return what the host has sent, waiting up to `timeout_s` for the first bytes."""
         deadline_s = time.monotonic() + timeout_s
         while True:
             with self._lock:
@@ -116,17 +120,19 @@ class VirtualPort:
 def simulate(
     simulator: Simulator, socket: bool = False, on_tick: Callable[[float], object] | None = None
 ) -> Iterator[VirtualPort]:
-    """Run a simulator on a new port. If it fails, the port is unplugged and leaving raises.
+    """Run a simulator on a new port while the block lasts.
 
-    `on_tick` gets the seconds since the start, in the simulator's thread, before each frame that
-    is sent unasked and each answer.
+    If it fails, the port is unplugged, and its error is raised when the block ends.
+
+    `on_tick` gets the seconds since the start, in the simulator's thread, before each frame that is
+    sent unasked and each answer.
     """
     stopping = threading.Event()
     failures: list[Exception] = []
 
     def run() -> None:
         try:
-            _speak(simulator, port, on_tick or (lambda _: None), stopping)
+            _run_simulator(simulator, port, on_tick or (lambda _: None), stopping)
         except Exception as error:
             _log.exception("the simulator on %s failed", port.url)
             failures.append(error)
@@ -144,12 +150,13 @@ def simulate(
         raise failures[0]
 
 
-def _speak(
+def _run_simulator(
     simulator: Simulator,
     port: VirtualPort,
     on_tick: Callable[[float], object],
     stopping: threading.Event,
 ) -> None:
+    """Send the simulator's frames at its interval, and answer requests, until stopped."""
     started_s = due_s = time.monotonic()
     while not stopping.is_set():
         now_s, interval_s = time.monotonic(), simulator.interval_s

@@ -13,16 +13,16 @@ _MODULES = ("sound", "scale", "soil", "line", "gnss", "modbus")
 
 
 def find_simulator(driver_name: str, settings: Mapping[str, Any]) -> Simulator:
-    """A new simulator. `settings` are the driver's keys, as `driver_settings` accepts them."""
-    return _simulator_class(driver_name)(settings)
+    """Make a new simulator for a driver. `settings` are the driver's keys from a station file."""
+    return _find_simulator_class(driver_name)(settings)
 
 
 def get_example_settings(driver_name: str) -> dict[str, Any]:
-    """The fewest settings with which the driver and its simulator give whole readings."""
-    return dict(_simulator_class(driver_name).example_settings)
+    """Return the fewest settings with which a driver and its simulator give complete readings."""
+    return dict(_find_simulator_class(driver_name).example_settings)
 
 
-def _simulator_class(driver_name: str) -> type[Simulator]:
+def _find_simulator_class(driver_name: str) -> type[Simulator]:
     known: dict[str, type[Simulator]] = {}
     for module in _MODULES:
         known |= import_module(f"simulators.{module}").SIMULATORS

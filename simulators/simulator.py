@@ -1,4 +1,4 @@
-"""The one shape of a simulated instrument."""
+"""The base classes of simulated instruments."""
 
 import re
 from abc import ABC, abstractmethod
@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 
 class Simulator(ABC):
-    """Speaks one protocol, with no I/O.
+    """A simulated instrument. It makes the bytes of one protocol, and does no I/O.
 
     `values` is what the instrument senses, under a sample's keys (`mass_kg`, `level_db`, `lat`),
     and `flags` its condition, under a sample's flags. Whoever runs it may replace both at any time.
@@ -26,26 +26,26 @@ class Simulator(ABC):
 
     @abstractmethod
     def frame(self) -> bytes:
-        """The present reading, as the instrument would send it."""
+        """Return the present reading, as the instrument would send it."""
 
     def emit(self) -> bytes:
-        """What the instrument sends unasked."""
+        """Return what the instrument sends unasked."""
         return self.frame()
 
     def respond(self, request: bytes) -> bytes:
-        """The answer to bytes from the host, which may come in any pieces."""
+        """Return the answer to bytes from the host, which may arrive in pieces of any size."""
         return b""
 
 
 class Answering(Simulator):
-    """An instrument whose commands fit `command`. Other bytes are passed over."""
+    """A simulator that answers commands matching the pattern `command`, and skips other bytes."""
 
     command: ClassVar[re.Pattern[bytes]]
     _heard = b""
 
     @abstractmethod
     def obey(self, command: re.Match[bytes]) -> bytes:
-        """Carries out one whole command, and gives the answer."""
+        """Carry out one complete command, and return the answer."""
 
     def respond(self, request: bytes) -> bytes:
         heard, answers = self._heard + request, b""

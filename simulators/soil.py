@@ -10,6 +10,7 @@ from simulators.simulator import Answering, Simulator
 
 
 def sense_force_n(values: Mapping[str, float], settings: Mapping[str, Any]) -> float:
+    """Return the force on a gauge, from the pressure on its cone if both are known."""
     cone = {key: settings[key] for key in ConeSettings.model_fields if key in settings}
     kpa_per_n = ConeSettings(**cone).pressure_kpa(1)
     if kpa_per_n and "pressure_kpa" in values:
@@ -18,7 +19,10 @@ def sense_force_n(values: Mapping[str, float], settings: Mapping[str, Any]) -> f
 
 
 class Gauge(Answering):
-    """Where a protocol's overload is not documented, the gauge then sends nothing."""
+    """A simulated force gauge.
+
+    On overload it sends nothing, unless its protocol says what to send.
+    """
 
     example_settings: ClassVar[Mapping[str, Any]] = {"cone": "asae-small"}
     #: Each unit that it can show, as it writes it.
@@ -44,6 +48,8 @@ class Gauge(Answering):
 
 
 class Mark10(Gauge):
+    """A Mark-10 gauge."""
+
     command = re.compile(rb"([^\r\n]+)\r")
     units: ClassVar[Mapping[str, str]] = {"N": "N", "lbf": "lbF"}
 
@@ -56,6 +62,8 @@ class Mark10(Gauge):
 
 
 class Sauter(Gauge):
+    """A Sauter FH gauge."""
+
     example_settings: ClassVar[Mapping[str, Any]] = {"unit": "N", "cone": "asae-small"}
     command = re.compile(rb"[92]")
     units: ClassVar[Mapping[str, str]] = dict.fromkeys(N_PER, "")
@@ -72,6 +80,8 @@ class Sauter(Gauge):
 
 
 class Imada(Gauge):
+    """An Imada DS2 gauge."""
+
     command = re.compile(rb"([DZ])\r")
     units: ClassVar[Mapping[str, str]] = {"N": "N", "kgf": "K", "lbf": "O"}
 

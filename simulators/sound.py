@@ -10,6 +10,8 @@ from simulators.simulator import Answering, Simulator
 
 
 class Meter(Answering):
+    """A simulated sound level meter."""
+
     def __init__(self, settings: Mapping[str, Any]) -> None:
         super().__init__(settings)
         self.values = {"level_db": 86.5}
@@ -18,22 +20,26 @@ class Meter(Answering):
     def tenths_db(self) -> int:
         return min(max(round(self.values.get("level_db", 0) * 10), 0), 1400)
 
-    def bit(self, flag: str, position: int) -> int:
+    def encode_flag(self, flag: str, position: int) -> int:
+        """Return a number with the bit at `position` set if the meter has `flag`, or else 0."""
         return (flag in self.flags) << position
 
     def toggle(self, usual: str, other: str) -> None:
+        """Switch between two settings, as the meter's button does."""
         self.flags = self.flags - {usual, other} | {usual if other in self.flags else other}
 
 
 class Bswa(Meter):
+    """A BSWA 308 meter."""
+
     command = re.compile(rb"\x02(?P<id>.)C(?P<payload>[ -~]+)\x03(?P<check>.)\r\n", re.S)
 
     def frame(self) -> bytes:
         weighting = next((n for n, flag in enumerate("ABCZ") if flag in self.flags), 0)
         response = 0 if "fast" in self.flags else 2 if "impulse" in self.flags else 1
-        quantity, over = 3 * self.bit("hold", 0), self.bit("out-of-range", 0)
+        quantity, over = 3 * self.encode_flag("hold", 0), self.encode_flag("out-of-range", 0)
         fields = weighting, response, quantity, self.tenths_db / 10, over
-        return self._block(b"A%d,%d,%d,%05.1f,%d" % fields)
+        return self._make_block(b"A%d,%d,%d,%05.1f,%d" % fields)
 
     def obey(self, command: re.Match[bytes]) -> bytes:
         is_damaged = command["check"] != b"\0" and reduce(operator.xor, command[0][:-2])
@@ -43,33 +49,33 @@ class Bswa(Meter):
             return self.frame()
         if command["payload"] == b"PR10 1 0 0":
             self.flags = self.flags & {"out-of-range"} | {"A", "slow"}
-            return self._block(b"\x06")
-        return self._block(b"\x150001")
+            return self._make_block(b"\x06")
+        return self._make_block(b"\x150001")
 
-    def _block(self, content: bytes) -> bytes:
+    def _make_block(self, content: bytes) -> bytes:
         block = bytes([2, int(self.settings.get("address", 1)), *content, 3])
         return block + bytes([reduce(operator.xor, block), 13, 10])
 
 
 class Cem(Meter):
-    """Fast or slow is told only in every ninth block, as on the real meter."""
+    """A CEM DT-8852 meter. As the real one does, it says fast or slow only in every ninth block."""
 
     command = re.compile(rb"[\x99\x77]")
     interval_s = 0.05
     _blocks = 0
 
     def frame(self) -> bytes:
-        return self._block(with_response=True)
+        return self._make_block(with_response=True)
 
     def emit(self) -> bytes:
         self._blocks += 1
-        return self._block(with_response=self._blocks % 9 == 1)
+        return self._make_block(with_response=self._blocks % 9 == 1)
 
     def obey(self, command: re.Match[bytes]) -> bytes:
         self.toggle(*(("A", "C") if command[0] == b"\x99" else ("slow", "fast")))
         return b""
 
-    def _block(self, with_response: bool) -> bytes:
+    def _make_block(self, with_response: bool) -> bytes:
         response = ["19", "02" if "fast" in self.flags else "03", "1F", "1A"]
         tokens = [
             *(response if with_response else []),
@@ -85,12 +91,14 @@ class Cem(Meter):
 
 
 class Colead(Meter):
+    """A Colead SL-5868P meter."""
+
     command = re.compile(rb"\x20")
     interval_s = 0.5
 
     def frame(self) -> bytes:
         mode = 0x20 if "hold" in self.flags else 0x10
-        mode |= self.bit("Z", 2) | self.bit("C", 1) | ("fast" not in self.flags)
+        mode |= self.encode_flag("Z", 2) | self.encode_flag("C", 1) | ("fast" not in self.flags)
         digits = [10 if digit == " " else int(digit) for digit in f"{self.tenths_db:5d}"]
         body = [8, 4, mode, *digits, "out-of-range" not in self.flags]
         return bytes([*body, sum(body) % 256])
@@ -103,16 +111,16 @@ class Colead(Meter):
 
 
 class Pce(Meter):
-    """Out of range, it is left on the range that the level is outside of."""
+    """A PCE-322A meter. To be out of range, it reports a range that does not hold the level."""
 
     command = re.compile(rb"[\xac\xca]\xff|\xaa[\xf1\xf4]")
     interval_s = 0.1
     _streaming = False
 
     def frame(self) -> bytes:
-        weightings = self.bit("C", 0) | ("fast" not in self.flags) << 1
+        weightings = self.encode_flag("C", 0) | ("fast" not in self.flags) << 1
         span = (1 if self.tenths_db > 800 else 3) if "out-of-range" in self.flags else 0
-        status = bytes([weightings, span | self.bit("hold", 2)])
+        status = bytes([weightings, span | self.encode_flag("hold", 2)])
         return b"\x7f" + self.tenths_db.to_bytes(2) + status + bytes(8)
 
     def emit(self) -> bytes:
@@ -128,12 +136,19 @@ class Pce(Meter):
 
 
 class Tondaj(Meter):
+    """A Tondaj SL-814 meter."""
+
     command = re.compile(rb"\x10\x04\r|\x30(?P<number>.)\r", re.S)
     _number = 0
 
     def frame(self) -> bytes:
         span = min(max((self.tenths_db - 400) // 200, 0), 3)
-        word = self.bit("C", 15) | span << 12 | ("fast" not in self.flags) << 11 | self.tenths_db
+        word = (
+            self.encode_flag("C", 15)
+            | span << 12
+            | ("fast" not in self.flags) << 11
+            | self.tenths_db
+        )
         return word.to_bytes(2) + bytes([(self._number + 1) % 256, 13])
 
     def obey(self, command: re.Match[bytes]) -> bytes:

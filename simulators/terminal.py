@@ -12,6 +12,8 @@ from simulators.links import Link
 
 
 class TerminalLink(Link):
+    """A link over a pseudo-terminal."""
+
     def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="daq-port-")
         self._path = Path(self._folder.name, "tty")
@@ -28,7 +30,7 @@ class TerminalLink(Link):
         fcntl.ioctl(self._master, termios.TIOCPKT, struct.pack("i", 1))
 
     def unplug(self) -> None:
-        self._reader_is_gone()
+        self._note_reader_gone()
         if self._master is not None:
             self._path.unlink(missing_ok=True)
             os.close(self._master)
@@ -44,15 +46,15 @@ class TerminalLink(Link):
         try:
             packet = os.read(self._master, 4096)
         except BlockingIOError:
-            self._reader_is_there(self._master)
+            self._note_reader_present(self._master)
             return b""
         except OSError:  # Linux, while the other end is not open; macOS reads nothing
             packet = b""
         if packet:
             has_begun = bool(packet[1:] or packet[0] & termios.TIOCPKT_FLUSHREAD)
-            self._reader_is_there(self._master, has_begun)
+            self._note_reader_present(self._master, has_begun)
         else:
-            self._reader_is_gone()
+            self._note_reader_gone()
         return packet[1:]
 
     def send(self, data: bytes) -> int:

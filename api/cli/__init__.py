@@ -23,7 +23,7 @@ def _show_version(is_wanted: bool) -> None:
         raise typer.Exit
 
 
-def _options(
+def _declare_options(
     version: Annotated[
         bool,
         typer.Option(
@@ -31,15 +31,17 @@ def _options(
         ),
     ] = False,
 ) -> None:
+    """Declare the options that come before a command's name."""
     pass
 
 
 def build_app() -> typer.Typer:
+    """Build the command line from every module in `api.cli.commands`."""
     app = typer.Typer(
         help="Read test instruments, store their samples and appraise farm machines.",
         epilog="`daq COMMAND --help` describes one command.",
         cls=GroupedCommands,
-        callback=_options,
+        callback=_declare_options,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -51,7 +53,7 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
-    """Exits 0 on success, 2 on bad input and 1 otherwise."""
+    """Run the `daq` command. Exit with 0 on success, 2 on bad input and 1 otherwise."""
     for output in (sys.stdout, sys.stderr):
         if isinstance(output, io.TextIOWrapper):  # Windows pipes default to the local code page
             output.reconfigure(encoding="utf-8", errors="backslashreplace")

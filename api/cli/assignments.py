@@ -1,4 +1,4 @@
-"""A driver's settings from `--set KEY=VALUE`."""
+"""Read a driver's settings from `--set KEY=VALUE` options."""
 
 from contextlib import suppress
 from typing import Any
@@ -9,7 +9,10 @@ from daq.base.text import say
 
 
 def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
-    """A value is text, unless it is a TOML list or table. `table.key=` fills a table."""
+    """Turn `KEY=VALUE` texts into a driver's settings.
+
+    A value is text, unless it is a TOML list or table. `table.key=` fills a table.
+    """
     settings: dict[str, Any] = {}
     for assignment in assignments or ():
         path, equals, text = assignment.partition("=")

@@ -1,4 +1,4 @@
-"""A service's database, as a command opens it: while the service runs, or not."""
+"""Open a station's database for a command, whether or not the service is running."""
 
 from contextlib import closing
 from pathlib import Path
@@ -13,7 +13,7 @@ from daq.store.database import FILE_NAME, Database
 def open_database(
     folder: Path, station_file: Path | None, create: bool = False
 ) -> closing[Database]:
-    """The station file's `[database]`, or else the one in the folder."""
+    """Open the station file's `[database]`, or else the database in the data folder."""
     settings = load_station(station_file).database if station_file else None
     if not (settings and settings.url) and not (folder / FILE_NAME).is_file():
         if not create:

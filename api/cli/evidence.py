@@ -1,4 +1,4 @@
-"""The bundle that a command is pointed at, and what is found on computing it again."""
+"""Open the bundle that a command names, and print what a recomputation found."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,7 +18,7 @@ from daq.store.reader import SampleReader
 
 
 def open_bundle(file: Path | None, session: str | None, data: Path, config: Path | None) -> Bundle:
-    """A file's, or a stored session's."""
+    """Load a bundle from a file, or build one from a stored session."""
 
     if (file is None) == (session is None):
         raise InputError(say("input.one_source"))
@@ -31,6 +31,7 @@ def open_bundle(file: Path | None, session: str | None, data: Path, config: Path
 def show_findings(
     findings: Iterable[Recomputation], notes: Iterable[Message], language: Language
 ) -> None:
+    """Print each finding as reproduced or diverging, and then the notes."""
 
     def show(label: str, text: Message) -> None:
         margin = set_cell_size(label and say(f"bundle.{label}").get(language), 12)

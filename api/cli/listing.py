@@ -16,7 +16,10 @@ GROUPS = {
 
 
 class GroupedCommands(TyperGroup):
-    """Typer groups commands only through rich, which takes too long to import."""
+    """Lists the commands in groups in the help.
+
+    Typer groups commands only through rich, which takes too long to import.
+    """
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         listed = [name for names in GROUPS.values() for name in names]

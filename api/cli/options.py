@@ -12,6 +12,8 @@ DEFAULT_DATA = Path("daq-data")
 
 
 class Lang(StrEnum):
+    """The choices of `--lang`."""
+
     en = "en"
     zh = "zh"
 

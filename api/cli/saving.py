@@ -1,4 +1,4 @@
-"""A command's output file."""
+"""Check and write a command's output file."""
 
 import os
 from collections.abc import Collection, Iterable
@@ -6,10 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq.base.errors import ConflictError, InputError
+from daq.base.files import explain_write_errors
 from daq.base.text import say
 
 
 def find_format(output: Path, known: Collection[str]) -> str:
+    """Return the format that the file's ending names. It must be one of `known`."""
     form = output.suffix.lower().removeprefix(".")
     if form not in known:
         endings = ", ".join(f".{each}" for each in known)
@@ -18,23 +20,24 @@ def find_format(output: Path, known: Collection[str]) -> str:
 
 
 def refuse_existing(output: Path, force: bool) -> None:
-    """For a file that people go on to edit, and that cannot be made again."""
+    """Refuse to replace a file without `--force`.
+
+    Use it for files that people edit, whose edits would be lost.
+    """
     if os.path.lexists(output) and not force:
         raise ConflictError(say("input.exists"), str(output))
 
 
 def save(output: Path, pieces: Iterable[bytes]) -> None:
-    """A file of that name is replaced only once the new one is whole."""
+    """Write a file. An existing file is replaced only after the new one is complete."""
     partial = output.with_name(f".daq-{os.getpid()}.part")
-    try:
-        with partial.open("wb") as file:
-            file.writelines(pieces)
-        partial.replace(output)
-    except PermissionError as error:
-        raise InputError(say("input.in_use", cause=error.strerror), str(output)) from error
-    except OSError as error:
-        cause = error.strerror or error
-        raise InputError(say("input.unwritable", cause=cause), str(output)) from error
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+    with explain_write_errors(output):
+        try:
+            with partial.open("wb") as file:
+                file.writelines(pieces)
+            partial.replace(output)
+        except PermissionError as error:
+            raise InputError(say("input.in_use", cause=error.strerror), str(output)) from error
+        finally:
+            with suppress(OSError):
+                partial.unlink()

@@ -10,37 +10,42 @@ from daq.base.text import Language, Text, say
 
 
 def format_results(source: str, outline: Outline, results: Results, language: Language) -> str:
-    def word(key: str) -> str:
+    """Format an appraisal's results as a table, followed by warnings and the verdict."""
+
+    def translate(key: str) -> str:
         return say(f"verdict.{key}").get(language)
 
     rows: list[Sequence[str]] = [[f"{source}: {outline.label.get(language)} {outline.number}"]]
-    rows += [[word(mark)] for mark in results.marks]
+    rows += [[translate(mark)] for mark in results.marks]
     warnings: list[Text] = list(results.warnings)
     sections = {
-        f"{each.label.get(language)}: {word(each.verdict)}": [results.items[k] for k in each.items]
+        f"{each.label.get(language)}: {translate(each.verdict)}": [
+            results.items[k] for k in each.items
+        ]
         for each in results.indicators.values()
     }
-    sections[word("conditions")] = list(results.conditions.values())
-    sections[word("requirements")] = list(results.requirements.values())
+    sections[translate("conditions")] = list(results.conditions.values())
+    sections[translate("requirements")] = list(results.requirements.values())
     for title, items in sections.items():
         rows += [[""], [title]] if items else []
         for item in items:
-            rows += _item_rows(item, language)
+            rows += _make_item_rows(item, language)
             warnings += item.warnings
     if results.covered_models:
-        rows += [[""], [word("covered_models")]]
+        rows += [[""], [translate("covered_models")]]
     for model in results.covered_models:
-        rows.append([f"  {model.model}", "", "", word(model.verdict)])
+        rows.append([f"  {model.model}", "", "", translate(model.verdict)])
         rows += [[f"      {reason.get(language)}"] for reason in model.reasons]
     if warnings:
-        rows += [[""], [word("warnings")]]
+        rows += [[""], [translate("warnings")]]
         rows += [[f"  {each.get(language)}"] for each in dict.fromkeys(warnings)]
-    rows += [[""], [f"{word('appraisal')}: {word('overall_' + results.verdict)}"]]
+    rows += [[""], [f"{translate('appraisal')}: {translate('overall_' + results.verdict)}"]]
     rows += [[f"  {r.get(language)}"] for r in results.reasons if r.code != "verdict.to_do"]
     return "\n".join(align_columns(rows)) + "\n"
 
 
-def _item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[str]]:
+def _make_item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[str]]:
+    """Yield an item's row, and a row for each reason that is worth showing."""
     value = f"{item.printed} {item.unit}" if item.printed else ""
     verdict = say(f"verdict.{item.verdict}").get(language)
     yield f"  {item.label.get(language)}", value, item.limit.text.get(language), verdict
@@ -50,17 +55,19 @@ def _item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[str]]:
 
 
 def format_changes(changes: Changes, language: Language) -> str:
-    def shown(text: Text | None) -> str:
+    """Format a product's changes as a table, followed by the reasons for the verdict."""
+
+    def format_text(text: Text | None) -> str:
         return text.get(language) if text else "-"
 
     rows: list[Sequence[str]] = [
         (
             row.clause,
             row.label.get(language),
-            f"{shown(row.design)} → {shown(row.found)} {row.unit}",
+            f"{format_text(row.design)} → {format_text(row.found)} {row.unit}",
             row.deviation,
             row.requirement.get(language),
-            shown(say(f"changes.row_{row.verdict}")),
+            format_text(say(f"changes.row_{row.verdict}")),
         )
         for row in changes.rows
     ]
@@ -68,31 +75,34 @@ def format_changes(changes: Changes, language: Language) -> str:
 
 
 def format_keys(outline: Outline, language: Language) -> str:
+    """Format the keys that a record of this outline may have, form by form."""
     rows: list[Sequence[str]] = []
     for name, form in outline.forms.items():
         table = name if name in OWN_FORMS else f"measurements.{name}"
         rows += [[""], [f"[{table}]  {form.label.get(language)} {form.clause}".rstrip()]]
-        rows += _key_rows(form.fields, "  ", language)
+        rows += _make_key_rows(form.fields, "  ", language)
     return "\n".join(align_columns(rows[1:]))
 
 
-def _key_rows(
+def _make_key_rows(
     fields: Mapping[str, FormField], indent: str, language: Language
 ) -> Iterator[Sequence[str]]:
+    """Yield a row for each field, with rows for its slots and columns."""
     for key, field in fields.items():
         leaf = field.leaf
         kind = leaf.unit if leaf.shape == "number" and leaf.unit else leaf.shape
-        counts = "".join(f"{max(each.count, 1)}+ × " for each in _lists(field))
+        counts = "".join(f"{max(each.count, 1)}+ × " for each in _find_lists(field))
         choices = f" ({', '.join(leaf.choices)})" if leaf.choices else ""
         kind = "row" if field.columns else kind
         yield indent + key, counts + kind, field.label.get(language) + choices
         for number, slot in enumerate(field.slots, 1):
             yield "", "", f"  {number}. {slot.label.get(language)}"
-        yield from _key_rows(field.columns, indent + "  ", language)
+        yield from _make_key_rows(field.columns, indent + "  ", language)
 
 
-def _lists(field: FormField) -> Iterator[FormField]:
+def _find_lists(field: FormField) -> Iterator[FormField]:
+    """Yield each level of a field that is a list, from the outside in."""
     if field.entry or field.columns:
         yield field
     if field.entry:
-        yield from _lists(field.entry)
+        yield from _find_lists(field.entry)

@@ -1,4 +1,7 @@
-"""The demo's tests. The four instrument results take two outlines, so two machines are live."""
+"""The tests that the demo runs.
+
+Its four kinds of instrument result need two outlines, so two machines are tested live.
+"""
 
 import asyncio
 import logging
@@ -42,12 +45,12 @@ _LIVE: Mapping[str, Mapping[str, Sequence[Step]]] = {
 
 
 def open_tests(service: Service) -> dict[str, str]:
-    """Stores the finished test, and gives the live ones' ids by their outline."""
-    finished = entry.open_session(service.outlines[FINISHED], _record(FINISHED), (), _AUTHOR)
+    """Store one finished test and open the live ones. Return the live tests' ids by outline."""
+    finished = entry.open_session(service.outlines[FINISHED], _load_record(FINISHED), (), _AUTHOR)
     service.archive.add(finished.after(entry.close_session(finished, _AUTHOR)))
     live = {}
     for number, (outline, instruments) in enumerate(_LIVE.items(), 1):
-        record = _record(outline)
+        record = _load_record(outline)
         measurements = {name: dict(values) for name, values in record.measurements.items()}
         for name, key, _ in (step for steps in instruments.values() for step in steps):
             measurements[name].pop(key, None)
@@ -70,6 +73,7 @@ def open_tests(service: Service) -> dict[str, str]:
 
 
 async def run_tests(service: Service, live: Mapping[str, str]) -> None:
+    """Take the live tests' captures, with all instruments working at the same time."""
     async with asyncio.TaskGroup() as tasks:
         for outline, instruments in _LIVE.items():
             for instrument, steps in instruments.items():
@@ -77,13 +81,14 @@ async def run_tests(service: Service, live: Mapping[str, str]) -> None:
     log.info("The demo's tests are over. The simulators go on, and act out any capture you start.")
 
 
-def _record(outline: str) -> Record:
+def _load_record(outline: str) -> Record:
     return load_example(outline) or Record(outline=outline)
 
 
 async def _measure(
     service: Service, session_id: str, instrument: str, steps: Sequence[Step]
 ) -> None:
+    """Take one instrument's captures in turn. Stop if the user takes over."""
     await asyncio.sleep(_WARM_UP_S)
     for name, key, duration_s in steps:
         request = CaptureRequest(

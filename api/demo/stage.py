@@ -1,4 +1,4 @@
-"""The demo's instruments. Whenever a capture starts, they act out what it is meant to measure."""
+"""The demo's simulated instruments. When a capture starts, they simulate what it measures."""
 
 import time
 from collections.abc import Iterator
@@ -41,23 +41,26 @@ _AT_REST = {
 
 
 def compute_expiry() -> date:
-    """The demo's made-up certificates never run out."""
+    """Return a date a year from now, so that the demo's made-up certificates never expire."""
     return clock.now().date() + timedelta(days=365)
 
 
 @cache
 def load_example(outline: str) -> Record | None:
+    """Load the example record of an outline, if it has one."""
     path = config.FOLDER / "examples" / f"{outline}.toml"
     return load_record(path, load_outlines())[1] if path.exists() else None
 
 
 class DemoInstruments:
+    """Controls the demo's simulators, so that their readings suit the running captures."""
+
     def __init__(self, station: Station, actors: dict[str, field.Actor]) -> None:
         self.station = station
         self._actors = actors
         self._playing: dict[str, tuple[str, int]] = {}
 
-    def cue(self, board: InstrumentStatus, request: CaptureRequest) -> None:
+    def cue(self, instruments: InstrumentStatus, request: CaptureRequest) -> None:
         """Before a noise capture, start or stop the machine and wait until the meter hears it."""
         key = request.path[0] if request.path else None
         if key not in ("runs_db", "background_db") or "noise" in self._playing:
@@ -66,19 +69,21 @@ class DemoInstruments:
         self._actors["noise"].perform(_RUNNING if is_run else None)
         deadline_s = time.monotonic() + _LONGEST_CUE_S
         while time.monotonic() < deadline_s:
-            heard = next((view.latest for view in board.list_views() if view.id == "noise"), None)
+            heard = next(
+                (view.latest for view in instruments.list_views() if view.id == "noise"), None
+            )
             if heard and (heard.values.get("level_db", 0) > _LOUD_DB) == is_run:
                 return
             time.sleep(0.02)
 
     def follow(self, state: SessionState) -> None:
-        """Call it after each change of a session."""
+        """Start or end each simulator's act to match the captures. Call it after each change."""
         for capture in state.captures.values():
             actor, cue = self._actors.get(capture.instrument), (state.id, capture.id)
             is_playing = self._playing.get(capture.instrument) == cue
             if actor and capture.state == "running" and not is_playing:
                 self._playing[capture.instrument] = cue
-                actor.perform(_act(state, capture))
+                actor.perform(_choose_act(state, capture))
             elif actor and capture.state != "running" and is_playing:
                 del self._playing[capture.instrument]
                 actor.perform(None)
@@ -86,6 +91,7 @@ class DemoInstruments:
 
 @contextmanager
 def run_demo_instruments() -> Iterator[DemoInstruments]:
+    """Run the simulators of `config/demo.toml` on virtual ports while the block lasts."""
     path = config.FOLDER / "demo.toml"
     data, actors = parse_toml(read_text(path), str(path)), {}
     with ExitStack() as stack:
@@ -104,7 +110,8 @@ def run_demo_instruments() -> Iterator[DemoInstruments]:
         yield DemoInstruments(check_data(Station, data, str(path)), actors)
 
 
-def _act(state: SessionState, capture: Capture) -> field.Act | None:
+def _choose_act(state: SessionState, capture: Capture) -> field.Act | None:
+    """Choose what a simulator senses during a capture. None leaves it at rest."""
     name, key = capture.measurement, str(capture.path[0])
     if capture.kind == "sound" and key != "background_db":
         return field.waver(level_db=(87 + capture.id % 3 * 0.4, 1.2))

@@ -1,1 +1,1 @@
-"""The HTTP API. A module in `routes` is found by itself."""
+"""The HTTP API. Every module in `routes` is loaded automatically."""

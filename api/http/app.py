@@ -1,4 +1,4 @@
-"""The application: its routes, behind the guard."""
+"""Build the web application: its routes, error handlers and access guard."""
 
 import importlib
 import pkgutil
@@ -18,7 +18,7 @@ PREFIX = "/api/v1"
 
 
 def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
-    """With no `service`, it can only describe itself."""
+    """Create the application. With no `service`, it can only give its OpenAPI description."""
     # FastAPI silences this itself, but not for models whose schema is built on first use.
     warnings.filterwarnings("ignore", "The 'alias' attribute with value", module="pydantic")
     app = FastAPI(
@@ -28,7 +28,7 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
         redoc_url=None,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
-        dependencies=[Depends(_sound_json)],
+        dependencies=[Depends(_check_json_body)],
         responses=RESPONSES,
     )
     app.state.service, app.state.tokens = service, tokens
@@ -42,8 +42,11 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
     return app
 
 
-async def _sound_json(request: Request) -> None:
-    """FastAPI would let the last of a repeated key win, and the other value be lost."""
+async def _check_json_body(request: Request) -> None:
+    """Refuse a JSON body that repeats a key.
+
+    FastAPI would keep the last value and lose the other.
+    """
     takes_json = getattr(request.scope.get("route"), "body_field", None)
     if takes_json and "json" in request.headers.get("content-type", ""):
         parse_json(decode_text(await request.body(), "body") or "null", "body")

@@ -1,4 +1,4 @@
-"""What many routes take and give."""
+"""Parameters and helpers that many routes share."""
 
 import re
 from collections.abc import Mapping
@@ -18,27 +18,27 @@ from daq.collector.instrument_status import InstrumentName
 from daq.sessions import model, state
 
 
-async def _service(request: Request) -> parts.Service:
+async def _get_service(request: Request) -> parts.Service:
     service: parts.Service = request.app.state.service
     return service
 
 
-Service = Annotated[parts.Service, Depends(_service)]
+Service = Annotated[parts.Service, Depends(_get_service)]
 SessionId = Annotated[str, Path(alias="id")]
 
 
-async def _author(
+async def _read_author(
     who: Annotated[str, Query(max_length=100, description="Kept in the history.")] = "",
     why: Annotated[str, Query(max_length=1000, description="Kept in the history.")] = "",
 ) -> model.Author:
     return model.Author(who=who, why=why)
 
 
-def _state(service: Service, session_id: SessionId) -> state.SessionState:
+def _load_state(service: Service, session_id: SessionId) -> state.SessionState:
     return service.archive.load(session_id)
 
 
-def _instrument(
+def _find_instrument(
     service: Service,
     instrument: Annotated[str, Path(alias="id")],
     station: Annotated[str | None, Query(description="Needed where ids clash.")] = None,
@@ -46,15 +46,15 @@ def _instrument(
     return service.instruments.find(instrument, station)
 
 
-def _with_plus(time: str) -> str:
-    """In a typed address, the + of +08:00 arrives as a space."""
+def _restore_plus(time: str) -> str:
+    """Put back the + of a zone such as +08:00. In a typed URL, it arrives as a space."""
     return re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", time)
 
 
-_Moment = Annotated[AwareDatetime, BeforeValidator(_with_plus)]
+_Moment = Annotated[AwareDatetime, BeforeValidator(_restore_plus)]
 
 
-async def _period(
+async def _read_period(
     start: Annotated[_Moment | None, Query(alias="from")] = None,
     end: Annotated[_Moment | None, Query(alias="to", description="Not included.")] = None,
 ) -> tuple[datetime | None, datetime | None]:
@@ -63,10 +63,10 @@ async def _period(
     return start, end
 
 
-Author = Annotated[model.Author, Depends(_author)]
-State = Annotated[state.SessionState, Depends(_state)]
-Instrument = Annotated[InstrumentName, Depends(_instrument)]
-Period = Annotated[tuple[datetime | None, datetime | None], Depends(_period)]
+Author = Annotated[model.Author, Depends(_read_author)]
+State = Annotated[state.SessionState, Depends(_load_state)]
+Instrument = Annotated[InstrumentName, Depends(_find_instrument)]
+Period = Annotated[tuple[datetime | None, datetime | None], Depends(_read_period)]
 #: Described as a record, but left for `parse_record_body` to check against its outline.
 RecordBody = Annotated[SkipValidation[Record], Body()]
 
@@ -74,6 +74,7 @@ RecordBody = Annotated[SkipValidation[Record], Body()]
 def parse_record_body(
     body: Any, outlines: Mapping[str, Outline], place: str = ""
 ) -> tuple[Outline, Record]:
+    """Check a request's body as a record. Return its outline and the record."""
     if isinstance(body, bytes):
         raise InputError(say("http.not_json"), "body")
     outline = find_record_outline(body, outlines, place)
@@ -81,5 +82,5 @@ def parse_record_body(
 
 
 def make_json_response(content: object) -> Response:
-    """For samples, which need no second check on their way out."""
+    """Encode a response without FastAPI's validation, which stored samples do not need."""
     return Response(msgspec.json.encode(content), media_type="application/json")

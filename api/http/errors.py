@@ -1,4 +1,4 @@
-"""Every refusal has one shape, and says its place and cause in both languages."""
+"""Turn errors into responses of one shape, with the place and the cause in both languages."""
 
 import json
 from dataclasses import asdict
@@ -23,7 +23,7 @@ _STATUS: dict[type[Exception], HTTPStatus] = {
 
 
 class Refusal(Model):
-    """`detail` is the place and the English message in one line."""
+    """The body of an error response. `detail` is the place and the English message in one line."""
 
     detail: str
     place: str
@@ -37,20 +37,23 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 
 
 def make_refusal(status: int, error: DaqError, headers: Any = None) -> Response:
+    """Make an error response in the shape of `Refusal`."""
     body = {"detail": str(error), "place": error.place, "message": asdict(error.message)}
     content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
     return Response(content, status, headers, "application/json")
 
 
 def install_handlers(app: FastAPI) -> None:
+    """Make the application answer every kind of error with a `Refusal`."""
+
     @app.exception_handler(DaqError)
-    async def own(_: Request, error: DaqError) -> Response:
+    async def handle_daq_error(_: Request, error: DaqError) -> Response:
         return make_refusal(
             next(s for kind, s in _STATUS.items() if isinstance(error, kind)), error
         )
 
     @app.exception_handler(RequestValidationError)
-    async def invalid(request: Request, error: RequestValidationError) -> Response:
+    async def handle_invalid_request(request: Request, error: RequestValidationError) -> Response:
         faults = error.errors()
         fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
         place = format_path(fault["loc"][1:]) or "body"
@@ -63,15 +66,15 @@ def install_handlers(app: FastAPI) -> None:
             message = say("http.unknown_key", name=str(fault["loc"][-1])[:100])
         else:
             message = explain_fault(fault)
-        return await own(request, InputError(message, place[:200]))
+        return await handle_daq_error(request, InputError(message, place[:200]))
 
     @app.exception_handler(HTTPException)
-    async def foreign(request: Request, error: HTTPException) -> Response:
+    async def handle_http_error(request: Request, error: HTTPException) -> Response:
         if isinstance(error.__cause__, DaqError):  # raised while FastAPI read the body
-            return await own(request, error.__cause__)
+            return await handle_daq_error(request, error.__cause__)
         message = say("http.refused", cause=error.detail)
         return make_refusal(error.status_code, InputError(message), error.headers)
 
     @app.exception_handler(Exception)
-    async def unexpected(_request: Request, _error: Exception) -> Response:
+    async def handle_unexpected_error(_request: Request, _error: Exception) -> Response:
         return make_refusal(HTTPStatus.INTERNAL_SERVER_ERROR, DaqError(say("http.fault")))

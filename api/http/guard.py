@@ -1,4 +1,4 @@
-"""Who may ask, and how much they may send."""
+"""Control who may send requests, and how large a request may be."""
 
 from http import HTTPStatus
 from urllib.parse import urlsplit
@@ -32,7 +32,10 @@ _HEADERS = {
 
 
 class AccessGuard:
-    """With no `tokens`, the service is on loopback and trusts this machine's own programs."""
+    """Middleware that checks each request's origin, token and size, and adds security headers.
+
+    With no `tokens`, the service is on loopback and trusts this machine's own programs.
+    """
 
     def __init__(self, app: ASGIApp, tokens: Tokens | None) -> None:
         self._app, self._tokens = app, tokens
@@ -43,7 +46,7 @@ class AccessGuard:
         too_large = TooLargeError(say("input.too_large", limit_mb=limit_bytes / 2**20), "body")
         received_bytes = 0
 
-        async def counted() -> Message:
+        async def receive_within_limit() -> Message:
             nonlocal received_bytes
             message = await receive()
             received_bytes += len(message.get("body", b""))
@@ -51,22 +54,25 @@ class AccessGuard:
                 raise too_large
             return message
 
-        async def marked(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
             await send(message)
 
-        answer = self._refuse_other_sites(request) or self._admit(request)
+        answer = self._refuse_other_sites(request) or self._check_token(request)
         if not answer and int(request.headers.get("content-length", 0)) > limit_bytes:
             answer = make_refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
-        await (answer or self._app)(scope, counted, marked)
+        await (answer or self._app)(scope, receive_within_limit, send_with_headers)
 
     def _refuse_other_sites(self, request: Request) -> Response | None:
-        """Another site shows in Origin, or in Host if it pointed its name at this machine."""
+        """Return a refusal if the request comes from another web site.
+
+        Such a site shows in Origin, or in Host if it pointed its own name at this machine.
+        """
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
-        if not self._tokens and not _names_loopback(host):
+        if not self._tokens and not _is_loopback_host(host):
             return make_refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_host"), "Host"))
         is_foreign = origin is not None and origin not in (f"http://{host}", f"https://{host}")
         is_embedded = request.headers.get("sec-fetch-dest", "document") != "document"
@@ -76,7 +82,11 @@ class AccessGuard:
             )
         return None
 
-    def _admit(self, request: Request) -> Response | None:
+    def _check_token(self, request: Request) -> Response | None:
+        """Set the caller's role from its token. Return None to let the request through.
+
+        Otherwise return a refusal, or a redirect that moves a link's token into a cookie.
+        """
         path = request.scope["path"]
         request.state.role = "full"
         if not self._tokens or path in _OPEN_PATHS:
@@ -104,7 +114,7 @@ class AccessGuard:
         return None
 
 
-def _names_loopback(host: str) -> bool:
+def _is_loopback_host(host: str) -> bool:
     try:
         return "@" not in host and is_loopback(urlsplit(f"//{host}").hostname or "")
     except ValueError:

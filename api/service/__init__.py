@@ -1,1 +1,1 @@
-"""Start-up and shut-down: the parts wired together, in order."""
+"""Start the parts of a station in order, connect them, and stop them."""

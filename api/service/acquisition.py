@@ -1,4 +1,4 @@
-"""The parts that `serve`, `acquire` and `collect` share, each for the length of a block."""
+"""Context managers for the parts that `serve`, `acquire` and `collect` share."""
 
 import asyncio
 import logging
@@ -8,8 +8,8 @@ from pathlib import Path
 
 import filelock
 
-from daq.base.errors import DaqError, InputError
-from daq.base.files import make_folder
+from daq.base.errors import DaqError
+from daq.base.files import explain_write_errors, make_folder
 from daq.base.tasks import run_in_background
 from daq.base.text import say
 from daq.bus.link import BrokerLink, Endpoint
@@ -25,15 +25,17 @@ _FIRST_TRY_S = 1.0
 
 @contextmanager
 def lock_folder(folder: Path) -> Iterator[None]:
-    """The system frees the lock when the process dies, however it dies."""
+    """Keep other services out of the data folder while the block lasts.
+
+    The system frees the lock when the process ends, even if it is killed.
+    """
     make_folder(folder)
     lock = filelock.FileLock(folder / "service.lock", timeout=1)
-    try:
-        lock.acquire()
-    except filelock.Timeout:
-        raise DaqError(say("service.folder_in_use"), str(folder)) from None
-    except OSError as error:
-        raise InputError(say("input.unwritable", cause=error.strerror), str(folder)) from error
+    with explain_write_errors(folder):
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise DaqError(say("service.folder_in_use"), str(folder)) from None
     try:
         yield
     finally:
@@ -41,7 +43,10 @@ def lock_folder(folder: Path) -> Iterator[None]:
 
 
 async def wait_for_links(*links: BrokerLink) -> None:
-    """So that the first messages find their subscribers, unless the broker is slow or away."""
+    """Wait briefly for each link's first try to connect.
+
+    The first messages then find their subscribers, unless the broker is slow or down.
+    """
     with suppress(TimeoutError):
         async with asyncio.timeout(_FIRST_TRY_S):
             for link in links:
@@ -56,7 +61,7 @@ async def run_publisher(
     endpoint: Endpoint,
     store_id: str | None = None,
 ) -> AsyncIterator[Publisher]:
-    """However the block ends, what was read is put on the disk."""
+    """Run a publisher while the block lasts. However it ends, all that was read is put on disk."""
     with closing(Outbox(folder)) as outbox:
         streams = [channel.stream for channel in channels]
         publisher = Publisher(station.identity.id, streams, outbox, endpoint, store_id)
@@ -69,12 +74,14 @@ async def run_publisher(
 
 @asynccontextmanager
 async def run_ports(channels: Sequence[Channel], publisher: Publisher) -> AsyncIterator[PortRunner]:
+    """Read the ports while the block lasts, and then deliver what is waiting."""
     async with PortRunner(channels) as runner, run_in_background(_log_states(channels)):
         yield runner
     await publisher.drain()
 
 
 async def _log_states(channels: Sequence[Channel]) -> None:
+    """Log each change of an instrument's state or hint."""
     logged: dict[str, str] = {}
     while True:
         await asyncio.sleep(2)

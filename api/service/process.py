@@ -1,4 +1,4 @@
-"""A long-running command's process: its loop, signals and log."""
+"""The event loop, signals and log of a long-running command."""
 
 import asyncio
 import gc
@@ -27,7 +27,7 @@ _STAY_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
 def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
     """Run `main`, whose argument is set when the process is asked to stop."""
 
-    async def supervised() -> T:
+    async def run_with_signals() -> T:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         loop.set_default_executor(ThreadPoolExecutor(_THREADS, "asyncio"))
         for number in (getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)):
@@ -47,9 +47,9 @@ def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
 
         ctypes.windll.kernel32.SetThreadExecutionState(_STAY_AWAKE)
     # aiomqtt needs `add_reader`, which the default loop of Windows lacks.
-    with _logging(), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+    with _log_in_thread(), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         try:
-            return runner.run(supervised())
+            return runner.run(run_with_signals())
         except ExceptionGroup as faults:
             first: Exception = faults
             while isinstance(first, ExceptionGroup):
@@ -61,8 +61,11 @@ def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
 
 
 @contextmanager
-def _logging() -> Iterator[None]:
-    """Written by a thread: a Windows console blocks its writer while text in it is selected."""
+def _log_in_thread() -> Iterator[None]:
+    """Write the log from a separate thread while the block lasts.
+
+    A Windows console blocks its writer while text in it is selected.
+    """
     records: SimpleQueue[logging.LogRecord] = SimpleQueue()
     form = "%(asctime)s %(levelname)s %(message)s"
     logging.basicConfig(level=logging.WARNING, format=form, handlers=[QueueHandler(records)])

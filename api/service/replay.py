@@ -21,7 +21,10 @@ _NAP_S = 0.05
 async def run_replay_service(
     channels: Sequence[ReplayChannel], folder: Path, http_port: int | None
 ) -> AsyncIterator[Service]:
-    """Its broker keeps off the usual port, where it could take a real reader's samples."""
+    """Run a station on a replay's ports, with HTTP if `http_port` is given.
+
+    Its broker avoids the usual port, where it could receive a real reader's samples.
+    """
     with listen(_LOOPBACK, 0) as probe:
         broker = {"listen": f"{_LOOPBACK}:{probe.getsockname()[1]}"}
     station = Station.model_validate(
@@ -37,17 +40,19 @@ async def run_replay_service(
         yield started
 
 
-async def replay_session(repetition: SessionReplay, stop: asyncio.Event) -> SessionState | None:
-    work = asyncio.create_task(asyncio.to_thread(repetition.run))
+async def replay_session(replay: SessionReplay, stop: asyncio.Event) -> SessionState | None:
+    """Run a session's replay in a thread. Return the new session, or None if it was stopped."""
+    work = asyncio.create_task(asyncio.to_thread(replay.run))
     try:
         while not (work.done() or stop.is_set()):
             await asyncio.wait([work], timeout=_NAP_S)
     finally:
-        repetition.stopping.set()
+        replay.stopping.set()
     return await work
 
 
 async def wait_until_played(channels: Sequence[ReplayChannel], stop: asyncio.Event) -> bool:
+    """Wait until every channel has received its whole recording. Return False if stopped first."""
     while not stop.is_set():
         if all(channel.is_done for channel in channels):
             return True

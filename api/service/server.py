@@ -1,4 +1,4 @@
-"""A whole service behind HTTP."""
+"""Run a whole service with its HTTP server."""
 
 import asyncio
 import gc
@@ -23,6 +23,8 @@ _GRACE_S = 2
 
 
 class _Server(uvicorn.Server):
+    """A uvicorn server that stops when `stop` is set, and leaves signals to the process."""
+
     def __init__(self, config: uvicorn.Config) -> None:
         super().__init__(config)
         self.stop = asyncio.Event()
@@ -50,7 +52,10 @@ class _Server(uvicorn.Server):
 async def run_server(
     station: Station, channels: Sequence[Channel], folder: Path, host: str, port: int | None
 ) -> AsyncIterator[Service]:
-    """Prints where it listens. With no `port`, the default gives way to a free one if taken."""
+    """Run the service and its HTTP server while the block lasts, and print the address.
+
+    With no `port`, it uses the default port, or a free one if that is taken.
+    """
     with listen(host, DEFAULT_PORT if port is None else port, or_any_port=port is None) as listener:
         async with run_service(station, channels, folder) as service, asyncio.TaskGroup() as tasks:
             tokens = load_tokens(host, folder)
@@ -79,7 +84,8 @@ async def run_server(
 
 
 def _show_address(host: str, port: int, tokens: Tokens | None, service: Service) -> None:
-    hosts = _own_addresses() if host in ("0.0.0.0", "::") else [host]
+    """Print how to open the page. Tokens are printed only to a terminal."""
+    hosts = _list_own_addresses() if host in ("0.0.0.0", "::") else [host]
     urls = [
         f"http://[{each}]:{port}/" if ":" in each else f"http://{each}:{port}/" for each in hosts
     ]
@@ -99,8 +105,8 @@ def _show_address(host: str, port: int, tokens: Tokens | None, service: Service)
         typer.echo(f"The MQTT broker is at {service.endpoint.host}:{service.endpoint.port}.")
 
 
-def _own_addresses() -> list[str]:
-    """IPv4 addresses that a phone might reach, the likeliest first."""
+def _list_own_addresses() -> list[str]:
+    """List this computer's IPv4 addresses that a phone might reach, the most likely first."""
     import psutil
 
     is_up = {name for name, stats in psutil.net_if_stats().items() if stats.isup}

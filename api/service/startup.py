@@ -1,4 +1,4 @@
-"""Drivers, broker, collector and sessions in one process."""
+"""Start the drivers, broker, collector and sessions in one process."""
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
@@ -28,7 +28,10 @@ from drivers.ports import Channel
 async def run_service(
     station: Station, channels: Sequence[Channel], folder: Path
 ) -> AsyncIterator[Service]:
-    """Parts stop in the reverse of their order here, so all that was read is stored."""
+    """Run all parts of a station while the block lasts.
+
+    They stop in the reverse order of their start, so all that was read is stored.
+    """
     outlines = load_outlines(station.identity.outlines)
     if station.identity.outlines:
         list(outlines.values())  # a mistake in a station's own outline is best found now

@@ -1,4 +1,4 @@
-"""The two halves of a service, each by itself on an outside broker."""
+"""Run one half of a service, the reader or the collector, on an outside broker."""
 
 import asyncio
 import logging
@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 async def acquire(
     station: Station, channels: Sequence[Channel], folder: Path, stop: asyncio.Event
 ) -> None:
+    """Read the instruments and publish their samples until `stop` is set."""
     with lock_folder(folder):
         async with (
             run_publisher(station, channels, folder, Endpoint.of(station.broker)) as publisher,
@@ -28,6 +29,7 @@ async def acquire(
 
 
 async def collect(station: Station, folder: Path, stop: asyncio.Event) -> None:
+    """Store the samples that arrive from the broker until `stop` is set."""
     from daq.collector.collector import Collector  # a reader need not carry SQLAlchemy
     from daq.store.database import Database
 

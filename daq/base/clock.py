@@ -1,4 +1,4 @@
-"""Wall-clock moments as whole microseconds, the form in which they are stored."""
+"""Convert wall-clock times to and from whole microseconds since 1970, as they are stored."""
 
 from datetime import UTC, datetime, timedelta
 

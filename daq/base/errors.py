@@ -4,7 +4,11 @@ from daq.base.text import Message
 
 
 class DaqError(Exception):
-    """The work cannot be done just now, through no fault of the input. Exit 1, HTTP 503."""
+    """An error with a message for the user, and the base of all such errors.
+
+    Raised directly, it means that the work cannot be done now, though the input is valid. Exit 1,
+    HTTP 503.
+    """
 
     def __init__(self, message: Message, place: str = "") -> None:
         super().__init__(message, place)
@@ -24,7 +28,7 @@ class NotFoundError(InputError):
 
 
 class ConflictError(InputError):
-    """The request is sound, but not in the present state of things. HTTP 409."""
+    """The request is valid, but the current state does not allow it. HTTP 409."""
 
 
 class TooLargeError(InputError):

@@ -4,6 +4,8 @@ import codecs
 import json
 import re
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ _BYTE_ORDER_MARKS = (
 
 
 def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """Read a whole file. Raise `InputError` if it is unreadable or larger than the limit."""
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
@@ -33,16 +36,25 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
-def make_folder(folder: Path) -> None:
+@contextmanager
+def explain_write_errors(path: Path) -> Iterator[None]:
+    """Turn an `OSError` in the block into an `InputError` that says `path` cannot be written."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        yield
     except OSError as error:
-        raise InputError(say("input.unwritable", cause=error.strerror), str(folder)) from error
+        cause = error.strerror or error
+        raise InputError(say("input.unwritable", cause=cause), str(path)) from error
+
+
+def make_folder(folder: Path) -> None:
+    """Make a folder and its parents, unless it exists."""
+    with explain_write_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
 
 
 def decode_text(data: bytes, source: str) -> str:
-    """UTF-8, UTF-16, UTF-32 or GB 18030 (which covers GBK), with line ends made `\\n`."""
-    for encoding in _likely_encodings(data):
+    """Decode UTF-8, UTF-16, UTF-32 or GB 18030 (which covers GBK), and make line ends `\\n`."""
+    for encoding in _guess_encodings(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
@@ -51,7 +63,8 @@ def decode_text(data: bytes, source: str) -> str:
     raise InputError(say("input.encoding"), source)
 
 
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
+def _guess_encodings(data: bytes) -> tuple[str, ...]:
+    """Return the encodings to try, in order."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return (encoding,)
@@ -62,20 +75,22 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
 
 
 def read_text(path: Path) -> str:
+    """Read a text file in any encoding that `decode_text` knows."""
     return decode_text(read_bytes(path), str(path))
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
+    """Parse TOML. A syntax error becomes an `InputError` that names `source`."""
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise _syntax_error("TOML", error, text, source) from error
+        raise _make_syntax_error("TOML", error, text, source) from error
 
 
 def parse_json(text: str, source: str) -> Any:
-    """As `json.loads`, but a repeated key is an error: one of its values would be lost."""
+    """Parse JSON. A repeated key is an error, because one of its values would be lost."""
 
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for key, value in pairs:
             if key in found:
@@ -84,15 +99,16 @@ def parse_json(text: str, source: str) -> Any:
         return found
 
     try:
-        data = json.loads(text, object_pairs_hook=unique)
+        data = json.loads(text, object_pairs_hook=refuse_repeated_keys)
         if re.search(r"\\u[dD][89a-fA-F]", text):  # half a surrogate pair could never be stored
             json.dumps(data, ensure_ascii=False).encode()
         return data
     except (ValueError, RecursionError) as error:
-        raise _syntax_error("JSON", error, text, source) from error
+        raise _make_syntax_error("JSON", error, text, source) from error
 
 
-def _syntax_error(syntax: str, error: Exception, text: str, source: str) -> InputError:
+def _make_syntax_error(syntax: str, error: Exception, text: str, source: str) -> InputError:
+    """Describe a syntax error, and point out any full-width character on its line."""
     found = re.search(r"line (\d+)", str(error))
     line = "".join(text.split("\n")[int(found[1]) - 1 :][:1]) if found else ""
     typed_wide = re.search("[\u3000\u00a0“”‘’，：＝【】０-９．－]", line)

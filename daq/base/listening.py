@@ -7,6 +7,7 @@ from daq.base.text import say
 
 
 def listen(host: str, port: int, or_any_port: bool = False) -> socket.socket:
+    """Open a listening TCP socket. With `or_any_port`, use a free port if this one fails."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family)

@@ -6,6 +6,7 @@ Ranges = list[tuple[int, int]]
 
 
 def add(ranges: Ranges, first: int, end: int) -> None:
+    """Add [first, end) to `ranges` in place, merging the ranges that it touches."""
     if first >= end:
         return
     low = bisect_left(ranges, first, key=lambda each: each[1])
@@ -16,7 +17,7 @@ def add(ranges: Ranges, first: int, end: int) -> None:
 
 
 def find_gaps(ranges: Ranges, first: int, end: int) -> Ranges:
-    """The parts of [first, end) that `ranges` lacks."""
+    """Return the parts of [first, end) that `ranges` lacks."""
     gaps = []
     for low, high in ranges[bisect_right(ranges, first, key=lambda each: each[1]) :]:
         if low >= end:
@@ -28,4 +29,5 @@ def find_gaps(ranges: Ranges, first: int, end: int) -> Ranges:
 
 
 def count(ranges: Ranges) -> int:
+    """Count the numbers in `ranges`."""
     return sum(end - first for first, end in ranges)

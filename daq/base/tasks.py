@@ -1,4 +1,4 @@
-"""Tasks that cannot die unnoticed."""
+"""Run background tasks so that no failure goes unnoticed."""
 
 import asyncio
 from collections.abc import AsyncIterator, Coroutine
@@ -8,7 +8,7 @@ from typing import Any
 
 @asynccontextmanager
 async def run_in_background(*work: Coroutine[Any, Any, None]) -> AsyncIterator[None]:
-    """Tasks that last as long as the block. If one fails, the block is ended with its fault."""
+    """Run tasks while the block lasts. If one fails, the block ends with its error."""
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(each) for each in work]
         try:

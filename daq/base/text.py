@@ -16,6 +16,8 @@ Language = Literal["zh", "en"]
 
 @dataclass(frozen=True)
 class Text:
+    """The same text in English and Chinese."""
+
     en: str
     zh: str
 
@@ -35,11 +37,15 @@ class Message(Text):
 
 @cache
 def load_catalogue(area: str) -> dict[str, dict[str, str]]:
+    """Load one area's message templates, by key and then by language."""
     return tomllib.loads((config.FOLDER / "text" / f"{area}.toml").read_text(encoding="utf-8"))
 
 
 def say(code: str, /, **details: object) -> Message:
-    """The message `<area>.<key>`. A detail that is a `Text` is put in in the same language."""
+    """Make the message `<area>.<key>`, with `details` in its placeholders.
+
+    A detail that is a `Text` is filled in with the matching language.
+    """
     area, key = code.split(".", 1)
     templates = load_catalogue(area)[key]
 
@@ -51,5 +57,6 @@ def say(code: str, /, **details: object) -> Message:
 
 
 def join_texts(texts: Iterable[Text]) -> Text:
+    """Join texts into a list, with each language's own comma."""
     parts = list(texts)
     return Text(en=", ".join(t.en for t in parts), zh="、".join(t.zh for t in parts))

@@ -21,9 +21,9 @@ class Model(BaseModel):
 def check_data(
     model: type[ModelT], data: object, source: str, also_known: Iterable[str] = ()
 ) -> ModelT:
-    """`data` as a `model`, or an `InputError` at its first fault.
+    """Return `data` as a `model`, or raise `InputError` for its first fault.
 
-    A validator may raise `InputError` itself, to be heard in both languages.
+    A validator may raise `InputError` itself, to give its message in both languages.
     """
     try:
         return model.model_validate(data)
@@ -33,14 +33,14 @@ def check_data(
         faults = error.errors(include_url=False)
         # A misspelt key also shows as a missing one; the misspelling is the cause.
         fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
-        known = [*_keys_at(model, fault["loc"][:-1]), *also_known]
+        known = [*_list_keys_at(model, fault["loc"][:-1]), *also_known]
         raise InputError(
             explain_fault(fault, known), join_place(source, format_path(fault["loc"]))
         ) from error
 
 
 def explain_fault(fault: Mapping[str, Any], known_keys: Iterable[str] = ()) -> Message:
-    """One of pydantic's error records as a message."""
+    """Turn one of pydantic's error records into a message."""
     if fault["type"] == "extra_forbidden":
         return describe_unknown("input.unknown_key", str(fault["loc"][-1]), known_keys)
     given = repr(fault.get("input"))[:60]
@@ -50,7 +50,10 @@ def explain_fault(fault: Mapping[str, Any], known_keys: Iterable[str] = ()) -> M
 
 
 def describe_unknown(code: str, name: str, known: Iterable[str]) -> Message:
-    """The message `code`, whose `{advice}` is the nearest known name, or all of them."""
+    """Make the message `code` for an unknown name.
+
+    Its `{advice}` gives the nearest known name, or all of them.
+    """
     names = sorted(set(known))
     nearest = get_close_matches(name[:100].lower(), names, n=1, cutoff=0.5)
     if nearest:
@@ -61,24 +64,27 @@ def describe_unknown(code: str, name: str, known: Iterable[str]) -> Message:
 
 
 def format_path(path: Sequence[str | int]) -> str:
-    """`("runs", 0, "nmea")` as `runs[0].nmea`."""
+    """Format a path such as `("runs", 0, "nmea")` as `runs[0].nmea`."""
     return "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
 
 
 def join_place(source: str, place: str) -> str:
+    """Join a source and a place in it as `source: place`. Either may be empty."""
     return ": ".join(part for part in (source, place) if part)
 
 
-def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
+def _list_keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
+    """List the keys of the nested model that `path` leads to."""
     for step in path:
         fields = {field.alias or name: field for name, field in model.model_fields.items()}
         if isinstance(step, str) and step in fields:
-            model = next(_models_in(fields[step].annotation), model)
+            model = next(_find_models(fields[step].annotation), model)
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def _find_models(annotation: Any) -> Iterator[type[BaseModel]]:
+    """Yield the models that a type annotation mentions."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from _find_models(argument)

@@ -6,12 +6,18 @@ METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)  # Python unpacks the other
 
 
 def count_at_most(data: bytes) -> int:
-    """Of its members, without opening it: a directory of millions is slow to read."""
+    """Return an upper limit on the number of members, without opening the archive.
+
+    A directory of millions of members is slow to read.
+    """
     return data.count(b"PK\x01\x02")
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
-    """Never unpacks more than the member declares, which `ZipFile.read` would."""
+    """Unpack one member, but no more than the size it declares.
+
+    `ZipFile.read` has no such limit.
+    """
     if member.compress_type not in METHODS:
         raise zipfile.BadZipFile("unknown compression")
     with archive.open(member) as file:

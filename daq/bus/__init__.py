@@ -1,1 +1,1 @@
-"""From a stream to the broker and back: wire format, outbox, publisher, embedded broker."""
+"""Carry samples over MQTT: the wire format, outbox, publisher and embedded broker."""

@@ -26,13 +26,16 @@ _REFUSED = 0x80
 
 
 class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
+    """amqtt's broker, with our own login check, message delivery and dropping of hung clients."""
+
     def __init__(self, endpoint: Endpoint) -> None:
         super().__init__({"listeners": {"default": {"type": "external"}}, "plugins": {}})
-        self._credentials = _credentials(endpoint) if endpoint.password else None
+        self._credentials = _encode_login(endpoint) if endpoint.password else None
         self._peers: dict[BrokerClient, Any] = {}  # each with its task
         self._fault: Exception | None = None
 
     async def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """Serve one client until its connection ends."""
         peer = BrokerClient(reader, writer, self._forward)
         self._peers[peer] = asyncio.current_task()
         try:
@@ -45,6 +48,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
             await self._delete_session(peer.session_id)  # amqtt would keep it for ever
 
     async def supervise(self) -> None:
+        """Drop the clients that hang. Raise an error if the broker stops delivering."""
         while not (self._fault or self._broadcast_task.done()):
             await self.drop([peer for peer in self._peers if peer.has_hung()])
             await asyncio.wait([self._broadcast_task], timeout=1)
@@ -52,7 +56,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
         raise RuntimeError("the broker stopped delivering") from cause
 
     async def drop(self, peers: list[BrokerClient] | None = None) -> None:
-        """These or all. Returns once their wills are out."""
+        """Disconnect these clients, or all. Return after their last wills are sent."""
         tasks = {peer: self._peers[peer] for peer in (self._peers if peers is None else peers)}
         for peer in tasks:
             peer.transport.abort()
@@ -61,6 +65,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
                 task.cancel()
 
     def _forward(self, topic: str, payload: bytes) -> None:
+        """Deliver a message once to each subscriber, at the highest QoS that it asked for."""
         wanted: dict[str, int] = {}
         for topic_filter, subscribers in self.subscriptions.items():
             for session, qos in subscribers if self._matches(topic, topic_filter) else ():
@@ -73,10 +78,10 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
             self._fault = error
 
     async def _initialize_client_session(self, peer: BrokerClient, writer: Any, *_: object) -> Any:
-        """Every session is clean and has an id of its own.
+        """Log a client in, and give it a clean session with an id of its own.
 
-        amqtt would end the session that holds the client's id before it looks at the password,
-        and queue without limit for a client that never returns.
+        amqtt would end the session that holds the client's id before it looks at the password, and
+        queue without limit for a client that never returns.
         """
         connect = BrokerProtocolHandler.init_from_connect
         handler, session = await connect(peer, writer, self.plugins_manager)
@@ -95,7 +100,7 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
 
     async def _authenticate(self, session: Any, _listener: Any) -> bool:
         expected = self._credentials
-        return expected is None or hmac.compare_digest(_credentials(session), expected)
+        return expected is None or hmac.compare_digest(_encode_login(session), expected)
 
     async def _publish_retained_messages_for_subscription(
         self, subscription: tuple[str, int], session: Any
@@ -105,13 +110,16 @@ class _Broker(amqtt.broker.Broker):  # type: ignore[misc]
             await super()._publish_retained_messages_for_subscription(subscription, session)
 
 
-def _credentials(holder: Any) -> bytes:
+def _encode_login(holder: Any) -> bytes:
     return f"{holder.username}\0{holder.password}".encode()
 
 
 @asynccontextmanager
 async def run_embedded_broker(settings: Broker) -> AsyncIterator[Endpoint]:
-    """Yields where to reach it. The default port gives way to a free one if it is taken."""
+    """Run the broker while the block lasts, and yield its endpoint.
+
+    If the default port is taken, it uses a free one.
+    """
     endpoint = Endpoint.of(settings)
     with listen(endpoint.host, endpoint.port, or_any_port=not settings.listen) as listener:
         broker = _Broker(endpoint)

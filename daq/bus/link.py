@@ -1,4 +1,4 @@
-"""A connection to the broker that comes back by itself."""
+"""A connection to the broker that reconnects automatically."""
 
 import asyncio
 import logging
@@ -26,6 +26,8 @@ _RETRY_S = (0.1, 0.3, 1.0, 2.0)
 
 @dataclass(frozen=True)
 class Endpoint:
+    """A broker's address, with the login and TLS settings for it."""
+
     host: str
     port: int
     username: str | None = None
@@ -34,6 +36,7 @@ class Endpoint:
 
     @classmethod
     def of(cls, broker: Broker) -> "Endpoint":
+        """Check a station file's `[broker]`, and make its endpoint."""
         if broker.password and not broker.username:  # MQTT cannot send it
             raise InputError(say("service.password_needs_username"), "broker.password")
         if broker.ca_file and not broker.uses_tls:
@@ -51,7 +54,7 @@ class Endpoint:
 
 
 class _Client(aiomqtt.Client):
-    """aiomqtt, without its tasks and calls to the selector for each message."""
+    """An aiomqtt client that needs no task or selector call for each message."""
 
     def __init__(self, *settings: Any, **more: Any) -> None:
         super().__init__(*settings, **more)
@@ -60,7 +63,7 @@ class _Client(aiomqtt.Client):
         self._news = asyncio.Event()
 
     async def listen(self, on_message: Callable[[str, bytes, bool], None]) -> None:
-        """Raises `MqttError` when the connection ends."""
+        """Pass each message to `on_message`. Raise `MqttError` when the connection ends."""
         self._disconnected.add_done_callback(lambda _: self._news.set())
         while not self._disconnected.done():
             await self._news.wait()
@@ -71,7 +74,7 @@ class _Client(aiomqtt.Client):
         raise aiomqtt.MqttError("the connection was lost") from self._disconnected.exception()
 
     def hang_up(self) -> None:
-        """Close the socket with no goodbye, so that the broker sends the will."""
+        """Close the socket without a DISCONNECT, so that the broker sends the last will."""
         self._client._sock_close()  # noqa: SLF001
 
     def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
@@ -104,11 +107,13 @@ class _Client(aiomqtt.Client):
 
 
 class BrokerLink:
-    """Sessions are clean: nothing relies on the broker to remember a message.
+    """An MQTT connection that reconnects and subscribes again by itself.
 
-    `on_message` gets topic, payload and whether the broker had retained it. `on_change` is called
-    when the link has come up, with its subscriptions in place, or gone down. However the link
-    ends, the broker sends its `will`, unless `said_farewell` has been set.
+    Sessions are clean: nothing relies on the broker to remember a message.
+
+    `on_message` gets the topic, the payload and whether the broker had retained it. `on_change` is
+    called when the link has come up, with its subscriptions in place, or gone down. However the
+    link ends, the broker sends its `will`, unless `said_farewell` has been set.
     """
 
     def __init__(
@@ -139,7 +144,10 @@ class BrokerLink:
     def publish(
         self, topic: str, payload: bytes, retain: bool = False
     ) -> asyncio.Task[None] | None:
-        """Send at QoS 1, if connected. The task ends when the broker has it or the link falls."""
+        """Send at QoS 1, if connected.
+
+        The returned task ends when the broker has the message or the link fails.
+        """
         if self._open is None:
             return None
         client, tasks = self._open
@@ -151,25 +159,27 @@ class BrokerLink:
         return tasks.create_task(send())
 
     async def run(self) -> None:
+        """Stay connected until cancelled, trying again after each failure."""
         while True:
             try:
-                await self._converse()
+                await self._run_connection()
             except* aiomqtt.MqttError as faults:
-                _heed_cancellation()  # the goodbye failed; stop all the same
-                self._raise_alarm(faults.exceptions[0])
+                _raise_if_cancelled()  # the DISCONNECT failed; stop all the same
+                self._set_alarm(faults.exceptions[0])
             self.tried.set()
             self._on_change()
             await asyncio.sleep(_RETRY_S[min(self._failures, len(_RETRY_S) - 1)])
             self._failures += 1
 
-    def _raise_alarm(self, cause: BaseException) -> None:
+    def _set_alarm(self, cause: BaseException) -> None:
         code = "broker_refused" if isinstance(cause, MqttConnectError) else "broker_down"
         address = f"{self._endpoint.host}:{self._endpoint.port}"
         before, self.alarm = self.alarm, say(f"service.{code}", address=address, cause=cause)
         if not before or before.code != self.alarm.code:
             log.warning("%s", self.alarm)
 
-    async def _converse(self) -> None:
+    async def _run_connection(self) -> None:
+        """Connect, subscribe and pass on messages until the connection ends."""
         endpoint = self._endpoint
         client = _Client(
             endpoint.host,
@@ -188,7 +198,7 @@ class BrokerLink:
         try:
             async with client, asyncio.TaskGroup() as tasks:
                 granted = await client.subscribe([(topic, 1) for topic in self._subscriptions])
-                _heed_cancellation()
+                _raise_if_cancelled()
                 if any(getattr(code, "is_failure", False) for code in granted):
                     raise aiomqtt.MqttError("it refuses the subscription")
                 if self.alarm:
@@ -206,7 +216,7 @@ class BrokerLink:
             client.hang_up()  # aiomqtt leaves the socket open if a broker accepts and says nothing
 
 
-def _heed_cancellation() -> None:
-    """Python 3.11's `wait_for`, which aiomqtt uses, can swallow one."""
+def _raise_if_cancelled() -> None:
+    """Raise a pending cancellation. Python 3.11's `wait_for`, which aiomqtt uses, can lose one."""
     if (task := asyncio.current_task()) and task.cancelling():
         raise asyncio.CancelledError from None

@@ -1,4 +1,4 @@
-"""Batches on disk, from before they are published until a receipt frees them."""
+"""Keep batches on disk from before they are published until their receipt arrives."""
 
 import sqlite3
 from collections.abc import Iterator, Sequence, Set
@@ -39,17 +39,22 @@ class OutboxBatch(NamedTuple):
 
 
 class Backlog(NamedTuple):
+    """How much of one instrument's data waits in the outbox."""
+
     batches: int = 0
     samples: int = 0
     last_id: int = 0
 
 
 class Outbox:
-    """Blocking, and for one thread at a time. `write` and `read` raise `sqlite3.Error`."""
+    """The SQLite file of batches that have no receipt yet.
+
+    Calls block, and only one thread may use it at a time. `write` and `read` raise `sqlite3.Error`.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / FILE_NAME
-        with self._opening():
+        with self._explain_errors():
             self._db = sqlite3.connect(self.path, timeout=1, check_same_thread=False)
             try:
                 self._prepare()
@@ -58,6 +63,7 @@ class Outbox:
                 raise
 
     def _prepare(self) -> None:
+        """Check the file's format, make it sync each commit, and create its tables if new."""
         (found,) = self._db.execute("PRAGMA user_version").fetchone()
         if found > FORMAT:
             raise InputError(say("service.newer_data", found=found), str(self.path))
@@ -70,7 +76,8 @@ class Outbox:
             self._db.executescript(_SCHEMA)
 
     @contextmanager
-    def _opening(self) -> Iterator[None]:
+    def _explain_errors(self) -> Iterator[None]:
+        """Turn an SQLite error during start-up into a message for the user."""
         try:
             yield
         except sqlite3.Error as error:
@@ -80,30 +87,35 @@ class Outbox:
         self._db.close()
 
     def start(self, now_us: int) -> int:
-        """A time for new streams, later than the last even if the clock was set back."""
-        with self._opening(), self._db:
+        """Record and return a start time for new streams.
+
+        It is later than the last one, even if the clock was set back.
+        """
+        with self._explain_errors(), self._db:
             self._db.execute("UPDATE last_start SET time_us = max(time_us + 1, ?)", (now_us,))
             return int(self._db.execute("SELECT time_us FROM last_start").fetchone()[0])
 
     def backlogs(self) -> dict[tuple[str, str], Backlog]:
-        with self._opening():
+        """Return what is waiting, by station and instrument."""
+        with self._explain_errors():
             rows = self._db.execute(
                 "SELECT station, instrument, count(*), sum(samples), max(id) FROM batches"
                 " GROUP BY station, instrument"
             )
             return {(station, instrument): Backlog(*rest) for station, instrument, *rest in rows}
 
-    def write(self, parcels: Sequence[OutboxBatch], freed_ids: Sequence[int]) -> None:
-        """Add some and delete others. All or nothing, and on the disk on return."""
+    def write(self, batches: Sequence[OutboxBatch], freed_ids: Sequence[int]) -> None:
+        """Add batches and delete `freed_ids` in one transaction, which is on disk on return."""
         with self._db:
             self._db.executemany("DELETE FROM batches WHERE id = ?", [(i,) for i in freed_ids])
             # OR REPLACE: a commit that reported an I/O error may have reached the disk after all.
-            self._db.executemany("INSERT OR REPLACE INTO batches VALUES (?,?,?,?,?,?,?)", parcels)
+            self._db.executemany("INSERT OR REPLACE INTO batches VALUES (?,?,?,?,?,?,?)", batches)
         if freed_ids:
             with suppress(sqlite3.Error):  # the commit stands, and the next one tries again
                 self._shrink()
 
     def _shrink(self) -> None:
+        """Give some free pages back to the disk, if there are many."""
         (free_pages,) = self._db.execute("PRAGMA freelist_count").fetchone()
         if free_pages > _SPARE_PAGES:
             pages = min(free_pages - _SPARE_PAGES // 2, _SPARE_PAGES)  # new batches are waiting
@@ -112,16 +124,16 @@ class Outbox:
     def read(
         self, station: str, instrument: str, ids: range, skip: Set[int], budget_bytes: int
     ) -> list[OutboxBatch]:
-        """The oldest parcels among `ids` that fit the budget, or the oldest one alone."""
-        parcels: list[OutboxBatch] = []
+        """Read the oldest batches among `ids` that fit the budget, or else the oldest one alone."""
+        batches: list[OutboxBatch] = []
         query = (
             "SELECT * FROM batches WHERE station = ? AND instrument = ? AND id >= ? AND id < ?"
             " ORDER BY id"
         )
         with closing(self._db.execute(query, (station, instrument, ids.start, ids.stop))) as rows:
-            for parcel in (OutboxBatch(*row) for row in rows if row[0] not in skip):
-                budget_bytes -= len(parcel.payload)
-                if parcels and budget_bytes < 0:
+            for batch in (OutboxBatch(*row) for row in rows if row[0] not in skip):
+                budget_bytes -= len(batch.payload)
+                if batches and budget_bytes < 0:
                     break
-                parcels.append(parcel)
-        return parcels
+                batches.append(batch)
+        return batches

@@ -1,4 +1,4 @@
-"""One client of the embedded broker, as packets in and out.
+"""Read and write the packets of one client of the embedded broker.
 
 amqtt spends a dozen tasks on each message, which was a third of the processor's work in the field.
 So a plain PUBLISH and its PUBACK are dealt with here, and amqtt reads every other packet.
@@ -23,7 +23,10 @@ _QOS_1, _DUP = 0x02, 0x08
 
 
 class BrokerClient(StreamReaderAdapter):  # type: ignore[misc]
-    """`session` is amqtt's, from when the client has logged in."""
+    """One client's connection to the embedded broker.
+
+    `session` is amqtt's session, and is None until the client has logged in.
+    """
 
     def __init__(
         self,
@@ -44,17 +47,21 @@ class BrokerClient(StreamReaderAdapter):  # type: ignore[misc]
         self._unsent_bytes = 0
 
     async def read(self, n: int = -1) -> bytes:
+        """Give amqtt `n` bytes of the packets that are not handled here."""
         while len(self._for_amqtt) < n:
-            if not (parts := self._next_packet()):
-                await self._hear()
-            elif not (self.session and self._deal_with(parts[0][0], parts[1])):
+            if not (parts := self._take_packet()):
+                await self._receive_bytes()
+            elif not (self.session and self._handle_packet(parts[0][0], parts[1])):
                 self._for_amqtt += b"".join(parts)
         data = bytes(self._for_amqtt[:n])
         del self._for_amqtt[:n]
         return data
 
     def deliver(self, topic: str, payload: bytes, qos: int) -> None:
-        """Sessions are clean, so nothing is ever sent again, and no acknowledgement awaited."""
+        """Send a message to this client, unless it is too far behind.
+
+        Sessions are clean, so nothing is sent again and no acknowledgement is awaited.
+        """
         if self.transport.is_closing() or self.transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
             return
         name, packet_id = topic.encode(), b""
@@ -70,14 +77,17 @@ class BrokerClient(StreamReaderAdapter):  # type: ignore[misc]
         )
 
     def has_hung(self) -> bool:
-        """amqtt would wait for ever on a client that hangs, and never send its will."""
+        """Return whether the client has been silent, or has taken no data, for too long.
+
+        amqtt would wait for ever on such a client, and never send its last will.
+        """
         now_s, unsent_bytes = time.monotonic(), self.transport.get_write_buffer_size()
         if not unsent_bytes or unsent_bytes != self._unsent_bytes:
             self._unsent_bytes, self._took_s = unsent_bytes, now_s
         is_stuck = now_s - self._took_s > PATIENCE_S or unsent_bytes > 2 * MAX_UNSENT_BYTES
         return is_stuck or now_s - self._heard_s > self.may_be_silent_s
 
-    async def _hear(self) -> None:
+    async def _receive_bytes(self) -> None:
         data = await self._reader.read(256 * 1024)
         if not data:
             raise asyncio.IncompleteReadError(b"", None)
@@ -85,8 +95,8 @@ class BrokerClient(StreamReaderAdapter):  # type: ignore[misc]
         if self.session:  # on a slow link, each piece of a message is a sign of life
             self._heard_s = time.monotonic()
 
-    def _next_packet(self) -> tuple[bytes, bytes] | None:
-        """The fixed header and the rest, once all of it is here (MQTT 3.1.1, 2.2)."""
+    def _take_packet(self) -> tuple[bytes, bytes] | None:
+        """Take the next complete packet, as its fixed header and the rest (MQTT 3.1.1, 2.2)."""
         size = 0
         for place, digit in enumerate(self._arrived[1:5]):
             size |= (digit & 127) << 7 * place
@@ -101,8 +111,12 @@ class BrokerClient(StreamReaderAdapter):  # type: ignore[misc]
                 return parts
         return None
 
-    def _deal_with(self, kind: int, body: bytes) -> bool:
-        """False for what is retained, at QoS 2, unsound, or no message at all."""
+    def _handle_packet(self, kind: int, body: bytes) -> bool:
+        """Handle a plain PUBLISH or its PUBACK, and return True.
+
+        Return False for a packet that amqtt must read: retained, at QoS 2, invalid, or not a
+        message.
+        """
         if kind == _PUBACK and body in self._unacknowledged:
             self._unacknowledged.remove(body)
             return True

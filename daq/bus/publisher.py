@@ -1,4 +1,4 @@
-"""A station's side of the bus: streams into the outbox, and from there to their senders."""
+"""A station's side of the bus: write its streams to the outbox, then hand them to senders."""
 
 import asyncio
 import logging
@@ -35,7 +35,10 @@ _LONGEST_DRAIN_S = 20.0
 
 
 class Publisher:
-    """`on_status` is called with an instrument's id when its state or an alarm changes."""
+    """Writes each stream's batches to the outbox, and publishes them and its status.
+
+    `on_status` is called with an instrument's id when its state or an alarm changes.
+    """
 
     def __init__(
         self,
@@ -62,8 +65,8 @@ class Publisher:
         started = clock.from_us(outbox.start(clock.to_us(clock.now())))
         for stream in streams:
             stream.started = started
-            stream.on_entries = self._entries_wait
-            stream.on_state = partial(self._loop.call_soon_threadsafe, self._announce, stream)
+            stream.on_entries = self._request_flush
+            stream.on_state = partial(self._loop.call_soon_threadsafe, self._publish_status, stream)
         backlogs = outbox.backlogs()
         self._ids = count(1 + max((b.last_id for b in backlogs.values()), default=0))
         own = {(station, stream.instrument): stream for stream in streams}
@@ -74,16 +77,17 @@ class Publisher:
                 own[name].id if name in own else None,
                 store_id,
                 backlogs.get(name, Backlog()),
-                partial(self._read, name),
+                partial(self._read_outbox, name),
                 self._freed_ids.update,
-                partial(self._announce, own[name]) if name in own else lambda: None,
+                partial(self._publish_status, own[name]) if name in own else lambda: None,
             )
             for name in own.keys() | backlogs.keys()
         }
 
     def status(self, instrument: str) -> wire.Status:
+        """Return an instrument's status, with its alarm and the number of samples waiting."""
         sender = self._senders[self.station, instrument]
-        held = [parcel.samples for parcel in self._held if parcel.instrument == instrument]
+        held = [batch.samples for batch in self._held if batch.instrument == instrument]
         status = replace(
             self.streams[instrument].status(),
             alarm=self._disk_fault or sender.alarm or self._disk_warning,
@@ -95,22 +99,26 @@ class Publisher:
         return status
 
     async def run(self) -> None:
+        """Write to the outbox and run the senders until cancelled."""
         async with asyncio.TaskGroup() as tasks:
             for sender in self._senders.values():
                 tasks.create_task(sender.link.run())
                 tasks.create_task(sender.run())
-            tasks.create_task(self._beat())
+            tasks.create_task(self._run_heartbeat())
             while True:
                 await self._due.wait()
                 began_s = time.monotonic()
                 self._due.clear()
-                await asyncio.shield(self._flush())  # parcels in hand must reach their sender
+                await asyncio.shield(self._flush())  # batches in hand must reach their sender
                 pause_s = _DISK_RETRY_S if self._disk_fault else FLUSH_INTERVAL_S
                 if not any(stream.backed_up for stream in self.streams.values()) or self._held:
                     await asyncio.sleep(began_s + pause_s - time.monotonic())
 
     async def drain(self) -> None:
-        """With the ports closed and `run` still going, deliver for as long as that advances."""
+        """Deliver what is waiting for as long as there is progress, then publish the last status.
+
+        Call it after the ports are closed, while `run` is still going.
+        """
         await self._flush()
         senders = self._senders.values()
         left, deadline_s, latest_s = -1, 0.0, time.monotonic() + _LONGEST_DRAIN_S
@@ -121,29 +129,35 @@ class Publisher:
                 break
             await asyncio.sleep(0.02)
         self._stopping = True
-        if farewells := [task for s in self.streams.values() if (task := self._announce(s))]:
-            await asyncio.wait(farewells, timeout=1)
+        if last_statuses := [
+            task for s in self.streams.values() if (task := self._publish_status(s))
+        ]:
+            await asyncio.wait(last_statuses, timeout=1)
         for sender in senders:
             sender.link.said_farewell = True
 
     async def close(self) -> None:
-        """Put the last entries on disk, whatever became of `run`."""
+        """Put the last entries on disk, even if `run` has failed."""
         await self._flush()
         self._disk.shutdown()
         if waiting := sum(sender.waiting_samples for sender in self._senders.values()):
             log.warning("%d samples wait in the outbox for the next start.", waiting)
-        if unsaved := sum(parcel.samples for parcel in self._held):
+        if unsaved := sum(batch.samples for batch in self._held):
             raise DaqError(say("service.unsaved", n=unsaved), str(self._outbox.path))
 
-    def _entries_wait(self) -> None:
+    def _request_flush(self) -> None:
         if not self._due.is_set():  # spares the loop a wake-up for each further stream
             self._loop.call_soon_threadsafe(self._due.set)
 
     async def _flush(self) -> None:
+        """Write new batches to the outbox, and delete confirmed ones.
+
+        If the disk fails, batches are held in memory, up to `HELD_BYTES`.
+        """
         async with self._flushing:
-            full = sum(len(parcel.payload) for parcel in self._held) > HELD_BYTES
+            full = sum(len(batch.payload) for batch in self._held) > HELD_BYTES
             for stream in self.streams.values():
-                self._held += [self._wrap(stream, batch) for batch in stream.cut(shed=full)]
+                self._held += [self._encode_batch(stream, batch) for batch in stream.cut(shed=full)]
             if not self._held and not self._freed_ids:
                 return
             try:
@@ -159,31 +173,35 @@ class Publisher:
                 self._set_disk_fault(None)
 
     async def _write_in_steps(self) -> None:
-        """Deletions first, then a little at a time: a transaction needs twice its size free."""
+        """Delete first, then write a little at a time.
+
+        A transaction needs twice its size in free space.
+        """
         await self._write(0)
         while self._held:
-            sizes = enumerate(accumulate(len(parcel.payload) for parcel in self._held), 1)
+            sizes = enumerate(accumulate(len(batch.payload) for batch in self._held), 1)
             await self._write(next((n for n, size in sizes if size > _RECOVERY_BYTES), None))
 
     async def _write(self, how_many: int | None) -> None:
-        parcels, freed = self._held[:how_many], list(self._freed_ids)
-        await self._loop.run_in_executor(self._disk, self._outbox.write, parcels, freed)
+        """Write the first `how_many` held batches, or all, and offer them to their senders."""
+        batches, freed = self._held[:how_many], list(self._freed_ids)
+        await self._loop.run_in_executor(self._disk, self._outbox.write, batches, freed)
         self._freed_ids.difference_update(freed)
-        for parcel in parcels:
-            self._senders[parcel.station, parcel.instrument].offer(parcel)
-        self._held = self._held[len(parcels) :]
+        for batch in batches:
+            self._senders[batch.station, batch.instrument].offer(batch)
+        self._held = self._held[len(batches) :]
 
-    def _wrap(self, stream: Stream, batch: wire.Batch) -> OutboxBatch:
+    def _encode_batch(self, stream: Stream, batch: wire.Batch) -> OutboxBatch:
         name = (self.station, stream.instrument)
         payload = wire.encode_batch(batch)
         return OutboxBatch(
             next(self._ids), *name, stream.id, batch.number, batch.sample_count, payload
         )
 
-    async def _read(
-        self, name: tuple[str, str], ids: range, flying: Set[int], budget_bytes: int
+    async def _read_outbox(
+        self, name: tuple[str, str], ids: range, in_flight: Set[int], budget_bytes: int
     ) -> list[OutboxBatch]:
-        skip = self._freed_ids | flying
+        skip = self._freed_ids | in_flight
         try:
             return await self._loop.run_in_executor(
                 self._disk, self._outbox.read, *name, ids, skip, budget_bytes
@@ -197,14 +215,15 @@ class Publisher:
             self._disk_fault = fault
             log.log(logging.ERROR if fault else logging.INFO, "%s", fault or "The disk is back.")
             for stream in self.streams.values():
-                self._announce(stream)
+                self._publish_status(stream)
 
-    def _announce(self, stream: Stream) -> asyncio.Task[None] | None:
+    def _publish_status(self, stream: Stream) -> asyncio.Task[None] | None:
         self.on_status(stream.instrument)
         sender = self._senders[self.station, stream.instrument]
         return sender.publish_status(self.status(stream.instrument))
 
-    async def _beat(self) -> None:
+    async def _run_heartbeat(self) -> None:
+        """At each heartbeat, check the disk's space, log new alarms and publish every status."""
         logged: set[str] = set()
         while True:
             with suppress(OSError):  # a folder that is gone shows at the next write
@@ -220,4 +239,4 @@ class Publisher:
                 self._due.set()
             await asyncio.sleep(HEARTBEAT_S)
             for stream in self.streams.values():
-                self._announce(stream)
+                self._publish_status(stream)

@@ -1,4 +1,4 @@
-"""Delivery of one instrument's parcels: send, wait for the receipt, send again."""
+"""Deliver one instrument's batches: send, wait for the receipt, and send again if none comes."""
 
 import asyncio
 import logging
@@ -23,7 +23,7 @@ RECEIPT_ALARM_S = 10.0
 # them, so on a slow link larger ones would end every connection before any had arrived.
 _LEAST_MESSAGE_BYTES, _MOST_MESSAGE_BYTES = 4 * 1024, 256 * 1024
 _QUICK_S, _SLOW_S = 0.5, 1.5
-# New parcels and the backlog have a window each, so that catching up never holds up what is live.
+# New batches and the backlog have a window each, so that catching up never holds up what is live.
 _WINDOW_MESSAGES = {"live": 40, "backlog": 3}
 _WINDOW_BYTES = 1024 * 1024
 
@@ -32,18 +32,22 @@ _decode_receipt = msgspec.json.Decoder(wire.Receipt).decode
 
 
 @dataclass(eq=False)
-class _Flight:
+class _SentMessage:
+    """A message that was sent, and those of its batches that have no receipt yet."""
+
     lane: str
-    parcels: list[OutboxBatch]
+    batches: list[OutboxBatch]
     size_bytes: int
     deadline_s: float = float("inf")  # runs from the broker's acknowledgement
 
 
 class Sender:
-    """Has a connection of its own, since a connection has only one last will.
+    """Sends one instrument's batches until each has a receipt.
 
-    With a `store_id`, only that store's receipts count. A sender with no `stream_id` only clears
-    what an instrument left behind when it was taken out of the station file.
+    It has its own connection, because a connection has only one last will.
+
+    With a `store_id`, only that store's receipts count. A sender with no `stream_id` only delivers
+    what an instrument left in the outbox when it was removed from the station file.
     """
 
     def __init__(
@@ -64,7 +68,7 @@ class Sender:
         self._read_outbox = read_outbox
         self._free = free
         self._on_link = on_link
-        self._flights: list[_Flight] = []
+        self._unconfirmed: list[_SentMessage] = []
         self._unsent_from_id = 0
         self._message_bytes = _LEAST_MESSAGE_BYTES
         self._owed_since_s = time.monotonic()
@@ -83,23 +87,27 @@ class Sender:
 
     @property
     def alarm(self) -> Message | None:
-        """MQTT 3.1.1 acknowledges even what a broker forbids, so only receipts can tell."""
+        """What is wrong with delivery, if anything.
+
+        MQTT 3.1.1 acknowledges even a message that the broker forbids, so only receipts prove
+        delivery.
+        """
         is_overdue = time.monotonic() - self._owed_since_s > RECEIPT_ALARM_S
         if self.link.connected and self.waiting_batches and is_overdue:
             return say("service.no_receipts")
         return self.link.alarm
 
-    def offer(self, parcel: OutboxBatch) -> None:
-        """Take on a parcel that is now in the outbox."""
+    def offer(self, batch: OutboxBatch) -> None:
+        """Accept a batch that is now in the outbox, and send it at once if there is room."""
         if not self.waiting_batches:
             self._owed_since_s = time.monotonic()
         self.waiting_batches += 1
-        self.waiting_samples += parcel.samples
-        self._last_id = parcel.id
+        self.waiting_samples += batch.samples
+        self._last_id = batch.id
         if self._has_room("live"):
-            self._send("live", [parcel])
+            self._send("live", [batch])
         else:
-            self._unsent_from_id = min(self._unsent_from_id, parcel.id)
+            self._unsent_from_id = min(self._unsent_from_id, batch.id)
             self._wake.set()
 
     def publish_status(self, status: wire.Status) -> asyncio.Task[None] | None:
@@ -107,12 +115,12 @@ class Sender:
         return self.link.publish(topic, msgspec.json.encode(status), retain=True)
 
     async def run(self) -> None:
-        """Work off the backlog, and put back what got no receipt."""
+        """Send the backlog, and return to it each batch whose receipt is overdue."""
         while True:
             self._wake.clear()
-            for flight in [f for f in self._flights if f.deadline_s < time.monotonic()]:
-                self._flights.remove(flight)
-                self._unsent_from_id = min(self._unsent_from_id, flight.parcels[0].id)
+            for message in [f for f in self._unconfirmed if f.deadline_s < time.monotonic()]:
+                self._unconfirmed.remove(message)
+                self._unsent_from_id = min(self._unsent_from_id, message.batches[0].id)
             if self._has_unsent() and self._has_room("backlog") and await self._send_backlog():
                 continue
             with suppress(TimeoutError):
@@ -120,52 +128,56 @@ class Sender:
                     await self._wake.wait()
 
     async def _send_backlog(self) -> bool:
+        """Send one message of the oldest unsent batches. Return whether any was sent."""
         ids = range(self._unsent_from_id, self._last_id + 1)
-        flying = {parcel.id for flight in self._flights for parcel in flight.parcels}
+        in_flight = {batch.id for message in self._unconfirmed for batch in message.batches}
         self._unsent_from_id = ids.stop  # lowered again by whatever happens during the read
-        parcels = await self._read_outbox(ids, flying, self._message_bytes)
-        sent = bool(parcels) and self.link.connected
-        self._unsent_from_id = min(self._unsent_from_id, parcels[-1].id + 1 if sent else 0)
+        batches = await self._read_outbox(ids, in_flight, self._message_bytes)
+        sent = bool(batches) and self.link.connected
+        self._unsent_from_id = min(self._unsent_from_id, batches[-1].id + 1 if sent else 0)
         if sent:
-            self._send("backlog", parcels)
+            self._send("backlog", batches)
         return sent
 
     def _has_unsent(self) -> bool:
-        return self.waiting_batches > sum(len(flight.parcels) for flight in self._flights)
+        return self.waiting_batches > sum(len(message.batches) for message in self._unconfirmed)
 
     def _has_room(self, lane: str) -> bool:
-        sizes = [flight.size_bytes for flight in self._flights if flight.lane == lane]
+        sizes = [message.size_bytes for message in self._unconfirmed if message.lane == lane]
         within = len(sizes) < _WINDOW_MESSAGES[lane] and sum(sizes) < _WINDOW_BYTES
         return within and self.link.connected
 
-    def _send(self, lane: str, parcels: list[OutboxBatch]) -> None:
-        payload = wire.join_batches(parcel.payload for parcel in parcels)
-        flight = _Flight(lane, parcels, len(payload))
-        self._flights.append(flight)
+    def _send(self, lane: str, batches: list[OutboxBatch]) -> None:
+        payload = wire.join_batches(batch.payload for batch in batches)
+        message = _SentMessage(lane, batches, len(payload))
+        self._unconfirmed.append(message)
         sent_s = time.monotonic()
 
         def start_waiting(_: object) -> None:
-            flight.deadline_s = time.monotonic() + RECEIPT_TIMEOUT_S
+            message.deadline_s = time.monotonic() + RECEIPT_TIMEOUT_S
             if lane == "backlog":
-                self._fit_to_link(flight.size_bytes, time.monotonic() - sent_s)
+                self._fit_to_link(message.size_bytes, time.monotonic() - sent_s)
 
         if task := self.link.publish(wire.make_topic(*self._name, "samples"), payload):
             task.add_done_callback(start_waiting)
 
     def _fit_to_link(self, size_bytes: int, took_s: float) -> None:
+        """Make the backlog's messages larger on a fast link, and smaller on a slow one."""
         if took_s < _QUICK_S:
             self._message_bytes = min(max(self._message_bytes, 2 * size_bytes), _MOST_MESSAGE_BYTES)
         elif took_s > _SLOW_S:
             self._message_bytes = max(self._message_bytes // 2, _LEAST_MESSAGE_BYTES)
 
     def _start_over(self) -> None:
+        """Treat every batch as unsent, after the link has come up or gone down."""
         self._message_bytes, self._owed_since_s = _LEAST_MESSAGE_BYTES, time.monotonic()
-        self._flights.clear()
+        self._unconfirmed.clear()
         self._unsent_from_id = 0
         self._wake.set()
         self._on_link()
 
     def _take_receipt(self, topic: str, payload: bytes, _retained: bool) -> None:
+        """Free the batches that a receipt confirms."""
         try:
             receipt = _decode_receipt(payload)
         except (ValueError, RecursionError) as error:
@@ -174,15 +186,15 @@ class Sender:
         if self._store_id not in (None, receipt.store):
             return
         stored = {
-            parcel.id: parcel.samples
-            for flight in self._flights
-            for parcel in flight.parcels
-            if parcel.stream == receipt.stream
-            and any(first <= parcel.number < end for first, end in receipt.batches)
+            batch.id: batch.samples
+            for message in self._unconfirmed
+            for batch in message.batches
+            if batch.stream == receipt.stream
+            and any(first <= batch.number < end for first, end in receipt.batches)
         }
-        for flight in self._flights:
-            flight.parcels = [parcel for parcel in flight.parcels if parcel.id not in stored]
-        self._flights = [flight for flight in self._flights if flight.parcels]
+        for message in self._unconfirmed:
+            message.batches = [batch for batch in message.batches if batch.id not in stored]
+        self._unconfirmed = [message for message in self._unconfirmed if message.batches]
         if stored:
             self._owed_since_s = time.monotonic()
         if receipt.stream != self._stream_id:

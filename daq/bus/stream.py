@@ -24,7 +24,10 @@ Decode = Callable[[bytes, float], tuple[list[Reading], int]]
 
 
 def make_steady_clock() -> Callable[[], int]:
-    """Microseconds since this call. It runs on while a laptop sleeps, so the gap shows."""
+    """Make a clock that counts microseconds from this call.
+
+    It keeps running while a laptop sleeps, so the gap shows.
+    """
     if sys.platform == "win32":
         now_ns = time.perf_counter_ns  # `monotonic` ticks only every 16 ms there
     else:
@@ -36,7 +39,7 @@ def make_steady_clock() -> Callable[[], int]:
 
 
 class Stream:
-    """Written by a port's thread and cut by the event loop.
+    """One instrument's entries, which a port's thread writes and the event loop cuts into batches.
 
     `on_entries` is called when entries begin to wait, and `on_state` when the state or hint
     changes, both from the writing thread. A replay passes a `clock` that tells recorded time.
@@ -91,7 +94,10 @@ class Stream:
             self.on_state()
 
     def cut(self, shed: bool = False) -> list[Batch]:
-        """Take what is waiting. With `shed`, only a `lost` entry stands for it."""
+        """Take the waiting entries as batches.
+
+        With `shed`, drop their data and record only that it was lost.
+        """
         with self._lock:
             entries, self._entries, self._waiting_bytes = self._entries, [], 0
             self._lock.notify_all()
@@ -108,11 +114,12 @@ class Stream:
                 samples += len(entry.samples)
                 is_full = size >= _BATCH_BYTES or samples >= _BATCH_SAMPLES
                 if is_full or end - start >= _BATCH_ENTRIES or end == len(entries):
-                    batches.append(self._batch(entries[start:end]))
+                    batches.append(self._make_batch(entries[start:end]))
                     start, size, samples = end, 0, 0
             return batches
 
     def status(self) -> Status:
+        """Return the state and counts, and the time up to which all entries are in batches."""
         with self._lock:
             cut_us = self._entries[0].elapsed_us - 1 if self._entries else self.clock()
             return Status(
@@ -131,7 +138,7 @@ class Stream:
         if len(self._entries) == 1:
             self.on_entries()
 
-    def _batch(self, entries: list[Entry]) -> Batch:
+    def _make_batch(self, entries: list[Entry]) -> Batch:
         header = None if self._batches else self.header
         batch = Batch(FORMAT, self.id, self.started, self._batches, self._next_seq, entries, header)
         self._batches += 1

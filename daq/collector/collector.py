@@ -1,4 +1,4 @@
-"""Take batches off the bus: stamp, commit, and only then send the receipt."""
+"""Receive batches from the bus, stamp and commit them, and only then send their receipts."""
 
 import asyncio
 import logging
@@ -40,7 +40,7 @@ _decode_batch = msgspec.json.Decoder(wire.Batch).decode
 
 
 class Collector:
-    """Collects from `station`, or from all with "+".
+    """Stores the batches of one `station`, or of all stations with "+".
 
     With `share`, collectors of one database split the messages between them. What cannot be stored
     now is simply dropped, since it gets no receipt and so comes again.
@@ -65,13 +65,14 @@ class Collector:
         self._receipt_timer: asyncio.TimerHandle | None = None
         topic = wire.make_topic(station, "+", "samples")
         subscription = f"$share/daq-{database.id}/{topic}" if share else topic
-        self.link = BrokerLink(endpoint, f"daq{self.id}", [subscription], self._take)
+        self.link = BrokerLink(endpoint, f"daq{self.id}", [subscription], self._queue_message)
 
     @property
     def alarm(self) -> Message | None:
         return self._database_alarm or self.link.alarm
 
     async def run(self) -> None:
+        """Commit batches as they arrive, and compress them from time to time, until cancelled."""
         with self._thread:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.link.run())
@@ -88,7 +89,8 @@ class Collector:
                         packed_s = time.monotonic()
                         all_packed_s = packed_s if everything else all_packed_s
 
-    def _take(self, topic: str, payload: bytes, _retained: bool) -> None:
+    def _queue_message(self, topic: str, payload: bytes, _retained: bool) -> None:
+        """Check a message's batches and queue them. Drop the message if the queue is full."""
         if self._queued_bytes > _QUEUE_BYTES:
             return
         received = clock.now()
@@ -116,22 +118,24 @@ class Collector:
                 "Skipped malformed message %d on %.200r: %.200s", self.malformed, topic, cause
             )
 
-    async def _in_thread(self, work: Callable[..., T], *arguments: object) -> T:
+    async def _run_in_thread(self, work: Callable[..., T], *arguments: object) -> T:
         return await asyncio.get_running_loop().run_in_executor(self._thread, work, *arguments)
 
     async def _pack(self, everything: bool) -> None:
+        """Compress loose batches, one stream at a time, and commit new arrivals in between."""
         with suppress(DatabaseDownError):  # the next commit raises the alarm
             for _ in range(_STREAMS_PACKED_AT_ONCE):
-                if not await self._in_thread(self._writer.pack, everything):
+                if not await self._run_in_thread(self._writer.pack, everything):
                     break
                 await self._commit()
 
     async def _commit(self) -> None:
+        """Store the queued batches, and send or schedule their receipts."""
         deliveries, self._queue, self._queued_bytes = self._queue, [], 0
         if not deliveries:
             return
         try:
-            outcome = await self._in_thread(self._writer.add, deliveries)
+            outcome = await self._run_in_thread(self._writer.add, deliveries)
         except DatabaseDownError as error:
             if not self._database_alarm:
                 log.error("%s", error)
@@ -166,7 +170,7 @@ class Collector:
 
 
 def split_topic(topic: str) -> tuple[str, str, str]:
-    """Its station, instrument and leaf. Raises `ValueError` if it is unsound."""
+    """Split a topic into station, instrument and leaf. Raise `ValueError` if it is invalid."""
     _, station, instrument, leaf = topic.split("/")
     if not (ID_PATTERN.fullmatch(station) and ID_PATTERN.fullmatch(instrument)):
         raise ValueError("the topic's station or instrument is not an id")
@@ -174,7 +178,7 @@ def split_topic(topic: str) -> tuple[str, str, str]:
 
 
 def check_batch(encoded: bytes) -> wire.Batch:
-    """Raises `ValueError` if it is unsound."""
+    """Decode and check a batch. Raise `ValueError` if it is invalid."""
     batch = _decode_batch(encoded)
     if batch.format != wire.FORMAT:
         raise ValueError(f"format {batch.format} needs another version of this program")

@@ -1,4 +1,4 @@
-"""Events for whoever is watching. A watcher that falls behind is dropped, and reconnects."""
+"""Send live events to browsers. One that falls behind is dropped, and reconnects."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Sequence
@@ -17,6 +17,8 @@ _encode = msgspec.json.Encoder().encode
 
 
 class _Watcher:
+    """One open event stream, and the events that it has not read yet."""
+
     def __init__(self) -> None:
         self.unread: list[bytes] = []
         self.unread_bytes = 0
@@ -24,7 +26,7 @@ class _Watcher:
 
 
 class LiveFeed:
-    """For the event loop only. Events are in the wire form of server-sent events."""
+    """Sends server-sent events to every watcher. Use it only on the event loop."""
 
     def __init__(self) -> None:
         self.joined = asyncio.Event()
@@ -36,6 +38,7 @@ class LiveFeed:
         return bool(self._watchers)
 
     def send(self, event: str, items: Iterable[object]) -> None:
+        """Send one event named `event` for each item."""
         if not self._watchers:
             return
         head = b"event: %s\ndata: " % event.encode()
@@ -49,7 +52,10 @@ class LiveFeed:
                 self._watchers.remove(watcher)
 
     def send_samples(self, station: str, instrument: str, batches: Sequence[Batch]) -> None:
-        """Of a flood, only the newest go out, after word of how many were skipped."""
+        """Send the batches' samples.
+
+        If there are too many, send a `skipped` count and then only the newest.
+        """
         newest, room = [], MAX_SAMPLES_AT_ONCE
         for batch in sorted(batches, key=lambda each: (each.started, each.number), reverse=True):
             if room > 0:
@@ -60,6 +66,7 @@ class LiveFeed:
         self.send("sample", (sample for samples in reversed(newest) for sample in samples))
 
     async def watch(self) -> AsyncIterator[bytes]:
+        """Yield one watcher's events as bytes, with a keep-alive comment when there are none."""
         watcher = _Watcher()
         self._watchers.add(watcher)
         self.joined.set()
@@ -76,6 +83,7 @@ class LiveFeed:
             self._watchers.discard(watcher)
 
     def close(self) -> None:
+        """End every watcher's stream."""
         self._closed = True
         for watcher in self._watchers:
             watcher.wake.set()

@@ -1,4 +1,4 @@
-"""What makes an instrument traceable, be it on a serial port or a steel tape."""
+"""Models of measuring equipment and its calibration, from serial instruments to steel tapes."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -33,7 +33,9 @@ Quantity = Literal[
 
 
 class Calibration(Model):
-    """`range` is in `unit`, and so is `accuracy` unless `accuracy_unit` is given.
+    """An instrument's identity, range, accuracy and certificate.
+
+    `range` is in `unit`, and so is `accuracy` unless `accuracy_unit` is given.
 
     `accuracy_unit` may be another unit of the quantity, `%` of the reading, or a clock's `s/d`.
     Whatever is left out is unknown.
@@ -53,11 +55,13 @@ class Calibration(Model):
 
     @field_validator("range")
     @classmethod
-    def _low_end_first(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
+    def _check_range(cls, ends: tuple[float, float] | None) -> tuple[float, float] | None:
         if ends and ends[0] >= ends[1]:
             raise ValueError("must be [least, greatest]")
         return ends
 
 
 class Equipment(Calibration):
+    """An instrument or tool, with its id and its calibration."""
+
     id: Annotated[str, Field(min_length=1, max_length=100)]

@@ -25,13 +25,14 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-def _valid_id(name: str) -> str:
+def _check_id(name: str) -> str:
     if not ID_PATTERN.fullmatch(name):
         raise InputError(say("station.bad_id", name=name[:60]), "id")
     return name
 
 
-def _from_environment(value: object) -> object:
+def _resolve_secret(value: object) -> object:
+    """Replace `env:NAME` with the value of that environment variable."""
     if not isinstance(value, str) or not value.startswith("env:"):
         return str(value) if type(value) is int else value  # else an error would quote it
     name = value.removeprefix("env:")
@@ -40,12 +41,14 @@ def _from_environment(value: object) -> object:
     return os.environ[name]
 
 
-Id = Annotated[str, AfterValidator(_valid_id)]
+Id = Annotated[str, AfterValidator(_check_id)]
 # Written out, or as "env:NAME". Prints and serialises as stars.
-Secret = Annotated[SecretStr, BeforeValidator(_from_environment)]
+Secret = Annotated[SecretStr, BeforeValidator(_resolve_secret)]
 
 
 class Identity(Model):
+    """The `[station]` table: the station's id and name, its own outlines and its template."""
+
     id: Id
     name: str = ""
     outlines: Path | None = None
@@ -53,7 +56,7 @@ class Identity(Model):
 
 
 class Instrument(Model):
-    """A line setting that is left out takes the driver's default."""
+    """One `[[instrument]]` table. A line setting that is left out takes the driver's default."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -77,7 +80,7 @@ class Instrument(Model):
 
 
 class Broker(Model):
-    """An outside broker at `url`, or else the embedded one at `listen`."""
+    """The `[broker]` table: an outside broker at `url`, or else the embedded one at `listen`."""
 
     url: str | None = None
     listen: str | None = None
@@ -86,7 +89,7 @@ class Broker(Model):
     ca_file: Path | None = None
 
     @model_validator(mode="after")
-    def _is_usable(self) -> Self:
+    def _check_address(self) -> Self:
         if self.url and self.listen:
             raise InputError(say("station.url_or_listen"), "broker")
         try:
@@ -112,11 +115,15 @@ class Broker(Model):
 
 
 class Database(Model):
+    """The `[database]` table. With no `url`, the database is SQLite in the data folder."""
+
     url: Secret | None = None
     password: Secret | None = None
 
 
 class Station(Model):
+    """A whole station file."""
+
     identity: Identity = Field(alias="station")
     instruments: tuple[Instrument, ...] = Field(default=(), alias="instrument")
     tools: tuple[Equipment, ...] = Field(default=(), alias="tool")
@@ -124,7 +131,7 @@ class Station(Model):
     database: Database = Field(default_factory=Database)
 
     @model_validator(mode="after")
-    def _ids_differ(self) -> Self:
+    def _check_ids_differ(self) -> Self:
         ids = [each.id for each in self.instruments] + [each.id for each in self.tools]
         for name in ids:
             if ids.count(name) > 1:
@@ -133,7 +140,7 @@ class Station(Model):
 
 
 def load_station(path: Path) -> Station:
-    """Paths in the file are relative to the file."""
+    """Read and check a station file. Paths in the file are relative to the file."""
     data = parse_toml(read_text(path), str(path))
     for table, key in (
         ("station", "outlines"),

@@ -1,4 +1,4 @@
-"""A copy of a data folder that is whole even while the service records."""
+"""Copy a data folder consistently, even while the service records."""
 
 import os
 import sqlite3
@@ -6,6 +6,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from daq.base.errors import DaqError, InputError
+from daq.base.files import explain_write_errors
 from daq.base.text import say
 from daq.bus import outbox
 from daq.station import station_file
@@ -42,15 +43,14 @@ def back_up(folder: Path, settings: station_file.Database, target: Path) -> list
 
 
 def _make_empty_folder(target: Path) -> None:
-    try:
+    with explain_write_errors(target):
         target.mkdir(parents=True, exist_ok=True)
         if any(target.iterdir()):
             raise InputError(say("service.backup_exists"), str(target))
-    except OSError as error:
-        raise InputError(say("input.unwritable", cause=error.strerror), str(target)) from error
 
 
 def _copy(source: Path, draft: Path) -> None:
+    """Copy an SQLite file that may be in use, and check the copy."""
     with closing(sqlite3.connect(source)) as live, closing(sqlite3.connect(draft)) as copy:
         copy.executescript("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
         live.backup(copy)  # in one step: it sees one moment, and holds up no writer
@@ -61,6 +61,7 @@ def _copy(source: Path, draft: Path) -> None:
 
 
 def _sync_names(folder: Path) -> None:
+    """Put a folder's list of file names on the disk, where the system allows it."""
     with suppress(OSError):  # Windows and some drives cannot
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -1,4 +1,4 @@
-"""One value over any length of time, as the least and greatest of each bucket: no peak is lost."""
+"""Chart one value over any period, as the least and greatest of each bucket: no peak is lost."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,6 +16,8 @@ _FINEST_US = 100_000
 
 @dataclass(frozen=True)
 class Bucket:
+    """The least and greatest value in one interval of a chart."""
+
     time: datetime
     low: float
     high: float
@@ -23,7 +25,10 @@ class Bucket:
 
 @dataclass(frozen=True)
 class Chart:
-    """Buckets start at their `time` and are whole, also at the ends. Empty ones are left out."""
+    """One value over time, in buckets of equal width.
+
+    Buckets start at their `time` and are whole, also at the ends. Empty ones are left out.
+    """
 
     value: str
     bucket_s: float
@@ -38,11 +43,15 @@ def build_chart(
     start: datetime | None,
     end: datetime | None,
 ) -> Chart:
+    """Chart one value of an instrument in [start, end).
+
+    Wide buckets come from the stored peaks, and narrow ones from the samples.
+    """
     streams = reader.streams(station, instrument)
     ids = [stream.id for stream in streams]
     found: packing.Peaks = {}
     with reader.database.reading() as connection:
-        span = _span_us(connection, ids, start, end)
+        span = _find_span_us(connection, ids, start, end)
         if not span:
             return Chart(value, _FINEST_US / 1e6, [])
         width_us = _FINEST_US
@@ -75,10 +84,10 @@ def build_chart(
     return Chart(value, width_us / 1e6, buckets)
 
 
-def _span_us(
+def _find_span_us(
     connection: sa.Connection, stream_ids: list[int], start: datetime | None, end: datetime | None
 ) -> range:
-    """The part of [start, end) that the streams' entries span."""
+    """Find the part of [start, end) that the streams' entries cover."""
     times: list[int] = []
     for stream_id in stream_ids:
         for table in (blocks, loose):

@@ -20,11 +20,13 @@ _MAX_BYTES = 1024 * 1024
 
 
 def encode(cursor: Cursor) -> str:
+    """Encode a cursor as text that is safe in a URL."""
     packed = zlib.compress(msgspec.json.encode({k: seen for k, seen in cursor.items() if seen}))
     return base64.urlsafe_b64encode(packed).decode().rstrip("=")
 
 
 def decode(text: str) -> Cursor:
+    """Decode a cursor. Raise `InputError` if the text is not one."""
     try:
         plain = zlib.decompressobj().decompress(base64.urlsafe_b64decode(text + "=="), _MAX_BYTES)
         given = msgspec.json.decode(plain, type=dict[int, list[tuple[Count, Count]]])

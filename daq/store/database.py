@@ -28,25 +28,30 @@ _NO_PRIVILEGE = "42501"
 
 
 class DatabaseDownError(DaqError):
-    """Down, locked, full or damaged. Nothing of the transaction was kept."""
+    """The database is down, locked, full or damaged. Nothing of the transaction was kept."""
 
 
 class Database:
-    """Safe to share between threads. Opening brings the tables up to this version."""
+    """An open SQLite or PostgreSQL database, which threads may share.
+
+    Opening it migrates the tables to this version.
+    """
 
     def __init__(self, folder: Path, settings: station_file.Database | None = None) -> None:
         url = locate(folder, settings or station_file.Database())
         self.is_shared = url.get_backend_name() != "sqlite"
         self.place = url.set(query={}).render_as_string() if self.is_shared else str(url.database)
         if self.is_shared:
-            self._writer = _postgresql_engine(url)
+            self._writer = _create_postgresql_engine(url)
             self._reader: sa.Engine = self._writer.execution_options(
                 isolation_level="REPEATABLE READ"
             )
         else:
             # One writing connection a file: writers queue here, not on SQLite's sleeping lock.
-            self._writer = _sqlite_engine(url, "BEGIN IMMEDIATE", pool_size=1, max_overflow=0)
-            self._reader = _sqlite_engine(url, "BEGIN", pool_size=2, max_overflow=30)
+            self._writer = _create_sqlite_engine(
+                url, "BEGIN IMMEDIATE", pool_size=1, max_overflow=0
+            )
+            self._reader = _create_sqlite_engine(url, "BEGIN", pool_size=2, max_overflow=30)
         try:
             self._migrate()
             with self.reading() as connection:
@@ -60,20 +65,21 @@ class Database:
         self._writer.dispose()
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
-        """A connection that sees one moment of the database."""
-        return self._transaction(self._reader)
+        """Open a transaction that sees the database as it was at one moment."""
+        return self._open_transaction(self._reader)
 
     def writing(self) -> AbstractContextManager[sa.Connection]:
-        """A transaction that is on the disk when the block ends."""
-        return self._transaction(self._writer)
+        """Open a transaction that is on the disk when the block ends."""
+        return self._open_transaction(self._writer)
 
     def upsert(self, table: sa.Table) -> Any:
-        """An INSERT that has this database's `on_conflict_*` methods."""
+        """Make an INSERT that has this database's `on_conflict_*` methods."""
         dialect = importlib.import_module(f"sqlalchemy.dialects.{self._writer.dialect.name}")
         return dialect.insert(table)
 
     @contextmanager
-    def _transaction(self, engine: sa.Engine) -> Iterator[sa.Connection]:
+    def _open_transaction(self, engine: sa.Engine) -> Iterator[sa.Connection]:
+        """Open a transaction, and turn a failure of the database into `DatabaseDownError`."""
         try:
             with engine.begin() as connection:
                 yield connection
@@ -86,8 +92,9 @@ class Database:
             raise DatabaseDownError(message, self.place) from error
 
     def _migrate(self) -> None:
+        """Create or upgrade the tables. Refuse a database from a newer version."""
         with self.reading() as connection:
-            found = _revision(connection)
+            found = _read_revision(connection)
         if found > schema.REVISION:
             raise InputError(say("service.newer_data", found=found), self.place)
         if found == schema.REVISION:
@@ -95,10 +102,10 @@ class Database:
         with self.writing() as connection:
             if self.is_shared:  # several collectors may start at once
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-            if _revision(connection):
+            if _read_revision(connection):
                 upgrade(connection)
             else:
-                _create(connection)
+                _create_tables(connection)
 
 
 def upgrade(connection: sa.Connection) -> None:
@@ -111,8 +118,8 @@ def upgrade(connection: sa.Connection) -> None:
     command.upgrade(settings, "head")
 
 
-def _create(connection: sa.Connection) -> None:
-    """What the migrations make of an empty database, without the time to import Alembic."""
+def _create_tables(connection: sa.Connection) -> None:
+    """Create the same tables as the migrations do, without the slow import of Alembic."""
     column = sa.Column("version_num", sa.String(32), primary_key=True)
     version = sa.Table("alembic_version", sa.MetaData(), column)
     for tables in (schema.metadata, version.metadata):
@@ -121,34 +128,35 @@ def _create(connection: sa.Connection) -> None:
     connection.execute(schema.identity.insert(), {"store_id": secrets.token_hex(8)})
 
 
-def _revision(connection: sa.Connection) -> str:
+def _read_revision(connection: sa.Connection) -> str:
     if not sa.inspect(connection).has_table("alembic_version"):
         return ""
     return connection.scalar(sa.text("SELECT version_num FROM alembic_version")) or ""
 
 
 def locate(folder: Path, settings: station_file.Database) -> sa.URL:
+    """Return the database's URL: the one in `settings`, or else the data folder's SQLite file."""
     if settings.url is None:
         return sa.URL.create("sqlite", database=str(folder / FILE_NAME))
     if settings.url.get_secret_value().count("@") > 1:  # the rest would be shown as the host
-        raise _bad_url("an @ in the password must be written %40")
+        raise _make_url_error("an @ in the password must be written %40")
     try:
         url = sa.make_url(settings.url.get_secret_value())
     except (sa.exc.ArgumentError, ValueError):
-        raise _bad_url("its form is wrong") from None  # the cause would quote the password
+        raise _make_url_error("its form is wrong") from None  # the cause would quote the password
     if url.get_backend_name() == "postgresql":
         password = settings.password.get_secret_value() if settings.password else None
         return url.set(drivername="postgresql+psycopg", password=password)
     if url.drivername != "sqlite" or url.database in (None, "", ":memory:"):
-        raise _bad_url("only PostgreSQL and SQLite files are supported")
+        raise _make_url_error("only PostgreSQL and SQLite files are supported")
     return url
 
 
-def _bad_url(cause: object) -> InputError:
+def _make_url_error(cause: object) -> InputError:
     return InputError(say("service.database_url", cause=cause), "database.url")
 
 
-def _postgresql_engine(url: sa.URL) -> sa.Engine:
+def _create_postgresql_engine(url: sa.URL) -> sa.Engine:
     # A receipt promises a commit on disk, and a worker that hangs must not keep its row locks.
     options = (
         f"-c synchronous_commit=on -c lock_timeout={_WAIT_S}s"
@@ -162,10 +170,11 @@ def _postgresql_engine(url: sa.URL) -> sa.Engine:
             url, connect_args=arguments, pool_pre_ping=True, hide_parameters=True
         )
     except ImportError as error:
-        raise _bad_url(error) from error
+        raise _make_url_error(error) from error
 
 
-def _sqlite_engine(url: sa.URL, begin: str, **pool: int) -> sa.Engine:
+def _create_sqlite_engine(url: sa.URL, begin: str, **pool: int) -> sa.Engine:
+    """Create an engine that syncs each commit, and starts each transaction with `begin`."""
     arguments = {"timeout": _WAIT_S, "isolation_level": None}
     engine = sa.create_engine(
         url, connect_args=arguments, pool_timeout=2 * _WAIT_S, hide_parameters=True, **pool

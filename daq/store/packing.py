@@ -1,9 +1,8 @@
-"""Batches as rows: the stored form, and the peaks that charts are drawn from."""
+"""Convert batches to and from their stored form, and find the peaks for charts."""
 
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import msgspec
 
@@ -18,8 +17,13 @@ Peaks = dict[tuple[str, int], tuple[float, float]]  # (value's name, bucket) to 
 _decode_batches = msgspec.json.Decoder(list[wire.Batch]).decode
 
 
-def make_row(stream_id: int, batches: Sequence[wire.Batch], payload: bytes) -> dict[str, Any]:
-    """For consecutive batches. `payload` is their JSON array, compressed or not."""
+def make_row(
+    stream_id: int, batches: Sequence[wire.Batch], payload: bytes
+) -> dict[str, int | bytes]:
+    """Make the table row for consecutive batches.
+
+    `payload` is their JSON array, compressed or not.
+    """
     times = [entry.time for batch in batches for entry in batch.entries]
     return {
         "stream_id": stream_id,
@@ -38,10 +42,12 @@ def compress(payload: bytes) -> bytes:
 
 
 def unpack(payload: bytes) -> list[wire.Batch]:
+    """Decode a row's payload, which may be compressed."""
     return _decode_batches(payload if payload.startswith(b"[") else zlib.decompress(payload))
 
 
 def extract_samples(station: str, instrument: str, batch: wire.Batch) -> Iterator[Sample]:
+    """Yield a batch's readings as numbered samples. Lost samples leave a gap in the numbers."""
     seq = batch.first_seq
     for entry in batch.entries:
         for reading in entry.samples:
@@ -63,6 +69,7 @@ def extract_samples(station: str, instrument: str, batch: wire.Batch) -> Iterato
 
 
 def find_peaks(entries: Iterable[wire.Entry], width_us: int) -> Peaks:
+    """Find the least and greatest of each value in each bucket of `width_us`."""
     tables: defaultdict[tuple[int, tuple[str, ...]], list[Iterable[float]]] = defaultdict(list)
     for entry in entries:
         bucket = to_us(entry.time) // width_us
@@ -76,5 +83,6 @@ def find_peaks(entries: Iterable[wire.Entry], width_us: int) -> Peaks:
 
 
 def widen(peaks: Peaks, key: tuple[str, int], low: float, high: float) -> None:
+    """Widen the range at `key` to include `low` and `high`."""
     known_low, known_high = peaks.get(key, (low, high))
     peaks[key] = (min(low, known_low), max(high, known_high))

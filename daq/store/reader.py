@@ -23,6 +23,8 @@ _BLOCKS_AT_ONCE = 8
 
 @dataclass(frozen=True)
 class StoredStream:
+    """A stream in the database, with the ranges of batch and sample numbers that are stored."""
+
     id: int
     station: str
     instrument: str
@@ -34,9 +36,10 @@ class StoredStream:
 
 @dataclass(frozen=True)
 class InstrumentCounts:
-    """An instrument over all its streams. `numbered` counts samples that belong in this store.
+    """An instrument's counts over all its streams.
 
-    `lost` counts those of them that are known never to come.
+    `numbered` counts the samples that belong in this store, and `lost` those of them that are known
+    never to come.
     """
 
     numbered: int = 0
@@ -52,22 +55,27 @@ class InstrumentCounts:
 
 
 class SampleReader:
-    """Blocking, and safe to share between threads. No transaction outlasts a call or a step."""
+    """Reads streams, batches and samples from the database.
+
+    Calls block, and threads may share it. No transaction stays open between calls, or between the
+    steps of an iterator.
+    """
 
     def __init__(self, database: Database) -> None:
         self.database = database
 
     def tallies(self) -> dict[tuple[str, str], InstrumentCounts]:
+        """Return the counts of every instrument, by station and instrument."""
         order = streams.c.station, streams.c.instrument, streams.c.started_time_us, streams.c.id
         with self.database.reading() as connection:
             rows = connection.execute(sa.select(streams).order_by(*order)).all()
         grouped = groupby(rows, key=lambda row: (row.station, row.instrument))
-        return {name: _tally(list(group)) for name, group in grouped}
+        return {name: _sum_counts(list(group)) for name, group in grouped}
 
     def streams(
         self, station: str, instrument: str, stream: str | None = None
     ) -> list[StoredStream]:
-        """Oldest first."""
+        """Return an instrument's streams, oldest first, or only the one named `stream`."""
         query = sa.select(streams).filter_by(station=station, instrument=instrument)
         if stream:
             query = query.filter_by(stream=stream)
@@ -79,9 +87,9 @@ class SampleReader:
                 station,
                 instrument,
                 row.stream,
-                _decoded(row.header, wire.Header),
-                _decoded(row.batches, ranges.Ranges),
-                _decoded(row.seqs, ranges.Ranges),
+                _decode_json(row.header, wire.Header),
+                _decode_json(row.batches, ranges.Ranges),
+                _decode_json(row.seqs, ranges.Ranges),
             )
             for row in rows
         ]
@@ -89,7 +97,10 @@ class SampleReader:
     def page(
         self, station: str, instrument: str, cursor: Cursor, limit: int
     ) -> tuple[list[Sample], bool]:
-        """Samples that `cursor` has not seen, and whether there are more. Advances `cursor`."""
+        """Return samples that `cursor` has not seen, and whether there are more.
+
+        Advance `cursor`.
+        """
         page: list[Sample] = []
         for stream in self.streams(station, instrument):
             seen = cursor.setdefault(stream.id, [])
@@ -97,7 +108,7 @@ class SampleReader:
             for first, end in unseen:
                 wanted = min(end - first, limit - len(page))
                 if wanted:
-                    page += islice(self._samples_from(stream, first), wanted)
+                    page += islice(self._read_samples_from(stream, first), wanted)
                     ranges.add(seen, first, first + wanted)
                 if first + wanted < end:
                     return page, True
@@ -106,7 +117,7 @@ class SampleReader:
     def between(
         self, station: str, instrument: str, start: datetime | None, end: datetime | None
     ) -> Iterator[Sample]:
-        """Samples whose `time` is in [start, end), in constant memory."""
+        """Yield the samples whose `time` is in [start, end), in constant memory."""
         for stream in self.streams(station, instrument):
             for batch in self.batches_between(stream, start, end):
                 for sample in packing.extract_samples(station, instrument, batch):
@@ -116,7 +127,7 @@ class SampleReader:
     def batches_between(
         self, stream: StoredStream, start: datetime | None, end: datetime | None
     ) -> Iterator[wire.Batch]:
-        """At least the batches that have an entry whose `time` is in [start, end)."""
+        """Yield every batch with an entry whose `time` is in [start, end), and perhaps others."""
         start_us, end_us = to_us(start) if start else -(2**62), to_us(end) if end else 2**62
         numbers = sa.union_all(
             *(
@@ -132,18 +143,18 @@ class SampleReader:
         with self.database.reading() as connection:
             first, last = connection.execute(span).one()
         if first is not None:
-            for run in takewhile(lambda run: run[0].number <= last, self._runs(stream, first)):
+            for run in takewhile(lambda run: run[0].number <= last, self._read_runs(stream, first)):
                 yield from run
 
     def batches(self, stream: StoredStream, first: int = 0) -> Iterator[wire.Batch]:
-        """The stored batches from number `first` on, with any that are absent left out."""
-        for run in self._runs(stream, first):
+        """Yield the stored batches from number `first` on. Absent ones are skipped."""
+        for run in self._read_runs(stream, first):
             yield from run
 
     def batches_around(
         self, stream: StoredStream, from_us: int, to_us: int
     ) -> Iterator[wire.Batch]:
-        """The batches of a stretch of the stream's clock, with the stored one on either side."""
+        """Yield the batches of a period on the stream's clock, and the stored one on each side."""
         before = None
         first = self._seek(stream, "last_us", from_us)
         for batch in self.batches(stream, max(first - 1, 0)):
@@ -159,14 +170,17 @@ class SampleReader:
         if before:
             yield before
 
-    def _samples_from(self, stream: StoredStream, seq: int) -> Iterator[Sample]:
+    def _read_samples_from(self, stream: StoredStream, seq: int) -> Iterator[Sample]:
         for batch in self.batches(stream, self._seek(stream, "end_seq", seq + 1)):
             if batch.end_seq > seq:
                 samples = packing.extract_samples(stream.station, stream.instrument, batch)
                 yield from (sample for sample in samples if sample.seq >= seq)
 
     def _seek(self, stream: StoredStream, column: str, least: int) -> int:
-        """The first batch of the first row whose `column` reaches `least`; past the end if none."""
+        """Find the first batch of the first row whose `column` reaches `least`.
+
+        If there is no such row, return the number after the last batch.
+        """
         found = [stream.batches[-1][1] if stream.batches else 0]
         with self.database.reading() as connection:
             for table in (blocks, loose):
@@ -178,13 +192,14 @@ class SampleReader:
                 )
         return min(found)
 
-    def _runs(self, stream: StoredStream, first: int) -> Iterator[list[wire.Batch]]:
+    def _read_runs(self, stream: StoredStream, first: int) -> Iterator[list[wire.Batch]]:
+        """Yield each row's batches in order from number `first` on, a few blocks at a time."""
         while True:
             with self.database.reading() as connection:
-                rows = _rows(connection, blocks, stream.id, first, 2**62, _BLOCKS_AT_ONCE)
+                rows = _fetch_rows(connection, blocks, stream.id, first, 2**62, _BLOCKS_AT_ONCE)
                 more = len(rows) == _BLOCKS_AT_ONCE
                 end = rows[-1].end_batch if more else 2**62
-                rows += _rows(connection, loose, stream.id, first, end, None)
+                rows += _fetch_rows(connection, loose, stream.id, first, end, None)
             for row in sorted(rows, key=lambda row: row.end_batch):
                 yield [batch for batch in packing.unpack(row.payload) if batch.number >= first]
             if not more:
@@ -192,7 +207,7 @@ class SampleReader:
             first = end
 
 
-def _rows(
+def _fetch_rows(
     connection: sa.Connection,
     table: sa.Table,
     stream_id: int,
@@ -206,31 +221,38 @@ def _rows(
     return list(connection.execute(query.order_by(table.c.end_batch).limit(limit)))
 
 
-def _decoded(text: str | None, kind: Any) -> Any:
+def _decode_json(text: str | None, kind: Any) -> Any:
     return msgspec.json.decode(text, type=kind) if text else None
 
 
-def _numbered(row: Any) -> int:
-    gaps = ranges.find_gaps(_decoded(row.seqs, ranges.Ranges), 0, row.end_seq)
+def _count_numbered(row: Any) -> int:
+    """Count a stream's stored samples, and those that are absent below its `end_seq`."""
+    gaps = ranges.find_gaps(_decode_json(row.seqs, ranges.Ranges), 0, row.end_seq)
     return int(row.stored) + ranges.count(gaps)
 
 
-def _lost(row: Any) -> int:
-    """With no batch absent, a gap in the numbers is one that the reader recorded."""
+def _count_lost(row: Any) -> int:
+    """Count the samples that a stream's reader recorded as lost.
+
+    A gap in the numbers is known to be such a loss only if no batch is absent.
+    """
     is_whole = row.batches.startswith("[[0,") and row.batches.count("[") == 2
-    return _numbered(row) - int(row.stored) if is_whole and row.end_seq > row.stored else 0
+    return _count_numbered(row) - int(row.stored) if is_whole and row.end_seq > row.stored else 0
 
 
-def _tally(rows: list[Any]) -> InstrumentCounts:
+def _sum_counts(rows: list[Any]) -> InstrumentCounts:
+    """Add up the rows of one instrument's streams, given oldest first."""
     return InstrumentCounts(
-        numbered=sum(map(_numbered, rows)),
+        numbered=sum(map(_count_numbered, rows)),
         stored=sum(row.stored for row in rows),
-        lost=sum(map(_lost, rows)),
+        lost=sum(map(_count_lost, rows)),
         rejected=sum(row.rejected for row in rows),
-        header=_decoded(next((r.header for r in reversed(rows) if r.header), None), wire.Header),
-        latest=_decoded(next((r.latest for r in reversed(rows) if r.latest), None), Sample),
+        header=_decode_json(
+            next((r.header for r in reversed(rows) if r.header), None), wire.Header
+        ),
+        latest=_decode_json(next((r.latest for r in reversed(rows) if r.latest), None), Sample),
         last_stream=rows[-1].stream,
-        last_stream_numbered=_numbered(rows[-1]),
+        last_stream_numbered=_count_numbered(rows[-1]),
         last_stream_rejected=rows[-1].rejected,
         is_only_imported=any(r.stored for r in rows) and not any(r.end_seq for r in rows),
     )

@@ -11,22 +11,22 @@ metadata = sa.MetaData()
 _RowId = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 
 
-def _numbers(*names: str) -> list[sa.Column[int]]:
+def _make_number_columns(*names: str) -> list[sa.Column[int]]:
     return [sa.Column(name, sa.BigInteger, nullable=False) for name in names]
 
 
-def _texts(*names: str) -> list[sa.Column[str]]:
+def _make_text_columns(*names: str) -> list[sa.Column[str]]:
     return [sa.Column(name, sa.Text, nullable=False) for name in names]
 
 
-def _batch_table(name: str, *indexes: sa.Index) -> sa.Table:
-    """Each row holds batches [first_batch, end_batch) of one stream."""
+def _make_batch_table(name: str, *indexes: sa.Index) -> sa.Table:
+    """Define a table in which each row holds batches [first_batch, end_batch) of one stream."""
     return sa.Table(
         name,
         metadata,
         sa.Column("id", _RowId, primary_key=True),
-        *_numbers("stream_id", "first_batch", "end_batch", "end_seq", "last_us"),
-        *_numbers("least_time_us", "greatest_time_us"),
+        *_make_number_columns("stream_id", "first_batch", "end_batch", "end_seq", "last_us"),
+        *_make_number_columns("least_time_us", "greatest_time_us"),
         sa.Column("payload", sa.LargeBinary, nullable=False),
         *indexes,
     )
@@ -40,18 +40,18 @@ streams = sa.Table(
     "streams",
     metadata,
     sa.Column("id", _RowId, primary_key=True),
-    *_texts("station", "instrument", "stream", "batches", "seqs"),
-    *_numbers("started_time_us", "end_seq", "stored", "rejected"),
+    *_make_text_columns("station", "instrument", "stream", "batches", "seqs"),
+    *_make_number_columns("started_time_us", "end_seq", "stored", "rejected"),
     sa.Column("header", sa.Text),
     sa.Column("latest", sa.Text),
     sa.UniqueConstraint("station", "instrument", "stream", name="streams_by_name"),
 )
 
 # Small batches as they came, for a few seconds. It has no index, to keep each commit light.
-loose = _batch_table("loose")
+loose = _make_batch_table("loose")
 
 # Runs of batches, compressed together.
-blocks = _batch_table(
+blocks = _make_batch_table(
     "blocks",
     sa.Index("blocks_by_batch", "stream_id", "end_batch", unique=True),
     sa.Index("blocks_by_seq", "stream_id", "end_seq", "first_batch"),
@@ -63,8 +63,8 @@ blocks = _batch_table(
 peaks = sa.Table(
     "peaks",
     metadata,
-    *_numbers("stream_id", "width_s", "bucket"),
-    *_texts("name"),
+    *_make_number_columns("stream_id", "width_s", "bucket"),
+    *_make_text_columns("name"),
     sa.Column("low", sa.Double, nullable=False),
     sa.Column("high", sa.Double, nullable=False),
     sa.PrimaryKeyConstraint("stream_id", "width_s", "name", "bucket"),
@@ -76,8 +76,8 @@ sessions = sa.Table(
     "sessions",
     metadata,
     sa.Column("id", sa.Text, primary_key=True),
-    *_numbers("created_time_us", "revision"),
-    *_texts("summary", "keywords", "outline_text"),
+    *_make_number_columns("created_time_us", "revision"),
+    *_make_text_columns("summary", "keywords", "outline_text"),
 )
 
 # A session's history, which is never updated or deleted. `body` is JSON.
@@ -86,5 +86,5 @@ session_events = sa.Table(
     metadata,
     sa.Column("session_id", sa.Text, sa.ForeignKey("sessions.id"), primary_key=True),
     sa.Column("revision", sa.BigInteger, primary_key=True),
-    *_texts("body"),
+    *_make_text_columns("body"),
 )

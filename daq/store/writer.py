@@ -53,14 +53,17 @@ class Delivery(NamedTuple):
 
 @dataclass
 class WriteResult:
-    """A delivery that is in neither list repeats a batch that was stored before."""
+    """Which deliveries were stored, and which contradict what is stored.
+
+    A delivery that is in neither list repeats a batch that was stored before.
+    """
 
     stored: list[Delivery] = field(default_factory=list)
     contradictory: list[Delivery] = field(default_factory=list)
 
 
 class SampleWriter:
-    """Blocking, and for one thread at a time."""
+    """Writes batches to the database. Calls block, and only one thread may use it at a time."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -78,7 +81,7 @@ class SampleWriter:
     def add(
         self, deliveries: Sequence[Delivery], within: sa.Connection | None = None
     ) -> WriteResult:
-        """Commit these, or make them part of the transaction `within`."""
+        """Store deliveries in a new transaction, or as part of the transaction `within`."""
         by_stream: defaultdict[StreamName, list[Delivery]] = defaultdict(list)
         for delivery in sorted(deliveries, key=lambda each: each.batch.number):
             by_stream[delivery.stream_name].append(delivery)
@@ -87,13 +90,13 @@ class SampleWriter:
             return outcome
         known, self._row_ids = self._row_ids, {}  # forgotten unless this commits
         with nullcontext(within) if within else self._database.writing() as connection:
-            rows = self._lock(connection, by_stream, known)
+            rows = self._lock_streams(connection, by_stream, known)
             if rows.keys() != by_stream.keys():  # a backup was restored beneath us
                 known = {}
-                rows = self._lock(connection, by_stream, known)
+                rows = self._lock_streams(connection, by_stream, known)
             updates, loose_rows = [], []
             for name, stream in rows.items():
-                new, update = _sift(stream, by_stream[name], outcome)
+                new, update = _select_new(stream, by_stream[name], outcome)
                 if not new:
                     continue
                 updates.append(update)
@@ -112,13 +115,13 @@ class SampleWriter:
         return outcome
 
     def pack(self, everything: bool = False) -> bool:
-        """Compress one stream's loose batches if they span long enough. True if it did."""
+        """Compress one stream's loose batches if they span long enough. Return whether it did."""
         span_us = sa.func.max(loose.c.last_us) - sa.func.min(loose.c.last_us)
-        ripe = sa.select(loose.c.stream_id).group_by(loose.c.stream_id)
+        due = sa.select(loose.c.stream_id).group_by(loose.c.stream_id)
         if not everything:
-            ripe = ripe.having(span_us >= _LOOSE_SPAN_US)
+            due = due.having(span_us >= _LOOSE_SPAN_US)
         with self._database.reading() as connection:
-            stream_id = connection.scalar(ripe.order_by(sa.func.min(loose.c.id)).limit(1))
+            stream_id = connection.scalar(due.order_by(sa.func.min(loose.c.id)).limit(1))
         if stream_id is None:
             return False
         of_stream = loose.c.stream_id == stream_id
@@ -131,19 +134,20 @@ class SampleWriter:
                 connection.execute(loose.delete().where(of_stream))
         return True
 
-    def _lock(
+    def _lock_streams(
         self,
         connection: sa.Connection,
         by_stream: dict[StreamName, list[Delivery]],
         row_ids: dict[StreamName, int],
     ) -> dict[StreamName, Any]:
-        """The streams' rows. New ones are added, also to `row_ids`."""
+        """Lock and return the streams' rows. New streams are added, also to `row_ids`."""
         for name in sorted(by_stream.keys() - row_ids.keys()):
-            row_ids[name] = self._register(connection, by_stream[name][0])
+            row_ids[name] = self._register_stream(connection, by_stream[name][0])
         rows = connection.execute(_LOCK_STREAMS, {"ids": [row_ids[name] for name in by_stream]})
         return {(row.station, row.instrument, row.stream): row for row in rows}
 
-    def _register(self, connection: sa.Connection, delivery: Delivery) -> int:
+    def _register_stream(self, connection: sa.Connection, delivery: Delivery) -> int:
+        """Return the row id of a delivery's stream, adding the row if it is new."""
         name = dict(zip(("station", "instrument", "stream"), delivery.stream_name, strict=True))
         empty = {"batches": "[]", "seqs": "[]", "end_seq": 0, "stored": 0, "rejected": 0}
         find = sa.select(streams.c.id).filter_by(**name)
@@ -158,19 +162,23 @@ class SampleWriter:
     def _add_blocks(
         self, connection: sa.Connection, stream_id: int, found: list[tuple[wire.Batch, bytes]]
     ) -> None:
+        """Store batches as compressed blocks, and update the peaks for charts."""
         rows = []
-        for run in _runs(found):
+        for run in _split_into_blocks(found):
             payload = packing.compress(wire.join_batches(encoded for _, encoded in run))
             rows.append(packing.make_row(stream_id, [batch for batch, _ in run], payload))
         connection.execute(_INSERT[blocks], rows)
-        if peak_rows := list(_peak_rows(stream_id, [batch for batch, _ in found])):
+        if peak_rows := list(_make_peak_rows(stream_id, [batch for batch, _ in found])):
             connection.execute(self._widen_peaks, peak_rows)
 
 
-def _sift(
+def _select_new(
     stream: Any, deliveries: list[Delivery], outcome: WriteResult
-) -> tuple[list[Delivery], dict[str, Any]]:
-    """The deliveries that are new to a stream, and its row once they are in."""
+) -> tuple[list[Delivery], dict[str, str | int | None]]:
+    """Return the deliveries that are new to a stream, and the update for its row.
+
+    New and contradictory deliveries are also added to `outcome`.
+    """
     batches, seqs = _decode_ranges(stream.batches), _decode_ranges(stream.seqs)
     header, latest = stream.header, stream.latest
     end_seq, rejected = stream.end_seq, stream.rejected
@@ -194,15 +202,15 @@ def _sift(
         if not delivery.imported:
             end_seq = max(end_seq, end)
         if batch.header and batch.number == 0:
-            header = _json(batch.header)
+            header = _encode_json(batch.header)
         new.append(delivery)
     if newest:
-        latest = _json(deque(packing.extract_samples(*newest[:3]), maxlen=1)[0])
+        latest = _encode_json(deque(packing.extract_samples(*newest[:3]), maxlen=1)[0])
     outcome.stored += new
     return new, {
         "row_id": stream.id,
-        "batches": _json(batches),
-        "seqs": _json(seqs),
+        "batches": _encode_json(batches),
+        "seqs": _encode_json(seqs),
         "end_seq": end_seq,
         "stored": ranges.count(seqs),
         "rejected": rejected,
@@ -211,12 +219,14 @@ def _sift(
     }
 
 
-def _json(value: object) -> str:
+def _encode_json(value: object) -> str:
     return msgspec.json.encode(value).decode()
 
 
-def _runs(found: list[tuple[wire.Batch, bytes]]) -> Iterator[list[tuple[wire.Batch, bytes]]]:
-    """Split where a batch is absent, and where a block is full."""
+def _split_into_blocks(
+    found: list[tuple[wire.Batch, bytes]],
+) -> Iterator[list[tuple[wire.Batch, bytes]]]:
+    """Split batches where one is absent, and where a block is full."""
     start, size = 0, 0
     for end, (batch, encoded) in enumerate(found, 1):
         size += len(encoded)
@@ -225,7 +235,8 @@ def _runs(found: list[tuple[wire.Batch, bytes]]) -> Iterator[list[tuple[wire.Bat
             start, size = end, 0
 
 
-def _peak_rows(stream_id: int, batches: list[wire.Batch]) -> Iterator[dict[str, Any]]:
+def _make_peak_rows(stream_id: int, batches: list[wire.Batch]) -> Iterator[dict[str, str | float]]:
+    """Yield the batches' rows for the table `peaks`, at every bucket width."""
     finest_s = packing.PEAK_WIDTHS_S[0]
     finest = packing.find_peaks((e for batch in batches for e in batch.entries), finest_s * 10**6)
     for width_s in packing.PEAK_WIDTHS_S:
@@ -234,9 +245,14 @@ def _peak_rows(stream_id: int, batches: list[wire.Batch]) -> Iterator[dict[str, 
             if name.isidentifier() and len(name) <= _MAX_PEAK_NAME:
                 packing.widen(level, (name, bucket * finest_s // width_s), low, high)
         for (name, bucket), (low, high) in level.items():
-            place = {"stream_id": stream_id, "width_s": width_s, "name": name, "bucket": bucket}
-            yield {**place, "low": _as_float(low), "high": _as_float(high)}
+            place = {"stream_id": stream_id, "width_s": width_s, "bucket": bucket}
+            yield {
+                **place,
+                "name": name,
+                "low": _clamp_to_float(low),
+                "high": _clamp_to_float(high),
+            }
 
 
-def _as_float(value: float) -> float:
+def _clamp_to_float(value: float) -> float:
     return float(max(-1e308, min(value, 1e308)))  # JSON allows whole numbers past any float

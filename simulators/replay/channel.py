@@ -16,9 +16,10 @@ from simulators.replay.recording import Recording
 
 
 class ReplayChannel(Channel):
-    """Cuts what arrives into the recorded reads, and gives each its recorded time.
+    """A channel that splits what arrives into the recorded reads, each with its recorded time.
 
-    So its decoder is fed just as the first one was, however fast or unevenly the port delivers.
+    Its decoder therefore gets the same input as the original one, however fast or unevenly the port
+    delivers.
     """
 
     def __init__(self, recording: Recording, port: str) -> None:
@@ -42,7 +43,7 @@ class ReplayChannel(Channel):
 
     @property
     def poll_interval_s(self) -> None:
-        """The replies come unasked, since asking would hold them to the recorded pace."""
+        """None: replies come unasked, because asking would hold them to the recorded pace."""
         return None
 
     def opened(self, connection: Connection, turn_s: float) -> None:
@@ -50,13 +51,14 @@ class ReplayChannel(Channel):
         self.receive(b"")
 
     def review(self) -> None:
-        """Silence is no fault here: the recording's own is among its cues."""
+        """Update the state. Silence is no fault here, as the cues include the recorded silences."""
         if self.is_done:
             self.stream.set_state("silent", say("replay.ended"))
         else:
             self.stream.set_state("live", self._decoder.notice)
 
     def receive(self, data: bytes) -> Entry:
+        """Play every cue whose bytes have arrived, and return the last entry."""
         self._arrived += data
         entry = Entry(datetime.now(UTC), self._now_us)
         while (cue := self._cue) and len(cue.data) <= len(self._arrived):

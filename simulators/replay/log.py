@@ -1,4 +1,4 @@
-"""A plain file of an instrument's bytes as a recording. It has no times, so they are made up."""
+"""Turn a plain file of an instrument's bytes into a recording, with made-up times."""
 
 import io
 from collections.abc import Iterator
@@ -21,7 +21,10 @@ _FIRST_US = 1_000_000  # a decoder distrusts what comes just after its port has 
 
 
 def make_log_recording(data: bytes, driver: Driver, settings: Settings, source: str) -> Recording:
-    """A receiver's fixes keep their own pace, and other frames come as the simulator's would."""
+    """Make a recording from a raw log.
+
+    A receiver's fixes come by the times in them, and other frames at the simulator's interval.
+    """
     keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
     kind = driver.kind or getattr(settings, "kind", None) or ""
     poll_interval_s = driver.decoder(settings).poll_interval_s
@@ -32,9 +35,9 @@ def make_log_recording(data: bytes, driver: Driver, settings: Settings, source: 
     is_polled = interval_s is None and poll_interval_s is not None
     interval_s = interval_s or poll_interval_s or _USUAL_INTERVAL_S
 
-    def cues() -> Iterator[Cue]:
+    def make_cues() -> Iterator[Cue]:
         at_s, clock_s = -interval_s, None
-        for frame, reading in _frames(data, driver, settings):
+        for frame, reading in _split_frames(data, driver, settings):
             before_s, clock_s = clock_s, reading and reading.values.get("time_of_day_s")
             step_s = interval_s if reading or at_s < 0 else 0
             if before_s is not None and clock_s is not None:
@@ -42,17 +45,19 @@ def make_log_recording(data: bytes, driver: Driver, settings: Settings, source: 
             at_s += step_s if step_s <= MEMORY_S else interval_s
             yield Cue(at_s, _FIRST_US + round(at_s * 1e6), frame, is_reply=is_polled)
 
-    if not any(reading for _, reading in _frames(data[: 64 * MAX_READ_BYTES], driver, settings)):
+    if not any(
+        reading for _, reading in _split_frames(data[: 64 * MAX_READ_BYTES], driver, settings)
+    ):
         raise InputError(say("replay.nothing_decoded", driver=driver.name), source)
     header = Header(driver.name, keys, line=str(driver.line), kind=kind)
     requests = ANY_REQUEST if is_polled else frozenset()
-    return Recording(driver.name, header, driver, settings, cues, len(data), requests)
+    return Recording(driver.name, header, driver, settings, make_cues, len(data), requests)
 
 
-def _frames(
+def _split_frames(
     data: bytes, driver: Driver, settings: Settings
 ) -> Iterator[tuple[bytes, Reading | None]]:
-    """All the bytes, cut where a reading is complete."""
+    """Split all the bytes where a reading is complete. Yield each piece with its last reading."""
     decoder, file, start = driver.decoder(settings), io.BytesIO(data), 0
     read = file.readline if driver.kind == "position" else file.read  # by lines, only for speed
     while piece := read(1024 if driver.kind == "position" else 1):

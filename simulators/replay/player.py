@@ -14,13 +14,16 @@ _HEARD_BYTES = 4096
 
 
 class _Stopped(Exception):
+    """Raised inside a player's thread to end it."""
+
     pass
 
 
 class Player(threading.Thread):
-    """Starts when a reader opens the port. It waits for a slow or absent one, and drops nothing.
+    """A thread that plays one recording, starting when a reader opens the port.
 
-    If it `answers`, a polled instrument gives each reply when asked, so its reader sets its pace.
+    It waits for a slow or absent reader, and drops nothing. With `answers`, a polled instrument
+    gives each reply when asked, so the reader sets the pace.
     """
 
     def __init__(
@@ -59,6 +62,7 @@ class Player(threading.Thread):
             self.played_bytes += len(cue.data)
 
     def _await_request(self) -> None:
+        """Wait until the reader sends any of the recorded requests."""
         heard = b""
         while not (heard and any(request in heard for request in self.recording.requests)):
             self._sleep(0)
@@ -73,7 +77,7 @@ class Player(threading.Thread):
 def play_recordings(
     recordings: Iterable[Recording], speed: float, answers: bool, socket: bool = False
 ) -> Iterator[list[Player]]:
-    """Each on a new port."""
+    """Play each recording on a new virtual port while the block lasts."""
     with ExitStack() as stack:
         players = []
         for recording in recordings:

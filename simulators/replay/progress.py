@@ -1,4 +1,4 @@
-"""A bar for each instrument of a replay."""
+"""Progress bars for a replay."""
 
 from collections.abc import Iterable, Sequence
 
@@ -9,7 +9,7 @@ from simulators.replay.player import Player
 
 
 class ProgressBars(progress.Progress):
-    """Drawn on standard error while the block lasts."""
+    """Draws a bar for each player on standard error while the block lasts."""
 
     def __init__(self, players: Sequence[Player]) -> None:
         self._players: dict[progress.TaskID, Player] = {}

@@ -1,4 +1,4 @@
-"""What there is to play for one instrument, and a bundle's streams as such."""
+"""The model of one instrument's recording, and recordings made from a bundle's streams."""
 
 import heapq
 from collections import Counter
@@ -21,7 +21,10 @@ _LONGEST_ID = 34  # leaves room for a number
 
 
 class Cue(NamedTuple):
-    """Bytes or an event: `at_s` into the replay, and at `elapsed_us` on the recorded clock."""
+    """Bytes or an event to play.
+
+    It is due `at_s` into the replay, and happened at `elapsed_us` on the recorded clock.
+    """
 
     at_s: float
     elapsed_us: int
@@ -32,7 +35,10 @@ class Cue(NamedTuple):
 
 @dataclass(frozen=True)
 class Recording:
-    """`cues` starts from the beginning at each call. A reply answers any of `requests`."""
+    """All that there is to play for one instrument.
+
+    `cues` starts from the beginning at each call. A reply answers any of `requests`.
+    """
 
     id: str
     header: Header
@@ -44,8 +50,11 @@ class Recording:
 
 
 def list_recordings(bundle: Bundle, only: str | None = None) -> dict[StreamName, Recording]:
-    """One for each stream. An instrument whose reader was restarted is `id`, then `id-2`."""
-    ids = _ids(bundle.excerpts)
+    """Make a recording of each stream in a bundle.
+
+    An instrument whose reader was restarted has several, named `id`, `id-2` and so on.
+    """
+    ids = _assign_ids(bundle.excerpts)
     if only not in (None, *ids.values()):
         raise InputError(say("replay.no_instrument", names=", ".join(ids.values())), "--only")
     excerpts = {name: each for name, each in bundle.excerpts.items() if only in (None, ids[name])}
@@ -58,7 +67,9 @@ def list_recordings(bundle: Bundle, only: str | None = None) -> dict[StreamName,
         raise InputError(say("replay.no_captures"), bundle.state.id)
 
     recordings = {}
-    for name, cues in _on_one_timeline({n: list(_cues(e)) for n, e in excerpts.items()}).items():
+    for name, cues in _align_timelines(
+        {n: list(_make_cues(e)) for n, e in excerpts.items()}
+    ).items():
         header, driver, settings = parts[name]
         # Its last entry tells the collector that every capture's stretch is over.
         ends_us = [
@@ -66,14 +77,15 @@ def list_recordings(bundle: Bundle, only: str | None = None) -> dict[StreamName,
         ]
         cues.append(Cue(cues[-1].at_s, max([cues[-1].elapsed_us, *ends_us]) + 1, event="closed"))
         size_bytes = sum(len(cue.data) for cue in cues)
-        requests = _requests(excerpts[name], driver.decoder(settings))
+        requests = _find_requests(excerpts[name], driver.decoder(settings))
         recordings[name] = Recording(
             ids[name], header, driver, settings, cues.copy, size_bytes, requests
         )
     return recordings
 
 
-def _ids(names: Iterable[StreamName]) -> dict[StreamName, str]:
+def _assign_ids(names: Iterable[StreamName]) -> dict[StreamName, str]:
+    """Give each stream its instrument's id, with a number added where that is taken."""
     ids: dict[StreamName, str] = {}
     for name in names:
         choices = (f"{name[1][:_LONGEST_ID]}-{n}" if n > 1 else name[1] for n in count(1))
@@ -81,8 +93,11 @@ def _ids(names: Iterable[StreamName]) -> dict[StreamName, str]:
     return ids
 
 
-def _cues(excerpt: StreamExcerpt) -> Iterator[Cue]:
-    """`at_s` is the time of day, carried on from the first entry by the steady clock."""
+def _make_cues(excerpt: StreamExcerpt) -> Iterator[Cue]:
+    """Yield a stream's cues.
+
+    `at_s` is the first entry's wall-clock time, plus the time since then on the steady clock.
+    """
     zero_us, is_reply = None, False
     for batch, is_fresh in mark_fresh_starts(excerpt.batches()):
         for entry in batch.entries:
@@ -96,8 +111,8 @@ def _cues(excerpt: StreamExcerpt) -> Iterator[Cue]:
                 is_reply = is_reply and not entry.read
 
 
-def _on_one_timeline(streams: Mapping[StreamName, list[Cue]]) -> dict[StreamName, list[Cue]]:
-    """From 0, and with the stretches cut short in which no instrument has anything to play."""
+def _align_timelines(streams: Mapping[StreamName, list[Cue]]) -> dict[StreamName, list[Cue]]:
+    """Put all cues on one timeline from 0, and shorten long periods when all are silent."""
     named = ([(cue, name) for cue in cues] for name, cues in streams.items())
     played: dict[StreamName, list[Cue]] = {name: [] for name in streams}
     at_s, last_s = 0.0, None
@@ -109,8 +124,11 @@ def _on_one_timeline(streams: Mapping[StreamName, list[Cue]]) -> dict[StreamName
     return played
 
 
-def _requests(excerpt: StreamExcerpt, decoder: Decoder) -> frozenset[bytes]:
-    """None for an instrument that talks by itself, though it is sent commands or corrections."""
+def _find_requests(excerpt: StreamExcerpt, decoder: Decoder) -> frozenset[bytes]:
+    """Find the requests that a polled instrument was sent.
+
+    The set is empty for one that sends unasked, even if it got commands or corrections.
+    """
     if not decoder.poll_interval_s and type(decoder).answer is Decoder.answer:
         return frozenset()
     written: Counter[bytes] = Counter()

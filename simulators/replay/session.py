@@ -1,4 +1,4 @@
-"""A session's history again, with each capture settled from the samples of the replay."""
+"""Repeat a session's history, and settle each capture from the replayed samples."""
 
 import secrets
 import threading
@@ -28,7 +28,10 @@ _PATIENCE_S = 60.0
 
 
 class SessionReplay:
-    """Blocking. Events keep their times, on which the validity of a calibration depends."""
+    """Builds a new session from an original's events and the replayed samples.
+
+    Events keep their times, because those decide whether a calibration is valid.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,7 @@ class SessionReplay:
         self._author = Author(who="replay", why=f"Replay of {original.id}")
 
     def run(self) -> SessionState | None:
-        """None if it was stopped."""
+        """Repeat every event, blocking until done. Return the new session, or None if stopped."""
         opening, *events = self._original.events
         now = clock.now().astimezone()
         marked = opening.model_copy(update={"time": now, "made_up": True, **dict(self._author)})
@@ -50,7 +53,7 @@ class SessionReplay:
         made: list[ev.Event] = []
         for event in events:
             if isinstance(event, ev.Started):
-                event = self._started(event)
+                event = self._redirect_capture(event)
             elif isinstance(event, ev.Settled):
                 state, made = self._store(state, made), []
                 capture = state.capture(event.capture)
@@ -66,13 +69,15 @@ class SessionReplay:
     def _store(self, state: SessionState, events: list[ev.Event]) -> SessionState:
         return self._archive.change(state.id, lambda _: events, state.revision)
 
-    def _started(self, event: ev.Started) -> ev.Started:
+    def _redirect_capture(self, event: ev.Started) -> ev.Started:
+        """Point a capture's start at the replay's station and stream."""
         changes = {"station": STATION, "origin": "replay"}
         if channel := self._channels.get(get_stream_name(self._original.capture(event.plan.id))):
             changes |= {"instrument": channel.id, "stream": channel.stream.id}
         return event.model_copy(update={"plan": event.plan.model_copy(update=changes)})
 
     def _await_evidence(self, capture: Capture) -> Evidence | None:
+        """Wait until all of a capture's samples are stored. Return None if stopped first."""
         channel = self._channels.get(get_stream_name(self._original.capture(capture.id)))
         reader, to_us = SampleReader(self._archive.database), capture.to_us or 0
         while channel and channel.stream.clock() <= to_us:
@@ -92,7 +97,7 @@ class SessionReplay:
 
 
 def compare_sessions(original: SessionState, replayed: SessionState) -> list[Recomputation]:
-    """Each capture and each result. Only the marks, and the samples' numbers, may differ."""
+    """Compare each capture and result. Only the marks and the samples' numbers may differ."""
     findings = []
     for ours, theirs in zip(original.events, replayed.events, strict=True):
         if isinstance(ours, ev.Settled) and isinstance(theirs, ev.Settled):

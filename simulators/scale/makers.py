@@ -7,6 +7,8 @@ from simulators.simulator import Answering
 
 
 class Kern(Scale):
+    """A Kern EW balance."""
+
     units = ("g", "ct", "oz", "lb")
     usual_load_kg = 0.1272
     interval_s = 0.15
@@ -18,6 +20,8 @@ class Kern(Scale):
 
 
 class AndStandard(Scale, Answering):
+    """A balance in A&D's standard format."""
+
     command = re.compile(rb"Q\r\n")
 
     def frame(self) -> bytes:
@@ -31,6 +35,8 @@ class AndStandard(Scale, Answering):
 
 
 class StGs(Scale):
+    """An indicator that sends `ST,GS` lines."""
+
     interval_s = 0.1
 
     def frame(self) -> bytes:
@@ -40,12 +46,14 @@ class StGs(Scale):
 
 
 class MtSics(Scale, Answering):
+    """A balance that answers Mettler Toledo's MT-SICS commands."""
+
     command = re.compile(rb"([^\r\n]+)\r\n")
 
     def frame(self) -> bytes:
         if self.is_over:
             return f"S {self.sign}\r\n".encode()
-        return f"S {'D' if self.is_moving else 'S'} {self._weight()}\r\n".encode()
+        return f"S {'D' if self.is_moving else 'S'} {self._format_weight()}\r\n".encode()
 
     def obey(self, command: re.Match[bytes]) -> bytes:
         name = command[1]
@@ -55,15 +63,17 @@ class MtSics(Scale, Answering):
             return b"ES\r\n"
         if self.is_over or self.is_moving:
             return name + (b" +\r\n" if self.is_over else b" I\r\n")
-        answer = f"T S {self._weight()}\r\n".encode() if name == b"T" else b"Z A\r\n"
+        answer = f"T S {self._format_weight()}\r\n".encode() if name == b"T" else b"Z A\r\n"
         self.zero(as_tare=name == b"T")
         return answer
 
-    def _weight(self) -> str:
+    def _format_weight(self) -> str:
         return f"{self.sign.strip('+') + self.magnitude:>10} {self.unit}"
 
 
 class Sartorius(Scale, Answering):
+    """A balance that answers Sartorius's SBI commands."""
+
     command = re.compile(rb"\x1b([PT])")
 
     def frame(self) -> bytes:
@@ -80,7 +90,7 @@ class Sartorius(Scale, Answering):
 
 
 class Ohaus(Scale, Answering):
-    """What it sends on overload is not documented, so it then sends nothing."""
+    """An Ohaus balance. It sends nothing on overload, since that case is not documented."""
 
     command = re.compile(rb"IP\r\n")
 
@@ -94,6 +104,8 @@ class Ohaus(Scale, Answering):
 
 
 class Toledo(Scale, Answering):
+    """An indicator with Toledo's continuous output."""
+
     command = re.compile(rb"([ZT])\r\n")
     interval_s = 1 / 7
 

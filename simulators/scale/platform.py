@@ -1,4 +1,4 @@
-"""The load on a simulated scale, and what its display makes of it."""
+"""The base of simulated scales: the load, and how the display shows it."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -8,7 +8,7 @@ from simulators.simulator import Simulator
 
 
 class Scale(Simulator):
-    """Shows the `unit` of its settings if it is among `units`, and else the first of those."""
+    """A simulated scale. It shows its settings' `unit` if that is in `units`, or else the first."""
 
     units: ClassVar[tuple[str, ...]] = ("kg", "g", "lb")
     usual_load_kg = 612.5
@@ -24,10 +24,12 @@ class Scale(Simulator):
         self._tared = False
 
     def zero(self, *, as_tare: bool) -> None:
+        """Make the present load read as zero, as a tare or not."""
         self._removed_kg, self._tared = self.values.get("mass_kg", 0.0), as_tare
 
     @property
     def amount(self) -> float:
+        """The load after zero or tare, in the displayed unit."""
         return (self.values.get("mass_kg", 0.0) - self._removed_kg) / float(KG_PER[self.unit])
 
     @property
@@ -36,7 +38,10 @@ class Scale(Simulator):
 
     @property
     def magnitude(self) -> str:
-        """With as many decimals as fit, or all nines if even none do."""
+        """The displayed digits, with as many decimals as fit.
+
+        All nines if the load is too large.
+        """
         for decimals in range(self.most_decimals, -1, -1):
             text = f"{abs(self.amount):.{decimals}f}"
             if len(text.replace(".", "")) <= self.digits:

@@ -1,4 +1,4 @@
-"""`daq backup`."""
+"""The command `daq backup`."""
 
 from pathlib import Path
 from typing import Annotated

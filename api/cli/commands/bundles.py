@@ -1,4 +1,4 @@
-"""`daq export`, `daq import` and `daq verify`."""
+"""The commands `daq export`, `daq import` and `daq verify`."""
 
 import re
 from pathlib import Path
@@ -44,13 +44,15 @@ def export(
     from daq.bundles.file import is_bundle, write_bundle
 
     if session is None:
-        raise InputError(say("bundle.which_session", sessions=_latest_sessions(data, config)))
+        raise InputError(
+            say("bundle.which_session", sessions=_format_latest_sessions(data, config))
+        )
     bundle = open_bundle(None, session, data, config)
     output = output or Path(f"{bundle.state.id}.zip")
     if output.is_file() and output.stat().st_size and not is_bundle(output):
         raise InputError(say("bundle.over_data"), str(output))
     save(output, [write_bundle(bundle)])
-    typer.echo(f"{output}\n{_identity(bundle)}")
+    typer.echo(f"{output}\n{_describe_bundle(bundle)}")
     warnings = [say("bundle.open_capture", number=c.id) for c in bundle.state.open_captures]
     warnings += [say("bundle.unfounded", number=each) for each in bundle.list_unfounded_captures()]
     for warning in warnings:
@@ -75,7 +77,7 @@ def import_(
     bundle = load_bundle(file)
     with open_database(data, config, create=True) as database:
         done = import_bundle(bundle, SessionArchive(database), str(file))
-    typer.echo(_identity(bundle))
+    typer.echo(_describe_bundle(bundle))
     code = "bundle.imported" if done.new_events or done.new_samples else "bundle.nothing_new"
     typer.echo(say(code, events=done.new_events, samples=done.new_samples))
 
@@ -109,7 +111,7 @@ def verify(
             raise InputError(say("bundle.bad_digest", least=_SHORTEST_DIGEST), "--digest")
     bundle = open_bundle(file, session, data, config)
     found = verification.verify_bundle(bundle, redecode_stream, digest)
-    typer.echo(f"{_identity(bundle).get(lang.code)}\n")
+    typer.echo(f"{_describe_bundle(bundle).get(lang.code)}\n")
     show_findings(found.findings, found.notes, lang.code)
     code = "bundle.not_reproduced" if found.faults else "bundle.all_reproduced"
     summary = say(code, count=len(found.faults), total=len(found.findings))
@@ -117,12 +119,13 @@ def verify(
     raise typer.Exit(1 if found.faults else 0)
 
 
-def _identity(bundle: "Bundle") -> Message:
+def _describe_bundle(bundle: "Bundle") -> Message:
     state = bundle.state
     return say("bundle.identity", id=state.id, revision=state.revision, digest=bundle.digest)
 
 
-def _latest_sessions(data: Path, config: Path | None) -> str:
+def _format_latest_sessions(data: Path, config: Path | None) -> str:
+    """List the newest stored sessions as text, one on each line."""
     from api.cli.database import open_database
     from daq.sessions.archive import SessionArchive
 

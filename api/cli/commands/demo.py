@@ -1,4 +1,4 @@
-"""`daq demo`."""
+"""The command `daq demo`."""
 
 from contextlib import nullcontext
 from functools import partial
@@ -32,7 +32,7 @@ def demo(
     from daq.base.tasks import run_in_background
     from drivers.ports import plan_channels
 
-    async def main(stop: asyncio.Event) -> None:
+    async def run_demo(stop: asyncio.Event) -> None:
         channels = plan_channels(stage.station, "demo")
         async with run_server(stage.station, channels, Path(folder), host, port) as service:
             service.archive.listeners.append(stage.follow)
@@ -44,4 +44,4 @@ def demo(
 
     place = nullcontext(data) if data else TemporaryDirectory(prefix="daq-demo-")
     with place as folder, run_demo_instruments() as stage:
-        run(main)
+        run(run_demo)

@@ -1,4 +1,4 @@
-"""`daq evaluate`, `daq changes` and `daq outlines`."""
+"""The commands `daq evaluate`, `daq changes` and `daq outlines`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`daq template`."""
+"""The command `daq template`, which writes a field sheet."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`daq ports` and `daq init`."""
+"""The commands `daq ports` and `daq init`."""
 
 import json
 from pathlib import Path
@@ -43,13 +43,13 @@ def ports(
     """List serial ports and, on request, what is on them."""
     from drivers.ports.locate import describe
 
-    names = _chosen(names)
+    names = _choose_ports(names)
     rows = [describe(name) for name in names]
     if listen or probe:
-        for row, finding in zip(rows, _identify(names, probe), strict=True):
-            row.update(_as_data(finding))
+        for row, finding in zip(rows, _identify_ports(names, probe), strict=True):
+            row.update(_describe_finding(finding))
     for row in rows:
-        typer.echo(json.dumps(row, ensure_ascii=False) if as_json else _as_text(row))
+        typer.echo(json.dumps(row, ensure_ascii=False) if as_json else _format_port(row))
 
 
 @commands.command()
@@ -72,15 +72,16 @@ def init(
 
     check_data(Identity, {"id": station_id}, "--station")
     refuse_existing(output, force)
-    findings = _identify(_chosen(names), probe)
+    findings = _identify_ports(_choose_ports(names), probe)
     for finding in findings:
-        typer.echo(_as_text(describe(finding.port) | _as_data(finding)))
+        typer.echo(_format_port(describe(finding.port) | _describe_finding(finding)))
     refuse_existing(output, force)  # it may have appeared while the ports were listened to
     save(output, [format_station_file(station_id, findings).encode()])
     typer.echo(f"Wrote {output}. Read it through, then run: daq serve {output}")
 
 
-def _chosen(names: list[str] | None) -> list[str]:
+def _choose_ports(names: list[str] | None) -> list[str]:
+    """Return the given ports without repeats, or all present ports if none is given."""
     from drivers.ports.locate import check_name, present_ports
 
     for name in names or ():
@@ -91,7 +92,7 @@ def _chosen(names: list[str] | None) -> list[str]:
     return chosen
 
 
-def _identify(names: list[str], probe: bool) -> list["PortFinding"]:
+def _identify_ports(names: list[str], probe: bool) -> list["PortFinding"]:
     from drivers.ports.detect import identify_all
 
     if names:
@@ -99,7 +100,8 @@ def _identify(names: list[str], probe: bool) -> list["PortFinding"]:
     return identify_all(names, probe)
 
 
-def _as_data(finding: "PortFinding") -> dict[str, Any]:
+def _describe_finding(finding: "PortFinding") -> dict[str, Any]:
+    """Describe what was found on a port, as data for JSON."""
     matches = [
         {
             "driver": match.driver.name,
@@ -114,16 +116,18 @@ def _as_data(finding: "PortFinding") -> dict[str, Any]:
     return {"matches": matches, "note": finding.note.en if finding.note else None}
 
 
-def _as_text(row: dict[str, Any]) -> str:
-    def pairs(keys: dict[str, Any]) -> list[str]:
+def _format_port(row: dict[str, Any]) -> str:
+    """Format a port, and the instruments found on it, for the terminal."""
+
+    def format_pairs(keys: dict[str, Any]) -> list[str]:
         return [f"{key}={value}" for key, value in keys.items()]
 
     name = row["name"] if row["name"] != row["port"] else None
     lines = ["  ".join(filter(None, (row["port"], row["description"], row["usb_id"], name)))]
     for match in row.get("matches", ()):
-        words = [match["driver"], *pairs(match["settings"]), f"at {match['line']}:"]
-        words += [*pairs(match["values"])[:3], *match["flags"]]
+        words = [match["driver"], *format_pairs(match["settings"]), f"at {match['line']}:"]
+        words += [*format_pairs(match["values"])[:3], *match["flags"]]
         if match["assumed"]:
-            words.append(f"(if {', '.join(pairs(match['assumed']))})")
+            words.append(f"(if {', '.join(format_pairs(match['assumed']))})")
         lines.append(" ".join(words))
     return "\n    ".join(filter(None, [*lines, row.get("note")]))

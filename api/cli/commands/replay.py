@@ -1,4 +1,4 @@
-"""`daq replay`."""
+"""The command `daq replay`."""
 
 import signal
 import time
@@ -90,7 +90,7 @@ def replay(
     if into and into.is_dir() and any(into.iterdir()):
         raise InputError(say("replay.folder_in_use"), str(into))
     if file and is_log:
-        bundle, recordings = None, {("", "", ""): _log(file, driver, assignments)}
+        bundle, recordings = None, {("", "", ""): _load_log(file, driver, assignments)}
     else:
         bundle = open_bundle(file, session, data, config)
         recordings = list_recordings(bundle, only)
@@ -102,7 +102,8 @@ def replay(
     raise typer.Exit(0 if is_same else 1)
 
 
-def _log(file: Path, name: str | None, assignments: list[str] | None) -> "Recording":
+def _load_log(file: Path, name: str | None, assignments: list[str] | None) -> "Recording":
+    """Load a raw log as a recording for the driver `name`."""
     from daq.base.files import read_bytes
     from daq.bundles.container import MAX_BYTES
     from drivers.registry import check_driver_settings, find_driver
@@ -117,6 +118,7 @@ def _log(file: Path, name: str | None, assignments: list[str] | None) -> "Record
 
 
 def _serve_ports(recordings: list["Recording"], speed: float, socket: bool) -> None:
+    """Play the recordings for another program, and print each port's `[[instrument]]` table."""
     from drivers.ports.station_text import format_instrument_table
     from simulators.replay.player import play_recordings
     from simulators.replay.progress import ProgressBars
@@ -152,7 +154,7 @@ def _run_station(
     http_port: int | None,
     language: Language,
 ) -> bool:
-    """Whether the results are the same."""
+    """Play the recordings into a whole station. Return whether the results are the same."""
     import asyncio
 
     from api.service.process import run
@@ -162,29 +164,32 @@ def _run_station(
     from simulators.replay.progress import ProgressBars
     from simulators.replay.session import SessionReplay
 
-    async def main(stop: asyncio.Event) -> bool | None:
+    async def run_replay(stop: asyncio.Event) -> bool | None:
         ports = zip(recordings, players, strict=True)
         named = {name: ReplayChannel(each.recording, each.port.url) for name, each in ports}
         channels = list(named.values())
         async with run_replay_service(channels, folder, http_port) as service:
             with ProgressBars(players):
-                repetition = bundle and SessionReplay(bundle.state, named, service.archive)
-                state = await replay_session(repetition, stop) if repetition else None
-                if not await wait_until_played(channels, stop) or (repetition and not state):
+                session_replay = bundle and SessionReplay(bundle.state, named, service.archive)
+                state = await replay_session(session_replay, stop) if session_replay else None
+                if not await wait_until_played(channels, stop) or (session_replay and not state):
                     return None
-            is_same = _compare(bundle.state, state, language) if bundle and state else True
+            is_same = _show_comparison(bundle.state, state, language) if bundle and state else True
             if http_port is not None:
                 await stop.wait()
             return is_same
 
     with play_recordings(recordings.values(), speed, answers=False, socket=socket) as players:
-        is_same = run(main)
+        is_same = run(run_replay)
     if is_same is None:
         raise DaqError(say("replay.stopped"))
     return is_same
 
 
-def _compare(original: "SessionState", replayed: "SessionState", language: Language) -> bool:
+def _show_comparison(
+    original: "SessionState", replayed: "SessionState", language: Language
+) -> bool:
+    """Print how a replayed session compares with the original. Return whether they agree."""
     from api.cli.evidence import show_findings
     from simulators.replay.session import compare_sessions
 

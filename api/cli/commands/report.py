@@ -1,4 +1,4 @@
-"""`daq report`."""
+"""The command `daq report`."""
 
 from pathlib import Path
 from typing import Annotated

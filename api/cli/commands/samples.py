@@ -1,4 +1,4 @@
-"""`daq samples`."""
+"""The command `daq samples`."""
 
 from datetime import datetime
 from pathlib import Path
@@ -35,12 +35,12 @@ def samples(
     from daq.store.reader import SampleReader
 
     export = EXPORTS[find_format(output, EXPORTS)]
-    first, last = _moment(start, "--from"), _moment(end, "--to")
+    first, last = _parse_time(start, "--from"), _parse_time(end, "--to")
     if first and last and first > last:
         raise InputError(say("http.backwards"), "--to")
     with open_database(data, config) as database:
         reader = SampleReader(database)
-        owner = _station_of(instrument, [n for n in reader.tallies() if station in (None, n[0])])
+        owner = _find_station(instrument, [n for n in reader.tallies() if station in (None, n[0])])
         selection = SampleSelection(reader, owner, instrument, first, last)
         save(output, export.write(selection))
         if not next(selection.pieces(), None):
@@ -48,7 +48,8 @@ def samples(
     typer.echo(output)
 
 
-def _station_of(instrument: str, names: list[tuple[str, str]]) -> str:
+def _find_station(instrument: str, names: list[tuple[str, str]]) -> str:
+    """Find the one station that has this instrument, among (station, instrument) pairs."""
     from daq.base.validation import describe_unknown
 
     match [station for station, each in names if each == instrument]:
@@ -62,8 +63,8 @@ def _station_of(instrument: str, names: list[tuple[str, str]]) -> str:
             raise InputError(say("report.which_station", stations=", ".join(several)), instrument)
 
 
-def _moment(text: str | None, option: str) -> datetime | None:
-    """A time with no zone is this computer's."""
+def _parse_time(text: str | None, option: str) -> datetime | None:
+    """Parse an ISO 8601 time. A time with no zone is in this computer's zone."""
     try:
         return None if text is None else datetime.fromisoformat(text.strip()).astimezone()
     except (ValueError, OverflowError, OSError):

@@ -1,4 +1,4 @@
-"""`daq serve`, `daq acquire` and `daq collect`."""
+"""The commands `daq serve`, `daq acquire` and `daq collect`."""
 
 from typing import TYPE_CHECKING
 
@@ -30,11 +30,11 @@ def serve(
     station = load_station(file)
     channels = plan_channels(station, str(file))
 
-    async def main(stop: "Event") -> None:
+    async def serve_until_stopped(stop: "Event") -> None:
         async with run_server(station, channels, data, host, port):
             await stop.wait()
 
-    run(main)
+    run(serve_until_stopped)
 
 
 @commands.command()

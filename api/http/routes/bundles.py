@@ -1,4 +1,4 @@
-"""Sessions in and out as bundles."""
+"""Routes that export and import sessions as bundles."""
 
 import asyncio
 from http import HTTPStatus

@@ -1,4 +1,4 @@
-"""Captures: stretches of an instrument's samples that become a session's values."""
+"""Routes for captures: periods of an instrument's samples that become a session's values."""
 
 from http import HTTPStatus
 from typing import Annotated
@@ -15,7 +15,10 @@ router = APIRouter(prefix="/sessions/{id}/captures", tags=["captures"])
 
 
 class Preview(Model):
-    """`items` are the items and conditions that rest on the capture's measurement."""
+    """What a capture would give if it ended now.
+
+    `items` are the items and conditions that depend on the capture's measurement.
+    """
 
     outcome: Outcome | None
     items: dict[str, ItemResult]

@@ -1,4 +1,4 @@
-"""An instrument's samples as a file."""
+"""Routes that export an instrument's samples as a file."""
 
 import asyncio
 import time
@@ -18,8 +18,11 @@ _MAX_REST_S = 0.02
 _turn = asyncio.Lock()
 
 
-async def _paced(pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
-    """A busy thread slows every other, so exports take turns, and rest after each piece."""
+async def _yield_with_pauses(pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
+    """Yield an export's pieces, with a pause after each.
+
+    A busy thread slows all others, so exports also take turns.
+    """
     while True:
         async with _turn:
             started_s = time.perf_counter()
@@ -32,6 +35,7 @@ async def _paced(pieces: Iterator[bytes]) -> AsyncIterator[bytes]:
 
 
 def _add_route(form: str, description: str) -> None:
+    """Add the route that exports samples in one format."""
     export = EXPORTS[form]
 
     async def export_samples(
@@ -39,7 +43,9 @@ def _add_route(form: str, description: str) -> None:
     ) -> StreamingResponse:
         pieces = export.write(SampleSelection(service.reader, *name, *period))
         headers = make_download_headers("-".join(name), form)
-        return StreamingResponse(_paced(pieces), headers=headers, media_type=export.media_type)
+        return StreamingResponse(
+            _yield_with_pauses(pieces), headers=headers, media_type=export.media_type
+        )
 
     router.add_api_route(
         f"/samples.{form}",

@@ -1,4 +1,4 @@
-"""Field sheets out, and files of values in."""
+"""Routes that give out field sheets and import files of values."""
 
 from typing import Annotated, Any
 
@@ -25,9 +25,10 @@ Trim = Annotated[
 
 
 class ImportedValues(Model):
-    """`entered` counts, by form, the cells, runs and pushes that changed.
+    """What an import changed in a session.
 
-    `corrections` are of the values that gave way; `notes` say what was passed over or is doubtful.
+    `entered` counts, by form, the cells, runs and pushes that changed. `corrections` list the
+    values that were replaced. `notes` say what was skipped or is doubtful.
     """
 
     session: Summary
@@ -36,7 +37,7 @@ class ImportedValues(Model):
     notes: list[Message]
 
 
-async def _body(request: Request) -> bytes:
+async def _read_body(request: Request) -> bytes:
     return await request.body()
 
 
@@ -62,7 +63,7 @@ def get_template(service: Service, name: Annotated[str, Path(alias="id")]) -> Re
 def import_file(
     service: Service,
     state: State,
-    data: Annotated[bytes, Depends(_body)],
+    data: Annotated[bytes, Depends(_read_body)],
     author: Author,
     filename: Annotated[str, Query(max_length=255, description="For messages.")] = "",
     measurement: Annotated[

@@ -1,4 +1,4 @@
-"""Instruments and their samples."""
+"""Routes for instruments and their samples."""
 
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -22,7 +22,10 @@ MAX_PAGE = 10_000
 
 @dataclass(frozen=True)
 class Page:
-    """`next` is null when no more is stored. To get what is stored later, go on from `resume`."""
+    """One page of samples.
+
+    `next` is null when no more is stored. To get what is stored later, go on from `resume`.
+    """
 
     samples: list[Sample]
     next: str | None
@@ -30,6 +33,8 @@ class Page:
 
 
 class EventStream(StreamingResponse):
+    """A response of server-sent events."""
+
     media_type = "text/event-stream"
 
 
@@ -76,7 +81,7 @@ def get_chart(
 async def send_command(
     service: Service, name: Instrument, command: Literal["zero", "tare"]
 ) -> None:
-    """Only the readings that follow show whether the instrument obeyed."""
+    """Zero or tare an instrument. Only the readings that follow show whether it obeyed."""
     if not service.instruments.is_local(name):
         raise ConflictError(say("service.not_local"), name[1])
     await service.runner.command(name[1], command)

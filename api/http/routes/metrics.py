@@ -1,4 +1,4 @@
-"""Figures for Prometheus."""
+"""The route that gives metrics to Prometheus."""
 
 from collections.abc import Iterator
 from typing import get_args
@@ -31,7 +31,9 @@ def get_metrics(service: Service) -> PlainTextResponse:
 
     views, labels = service.instruments.list_views(), ["station", "instrument"]
 
-    class Figures:
+    class MetricCollector:
+        """Gives the current metrics, in the form that `prometheus_client` asks for."""
+
         def collect(self) -> Iterator[Metric]:
             for kind, counts in ((Counter, _COUNTERS), (Gauge, _GAUGES)):
                 for count, (name, meaning) in counts.items():
@@ -51,4 +53,6 @@ def get_metrics(service: Service) -> PlainTextResponse:
             yield Counter("daq_batches_repeated", "Batches that came again.", collector.repeated)
             yield from PROCESS_COLLECTOR.collect()
 
-    return PlainTextResponse(generate_latest(Figures()), media_type="text/plain; version=0.0.4")
+    return PlainTextResponse(
+        generate_latest(MetricCollector()), media_type="text/plain; version=0.0.4"
+    )

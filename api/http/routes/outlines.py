@@ -1,4 +1,4 @@
-"""The outlines, and judging a record that is not stored."""
+"""Routes that describe the outlines, and judge a record without storing it."""
 
 from typing import Annotated
 

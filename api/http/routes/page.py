@@ -35,6 +35,7 @@ def get_docs(request: Request) -> Response:
 
 @root_router.get("/static/{name:path}")
 def get_static(request: Request, name: str) -> Response:
+    """Serve one of the page's files, or 304 if the browser has it already."""
     if name not in _FILES:
         raise HTTPException(HTTPStatus.NOT_FOUND)
     content = _FILES[name].read_bytes()

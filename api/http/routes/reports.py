@@ -1,4 +1,4 @@
-"""A session's report."""
+"""Routes that give a session's report."""
 
 import asyncio
 from typing import Annotated
@@ -17,6 +17,8 @@ router = APIRouter(prefix="/sessions/{id}", tags=["reports"])
 
 
 def _add_route(form: str, description: str) -> None:
+    """Add the route that gives the report in one format."""
+
     async def get_report(
         service: Service, state: State, lang: Annotated[Language, Query()] = "zh"
     ) -> Response:

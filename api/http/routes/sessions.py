@@ -1,4 +1,4 @@
-"""Sessions: opening, reading and closing them."""
+"""Routes that open, read and close sessions."""
 
 from http import HTTPStatus
 from typing import Annotated

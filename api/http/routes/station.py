@@ -1,4 +1,4 @@
-"""The service itself."""
+"""Routes that describe the service itself."""
 
 from typing import Literal
 
@@ -13,11 +13,16 @@ router = APIRouter(tags=["station"])
 
 
 class Health(Model):
+    """The answer of a service that is ready."""
+
     status: Literal["ready"]
 
 
 class Station(Model):
-    """`role` is what the caller may do. The counts are of MQTT batches since the start."""
+    """This service and its state.
+
+    `role` is what the caller may do. The counts are of MQTT batches since the start.
+    """
 
     id: str
     name: str

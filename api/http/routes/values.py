@@ -1,4 +1,7 @@
-"""A session's typed values. `forms` has the measurements, and `report`, `machine` and `design`."""
+"""Routes for a session's typed values.
+
+`forms` covers the measurements, and also `report`, `machine` and `design`.
+"""
 
 from typing import Annotated
 
@@ -17,7 +20,10 @@ Revision = Annotated[int | None, Query(description="Refuse unless the session is
 
 
 class Instruments(Model):
-    """`instruments_used` names, for a measurement, the instruments behind its typed values."""
+    """A session's instruments and their calibration.
+
+    `instruments_used` names, for a measurement, the instruments behind its typed values.
+    """
 
     instruments: tuple[Equipment, ...]
     instruments_used: dict[str, tuple[str, ...]] = {}  # noqa: RUF012 (pydantic copies it)

@@ -1,4 +1,4 @@
-"""Alembic's entry. `daq.store.database` hands it a connection that is in a transaction."""
+"""Alembic's entry point. `daq.store.database` gives it a connection in a transaction."""
 
 from alembic import context
 
