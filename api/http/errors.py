@@ -54,6 +54,7 @@ def install_handlers(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def handle_invalid_request(request: Request, error: RequestValidationError) -> Response:
+        """Report one fault of a request. An unknown key comes first, as it is often a typo."""
         faults = error.errors()
         fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
         place = format_path(fault["loc"][1:]) or "body"

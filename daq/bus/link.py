@@ -87,6 +87,8 @@ class _Client(aiomqtt.Client):
         super()._on_disconnect(*details, **more)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        """Write to the socket, and watch it for room only while it is open."""
+
         # aiomqtt starts to watch a moment later, even if the socket is closed by then. On
         # Windows, a closed socket in `select` ends the event loop.
         def write() -> None:

@@ -148,6 +148,7 @@ class Sender:
         return within and self.link.connected
 
     def _send(self, lane: str, batches: list[OutboxBatch]) -> None:
+        """Publish batches as one message. The wait for a receipt starts when the broker has it."""
         payload = wire.join_batches(batch.payload for batch in batches)
         message = _SentMessage(lane, batches, len(payload))
         self._unconfirmed.append(message)

@@ -157,6 +157,7 @@ def _make_url_error(cause: object) -> InputError:
 
 
 def _create_postgresql_engine(url: sa.URL) -> sa.Engine:
+    """Create an engine with our timeouts and commit settings, unless the URL gives its own."""
     # A receipt promises a commit on disk, and a worker that hangs must not keep its row locks.
     options = (
         f"-c synchronous_commit=on -c lock_timeout={_WAIT_S}s"

@@ -46,6 +46,7 @@ class Player(threading.Thread):
             return
 
     def _play(self) -> None:
+        """Wait for a reader, then write each cue's bytes when they are due."""
         while not self.port.connected:
             self._sleep(_NAP_S)
         zero_s = time.monotonic() + (_OPENING_S if self._answers else 0)
