@@ -1,1 +1,1 @@
-"""Values from files: field sheets, tables, receiver logs and penetrometer exports."""
+"""Read values from files: field sheets, tables, receiver logs and penetrometer exports."""

@@ -1,4 +1,4 @@
-"""A cell of a table or workbook as the value of a field. A blank cell is None, never zero."""
+"""Read a cell of a table or workbook as the value of a field. A blank cell is None, never zero."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -30,7 +30,10 @@ Area = tuple[int, int, int, int]  # left, top, right, bottom, from 1
 
 @dataclass(slots=True)
 class InputCell:
-    """`marks` are the decimal marks that the cell's file plainly uses."""
+    """One cell of an imported file, with its place for error messages.
+
+    `marks` are the decimal marks that the cell's file clearly uses.
+    """
 
     value: Any
     place: str
@@ -54,7 +57,8 @@ class InputCell:
     def is_number(self) -> bool:
         return bool(re.fullmatch(r"[-+]?[.,]?[0-9][0-9.,eE+]*", narrow_text(self.text[:60])))
 
-    def refusal(self, code: str, **details: object) -> InputError:
+    def make_error(self, code: str, **details: object) -> InputError:
+        """Build the error with the message `code`, quoting this cell and naming its place."""
         return InputError(say(code, given=repr(self.text[:60]), **details), self.place)
 
 
@@ -63,7 +67,10 @@ Row = dict[int, InputCell]  # the cells that are not blank, by column from 1
 
 @dataclass
 class Tab:
-    """`rows` are those that are not blank, by number from 1."""
+    """One tab of a workbook, or a whole CSV file.
+
+    `rows` are those that are not blank, by number from 1.
+    """
 
     name: str
     rows: dict[int, Row]
@@ -71,7 +78,7 @@ class Tab:
 
 
 def find_decimal_marks(texts: Iterable[str]) -> str:
-    """Those of `.` and `,` that some number uses in a way that cannot be a thousands mark."""
+    """Find which of `.` and `,` some number uses where it cannot be a thousands mark."""
     marks = set()
     for text in map(narrow_text, texts):
         found = re.fullmatch(r"[-+]?[0-9]+([.,])[0-9]+", text)
@@ -81,16 +88,19 @@ def find_decimal_marks(texts: Iterable[str]) -> str:
 
 
 def refuse_summaries(cells: Sequence[InputCell | None]) -> None:
-    """A mean or total that stands among the readings that it is made of is not one more."""
+    """Raise an error if a cell is a formula over the others, such as their mean or total."""
     present = [cell for cell in cells if cell]
     for cell in present:
         for left, top, right, bottom in cell.covers:
             if any(left <= c.column <= right and top <= c.row <= bottom for c in present):
-                raise cell.refusal("imports.summary")
+                raise cell.make_error("imports.summary")
 
 
 def read_value(cell: InputCell | None, field: FormField, unit: str = "") -> Any:
-    """`unit` is what the heading gives. Ranges are left to the record's own checks."""
+    """Convert a cell to the type and unit of `field`. A blank cell gives None.
+
+    `unit` is the one that the heading gives. Ranges are left to the record's own checks.
+    """
     if cell is None or cell.is_blank:
         return None
     if cell.fault:
@@ -104,22 +114,23 @@ def read_value(cell: InputCell | None, field: FormField, unit: str = "") -> Any:
     if typed in _DASHES:
         return None
     if field.shape == "boolean":
-        return _boolean(cell)
+        return _read_boolean(cell)
     if field.shape == "choice":
-        return _choice(cell, field)
+        return _read_choice(cell, field)
     if field.shape in ("date", "datetime"):
-        return _moment(cell, field)
-    return _number(cell, field, unit)
+        return _read_date_or_time(cell, field)
+    return _read_number(cell, field, unit)
 
 
-def _boolean(cell: InputCell) -> bool:
+def _read_boolean(cell: InputCell) -> bool:
     word = cell.text if cell.is_number else squeeze(cell.text) or cell.text
     if narrow_text(word) not in _YES | _NO:
-        raise cell.refusal("imports.not_yes_or_no")
+        raise cell.make_error("imports.not_yes_or_no")
     return narrow_text(word) in _YES
 
 
-def _choice(cell: InputCell, field: FormField) -> str:
+def _read_choice(cell: InputCell, field: FormField) -> str:
+    """Return the key of the choice that the cell names, by its key or by either label."""
     word = squeeze(cell.text)
     for key, label in field.choices.items():
         if cell.text == key:
@@ -127,10 +138,11 @@ def _choice(cell: InputCell, field: FormField) -> str:
         if not cell.is_number and word in list_spellings(label) | {squeeze(key)}:
             return key
     offered = ", ".join(f"{label.zh} {label.en}" for label in field.choices.values())
-    raise cell.refusal("imports.not_a_choice", choices=offered)
+    raise cell.make_error("imports.not_a_choice", choices=offered)
 
 
-def _moment(cell: InputCell, field: FormField) -> str:
+def _read_date_or_time(cell: InputCell, field: FormField) -> str:
+    """Return a date or a time in ISO 8601. Refuse one whose day and month could be swapped."""
     if isinstance(cell.value, date):
         return cell.value.isoformat()
     text = narrow_text(cell.text)
@@ -140,35 +152,36 @@ def _moment(cell: InputCell, field: FormField) -> str:
     year, month, day = map(int, found.groups()[:3])
     if len(found[1]) < 4:
         if year != month and max(year, month) <= 12:
-            raise cell.refusal("imports.day_or_month")
+            raise cell.make_error("imports.day_or_month")
         year, month, day = day, min(year, month), max(year, month)
     clock = "T{:0>2}:{}:{}".format(*found.groups("00")[3:]) if found[4] else ""
     return f"{year:04}-{month:02}-{day:02}{clock}"
 
 
-def _number(cell: InputCell, field: FormField, unit: str) -> int | float:
+def _read_number(cell: InputCell, field: FormField, unit: str) -> int | float:
+    """Return the cell's number in the field's unit. A unit in the cell overrides `unit`."""
     if isinstance(cell.value, int | float) and not isinstance(cell.value, bool):
         if not abs(cell.value) < 1e100:
-            raise cell.refusal("validation.float_type")
+            raise cell.make_error("validation.float_type")
         number = to_fraction(cell.value)
         if cell.is_percent:
             number, unit = number * 100, "%"
     else:
-        number, own_unit = _written(cell)
+        number, own_unit = _parse_number_text(cell)
         unit = own_unit or unit
     times = find_scale(unit, field.unit)
     if times is None:
-        raise cell.refusal("imports.other_unit", unit=unit, wanted=field.unit or "1")
+        raise cell.make_error("imports.other_unit", unit=unit, wanted=field.unit or "1")
     number *= times
     return int(number) if number.denominator == 1 else float(number)
 
 
-def _written(cell: InputCell) -> tuple[Fraction, str]:
-    """A number that was stored as text, and the unit after it."""
+def _parse_number_text(cell: InputCell) -> tuple[Fraction, str]:
+    """Parse a number that was stored as text. Return it and the unit written after it."""
     text = re.sub("(?<=[0-9])[\u00a0\u202f'’](?=[0-9]{3})", "", narrow_text(cell.text[:100]))
     found = _NUMBER.fullmatch(text.replace("。", ".").removeprefix("'"))
     if not found or not isinstance(cell.value, str):
-        raise cell.refusal("validation.float_type")
+        raise cell.make_error("validation.float_type")
     digits = found[1]
     if _EITHER_WAY.fullmatch(digits):
         mark = digits[-4]
@@ -177,7 +190,7 @@ def _written(cell: InputCell) -> tuple[Fraction, str]:
         elif cell.marks == "." and mark == ",":
             digits = digits.replace(",", "")
         elif mark == "," or cell.marks == ",":
-            raise cell.refusal("imports.decimal_or_thousands")
+            raise cell.make_error("imports.decimal_or_thousands")
     elif re.fullmatch(_GROUPED.format(",", "."), digits):
         digits = digits.replace(",", "")
     elif re.fullmatch(_GROUPED.format(".", ","), digits):
@@ -185,4 +198,4 @@ def _written(cell: InputCell) -> tuple[Fraction, str]:
     try:
         return Fraction(Decimal(digits.replace(",", "."))), found[2] or ""
     except ArithmeticError:
-        raise cell.refusal("validation.float_type") from None
+        raise cell.make_error("validation.float_type") from None

@@ -1,4 +1,4 @@
-"""CSV text as rows of cells."""
+"""Read CSV text as rows of cells."""
 
 import csv
 import io
@@ -19,22 +19,25 @@ _DELIMITERS = "\t;；,，| "  # of equally good ones, the first
 
 
 def read_rows(text: str, source: str, is_name: Callable[[str], bool]) -> dict[int, Row]:
-    """The rows that are not blank, by line. The delimiter is the one that yields most names."""
+    """Return the rows that are not blank, by line number.
+
+    The delimiter is the one that gives the most cells for which `is_name` is true.
+    """
     if text.rstrip().count("\n") > 2 * MAX_ROWS or max(map(text.count, "\t;,")) > MAX_CELLS:
         raise TooLargeError(say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS), source)
     if declared := re.match(r'"?sep=(.)"?(?=\n)', text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
-        delimiter = _delimiter(text, source, is_name)
+        delimiter = _detect_delimiter(text, source, is_name)
     rows: dict[int, Row] = {}
     count = 0
-    for line, texts in _split(text, delimiter, source):
+    for line, texts in _split_rows(text, delimiter, source):
         count += len(texts)
         if len(rows) > MAX_ROWS or count > MAX_CELLS:
             raise TooLargeError(say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS), source)
         row = {
             column: InputCell(
-                _unwrapped(each), f"{source}: line {line}, column {column}", line, column
+                _unwrap_text(each), f"{source}: line {line}, column {column}", line, column
             )
             for column, each in enumerate(texts, 1)
             if each.strip().strip("\0")
@@ -48,12 +51,13 @@ def read_rows(text: str, source: str, is_name: Callable[[str], bool]) -> dict[in
     return rows
 
 
-def _unwrapped(text: str) -> str:
-    """Some programs write ="007" to keep a spreadsheet from making it a number."""
+def _unwrap_text(text: str) -> str:
+    """Turn ="007" into 007. Some programs write this so that a spreadsheet keeps it as text."""
     return text[2:-1] if re.fullmatch(r'="[^"]*"', text) else text
 
 
-def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def _split_rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's line number and texts. Refuse a quotation mark that is not closed."""
     reader = csv.reader(
         io.StringIO(f"{text}\n{_LAST_LINE}"), delimiter=delimiter, skipinitialspace=True
     )
@@ -71,16 +75,17 @@ def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[s
         raise InputError(message, f"{source}: line {line}") from error
 
 
-def _delimiter(text: str, source: str, is_name: Callable[[str], bool]) -> str:
+def _detect_delimiter(text: str, source: str, is_name: Callable[[str], bool]) -> str:
+    """Choose the delimiter that splits the first rows into the most known names."""
     head = "\n".join(islice(filter(str.strip, text[:200_000].split("\n")), HEAD_ROWS))
 
-    def names(delimiter: str) -> tuple[int, int]:
-        """How many cells are names, and how many of those have a neighbour."""
+    def count_names(delimiter: str) -> tuple[int, int]:
+        """Count the cells that are names, and those of them that share a row with another cell."""
         rows = list(csv.reader(head[:50_000].split("\n"), delimiter=delimiter))
         counts = [(sum(map(is_name, row[:200])), len(row)) for row in rows]
         return sum(n for n, _ in counts), sum(n for n, size in counts if size > 1)
 
-    scores = {each: names(each) for each in _DELIMITERS if each in head or each == "\t"}
+    scores = {each: count_names(each) for each in _DELIMITERS if each in head or each == "\t"}
     spaced = scores.pop(" ", (0, 0))  # a title or a label has spaces too: the last resort
     best = max(scores, key=scores.__getitem__)
     if scores[best][0]:

@@ -24,7 +24,11 @@ _OTHER_LAYOUT = "INSTRUMENT EIJKELKAMP PENETROLOGGER"
 
 @dataclass(frozen=True)
 class Push:
-    """`profile` is of depths in cm and pressures in kPa."""
+    """One push of the penetrometer into the soil.
+
+    `profile` holds pairs of a depth in cm and a pressure in kPa. `ceiling_kpa` is the highest
+    pressure that the cone can measure, if the file gives the cone's size.
+    """
 
     name: str
     profile: list[list[float]]
@@ -34,8 +38,11 @@ class Push:
     def plot(self) -> str:
         return self.name.rpartition(".")[0] or self.name
 
-    def warnings(self, bottom_cm: float) -> list[Message]:
-        """Only the readings that are judged matter. They are rounded to 100 kPa."""
+    def list_warnings(self, bottom_cm: float) -> list[Message]:
+        """Warn if a reading down to `bottom_cm` reached the instrument's full scale.
+
+        Deeper readings are not judged. The instrument rounds its readings to 100 kPa.
+        """
         ceiling = self.ceiling_kpa
         judged = (kpa for depth, kpa in self.profile if 0 < depth <= bottom_cm)
         if ceiling and max(judged, default=0) > ceiling - 50:
@@ -44,12 +51,16 @@ class Push:
 
 
 def is_eijkelkamp(text: str) -> bool:
+    """Tell whether the text is a Penetrologger export, in any layout."""
     head = text[:4000]
     return "PENETRATION DATA" in head or _OTHER_LAYOUT in " ".join(head.split())
 
 
 def read_pushes(text: str, source: str, plot: str | None = None) -> list[Push]:
-    """`plot` names the plots or single pushes to take, with commas between."""
+    """Read the pushes of an export.
+
+    `plot` names the plots or single pushes to take, with commas between.
+    """
     data = _DATA.search(text[:4000])
     if not data:
         raise InputError(say("imports.other_layout"), source)
@@ -67,11 +78,12 @@ def read_pushes(text: str, source: str, plot: str | None = None) -> list[Push]:
         for number, line in enumerate(text[data.end() :].split("\n"), first_line)
         if line.strip()
     ]
-    pushes = [_push(line, ceiling_kpa, f"{source}: line {number}") for number, line in rows]
-    return _chosen([push for push in pushes if push.profile], plot, source)
+    pushes = [_parse_push(line, ceiling_kpa, f"{source}: line {number}") for number, line in rows]
+    return _select_pushes([push for push in pushes if push.profile], plot, source)
 
 
-def _push(line: str, ceiling_kpa: float | None, place: str) -> Push:
+def _parse_push(line: str, ceiling_kpa: float | None, place: str) -> Push:
+    """Parse one row of the export. Depths with no reading are left out."""
     fields = [narrow_text(each).strip('"') for each in line.rstrip().split("\t", 200)]
     if len(fields) != _BEFORE_READINGS + DEPTHS:
         wanted = _BEFORE_READINGS + DEPTHS
@@ -87,7 +99,8 @@ def _push(line: str, ceiling_kpa: float | None, place: str) -> Push:
     return Push(fields[0][:100], profile, ceiling_kpa)
 
 
-def _chosen(pushes: list[Push], plot: str | None, source: str) -> list[Push]:
+def _select_pushes(pushes: list[Push], plot: str | None, source: str) -> list[Push]:
+    """Keep the pushes that `plot` names. It is required if the file has several plots."""
     plots = list(dict.fromkeys(push.plot for push in pushes))
     if not plot:
         if len(plots) > 1:  # they may be of the ridge's side, its top and the site

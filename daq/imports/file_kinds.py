@@ -1,4 +1,4 @@
-"""What kind of file this is, by its content and its name. Light to import."""
+"""Tell the kind of a file from its content and its name. This module is quick to import."""
 
 import re
 from collections.abc import Callable
@@ -19,7 +19,7 @@ def is_named_as_record(name: str) -> bool:
 
 
 def find_record_parser(text: str, name: str) -> Callable[[str, str], Any] | None:
-    """None unless it is JSON or TOML."""
+    """Return the parser for a JSON or TOML file, or None for any other file."""
     if name.lower().endswith(".json") or text.lstrip().startswith("{"):
         return parse_json
     if is_named_as_record(name) or re.search(r"^outline *=", text[:4000], re.MULTILINE):

@@ -1,4 +1,4 @@
-"""A form as flat lines of cells, which is how sheets and tables hold it."""
+"""Flatten a form into lines of cells, as sheets and tables hold it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +17,9 @@ LOG = "nmea"
 
 @dataclass(frozen=True, eq=False)
 class FormLine:
-    """`field` describes one cell. `owner` is the form's field that the line is part of.
+    """One row or column of cells that holds a form's field, or a part of one.
+
+    `field` describes one cell. `owner` is the form's field that the line is part of.
 
     `parts` name the line within its owner. A pattern with two of EACH is a list of lists, and
     stands for as many lines as that has entries.
@@ -30,46 +32,54 @@ class FormLine:
 
     @property
     def key(self) -> str:
+        """The line's name in a sheet, such as `samples[].fine_kg`."""
         steps = (f".{s}" if isinstance(s, str) else f"[{s}]" for s in self.pattern)
         return "".join(steps).replace(f"[{EACH}]", "[]").removeprefix(".")
 
     @property
     def depth(self) -> int:
+        """The number of indexes that a cell needs: 0 for one value, 1 for a list, 2 for lists."""
         return self.pattern.count(EACH)
 
     @property
     def label(self) -> Text:
         return chain_labels(*self.parts) if self.parts else self.owner.label
 
-    def at(self, *indexes: int) -> Path:
+    def make_path(self, *indexes: int) -> Path:
+        """Return the path of one cell, with `indexes` in place of each EACH."""
         rest = iter(indexes)
         return tuple(next(rest) if step == EACH else step for step in self.pattern)
 
 
 def chain_labels(*texts: Text) -> Text:
+    """Join labels with colons, leaving out the empty ones."""
     return Text(
         en=": ".join(t.en for t in texts if t.en), zh="：".join(t.zh for t in texts if t.zh)
     )
 
 
 def list_lines(form: Form) -> list[FormLine]:
+    """List the lines of all of a form's fields, in order."""
     return [
         FormLine(pattern, cell, field, parts)
         for key, field in form.fields.items()
-        for pattern, cell, parts in _lines(field, (key,), ())
+        for pattern, cell, parts in _split_field(field, (key,), ())
     ]
 
 
 _Part = tuple[Path, FormField, tuple[Text, ...]]
 
 
-def _lines(field: FormField, pattern: Path, parts: tuple[Text, ...]) -> Iterator[_Part]:
+def _split_field(field: FormField, pattern: Path, parts: tuple[Text, ...]) -> Iterator[_Part]:
+    """Yield the pattern, the cell's field and the labels of each line of one field."""
     if field.entry or field.columns:
-        for index, name in _entries(field, pattern):
+        for index, name in _list_entries(field, pattern):
             if field.entry:
-                yield from _lines(field.entry, (*pattern, index), (*parts, *name))
+                yield from _split_field(field.entry, (*pattern, index), (*parts, *name))
             for key, column in field.columns.items():
-                yield from _lines(column, (*pattern, index, key), (*parts, *name, column.label))
+                yield from _split_field(
+                    column, (*pattern, index, key), (*parts, *name, column.label)
+                )
     elif field.shape == "push":
         for index, (top, bottom) in enumerate(field.layers_cm):
             layer = f"{format_number(top)}–{format_number(bottom)} cm"
@@ -89,7 +99,8 @@ def _lines(field: FormField, pattern: Path, parts: tuple[Text, ...]) -> Iterator
         yield pattern, field, parts
 
 
-def _entries(field: FormField, pattern: Path) -> list[tuple[int, tuple[Text, ...]]]:
+def _list_entries(field: FormField, pattern: Path) -> list[tuple[int, tuple[Text, ...]]]:
+    """List the index and label of each entry that needs its own line, or else just EACH."""
     if field.slots:
         return [(index, (slot.label,)) for index, slot in enumerate(field.slots)]
     is_flat = field.entry is not None and not (field.entry.entry or field.entry.columns)
@@ -99,12 +110,13 @@ def _entries(field: FormField, pattern: Path) -> list[tuple[int, tuple[Text, ...
 
 
 def list_forms(outline: Outline) -> dict[str, Form]:
-    """The outline's forms, with the list of instruments as one more after the design."""
+    """Return the outline's forms, with a form for the instruments added after the design."""
     forms = list(outline.forms.items())
-    return dict([*forms[:3], (INSTRUMENTS, _instruments_form()), *forms[3:]])
+    return dict([*forms[:3], (INSTRUMENTS, _build_instruments_form()), *forms[3:]])
 
 
-def _instruments_form() -> Form:
+def _build_instruments_form() -> Form:
+    """Build the form in which a field sheet lists the instruments."""
     number = FormField(label=NO_TEXT, shape="number", minimum=-1e9)
     ends = tuple(Slot(label=say(f"sheet.{end}")) for end in ("from", "to"))
     quantities: dict[str, Text] = {

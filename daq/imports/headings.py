@@ -1,4 +1,4 @@
-"""What the heading of a table's column may mean in a form."""
+"""Match the headings of a table's columns to the fields of a form."""
 
 import re
 from dataclasses import dataclass, replace
@@ -59,7 +59,9 @@ SERIES = {
 
 @dataclass(frozen=True)
 class ColumnMeaning:
-    """A `line` of the form, the column `role` of a series of `shape`, or just a `role`.
+    """What one column of a table holds.
+
+    It is a `line` of the form, the column `role` of a series of `shape`, or just a `role`.
 
     `number` is the 2 of "Run 2". `unit` is as the heading writes it.
     """
@@ -72,7 +74,7 @@ class ColumnMeaning:
 
     @property
     def field(self) -> FormField:
-        return self.line.field if self.line else _series_field(self.shape, self.role)
+        return self.line.field if self.line else _make_series_field(self.shape, self.role)
 
     @property
     def holds_values(self) -> bool:
@@ -80,11 +82,13 @@ class ColumnMeaning:
 
 
 @lru_cache
-def _series_field(shape: str, role: str) -> FormField:
+def _make_series_field(shape: str, role: str) -> FormField:
     return FormField(shape="number", unit=SERIES[shape][role][0] if shape else "")
 
 
 class HeadingReader:
+    """Recognises the headings of one form: its keys, labels and common other names."""
+
     def __init__(self, target: Target) -> None:
         self._known: dict[str, list[ColumnMeaning]] = {}
         self._cache: dict[str, list[ColumnMeaning]] = {}
@@ -93,16 +97,16 @@ class HeadingReader:
         self.only = lists[0] if len(lists) == 1 else None  # what bare numbers must be
         self._shapes = {line.owner.leaf.shape for line in self.lines} & SERIES.keys()
         tiers: list[list[tuple[str, ColumnMeaning]]] = [
-            [(name, ColumnMeaning(line)) for line in self.lines for name in _keys(line)],
+            [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_keys(line)],
             [
                 (name, ColumnMeaning(shape=shape, role=role))
                 for shape in self._shapes
                 for role, (_, names) in SERIES[shape].items()
                 for name in make_word_set(f"{role} {names}")
             ],
-            [(name, ColumnMeaning(line)) for line in self.lines for name in _labels(line)],
+            [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_labels(line)],
             [(name, ColumnMeaning(role=role)) for role in (RUN, POINT) for name in _ROLES[role]],
-            [(name, ColumnMeaning(line)) for line in self.lines for name in _stems(line)],
+            [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_stems(line)],
             [(name, ColumnMeaning(role=ASIDE)) for name in _ROLES[ASIDE]],
         ]
         if self.only:
@@ -118,36 +122,40 @@ class HeadingReader:
             self._known |= found
 
     def is_name(self, text: str) -> bool:
-        return bool(self._meanings(text))
+        """Tell whether the text is a heading that this form knows."""
+        return bool(self._list_meanings(text))
 
     def holds_values(self, cell: InputCell) -> bool:
-        return any(each.holds_values for each in self._meanings(cell.text))
+        """Tell whether the cell is the heading of measured values, rather than of labels."""
+        return any(each.holds_values for each in self._list_meanings(cell.text))
 
-    def meaning(self, cell: InputCell) -> ColumnMeaning:
-        meanings = self._meanings(cell.text)
+    def find_meaning(self, cell: InputCell) -> ColumnMeaning:
+        """Return a heading's one meaning. Refuse an unknown or ambiguous one, or a wrong unit."""
+        meanings = self._list_meanings(cell.text)
         if not meanings:
-            names = [_plain_key(line) for line in self.lines]
+            names = [_shorten_key(line) for line in self.lines]
             names += [role for shape in self._shapes for role in SERIES[shape]]
             raise InputError(
                 describe_unknown("imports.unknown_heading", cell.text, names), cell.place
             )
         if len(meanings) > 1:
             keys = ", ".join(each.line.key for each in meanings if each.line)
-            raise cell.refusal("imports.which_column", names=keys)
+            raise cell.make_error("imports.which_column", names=keys)
         (meaning,) = meanings
         if meaning.holds_values and find_scale(meaning.unit, meaning.field.unit) is None:
             unit, wanted = find_unit(meaning.unit), meaning.field.unit or "1"
             raise InputError(say("imports.other_unit", unit=unit, wanted=wanted), cell.place)
         return meaning
 
-    def _meanings(self, text: str) -> list[ColumnMeaning]:
+    def _list_meanings(self, text: str) -> list[ColumnMeaning]:
         if text not in self._cache:
-            found = self._named(text) or self._numbered(text)
+            found = self._match_name(text) or self._match_numbered_name(text)
             # What has a unit was measured, and must not be passed over as a label.
             self._cache[text] = [each for each in found if each.holds_values or not each.unit]
         return self._cache[text]
 
-    def _named(self, text: str) -> list[ColumnMeaning]:
+    def _match_name(self, text: str) -> list[ColumnMeaning]:
+        """List the meanings of a heading that is a known name, with or without a unit."""
         if narrow_text(text) == "#":
             return [ColumnMeaning(role=ASIDE)]
         for name, unit in split_off_units(text):
@@ -160,10 +168,10 @@ class HeadingReader:
                 return meanings
         return []
 
-    def _numbered(self, text: str) -> list[ColumnMeaning]:
-        """Such as "Run 2 (dB)" or 第2行程: one of several columns of the same list."""
+    def _match_numbered_name(self, text: str) -> list[ColumnMeaning]:
+        """Match a heading such as "Run 2 (dB)" or 第2行程: one of several columns of a list."""
         found = re.fullmatch(r"([^0-9,;\t]*)([1-9][0-9]{0,2})([^0-9,;\t]*)", narrow_text(text))
-        meanings = self._named(found[1].replace("第", "") + found[3]) if found else []
+        meanings = self._match_name(found[1].replace("第", "") + found[3]) if found else []
         if not found or len(meanings) != 1:
             return []
         meaning, number = meanings[0], int(found[2])
@@ -178,29 +186,30 @@ class HeadingReader:
 
 
 def _is_within(line: FormLine, target: Target) -> bool:
+    """Tell whether a table that is imported at `target` can fill this line."""
     if line.pattern[-1] == LOG and line.owner.leaf.shape == "track":
         return False
     return all(own in (EACH, step) for own, step in zip(line.pattern, target.path, strict=False))
 
 
-def _plain_key(line: FormLine) -> str:
-    """`fine_kg` for `samples[].fine_kg`."""
+def _shorten_key(line: FormLine) -> str:
+    """Return the last part of a line's key: `fine_kg` for `samples[].fine_kg`."""
     return line.key.replace("[]", "").rpartition(".")[2]
 
 
-def _keys(line: FormLine) -> set[str]:
-    return {squeeze(line.key), squeeze(_plain_key(line))}
+def _spell_keys(line: FormLine) -> set[str]:
+    return {squeeze(line.key), squeeze(_shorten_key(line))}
 
 
-def _labels(line: FormLine) -> set[str]:
+def _spell_labels(line: FormLine) -> set[str]:
     labels = [line.label, chain_labels(line.owner.label, *line.parts), *line.parts[-1:]]
     if not line.parts:
         labels.append(line.field.label)
     return {name for label in labels for name in list_spellings(label)}
 
 
-def _stems(line: FormLine) -> set[str]:
-    """`depths` and `depth` for `depths_cm`."""
-    key, unit = squeeze(_plain_key(line)), squeeze(line.field.unit.replace("%", "percent"))
+def _spell_stems(line: FormLine) -> set[str]:
+    """Return the key without its unit: `depths` and `depth` for `depths_cm`."""
+    key, unit = squeeze(_shorten_key(line)), squeeze(line.field.unit.replace("%", "percent"))
     stem = key.removesuffix(unit) if unit in key else key.removesuffix("db")
     return {stem, stem.removesuffix("s"), stem.removesuffix("es")} - {""}

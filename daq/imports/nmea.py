@@ -1,4 +1,4 @@
-"""An NMEA log as the track of one run."""
+"""Read an NMEA log as the track of one run."""
 
 import re
 from collections.abc import Callable
@@ -22,17 +22,20 @@ class PositionDecoder(Protocol):
 
 
 MakeDecoder = Callable[[], PositionDecoder]
+Fix = dict[str, Any]  # one epoch, under the keys of FIX_RANGES
+Track = dict[str, Any]  # `fixes`, and any `trim_start_m` and `trim_end_m`
 
 
 def is_nmea(data: bytes) -> bool:
     return bool(_SENTENCE.search(data))
 
 
-def read_track(
-    data: bytes, source: str, decoder: PositionDecoder
-) -> tuple[dict[str, Any], list[Message]]:
-    """With its warnings. Epochs with no fix are kept, so that they count as gaps."""
-    fixes: list[dict[str, Any]] = []
+def read_track(data: bytes, source: str, decoder: PositionDecoder) -> tuple[Track, list[Message]]:
+    """Decode a log, and return its track and any warnings.
+
+    Epochs with no fix are kept, so that they count as gaps.
+    """
+    fixes: list[Fix] = []
     for start in range(0, len(data), _BLOCK_BYTES):
         readings = decoder.feed(data[start : start + _BLOCK_BYTES], 0.0)
         fixes += ({k: v for k, v in each.values.items() if k in FIX_RANGES} for each in readings)

@@ -1,4 +1,4 @@
-"""Any file of values, told by its content. Nothing here opens a file."""
+"""Read the bytes of any file of values, choosing the reader by content. No file is opened here."""
 
 import re
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ from daq.imports.file_kinds import (
     is_workbook,
 )
 from daq.imports.headings import HeadingReader
-from daq.imports.nmea import MakeDecoder, is_nmea, read_track
+from daq.imports.nmea import MakeDecoder, Track, is_nmea, read_track
 from daq.imports.sheet_reader import read_sheet, read_stamp
 from daq.imports.table import read_table
 from daq.imports.upload import Target, Upload, find_form, find_series_target
@@ -34,7 +34,10 @@ Trim = Annotated[float, Field(ge=0, le=1e6)] | None
 
 
 class ImportOptions(Model):
-    """`plot` picks from a penetrometer's export. The trims cut the ends off a track."""
+    """The user's choices for an import.
+
+    `plot` picks from a penetrometer's export. The trims cut the ends off a track.
+    """
 
     plot: Annotated[str, Field(max_length=2000)] | None = None
     trim_start_m: Trim = None
@@ -42,7 +45,7 @@ class ImportOptions(Model):
 
 
 def parse_place(text: str) -> tuple[str, Path]:
-    """`noise.runs_db[0]` or `noise.runs_db.0` as a form's name and a path in it."""
+    """Split `noise.runs_db[0]` or `noise.runs_db.0` into a form's name and a path in it."""
     name, *steps = re.split(r"[.\[]", text.replace("]", ""))
     return name, tuple(int(step) if re.fullmatch("[0-9]{1,6}", step) else step for step in steps)
 
@@ -57,7 +60,10 @@ def read_upload(
     *,
     make_decoder: MakeDecoder,
 ) -> Upload:
-    """A table needs its `measurement`; a log or an export only if several could take it."""
+    """Read a file's values and check them against the outline's forms.
+
+    A table needs its `measurement`. A log or an export needs it only if several could take it.
+    """
     if len(data) > MAX_FILE_BYTES:
         raise TooLargeError(say("input.too_large", limit_mb=MAX_FILE_BYTES / 2**20), filename)
     target = None
@@ -69,19 +75,19 @@ def read_upload(
         except InputError as error:
             raise InputError(error.message, join_place(filename, error.place)) from error
     upload, options = Upload(filename), options or ImportOptions()
-    _read(upload, outline, data, target, options, make_decoder)
-    _trim(upload, options)
+    _read_by_kind(upload, outline, data, target, options, make_decoder)
+    _trim_tracks(upload, options)
     upload.finish(outline)
     return upload
 
 
 def read_sheet_outline(data: bytes, source: str) -> str:
-    """The id of the outline that a field sheet is for."""
+    """Return the id of the outline that a field sheet is for."""
     tabs = []
     if is_workbook(data):
-        tabs = _workbook_tabs(data, source)
+        tabs = _read_workbook_tabs(data, source)
     elif not is_nmea(data) and _is_sheet_text(text := decode_text(data, source)):
-        tabs = [_text_tab(text, source, None)]
+        tabs = [_read_text_tab(text, source, None)]
     for stamp in filter(None, map(read_stamp, tabs)):
         return stamp[0]
     raise InputError(say("imports.which_outline"), source)
@@ -91,7 +97,7 @@ def _is_sheet_text(text: str) -> bool:
     return sheet_marks.FORMAT.rstrip("1") in text[:4000]
 
 
-def _workbook_tabs(data: bytes, source: str) -> list[Tab]:
+def _read_workbook_tabs(data: bytes, source: str) -> list[Tab]:
     from daq.imports.workbook import read_tabs  # openpyxl takes a fifth of a second
 
     if data.startswith(COMPOUND_FILE):
@@ -99,7 +105,7 @@ def _workbook_tabs(data: bytes, source: str) -> list[Tab]:
     return read_tabs(data, source)
 
 
-def _read(
+def _read_by_kind(
     upload: Upload,
     outline: Outline,
     data: bytes,
@@ -107,17 +113,18 @@ def _read(
     options: ImportOptions,
     make_decoder: MakeDecoder,
 ) -> None:
+    """Detect the kind of file, and read its values into `upload`."""
     source = upload.source
     if is_workbook(data):
         _refuse_plot(options, source)
-        return _read_tabs(upload, outline, _workbook_tabs(data, source), target)
+        return _read_tabs(upload, outline, _read_workbook_tabs(data, source), target)
     is_record = is_named_as_record(source)
     text = "" if is_nmea(data) and not is_record else decode_text(data, source)
     if is_eijkelkamp(text) and not is_record:
         target = find_series_target(outline, target, "push", source)
         pushes = read_pushes(text, source, options.plot)
         layers_cm = target.form.fields[str(target.path[0])].leaf.layers_cm
-        warnings = [push.warnings(max(bottom for _, bottom in layers_cm)) for push in pushes]
+        warnings = [push.list_warnings(max(bottom for _, bottom in layers_cm)) for push in pushes]
         return upload.put_series(target, [{"profile": push.profile} for push in pushes], warnings)
     _refuse_plot(options, source)
     if parse := find_record_parser(text, source):
@@ -127,7 +134,7 @@ def _read(
         target = find_series_target(outline, target, "track", source)
         track, said = read_track(log, source, make_decoder())
         return upload.put_series(target, [track], [said])
-    return _read_tabs(upload, outline, [_text_tab(text, source, target)], target)
+    return _read_tabs(upload, outline, [_read_text_tab(text, source, target)], target)
 
 
 def _refuse_plot(options: ImportOptions, source: str) -> None:
@@ -135,25 +142,26 @@ def _refuse_plot(options: ImportOptions, source: str) -> None:
         raise InputError(say("imports.option_unused", name="plot"), source)
 
 
-def _trim(upload: Upload, options: ImportOptions) -> None:
+def _trim_tracks(upload: Upload, options: ImportOptions) -> None:
+    """Set the trims of `options` on every track. Refuse them if there is no track."""
     trims = options.model_dump(exclude={"plot"}, exclude_none=True)
-    tracks = list(_tracks(upload.values.values())) if trims else []
+    tracks = list(_find_tracks(upload.values.values())) if trims else []
     if trims and not tracks:
         raise InputError(say("imports.option_unused", name=next(iter(trims))), upload.source)
     for track in tracks:
         track.update(trims)
 
 
-def _tracks(values: Iterable[Any]) -> Iterable[dict[str, Any]]:
+def _find_tracks(values: Iterable[Any]) -> Iterable[Track]:
     for value in values:
         if isinstance(value, dict) and "fixes" in value:
             yield value
         elif isinstance(value, dict | list):
-            yield from _tracks(value.values() if isinstance(value, dict) else value)
+            yield from _find_tracks(value.values() if isinstance(value, dict) else value)
 
 
-def _text_tab(text: str, source: str, target: Target | None) -> Tab:
-    """One tab of the field sheet, saved as CSV, still has its marks."""
+def _read_text_tab(text: str, source: str, target: Target | None) -> Tab:
+    """Read CSV text as one tab. A tab of the field sheet keeps its marks when saved as CSV."""
     if not text.strip():
         raise InputError(say("imports.nothing"), source)
     if _is_sheet_text(text):
@@ -165,6 +173,7 @@ def _text_tab(text: str, source: str, target: Target | None) -> Tab:
 
 
 def _read_tabs(upload: Upload, outline: Outline, tabs: list[Tab], target: Target | None) -> None:
+    """Read tabs as a field sheet if they have its marks, and otherwise as one table."""
     if any(map(read_stamp, tabs)):
         _refuse_path(target, upload.source)
         return read_sheet(upload, outline, tabs, target.name if target else None)
@@ -184,7 +193,10 @@ def _refuse_path(target: Target | None, source: str) -> None:
 
 
 def _read_record(upload: Upload, outline: Outline, data: object, target: Target | None) -> None:
-    """What the record holds against its own values, such as a simulated origin, stays with them."""
+    """Read a record's values into `upload`.
+
+    The values keep their sources' warnings, problems and origin, such as a simulator.
+    """
     source = upload.source
     _refuse_path(target, source)
     record = parse_record(data, outline, source)

@@ -1,4 +1,4 @@
-"""A record from a file: JSON, TOML or a filled field sheet, with the files that it names."""
+"""Load a record from JSON, TOML or a filled field sheet, with the files that it names."""
 
 import logging
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from daq.appraisal.outline import forms
 from daq.appraisal.outline.model import OWN_FORMS, Outline
-from daq.appraisal.record.model import Record, Source, find_record_outline, parse_record
+from daq.appraisal.record.model import Record, Source, Values, find_record_outline, parse_record
 from daq.appraisal.record.values import FILE_KEYS, get_value
 from daq.base.errors import InputError, TooLargeError
 from daq.base.files import MAX_FILE_BYTES, decode_text, read_bytes
@@ -24,6 +24,9 @@ log = logging.getLogger(__name__)
 MAX_FILES = 100
 MAX_TOTAL_BYTES = 2 * MAX_FILE_BYTES
 
+RecordData = dict[str, Any]  # a record before it has been checked
+FileReference = dict[str, Any]  # a file's name under one of FILE_KEYS, and any ImportOptions
+
 
 def read_record(
     path: Path,
@@ -33,26 +36,30 @@ def read_record(
     outline: str | None = None,
     measurement: str | None = None,
 ) -> tuple[Outline, Record]:
-    """A bare table or log needs the id of its `outline`, and a table also its `measurement`.
+    """Load and check the record at `path`. Return its outline and the record.
+
+    A bare table or log needs the id of its `outline`, and a table also its `measurement`.
 
     What was passed over in a file, such as a row of means, is logged as a warning.
     """
     source, content = str(path), read_bytes(path)
-    data = None if is_workbook(content) else _as_data(content, source)
+    data = None if is_workbook(content) else _parse_record_file(content, source)
     if data is None:
         from daq.imports.reader import read_sheet_outline
 
         name = outline or read_sheet_outline(content, source)
-        files = _Files(find_record_outline({"outline": name}, outlines, source), path, make_decoder)
-        data = files.as_record(content, measurement)
+        files = _FileResolver(
+            find_record_outline({"outline": name}, outlines, source), path, make_decoder
+        )
+        data = files.convert_to_record(content, measurement)
     else:
-        files = _Files(find_record_outline(data, outlines, source), path, make_decoder)
+        files = _FileResolver(find_record_outline(data, outlines, source), path, make_decoder)
     files.resolve(data)
     return files.outline, parse_record(data, files.outline, source)
 
 
-def _as_data(content: bytes, source: str) -> Any:
-    """None unless it is JSON or TOML."""
+def _parse_record_file(content: bytes, source: str) -> Any:
+    """Parse a JSON or TOML file. Return None for any other file."""
     try:
         text = decode_text(content, source)
     except InputError:
@@ -63,8 +70,8 @@ def _as_data(content: bytes, source: str) -> Any:
     return (parse(text, source) or {}) if parse else None
 
 
-class _Files:
-    """Puts the values of the files that one record names in place of their names."""
+class _FileResolver:
+    """Replaces the file names in one record with the values that those files hold."""
 
     def __init__(self, outline: Outline, record: Path, make_decoder: MakeDecoder) -> None:
         self._make_decoder = make_decoder
@@ -72,12 +79,13 @@ class _Files:
         self._sources: dict[str, list[Source]] = {}
         self._sizes: list[int] = []
 
-    def as_record(self, content: bytes, place: str | None) -> dict[str, Any]:
+    def convert_to_record(self, content: bytes, place: str | None) -> RecordData:
+        """Convert a field sheet, a table or a log to the data of a record."""
         from daq.imports.reader import parse_place
         from daq.imports.upload import set_value
 
         name, path = parse_place(place) if place else (None, ())
-        upload = self._read(content, str(self._record), name, path, {})
+        upload = self._read_upload(content, str(self._record), name, path, {})
         for (form, at), cell in upload.logs.items():
             trims = get_value(upload.values, (form, *at)) or {}
             set_value(upload.values, (form, *at), trims | {"nmea": cell.text})
@@ -89,13 +97,16 @@ class _Files:
             "instruments_used": upload.instruments_used,
         }
 
-    def resolve(self, data: dict[str, Any]) -> None:
-        """What is not in the shape of a record is left for `parse_record` to refuse."""
+    def resolve(self, data: RecordData) -> None:
+        """Replace each reference to a file in `data` with the file's values.
+
+        Data that is not in the shape of a record is left for `parse_record` to refuse.
+        """
         measurements = data.get("measurements")
         for name, form in self.outline.forms.items():
             holder = data if name in OWN_FORMS else measurements
             if isinstance(holder, dict) and isinstance(holder.get(name), dict) and not form.free:
-                holder[name] = self._form(name, form, holder[name])
+                holder[name] = self._resolve_form(name, form, holder[name])
         if self._sources and data.get("sources") is None:
             data["sources"] = {}
         for name, sources in self._sources.items():
@@ -103,28 +114,30 @@ class _Files:
             if isinstance(own, list):
                 data["sources"][name] = own + sources
 
-    def _form(self, name: str, form: forms.Form, values: dict[str, Any]) -> dict[str, Any]:
+    def _resolve_form(self, name: str, form: forms.Form, values: Values) -> Values:
+        """Resolve one form, where a file may stand for an entry, a field or the whole form."""
         own = {key: each for key, each in values.items() if key in form.fields}
         rest = {key: each for key, each in values.items() if key not in own}
         for key, value in own.items():
-            if _names_a_file(value):
-                own[key] = self._value(name, (key,), value)
+            if _find_file_key(value):
+                own[key] = self._read_reference(name, (key,), value)
             elif isinstance(value, list) and form.fields[key].entry:
                 own[key] = [
-                    self._value(name, (key, index), each) if _names_a_file(each) else each
+                    self._read_reference(name, (key, index), each) if _find_file_key(each) else each
                     for index, each in enumerate(value)
                 ]
-        if not _names_a_file(rest):
+        if not _find_file_key(rest):
             return own | rest
-        read: dict[str, Any] = self._value(name, (), rest)
+        read: Values = self._read_reference(name, (), rest)
         for key in own.keys() & read.keys():
-            message = say("imports.given_twice", other=rest[_names_a_file(rest)])
-            raise InputError(message, self._place(name, (key,)))
+            message = say("imports.given_twice", other=rest[_find_file_key(rest)])
+            raise InputError(message, self._format_place(name, (key,)))
         return own | read
 
-    def _value(self, name: str, path: forms.Path, reference: dict[str, Any]) -> Any:
-        options, place = dict(reference), self._place(name, path)
-        file = self._record.parent / options.pop(_names_a_file(reference)).replace("\\", "/")
+    def _read_reference(self, name: str, path: forms.Path, reference: FileReference) -> Any:
+        """Read the file that `reference` names, and return its value for `path` of a form."""
+        options, place = dict(reference), self._format_place(name, path)
+        file = self._record.parent / options.pop(_find_file_key(reference)).replace("\\", "/")
         try:
             if file.exists() and not file.is_file():  # a pipe or a device might never end
                 raise InputError(say("imports.not_a_file"), str(file))
@@ -139,23 +152,24 @@ class _Files:
             raise TooLargeError(message, place)
         if is_named_as_record(file.name):
             raise InputError(say("imports.record_in_record"), place)
-        upload = self._read(content, str(file), name, path, options)
+        upload = self._read_upload(content, str(file), name, path, options)
         entries = get_value(upload.values, (name, *path[:1]))
         if len(path) == 2 and entries and len(entries) > int(path[1]) + 1:
             raise InputError(say("imports.one_place", n=len(entries) - int(path[1])), place)
         for cell in upload.logs.values():
-            raise cell.refusal("imports.log_in_named_sheet")
+            raise cell.make_error("imports.log_in_named_sheet")
         value = get_value(upload.values, (name, *path))
         if value is None:
             raise InputError(say("imports.nothing"), str(file))
         return value
 
-    def _read(
+    def _read_upload(
         self, content: bytes, source: str, name: str | None, path: forms.Path, options: Any
     ) -> "Upload":
+        """Read one file, keep the sources of its values, and log its notes."""
         from daq.imports.reader import ImportOptions, read_upload
 
-        chosen = check_data(ImportOptions, options, self._place(name or "", path))
+        chosen = check_data(ImportOptions, options, self._format_place(name or "", path))
         upload = read_upload(
             self.outline, content, source, name, path, chosen, make_decoder=self._make_decoder
         )
@@ -165,12 +179,12 @@ class _Files:
             log.warning("%s: %s", source, note)
         return upload
 
-    def _place(self, name: str, path: forms.Path) -> str:
+    def _format_place(self, name: str, path: forms.Path) -> str:
         section = () if name in OWN_FORMS else ("measurements",)
         return join_place(str(self._record), format_path((*section, name, *path)))
 
 
-def _names_a_file(value: Any) -> str:
-    """The key under which it does, if it does."""
+def _find_file_key(value: Any) -> str:
+    """Return the key under which `value` names a file, or "" if it names none."""
     keys = FILE_KEYS if isinstance(value, dict) else ()
     return next((key for key in keys if isinstance(value.get(key), str)), "")

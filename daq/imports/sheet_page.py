@@ -1,4 +1,4 @@
-"""One printable tab of the field sheet: its look, apart from what is on it."""
+"""Lay out and style one printable tab of the field sheet."""
 
 import re
 import unicodedata
@@ -32,21 +32,27 @@ Paragraph = tuple[str, float, str, bool]  # text, size, colour, bold
 
 
 def join_languages(text: Text, between: str = " ") -> str:
+    """Join the Chinese and the English of a text, or give one if they are the same."""
     return between.join(dict.fromkeys(filter(None, (text.zh, text.en))))
 
 
 def format_label(text: Text, *hints: Text | None, bold: bool = False) -> list[Paragraph]:
+    """Style a label in both languages, with its hints in small print."""
     english = [(text.en, 8.5, INK, False)] if text.en != text.zh else []
     return [(text.zh, 10, INK, bold), *english, *format_advice(*hints, size=7.5)]
 
 
 def format_advice(*texts: Text | None, size: float = 9) -> list[Paragraph]:
+    """Style advice as grey paragraphs in both languages."""
     between = "\n" if size >= 9 else " "
     return [(join_languages(text, between), size, GREY, False) for text in texts if text]
 
 
 class SheetPage:
-    """`widths` are those of the visible columns. Rows are added from the top."""
+    """Writes the cells of one tab, row by row from the top.
+
+    `widths` are those of the visible columns. `stamp` is the mark of the first row.
+    """
 
     def __init__(self, book: Workbook, name: str, widths: Sequence[float], stamp: str) -> None:
         name = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", name)[:29].strip()
@@ -59,26 +65,29 @@ class SheetPage:
         for column, width in self._widths.items():
             self.sheet.column_dimensions[get_column_letter(column)].width = width
         self._set_up_printing(is_wide=sum(widths) > PORTRAIT_WIDTH + 1)
-        self.next_row(stamp)
+        self.start_row(stamp)
 
-    def next_row(self, mark: str, height: float = 22) -> None:
+    def start_row(self, mark: str, height: float = 22) -> None:
+        """Start a new row, with `mark` in its hidden first column."""
         self.row += 1
         self.sheet.cell(self.row, sheet_marks.MARK_COLUMN, mark)
         self.sheet.row_dimensions[self.row].height = height
 
-    def hidden_row(self, mark: str, texts: dict[int, str]) -> None:
-        self.next_row(mark)
+    def add_hidden_row(self, mark: str, texts: dict[int, str]) -> None:
+        self.start_row(mark)
         self.sheet.row_dimensions[self.row].hidden = True
         for column, text in texts.items():
             self.sheet.cell(self.row, column, text)
 
-    def across(self, paragraphs: list[Paragraph], mark: str | None = sheet_marks.WORDS) -> None:
-        """Words over the whole width, in a new row unless `mark` is None."""
+    def write_across(
+        self, paragraphs: list[Paragraph], mark: str | None = sheet_marks.WORDS
+    ) -> None:
+        """Write text over the whole width, in a new row unless `mark` is None."""
         if mark:
-            self.next_row(mark, height=6)
-        self.words(sheet_marks.LABEL_COLUMN, paragraphs, self.last_column, boxed=False)
+            self.start_row(mark, height=6)
+        self.write_text(sheet_marks.LABEL_COLUMN, paragraphs, self.last_column, boxed=False)
 
-    def words(
+    def write_text(
         self,
         column: int,
         paragraphs: list[Paragraph],
@@ -88,8 +97,12 @@ class SheetPage:
         fill: str = "",
         centred: bool = False,
     ) -> Any:
-        """Rich text is never taken for a formula. The row grows to fit, since Excel's will not."""
-        cell = self._box(column, last or column, boxed, fill)
+        """Write paragraphs in a cell, merged up to the column `last`, and return the cell.
+
+        Rich text is never taken for a formula. The row's height is set to fit the text, since Excel
+        does not do that.
+        """
+        cell = self._make_cell(column, last or column, boxed, fill)
         paragraphs = [each for each in paragraphs if each[0]]
         if paragraphs:
             cell.value = CellRichText(
@@ -109,23 +122,23 @@ class SheetPage:
             indent=int(boxed and not centred),
         )
         width = sum(self._widths[each] for each in range(column, (last or column) + 1))
-        needed = 5 + sum(_height(text, size, width) for text, size, _, _ in paragraphs)
+        needed = 5 + sum(_estimate_height_pt(text, size, width) for text, size, _, _ in paragraphs)
         row = self.sheet.row_dimensions[self.row]
         row.height = min(max(row.height, needed), 409)
         return cell
 
-    def plain(self, column: int, value: str | int, fill: str = "") -> None:
-        """A unit or an entry's number, which the user may write over or extend."""
-        cell = self._box(column, column, True, fill)
+    def write_plain(self, column: int, value: str | int, fill: str = "") -> None:
+        """Write a unit or an entry's number, which the user may write over or extend."""
+        cell = self._make_cell(column, column, True, fill)
         if value != "":
             cell.value = value
             cell.data_type = "s" if isinstance(value, str) else "n"
         cell.font = Font(name=_FONT, size=9, color=GREY)
         cell.alignment = Alignment(horizontal="center", vertical="center")
 
-    def blank(self, column: int, field: FormField, is_needed: bool, last: int = 0) -> Any:
-        """A cell to fill in. Text cells are formatted as text, so that 007 and =1+1 stay so."""
-        cell = self._box(column, last or column, True, NEEDED_FILL if is_needed else "")
+    def add_input(self, column: int, field: FormField, is_needed: bool, last: int = 0) -> Any:
+        """Add a cell to fill in. A text cell is formatted as text, so 007 and =1+1 are kept."""
+        cell = self._make_cell(column, last or column, True, NEEDED_FILL if is_needed else "")
         cell.number_format = _FORMATS.get(field.shape, "General")
         is_text = field.shape == "text"
         cell.alignment = Alignment(
@@ -142,10 +155,10 @@ class SheetPage:
         return cell
 
     def repeat_rows_so_far(self) -> None:
-        """At the top of every printed page."""
+        """Repeat the rows written so far at the top of every printed page."""
         self.sheet.print_title_rows = f"1:{self.row}"
 
-    def _box(self, column: int, last: int, boxed: bool, fill: str) -> Any:
+    def _make_cell(self, column: int, last: int, boxed: bool, fill: str) -> Any:
         cell = self.sheet.cell(self.row, column)
         cell.font = Font(name=_FONT, size=10, color=INK)
         if boxed:
@@ -177,13 +190,17 @@ class SheetPage:
 
 
 def list_choices(field: FormField) -> list[Text]:
+    """List what a field's drop-down list offers."""
     if field.shape == "boolean":
         return [say("sheet.yes"), say("sheet.no")]
     return list(field.choices.values())
 
 
-def _height(text: str, size: float, width: float) -> float:
-    """In points. A column's width counts digits of 11 points; Chinese takes two for each."""
+def _estimate_height_pt(text: str, size: float, width: float) -> float:
+    """Estimate the height of wrapped text.
+
+    A column's width counts digits of 11 points. A Chinese character takes the room of two.
+    """
     lines = 0
     for line in text.split("\n"):
         length = sum(2.1 if unicodedata.east_asian_width(c) in "WF" else 1.05 for c in line)

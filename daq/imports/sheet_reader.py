@@ -17,19 +17,22 @@ from daq.imports.words import find_scale
 
 
 def read_stamp(tab: Tab) -> tuple[str, str, InputCell] | None:
-    """The outline and form that a tab of a field sheet is for, and the cell that says so."""
+    """Return the outline and form that a field sheet's tab is for, and the cell that says so."""
     for row in tab.rows.values():
         cell = row.get(sheet_marks.MARK_COLUMN)
         if cell and cell.text.startswith(sheet_marks.FORMAT.rstrip("1")):
             version, outline, form, *_ = *cell.text.split(), "", ""
             if version != sheet_marks.FORMAT:
-                raise cell.refusal("imports.newer_sheet")
+                raise cell.make_error("imports.newer_sheet")
             return outline, form, cell
     return None
 
 
 def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | None) -> None:
-    """Tabs that the user added are passed over, and so are all but `only`, if it is given."""
+    """Read a field sheet's values into `upload`.
+
+    Tabs that the user added are skipped. If `only` names a form, so are all other forms.
+    """
     for tab in tabs:
         stamp = read_stamp(tab)
         if stamp is None:
@@ -46,8 +49,8 @@ def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | No
 
 
 @dataclass
-class _Run:
-    """The cells of one line, so far."""
+class _LineCells:
+    """The cells of one line that have been read so far."""
 
     line: FormLine
     unit: str = ""
@@ -55,97 +58,107 @@ class _Run:
 
 
 class _TabReader:
+    """Reads the rows of one tab into an upload."""
+
     def __init__(self, upload: Upload, form: str, lines: dict[str, FormLine]) -> None:
         self._upload, self._form, self._lines = upload, form, lines
-        self._runs: list[_Run] = []
+        self._runs: list[_LineCells] = []
         self._numbered: list[int] = []  # the columns that have an entry's number above them
-        self._table: dict[int, _Run] = {}  # by column, while a table runs down
-        self._open: _Run | None = None  # the line that a further row would continue
+        self._table: dict[int, _LineCells] = {}  # by column, while a table runs down
+        self._open: _LineCells | None = None  # the line that a further row would continue
 
     def read(self, rows: dict[int, Row]) -> None:
+        """Collect the cells of each line, and then store their values."""
         for row in rows.values():
             cells = dict(row)
             mark = cells.pop(sheet_marks.MARK_COLUMN, None)
             if mark and mark.text != sheet_marks.MORE:
                 self._open = None
-                self._marked(mark, cells)
+                self._read_marked_row(mark, cells)
             elif self._table:
                 cells.pop(sheet_marks.LABEL_COLUMN, None)
                 for column, run in self._table.items():
                     run.cells.append(cells.pop(column, None))
                 _refuse_strays(cells)
             else:
-                self._continued(cells, is_ours=mark is not None)
+                self._read_further_row(cells, is_ours=mark is not None)
         entries: Counter[str] = Counter()
         for run in self._runs:
             start = (entries[run.line.key], 0) if run.line.depth == 2 else ()
             entries[run.line.key] += 1
-            self._enter(run, start)
+            self._store_line(run, start)
 
-    def _marked(self, mark: InputCell, cells: Row) -> None:
+    def _read_marked_row(self, mark: InputCell, cells: Row) -> None:
+        """Read a row in the way that its hidden mark says."""
         if mark.text == sheet_marks.NUMBERS:
             self._numbered = [
                 n for n, c in cells.items() if n >= sheet_marks.FIRST_COLUMN and c.is_number
             ]
         elif mark.text == sheet_marks.KEYS:
-            self._table = {column: self._run(cell, None) for column, cell in cells.items()}
+            self._table = {column: self._start_line(cell, None) for column, cell in cells.items()}
         elif mark.text == sheet_marks.UNITS:
             for column in self._table.keys() & cells.keys():
-                self._table[column].unit = _unit(cells[column], self._table[column].line)
+                self._table[column].unit = _read_unit(cells[column], self._table[column].line)
         elif mark.text == sheet_marks.END:
             self._table = {}
         elif mark.text == sheet_marks.OWN:
-            self._own(cells)
+            self._read_own_row(cells)
         elif mark.text == sheet_marks.USED:
             if cell := cells.get(sheet_marks.FIRST_COLUMN):
                 names = (name.strip() for name in re.split("[,;，；、\n]", cell.text))
                 self._upload.instruments_used[self._form] = tuple(filter(None, names))
         elif mark.text != sheet_marks.WORDS:
             cells.pop(sheet_marks.LABEL_COLUMN, None)
-            run = self._run(mark, cells.pop(sheet_marks.UNIT_COLUMN, None))
-            self._extend(run, cells)
+            run = self._start_line(mark, cells.pop(sheet_marks.UNIT_COLUMN, None))
+            self._extend_line(run, cells)
 
-    def _run(self, key: InputCell, unit: InputCell | None) -> _Run:
-        """A list's row that was copied whole continues the list."""
+    def _start_line(self, key: InputCell, unit: InputCell | None) -> _LineCells:
+        """Start the line that `key` names. A list's row that was copied whole continues it."""
         line = self._lines.get(key.text)
         if line is None:
             raise InputError(
                 describe_unknown("input.unknown_key", key.text, self._lines), key.place
             )
-        run = _Run(line, _unit(unit, line))
+        run = _LineCells(line, _read_unit(unit, line))
         last = self._runs[-1] if self._runs else None
         if last and (last.line, last.unit) == (line, run.unit) and _is_list(line):
             return last
         self._runs.append(run)
         return run
 
-    def _extend(self, run: _Run, cells: Row) -> None:
+    def _extend_line(self, run: _LineCells, cells: Row) -> None:
         columns = self._numbered if run.line.depth else [sheet_marks.FIRST_COLUMN]
         run.cells += [cells.pop(column, None) for column in columns]
         _refuse_strays(cells)
         if _is_list(run.line) or run.line.depth == 2:
             self._open = run
 
-    def _continued(self, cells: Row, is_ours: bool) -> None:
-        """An added row. Under one of several profiles it might as well be meant as a new one."""
+    def _read_further_row(self, cells: Row, is_ours: bool) -> None:
+        """Read a row that continues the line above. `is_ours` is false if the user added it.
+
+        Under one of several profiles, an added row could also be meant as a new profile. Its
+        numbers are refused when that is unclear.
+        """
         label = cells.pop(sheet_marks.LABEL_COLUMN, None)
         unit, run = cells.pop(sheet_marks.UNIT_COLUMN, None), self._open
-        if run and unit and _unit(unit, run.line) != run.unit:
-            raise unit.refusal("imports.unit_differs")
+        if run and unit and _read_unit(unit, run.line) != run.unit:
+            raise unit.make_error("imports.unit_differs")
         if run and (is_ours or not (label or (run.line.depth == 2 and None in run.cells[-1:]))):
-            self._extend(run, cells)
+            self._extend_line(run, cells)
         else:
             _refuse_strays(cells)
 
-    def _own(self, cells: Row) -> None:
+    def _read_own_row(self, cells: Row) -> None:
+        """Read a row that has a label of the user's own."""
         label, cell = cells.get(sheet_marks.LABEL_COLUMN), cells.get(sheet_marks.FIRST_COLUMN)
         if cell and not label:
-            raise cell.refusal("imports.no_label")
+            raise cell.make_error("imports.no_label")
         if cell and label:
             value = read_value(cell, FormField(shape="text"))
             self._upload.put(self._form, (label.text,), value, cell.place)
 
-    def _enter(self, run: _Run, start: tuple[int, ...]) -> None:
+    def _store_line(self, run: _LineCells, start: tuple[int, ...]) -> None:
+        """Store a line's values in the upload, or note the logs that it names."""
         if run.line.pattern[-1] == LOG and run.line.owner.leaf.shape == "track":
             for index, cell in enumerate(run.cells):
                 if cell:
@@ -158,17 +171,20 @@ def _is_list(line: FormLine) -> bool:
     return line.depth == 1 and len(line.pattern) == 2
 
 
-def _unit(cell: InputCell | None, line: FormLine) -> str:
-    """The user may write another unit over ours."""
+def _read_unit(cell: InputCell | None, line: FormLine) -> str:
+    """Return the unit that the user wrote over ours, or "" if it is unchanged."""
     if cell is None or cell.text == line.field.unit or not line.field.unit:
         return ""
     if find_scale(cell.text, line.field.unit) is None:
-        raise cell.refusal("imports.other_unit", unit=cell.text[:20], wanted=line.field.unit)
+        raise cell.make_error("imports.other_unit", unit=cell.text[:20], wanted=line.field.unit)
     return cell.text
 
 
 def _refuse_strays(cells: Row) -> None:
-    """Remarks and formulas in the margin do no harm, but a number there may be a reading."""
+    """Refuse a number outside the cells to fill in, since it may be a reading.
+
+    Remarks and formulas in the margin are allowed.
+    """
     for cell in cells.values():
         if cell.is_number and not cell.is_formula:
-            raise cell.refusal("imports.stray")
+            raise cell.make_error("imports.stray")

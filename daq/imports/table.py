@@ -1,4 +1,4 @@
-"""A table of one measurement: columns under a header, or rows behind their names."""
+"""Read a table of one measurement: columns under a header, or rows that begin with a name."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -23,14 +23,18 @@ _SUMMARIES = make_word_set(
     "平均 平均值 均值 合计 总计 小计 标准差 变异系数 最大 最大值 最小 最小值"
 )
 
+_Sample = dict[str, Any]  # one row of a run or a push, by the role of each column
+
 
 @dataclass
 class _Column:
+    """The cells under one heading, or after one row's name."""
+
     meaning: ColumnMeaning
     heading: InputCell
     cells: list[InputCell | None] = field(default_factory=list)
 
-    def values(self) -> list[Any]:
+    def read_values(self) -> list[Any]:
         refuse_summaries(self.cells)
         return [read_value(cell, self.meaning.field, self.meaning.unit) for cell in self.cells]
 
@@ -38,22 +42,23 @@ class _Column:
 def read_table(
     upload: Upload, outline: Outline, target: Target, headings: HeadingReader, rows: list[Row]
 ) -> None:
-    columns = _columns(upload, target, headings, rows)
-    columns = [_as_series(column, columns, target) for column in columns]
+    """Read a table's rows into `upload`, as the values of `target`."""
+    columns = _find_columns(upload, target, headings, rows)
+    columns = [_resolve_levels(column, columns, target) for column in columns]
     start = next((step for step in target.path if isinstance(step, int)), 0)
     entries: Counter[FormLine] = Counter()
     for column in columns:
         if line := column.meaning.line:
             _put_column(upload, target.name, line, column, columns, start + entries[line], entries)
     for shape in {column.meaning.shape for column in columns} - {""}:
-        series = list(_series(shape, columns, upload.source))
+        series = list(_build_series(shape, columns, upload.source))
         upload.put_series(find_series_target(outline, target, shape, upload.source), series)
 
 
-def _columns(
+def _find_columns(
     upload: Upload, target: Target, headings: HeadingReader, rows: list[Row]
 ) -> list[_Column]:
-    """Those under the header, after any rows that begin with a name."""
+    """Find the columns: first any rows that begin with a name, then those under the header."""
     columns: list[_Column] = []
     passed: list[InputCell] = []
     for index, row in enumerate(rows):
@@ -62,10 +67,10 @@ def _columns(
             columns and _is_unfilled(headings, rows, index)
         ):
             cells = [row.get(n) for n in range(first.column + 1, max(row) + 1)]
-            columns.append(_Column(headings.meaning(first), first, cells))
+            columns.append(_Column(headings.find_meaning(first), first, cells))
         elif _is_header(headings, rows, index):
             upload.notes += [say("imports.row_passed_over", row=cell.row) for cell in passed]
-            return columns + _under(upload, headings, row, rows[index + 1 :])
+            return columns + _read_under_header(upload, headings, row, rows[index + 1 :])
         elif target.form.free and len(rest) == 1:
             upload.put(target.name, (first.text,), rest[0].text, rest[0].place)
         elif index > HEAD_ROWS and not columns:
@@ -76,33 +81,34 @@ def _columns(
         elif first.is_number:
             passed.append(first)
     if not columns and not upload.values:
-        return _without_header(headings, rows, upload.source)
+        return _read_without_header(headings, rows, upload.source)
     if passed:
-        headings.meaning(passed[0])
+        headings.find_meaning(passed[0])
     return columns
 
 
 def _is_named_row(headings: HeadingReader, first: InputCell, rest: list[InputCell]) -> bool:
+    """Tell whether a row is a field's name followed by its values."""
     if not rest or not headings.holds_values(first):
         return False
     if rest[0].is_number:
         return True
     if any(headings.is_name(cell.text) for cell in rest):
         return False
-    meaning = headings.meaning(first)
+    meaning = headings.find_meaning(first)
     is_single = meaning.line is not None and not meaning.line.depth
     return (is_single and len(rest) == 1) or rest[0].text[:1].isdigit()
 
 
 def _is_unfilled(headings: HeadingReader, rows: list[Row], index: int) -> bool:
-    """A name with nothing beside it, and no values under it."""
+    """Tell whether a row is a name with nothing beside it and no values under it."""
     first, *rest = rows[index].values()
     below = [next(iter(row.values())) for row in rows[index + 1 : index + 2]]
     return not rest and headings.holds_values(first) and not any(c.is_number for c in below)
 
 
 def _is_header(headings: HeadingReader, rows: list[Row], index: int) -> bool:
-    """A title may be a name too, but then the header is still to come."""
+    """Tell whether a row is the header. A title above the header may be a known name too."""
     if not any(map(headings.holds_values, rows[index].values())):
         return False
     if len(rows[index]) > 1:  # unless it only groups the headings below it
@@ -118,12 +124,15 @@ def _is_header(headings: HeadingReader, rows: list[Row], index: int) -> bool:
     return True
 
 
-def _under(upload: Upload, headings: HeadingReader, header: Row, rows: list[Row]) -> list[_Column]:
+def _read_under_header(
+    upload: Upload, headings: HeadingReader, header: Row, rows: list[Row]
+) -> list[_Column]:
+    """Collect the columns under a header. Skip repeated headers, and rows of means or totals."""
     if len(header) * len(rows) > MAX_CELLS:
         message = say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS)
         raise TooLargeError(message, upload.source)
     used = {number for row in rows for number in row}
-    columns = {n: _Column(headings.meaning(c), c) for n, c in header.items() if n in used}
+    columns = {n: _Column(headings.find_meaning(c), c) for n, c in header.items() if n in used}
     header_texts = {number: cell.text for number, cell in header.items()}
     for index, row in enumerate(rows):
         first = next(iter(row.values()))
@@ -138,34 +147,34 @@ def _under(upload: Upload, headings: HeadingReader, header: Row, rows: list[Row]
         for number in row.keys() - columns.keys():
             numbers_the_rows = number == 1 and row[number].text in (str(index), str(index + 1))
             if not numbers_the_rows:
-                raise row[number].refusal("imports.no_heading")
+                raise row[number].make_error("imports.no_heading")
         for number, column in columns.items():
             column.cells.append(row.get(number))
     return list(columns.values())
 
 
 def _take_units(columns: dict[int, _Column], row: Row) -> bool:
-    """Whether this is a row of units under the header."""
+    """If this is a row of units, set them on the columns and return True."""
     fields = {n: columns[n].meaning.field for n in row if columns[n].meaning.holds_values}
     if not fields or not all(find_unit(row[n].text, each.unit) for n, each in fields.items()):
         return False
     for number in fields:
         cell = row[number]
         if find_scale(cell.text, fields[number].unit) is None:
-            raise cell.refusal("imports.other_unit", unit=cell.text, wanted=fields[number].unit)
+            raise cell.make_error("imports.other_unit", unit=cell.text, wanted=fields[number].unit)
         columns[number].meaning = replace(columns[number].meaning, unit=cell.text)
     return True
 
 
-def _without_header(headings: HeadingReader, rows: list[Row], source: str) -> list[_Column]:
-    """One column or one row of bare numbers, where only one field could be meant."""
+def _read_without_header(headings: HeadingReader, rows: list[Row], source: str) -> list[_Column]:
+    """Read one column or one row of bare numbers, if only one field could be meant."""
     if not rows:
         return []
     first = next(iter(rows[0].values()))
     if not first.is_number:
         worded = [row for row in islice(rows, HEAD_ROWS) if not _has_number(row)]
         for cell in (worded or rows[:1])[-1].values():
-            headings.meaning(cell)
+            headings.find_meaning(cell)
     cells: list[InputCell | None] = [cell for row in rows for cell in row.values()]
     is_straight = len(rows) == 1 or len({number for row in rows for number in row}) == 1
     if not headings.only or not is_straight:
@@ -178,8 +187,8 @@ def _has_number(row: Row) -> bool:
     return any(cell.is_number for cell in row.values())
 
 
-def _as_series(column: _Column, columns: list[_Column], target: Target) -> _Column:
-    """A column of sound levels holds a figure for each run, or else the samples of runs."""
+def _resolve_levels(column: _Column, columns: list[_Column], target: Target) -> _Column:
+    """Decide whether a column of sound levels holds one figure for each run, or samples."""
     meaning = column.meaning
     if not meaning.line or meaning.field.shape != "levels":
         return column
@@ -190,7 +199,7 @@ def _as_series(column: _Column, columns: list[_Column], target: Target) -> _Colu
         return _Column(series, column.heading, column.cells)
     count = sum(cell is not None for cell in column.cells)
     if meaning.line.depth and count > 2 * max(meaning.line.owner.count, 1):
-        raise column.heading.refusal("imports.runs_or_samples", n=count)
+        raise column.heading.make_error("imports.runs_or_samples", n=count)
     return column
 
 
@@ -203,12 +212,16 @@ def _put_column(
     start: int,
     entries: Counter[FormLine],
 ) -> None:
-    """Numbered columns of one list follow one another. `entries` counts what each has taken."""
+    """Store one column's values in the upload.
+
+    Numbered columns of one list follow one another. `entries` counts the entries of each line so
+    far.
+    """
     unit, cells = column.meaning.unit, column.cells
     if line.depth == 2:
         if column.meaning.number:
             start = max(start, column.meaning.number - 1)
-        for rows in _groups(columns, (RUN,), len(cells)):
+        for rows in _group_rows(columns, (RUN,), len(cells)):
             upload.put_line(form, line, [cells[row] for row in rows], unit, start, 0)
             start += 1
             entries[line] += 1
@@ -220,8 +233,8 @@ def _put_column(
         upload.put_line(form, line, cells, unit, start)
 
 
-def _groups(columns: list[_Column], roles: tuple[str, ...], size: int) -> list[list[int]]:
-    """The rows of each run or point. A blank name is the one above, as in a merged cell."""
+def _group_rows(columns: list[_Column], roles: tuple[str, ...], size: int) -> list[list[int]]:
+    """Group the rows by run or point. A blank name means the one above, as in a merged cell."""
     naming = [each.cells for each in columns if each.meaning.role in roles]
     groups: dict[tuple[str, ...], list[int]] = {}
     name = ("",) * len(naming)
@@ -232,8 +245,8 @@ def _groups(columns: list[_Column], roles: tuple[str, ...], size: int) -> list[l
     return list(groups.values())
 
 
-def _series(shape: str, columns: list[_Column], source: str) -> Iterator[Any]:
-    """One for each numbered column, or else for each run or point that a column names."""
+def _build_series(shape: str, columns: list[_Column], source: str) -> Iterator[Any]:
+    """Yield a run or push for each numbered column, or else for each named run or point."""
     needed = {"levels": ["level_db"], "push": ["pressure_kpa", "depth_cm"], "track": ["lat", "lon"]}
     own = [column for column in columns if column.meaning.shape == shape]
     roles = Counter((column.meaning.role, column.meaning.number) for column in own)
@@ -245,28 +258,29 @@ def _series(shape: str, columns: list[_Column], source: str) -> Iterator[Any]:
             raise InputError(say("imports.column_lacking", name=role), source)
     main = needed[shape][0]
     size = max(len(column.cells) for column in own)
-    shared = {c.meaning.role: _padded(c, size) for c in own if c.meaning.role != main}
-    groups = _groups(columns, (RUN, POINT) if shape == "push" else (RUN,), size)
+    shared = {c.meaning.role: _read_padded(c, size) for c in own if c.meaning.role != main}
+    groups = _group_rows(columns, (RUN, POINT) if shape == "push" else (RUN,), size)
     for column in (each for each in own if each.meaning.role == main):
-        values = shared | {main: _padded(column, size)}
+        values = shared | {main: _read_padded(column, size)}
         for rows in groups:
             samples = [{role: each[row] for role, each in values.items()} for row in rows]
             samples = [each for each in samples if each[main] is not None or shape == "track"]
             if samples:
-                yield _assembled(shape, samples)
+                yield _assemble_series(shape, samples)
 
 
-def _padded(column: _Column, size: int) -> list[Any]:
-    return column.values() + [None] * (size - len(column.cells))
+def _read_padded(column: _Column, size: int) -> list[Any]:
+    return column.read_values() + [None] * (size - len(column.cells))
 
 
-def _decimals(degrees: float | None) -> int:
+def _count_decimals(degrees: float | None) -> int:
     return len(format_number(degrees or 0).partition(".")[2])
 
 
-def _assembled(shape: str, samples: list[dict[str, Any]]) -> Any:
+def _assemble_series(shape: str, samples: list[_Sample]) -> Any:
+    """Turn samples into a track, a push or a run of levels, as a record holds it."""
     if shape == "track":
-        digits = min(max(_decimals(each[key]) for each in samples) for key in ("lat", "lon"))
+        digits = min(max(_count_decimals(each[key]) for each in samples) for key in ("lat", "lon"))
         stated = {"minute_decimals": max(digits - 2, 0)}  # 1e-7° is about 1e-5′
         return {"fixes": [stated | each for each in samples]}
     if shape == "push":

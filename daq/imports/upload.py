@@ -19,7 +19,10 @@ from daq.station.equipment import Equipment
 
 @dataclass(frozen=True)
 class Target:
-    """Where a file of one measurement goes. `path` may stop at a field, or be empty."""
+    """The place in a record that a file is imported to.
+
+    Where a file of one measurement goes. `path` may stop at a field, or be empty.
+    """
 
     name: str
     form: Form
@@ -28,7 +31,9 @@ class Target:
 
 @dataclass
 class Upload:
-    """`values` are by form. Those of `unplaced` (form, key) take the list's next free places.
+    """The values read from one file, with their sources and their places in the file.
+
+    `values` are by form. Those of `unplaced` (form, key) take the list's next free places.
 
     `logs` are the NMEA files that a sheet names, by form and path. They have not been read.
     """
@@ -45,6 +50,7 @@ class Upload:
     places: dict[str, str] = field(default_factory=dict)
 
     def put(self, form: str, path: Path, value: Any, place: str) -> None:
+        """Store one value. Refuse it if the file already gave another for the same path."""
         if value is None:
             return
         if any(isinstance(step, int) and step >= MAX_ENTRIES for step in path):
@@ -60,7 +66,10 @@ class Upload:
     def put_line(
         self, form: str, line: FormLine, cells: Sequence[InputCell | None], unit: str, *start: int
     ) -> None:
-        """`start` is the indexes of the first cell. All cells of a single value must agree."""
+        """Store the cells of one line.
+
+        `start` holds the indexes of the first cell. All cells of a single value must agree.
+        """
         refuse_summaries(cells)
         *outer, first = start or (0,)
         for index, cell in enumerate(cells, first):
@@ -72,7 +81,7 @@ class Upload:
     def put_series(
         self, target: Target, series: Sequence[Any], warnings: Sequence[Sequence[Message]] = ()
     ) -> None:
-        """Whole runs or pushes, at a target that `find_series_target` gave."""
+        """Store whole runs or pushes at a target that `find_series_target` gave."""
         key, start = str(target.path[0]), target.path[1:]
         is_list = target.form.fields[key].entry is not None
         if not is_list and len(series) > 1:
@@ -87,16 +96,18 @@ class Upload:
             self.sources.setdefault(target.name, []).append(source)
 
     def finish(self, outline: Outline) -> None:
-        """Holds the values to their forms, and marks those that have no source yet as imported."""
+        """Check the values against their forms, and mark those with no source as imported."""
         forms = list_forms(outline)
         for name, values in self.values.items():
             try:
                 self.values[name] = clean_form(forms[name], values, (name,))
             except InputError as error:
-                raise type(error)(error.message, self._place(error.place)) from error
+                raise type(error)(error.message, self._find_cell_place(error.place)) from error
         for index, row in enumerate(self.values.pop(INSTRUMENTS, {}).get("instruments", ())):
             if row:
-                self._add_instrument(row, self._place(f"{INSTRUMENTS}.instruments[{index}]"))
+                self._add_instrument(
+                    row, self._find_cell_place(f"{INSTRUMENTS}.instruments[{index}]")
+                )
         for name, values in self.values.items():
             if name not in OWN_FORMS:
                 sources = self.sources.setdefault(name, [])
@@ -114,8 +125,8 @@ class Upload:
             raise InputError(say("input.repeated_id", name=instrument.id), place)
         self.instruments.append(instrument)
 
-    def _place(self, path: str) -> str:
-        """The cell that the value at the dotted `path` came from."""
+    def _find_cell_place(self, path: str) -> str:
+        """Return the place of the cell that the value at the dotted `path` came from."""
         place = self.places.get(path)
         while not place and (shorter := re.sub(r"[.\[][^.\[]*$", "", path)) != path:
             path, place = shorter, self.places.get(shorter)
@@ -123,7 +134,7 @@ class Upload:
 
 
 def set_value(holder: Any, path: Path, value: Any) -> None:
-    """Makes the tables and lists on the way, and pads lists with None."""
+    """Set the value at `path`, making the tables and lists on the way. Pad lists with None."""
     step, *rest = path
     if isinstance(step, int):
         holder += [None] * (step + 1 - len(holder))
@@ -136,7 +147,7 @@ def set_value(holder: Any, path: Path, value: Any) -> None:
 
 
 def find_series_target(outline: Outline, target: Target | None, shape: str, source: str) -> Target:
-    """The one field, at or within `target`, that takes a `shape`. A list goes before a single."""
+    """Find the one field, at or within `target`, that takes a `shape`. A list is preferred."""
     forms = {target.name: target.form} if target else outline.measurements
     path = target.path if target else ()
     fitting = [
@@ -157,6 +168,7 @@ def find_series_target(outline: Outline, target: Target | None, shape: str, sour
 
 
 def find_form(outline: Outline, name: str, place: str) -> Form:
+    """Return the form called `name`, or raise an error that suggests similar names."""
     form = list_forms(outline).get(name)
     if form is None:
         raise InputError(

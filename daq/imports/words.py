@@ -1,4 +1,4 @@
-"""Names and units, matched however they were typed."""
+"""Match names and units, however they were typed."""
 
 import re
 import unicodedata
@@ -28,20 +28,22 @@ _SPELT_OUT = {
 
 
 def narrow_text(text: str) -> str:
-    """Full-width letters, digits and signs as ASCII. NFKC would also turn 10² into 102."""
+    """Turn full-width letters, digits and signs into ASCII. NFKC would also make 10² 102."""
     return text.translate(_NARROW).strip()
 
 
 def squeeze(text: str) -> str:
-    """Without case, width, spaces or punctuation."""
+    """Reduce text for matching: drop its case, width, spaces and punctuation."""
     return re.sub(r"[^\w%°]|_", "", unicodedata.normalize("NFKC", text[:500]).casefold())
 
 
 def make_word_set(spaced: str) -> frozenset[str]:
+    """Make a set of squeezed words from a text with spaces between them."""
     return frozenset(map(squeeze, spaced.split()))
 
 
 def list_spellings(label: Text) -> set[str]:
+    """Return a label's squeezed spellings: in each language, and in both together."""
     both = (label.zh, label.en, label.zh + label.en, label.en + label.zh)
     return set(map(squeeze, both)) - {""}
 
@@ -52,19 +54,20 @@ _UNITS = {squeeze(unit): unit for each in QUANTITIES.values() for unit in each.s
 
 
 def find_unit(text: str, wanted: str = "") -> str | None:
+    """Return the unit that the text names, or None. `wanted` is recognised even if unknown."""
     name = squeeze(text)
     return wanted if name and name == squeeze(wanted) else _UNITS.get(name)
 
 
 def split_off_units(text: str) -> Iterator[tuple[str, str]]:
-    """Each way to read a heading as a name and then a unit, beginning with no unit."""
+    """Yield each way to read a heading as a name and then a unit, beginning with no unit."""
     name = squeeze(text)
     for size in range(min(len(name), 8)):
         yield name[: len(name) - size], name[len(name) - size :]
 
 
 def find_scale(given: str, wanted: str) -> Fraction | None:
-    """From the unit written as `given`, if any, to `wanted`."""
+    """Return the factor from the unit `given` to `wanted`, or None. No unit given means 1."""
     if not given:
         return Fraction(1)
     unit = find_unit(given, wanted)

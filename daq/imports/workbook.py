@@ -1,4 +1,4 @@
-"""The cells of an xlsx workbook, within limits."""
+"""Read the cells of an xlsx workbook, with limits on its size."""
 
 import io
 import re
@@ -26,10 +26,11 @@ _REFERENCE = re.compile(rf"=\+?(?:'?([^!]+?)'?!)?({_ADDRESS})")
 
 
 def read_tabs(data: bytes, source: str) -> list[Tab]:
+    """Read the tabs of a workbook that are not empty."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles, which are not read
-            return _tabs(_xml_parts(data, source), source)
+            return _load_tabs(_unpack_xml_parts(data, source), source)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook makes zipfile and openpyxl raise anything
@@ -37,8 +38,8 @@ def read_tabs(data: bytes, source: str) -> list[Tab]:
         raise InputError(say("imports.not_a_workbook", cause=cause), source) from error
 
 
-def _xml_parts(data: bytes, source: str) -> io.BytesIO:
-    """The archive again, unpacked, since openpyxl would trust the sizes that it declares."""
+def _unpack_xml_parts(data: bytes, source: str) -> io.BytesIO:
+    """Copy the archive's XML parts, unpacked, since openpyxl would trust the declared sizes."""
     too_large = TooLargeError(say("imports.unpacks_large", limit_mb=MAX_XML_BYTES >> 20), source)
     if zips.count_at_most(data) > MAX_PARTS:
         raise TooLargeError(say("imports.many_parts", limit=MAX_PARTS), source)
@@ -52,17 +53,20 @@ def _xml_parts(data: bytes, source: str) -> io.BytesIO:
     return unpacked
 
 
-def _tabs(archive: io.BytesIO, source: str) -> list[Tab]:
+def _load_tabs(archive: io.BytesIO, source: str) -> list[Tab]:
+    """Load the workbook twice, for its formulas and for their values, and build its tabs."""
     options = {"read_only": True, "keep_links": False}
     tabs: dict[str, Tab] = {}
     with closing(load_workbook(archive, **options)) as book:
         formulas = {
             (sheet.title, cell.coordinate): str(getattr(cell.value, "text", cell.value))
-            for sheet, cell in _cells(book, source)
+            for sheet, cell in _iterate_cells(book, source)
             if cell.data_type == "f"
         }
     with closing(load_workbook(archive, data_only=True, **options)) as book:
-        found = {(sheet.title, c.coordinate): (sheet, c) for sheet, c in _cells(book, source)}
+        found = {
+            (sheet.title, c.coordinate): (sheet, c) for sheet, c in _iterate_cells(book, source)
+        }
         for (title, address), (sheet, stored) in found.items():
             cell = InputCell(
                 stored.value, f"{source}: {title}!{address}", stored.row, stored.column
@@ -83,7 +87,8 @@ def _tabs(archive: io.BytesIO, source: str) -> list[Tab]:
     return list(tabs.values())
 
 
-def _cells(book: Any, source: str) -> Iterator[tuple[Any, Any]]:
+def _iterate_cells(book: Any, source: str) -> Iterator[tuple[Any, Any]]:
+    """Yield each stored cell with its sheet, up to MAX_CELLS."""
     seen = 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs declare too few, and rows would be lost
@@ -95,14 +100,15 @@ def _cells(book: Any, source: str) -> Iterator[tuple[Any, Any]]:
 
 
 def _note_formula(cell: InputCell, formula: str, stored_type: str) -> None:
+    """Mark a cell as a formula, note the ranges that it uses, and round its result."""
     cell.is_formula = True
-    cell.covers = tuple(_area(each) for each in _RANGE.findall(formula)[:10])
+    cell.covers = tuple(_parse_area(each) for each in _RANGE.findall(formula)[:10])
     if cell.value is None and stored_type == "n":
         cell.fault = say("imports.not_calculated")
     elif isinstance(cell.value, float):
         cell.value = float(f"{cell.value:.{_FORMULA_DIGITS}g}")
 
 
-def _area(reference: str) -> Area:
+def _parse_area(reference: str) -> Area:
     left, top, right, bottom = (each or 0 for each in range_boundaries(reference))
     return left, top, right, bottom
