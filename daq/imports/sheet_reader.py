@@ -162,7 +162,7 @@ class _TabReader:
         if run.line.pattern[-1] == LOG and run.line.owner.leaf.shape == "track":
             for index, cell in enumerate(run.cells):
                 if cell:
-                    self._upload.logs[self._form, run.line.at(index)[:-1]] = cell
+                    self._upload.logs[self._form, run.line.make_path(index)[:-1]] = cell
         else:
             self._upload.put_line(self._form, run.line, run.cells, run.unit, *start)
 

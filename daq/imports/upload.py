@@ -75,7 +75,10 @@ class Upload:
         for index, cell in enumerate(cells, first):
             if cell:
                 self.put(
-                    form, line.at(*outer, index), read_value(cell, line.field, unit), cell.place
+                    form,
+                    line.make_path(*outer, index),
+                    read_value(cell, line.field, unit),
+                    cell.place,
                 )
 
     def put_series(
