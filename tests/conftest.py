@@ -1,9 +1,11 @@
+import shutil
 from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.servers import Mosquitto, private_postgresql
+from tests.support import REFERENCE
 
 pytest_plugins = ["tests.running"]
 
@@ -16,6 +18,14 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def cases(tmp_path_factory):
+    """A folder of the reference records, with the tracks that they name."""
+    folder = shutil.copytree(REFERENCE / "cases", tmp_path_factory.mktemp("reference") / "cases")
+    shutil.unpack_archive(REFERENCE / "tracks.zip", folder)
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
 DAQ = [sys.executable, "-m", "api"]
 # Below the ports that a system gives to any new connection, which could take a free one.
 PORTS = range(24000, 32000)

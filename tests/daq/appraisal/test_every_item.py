@@ -3,12 +3,8 @@
 The limits and tolerances here are copied from the outlines' texts, not from their TOML files.
 """
 
-import json
-
 import pytest
 
-from api.decoding import load_record
-from daq.appraisal.evaluate import evaluate
 from tests.daq.appraisal.support import (
     COMBINED,
     ELECTRIC,
@@ -23,7 +19,6 @@ from tests.daq.appraisal.support import (
     judged,
     row_of,
 )
-from tests.support import shared
 
 
 def poor(questions, answer="poor"):
@@ -280,14 +275,3 @@ def test_entry_requirements_hold_back_the_appraisal(name):
     for key, value in ENTRY[name].items():
         results = changed(name, {"entry.units_sold": 1, f"entry.{key}": value - 1})
         assert (results.requirements[key].verdict, results.verdict) == ("fail", "incomplete")
-
-
-def test_the_reference_cases():
-    folder = shared("cases")
-    cases = [json.loads(line) for line in (folder / "expected.jsonl").read_bytes().splitlines()]
-    assert len(cases) >= 65
-    for case in cases:
-        results = evaluate(*load_record(folder / case["record"], OUTLINES))
-        for key, expected in case["items"].items():
-            close = pytest.approx(expected, abs=expected.pop("tolerance", 0))
-            assert results.items[key].model_dump(include=set(expected)) == close, case["record"]

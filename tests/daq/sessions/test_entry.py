@@ -25,7 +25,6 @@ from tests.daq.sessions.support import (
     settled,
     started,
 )
-from tests.support import shared
 
 TRACKS = {"track_widths_m": [0.175, 0.175], "contact_length_m": 0.84}
 
@@ -83,9 +82,9 @@ def test_no_repairs_is_not_the_same_as_nothing_entered():
     assert state.results.items["availability"].verdict == "missing"
 
 
-def test_a_session_gives_the_results_of_the_record_that_it_was_opened_from():
+def test_a_session_gives_the_results_of_the_record_that_it_was_opened_from(cases):
     outlines, examples = load_outlines(), sorted(config.FOLDER.glob("examples/*.toml"))
-    for path in [*examples, *sorted(shared("cases").glob("*.json"))]:
+    for path in [*examples, *sorted(cases.glob("*.json"))]:
         outline, record = load_record(path, outlines)
         got, wanted = (
             entry.open_session(outline, record, (), NOBODY).results,
