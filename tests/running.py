@@ -9,8 +9,8 @@ import pytest
 
 # Every test in these folders, and every test that has one of these fixtures, starts a process.
 # The folders are the slowest, in this order.
-PROCESS_FOLDERS = ("tests/web/", "tests/system/", "tests/api/http/")
-PROCESS_FIXTURES = {"installed", "mosquitto", "postgresql", "server"}
+PROCESS_FOLDERS = ("tests/web/", "tests/system/")
+PROCESS_FIXTURES = {"central", "guarded", "installed", "mosquitto", "postgresql", "server"}
 PROCESS_TESTS = {
     "test_every_page_in_word_is_marked_and_numbered",
     "test_no_page_of_a_template_escapes_the_marks",

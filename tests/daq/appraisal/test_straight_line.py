@@ -74,6 +74,7 @@ def test_trimming_cuts_off_a_bad_start():
     [
         (track(count=80), "short"),
         (track(spoil=lambda n: {"quality": 5} if n == 40 else {}), "not_fixed"),
+        (track(spoil=lambda n: {"quality": None} if n == 40 else {}), "not_fixed"),
         (track()[:39] + track()[44:], "gap_at_station"),
         (track(spoil=lambda n: {"base_station": n // 50}), "base_changed"),
         (track(spoil=lambda n: {"minute_decimals": 4}), "coarse"),

@@ -50,6 +50,13 @@ def with_new_seals(data):
     return altered(data, HISTORY, change)
 
 
+@pytest.mark.parametrize("length", [16, 64])
+def test_the_last_character_of_a_printed_digest_counts(sound_bundle, length):
+    digest = opened(sound_bundle).digest[:length]
+    wrong = digest[:-1] + ("1" if digest.endswith("0") else "0")
+    assert faults(sound_bundle, wrong)["bundle.paper"].code == "bundle.other_digest"
+
+
 def test_a_sound_bundle_is_reproduced(sound_bundle):
     bundle = opened(sound_bundle)
     found = verify(bundle, bundle.digest[:16])

@@ -65,3 +65,41 @@ def test_a_value_that_json_cannot_hold_costs_only_itself():
     reading = Reading("environment", {"wind_m_s": float("nan"), "humidity_percent": 40}, ())
     stream.receive(b"x", lambda *_: ([reading], 0))
     assert b'"values":{"humidity_percent":40}' in wire.encode_batch(stream.cut()[0])
+
+
+def test_a_commit_waits_for_the_disk(tmp_path, monkeypatch):
+    """A test cannot cut the power, so this asks SQLite what it would do."""
+    connect, connections = sqlite3.connect, []
+
+    def keep_connection(*arguments, **options):
+        connections.append(connect(*arguments, **options))
+        return connections[-1]
+
+    monkeypatch.setattr(sqlite3, "connect", keep_connection)
+    for _ in ("new", "opened again"):
+        with closing(Outbox(tmp_path)):
+            names = ("journal_mode", "synchronous", "fullfsync")
+            found = [connections[-1].execute(f"PRAGMA {name}").fetchone()[0] for name in names]
+            assert found == ["wal", 2, 1]  # 2 is FULL
+
+
+def test_a_write_that_fails_frees_nothing_and_one_that_is_repeated_adds_nothing(tmp_path):
+    with closing(Outbox(tmp_path)) as outbox:
+        outbox.write([parcel(1)], [])
+        outbox.write([parcel(1)], [])
+        with pytest.raises(sqlite3.Error):
+            outbox.write([parcel(2), parcel(3)._replace(payload=None)], [1])
+        assert outbox.read("field-1", "scale", range(100), set(), 1000) == [parcel(1)]
+
+
+def test_a_read_keeps_to_its_ids_and_may_fill_its_budget(tmp_path):
+    with closing(Outbox(tmp_path)) as outbox:
+        outbox.write([*map(parcel, range(1, 5)), parcel(5, 1000), parcel(6)], [])
+        for ids, budget_bytes, found in (
+            (range(2, 4), 1000, [2, 3]),
+            (range(9), 20, [1, 2]),
+            (range(9), 19, [1]),
+            (range(4, 9), 100, [4]),  # 6 would fit, but must not overtake 5
+        ):
+            batches = outbox.read("field-1", "scale", ids, set(), budget_bytes)
+            assert [each.id for each in batches] == found
