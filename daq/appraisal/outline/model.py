@@ -12,6 +12,9 @@ from daq.station.equipment import Quantity
 
 OWN_FORMS = ("report", "machine", "design")
 COVERED = "covered_models"
+#: The version of the rules of judging. Release 1.0.0 had version 1. Results say which they used,
+#: so that a bundle can be verified under the rules that it was made with.
+LATEST_RULES = 2
 
 
 class AccuracyRow(Model):
@@ -66,6 +69,7 @@ class Outline:
     """One outline, ready to judge by.
 
     `text` is TOML that holds all of it, for `parse_outline`. `forms` are in the order of work.
+    `rules` is the version that the text was stored under; `evaluate` sets the one to judge by.
     """
 
     id: str
@@ -81,6 +85,7 @@ class Outline:
     covering: CoveringRule | None
     changes: ChangeTable | None
     unclear: dict[str, Unclear]
+    rules: int = LATEST_RULES
 
     @cached_property
     def measurements(self) -> dict[str, Form]:

@@ -35,6 +35,7 @@ Tables = Annotated[dict[Key, Table], Field(default_factory=dict)]
 class _Standard(Model):
     """The fields, forms and checks that outlines share."""
 
+    rules: int = 1
     fields: Tables
     forms: Tables
     checks: Tables
@@ -141,6 +142,7 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
         covering=file.covered_models,
         changes=file.changes,
         unclear=standard.unclear | file.unclear,
+        rules=standard.rules,
         **sections,
     )
 
