@@ -107,6 +107,7 @@ def test_a_record_cannot_make_the_server_read_a_file(central, tmp_path, route):
     assert "straight_line.runs[0]" in answer.json()["place"]
 
 
+@pytest.mark.process
 def test_a_session_keeps_the_outline_that_it_was_opened_with(tmp_path):
     text = (config.FOLDER / "outlines" / "electric-rotary-tiller.toml").read_text(encoding="utf-8")
     own = tmp_path / "outlines" / "electric-rotary-tiller.toml"
