@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from daq.appraisal.outline.model import Outline
+from daq.base.alarms import Alarms
 from daq.bus.link import Endpoint
 from daq.collector.collector import Collector
 from daq.collector.instrument_status import InstrumentStatus
@@ -38,3 +39,4 @@ class Service:
     live: LiveFeed
     archive: SessionArchive
     captures: CaptureService
+    alarms: Alarms

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import filelock
 
+from daq.base.alarms import Alarms
 from daq.base.errors import DaqError
 from daq.base.files import explain_write_errors, make_folder
 from daq.base.tasks import run_in_background
@@ -59,12 +60,13 @@ async def run_publisher(
     channels: Sequence[Channel],
     folder: Path,
     endpoint: Endpoint,
+    alarms: Alarms,
     store_id: str | None = None,
 ) -> AsyncIterator[Publisher]:
     """Run a publisher while the block lasts. However it ends, all that was read is put on disk."""
     with closing(Outbox(folder)) as outbox:
         streams = [channel.stream for channel in channels]
-        publisher = Publisher(station.identity.id, streams, outbox, endpoint, store_id)
+        publisher = Publisher(station.identity.id, streams, outbox, endpoint, alarms, store_id)
         try:
             async with run_in_background(publisher.run()):
                 yield publisher

@@ -15,6 +15,7 @@ from api.http.tokens import Tokens, load_tokens
 from api.parts import Service
 from api.service.startup import run_service
 from daq.base.listening import listen
+from daq.base.tasks import supervise
 from daq.station.station_file import Station
 from drivers.ports import Channel
 
@@ -25,9 +26,9 @@ _GRACE_S = 2
 class _Server(uvicorn.Server):
     """A uvicorn server that stops when `stop` is set, and leaves signals to the process."""
 
-    def __init__(self, config: uvicorn.Config) -> None:
+    def __init__(self, config: uvicorn.Config, stop: asyncio.Event) -> None:
         super().__init__(config)
-        self.stop = asyncio.Event()
+        self.stop = stop
 
     async def main_loop(self) -> None:
         await self.stop.wait()  # uvicorn's own wakes ten times a second, to keep a Date header
@@ -72,15 +73,19 @@ async def run_server(
                 server_header=False,
                 timeout_graceful_shutdown=3 * _GRACE_S,
             )
-            server = _Server(settings)
+            stop = asyncio.Event()
             _show_address(host, listener.getsockname()[1], tokens, service)
-            tasks.create_task(server.serve([listener]))
+            tasks.create_task(
+                supervise(
+                    "http", lambda: _Server(settings, stop).serve([listener.dup()]), service.alarms
+                )
+            )
             gc.freeze()  # full collections then pass over all that start-up made
             try:
                 yield service
             finally:
                 service.live.close()
-                server.stop.set()
+                stop.set()
 
 
 def _show_address(host: str, port: int, tokens: Tokens | None, service: Service) -> None:

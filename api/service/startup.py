@@ -8,7 +8,8 @@ from pathlib import Path
 from api.parts import Service
 from api.service.acquisition import lock_folder, run_ports, run_publisher, wait_for_links
 from daq.appraisal.library import load_outlines
-from daq.base.tasks import run_in_background
+from daq.base.alarms import Alarms
+from daq.base.tasks import run_in_background, supervise
 from daq.bus.broker import run_embedded_broker
 from daq.bus.link import Endpoint
 from daq.collector.collector import Collector
@@ -35,28 +36,36 @@ async def run_service(
     outlines = load_outlines(station.identity.outlines)
     if station.identity.outlines:
         list(outlines.values())  # a mistake in a station's own outline is best found now
+    alarms = Alarms()
     async with AsyncExitStack() as stack:
         stack.enter_context(lock_folder(folder))
         database = stack.enter_context(closing(Database(folder, station.database)))
         if station.broker.url:
             endpoint = Endpoint.of(station.broker)
         else:
-            endpoint = await stack.enter_async_context(run_embedded_broker(station.broker))
+            endpoint = await stack.enter_async_context(run_embedded_broker(station.broker, alarms))
 
         # A laptop on others' broker must not confirm their samples into a database of its own.
         is_guest = bool(station.broker.url and channels and not database.is_shared)
         share = bool(station.broker.url and database.is_shared)
         collector = Collector(endpoint, database, station.identity.id if is_guest else "+", share)
-        await stack.enter_async_context(run_in_background(collector.run()))
+        await stack.enter_async_context(
+            run_in_background(supervise("collector", collector.run, alarms))
+        )
         await wait_for_links(collector.link)
 
         publisher = await stack.enter_async_context(
-            run_publisher(station, channels, folder, endpoint, database.id)
+            run_publisher(station, channels, folder, endpoint, alarms, database.id)
         )
         reader, live, archive = SampleReader(database), LiveFeed(), SessionArchive(database)
         instruments = InstrumentStatus(endpoint, reader, collector, publisher, live)
         captures = CaptureService(archive, instruments)
-        await stack.enter_async_context(run_in_background(instruments.run(), captures.run()))
+        await stack.enter_async_context(
+            run_in_background(
+                supervise("status", instruments.run, alarms),
+                supervise("captures", captures.run, alarms),
+            )
+        )
         await wait_for_links(instruments.link)
         runner = await stack.enter_async_context(run_ports(channels, publisher))
 
@@ -82,4 +91,5 @@ async def run_service(
             live=live,
             archive=archive,
             captures=captures,
+            alarms=alarms,
         )

@@ -7,7 +7,8 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from api.service.acquisition import lock_folder, run_ports, run_publisher
-from daq.base.tasks import run_in_background
+from daq.base.alarms import Alarms
+from daq.base.tasks import run_in_background, supervise
 from daq.bus.link import Endpoint
 from daq.station.station_file import Station
 from drivers.ports import Channel
@@ -21,7 +22,9 @@ async def acquire(
     """Read the instruments and publish their samples until `stop` is set."""
     with lock_folder(folder):
         async with (
-            run_publisher(station, channels, folder, Endpoint.of(station.broker)) as publisher,
+            run_publisher(
+                station, channels, folder, Endpoint.of(station.broker), Alarms()
+            ) as publisher,
             run_ports(channels, publisher),
         ):
             log.info("Reading %d instruments. Stop with Ctrl-C.", len(channels))
@@ -38,6 +41,6 @@ async def collect(station: Station, folder: Path, stop: asyncio.Event) -> None:
             stack.enter_context(lock_folder(folder))
         database = stack.enter_context(closing(Database(folder, station.database)))
         collector = Collector(Endpoint.of(station.broker), database, share=database.is_shared)
-        async with run_in_background(collector.run()):
+        async with run_in_background(supervise("collector", collector.run, Alarms())):
             log.info("Collecting into %s. Stop with Ctrl-C.", database.place)
             await stop.wait()

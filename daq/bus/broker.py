@@ -4,17 +4,20 @@ import asyncio
 import hmac
 import logging
 import math
+import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import amqtt.broker
 from amqtt.adapters import StreamWriterAdapter
 from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
 
+from daq.base.alarms import Alarms
 from daq.base.listening import listen
-from daq.base.tasks import run_in_background
+from daq.base.tasks import run_in_background, supervise
 from daq.bus.link import Endpoint
 from daq.bus.peer import BrokerClient
 from daq.station.station_file import Broker
@@ -115,21 +118,27 @@ def _encode_login(holder: Any) -> bytes:
 
 
 @asynccontextmanager
-async def run_embedded_broker(settings: Broker) -> AsyncIterator[Endpoint]:
+async def run_embedded_broker(settings: Broker, alarms: Alarms) -> AsyncIterator[Endpoint]:
     """Run the broker while the block lasts, and yield its endpoint.
 
     If the default port is taken, it uses a free one.
     """
     endpoint = Endpoint.of(settings)
     with listen(endpoint.host, endpoint.port, or_any_port=not settings.listen) as listener:
-        broker = _Broker(endpoint)
-        await broker.start()
-        server = await asyncio.start_server(broker.accept, sock=listener, limit=1024 * 1024)
-        try:
-            async with run_in_background(broker.supervise()):
-                host = _ANY_ADDRESS.get(endpoint.host, endpoint.host)
-                yield replace(endpoint, host=host, port=listener.getsockname()[1])
-        finally:
-            server.close()
-            await broker.drop()
-            await broker.shutdown()
+        serve = partial(_serve, endpoint, listener)
+        async with run_in_background(supervise("broker", serve, alarms)):
+            host = _ANY_ADDRESS.get(endpoint.host, endpoint.host)
+            yield replace(endpoint, host=host, port=listener.getsockname()[1])
+
+
+async def _serve(endpoint: Endpoint, listener: socket.socket) -> None:
+    """Run a new broker until it fails or is cancelled. `listener` stays open for the next."""
+    broker = _Broker(endpoint)
+    await broker.start()
+    server = await asyncio.start_server(broker.accept, sock=listener.dup(), limit=1024 * 1024)
+    try:
+        await broker.supervise()
+    finally:
+        server.close()
+        await broker.drop()
+        await broker.shutdown()

@@ -14,7 +14,9 @@ from itertools import accumulate, count
 from msgspec.structs import replace
 
 from daq.base import clock
+from daq.base.alarms import Alarms
 from daq.base.errors import DaqError
+from daq.base.tasks import supervise
 from daq.base.text import Message, say
 from daq.bus import wire
 from daq.bus.link import Endpoint
@@ -46,12 +48,13 @@ class Publisher:
         streams: Sequence[Stream],
         outbox: Outbox,
         endpoint: Endpoint,
+        alarms: Alarms,
         store_id: str | None = None,
     ) -> None:
         self.station = station
         self.streams = {stream.instrument: stream for stream in streams}
         self.on_status: Callable[[str], None] = lambda instrument: None
-        self._outbox = outbox
+        self._outbox, self._alarms = outbox, alarms
         self._loop = asyncio.get_running_loop()
         self._disk = ThreadPoolExecutor(1, "outbox")
         self._due = asyncio.Event()
@@ -102,17 +105,21 @@ class Publisher:
         """Write to the outbox and run the senders until cancelled."""
         async with asyncio.TaskGroup() as tasks:
             for sender in self._senders.values():
-                tasks.create_task(sender.link.run())
-                tasks.create_task(sender.run())
-            tasks.create_task(self._run_heartbeat())
-            while True:
-                await self._due.wait()
-                began_s = time.monotonic()
-                self._due.clear()
-                await asyncio.shield(self._flush())  # batches in hand must reach their sender
-                pause_s = _DISK_RETRY_S if self._disk_fault else FLUSH_INTERVAL_S
-                if not any(stream.backed_up for stream in self.streams.values()) or self._held:
-                    await asyncio.sleep(began_s + pause_s - time.monotonic())
+                tasks.create_task(supervise("sender", sender.link.run, self._alarms))
+                tasks.create_task(supervise("sender", sender.run, self._alarms))
+            tasks.create_task(supervise("status", self._run_heartbeat, self._alarms))
+            tasks.create_task(supervise("outbox", self._run_writer, self._alarms))
+
+    async def _run_writer(self) -> None:
+        """Write to the outbox whenever entries wait, but not more often than the interval."""
+        while True:
+            began_s = time.monotonic()
+            self._due.clear()
+            await asyncio.shield(self._flush())  # batches in hand must reach their sender
+            pause_s = _DISK_RETRY_S if self._disk_fault else FLUSH_INTERVAL_S
+            if not any(stream.backed_up for stream in self.streams.values()) or self._held:
+                await asyncio.sleep(began_s + pause_s - time.monotonic())
+            await self._due.wait()
 
     async def drain(self) -> None:
         """Deliver what is waiting for as long as there is progress, then publish the last status.

@@ -57,7 +57,6 @@ class Collector:
         self._database_alarm: Message | None = None
         self._store_id = database.id
         self._writer = SampleWriter(database)
-        self._thread = ThreadPoolExecutor(1, "collector")
         self._queue: list[Delivery] = []
         self._queued_bytes = 0
         self._arrived = asyncio.Event()
@@ -73,6 +72,7 @@ class Collector:
 
     async def run(self) -> None:
         """Commit batches as they arrive, and compress them from time to time, until cancelled."""
+        self._thread = ThreadPoolExecutor(1, "collector")
         with self._thread:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self.link.run())

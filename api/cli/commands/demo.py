@@ -29,7 +29,7 @@ def demo(
     from api.demo.stage import run_demo_instruments
     from api.service.process import run
     from api.service.server import run_server
-    from daq.base.tasks import run_in_background
+    from daq.base.tasks import run_in_background, supervise
     from drivers.ports import plan_channels
 
     async def run_demo(stop: asyncio.Event) -> None:
@@ -38,8 +38,11 @@ def demo(
             service.archive.listeners.append(stage.follow)
             service.captures.before_start = partial(stage.cue, service.instruments)
             # On the loop, so that no request is answered before there is a test to look at.
-            work = [script.run_tests(service, script.open_tests(service))] if tests else []
-            async with run_in_background(*work):
+            live = script.open_tests(service) if tests else None
+            work = [partial(script.run_tests, service, live)] if live else []
+            async with run_in_background(
+                *(supervise("demo", each, service.alarms) for each in work)
+            ):
                 await stop.wait()
 
     place = nullcontext(data) if data else TemporaryDirectory(prefix="daq-demo-")

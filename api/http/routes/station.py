@@ -21,7 +21,8 @@ class Health(Model):
 class Station(Model):
     """This service and its state.
 
-    `role` is what the caller may do. The counts are of MQTT batches since the start.
+    `role` is what the caller may do. The counts are of MQTT batches since the start. `alarms` are
+    all that stand, and `alarm` is the first of them.
     """
 
     id: str
@@ -31,6 +32,7 @@ class Station(Model):
     alarm: Message | None
     malformed: int
     repeated: int
+    alarms: list[Message]
 
 
 @router.get("/health")
@@ -42,12 +44,14 @@ async def get_health() -> Health:
 @router.get("/station")
 async def get_station(service: Service, request: Request) -> Station:
     """This service, and any fault on the way to its store."""
+    alarms = [each for each in (service.instruments.alarm, *service.alarms.list_standing()) if each]
     return Station(
         id=service.station.identity.id,
         name=service.station.identity.name,
         version=request.app.version,
         role=request.state.role,
-        alarm=service.instruments.alarm,
+        alarm=next(iter(alarms), None),
         malformed=service.collector.malformed,
         repeated=service.collector.repeated,
+        alarms=alarms,
     )

@@ -62,7 +62,7 @@ export function header(section) {
 export function alarms() {
   const said = [
     station.refusal ? say(station.refusal.text) : isCutOff() && t("link.lost"),
-    !isCutOff() && say(station.about?.alarm),
+    ...(station.about?.alarms ?? []).map((alarm) => !isCutOff() && say(alarm)),
     storage.isBroken && mayWrite() && t("storage.broken"),
   ];
   const banner = (text) => h("div.banner", { role: "alert" }, icon("alert"), text);

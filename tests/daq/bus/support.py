@@ -2,6 +2,7 @@ import asyncio
 import secrets
 from contextlib import asynccontextmanager
 
+from daq.base.alarms import Alarms
 from daq.base.tasks import run_in_background
 from daq.bus.broker import run_embedded_broker
 from daq.bus.link import BrokerLink
@@ -14,7 +15,7 @@ async def eventually(condition):
 
 
 def private_broker(**settings):
-    return run_embedded_broker(Broker(listen=f"127.0.0.1:{free_port()}", **settings))
+    return run_embedded_broker(Broker(listen=f"127.0.0.1:{free_port()}", **settings), Alarms())
 
 
 @asynccontextmanager

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from daq.base.alarms import Alarms
 from daq.base.errors import DaqError, InputError
 from daq.bus import broker, peer
 from daq.bus.link import Endpoint
@@ -58,7 +59,9 @@ def test_settings_that_are_unsafe_or_cannot_work_are_refused(settings, words):
 async def test_a_port_that_is_named_and_taken_is_an_error():
     async with private_broker() as endpoint:
         with pytest.raises(DaqError, match="cannot listen"):
-            async with broker.run_embedded_broker(Broker(listen=f"127.0.0.1:{endpoint.port}")):
+            async with broker.run_embedded_broker(
+                Broker(listen=f"127.0.0.1:{endpoint.port}"), Alarms()
+            ):
                 pass
 
 

@@ -8,6 +8,7 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
+from daq.base.alarms import Alarms
 from daq.base.tasks import run_in_background
 from daq.bus import sender, wire
 from daq.bus.outbox import Outbox
@@ -97,7 +98,7 @@ async def test_only_its_own_stores_receipt_frees_a_batch(tmp_path, monkeypatch):
     stream = Stream("scale", HEADER)
     async with private_broker() as endpoint, client(endpoint, SAMPLES) as collector:
         with closing(Outbox(tmp_path)) as outbox:
-            publisher = Publisher("field-1", [stream], outbox, endpoint, "own")
+            publisher = Publisher("field-1", [stream], outbox, endpoint, Alarms(), "own")
             async with run_in_background(publisher.run()):
                 stream.receive(b"0\n", lambda *_: (entry(0).samples, 2))
                 await eventually(lambda: collector.heard)

@@ -64,32 +64,27 @@ def test_ctrl_c_with_no_broker_leaves_it_all_in_the_outbox_for_the_next_start(ri
 
 
 @pytest.mark.parametrize(
-    ("module", "function"),
+    ("module", "function", "part"),
     [
-        ("daq.store.writer", "SampleWriter.add"),
-        ("daq.bus.peer", "Peer.deliver"),
-        ("amqtt.broker", "Broker._run_broadcast"),
+        ("daq.store.writer", "SampleWriter.add", "collector"),
+        ("daq.bus.peer", "BrokerClient.deliver", "broker"),
     ],
 )
-def test_a_task_that_crashes_ends_the_service_loudly_with_the_outbox_safe(rig, module, function):
+def test_a_part_that_fails_is_restarted_while_the_ports_are_read(rig, module, function, part):
     counter, trigger = rig.counter(), rig.folder / "trigger"
     code = BREAK.format(module=module, function=function, trigger=str(trigger))
     server = rig.serve(counter.instrument(), command=daq_after(code))
     flowing(server, counter)
-    read = view(server)["read"]
     trigger.touch()
-    assert server.popen.wait(60) == 1
+    until(lambda: any(f": {part} (" in each["en"] for each in server.get("/station")["alarms"]))
+    mark = counter.sent
+    until(lambda: mark in outbox_numbers(server.data))
     assert "a planted fault" in server.output
-    assert "stopped on an internal fault" in server.output
-    kept = in_outbox(server.data)
     trigger.unlink()
-    server.start()
     flowing(server, counter)
     settled(server, counter)
-    before, _ = stored_runs(server.data, "office")
-    assert len(before) >= read
-    assert kept or module == "amqtt.broker"  # samples do not pass through amqtt's own loop
-    assert kept <= set(before)
+    assert len(stored_runs(server.data, "office")) == 1
+    assert server.interrupt() == 0
 
 
 def test_a_second_service_is_refused_while_a_backup_is_not_and_the_backup_restores(rig):
