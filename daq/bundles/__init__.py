@@ -1,1 +1,1 @@
-"""One session as one file: its history, and the bytes that its captures rest on."""
+"""Bundles: a session in one file, with its history and the instruments' bytes for its captures."""

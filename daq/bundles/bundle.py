@@ -1,4 +1,4 @@
-"""A bundle in memory, and how one is drawn from the store."""
+"""A bundle in memory, and the building of one from the database."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
@@ -40,14 +40,17 @@ class StreamExcerpt:
             self._last_us.append(batch.entries[-1].elapsed_us)
 
     def batches(self, from_us: int = 0) -> Iterator[Batch]:
-        """From the one before `from_us` on."""
+        """Yield the batches, starting with the one before the time `from_us`."""
         first = max(bisect_left(self._last_us, from_us) - 1, 0)
         return map(_decode_batch, islice(self.lines, first, None))
 
 
 @dataclass(frozen=True)
 class Bundle:
-    """`record_json` and `results_json` are as stated by the program of that `version`."""
+    """A session, with the parts of the streams that its captures were made from.
+
+    `record_json` and `results_json` are as the program of that `version` wrote them.
+    """
 
     state: SessionState
     excerpts: Mapping[StreamName, StreamExcerpt]
@@ -59,7 +62,8 @@ class Bundle:
     def digest(self) -> str:
         return compute_digest(self.state)
 
-    def evidence(self, capture: Capture) -> Evidence:
+    def gather_evidence(self, capture: Capture) -> Evidence:
+        """Gather the bytes and samples that this bundle holds for one capture."""
         excerpt = self.excerpts.get(get_stream_name(capture), StreamExcerpt())
         to_us = capture.latest_us
         batches = excerpt.batches(capture.from_us)  # a gap after the stretch is no fault
@@ -67,18 +71,20 @@ class Bundle:
             capture, takewhile(lambda b: b.entries[0].elapsed_us <= to_us, batches)
         )
 
-    def list_unfounded_captures(self) -> list[int]:
-        """Those whose bytes and samples here are not the ones that they were settled from."""
+    def list_changed_captures(self) -> list[int]:
+        """List the captures whose bytes or samples differ from those they were settled from."""
         return [
             event.capture
             for event in self.state.events
             if isinstance(event, Settled)
-            and event.evidence_sha256 != self.evidence(self.state.capture(event.capture)).sha256()
+            and event.evidence_sha256
+            != self.gather_evidence(self.state.capture(event.capture)).sha256()
         ]
 
     def check_evidence(self, source: str) -> None:
-        if unfounded := self.list_unfounded_captures():
-            raise InputError(say("bundle.unfounded", number=unfounded[0]), source)
+        """Raise InputError if any capture's bytes or samples are missing or changed."""
+        if changed := self.list_changed_captures():
+            raise InputError(say("bundle.unfounded", number=changed[0]), source)
 
 
 def get_stream_name(capture: Capture) -> StreamName:
@@ -86,6 +92,7 @@ def get_stream_name(capture: Capture) -> StreamName:
 
 
 def build_bundle(state: SessionState, reader: SampleReader) -> Bundle:
+    """Build a session's bundle, reading each capture's batches and their lead-in."""
     stretches_us: dict[StreamName, ranges.Ranges] = {}
     for capture in state.captures.values():
         end_us = capture.limit_us if capture.state == "running" else capture.to_us
@@ -94,15 +101,19 @@ def build_bundle(state: SessionState, reader: SampleReader) -> Bundle:
             ranges.add(stretches, capture.from_us - LEAD_IN_US, end_us + 1)
     return Bundle(
         state,
-        {name: StreamExcerpt(_batches(reader, name, each)) for name, each in stretches_us.items()},
+        {
+            name: StreamExcerpt(_select_batches(reader, name, each))
+            for name, each in stretches_us.items()
+        },
         record_json=state.record.model_dump_json().encode(),
         results_json=state.results.model_dump_json().encode(),
     )
 
 
-def _batches(
+def _select_batches(
     reader: SampleReader, name: StreamName, stretches_us: ranges.Ranges
 ) -> Iterator[Batch]:
+    """Yield a stream's first batch, which has its header, and the batches of each stretch."""
     for stream in reader.streams(*name):
         last = -1
         for batch in islice(reader.batches(stream), 1):

@@ -1,4 +1,4 @@
-"""Named files in a ZIP archive. No name is ever used as a path."""
+"""Pack and unpack named files in a ZIP archive, within limits. No name is ever used as a path."""
 
 import io
 import re
@@ -20,19 +20,20 @@ _UNIX = 3
 
 
 def pack_files(files: Mapping[str, bytes], source: str) -> bytes:
-    """It holds no date, so the same files give the same archive."""
+    """Pack files into an archive. It holds no date, so the same files give the same bytes."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in files.items():
             info = zipfile.ZipInfo(name)
             info.create_system, info.external_attr = _UNIX, 0o100644 << 16
             archive.writestr(info, content, zipfile.ZIP_DEFLATED)
-        _check(archive.infolist(), source)
+        _check_members(archive.infolist(), source)
     _check_size(buffer.tell(), source)
     return buffer.getvalue()
 
 
 def unpack_files(data: bytes, source: str) -> dict[str, bytes]:
+    """Return an archive's files by name. Refuse one that is damaged or too large."""
     _check_size(len(data), source)
     if not data.startswith(b"PK"):
         raise InputError(say("bundle.not_one"), source)
@@ -40,7 +41,7 @@ def unpack_files(data: bytes, source: str) -> dict[str, bytes]:
         raise TooLargeError(say("bundle.too_many_files", limit=MAX_FILES), source)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check(archive.infolist(), source)
+            _check_members(archive.infolist(), source)
             members = (each for each in archive.infolist() if not each.is_dir())
             return {each.filename: zips.read_member(archive, each) for each in members}
     except (*_FAULTS, RuntimeError) as error:  # a password, or a feature that Python lacks
@@ -52,7 +53,8 @@ def _check_size(size_bytes: int, source: str) -> None:
         raise TooLargeError(say("input.too_large", limit_mb=MAX_BYTES / 2**20), source)
 
 
-def _check(infos: list[zipfile.ZipInfo], source: str) -> None:
+def _check_members(infos: list[zipfile.ZipInfo], source: str) -> None:
+    """Refuse too many or too large files, unsafe or repeated names, and unknown compression."""
     if len(infos) > MAX_FILES:
         raise TooLargeError(say("bundle.too_many_files", limit=MAX_FILES), source)
     if sum(info.file_size for info in infos) > MAX_UNPACKED_BYTES:

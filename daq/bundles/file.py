@@ -1,4 +1,4 @@
-"""A bundle as a file. `docs/bundles.md` describes it for other programs."""
+"""Write and read a bundle's file. `docs/bundles.md` describes the format for other programs."""
 
 import hashlib
 import io
@@ -33,6 +33,8 @@ _FIRST_NAME_AT = 30  # in a ZIP archive
 
 
 class _Stream(Model):
+    """One stream in the manifest, with the name of the file that holds its batches."""
+
     station: str
     instrument: str
     stream: str
@@ -40,7 +42,10 @@ class _Stream(Model):
 
 
 class _Manifest(Model):
-    """`version` is the program's, and `sha256` has every other file by name."""
+    """The contents of manifest.json.
+
+    `version` is the program's, and `sha256` has every other file by name.
+    """
 
     program: Literal["tillage-daq"]
     format: Literal[1]
@@ -50,6 +55,7 @@ class _Manifest(Model):
 
 
 def write_bundle(bundle: Bundle) -> bytes:
+    """Return the bytes of a bundle's ZIP file."""
     files = {
         _OUTLINE: bundle.state.outline.text.encode(),
         _HISTORY: b"".join(write_history_lines(bundle.state)),
@@ -74,7 +80,7 @@ def write_bundle(bundle: Bundle) -> bytes:
 
 
 def is_bundle(path: Path) -> bool:
-    """Whether it is meant to be one, sound or not. A workbook is a ZIP archive too."""
+    """Tell whether a file is meant as a bundle, valid or not. A workbook is a ZIP file too."""
     try:
         with path.open("rb") as file:
             start = file.read(_FIRST_NAME_AT + len(_MANIFEST))
@@ -85,21 +91,25 @@ def is_bundle(path: Path) -> bool:
 
 
 def load_bundle(path: Path) -> Bundle:
+    """Read the bundle at `path`, with the checks of `read_bundle`."""
     return read_bundle(read_bytes(path, container.MAX_BYTES), str(path))
 
 
 def read_bundle(data: bytes, source: str) -> Bundle:
-    """Checks its digests and its form. Whether its results follow is for `daq verify` to say."""
+    """Read a bundle, and check its digests and its structure.
+
+    Its results are not recomputed here: `verify_bundle` does that.
+    """
     files = container.unpack_files(data, source)
     _check_sizes(files, source)
-    manifest = _manifest(files.pop(_MANIFEST, b""), source)
+    manifest = _parse_manifest(files.pop(_MANIFEST, b""), source)
     _check_digests(files, manifest, source)
     place = join_place(source, _OUTLINE)
-    outline = parse_outline(_text(files[_OUTLINE], place), place)
+    outline = parse_outline(_decode_utf8(files[_OUTLINE], place), place)
     state = restore_session(io.BytesIO(files[_HISTORY]), outline, join_place(source, _HISTORY))
     if not files[_HISTORY].startswith(next(write_history_lines(state))):
         raise InputError(say("bundle.changed"), place)
-    excerpts = dict(_excerpts(files, manifest, state, source))
+    excerpts = dict(_read_excerpts(files, manifest, state, source))
     return Bundle(state, excerpts, files[_RECORD], files[_RESULTS], manifest.version)
 
 
@@ -109,16 +119,17 @@ def _check_sizes(files: Mapping[str, bytes], source: str) -> None:
             raise TooLargeError(say("input.too_large", limit_mb=limit_mb), join_place(source, name))
 
 
-def _text(content: bytes, place: str) -> str:
+def _decode_utf8(content: bytes, place: str) -> str:
     try:
         return content.decode()
     except UnicodeDecodeError as error:
         raise InputError(say("bundle.damaged", cause=error), place) from error
 
 
-def _manifest(content: bytes, source: str) -> _Manifest:
+def _parse_manifest(content: bytes, source: str) -> _Manifest:
+    """Parse the manifest. Refuse another program's file, or a newer format."""
     place = join_place(source, _MANIFEST)
-    data: Any = parse_json(_text(content, place), place) if content else None
+    data: Any = parse_json(_decode_utf8(content, place), place) if content else None
     if not isinstance(data, dict) or data.get("program") != "tillage-daq":
         raise InputError(say("bundle.not_one"), source)
     if isinstance(data.get("format"), int) and data["format"] > FORMAT:
@@ -127,6 +138,7 @@ def _manifest(content: bytes, source: str) -> _Manifest:
 
 
 def _check_digests(files: Mapping[str, bytes], manifest: _Manifest, source: str) -> None:
+    """Check that the files are exactly those of the manifest, and that none has changed."""
     expected = [_OUTLINE, _HISTORY, _RECORD, _RESULTS, *(each.file for each in manifest.streams)]
     for name in files:
         if expected.count(name) != 1:
@@ -138,26 +150,28 @@ def _check_digests(files: Mapping[str, bytes], manifest: _Manifest, source: str)
             raise InputError(say("bundle.changed"), join_place(source, name))
 
 
-def _excerpts(
+def _read_excerpts(
     files: dict[str, bytes], manifest: _Manifest, state: SessionState, source: str
 ) -> Iterator[tuple[StreamName, StreamExcerpt]]:
+    """Yield each stream's excerpt. Refuse a stream that no capture used."""
     captured = {get_stream_name(capture) for capture in state.captures.values()}
     for each in manifest.streams:
         name, place = (each.station, each.instrument, each.stream), join_place(source, each.file)
         if name not in captured:
             raise InputError(say("bundle.stray_stream"), place)
         captured.remove(name)
-        yield name, StreamExcerpt(_batches(files.pop(each.file), each.stream, place))
+        yield name, StreamExcerpt(_parse_batches(files.pop(each.file), each.stream, place))
 
 
-def _batches(content: bytes, stream: str, place: str) -> Iterator[wire.Batch]:
+def _parse_batches(content: bytes, stream: str, place: str) -> Iterator[wire.Batch]:
+    """Parse a stream's file, one batch to a line, and check their order."""
     last: wire.Batch | None = None
     for number, line in enumerate(io.BytesIO(content), 1):
         try:
             if len(line) > _MAX_LINE_BYTES:
                 raise ValueError("it is past the size limit")
             batch = check_batch(line)
-            if batch.stream != stream or (last and not _follows(batch, last)):
+            if batch.stream != stream or (last and not _is_after(batch, last)):
                 raise ValueError("it is out of its place")
         except (ValueError, RecursionError) as error:
             message = say("bundle.bad_batch", cause=str(error)[:200])
@@ -166,6 +180,6 @@ def _batches(content: bytes, stream: str, place: str) -> Iterator[wire.Batch]:
         yield batch
 
 
-def _follows(batch: wire.Batch, last: wire.Batch) -> bool:
+def _is_after(batch: wire.Batch, last: wire.Batch) -> bool:
     is_later = batch.entries[0].elapsed_us >= last.entries[-1].elapsed_us
     return is_later and batch.number > last.number and batch.first_seq >= last.end_seq

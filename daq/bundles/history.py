@@ -1,4 +1,4 @@
-"""A session's history as lines of JSON, whose SHA-256 is the digest that a report prints.
+"""Write a session's history as lines of JSON. Their SHA-256 is the digest that a report prints.
 
 The first line names the session and its outline, and each further one is an event. Defaults are
 left out, so that a field added by a later version changes no digest. Fields must keep their order.
@@ -12,12 +12,15 @@ from daq.sessions.state import SessionState
 
 
 def compute_digest(state: SessionState) -> str:
-    """The same at any station and any time. It reads no samples: the history holds their digest."""
+    """Compute a session's digest, which is the same at any station and at any time.
+
+    No samples are read, since the history holds their digest.
+    """
     return hashlib.sha256(b"".join(write_history_lines(state))).hexdigest()
 
 
 def compute_digests(state: SessionState) -> list[str]:
-    """The digest at each revision, from the first."""
+    """Compute the digest at each revision, from the first."""
     lines = write_history_lines(state)
     running, found = hashlib.sha256(next(lines)), []
     for line in lines:
@@ -27,11 +30,14 @@ def compute_digests(state: SessionState) -> list[str]:
 
 
 def write_history_lines(state: SessionState) -> Iterator[bytes]:
+    """Yield the lines of a session's history.jsonl."""
     outline_sha256 = hashlib.sha256(state.outline.text.encode()).hexdigest()
-    yield _line({"session": state.id, "outline_sha256": outline_sha256})
+    yield _encode_line({"session": state.id, "outline_sha256": outline_sha256})
     for event in state.events:
-        yield _line({"type": event.type} | event.model_dump(mode="json", exclude_defaults=True))
+        yield _encode_line(
+            {"type": event.type} | event.model_dump(mode="json", exclude_defaults=True)
+        )
 
 
-def _line(content: object) -> bytes:
+def _encode_line(content: object) -> bytes:
     return json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"

@@ -1,4 +1,4 @@
-"""A bundle into the store: all of it, or nothing."""
+"""Import a bundle into the database. Either all of it is stored, or nothing."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -22,7 +22,10 @@ _BATCHES_AT_ONCE = 2000
 
 
 class Imported(Model):
-    """`revision` and `digest` are the bundle's. The counts are of what was new to this station."""
+    """The outcome of importing a bundle.
+
+    `revision` and `digest` are the bundle's. The counts are of what was new to this station.
+    """
 
     id: str
     revision: int
@@ -32,7 +35,10 @@ class Imported(Model):
 
 
 def import_bundle(bundle: Bundle, archive: SessionArchive, source: str) -> Imported:
-    """A later export of a session extends it, and an earlier one changes nothing."""
+    """Store a bundle's events and samples. Raise ConflictError if they contradict ours.
+
+    A later export of a session extends it, and an earlier one changes nothing.
+    """
     bundle.check_evidence(source)
     state, database, reader = bundle.state, archive.database, SampleReader(archive.database)
     new_samples = 0
@@ -41,18 +47,18 @@ def import_bundle(bundle: Bundle, archive: SessionArchive, source: str) -> Impor
         nonlocal new_samples
         writer, new_samples = SampleWriter(database), 0
         for name, excerpt in bundle.excerpts.items():
-            deliveries = _deliveries(name, excerpt)
+            deliveries = _make_deliveries(name, excerpt)
             while some := list(islice(deliveries, _BATCHES_AT_ONCE)):
                 outcome = writer.add(some, connection)
                 if outcome.contradictory:
-                    raise _other_samples(name, source)
+                    raise _make_conflict_error(name, source)
                 new_samples += sum(each.batch.sample_count for each in outcome.stored)
 
     while True:
-        known = _known_revision(state, archive, source)
+        known = _find_stored_revision(state, archive, source)
         for name, excerpt in bundle.excerpts.items():
-            if _contradicts(name, excerpt, reader):
-                raise _other_samples(name, source)
+            if _has_conflict(name, excerpt, reader):
+                raise _make_conflict_error(name, source)
         if known >= state.revision:
             with database.writing() as connection:
                 add_samples(connection)
@@ -67,7 +73,8 @@ def import_bundle(bundle: Bundle, archive: SessionArchive, source: str) -> Impor
         )
 
 
-def _known_revision(state: SessionState, archive: SessionArchive, source: str) -> int:
+def _find_stored_revision(state: SessionState, archive: SessionArchive, source: str) -> int:
+    """Return the session's revision here, or 0. Refuse a history that differs from ours."""
     try:
         stored = archive.load(state.id)
     except NotFoundError:
@@ -80,8 +87,11 @@ def _known_revision(state: SessionState, archive: SessionArchive, source: str) -
     return stored.revision
 
 
-def _contradicts(name: StreamName, excerpt: StreamExcerpt, reader: SampleReader) -> bool:
-    """The store takes any batch of a number that it has for a repeat, so look here."""
+def _has_conflict(name: StreamName, excerpt: StreamExcerpt, reader: SampleReader) -> bool:
+    """Tell whether a batch differs from the stored batch of the same number.
+
+    The store would treat it as a repeat and ignore it, so it is checked here.
+    """
     for stream in reader.streams(*name):
         stored: Iterator[Batch] = iter(())
         for batch in excerpt.batches():
@@ -97,10 +107,10 @@ def _contradicts(name: StreamName, excerpt: StreamExcerpt, reader: SampleReader)
     return False
 
 
-def _deliveries(name: StreamName, excerpt: StreamExcerpt) -> Iterator[Delivery]:
+def _make_deliveries(name: StreamName, excerpt: StreamExcerpt) -> Iterator[Delivery]:
     for batch in excerpt.batches():
         yield Delivery(name[0], name[1], batch, msgspec.json.encode(batch), imported=True)
 
 
-def _other_samples(name: StreamName, source: str) -> ConflictError:
+def _make_conflict_error(name: StreamName, source: str) -> ConflictError:
     return ConflictError(say("bundle.other_samples", station=name[0], instrument=name[1]), source)

@@ -1,4 +1,4 @@
-"""A session from the lines of a history that anybody may have written."""
+"""Restore a session from the lines of a history. The lines are not trusted."""
 
 from collections.abc import Iterable
 from re import fullmatch
@@ -25,13 +25,18 @@ _YEARS = range(1900, 9000)
 
 
 class _Title(Model):
+    """The first line of a history."""
+
     session: Annotated[str, Field(pattern=ID_PATTERN)]
     outline_sha256: str
 
 
 def restore_session(lines: Iterable[bytes], outline: Outline, source: str) -> SessionState:
-    """Refuses what this program could not have written, short of recomputing it."""
-    session_id, events, order = "", [], _Order(outline)
+    """Rebuild a session's state from its history.
+
+    A history that this program could not have written is refused. Nothing is recomputed.
+    """
+    session_id, events, checker = "", [], _EventChecker(outline)
     for number, line in enumerate(lines, 1):
         place = join_place(source, f"line {number}")
         if number > MAX_EVENTS + 1:
@@ -46,7 +51,7 @@ def restore_session(lines: Iterable[bytes], outline: Outline, source: str) -> Se
             raise InputError(
                 explain_fault(fault), join_place(place, format_path(fault["loc"])[:200])
             ) from error
-        if not order.admits(event):
+        if not checker.accept(event):
             raise InputError(say("bundle.impossible_event", type=event.type), place)
         events.append(event)
     if not events:
@@ -61,7 +66,7 @@ def restore_session(lines: Iterable[bytes], outline: Outline, source: str) -> Se
 
 
 def _check_values(state: SessionState, source: str) -> None:
-    """A session holds its values as a record's reader leaves them."""
+    """Check that the session's values are valid, and as `parse_record` would leave them."""
     record = parse_record(dict(state.record), state.outline, source)
     for name, values in state.values.items():
         if not _is_same(values, record.values(name)):
@@ -69,6 +74,7 @@ def _check_values(state: SessionState, source: str) -> None:
 
 
 def _is_same(held: Any, clean: Any) -> bool:
+    """Tell whether two values are equal, counting all kinds of blank as the same."""
     if isinstance(held, dict) and isinstance(clean, dict):
         return all(_is_same(held.get(key), clean.get(key)) for key in held | clean)
     if isinstance(held, list) and isinstance(clean, list):
@@ -76,8 +82,8 @@ def _is_same(held: Any, clean: Any) -> bool:
     return bool(held == clean) or (is_blank(held) and is_blank(clean))
 
 
-class _Order:
-    """Which event may come next."""
+class _EventChecker:
+    """Follows a history, and checks that each event is possible after those before it."""
 
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
@@ -85,45 +91,54 @@ class _Order:
         self._plans: dict[int, Plan] = {}
         self._stages: dict[int, str] = {}  # the type of each capture's latest event
 
-    def admits(self, event: ev.Event) -> bool:
+    def accept(self, event: ev.Event) -> bool:
+        """Take the next event, and return whether it is possible here."""
         last, self._last = self._last, event
         if (last is None) != isinstance(event, ev.Opened) or isinstance(last, ev.Closed):
             return False
-        return event.time.year in _YEARS and self._fits(event)
+        return event.time.year in _YEARS and self._accept_content(event)
 
-    def _fits(self, event: ev.Event) -> bool:
+    def _accept_content(self, event: ev.Event) -> bool:
+        """Check an event's places and times, and note the stage that its capture reaches."""
         match event:
             case ev.Entered():
-                return all(e.form in self._outline.forms and _is_path(e.path) for e in event.edits)
+                return all(
+                    e.form in self._outline.forms and _is_valid_path(e.path) for e in event.edits
+                )
             case ev.Started(plan=plan):
                 is_next = plan.id == len(self._plans) + 1
                 self._plans[plan.id], self._stages[plan.id] = plan, event.type
-                return is_next and plan.measurement in self._outline.measurements and _is_plan(plan)
-            case ev.Stopped() if self._moves(event, "started"):
+                return (
+                    is_next
+                    and plan.measurement in self._outline.measurements
+                    and _is_valid_plan(plan)
+                )
+            case ev.Stopped() if self._advance_capture(event, "started"):
                 plan = self._plans[event.capture]
                 return plan.from_us <= event.to_us <= plan.limit_us
-            case ev.Settled() if self._moves(event, "stopped"):
+            case ev.Settled() if self._advance_capture(event, "stopped"):
                 form = self._plans[event.capture].measurement
-                return all(edit.form == form and _is_path(edit.path) for edit in event.edits)
+                return all(edit.form == form and _is_valid_path(edit.path) for edit in event.edits)
             case ev.Discarded():
-                return self._moves(event, "started", "stopped", "settled")
+                return self._advance_capture(event, "started", "stopped", "settled")
             case ev.Closed():
                 return {"started", "stopped"}.isdisjoint(self._stages.values())
         return isinstance(event, ev.Opened | ev.Equipped)
 
-    def _moves(self, event: ev.Stopped | ev.Settled | ev.Discarded, *stages: str) -> bool:
+    def _advance_capture(self, event: ev.Stopped | ev.Settled | ev.Discarded, *stages: str) -> bool:
+        """Move a capture to this event's stage, and return whether it was in one of `stages`."""
         stage, self._stages[event.capture] = self._stages.get(event.capture), event.type
         return stage in stages
 
 
-def _is_path(path: Path) -> bool:
+def _is_valid_path(path: Path) -> bool:
     is_near = all(isinstance(step, str) or 0 <= step < MAX_ENTRIES for step in path)
     return is_near and 0 < len(path) <= _MAX_STEPS and isinstance(path[0], str)
 
 
-def _is_plan(plan: Plan) -> bool:
+def _is_valid_plan(plan: Plan) -> bool:
     return (
-        _is_path(plan.path)
+        _is_valid_path(plan.path)
         and all(map(station_file.ID_PATTERN.fullmatch, (plan.station, plan.instrument)))
         and bool(fullmatch("[0-9a-f]{16}", plan.stream))
         and 0 <= plan.from_us <= plan.limit_us < _MAX_US

@@ -1,4 +1,4 @@
-"""Take a bundle from its bytes to its results again, and compare at each step."""
+"""Verify a bundle: compute everything again from its bytes, and compare at each step."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ ModelT = TypeVar("ModelT", bound=Model)
 
 @dataclass(frozen=True)
 class Verification:
-    """`notes` are what a reader should know, though it is no fault."""
+    """The outcome of verifying a bundle. `notes` are facts to know, and are not faults."""
 
     findings: Sequence[Recomputation]
     notes: Sequence[Message]
@@ -54,15 +54,18 @@ class Verification:
 def verify_bundle(
     bundle: Bundle, redecode: Redecode, printed_digest: str | None = None
 ) -> Verification:
-    """`printed_digest` is a report's, or its start."""
+    """Decode a bundle's bytes, settle its captures and evaluate its record again.
+
+    `printed_digest` is the digest that a report prints, or the start of it.
+    """
     state = bundle.state
-    stated = _stated(Results, bundle.results_json, "results.json")
-    record = _stated(Record, bundle.record_json, "record.json")
+    stated = _parse_stated(Results, bundle.results_json, "results.json")
+    record = _parse_stated(Record, bundle.record_json, "record.json")
     found = evaluate(state.outline, state.record)
     findings = [
-        *([_against_paper(state, printed_digest)] if printed_digest else []),
-        *(_decoded_again(state, *each, redecode) for each in bundle.excerpts.items()),
-        *_settled_again(bundle),
+        *([_check_printed_digest(state, printed_digest)] if printed_digest else []),
+        *(_check_decoding(state, *each, redecode) for each in bundle.excerpts.items()),
+        *_check_captures(bundle),
         Recomputation(say("bundle.record"), find_first_fault(record, state.record)),
         *compare_results(stated, found),
     ]
@@ -71,7 +74,7 @@ def verify_bundle(
             Recomputation(say("bundle.closing"), find_first_fault(state.results, found, ROUNDING))
         )
 
-    notes = list(_notes(state, found))
+    notes = list(_list_notes(state, found))
     for results in (state.results, stated):
         if reworded := next((d for d in find_differences(results, found) if d.is_wording), None):
             notes.append(say("bundle.reworded", example=reworded.message))
@@ -82,11 +85,12 @@ def verify_bundle(
     return Verification(findings, notes)
 
 
-def _stated(model: type[ModelT], content: bytes, name: str) -> ModelT:
+def _parse_stated(model: type[ModelT], content: bytes, name: str) -> ModelT:
     return check_data(model, parse_json(decode_text(content, name), name), name)
 
 
-def _against_paper(state: SessionState, printed: str) -> Recomputation:
+def _check_printed_digest(state: SessionState, printed: str) -> Recomputation:
+    """Check that a report's digest is that of the session's latest revision."""
     subject = say("bundle.paper")
     matches = [n for n, each in enumerate(compute_digests(state), 1) if each.startswith(printed)]
     if not matches:
@@ -98,10 +102,14 @@ def _against_paper(state: SessionState, printed: str) -> Recomputation:
     return Recomputation(subject)
 
 
-def _decoded_again(
+def _check_decoding(
     state: SessionState, name: StreamName, excerpt: StreamExcerpt, redecode: Redecode
 ) -> Recomputation:
-    """Within a capture every sample must follow. Before one, those of a warm decoder must."""
+    """Decode a stream's bytes again, and compare the samples.
+
+    Every sample within a capture must match. Outside one, a sample must match only if the decoder
+    is warm, which means that it has read enough of the bytes before.
+    """
     label = {"name": f"{name[0]}/{name[1]}"}
     if not excerpt.header:
         return Recomputation(say("bundle.bytes_of", **label), say("bundle.no_header"))
@@ -131,7 +139,8 @@ def _decoded_again(
     return Recomputation(say("bundle.decoded", **label, **counts))
 
 
-def _settled_again(bundle: Bundle) -> Iterator[Recomputation]:
+def _check_captures(bundle: Bundle) -> Iterator[Recomputation]:
+    """Settle each capture again, in the state that the session had at that time."""
     events, state = bundle.state.events, SessionState(bundle.state.id, bundle.state.outline)
     for index, event in enumerate(events):
         if isinstance(event, Settled):
@@ -139,16 +148,17 @@ def _settled_again(bundle: Bundle) -> Iterator[Recomputation]:
             capture = state.capture(event.capture)
             subject = name_capture(capture)
             try:
-                yield Recomputation(subject, _capture_fault(bundle, state, capture, event))
+                yield Recomputation(subject, _find_capture_fault(bundle, state, capture, event))
             except InputError as error:  # it is aimed at nothing
                 yield Recomputation(subject, error.message)
 
 
-def _capture_fault(
+def _find_capture_fault(
     bundle: Bundle, state: SessionState, capture: Capture, event: Settled
 ) -> Message | None:
+    """Describe the first fault in a capture's plan, values or evidence, if there is one."""
     header = bundle.excerpts.get(get_stream_name(capture), StreamExcerpt()).header
-    evidence = bundle.evidence(capture)
+    evidence = bundle.gather_evidence(capture)
     if not header or not (evidence.unbroken or event.interrupted):
         return say("bundle.incomplete")
     path, target, mode = find_target(state, capture.measurement, capture.path)
@@ -164,7 +174,8 @@ def _capture_fault(
     )
 
 
-def _notes(state: SessionState, results: Results) -> Iterator[Message]:
+def _list_notes(state: SessionState, results: Results) -> Iterator[Message]:
+    """Yield the marks, the items not wholly captured, open captures, and a changed outline."""
     yield from (say(f"verdict.{mark}") for mark in results.marks)
     by_hand = [
         item.label

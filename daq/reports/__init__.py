@@ -1,1 +1,1 @@
-"""Reports: one model (`compose`), made from plain data (`source`), and a writer for each format."""
+"""Write reports. `source` gathers the data, `compose` builds a model, and a writer prints it."""

@@ -29,6 +29,8 @@ _one_at_a_time = asyncio.Lock()
 
 
 class _Job(Model):
+    """What the child process is asked to write."""
+
     source: ReportSource
     form: str
     language: Language
@@ -36,6 +38,8 @@ class _Job(Model):
 
 
 class _Refusal(Model):
+    """An error that the child process sends back for the user."""
+
     message: Message
     place: str
 
@@ -43,21 +47,25 @@ class _Refusal(Model):
 async def render_in_child(
     source: ReportSource, form: str, language: Language, template: Path | None
 ) -> bytes:
-    """As `render`. It uses threads, since a selector loop on Windows cannot run a process."""
+    """Run `render_report` in a child process, one report at a time.
+
+    It waits in threads, since a selector loop on Windows cannot run a process.
+    """
     job = _Job(source=source, form=form, language=language, template=template)
     async with _one_at_a_time:
         request = (await asyncio.to_thread(job.model_dump_json)).encode()
         try:
-            child = await asyncio.to_thread(_start)
+            child = await asyncio.to_thread(_start_child)
         except OSError as error:
             raise DaqError(say("report.failed", cause=error)) from error
         try:
-            return await asyncio.to_thread(_answer, child, request)
+            return await asyncio.to_thread(_request_report, child, request)
         finally:
             child.kill()  # if the service is stopping
 
 
-def _start() -> subprocess.Popen[bytes]:
+def _start_child() -> subprocess.Popen[bytes]:
+    """Start the child process at low priority."""
     flags = 0
     if sys.platform == "win32":
         flags = subprocess.BELOW_NORMAL_PRIORITY_CLASS | subprocess.CREATE_NO_WINDOW
@@ -74,7 +82,8 @@ def _start() -> subprocess.Popen[bytes]:
     return child
 
 
-def _answer(child: subprocess.Popen[bytes], request: bytes) -> bytes:
+def _request_report(child: subprocess.Popen[bytes], request: bytes) -> bytes:
+    """Send the job to the child and return the file, or raise the error that it reports."""
     try:
         output, errors = child.communicate(request, MAX_SECONDS)
     except subprocess.TimeoutExpired:
@@ -90,7 +99,8 @@ def _answer(child: subprocess.Popen[bytes], request: bytes) -> bytes:
     return output
 
 
-def _main() -> None:
+def _run_job() -> None:
+    """In the child: read a job from standard input, and write the file to standard output."""
     job = _Job.model_validate_json(sys.stdin.buffer.read())
     output, sys.stdout = sys.stdout.buffer, sys.stderr  # a library's print must not reach the file
     try:
@@ -103,4 +113,4 @@ def _main() -> None:
 
 
 if __name__ == "__main__":
-    _main()
+    _run_job()

@@ -32,12 +32,16 @@ _MAX_LEGEND_SERIES = 21
 
 @cache
 def find_chinese_font() -> str | None:
+    """Return the first installed font of CHINESE_FONTS, or None."""
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return next((name for name in CHINESE_FONTS if name in installed), None)
 
 
 def draw_plot(plot: Plot, language: Language, form: Literal["png", "svg"]) -> bytes:
-    """With no Chinese font the labels are in English, rather than rows of empty boxes."""
+    """Draw a plot, and return the picture's bytes.
+
+    With no Chinese font the labels are in English, rather than rows of empty boxes.
+    """
     font = find_chinese_font()
     fonts = [font, _LATIN_FONT] if font else [_LATIN_FONT]
     with matplotlib.rc_context():
@@ -55,15 +59,17 @@ def draw_plot(plot: Plot, language: Language, form: Literal["png", "svg"]) -> by
         )
         height_mm = 66 if len(plot.series) > 2 else 54
         figure = Figure(figsize=(WIDTH_MM / 25.4, height_mm / 25.4), layout="constrained")
-        _fill(figure.subplots(), plot, language if font else "en")
+        _draw_axes(figure.subplots(), plot, language if font else "en")
         picture = io.BytesIO()
         undated = {"Date": None, "Creator": None, "Type": None, "Format": None}
         figure.savefig(picture, format=form, dpi=220, metadata=undated if form == "svg" else None)
     return picture.getvalue()
 
 
-def _fill(axes: Axes, plot: Plot, language: Language) -> None:
-    def words(text: Text) -> str:
+def _draw_axes(axes: Axes, plot: Plot, language: Language) -> None:
+    """Draw the series, guide lines, labels and legend."""
+
+    def format_label(text: Text) -> str:
         return make_printable(text.get(language))[:80]
 
     legend = []
@@ -81,13 +87,13 @@ def _fill(axes: Axes, plot: Plot, language: Language) -> None:
             markersize=3.2,
         )
         if 1 < len(plot.series) <= _MAX_LEGEND_SERIES:
-            legend.append((drawn, words(series.label)))
+            legend.append((drawn, format_label(series.label)))
     for index, guide in enumerate(plot.guides):
         shade, dashes = _GUIDES[index % len(_GUIDES)]
         drawn = axes.axhline(guide.y, color=shade, linestyle=dashes, linewidth=0.8)
-        legend.append((drawn, words(guide.label)))
-    axes.set_xlabel(words(plot.x_label))
-    axes.set_ylabel(words(plot.y_label))
+        legend.append((drawn, format_label(guide.label)))
+    axes.set_xlabel(format_label(plot.x_label))
+    axes.set_ylabel(format_label(plot.y_label))
     axes.margins(x=0.02, y=0.12)
     if all(x == int(x) for series in plot.series for x in series.x):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

@@ -1,6 +1,7 @@
-"""A report as words, tables and plots in one language. Writers know this and nothing of outlines.
+"""The model of a report: text, tables and plots in one language.
 
-Any text in it may have been typed by a user.
+The writers use only this model, and know nothing of outlines. Any text in it may have been typed by
+a user.
 """
 
 import re
@@ -25,24 +26,27 @@ _UNPRINTABLE = re.compile(
 
 
 def make_printable(text: str) -> str:
-    """Every writer passes every text through here."""
+    """Replace the characters that a document cannot hold. Writers call this for every text."""
     return _UNPRINTABLE.sub("\ufffd", re.sub(r"\r\n?", "\n", text).replace("\t", " "))
 
 
 def clip_line(text: str, most: int) -> str:
-    """For a cover or a margin, where there is room for one short line."""
+    """Shorten text to one line of at most `most` characters, for a cover or a margin."""
     line = " ".join(text.split())
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 
 def measure_width(text: str) -> int:
-    """In Latin letters, of which a Chinese character takes the room of two."""
+    """Measure text in Latin letters. A Chinese character counts as two."""
     return sum(2 if each >= "\u2e80" else 1 for each in text)
 
 
 @dataclass(frozen=True)
 class TableCell:
-    """`note` is a smaller line under the text. A workbook stores `number` in place of the text."""
+    """One cell of a table.
+
+    `note` is a smaller line under the text. A workbook stores `number` in place of the text.
+    """
 
     text: str = ""
     note: str = ""
@@ -51,18 +55,21 @@ class TableCell:
     span: int = 1
     align: Align | None = None  # if not the column's
 
-    def spanning(self, span: int) -> "TableCell":
+    def widen(self, span: int) -> "TableCell":
+        """Return a copy that covers `span` columns."""
         return replace(self, span=span)
 
 
-ABOVE = TableCell(
-    tone="label"
-)  # told by identity: in the first column, it continues the cell above
+# In the first column, this very object (compare with `is`) continues the cell above it.
+ABOVE = TableCell(tone="label")
 
 
 @dataclass(frozen=True)
 class Column:
-    """`width` is in millimetres of a page 170 mm wide; a writer scales it to the room it has."""
+    """One column of a table.
+
+    `width` is in millimetres of a page 170 mm wide; a writer scales it to the room it has.
+    """
 
     title: str
     width: float
@@ -71,7 +78,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """It has no heading row if no column has a title."""
+    """Rows of cells under columns. It has no heading row if no column has a title."""
 
     columns: Sequence[Column]
     rows: Sequence[Sequence[TableCell]]
@@ -85,18 +92,19 @@ class Table:
 
     @property
     def shares(self) -> list[float]:
+        """Each column's fraction of the table's width."""
         total = sum(column.width for column in self.columns)
         return [column.width / total for column in self.columns]
 
-    def depth(self, index: int) -> int:
-        """How many rows the first cell of a row spans."""
+    def count_spanned_rows(self, index: int) -> int:
+        """Count the rows that the first cell of a row covers."""
         if self.rows[index][0] is ABOVE:
             return 1
         below = (self.rows[each][0] for each in range(index + 1, len(self.rows)))
         return 1 + len(list(takewhile(lambda cell: cell is ABOVE, below)))
 
-    def placed(self, row: Sequence[TableCell]) -> list[tuple[int, Align, TableCell]]:
-        """Each cell of a row with the index of its first column, and its alignment."""
+    def place_cells(self, row: Sequence[TableCell]) -> list[tuple[int, Align, TableCell]]:
+        """Return each cell of a row with the index of its first column, and its alignment."""
         cells, index = [], 0
         for cell in row:
             cells.append((index, cell.align or self.columns[index].align, cell))
@@ -106,11 +114,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Heading:
+    """A heading within a section."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of body text, or a note in smaller print."""
+
     text: str
     style: Literal["body", "note"] = "body"
     tone: Tone = "plain"
@@ -127,13 +139,15 @@ class Statement:
 
 @dataclass(frozen=True)
 class Picture:
+    """A plot with its caption."""
+
     plot: Plot
     caption: str
 
 
 @dataclass(frozen=True)
 class Signatures:
-    """Each line is a role, and the name of who is to sign for it, if known."""
+    """The lines to sign on. Each has a role, and the name of the signer if it is known."""
 
     lines: Sequence[tuple[str, str]]
     date: str
@@ -145,6 +159,8 @@ Block = Heading | Paragraph | Statement | Table | Picture | Signatures
 
 @dataclass(frozen=True)
 class Section:
+    """A chapter or an annex on paper, or one sheet of a workbook."""
+
     title: str
     blocks: Sequence[Block]
     is_annex: bool = False
@@ -152,7 +168,9 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Cover:
+class CoverPage:
+    """The cover page. `lines` are pairs of a label and a value."""
+
     kind: str
     lines: Sequence[tuple[str, str]]
     issuer: str
@@ -161,7 +179,9 @@ class Cover:
 
 @dataclass(frozen=True)
 class Report:
-    """`sections` are for paper and `sheets` for a workbook.
+    """A whole report, ready for a writer.
+
+    `sections` are for paper and `sheets` for a workbook.
 
     Every page shows `marks`, and `watermark` across it. `paging` has `{page}` and `{pages}` in it.
     `fields` are what a station's template may ask for by name.
@@ -173,7 +193,7 @@ class Report:
     marks: str
     watermark: str
     paging: str
-    cover: Cover
+    cover: CoverPage
     sections: Sequence[Section]
     sheets: Sequence[Section]
     fields: dict[str, str]

@@ -1,4 +1,4 @@
-"""The original readings: packed into rows for paper, and in columns, every sample, for a sheet."""
+"""Present the original readings: in compact rows for paper, and in full columns for a workbook."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ from typing import Any
 
 from daq.appraisal.outline.forms import Form, FormField
 from daq.appraisal.outline.model import COVERED, Outline
-from daq.appraisal.record.model import Record
+from daq.appraisal.record.model import Record, Values
 from daq.appraisal.record.values import FIX_RANGES
 from daq.appraisal.results import Results
 from daq.reports.model import Block, Column, Heading, Section, Table, TableCell, measure_width
@@ -20,15 +20,15 @@ _MOST_COLUMNS_ON_PAPER = 7
 
 
 def compose_for_paper(
-    say: Wording, outline: Outline, record: Record, results: Results
+    wording: Wording, outline: Outline, record: Record, results: Results
 ) -> Iterator[Block]:
-    """Without what the checklists and the consistency tables have shown already."""
-    shown = _in_rows(results)
+    """Yield each measurement's readings, except those in a checklist or consistency table."""
+    shown = _find_shown_fields(results)
     for name, form in outline.measurements.items():
-        splitter = SeriesSplitter(say, record.sources.get(name, ()))
+        splitter = SeriesSplitter(wording, record.sources.get(name, ()))
         keys = [key for key in form.fields if (name, key) not in shown and name != COVERED]
         lines, tables = [], []
-        for field, series in _fields(splitter, form, record.values(name), keys):
+        for field, series in _split_fields(splitter, form, record.values(name), keys):
             is_narrow = len(series) <= _MOST_COLUMNS_ON_PAPER
             upright = [s for s in series if field.columns and (is_narrow or _is_wordy(s))]
             across = [each for each in series if each not in upright]
@@ -37,18 +37,20 @@ def compose_for_paper(
                 continue
             for first in range(0, len(upright), _MOST_COLUMNS_ON_PAPER):
                 some = upright[first : first + _MOST_COLUMNS_ON_PAPER]
-                tables.append(_down(say, some, "" if first else say.of(field.label)))
-            tables += [_across(say, across)] if across else []
-        tables = [_across(say, lines), *tables] if lines else tables
+                tables.append(
+                    _tabulate_down(wording, some, "" if first else wording.translate(field.label))
+                )
+            tables += [_tabulate_across(wording, across)] if across else []
+        tables = [_tabulate_across(wording, lines), *tables] if lines else tables
         if len(tables) == 1:
             tables = [replace(tables[0], caption="")]
         if tables:
-            yield Heading(say.of(form.label))
+            yield Heading(wording.translate(form.label))
             yield from tables
 
 
-def _in_rows(results: Results) -> set[tuple[str, str]]:
-    """The fields, by form and key, that a checklist or a consistency table shows."""
+def _find_shown_fields(results: Results) -> set[tuple[str, str]]:
+    """Find the fields, by form and key, that a checklist or a consistency table shows."""
     judged = (*results.items.values(), *results.conditions.values(), *results.requirements.values())
     return {
         (name, row.key) for each in judged for name in each.measurements[:1] for row in each.rows
@@ -56,21 +58,24 @@ def _in_rows(results: Results) -> set[tuple[str, str]]:
 
 
 def _is_wordy(series: CellSeries) -> bool:
-    return series.field.shape == "text" or _broadest(series) >= _LETTERS_ACROSS // 10
+    return series.field.shape == "text" or _measure_widest_cell(series) >= _LETTERS_ACROSS // 10
 
 
 def compose_sheets(
-    say: Wording, outline: Outline, record: Record, results: Results
+    wording: Wording, outline: Outline, record: Record, results: Results
 ) -> Iterator[Section]:
-    shown = _in_rows(results)
+    """Yield a workbook's sheet for each measurement, with every reading and sample."""
+    shown = _find_shown_fields(results)
     for name, form in outline.measurements.items():
-        splitter = SeriesSplitter(say, record.sources.get(name, ()))
+        splitter = SeriesSplitter(wording, record.sources.get(name, ()))
         keys = [k for k, f in form.fields.items() if f.shape == "number" or (name, k) not in shown]
         singles, tables = [], []
-        for field, series in _fields(splitter, form, record.values(name), keys):
+        for field, series in _split_fields(splitter, form, record.values(name), keys):
             singles += [each for each in series if not each.is_list]
             if lists := [each for each in series if each.is_list]:
-                tables.append(_down(say, lists, say.of(field.label), width=30))
+                tables.append(
+                    _tabulate_down(wording, lists, wording.translate(field.label), width=30)
+                )
         if singles:
             rows = [
                 [TableCell(each.label), replace(cell, note=""), TableCell(cell.note)]
@@ -78,23 +83,24 @@ def compose_sheets(
                 for cell in each.cells
             ]
             tables.insert(
-                0, Table(say.columns(("<figure", 56), ("value", 46), ("source", 30)), rows)
+                0, Table(wording.make_columns(("<figure", 56), ("value", 46), ("source", 30)), rows)
             )
-        tables += [_samples(say, *each) for each in splitter.bulk]
+        tables += [_tabulate_samples(wording, *each) for each in splitter.bulk]
         if tables:
-            yield Section(say.of(form.label), [t for t in tables if t.rows])
+            yield Section(wording.translate(form.label), [t for t in tables if t.rows])
 
 
-def _fields(
-    splitter: SeriesSplitter, form: Form, values: dict[str, Any], keys: Collection[str]
+def _split_fields(
+    splitter: SeriesSplitter, form: Form, values: Values, keys: Collection[str]
 ) -> Iterator[tuple[FormField, list[CellSeries]]]:
+    """Yield each field of `keys` that has values, with its series."""
     for key in keys:
         if series := splitter.split(key, form.fields[key], values.get(key)):
             yield form.fields[key], series
 
 
-def _marked(cells: Iterable[TableCell]) -> tuple[list[TableCell], str]:
-    """The cells and their one source; if they have several, each keeps its own."""
+def _extract_source(cells: Iterable[TableCell]) -> tuple[list[TableCell], str]:
+    """Move the cells' common source out of their notes. If they differ, each keeps its own."""
     cells = list(cells)
     sources = {cell.note for cell in cells} - {""}
     if len(sources) > 1:
@@ -102,21 +108,21 @@ def _marked(cells: Iterable[TableCell]) -> tuple[list[TableCell], str]:
     return [replace(cell, note="") for cell in cells], "".join(sources)
 
 
-def _across(say: Wording, series: Sequence[CellSeries]) -> Table:
-    """Each series along a row, or several rows if it is long."""
+def _tabulate_across(wording: Wording, series: Sequence[CellSeries]) -> Table:
+    """Build a table with each series along a row, or along several rows if it is long."""
     lists = [each for each in series if each.is_list]
     longest = max((len(each.cells) for each in lists), default=1)
-    fitting = _LETTERS_ACROSS // (max(map(_broadest, lists), default=0) + 1)
+    fitting = _LETTERS_ACROSS // (max(map(_measure_widest_cell, lists), default=0) + 1)
     most = max(1, min(fitting, _MOST_ACROSS))
     count = longest if longest <= most else most if longest % most == 0 else min(most, 10)
     rows = []
     for each in series:
         for first in range(0, len(each.cells), count):
-            cells, source = _marked(each.cells[first : first + count])
+            cells, source = _extract_source(each.cells[first : first + count])
             ends = dict.fromkeys(map(str, (first + 1, first + len(cells))))
             numbers = "–".join(ends) if len(each.cells) > count else ""
             if not each.is_list:
-                cells = [cells[0].spanning(count)]
+                cells = [cells[0].widen(count)]
             elif len(cells) < count:
                 cells.append(TableCell(span=count - len(cells)))
             rows.append(
@@ -124,42 +130,48 @@ def _across(say: Wording, series: Sequence[CellSeries]) -> Table:
             )
     label_mm = 41 if count > 5 else 62
     is_numbered = len(lists) == len(series) and longest == count
-    titles = [say("no"), *map(str, range(1, count + 1)), say("source")]
+    titles = [wording.say("no"), *map(str, range(1, count + 1)), wording.say("source")]
     widths = [label_mm, *[(154 - label_mm) / count] * count, 16]
     columns = [Column(t if is_numbered else "", w) for t, w in zip(titles, widths, strict=True)]
     return Table([replace(columns[0], align="left"), *columns[1:]], rows)
 
 
-def _broadest(series: CellSeries) -> int:
+def _measure_widest_cell(series: CellSeries) -> int:
     return max(measure_width(cell.text) for cell in series.cells)
 
 
-def _down(say: Wording, series: Sequence[CellSeries], caption: str = "", width: float = 0) -> Table:
-    """With no `width`, columns share the page by the length of what they hold."""
+def _tabulate_down(
+    wording: Wording, series: Sequence[CellSeries], caption: str = "", width: float = 0
+) -> Table:
+    """Build a table with each series down a column.
 
-    def share(each: CellSeries) -> float:
-        return min(max(_broadest(each), 10), 30) + 3
+    With no `width`, the columns share the page according to the length of their contents.
+    """
+
+    def weigh_column(each: CellSeries) -> float:
+        return min(max(_measure_widest_cell(each), 10), 30) + 3
 
     rows = []
     for number, row in enumerate(zip_longest(*(s.cells for s in series), fillvalue=TableCell()), 1):
-        cells, source = _marked(row)
+        cells, source = _extract_source(row)
         if width:  # a sheet shows no note under a number
             rows.append(
                 [
                     make_number_cell(str(number)),
                     *cells,
-                    TableCell(source or say.listed(c.note for c in row)),
+                    TableCell(source or wording.join(c.note for c in row)),
                 ]
             )
         else:
             rows.append([TableCell(str(number)), *cells, TableCell(note=source)])
-    scale = 142 / sum(map(share, series))
-    columns = [Column(each.label, width or share(each) * scale) for each in series]
-    first, last = say.columns(("no", 11), ("source", width or 17))
+    scale = 142 / sum(map(weigh_column, series))
+    columns = [Column(each.label, width or weigh_column(each) * scale) for each in series]
+    first, last = wording.make_columns(("no", 11), ("source", width or 17))
     return Table([first, *columns, last], rows, caption)
 
 
-def _samples(say: Wording, label: str, field: FormField, value: Any) -> Table:
+def _tabulate_samples(wording: Wording, label: str, field: FormField, value: Any) -> Table:
+    """Build a table of every sample of a track, a position, a push or a run of levels."""
     rows: Iterable[Iterable[float | None]]
     if field.shape == "track":
         keys = tuple(FIX_RANGES)
@@ -171,6 +183,6 @@ def _samples(say: Wording, label: str, field: FormField, value: Any) -> Table:
     else:
         run = value if isinstance(value, dict) else {"levels_db": value, "times_s": []}
         keys, rows = ("time_s", "level_db"), zip_longest(run["times_s"], run["levels_db"])
-    columns = say.columns(("no", 11), *((key, 30) for key in keys))
+    columns = wording.make_columns(("no", 11), *((key, 30) for key in keys))
     cells = [[TableCell(number=each) for each in (n, *row)] for n, row in enumerate(rows, 1)]
     return Table(columns, cells, label)

@@ -1,4 +1,4 @@
-"""The formats. Importing this is light: a writer's libraries are loaded only to write."""
+"""Write a report in a chosen format. A writer's libraries are imported only when it is used."""
 
 from pathlib import Path
 
@@ -17,7 +17,10 @@ MEDIA_TYPES = {
 def render_report(
     source: ReportSource, form: str, language: Language, template: Path | None = None
 ) -> bytes:
-    """`form` is a key of `MEDIA_TYPES`. Only a Word file uses the `template`."""
+    """Compose a report, and return the bytes of its file.
+
+    `form` is a key of `MEDIA_TYPES`. Only a Word file uses the `template`.
+    """
     from daq.reports.compose import compose_report
 
     report = compose_report(source, language, now())
@@ -26,9 +29,9 @@ def render_report(
 
         return word.write(report, template)
     if form == "xlsx":
-        from daq.reports import workbook
+        from daq.reports import excel
 
-        return workbook.write(report)
+        return excel.write(report)
     from daq.reports import html_page
 
     return html_page.write(report)

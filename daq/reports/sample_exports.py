@@ -1,4 +1,4 @@
-"""An instrument's samples as CSV, JSON Lines or GeoJSON, a small piece at a time."""
+"""Export an instrument's samples as CSV, JSON Lines or GeoJSON, a small piece at a time."""
 
 import codecs
 from collections.abc import Callable, Iterator
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
 from itertools import chain, groupby, islice
-from typing import Any
 
 import msgspec
 import sqlalchemy as sa
@@ -35,56 +34,61 @@ class SampleSelection:
     start: datetime | None = None
     end: datetime | None = None
 
-    def streams(self) -> list[StoredStream]:
+    def list_streams(self) -> list[StoredStream]:
         return self.reader.streams(self.station, self.instrument)
 
-    def pieces(self) -> Iterator[list[Sample]]:
+    def read_pieces(self) -> Iterator[list[Sample]]:
         samples = self.reader.between(self.station, self.instrument, self.start, self.end)
         return iter(lambda: list(islice(samples, _SAMPLES_A_PIECE)), [])
 
 
 @dataclass(frozen=True)
 class ExportFormat:
-    """Each step of `write` is a few milliseconds' work, and leaves no transaction open."""
+    """A file format for samples.
+
+    Each step of `write` is a few milliseconds' work, and leaves no transaction open.
+    """
 
     media_type: str
     write: Callable[[SampleSelection], Iterator[bytes]]
 
 
-def _json_lines(selection: SampleSelection) -> Iterator[bytes]:
-    return map(_encoder.encode_lines, selection.pieces())
+def _write_json_lines(selection: SampleSelection) -> Iterator[bytes]:
+    return map(_encoder.encode_lines, selection.read_pieces())
 
 
-def _csv(selection: SampleSelection) -> Iterator[bytes]:
-    names, sources = _value_names(selection), _sources(selection)
+def _write_csv(selection: SampleSelection) -> Iterator[bytes]:
+    names, sources = _list_value_names(selection), _find_sources(selection)
     known = frozenset(names)
     head = ["time", "elapsed_s", *names, "seq", "received", "flags", "kind", "station"]
     head += ["instrument", "source", "stream", "device_time", "other_values"]
     # Without the byte-order mark, Chinese Excel reads the file as GBK.
-    yield codecs.BOM_UTF8 + b",".join(map(_text_cell, head)) + b"\r\n"
+    yield codecs.BOM_UTF8 + b",".join(map(_encode_text_cell, head)) + b"\r\n"
 
     @lru_cache(maxsize=64)
-    def labels(flags: tuple[str, ...], kind: str, stream: str) -> bytes:
+    def encode_labels(flags: tuple[str, ...], kind: str, stream: str) -> bytes:
         texts = " ".join(flags), kind, selection.station, selection.instrument
-        return b",".join(map(_text_cell, (*texts, sources.get(stream, ""), stream)))
+        return b",".join(map(_encode_text_cell, (*texts, sources.get(stream, ""), stream)))
 
-    def row(sample: Sample) -> bytes:
+    def encode_row(sample: Sample) -> bytes:
         # Numbers and times are spelt in JSON as in CSV, and its encoder is three times as fast.
         values = map(sample.values.get, names)
         numbers = sample.time, sample.elapsed_us / 1e6, *values, sample.seq, sample.received
         return b"%b,%b,%b,%b\r\n" % (
             _encoder.encode(numbers).translate(None, b'["]nul'),
-            labels(sample.flags, sample.kind, sample.stream),
-            _text_cell(sample.device_time) if sample.device_time else b"",
-            b"" if known.issuperset(sample.values) else _text_cell(_others(sample, known)),
+            encode_labels(sample.flags, sample.kind, sample.stream),
+            _encode_text_cell(sample.device_time) if sample.device_time else b"",
+            b""
+            if known.issuperset(sample.values)
+            else _encode_text_cell(_format_other_values(sample, known)),
         )
 
-    for samples in selection.pieces():
-        yield b"".join(map(row, samples))
+    for samples in selection.read_pieces():
+        yield b"".join(map(encode_row, samples))
 
 
-def _text_cell(text: str) -> bytes:
-    """On one line, and such that a spreadsheet does not take it for a formula."""
+def _encode_text_cell(text: str) -> bytes:
+    """Encode text as a CSV cell of one line, which a spreadsheet will not take for a formula."""
     if not text.isprintable():
         text = "".join(each if each.isprintable() else " " for each in text)
     if text.lstrip().startswith(_FORMULA_SIGNS):
@@ -94,13 +98,13 @@ def _text_cell(text: str) -> bytes:
     return text.encode()
 
 
-def _others(sample: Sample, known: frozenset[str]) -> str:
+def _format_other_values(sample: Sample, known: frozenset[str]) -> str:
     return _encoder.encode({k: v for k, v in sample.values.items() if k not in known}).decode()
 
 
-def _value_names(selection: SampleSelection) -> list[str]:
-    """What the instrument has measured so far, found without a pass over its samples."""
-    ids = [stream.id for stream in selection.streams()]
+def _list_value_names(selection: SampleSelection) -> list[str]:
+    """List the names of the instrument's values, without reading all of its samples."""
+    ids = [stream.id for stream in selection.list_streams()]
     charted = sa.select(peaks.c.name).where(
         peaks.c.stream_id.in_(ids), peaks.c.width_s == packing.PEAK_WIDTHS_S[-1]
     )
@@ -113,17 +117,18 @@ def _value_names(selection: SampleSelection) -> list[str]:
     return sorted(names, key=lambda name: (name not in ("lat", "lon"), name))[:MAX_VALUE_COLUMNS]
 
 
-def _sources(selection: SampleSelection) -> dict[str, str]:
-    return {each.stream: each.header.source for each in selection.streams() if each.header}
+def _find_sources(selection: SampleSelection) -> dict[str, str]:
+    """Tell for each stream whether it came from an instrument, a simulator or a replay."""
+    return {each.stream: each.header.source for each in selection.list_streams() if each.header}
 
 
-def _geojson(selection: SampleSelection) -> Iterator[bytes]:
-    sources, separator = _sources(selection), b"\n"
+def _write_geojson(selection: SampleSelection) -> Iterator[bytes]:
+    sources, separator = _find_sources(selection), b"\n"
     yield b'{"type":"FeatureCollection","features":['
-    for _, stretch in groupby(chain.from_iterable(selection.pieces()), _Stretches()):
+    for _, stretch in groupby(chain.from_iterable(selection.read_pieces()), _StretchKey()):
         while samples := list(islice(stretch, MAX_FEATURE_FIXES)):
             if _is_fix(samples[0]):
-                yield separator + _encoder.encode(_feature(samples, sources))
+                yield separator + _encode_feature(samples, sources)
                 separator = b",\n"
             else:
                 yield b""  # a step is short even where there is nothing to write
@@ -134,7 +139,7 @@ def _is_fix(sample: Sample) -> bool:
     return "lat" in sample.values and "lon" in sample.values
 
 
-class _Stretches:
+class _StretchKey:
     """A key that changes wherever a line must not be drawn through, or the fix quality changes."""
 
     def __init__(self) -> None:
@@ -150,12 +155,13 @@ class _Stretches:
         return sample.stream, sample.values.get("quality"), self._gaps
 
 
-def _feature(fixes: list[Sample], sources: dict[str, str]) -> dict[str, Any]:
+def _encode_feature(fixes: list[Sample], sources: dict[str, str]) -> bytes:
+    """Encode one stretch of fixes as a GeoJSON feature."""
     # No height: GeoJSON wants it above the ellipsoid, and a receiver gives it above sea level.
     points = [(fix.values["lon"], fix.values["lat"]) for fix in fixes]
     line = {"type": "LineString", "coordinates": points}
     first = fixes[0]
-    return {
+    feature = {
         "type": "Feature",
         "geometry": line if len(points) > 1 else {"type": "Point", "coordinates": points[0]},
         "properties": {
@@ -169,10 +175,11 @@ def _feature(fixes: list[Sample], sources: dict[str, str]) -> dict[str, Any]:
             "times": [fix.time for fix in fixes],
         },
     }
+    return _encoder.encode(feature)
 
 
 EXPORTS = {
-    "csv": ExportFormat("text/csv; charset=utf-8", _csv),
-    "jsonl": ExportFormat("application/x-ndjson", _json_lines),
-    "geojson": ExportFormat("application/geo+json", _geojson),
+    "csv": ExportFormat("text/csv; charset=utf-8", _write_csv),
+    "jsonl": ExportFormat("application/x-ndjson", _write_json_lines),
+    "geojson": ExportFormat("application/geo+json", _write_geojson),
 }

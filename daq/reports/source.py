@@ -1,4 +1,4 @@
-"""All that a report is made from. It goes to JSON and back, so another process can write it."""
+"""Gather the data for a report. It converts to JSON and back, for use in another process."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from daq.sessions.state import SessionState
 
 
-class History(Model):
-    """What a session has beyond its record. `digest` is its bundle's."""
+class SessionHistory(Model):
+    """What a session has in addition to its record. `digest` is that of its bundle."""
 
     id: str
     revision: int
@@ -26,22 +26,24 @@ class History(Model):
 
 
 class ReportSource(Model):
-    """`station` names the test station where the record does not."""
+    """All the data for one report. `station` names the test station if the record does not."""
 
     outline_text: str
     record: Record
     results: Results
-    history: History | None = None
+    history: SessionHistory | None = None
     station: str = ""
 
 
 def gather_from_record(outline: Outline, record: Record, station: str = "") -> ReportSource:
+    """Evaluate a record, and gather the data for its report."""
     results = evaluate(outline, record)
     return ReportSource(outline_text=outline.text, record=record, results=results, station=station)
 
 
 def gather_from_session(state: "SessionState", digest: str, station: str = "") -> ReportSource:
-    history = History(
+    """Gather the data for a session's report, with its captures and corrections."""
+    history = SessionHistory(
         id=state.id,
         revision=state.revision,
         closed=state.closing.time if state.closing else None,

@@ -54,7 +54,7 @@ def export(
     save(output, [write_bundle(bundle)])
     typer.echo(f"{output}\n{_describe_bundle(bundle)}")
     warnings = [say("bundle.open_capture", number=c.id) for c in bundle.state.open_captures]
-    warnings += [say("bundle.unfounded", number=each) for each in bundle.list_unfounded_captures()]
+    warnings += [say("bundle.unfounded", number=each) for each in bundle.list_changed_captures()]
     for warning in warnings:
         typer.echo(f"daq: {warning}", err=True)
 

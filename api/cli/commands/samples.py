@@ -43,7 +43,7 @@ def samples(
         owner = _find_station(instrument, [n for n in reader.tallies() if station in (None, n[0])])
         selection = SampleSelection(reader, owner, instrument, first, last)
         save(output, export.write(selection))
-        if not next(selection.pieces(), None):
+        if not next(selection.read_pieces(), None):
             typer.echo(f"daq: {say('report.no_samples')}", err=True)
     typer.echo(output)
 

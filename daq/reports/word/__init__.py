@@ -1,4 +1,4 @@
-"""The report as a Word file, on blank A4 or on a station's own template."""
+"""Write the report as a Word file, on blank A4 or on a station's own template."""
 
 import io
 from pathlib import Path
@@ -10,14 +10,15 @@ from daq.reports.word.body import BodyWriter
 
 
 def write(report: Report, template_path: Path | None = None) -> bytes:
+    """Return the bytes of the report's docx file."""
     document = template.load(template_path) if template_path else template.make_blank()
     slot = template.fill(document, report.fields, str(template_path)) if template_path else None
     styles.add_missing(document, report.language)
     body = BodyWriter(document, report.language, slot)
     if slot is None:
-        body.cover(report.title, report.cover)
+        body.write_cover(report.title, report.cover)
     for index, section in enumerate(report.sections):
-        body.section(section, new_page=section.new_page if index else slot is None)
+        body.write_section(section, new_page=section.new_page if index else slot is None)
     body.finish()
     margins.add_margins(document, report, body.width, has_letterhead=template_path is not None)
 

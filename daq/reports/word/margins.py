@@ -1,4 +1,4 @@
-"""What stands on every page: the number, the page number, the marks and the watermark."""
+"""Add what every page shows: the report's number, the page number, the marks and the watermark."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,14 @@ from docx.oxml.parser import parse_xml
 
 from daq.reports.model import COLOURS, Report, clip_line, make_printable, measure_width
 from daq.reports.word import styles
-from daq.reports.word.markup import Element, make_borders, make_paragraph, make_run, set_text, w
+from daq.reports.word.markup import (
+    Element,
+    make_borders,
+    make_element,
+    make_paragraph,
+    make_run,
+    set_text,
+)
 
 _FIELDS = {"{page}": "PAGE", "{pages}": "NUMPAGES"}
 _WATERMARK_WIDTH_PT = 470
@@ -28,7 +35,7 @@ _WATERMARK = f"""
 
 
 def list_stories(document: Document, kind: str) -> Iterator[Element]:
-    """Each `header` or `footer` that some page can show, once."""
+    """List each `header` or `footer` that some page can show, once. Word calls them stories."""
     found = []
     for index, section in enumerate(document.sections):
         for name in (kind, f"first_page_{kind}", f"even_page_{kind}"):
@@ -42,29 +49,35 @@ def list_stories(document: Document, kind: str) -> Iterator[Element]:
 
 
 def add_margins(document: Document, report: Report, width: int, has_letterhead: bool) -> None:
-    """Under a letterhead the number goes to the footer. A template may number its own pages."""
+    """Write the headers and footers.
+
+    Under a letterhead, the report's number goes in the footer. Page numbers are added unless the
+    template has its own.
+    """
     style = styles.find_ids(document)
     headers, footers = (list(list_stories(document, kind)) for kind in ("header", "footer"))
     for index, header in enumerate(headers):
         if not has_letterhead:
             running = (
                 make_run(clip_line(report.cover.issuer, 40)),
-                w("r", w("tab")),
+                make_element("r", make_element("tab")),
                 make_run(report.number),
             )
             line = make_paragraph(style["Margin"], *running, tab_at=width)
             line.pPr.insert(1, make_borders("pBdr", "bottom", 6))
             header.append(line)
         if report.marks:
-            watermark = _watermark(report.watermark, index)
+            watermark = _make_watermark(report.watermark, index)
             header.append(make_paragraph(style["Mark"], make_run(report.marks), watermark))
         if not len(header):
             header.append(make_paragraph(style["Gap"]))
     is_paged = any(map(_has_page_number, headers))
     for footer in footers:
-        paging = [] if is_paged or _has_page_number(footer) else list(_paging(report.paging))
+        paging = (
+            [] if is_paged or _has_page_number(footer) else list(_make_page_number(report.paging))
+        )
         if has_letterhead:
-            running = make_run(report.number), w("r", w("tab")), *paging
+            running = make_run(report.number), make_element("r", make_element("tab")), *paging
             footer.append(make_paragraph(style["Margin"], *running, tab_at=width))
         else:
             footer.append(make_paragraph(style["Margin"], *paging, align="center"))
@@ -75,19 +88,20 @@ def _has_page_number(story: Element) -> bool:
     return any(re.search(r"\bPAGE\b", code) for code in codes)
 
 
-def _paging(pattern: str) -> Iterator[Element]:
+def _make_page_number(pattern: str) -> Iterator[Element]:
+    """Yield the runs of `pattern`, with Word's fields for `{page}` and `{pages}`."""
     for part in filter(None, re.split(r"(\{pages?\})", pattern)):
         if part not in _FIELDS:
             yield make_run(part)
             continue
-        yield w("r", w("fldChar", fldCharType="begin"))
-        yield w("r", set_text(w("instrText"), f" {_FIELDS[part]} "))
-        yield w("r", w("fldChar", fldCharType="separate"))
+        yield make_element("r", make_element("fldChar", fldCharType="begin"))
+        yield make_element("r", set_text(make_element("instrText"), f" {_FIELDS[part]} "))
+        yield make_element("r", make_element("fldChar", fldCharType="separate"))
         yield make_run("1")
-        yield w("r", w("fldChar", fldCharType="end"))
+        yield make_element("r", make_element("fldChar", fldCharType="end"))
 
 
-def _watermark(text: str, index: int) -> Element:
+def _make_watermark(text: str, index: int) -> Element:
     element = parse_xml(_WATERMARK)
     shape = element[0][1]
     ems = 0.56 * measure_width(text)

@@ -6,10 +6,12 @@ from docx.document import Document
 
 from daq.base.text import Language
 from daq.reports.model import COLOURS
-from daq.reports.word.markup import Element, w
+from daq.reports.word.markup import Element, make_element
 
 
 class _Look(NamedTuple):
+    """The font and spacing of one paragraph style."""
+
     size_pt: float
     before_pt: float = 0
     after_pt: float = 0
@@ -42,43 +44,48 @@ _LOOKS = {
 
 
 def add_missing(document: Document, language: Language) -> None:
+    """Add each of the report's styles that the document does not have."""
     styles = document.styles.element
     for name, look in _LOOKS.items():
         if styles.get_by_name(name) is None:
-            styles.append(_style(name, look, language))
+            styles.append(_make_style(name, look, language))
 
 
 def find_ids(document: Document) -> dict[str, str]:
-    """By name, without "Report". Chinese Word gives styles ids such as `a5`."""
+    """Return the styles' ids by name, without "Report". Chinese Word gives ids such as `a5`."""
     styles = document.styles.element
     return {name.removeprefix("Report "): styles.get_by_name(name).styleId for name in _LOOKS}
 
 
-def _style(name: str, look: _Look, language: Language) -> Element:
+def _make_style(name: str, look: _Look, language: Language) -> Element:
     latin = "Arial" if look.heavy else "Times New Roman"
     line = {"line": round(look.size_pt * 27), "lineRule": "exact"}
-    layout = w(
+    layout = make_element(
         "pPr",
-        w("keepNext") if look.keep_next else None,
-        w("widowControl"),
-        w("snapToGrid", val=0),
-        w(
+        make_element("keepNext") if look.keep_next else None,
+        make_element("widowControl"),
+        make_element("snapToGrid", val=0),
+        make_element(
             "spacing",
             before=round(look.before_pt * 20),
             after=round(look.after_pt * 20),
             **(line if look.fixed_lines else {"line": 240, "lineRule": "auto"}),
         ),
-        w("ind", left=0, firstLine=0),
-        w("jc", val=look.align),
-        None if look.level is None else w("outlineLvl", val=look.level),
+        make_element("ind", left=0, firstLine=0),
+        make_element("jc", val=look.align),
+        None if look.level is None else make_element("outlineLvl", val=look.level),
     )
-    font = w(
+    font = make_element(
         "rPr",
-        w("rFonts", ascii=latin, hAnsi=latin, eastAsia="SimHei" if look.heavy else "SimSun"),
-        w("b") if look.heavy and language == "en" else None,
-        w("color", val=look.colour),
-        w("sz", val=round(look.size_pt * 2)),
-        w("lang", val="en-GB", eastAsia="zh-CN"),
+        make_element(
+            "rFonts", ascii=latin, hAnsi=latin, eastAsia="SimHei" if look.heavy else "SimSun"
+        ),
+        make_element("b") if look.heavy and language == "en" else None,
+        make_element("color", val=look.colour),
+        make_element("sz", val=round(look.size_pt * 2)),
+        make_element("lang", val="en-GB", eastAsia="zh-CN"),
     )
     identity = {"type": "paragraph", "customStyle": 1, "styleId": name.replace(" ", "")}
-    return w("style", w("name", val=name), w("qFormat"), layout, font, **identity)
+    return make_element(
+        "style", make_element("name", val=name), make_element("qFormat"), layout, font, **identity
+    )

@@ -1,4 +1,4 @@
-"""The document that a report is written into: blank A4, or a station's template."""
+"""Prepare the document that a report is written into: blank A4, or a station's template."""
 
 import io
 import re
@@ -19,7 +19,7 @@ from daq.base.text import say
 from daq.base.validation import describe_unknown
 from daq.reports.model import make_printable
 from daq.reports.word import margins
-from daq.reports.word.markup import Element, set_text, w
+from daq.reports.word.markup import Element, make_element, set_text
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 SLOT = "report"
@@ -28,6 +28,7 @@ _CONTENT_TYPES = "[Content_Types].xml"
 
 
 def make_blank() -> Document:
+    """Make an empty A4 document with the report's margins."""
     document = docx.Document()
     page = document.sections[0]
     page.page_width, page.page_height = Mm(210), Mm(297)
@@ -40,9 +41,10 @@ def make_blank() -> Document:
 
 
 def load(path: Path) -> Document:
+    """Open a .docx or .dotx template. Raise InputError if it cannot be used."""
     data = read_bytes(path)
     try:
-        document = docx.Document(_as_document(data, str(path)))
+        document = docx.Document(_convert_to_docx(data, str(path)))
         document.element.body.get_or_add_sectPr()
         for kind in ("header", "footer"):
             margins.list_stories(document, kind)
@@ -54,8 +56,8 @@ def load(path: Path) -> Document:
     return document
 
 
-def _as_document(data: bytes, source: str) -> io.BytesIO:
-    """A .dotx differs from a .docx only in the type that it declares."""
+def _convert_to_docx(data: bytes, source: str) -> io.BytesIO:
+    """Copy a template as a .docx. A .dotx differs only in the type that it declares."""
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as given, zipfile.ZipFile(copy, "w") as changed:
         if sum(member.file_size for member in given.infolist()) > MAX_UNPACKED_BYTES:
@@ -70,10 +72,10 @@ def _as_document(data: bytes, source: str) -> io.BytesIO:
 
 
 def fill(document: Document, fields: Mapping[str, str], source: str) -> Element | None:
-    """Puts the fields in, and returns the paragraph that says `{{report}}`, if one does."""
+    """Fill in the placeholders, and return the paragraph that says `{{report}}`, if any."""
     body, slot = document.element.body, None
     for paragraph in body.findall(qn("w:p")):
-        texts = _texts(paragraph)
+        texts = _list_texts(paragraph)
         alone = _PLACEHOLDER.fullmatch("".join(each.text or "" for each in texts).strip())
         if alone and alone[1] == SLOT:
             slot = paragraph
@@ -86,18 +88,21 @@ def fill(document: Document, fields: Mapping[str, str], source: str) -> Element 
         *margins.list_stories(document, "footer"),
     ):
         for paragraph in list(story.iter(qn("w:p"))):
-            _replace(_texts(paragraph), fields, source)
+            _replace_placeholders(_list_texts(paragraph), fields, source)
     return slot
 
 
-def _texts(paragraph: Element) -> list[Element]:
-    """Its own, and not those of a text box that is anchored in it."""
+def _list_texts(paragraph: Element) -> list[Element]:
+    """List a paragraph's text elements, without those of a text box anchored in it."""
     inside = paragraph.iter(qn("w:t"))
     return [each for each in inside if next(each.iterancestors(qn("w:p"))) is paragraph]
 
 
-def _replace(texts: list[Element], fields: Mapping[str, str], source: str) -> None:
-    """Word splits a placeholder over runs at will. What is put in is never searched again."""
+def _replace_placeholders(texts: list[Element], fields: Mapping[str, str], source: str) -> None:
+    """Replace the placeholders in one paragraph's texts.
+
+    Word may split a placeholder over several runs. The inserted text is never searched again.
+    """
     parts = [each.text or "" for each in texts]
     starts = [0, *accumulate(map(len, parts))]
     matches = list(_PLACEHOLDER.finditer("".join(parts)))
@@ -117,5 +122,5 @@ def _replace(texts: list[Element], fields: Mapping[str, str], source: str) -> No
         first_line, *others = part.split("\n")
         set_text(element, first_line)
         for line in reversed(others):
-            element.addnext(set_text(w("t"), line))
-            element.addnext(w("br"))
+            element.addnext(set_text(make_element("t"), line))
+            element.addnext(make_element("br"))

@@ -80,4 +80,4 @@ def test_open_and_discarded_captures_can_be_exported(elsewhere):
     scale.run(2, mass_kg=3)
     bundle = opened(bench.exported())
     assert [each.state for each in bundle.state.captures.values()] == ["discarded", "running"]
-    assert bundle.evidence(bundle.state.capture(2)).samples[-1].values == {"mass_kg": 3}
+    assert bundle.gather_evidence(bundle.state.capture(2)).samples[-1].values == {"mass_kg": 3}

@@ -1,4 +1,4 @@
-"""The report as an Excel workbook. It holds numbers and text, and never a formula."""
+"""Write the report as an Excel workbook. It holds numbers and text, and never a formula."""
 
 import io
 import re
@@ -43,12 +43,13 @@ _MAX_CELL_CHARACTERS = 32_000
 
 
 def write(report: Report) -> bytes:
+    """Return the bytes of the report's xlsx file."""
     workbook = Workbook(write_only=True)
     workbook.properties.title = make_printable(f"{report.title} {report.number}")
     workbook.properties.creator = make_printable(report.cover.issuer)
 
     @cache
-    def style(tone: Tone, align: Align, size_pt: int, boxed: bool) -> str:
+    def add_style(tone: Tone, align: Align, size_pt: int, boxed: bool) -> str:
         name = f"Report {tone} {align} {size_pt}{' boxed' * boxed}"
         edge = Side(style="thin" if boxed else None, color="808080")
         bold = size_pt > 10 or tone in ("label", "bad")
@@ -64,14 +65,15 @@ def write(report: Report) -> bytes:
         return name
 
     for section in report.sheets:
-        sheet = workbook.create_sheet(_sheet_name(section.title, workbook.sheetnames))
-        _Sheet(sheet, style, section.blocks).fill(report, section)
+        sheet = workbook.create_sheet(_choose_sheet_name(section.title, workbook.sheetnames))
+        _SheetWriter(sheet, add_style, section.blocks).fill(report, section)
     file = io.BytesIO()
     workbook.save(file)
     return file.getvalue()
 
 
-def _sheet_name(title: str, taken: Iterable[str]) -> str:
+def _choose_sheet_name(title: str, taken: Iterable[str]) -> str:
+    """Make a name from `title` that Excel accepts and that is not yet taken."""
     base = re.sub(r"[\\/?*\[\]:\s]+", " ", make_printable(title)).strip(" '") or "-"
     if len(base) > 28:
         base = base[:29].rpartition(" ")[0].rstrip(",'") or base[:28].rstrip("'")
@@ -80,11 +82,11 @@ def _sheet_name(title: str, taken: Iterable[str]) -> str:
     return next(name for name in names if name.lower() not in used)
 
 
-class _Sheet:
-    """Its tables stand one under another, so each column is as wide as any of them needs."""
+class _SheetWriter:
+    """Writes one sheet. Its tables share the columns, each as wide as any of them needs."""
 
-    def __init__(self, sheet: Any, style: Any, blocks: Sequence[Block]) -> None:
-        self._sheet, self._style, self._row = sheet, style, 0
+    def __init__(self, sheet: Any, add_style: Any, blocks: Sequence[Block]) -> None:
+        self._sheet, self._add_style, self._row = sheet, add_style, 0
         tables = [[c.width for c in each.columns] for each in blocks if isinstance(each, Table)]
         self._widths = [
             max(each) * _CHARACTERS_PER_MM for each in zip_longest(*tables, fillvalue=0)
@@ -93,6 +95,7 @@ class _Sheet:
             self._widths.append(spare)
 
     def fill(self, report: Report, section: Section) -> None:
+        """Set up the sheet for printing, and write its title and blocks."""
         sheet = self._sheet
         for index, width in enumerate(self._widths, 1):
             sheet.column_dimensions[get_column_letter(index)].width = width
@@ -101,52 +104,55 @@ class _Sheet:
         sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = 9, 0  # A4
         is_wide = sum(self._widths) > _PORTRAIT_WIDTH
         sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
-        sheet.oddHeader.center.text = _margin(report.marks) or None
-        sheet.oddFooter.left.text = _margin(report.number)
-        sheet.oddFooter.right.text = _margin(report.paging).format(page="&P", pages="&N")
+        sheet.oddHeader.center.text = _escape_margin_text(report.marks) or None
+        sheet.oddFooter.left.text = _escape_margin_text(report.number)
+        sheet.oddFooter.right.text = _escape_margin_text(report.paging).format(
+            page="&P", pages="&N"
+        )
         if len(section.blocks) == 1 and isinstance(section.blocks[0], Table):
             sheet.freeze_panes = f"A{5 if report.marks else 4}"
 
-        self._line(section.title, size_pt=14)
-        self._line(f"{report.title}    {report.number}", "quiet")
+        self._write_line(section.title, size_pt=14)
+        self._write_line(f"{report.title}    {report.number}", "quiet")
         if report.marks:
-            self._line(report.marks, "bad")
+            self._write_line(report.marks, "bad")
         for index, block in enumerate(section.blocks):
             if index and not isinstance(section.blocks[index - 1], Heading):
                 self._append([], _LINE_PT / 2)
-            self._block(block)
+            self._write_block(block)
 
-    def _block(self, block: Block) -> None:
+    def _write_block(self, block: Block) -> None:
         match block:
             case Heading(text):
-                self._line(text, size_pt=11)
+                self._write_line(text, size_pt=11)
             case Paragraph(text, _, tone):
-                self._line(text, tone)
+                self._write_line(text, tone)
             case Statement(headline, tone, lines):
-                self._line(headline, tone, size_pt=14)
+                self._write_line(headline, tone, size_pt=14)
                 for line in lines:
-                    self._line(line)
+                    self._write_line(line)
             case Signatures(lines, date, _):
                 for role, name in lines:
-                    self._line(f"\n{role}  {name}    {date}")
+                    self._write_line(f"\n{role}  {name}    {date}")
             case Table():
                 if block.caption:
-                    self._line(block.caption, size_pt=11)
+                    self._write_line(block.caption, size_pt=11)
                 for row in filter(None, (block.head, *block.rows)):
-                    self._cells(block.placed(row))
+                    self._write_row(block.place_cells(row))
 
-    def _line(self, text: str, tone: Tone = "plain", size_pt: int = 10) -> None:
+    def _write_line(self, text: str, tone: Tone = "plain", size_pt: int = 10) -> None:
         cell = TableCell(text, tone=tone, span=min(len(self._widths), 12))
-        self._cells([(0, "left", cell)], size_pt, boxed=False)
+        self._write_row([(0, "left", cell)], size_pt, boxed=False)
 
-    def _cells(
+    def _write_row(
         self, placed: list[tuple[int, Align, TableCell]], size_pt: int = 10, boxed: bool = True
     ) -> None:
+        """Write one row of cells, and make it tall enough for its text."""
         row, lines = [], 1
         for first, align, cell in placed:
             parts = [WriteOnlyCell(self._sheet) for _ in range(cell.span)]
             for part in parts:
-                part.style = self._style(cell.tone, align, size_pt, boxed)
+                part.style = self._add_style(cell.tone, align, size_pt, boxed)
             if cell.number is not None:
                 parts[0].value = cell.number
                 fixed = re.fullmatch(r"-?\d+(\.\d+)?", cell.text)
@@ -155,7 +161,7 @@ class _Sheet:
             elif text := make_printable("\n".join(filter(None, (cell.text, cell.note)))):
                 _set_text(parts[0], text)
                 room = sum(self._widths[first : first + cell.span]) * 10 / size_pt
-                lines = max(lines, _lines_needed(text, room))
+                lines = max(lines, _count_lines(text, room))
             if cell.span > 1:
                 ends = (get_column_letter(first + step) for step in (1, cell.span))
                 self._sheet.merged_cells.add(":".join(f"{end}{self._row + 1}" for end in ends))
@@ -180,11 +186,11 @@ def _set_text(cell: Any, text: str) -> None:
         cell.quotePrefix = True  # it then stays text when the cell is edited
 
 
-def _lines_needed(text: str, room: float) -> int:
+def _count_lines(text: str, room: float) -> int:
     widths = (1.08 * measure_width(line) for line in text.split("\n"))
     return sum(max(1, ceil(width / max(room - 1, 1))) for width in widths)
 
 
-def _margin(text: str) -> str:
-    """In a header or footer, `&` starts a code."""
+def _escape_margin_text(text: str) -> str:
+    """Make text safe for a header or footer, where `&` starts a code."""
     return make_printable(text).replace("&", "＆")

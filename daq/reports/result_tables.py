@@ -1,0 +1,309 @@
+"""Present results as tables, notes and plots, alike for items, conditions and requirements."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from daq.appraisal.methods.inspection import Consistency
+from daq.appraisal.outline.check import Check
+from daq.appraisal.results import CoveredModel, ItemResult, Results, Row
+from daq.reports.model import (
+    ABOVE,
+    Block,
+    Column,
+    Heading,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    TableCell,
+    Tone,
+)
+from daq.reports.wording import BLANK, NONE, Wording, make_number_cell
+
+_FIGURES_ACROSS = 3
+
+
+def compose_results(
+    wording: Wording,
+    title: str,
+    items: Mapping[str, ItemResult],
+    checks: Mapping[str, Check],
+    kind: str = "item",
+) -> Iterator[Block]:
+    """Yield a table of verdicts, then its notes, formulas, figures, checklists and plots.
+
+    `kind` selects the words for the verdicts: "item" or "condition".
+    """
+    if not items:
+        return
+    columns = wording.make_columns(
+        ("no", 11), ("<item", 48), ("unit", 16), ("limit", 45), ("result", 28), ("verdict", 22)
+    )
+    rows = [
+        [
+            TableCell(str(number)),
+            TableCell(
+                wording.translate(item.label), note=wording.say("clause_n", clause=item.clause)
+            ),
+            TableCell(wording.format_unit(item.unit) or NONE),
+            TableCell(wording.translate(item.limit.text)),
+            replace(_make_result_cell(wording, item), note=_describe_sources(wording, item)),
+            wording.make_verdict_cell(item.verdict, kind),
+        ]
+        for number, item in enumerate(items.values(), 1)
+    ]
+    yield Table(columns, rows, wording.say("results_of", title=title) if kind == "item" else title)
+    yield from _compose_notes(wording, items.values())
+    if rows := [row for item in items.values() for row in _compose_figure_rows(wording, item)]:
+        pair = wording.make_columns(("<figure", 25), ("value", 21))
+        columns = [*wording.make_columns(("<item", 32)), *pair * _FIGURES_ACROSS]
+        yield Table(columns, rows, wording.say("working_of", title=title))
+    for key, item in items.items():
+        caption = wording.say("rows_of", title=item.label)
+        if item.rows and isinstance(checks.get(key), Consistency):
+            yield _compose_comparison(wording, item.rows, caption)
+        elif item.rows:
+            yield _compose_checklist(wording, item.rows, caption, kind)
+    yield from _compose_pictures(wording, items.values())
+
+
+def _compose_pictures(wording: Wording, items: Iterable[ItemResult]) -> Iterator[Picture]:
+    """Yield each plot once, with a caption."""
+    drawn = []
+    for item in items:
+        for plot in item.plots:
+            if plot not in drawn:
+                drawn.append(plot)
+                names = (wording.translate(item.label), wording.translate(plot.title))
+                yield Picture(
+                    plot,
+                    names[0]
+                    if names[1].lower() in names[0].lower()
+                    else wording.join(names, "colon"),
+                )
+
+
+def _make_result_cell(wording: Wording, item: ItemResult) -> TableCell:
+    """Show an item's value. One that was not judged stands in brackets."""
+    if item.verdict == "not-applicable":
+        return TableCell(NONE, tone="quiet")
+    if not item.printed:
+        return TableCell(BLANK, tone="quiet")
+    if item.verdict in ("missing", "invalid"):
+        return TableCell(wording.say("provisional", value=item.printed), tone="quiet")
+    return make_number_cell(item.printed)
+
+
+def _describe_sources(wording: Wording, item: ItemResult) -> str:
+    return wording.join(map(wording.say, item.entered)) if item.verdict != "not-applicable" else ""
+
+
+def _compose_notes(wording: Wording, items: Iterable[ItemResult]) -> Iterator[Paragraph]:
+    """Yield the reasons, and then the warnings. A note shared by several items is given once."""
+    reasons: defaultdict[tuple[str, Tone], list[str]] = defaultdict(list)
+    warnings: defaultdict[tuple[str, Tone], list[str]] = defaultdict(list)
+    for item in items:
+        if item.reasons and item.verdict != "not-applicable":
+            text = wording.join(map(wording.translate, item.reasons), "sentences")
+            reasons[text, wording.make_verdict_cell(item.verdict).tone].append(
+                wording.translate(item.label)
+            )
+        for warning in item.warnings:
+            warnings[wording.translate(warning), "plain"].append(wording.translate(item.label))
+    for number, ((text, tone), labels) in enumerate((*reasons.items(), *warnings.items()), 1):
+        yield Paragraph(
+            wording.say("note", n=number, about=wording.join(labels), text=text), "note", tone
+        )
+
+
+def _compose_figure_rows(wording: Wording, item: ItemResult) -> Iterator[list[TableCell]]:
+    """Yield an item's figures, grouped by run if a run has several, and else by figure."""
+    groups: defaultdict[str, list[TableCell]] = defaultdict(list)
+    parts = Counter(each.part for each in item.figures)
+    for each in item.figures:
+        names = wording.translate(each.part), wording.translate(each.label)
+        group, name = names if not each.part or parts[each.part] > 1 else names[::-1]
+        groups[group] += [
+            TableCell(name),
+            TableCell(f"{each.printed} {wording.format_unit(each.unit)}".strip()),
+        ]
+    label, room = wording.translate(item.label), 2 * _FIGURES_ACROSS
+    for group, cells in groups.items():
+        for first in range(0, len(cells), room):
+            some = cells[first : first + room]
+            head = (
+                ABOVE if first else TableCell(label, "" if group == label else group, tone="label")
+            )
+            yield [head, *some, *([TableCell(span=room - len(some))] if len(some) < room else [])]
+
+
+def _make_row_cells(wording: Wording, row: Row) -> dict[str, TableCell]:
+    """Make the cells of a checklist's or a comparison's row, by column."""
+    absent = TableCell(NONE if row.verdict == "not-applicable" else BLANK, tone="quiet")
+    return {
+        "clause": TableCell(row.clause),
+        "label": TableCell(wording.translate(row.label)),
+        "unit": TableCell(wording.format_unit(row.unit) or NONE),
+        "requirement": TableCell(wording.translate(row.requirement)),
+        "design": make_number_cell(wording.translate(row.design)) if row.design else absent,
+        "found": make_number_cell(wording.translate(row.found)) if row.found else absent,
+        "deviation": TableCell(row.deviation),
+    }
+
+
+def _compose_comparison(wording: Wording, rows: Sequence[Row], caption: str) -> Table:
+    """Build a table that compares what was found with the design values."""
+    columns = wording.make_columns(
+        ("no", 11), ("<item", 43), ("unit", 13), ("design", 29), ("tolerance", 25), ("found", 29)
+    )
+    keys = ("clause", "label", "unit", "design", "requirement")
+    lines = []
+    for row in rows:
+        cells = _make_row_cells(wording, row)
+        found = replace(cells["found"], note=row.deviation)
+        lines.append([*(cells[key] for key in keys), found, wording.make_verdict_cell(row.verdict)])
+    return Table([*columns, *wording.make_columns(("verdict", 20))], lines, caption)
+
+
+def _compose_checklist(wording: Wording, rows: Sequence[Row], caption: str, kind: str) -> Table:
+    columns = wording.make_columns(
+        ("clause", 20), ("<checked", 100), ("result", 28), ("verdict", 22)
+    )
+    lines = [
+        [
+            TableCell(row.clause),
+            TableCell(wording.add_unit(wording.translate(row.label), row.unit)),
+            _make_row_cells(wording, row)["found"],
+            wording.make_verdict_cell(row.verdict, kind),
+        ]
+        for row in rows
+    ]
+    return Table(columns, lines, caption)
+
+
+def compose_covered_models(wording: Wording, models: Sequence[CoveredModel]) -> Iterator[Block]:
+    """Yield each covered model's verdict and its comparison table."""
+    for model in models:
+        verdict = wording.make_verdict_cell(model.verdict, "covered")
+        yield Heading(model.model or BLANK)
+        words = (verdict.text, wording.join(map(wording.translate, model.reasons), "sentences"))
+        yield Paragraph(wording.join(words, "colon"), tone=verdict.tone)
+        yield _compose_comparison(wording, model.rows, wording.say("rows_of", title=model.model))
+
+
+def compose_result_sheets(wording: Wording, results: Results) -> list[Section]:
+    """Build a workbook's sheets of results: flat tables with each value also unrounded."""
+    groups = [
+        (
+            wording.translate(indicator.label),
+            "item",
+            [results.items[key] for key in indicator.items],
+        )
+        for indicator in results.indicators.values()
+    ]
+    groups += [
+        (wording.say(name), "condition", list(getattr(results, name).values()))
+        for name in ("conditions", "requirements")
+    ]
+    verdicts, checked, working = [], [], []
+    for group, kind, items in groups:
+        for number, item in enumerate(items, 1):
+            name, said = TableCell(wording.translate(item.label)), (*item.reasons, *item.warnings)
+            verdicts.append(
+                [
+                    *(
+                        TableCell(group),
+                        make_number_cell(str(number)),
+                        name,
+                        TableCell(wording.format_unit(item.unit) or NONE),
+                    ),
+                    *(
+                        TableCell(wording.translate(item.limit.text)),
+                        _make_result_cell(wording, item),
+                    ),
+                    *(
+                        wording.make_verdict_cell(item.verdict, kind),
+                        TableCell(number=item.value),
+                        TableCell(item.clause),
+                    ),
+                    *(
+                        TableCell(_describe_sources(wording, item)),
+                        TableCell("\n".join(map(wording.translate, said))),
+                    ),
+                ]
+            )
+            checked += [
+                [
+                    name,
+                    *_make_row_cells(wording, row).values(),
+                    wording.make_verdict_cell(row.verdict, kind),
+                ]
+                for row in item.rows
+            ]
+            working += [
+                [
+                    *(
+                        name,
+                        TableCell(wording.translate(each.part)),
+                        TableCell(wording.translate(each.label)),
+                    ),
+                    *(
+                        make_number_cell(each.printed),
+                        TableCell(wording.format_unit(each.unit)),
+                        TableCell(number=each.value),
+                    ),
+                ]
+                for each in item.figures
+            ]
+    verdict_columns = wording.make_columns(
+        *(("<indicator", 28), ("no", 11), ("<item", 52), ("unit", 16), ("limit", 48)),
+        *(("result", 26), ("verdict", 24), ("unrounded", 26), ("clause", 20), ("source", 26)),
+        ("<remarks", 100),
+    )
+    checked_columns = wording.make_columns(
+        *(("<item", 40), ("clause", 20), ("<checked", 110), ("unit", 14), ("limit", 30)),
+        *(("design", 40), ("result", 40), ("deviation", 22), ("verdict", 26)),
+    )
+    working_columns = wording.make_columns(
+        ("<item", 54),
+        ("<part", 44),
+        ("<figure", 50),
+        ("value", 24),
+        ("unit", 18),
+        ("unrounded", 26),
+    )
+    tables = {
+        "results": Table(verdict_columns, verdicts),
+        "checklists": Table(checked_columns, checked),
+        "figures": Table(working_columns, working),
+    }
+    sheets = [Section(wording.say(key), [table]) for key, table in tables.items() if table.rows]
+    pictures = _compose_pictures(wording, results.items.values())
+    return [
+        *sheets,
+        Section(
+            wording.say("points"), [t for each in pictures for t in _compose_points(wording, each)]
+        ),
+    ]
+
+
+def _compose_points(wording: Wording, picture: Picture) -> Iterator[Table]:
+    """Tabulate the points that a plot marks, but not its lines, which may have been thinned."""
+    plot = picture.plot
+    rows = [
+        [
+            TableCell(wording.translate(series.label)),
+            TableCell(number=n),
+            TableCell(number=x),
+            TableCell(number=y),
+        ]
+        for series in plot.series
+        if series.style == "points"
+        for n, (x, y) in enumerate(zip(series.x, series.y, strict=True), 1)
+    ]
+    axes = [Column(wording.translate(label), 52) for label in (plot.x_label, plot.y_label)]
+    if rows:
+        yield Table(
+            [*wording.make_columns(("<figure", 44), ("no", 14)), *axes], rows, picture.caption
+        )
