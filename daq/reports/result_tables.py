@@ -7,6 +7,7 @@ from dataclasses import replace
 from daq.appraisal.methods.inspection import Consistency
 from daq.appraisal.outline.check import Check
 from daq.appraisal.results import CoveredModel, ItemResult, Results, Row
+from daq.reports.formulas import compose_formulas, is_input
 from daq.reports.model import (
     ABOVE,
     Block,
@@ -19,7 +20,7 @@ from daq.reports.model import (
     TableCell,
     Tone,
 )
-from daq.reports.wording import BLANK, NONE, Wording, make_number_cell
+from daq.reports.wording import BLANK, NONE, Wording, make_number_cell, make_result_cell
 
 _FIGURES_ACROSS = 3
 
@@ -48,13 +49,14 @@ def compose_results(
             ),
             TableCell(wording.format_unit(item.unit) or NONE),
             TableCell(wording.translate(item.limit.text)),
-            replace(_make_result_cell(wording, item), note=_describe_sources(wording, item)),
+            replace(make_result_cell(wording, item), note=_describe_sources(wording, item)),
             wording.make_verdict_cell(item.verdict, kind),
         ]
         for number, item in enumerate(items.values(), 1)
     ]
     yield Table(columns, rows, wording.say("results_of", title=title) if kind == "item" else title)
     yield from _compose_notes(wording, items.values())
+    yield from compose_formulas(wording, items.values(), wording.say("formulas_of", title=title))
     if rows := [row for item in items.values() for row in _compose_figure_rows(wording, item)]:
         pair = wording.make_columns(("<figure", 25), ("value", 21))
         columns = [*wording.make_columns(("<item", 32)), *pair * _FIGURES_ACROSS]
@@ -84,17 +86,6 @@ def _compose_pictures(wording: Wording, items: Iterable[ItemResult]) -> Iterator
                 )
 
 
-def _make_result_cell(wording: Wording, item: ItemResult) -> TableCell:
-    """Show an item's value. One that was not judged stands in brackets."""
-    if item.verdict == "not-applicable":
-        return TableCell(NONE, tone="quiet")
-    if not item.printed:
-        return TableCell(BLANK, tone="quiet")
-    if item.verdict in ("missing", "invalid"):
-        return TableCell(wording.say("provisional", value=item.printed), tone="quiet")
-    return make_number_cell(item.printed)
-
-
 def _describe_sources(wording: Wording, item: ItemResult) -> str:
     return wording.join(map(wording.say, item.entered)) if item.verdict != "not-applicable" else ""
 
@@ -120,8 +111,9 @@ def _compose_notes(wording: Wording, items: Iterable[ItemResult]) -> Iterator[Pa
 def _compose_figure_rows(wording: Wording, item: ItemResult) -> Iterator[list[TableCell]]:
     """Yield an item's figures, grouped by run if a run has several, and else by figure."""
     groups: defaultdict[str, list[TableCell]] = defaultdict(list)
-    parts = Counter(each.part for each in item.figures)
-    for each in item.figures:
+    figures = [each for each in item.figures if not is_input(each)]
+    parts = Counter(each.part for each in figures)
+    for each in figures:
         names = wording.translate(each.part), wording.translate(each.label)
         group, name = names if not each.part or parts[each.part] > 1 else names[::-1]
         groups[group] += [
@@ -220,7 +212,7 @@ def compose_result_sheets(wording: Wording, results: Results) -> list[Section]:
                     ),
                     *(
                         TableCell(wording.translate(item.limit.text)),
-                        _make_result_cell(wording, item),
+                        make_result_cell(wording, item),
                     ),
                     *(
                         wording.make_verdict_cell(item.verdict, kind),
@@ -255,6 +247,7 @@ def compose_result_sheets(wording: Wording, results: Results) -> list[Section]:
                     ),
                 ]
                 for each in item.figures
+                if not is_input(each)
             ]
     verdict_columns = wording.make_columns(
         *(("<indicator", 28), ("no", 11), ("<item", 52), ("unit", 16), ("limit", 48)),
@@ -279,9 +272,11 @@ def compose_result_sheets(wording: Wording, results: Results) -> list[Section]:
         "figures": Table(working_columns, working),
     }
     sheets = [Section(wording.say(key), [table]) for key, table in tables.items() if table.rows]
+    judged = [item for _, _, items in groups for item in items]
     pictures = _compose_pictures(wording, results.items.values())
     return [
         *sheets,
+        Section(wording.say("formulas"), [*compose_formulas(wording, judged)]),
         Section(
             wording.say("points"), [t for each in pictures for t in _compose_points(wording, each)]
         ),

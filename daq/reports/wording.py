@@ -8,6 +8,7 @@ from typing import Any
 
 from daq.appraisal.outline.forms import FormField
 from daq.appraisal.record.values import format_value
+from daq.appraisal.results import ItemResult
 from daq.base.text import Language, Text, load_catalogue, say
 from daq.reports.model import Column, Table, TableCell, Tone, measure_width
 
@@ -90,6 +91,17 @@ def make_number_cell(text: str) -> TableCell:
     """Make a cell from printed text. If it is a number, a workbook stores it as one."""
     is_number = re.fullmatch(r"-?(0|[1-9]\d{0,11})(\.\d+)?", text)
     return TableCell(text, number=float(text) if is_number else None)
+
+
+def make_result_cell(wording: Wording, item: ItemResult) -> TableCell:
+    """Show an item's value. One that was not judged stands in brackets."""
+    if item.verdict == "not-applicable":
+        return TableCell(NONE, tone="quiet")
+    if not item.printed:
+        return TableCell(BLANK, tone="quiet")
+    if item.verdict in ("missing", "invalid"):
+        return TableCell(wording.say("provisional", value=item.printed), tone="quiet")
+    return make_number_cell(item.printed)
 
 
 def format_moment(time: datetime) -> str:

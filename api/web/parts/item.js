@@ -60,4 +60,11 @@ export function rowList(rows) {
 
 export const warningsOf = (item) => item.warnings.map((each) => h("p.caution", say(each)));
 
-export const workings = (item) => [item.plots.map((each) => plot(each)), figureList(item.figures)];
+const formulaOf = ({ formula }) =>
+  Boolean(formula) && h("p.formula", `${t("results.formula")} `, h("code", formula));
+
+export const workings = (item) => [
+  item.plots.map((each) => plot(each)),
+  formulaOf(item),
+  figureList(item.figures),
+];

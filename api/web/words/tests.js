@@ -46,6 +46,7 @@ export default {
   "results.conditions": ["Test conditions", "试验条件"],
   "results.requirements": ["Entry requirements", "申请条件"],
   "results.covered": ["Covered models", "涵盖机型"],
+  "results.formula": ["Formula:", "计算公式："],
   "results.figures": ["Figures", "中间数据"],
   "results.readings": ["See the readings", "查看原始读数"],
   "results.instruments": ["Instruments: {names}", "所用仪器：{names}"],

@@ -1,6 +1,7 @@
 """Records to report on, and the text that a reader of each format would see."""
 
 import io
+import re
 import subprocess
 import tomllib
 import zipfile
@@ -13,7 +14,7 @@ import config
 from daq.appraisal.library import load_outlines
 from daq.appraisal.record.model import parse_record
 from daq.reports.source import gather_from_record
-from tests.support import program
+from tests.support import ROOT, program
 
 OUTLINES = load_outlines()
 W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
@@ -81,3 +82,10 @@ def word_pages(data, folder):
     command = [program("soffice"), profile, "--headless", "--convert-to", "pdf", "report.docx"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
     return pdf_pages(folder / "report.pdf")
+
+
+def read_how_to():
+    """The outline and the station file of docs/adding-an-outline.md, as they stand there."""
+    page = (ROOT / "docs" / "adding-an-outline.md").read_text(encoding="utf-8")
+    outline, station = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    return outline, station

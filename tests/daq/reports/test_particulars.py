@@ -58,9 +58,12 @@ def fill_template(source, text, folder):
     return text_of(data, "docx").split("\n")[0]
 
 
-def empty_forms(text):
-    """The outline of an old session that has no report field and no machine field."""
-    return re.sub(r"(\[forms\.(?:report|machine)\.fields\]\n)(?:.+\n)+", r"\1", text)
+def strip_fields(text):
+    """The outline of an old session whose only report or machine field is one that is judged."""
+    text = re.sub(r"(\[forms\.(?:report|machine)\.fields\]\n)(?:.+\n)+", r"\1", text)
+    return text.replace(
+        HEADER, HEADER + 'started_on = { en = "Day", zh = "日期", shape = "date" }\n'
+    )
 
 
 @pytest.mark.parametrize("form", MEDIA_TYPES)
@@ -97,8 +100,8 @@ def test_a_template_may_name_a_new_field(tmp_path):
 
 
 @pytest.mark.parametrize("form", MEDIA_TYPES)
-def test_an_outline_without_any_of_the_fields_has_a_report(form):
-    text = text_of(render_report(gather(empty_forms(TEXT)), form, "en"), form).replace("\n", "")
+def test_an_outline_without_the_standard_fields_has_a_report(form):
+    text = text_of(render_report(gather(strip_fields(TEXT)), form, "en"), form).replace("\n", "")
     assert "Test stationStation A" in text
     assert "Tested by" in text
     assert "Place of the test" not in text
@@ -106,7 +109,7 @@ def test_an_outline_without_any_of_the_fields_has_a_report(form):
 
 
 def test_a_template_gets_a_blank_for_a_field_that_an_old_session_lacks(tmp_path, monkeypatch):
-    source = gather(empty_forms(TEXT))
+    source = gather(strip_fields(TEXT))
     with pytest.raises(InputError, match=r"report\.witness"):
         fill_template(source, "{{report.witness}}", tmp_path)
     today = shutil.copytree(config.FOLDER, tmp_path / "config") / "standard.toml"
