@@ -30,7 +30,7 @@ class PortRunner:
         self._threads: list[threading.Thread] = [*self._readers]
         for channel in channels:
             if isinstance(channel.settings, NmeaSettings) and channel.settings.ntrip:
-                from drivers.gnss.ntrip import CorrectionFeed  # pygnssutils is slow to import
+                from drivers.gnss.ntrip import CorrectionFeed  # pyrtcm is slow to import
 
                 caster = channel.settings.ntrip
                 channel.corrections = CorrectionFeed(caster, channel.send, self._stopping)
