@@ -6,5 +6,21 @@ Public: the names in `__all__`, for writing a driver. Every submodule is interna
 from daq.base.samples import Reading
 from daq.base.text import Message, Text
 from drivers.driver import Decoder, Driver, Line, Settings
+from drivers.framing import DamagedFrameError, FrameDecoder, LineDecoder, UnusableFrameError
+from drivers.stability import StabilityDetector, StabilitySettings
 
-__all__ = ["Decoder", "Driver", "Line", "Message", "Reading", "Settings", "Text"]
+__all__ = [
+    "DamagedFrameError",
+    "Decoder",
+    "Driver",
+    "FrameDecoder",
+    "Line",
+    "LineDecoder",
+    "Message",
+    "Reading",
+    "Settings",
+    "StabilityDetector",
+    "StabilitySettings",
+    "Text",
+    "UnusableFrameError",
+]

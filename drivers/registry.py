@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from daq.base.errors import InputError
+from daq.base.kinds import check_kind
 from daq.base.text import Message, say
 from daq.base.validation import check_data, describe_unknown
 from daq.station.station_file import Instrument
@@ -69,6 +70,10 @@ def _plugins() -> tuple[list[Driver], dict[str, Message]]:
         cause: object
         try:
             driver = entry.load()
+            if isinstance(driver, Driver) and driver.kind is not None:
+                check_kind(driver.kind)
+        except InputError as error:
+            cause = error.message
         except (Exception, SystemExit) as error:  # others' code may fail in any way
             cause = f"{type(error).__name__}: {error}"
         else:

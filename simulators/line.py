@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 from daq.base.errors import InputError
 from daq.base.text import say
-from drivers.line.settings import QUANTITIES, SKIP, LineSettings
+from drivers.line.settings import SKIP, LineSettings
 from drivers.registry import check_driver_settings, find_driver
-from simulators.simulator import Simulator
+from simulators.simulator import USUAL_OWN_VALUE, Simulator
 from simulators.soil import sense_force_n
 
 _USUAL = {
@@ -36,7 +36,9 @@ class TextLine(Simulator):
         )
         if not self._line.columns:
             raise InputError(say("line.pattern_not_simulated"), "pattern")
-        self.values = {name: _USUAL[name] for name in self._line.columns if name != SKIP}
+        self.values = {
+            name: _USUAL.get(name, USUAL_OWN_VALUE) for name in self._line.columns if name != SKIP
+        }
         self.interval_s = None if self._line.request else 0.05
         self._heard = b""
 
@@ -47,7 +49,7 @@ class TextLine(Simulator):
         if not values.keys() >= set(line.columns):
             return b""
         for name, unit in line.units.items():
-            values[name] /= float(QUANTITIES[name].factors[unit])
+            values[name] /= float(line.quantities[name].factors[unit])
         numbers = (
             f"{round(values[name], 9):.10g}".replace(".", line.decimal) for name in line.columns
         )

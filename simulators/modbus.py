@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from daq.base.validation import check_data
 from drivers.modbus.settings import ModbusSettings
-from simulators.simulator import Simulator
+from simulators.simulator import USUAL_OWN_VALUE, Simulator
 
 _REQUEST_BYTES = 8
 _USUAL = {
@@ -30,7 +30,7 @@ def append_crc(message: bytes) -> bytes:
 
 
 def _value_key(name: str) -> str:
-    return "mass_kg" if name.endswith("_mass") else name
+    return "mass_kg" if name in ("gross_mass", "net_mass") else name
 
 
 class Device(Simulator):
@@ -40,9 +40,12 @@ class Device(Simulator):
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         super().__init__(settings)
-        own = {key: value for key, value in settings.items() if key in ModbusSettings.model_fields}
+        keys = {field.alias or name for name, field in ModbusSettings.model_fields.items()}
+        own = {key: value for key, value in settings.items() if key in keys}
         self._map = check_data(ModbusSettings, own, "modbus")
-        self.values = {key: _USUAL[key] for key in map(_value_key, self._map.registers)}
+        names = map(_value_key, self._map.registers)
+        self._usual = {name: _USUAL.get(name, USUAL_OWN_VALUE) for name in names}
+        self.values = dict(self._usual)
         self._heard = b""
 
     def frame(self) -> bytes:
@@ -78,7 +81,7 @@ class Device(Simulator):
         for name, register in self._map.registers.items():
             key, layout = _value_key(name), self._map.struct_format(name)
             per_count = float(self._map.per_count(name) * self._map.to_sample_unit)
-            counts = self.values.get(key, _USUAL[key]) / per_count
+            counts = self.values.get(key, self._usual[key]) / per_count
             if status and status.negative:
                 counts, is_negative = abs(counts), counts < 0
             if layout != ">f":

@@ -5,6 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+#: What is sent for a value of the user's own kind.
+USUAL_OWN_VALUE = 12.6
+
 
 class Simulator(ABC):
     """A simulated instrument. It makes the bytes of one protocol, and does no I/O.

@@ -2,30 +2,39 @@
 
 from datetime import datetime
 from functools import cache
-from typing import Any, Literal
+from typing import Annotated, Any
 
-from msgspec import Struct
+from msgspec import Meta, Struct
 from msgspec.structs import fields as fields_of
 
-Kind = Literal["sound", "mass", "penetration", "position", "environment"]
+from daq.base.kinds import NAME_PATTERN
+
+#: One of `BUILT_IN_KINDS`, or a kind that a station file or a plug-in declares.
+Kind = Annotated[str, Meta(pattern=NAME_PATTERN)]
 
 
 class Reading(Struct, frozen=True, omit_defaults=True, gc=False):
-    """`values` holds finite numbers whose keys carry their units. What is unknown is left out.
+    """What a decoder found in one frame.
 
-    `device_time` is the instrument's own clock, in ISO 8601.
+    `values` holds finite numbers whose keys carry their units. What is unknown is left out.
+    `device_time` is the instrument's own clock, in ISO 8601. A kind that is not built in gives
+    the unit of each value in `units`.
     """
 
     kind: Kind
     values: dict[str, int | float]
     flags: tuple[str, ...]
     device_time: str | None = None
+    units: dict[str, str] | None = None
 
 
 class Sample(Struct, frozen=True, omit_defaults=True, gc=False):
-    """`time` is when the bytes were read and `received` when the collector got them.
+    """A reading, with its place in a stream.
 
+    `time` is when the bytes were read and `received` when the collector got them.
     `elapsed_us` is the same moment as `time` on the stream's steady clock, which is never stepped.
+    `kind` is sound, mass, penetration, position, environment, or a kind of the user's own, which
+    gives the unit of each value in `units`.
     """
 
     station: str
@@ -39,6 +48,7 @@ class Sample(Struct, frozen=True, omit_defaults=True, gc=False):
     values: dict[str, int | float]
     flags: tuple[str, ...]
     device_time: str | None = None
+    units: dict[str, str] | None = None
 
     @classmethod
     def __get_pydantic_core_schema__(cls, _source: Any, handler: Any) -> Any:

@@ -10,6 +10,7 @@ from itertools import chain, groupby, islice
 import msgspec
 import sqlalchemy as sa
 
+from daq.base.kinds import BUILT_IN_KINDS
 from daq.base.samples import Sample
 from daq.store import packing
 from daq.store.reader import SampleReader, StoredStream
@@ -62,6 +63,9 @@ def _write_csv(selection: SampleSelection) -> Iterator[bytes]:
     known = frozenset(names)
     head = ["time", "elapsed_s", *names, "seq", "received", "flags", "kind", "station"]
     head += ["instrument", "source", "stream", "device_time", "other_values"]
+    kinds = {each.header.kind for each in selection.streams() if each.header}
+    has_units = not kinds <= {"", *BUILT_IN_KINDS}
+    head += ["units"] if has_units else []
     # Without the byte-order mark, Chinese Excel reads the file as GBK.
     yield codecs.BOM_UTF8 + b",".join(map(_encode_text_cell, head)) + b"\r\n"
 
@@ -74,13 +78,14 @@ def _write_csv(selection: SampleSelection) -> Iterator[bytes]:
         # Numbers and times are spelt in JSON as in CSV, and its encoder is three times as fast.
         values = map(sample.values.get, names)
         numbers = sample.time, sample.elapsed_us / 1e6, *values, sample.seq, sample.received
-        return b"%b,%b,%b,%b\r\n" % (
+        return b"%b,%b,%b,%b%b\r\n" % (
             _encoder.encode(numbers).translate(None, b'["]nul'),
             encode_labels(sample.flags, sample.kind, sample.stream),
             _encode_text_cell(sample.device_time) if sample.device_time else b"",
             b""
             if known.issuperset(sample.values)
             else _encode_text_cell(_format_other_values(sample, known)),
+            b"," + _encode_units_cell(sample) if has_units else b"",
         )
 
     for samples in selection.read_pieces():
@@ -96,6 +101,11 @@ def _encode_text_cell(text: str) -> bytes:
     if "," in text or '"' in text or ";" in text:
         text = '"{}"'.format(text.replace('"', '""'))
     return text.encode()
+
+
+def _encode_units_cell(sample: Sample) -> bytes:
+    units = sample.units or {}
+    return _encode_text_cell(" ".join(f"{name}={unit}" for name, unit in units.items()))
 
 
 def _format_other_values(sample: Sample, known: frozenset[str]) -> str:

@@ -16,9 +16,10 @@ from daq.appraisal.methods.line import RTK_FIXED
 from daq.appraisal.outline.forms import FormField, Mode
 from daq.appraisal.record.values import FIX_RANGES
 from daq.appraisal.results import Figure
+from daq.base.kinds import BUILT_IN_KINDS
 from daq.base.samples import Sample
 from daq.base.text import Message, say
-from daq.base.units import find_factor
+from daq.base.units import find_factor, parse_unit
 from daq.sessions.evidence import Evidence
 
 LONGEST_SILENCE_US = 3_000_000
@@ -182,11 +183,29 @@ def _layer(found: CapturedValues, samples: Sequence[Sample], _target: FormField)
 def _mean(found: CapturedValues, samples: Sequence[Sample], target: FormField) -> None:
     _refuse_flags(found, samples, over={"out-of-range"})
     key = target.capture.value if target.capture else ""
-    if numbers := _numbers(samples, key):
-        found.values.append(float(round(mean([to_fraction(each) for each in numbers]), 6)))
-        found.show("mean", found.values[0], target.unit, 1)
+    numbers = []
+    for sample in (each for each in samples if key in each.values):
+        if (factor := _find_factor_to_field(sample, key, target.unit)) is None:
+            units = {"given": (sample.units or {}).get(key, "?"), "wanted": target.unit}
+            found.problems.append(say("kinds.cannot_convert", key=key, **units))
+            return
+        numbers.append(to_fraction(sample.values[key]) * factor)
+    if numbers:
+        found.values.append(float(round(mean(numbers), 6)))
+        decimals = 1 if samples[0].kind in BUILT_IN_KINDS else 3
+        found.show("mean", found.values[0], target.unit, decimals)
     else:
         found.problems.append(say("capture.no_value", key=key))
+
+
+def _find_factor_to_field(sample: Sample, key: str, unit: str) -> Fraction | None:
+    """Give what turns a sample's value into `unit`, or None if nothing does."""
+    if sample.kind in BUILT_IN_KINDS:  # an outline may spell their units in its own way
+        return find_factor(BUILT_IN_KINDS[sample.kind].get(key, unit), unit) or Fraction(1)
+    if not sample.units or key not in sample.units:
+        return None
+    given, wanted = parse_unit(sample.units[key]), parse_unit(unit)
+    return given.size / wanted.size if given.powers == wanted.powers else None
 
 
 _BY_MODE: dict[Mode, Callable[[CapturedValues, Sequence[Sample], FormField], None]] = {

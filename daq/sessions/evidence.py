@@ -42,7 +42,10 @@ class Evidence:
         digest = hashlib.sha256()
         for e in self.entries:
             port = [to_us(e.time), e.elapsed_us, e.read.hex(), e.wrote.hex(), e.event]
-            samples = [[s.kind, s.values, s.flags, s.device_time] for s in e.samples]
+            samples = [
+                [s.kind, s.values, s.flags, s.device_time, *([s.units] if s.units else [])]
+                for s in e.samples
+            ]
             line = json.dumps([*port, e.rejected, e.lost_samples, samples], sort_keys=True)
             digest.update(f"{line}\n".encode())
         return digest.hexdigest()

@@ -63,6 +63,7 @@ def extract_samples(station: str, instrument: str, batch: wire.Batch) -> Iterato
                 reading.values,
                 reading.flags,
                 reading.device_time,
+                reading.units,
             )
             seq += 1
         seq += entry.lost_samples

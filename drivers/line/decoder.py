@@ -8,7 +8,7 @@ from typing import NoReturn
 from daq.base.samples import Reading
 from daq.base.text import say
 from drivers.framing import REPLY_PAUSE_S, DamagedFrameError, LineDecoder
-from drivers.line.settings import QUANTITIES, STATE_GROUPS, LineSettings
+from drivers.line.settings import STATE_GROUPS, LineSettings
 from drivers.numbers import NUMBER, parse_number, to_float
 from drivers.stability import StabilityDetector
 
@@ -23,8 +23,10 @@ class TextLine(LineDecoder):
         super().__init__()
         self._settings = settings
         self._stability = StabilityDetector(settings)
+        self._quantities = settings.quantities
+        self._units = settings.units if settings.is_own_kind else None
         self._factors = {
-            name: QUANTITIES[name].factors[unit] for name, unit in settings.units.items()
+            name: self._quantities[name].factors[unit] for name, unit in settings.units.items()
         }
         self.encoding = settings.encoding
         if settings.request:
@@ -40,14 +42,14 @@ class TextLine(LineDecoder):
         shown = {
             name: self._number(field, text)
             for name, field in fields.items()
-            if name in QUANTITIES and field is not None
+            if name in self._quantities and field is not None
         }
         if not shown:
             self._refuse(text)
         values = {}
         for name, amount in shown.items():
             value = to_float(amount * self._factors.get(name, 1))
-            if QUANTITIES[name].lowest <= value <= QUANTITIES[name].highest:
+            if self._quantities[name].lowest <= value <= self._quantities[name].highest:
                 values[name] = value
         flags, inferred = list(settings.flags), bool(settings.flags)
         if len(values) < len(shown):
@@ -63,7 +65,8 @@ class TextLine(LineDecoder):
                 self.notice = say("gauge.no_cone")
             else:
                 values["pressure_kpa"] = pressure_kpa
-        return Reading(settings.kind, values, (*flags, "inferred") if inferred else tuple(flags))
+        flags += ["inferred"] if inferred else []
+        return Reading(settings.kind, values, tuple(flags), units=self._units)
 
     def _fields(self, text: str) -> Mapping[str, str | None]:
         settings = self._settings

@@ -11,21 +11,22 @@ from pydantic import BeforeValidator, Field, model_validator
 import config
 from daq.base.errors import InputError
 from daq.base.files import parse_toml, read_text
+from daq.base.kinds import BUILT_IN_KINDS, check_kind
 from daq.base.text import say
 from daq.base.validation import describe_unknown
 from drivers.numbers import CM_PER, KG_PER, KPA_PER, N_PER, list_factors
+from drivers.own_kind import check_own_values
 from drivers.soil.gauge import ConeSettings
 from drivers.stability import StabilitySettings
 
 SKIP = "_"
 STATE_GROUPS = ("stable", "unstable")
-LineKind = Literal["sound", "mass", "penetration", "environment"]
 
 
 class Quantity(NamedTuple):
     """`factors` lead to the unit in the value's name. Past the limits it is a fault code."""
 
-    kind: LineKind
+    kind: str
     factors: Mapping[str, Decimal]
     lowest: float = -math.inf
     highest: float = math.inf
@@ -44,7 +45,7 @@ QUANTITIES = {
     "wind_m_s": Quantity("environment", list_factors("speed", "m/s"), 0, 120),
 }
 # For each kind, groups of flags of which one at most can be true.
-_FLAGS: dict[LineKind, tuple[tuple[str, ...], ...]] = {
+_FLAGS: dict[str, tuple[tuple[str, ...], ...]] = {
     "sound": (("A", "B", "C", "Z"), ("slow", "fast", "impulse"), ("hold",)),
     "mass": (("gross", "net"), ("stable",)),
     "penetration": (("hold",),),
@@ -62,7 +63,7 @@ Pattern = Annotated[str, Field(min_length=1, max_length=1000)]
 
 class LineSettings(ConeSettings, StabilitySettings):
     preset: str | None = None
-    kind: LineKind
+    kind: str
     columns: Names = ()
     separator: Annotated[str, Field(min_length=1, max_length=8)] | None = None
     pattern: Pattern | None = None
@@ -89,6 +90,9 @@ class LineSettings(ConeSettings, StabilitySettings):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        check_kind(self.kind)
+        if self.kind == "position":
+            raise InputError(say("line.no_positions"), "kind")
         if bool(self.columns) == bool(self.pattern):
             raise InputError(say("line.columns_or_pattern"), "columns")
         if self.separator == self.decimal:
@@ -99,32 +103,49 @@ class LineSettings(ConeSettings, StabilitySettings):
             self.request.encode(self.encoding)
         except UnicodeEncodeError:
             raise InputError(say("line.bad_request", encoding=self.encoding), "request") from None
-        names = self._value_names()
-        _must_be_among(self.units, names, "units")
-        for name, unit in self.units.items():
-            if unit not in QUANTITIES[name].factors:  # no nearest: "mPa" is not nearly "MPa"
-                units = ", ".join(QUANTITIES[name].factors)
-                raise InputError(say("line.bad_unit", unit=unit, units=units), f"units.{name}")
-        _must_be_among(self.flags, [f for group in _FLAGS[self.kind] for f in group], "flags")
-        for group in _FLAGS[self.kind]:
+        self._check_values()
+        groups = _FLAGS.get(self.kind, ())
+        _must_be_among(self.flags, [flag for group in groups for flag in group], "flags")
+        for group in groups:
             if len(clash := [flag for flag in self.flags if flag in group]) > 1:
                 raise InputError(say("line.only_one", names=", ".join(clash)), "flags")
         return self
 
-    def _value_names(self) -> list[str]:
+    @property
+    def is_own_kind(self) -> bool:
+        return self.kind not in BUILT_IN_KINDS
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        """The values that a line may hold. Those of the user's own kind are kept as sent."""
+        if not self.is_own_kind:
+            return QUANTITIES
+        return {name: Quantity(self.kind, {unit: Decimal(1)}) for name, unit in self.units.items()}
+
+    def _check_values(self) -> None:
+        """Check the names of the values, and their units."""
         if self.pattern:
             place, others = "pattern", STATE_GROUPS if self.kind == "mass" else ()
             given = list(_compiled(self.pattern, place).groupindex)
         else:
             place, others, given = "columns", (), [name for name in self.columns if name != SKIP]
         known = [name for name, quantity in QUANTITIES.items() if quantity.kind == self.kind]
+        if self.is_own_kind:
+            check_own_values(given, self.units, place)
+            if not (known := given):
+                raise InputError(say("line.no_own_value"), place)
         _must_be_among(given, [*known, *others], place)
         names = [name for name in given if name in known]
         if not names:
             raise InputError(say("line.no_value", names=", ".join(known)), place)
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(say("line.only_one", names=", ".join(repeated)), place)
-        return names
+        _must_be_among(self.units, names, "units")
+        for name, unit in self.units.items():
+            factors = self.quantities[name].factors
+            if unit not in factors:  # no nearest: "mPa" is not nearly "MPa"
+                units = ", ".join(factors)
+                raise InputError(say("line.bad_unit", unit=unit, units=units), f"units.{name}")
 
 
 def _must_be_among(names: Iterable[str], known: Iterable[str], place: str) -> None:

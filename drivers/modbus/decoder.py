@@ -9,7 +9,7 @@ from daq.base.samples import Reading
 from daq.base.text import Message, say
 from drivers.driver import MEMORY_S, Decoder
 from drivers.framing import UnusableFrameError
-from drivers.modbus.settings import QUANTITIES, ModbusSettings, Status
+from drivers.modbus.settings import ModbusSettings, Status
 from drivers.numbers import to_float
 from drivers.scale.weigher import Weigher
 
@@ -104,9 +104,8 @@ class ModbusDecoder(Decoder):
         if settings.kind == "sound" and len(declared) < 2:
             self.notice = say("modbus.weighting_unknown")
         flags = (*declared, "inferred") if declared else ()
-        return Reading(
-            settings.kind, {name: to_float(each) for name, each in values.items()}, flags
-        )
+        numbers = {name: to_float(each) for name, each in values.items()}
+        return Reading(settings.kind, numbers, flags, units=settings.units or None)
 
     def _words(self, data: bytes, at: int, count: int) -> bytes:
         offset = 2 * (at - self._settings.block.start)
@@ -118,11 +117,13 @@ class ModbusDecoder(Decoder):
         if register.low_word_first:
             words = words[2:] + words[:2]
         (counts,) = struct.unpack(self._settings.struct_format(name), words)
+        if self._settings.is_own_kind and not register.type and counts < 0:
+            raise UnusableFrameError(say("modbus.sign_unknown", name=name))
         digits = f"{counts:.7g}" if isinstance(counts, float) else counts  # all that float32 holds
         value = Decimal(digits) * self._settings.per_count(name)
         if is_negative:
             value = value.copy_abs().copy_negate()
-        _, least, most = QUANTITIES[name]
+        least, most = self._settings.get_limits(name)
         if not least <= float(value * self._settings.to_sample_unit) <= most:  # NaN fails too
             raise UnusableFrameError(say("modbus.impossible", name=name))
         return value

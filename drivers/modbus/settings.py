@@ -9,10 +9,12 @@ from pydantic import BeforeValidator, Field, model_validator
 
 import config
 from daq.base.errors import InputError
+from daq.base.kinds import BUILT_IN_KINDS, check_kind
 from daq.base.samples import Kind
 from daq.base.text import say
 from daq.base.validation import Model, describe_unknown
 from drivers.numbers import KG_PER
+from drivers.own_kind import check_own_values
 from drivers.scale.weigher import ScaleSettings
 
 MAX_REGISTERS = 125
@@ -29,6 +31,7 @@ QUANTITIES: dict[str, tuple[Kind, float, float]] = {
     "gross_mass": ("mass", -1e6, 1e6),
     "net_mass": ("mass", -1e6, 1e6),
 }
+_ANY_NUMBER = (-1e15, 1e15)
 
 Word = Annotated[int, Field(ge=0, le=0xFFFF)]
 Bits = tuple[Annotated[int, Field(ge=0, le=15)], ...]
@@ -80,6 +83,8 @@ class ModbusSettings(ScaleSettings):
     scale: Scale | None = None
     weighting: Literal["A", "B", "C", "Z"] | None = None
     response: Literal["slow", "fast", "impulse"] | None = None
+    declared_kind: str | None = Field(default=None, alias="kind")
+    units: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -100,11 +105,12 @@ class ModbusSettings(ScaleSettings):
 
     @model_validator(mode="after")
     def _is_one_reading(self) -> Self:
-        for name in self.registers.keys() - QUANTITIES.keys():
-            raise InputError(describe_unknown("input.unknown_key", name, QUANTITIES), "registers")
-        kinds = [QUANTITIES[name][0] for name in self.registers]
-        if len(set(kinds)) > 1 or kinds.count("mass") > 1:
-            raise InputError(say("modbus.mixed_kinds"), "registers")
+        if self.declared_kind is not None:
+            check_kind(self.declared_kind)
+        if self.is_own_kind:
+            check_own_values(self.registers, self.units, "registers")
+        else:
+            self._check_built_in_values()
         needed = len(self._span())
         if needed > (self.count or MAX_REGISTERS) or self.block.stop > 0x10000:
             message = say("modbus.too_far_apart", needed=needed, limit=self.count or MAX_REGISTERS)
@@ -123,9 +129,26 @@ class ModbusSettings(ScaleSettings):
                 raise InputError(say("modbus.weight_unknown"), "scale" if self.unit else "unit")
         return self
 
+    def _check_built_in_values(self) -> None:
+        for name in self.registers.keys() - QUANTITIES.keys():
+            raise InputError(describe_unknown("input.unknown_key", name, QUANTITIES), "registers")
+        kinds = [QUANTITIES[name][0] for name in self.registers]
+        if set(kinds) != {self.kind} or kinds.count("mass") > 1:
+            raise InputError(say("modbus.mixed_kinds"), "registers")
+        if self.units:
+            raise InputError(say("modbus.units_not_own"), "units")
+
     @property
     def kind(self) -> Kind:
-        return QUANTITIES[next(iter(self.registers))][0]
+        return self.declared_kind or QUANTITIES[next(iter(self.registers))][0]
+
+    @property
+    def is_own_kind(self) -> bool:
+        return self.declared_kind not in (None, *BUILT_IN_KINDS)
+
+    def get_limits(self, name: str) -> tuple[float, float]:
+        """Give the least and the greatest value that a register can mean."""
+        return _ANY_NUMBER if self.is_own_kind else QUANTITIES[name][1:]
 
     @property
     def block(self) -> range:
@@ -150,7 +173,7 @@ class ModbusSettings(ScaleSettings):
 
     def struct_format(self, name: str) -> str:
         """Where no type is given, whatever can be negative is signed."""
-        usual = "int16" if QUANTITIES[name][1] < 0 else "uint16"
+        usual = "int16" if self.get_limits(name)[0] < 0 else "uint16"
         return _FORMATS[self.registers[name].type or usual]
 
     def _factory(self, key: str, otherwise: int) -> int:

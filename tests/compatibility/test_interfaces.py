@@ -47,7 +47,7 @@ def limit(description):
         (lambda d: model(d, "Sample")["properties"].pop("seq"), "seq is gone"),
         (lambda d: model(d, "Sample")["required"].remove("seq"), "seq may be absent"),
         (lambda d: model(d, "Sample")["properties"]["seq"].update(type="string"), "another type"),
-        (lambda d: model(d, "Sample")["properties"]["kind"]["enum"].pop(), "lost a choice"),
+        (lambda d: model(d, "Capture")["properties"]["mode"]["enum"].pop(), "lost a choice"),
         (lambda d: model(d, "CaptureRequest")["required"].append("path"), "path is now required"),
         (lambda d: limit(d).update(required=True), "limit is now required"),
         (lambda d: limit(d)["schema"].update(maximum=10), "limit takes less"),

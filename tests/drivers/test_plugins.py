@@ -14,19 +14,22 @@ from tests.support import ROOT, daq
 
 GUIDE = (ROOT / "docs" / "adding-a-driver.md").read_text(encoding="utf-8")
 BLOCKS = dict(re.findall(r"```(\w+)\n(.*?)```", GUIDE, re.S))
-FAULTY = """
+MORE_ENTRY_POINTS = """
 missing = "acme_absent:DRIVER"
 no-driver = "acme_wind:FRAME"
 twin = "drivers.scale.kern:DRIVER"
+acme-flow = "acme_wind:FLOW"
+slip = "acme_wind:SLIP"
 """
 
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):
-    """Options that run `daq` with the plug-in, and three faulty entry points, on its path."""
+    """Options that run `daq` with the guide's plug-ins and four faulty entry points."""
     folder = tmp_path_factory.mktemp("acme")
-    (folder / "acme_wind.py").write_text(BLOCKS["python"], encoding="utf-8")
-    (folder / "pyproject.toml").write_text(BLOCKS["toml"] + FAULTY, encoding="utf-8")
+    flow = BLOCKS["py"].replace("DRIVER", "FLOW") + 'SLIP = Driver("slip", "", "sond", None)'
+    (folder / "acme_wind.py").write_text(BLOCKS["python"] + flow, encoding="utf-8")
+    (folder / "pyproject.toml").write_text(BLOCKS["toml"] + MORE_ENTRY_POINTS, encoding="utf-8")
     build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel"]
     subprocess.run(build, cwd=folder, check=True, capture_output=True)
     site = tmp_path_factory.mktemp("site")
@@ -51,6 +54,13 @@ def test_faulty_plugins_are_named_and_stop_nothing(installed):
     assert done.stdout.count("kern-ew") == 1
     for cause in ("No module named 'acme_absent'", "not a drivers.Driver", "named 'kern-ew'"):
         assert cause in done.stderr
+    assert "did you mean 'sound'" in done.stderr
+
+
+def test_a_plugin_may_frame_lines_and_have_a_kind_of_its_own(installed):
+    done = daq("decode", "acme-flow", "-", input="2.6\r\nQ=12.6\r\nQ=1", **installed)
+    said = '{"kind":"fuel","values":{"flow_l_h":12.6},"flags":[],"units":{"flow_l_h":"L/h"}}\n'
+    assert done.stdout == said
 
 
 def test_using_a_faulty_plugin_says_why(installed):
@@ -59,7 +69,7 @@ def test_using_a_faulty_plugin_says_why(installed):
     assert "acme_absent" in done.stderr
 
 
-def test_the_guide_uses_and_lists_exactly_the_public_names():
-    (imported,) = re.findall(r"^from drivers import (.*)", BLOCKS["python"], re.M)
-    assert imported.split(", ") == drivers.__all__
+def test_the_guide_uses_only_public_names_and_lists_them_all():
+    imported = ", ".join(re.findall(r"^from drivers import (.*)", GUIDE, re.M))
+    assert set(imported.split(", ")) <= set(drivers.__all__)
     assert all(f"`{name}`" in GUIDE for name in drivers.__all__)

@@ -29,10 +29,14 @@ const UNITS = {
 };
 
 export const kindName = (view) =>
-  hasPhrase(`kind.${view.kind}`) ? t(`kind.${view.kind}`) : view.driver;
+  hasPhrase(`kind.${view.kind}`) ? t(`kind.${view.kind}`) : view.kind || view.driver;
+
+/** The units of a sample's values. A kind of the user's own brings them with it. */
+const unitsOf = (sample) => sample.units ?? UNITS;
 
 function measure(trace, key, wantedUnit) {
-  let [value, decimals, unit] = [trace.latest.values[key], trace.decimals[key], UNITS[key]];
+  let [value, decimals] = [trace.latest.values[key], trace.decimals[key]];
+  let unit = unitsOf(trace.latest)[key];
   if (key === "mass_kg" && (wantedUnit ? wantedUnit === "g" : decimals > 3)) {
     [value, decimals, unit] = [value * 1000, Math.max(decimals - 3, 0), "g"];
   }
@@ -40,7 +44,8 @@ function measure(trace, key, wantedUnit) {
     const weighting = trace.latest.flags.find((flag) => /^[ABCZ]$/.test(flag));
     [decimals, unit] = [Math.max(decimals, 1), weighting ? `dB(${weighting})` : unit];
   }
-  return { key, label: t(`value.${key}`), text: value.toFixed(Math.min(decimals, 4)), unit };
+  const label = hasPhrase(`value.${key}`) ? t(`value.${key}`) : key;
+  return { key, label, text: value.toFixed(Math.min(decimals, 4)), unit };
 }
 
 function hasBacklog(view) {
@@ -94,7 +99,7 @@ export function readingOf(view, key, unit) {
   const state = isConnected() ? view.state : "unknown";
   const reading = { state, main: { text: "—" }, others: [], flags: [], isCurrent: false, age: "" };
   if (!latest) return reading;
-  const keys = Object.keys(UNITS).filter((each) => each in latest.values);
+  const keys = Object.keys(unitsOf(latest)).filter((each) => each in latest.values);
   let first = keys.includes(key) ? key : keys[0];
   if (latest.kind === "position") {
     const quality = `fix.${"lat" in latest.values ? latest.values.quality : 0}`;

@@ -82,12 +82,14 @@ export function tile(view, isLink = true) {
   const [reading, troubles] = [readingOf(view), troublesOf(view)];
   const href = isLink ? link("instruments", view.station, view.id) : null;
   const isMixed = view.kind === "environment" && reading.main.label;
+  const isOwnKind = traceOf(view).latest?.units && reading.main.label;
+  const title = isOwnKind ? `${view.kind} · ${reading.main.label}` : isMixed || kindName(view);
   return h(
     isLink ? "a.card.tile" : "div.card.tile",
     { href, key: `${view.station}/${view.id}`, class: troubles.length && "troubled" },
     h(
       "div.spread",
-      h("div", h("h3", isMixed || kindName(view)), h("span.soft", instrumentName(view))),
+      h("div", h("h3", title), h("span.soft", instrumentName(view))),
       stateMark(reading.state),
     ),
     readout(reading),

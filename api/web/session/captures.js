@@ -26,7 +26,8 @@ export function instrumentsFor(cell) {
   const { kind, value } = cell.field.capture;
   const fit = (station.instruments ?? []).filter((view) => {
     const { latest, decimals } = traceOf(view);
-    return view.kind === kind && (kind !== "environment" || !latest || value in decimals);
+    const isMixed = kind === "environment" || latest?.units;
+    return view.kind === kind && (!isMixed || !latest || value in decimals);
   });
   const isInUnit = (view) =>
     current.record.instruments.some(({ id, unit }) => id === view.id && unit === cell.field.unit);

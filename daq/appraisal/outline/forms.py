@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from daq.base.errors import InputError
+from daq.base.kinds import BUILT_IN_KINDS, check_kind
 from daq.base.samples import Kind
 from daq.base.text import Text, say
 from daq.base.units import find_quantity
@@ -88,6 +89,16 @@ class CaptureSpec(Model):
     mode: Mode
     value: str
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_kind_and_default_to_mean(cls, data: Any) -> Any:
+        """Sound, mass, penetration and position have rules of their own, so they name a mode."""
+        if not isinstance(data, dict) or not isinstance(kind := data.get("kind"), str):
+            return data
+        check_kind(kind, "capture.kind")
+        is_plain = kind == "environment" or kind not in BUILT_IN_KINDS
+        return {"mode": "mean"} | data if is_plain else data
+
 
 CAPTURES = {
     "levels": CaptureSpec(kind="sound", mode="run", value="level_db"),
@@ -169,6 +180,9 @@ class FormField(LabelledModel):
                 raise ValueError(f"the shape '{shape}' and the key '{key}' go together")
         if any(top >= bottom for top, bottom in self.layers_cm):
             raise ValueError("each of layers_cm is [top, bottom], with the top above the bottom")
+        own = self.capture if self.capture and self.capture.kind not in BUILT_IN_KINDS else None
+        if own and (own.mode, self.shape) != ("mean", "number"):
+            raise InputError(say("kinds.only_mean"), "capture")
         return self
 
     @property
