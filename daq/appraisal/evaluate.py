@@ -1,13 +1,14 @@
 """Judge a record by its outline. This reads no file and no clock."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from daq.appraisal.covered import judge_covered_models
 from daq.appraisal.judge import judge_check
 from daq.appraisal.methods.context import CheckContext, Voids
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import applies
-from daq.appraisal.outline.model import Outline
+from daq.appraisal.outline.model import LATEST_RULES, Outline
 from daq.appraisal.record.leaves import find_typos
 from daq.appraisal.record.model import Record
 from daq.appraisal.results import (
@@ -22,8 +23,12 @@ from daq.appraisal.results import (
 from daq.base.text import Message, join_texts, say
 
 
-def evaluate(outline: Outline, record: Record) -> Results:
-    """Work out every check of the outline, and conclude the appraisal."""
+def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Results:
+    """Work out every check of the outline, and conclude the appraisal.
+
+    Earlier `rules` are only for computing the results of an earlier release again.
+    """
+    outline = replace(outline, rules=max(rules, outline.rules))
 
     def judge_all(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
         return {
@@ -63,6 +68,7 @@ def evaluate(outline: Outline, record: Record) -> Results:
         covered_models=judge_covered_models(outline, record, verdict),
         unclear={key: outline.unclear[key] for key in relied_on if key in outline.unclear},
         not_applicable=_list_not_applicable(outline, record),
+        rules=outline.rules,
     )
 
 

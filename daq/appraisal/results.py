@@ -175,6 +175,7 @@ class Results(Model):
     covered_models: list[CoveredModel]
     unclear: dict[str, Unclear]
     not_applicable: list[str]
+    rules: int = 1
 
 
 class Changes(Model):

@@ -61,7 +61,7 @@ def verify_bundle(
     state = bundle.state
     stated = _parse_stated(Results, bundle.results_json, "results.json")
     record = _parse_stated(Record, bundle.record_json, "record.json")
-    found = evaluate(state.outline, state.record)
+    found = evaluate(state.outline, state.record, stated.rules)
     findings = [
         *([_check_printed_digest(state, printed_digest)] if printed_digest else []),
         *(_check_decoding(state, *each, redecode) for each in bundle.excerpts.items()),
