@@ -63,7 +63,7 @@ def _write_csv(selection: SampleSelection) -> Iterator[bytes]:
     known = frozenset(names)
     head = ["time", "elapsed_s", *names, "seq", "received", "flags", "kind", "station"]
     head += ["instrument", "source", "stream", "device_time", "other_values"]
-    kinds = {each.header.kind for each in selection.streams() if each.header}
+    kinds = {each.header.kind for each in selection.list_streams() if each.header}
     has_units = not kinds <= {"", *BUILT_IN_KINDS}
     head += ["units"] if has_units else []
     # Without the byte-order mark, Chinese Excel reads the file as GBK.
