@@ -94,8 +94,8 @@ def _add_session(database: Database, hours: float) -> None:
             from_us=from_us,
             limit_us=to_us,
         )
-        state = state.after([Started(plan=plan), Stopped(capture=plan.id, to_us=to_us)])
-        capture = state.capture(plan.id)
-        evidence = gather_evidence(capture, reader.batches_around(stream, from_us, to_us))
-        state = state.after([settle_capture(state, capture, evidence, interrupted=False)])
+        state = state.apply_events([Started(plan=plan), Stopped(capture=plan.id, to_us=to_us)])
+        capture = state.get_capture(plan.id)
+        evidence = gather_evidence(capture, reader.read_batches_around(stream, from_us, to_us))
+        state = state.apply_events([settle_capture(state, capture, evidence, interrupted=False)])
     SessionArchive(database).add(state)

@@ -47,16 +47,19 @@ class Decoder(ABC):
 
     @abstractmethod
     def feed(self, data: bytes, at_s: float) -> list[Reading]:
-        """`at_s` is when the bytes arrived, on a steady clock. A plain file arrives all at 0."""
+        """Take bytes, and give the readings that they complete.
+
+        `at_s` is when the bytes arrived, on a steady clock. A plain file arrives all at 0.
+        """
 
     def opened(self, at_s: float) -> None:  # noqa: B027 (optional, so not abstract)
-        """The port was opened just now, so the first bytes may be the end of a frame.
+        """Note that the port has just opened, so the first bytes may be the end of a frame.
 
         Not called for a plain file, which is taken to start with a whole frame.
         """
 
     def finish(self) -> list[Reading]:
-        """A plain file has ended: the reading, if any, that only waited for the next frame."""
+        """End a plain file. Gives the reading, if any, that only waited for the next frame."""
         return []
 
     def poll(self, now_s: float) -> bytes:
@@ -71,18 +74,19 @@ class Decoder(ABC):
         return b""
 
     def decode(self, data: bytes, at_s: float) -> tuple[list[Reading], int]:
-        """`feed`, with the number of frames that it rejected."""
+        """Do as `feed` does, and also count the frames that it rejected."""
         before = self.rejected
         return self.feed(data, at_s), self.rejected - before
 
 
 @dataclass(frozen=True)
 class Driver:
-    """`decoder` is called with an instance of `settings`, once for each connection.
+    """One protocol, as a station file names it.
 
-    `kind` is None where the settings decide it, as their `kind`. `commands` gives the bytes of
-    "zero" and "tare". `setup` says how to make the instrument talk, and is the hint when it does
-    not. `silence_s` is None for an instrument that sends only when a key is pressed.
+    `decoder` is called with an instance of `settings`, once for each connection. `kind` is None
+    where the settings decide it, as their `kind`. `commands` gives the bytes of "zero" and "tare".
+    `setup` says how to make the instrument talk, and is the hint when it does not. `silence_s` is
+    None for an instrument that sends only when a key is pressed.
     """
 
     name: str

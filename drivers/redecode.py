@@ -16,7 +16,7 @@ def find_recorded_driver(header: Header, source: str) -> tuple[Driver, Settings]
 
 
 def mark_fresh_starts(batches: Iterable[Batch]) -> Iterator[tuple[Batch, bool]]:
-    """Each batch, and whether the one before it is absent, so that a decoder must start afresh."""
+    """Yield each batch, and whether a decoder must start afresh because one is absent."""
     expected = None
     for batch in batches:
         yield batch, batch.number != expected

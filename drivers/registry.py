@@ -26,11 +26,11 @@ _MODULES = (
 
 
 def load_drivers() -> Mapping[str, Driver]:
-    return {driver.name: driver for driver in _drivers()}
+    return {driver.name: driver for driver in _load_drivers()}
 
 
 def find_driver(name: str, source: str = "") -> Driver:
-    for driver in _drivers():
+    for driver in _load_drivers():
         if driver.name == name:
             return driver
     fault = list_plugin_faults().get(name)
@@ -39,7 +39,7 @@ def find_driver(name: str, source: str = "") -> Driver:
 
 def list_plugin_faults() -> Mapping[str, Message]:
     """Why a plug-in was left out, by the name of its entry point."""
-    return _plugins()[1]
+    return _load_plugins()[1]
 
 
 def check_driver_settings(driver: Driver, values: Mapping[str, Any], source: str) -> Settings:
@@ -49,23 +49,23 @@ def check_driver_settings(driver: Driver, values: Mapping[str, Any], source: str
     return check_data(driver.settings, own, source, also_known=general)
 
 
-def _drivers() -> Iterator[Driver]:
-    yield from _built_in()
-    yield from _plugins()[0]
+def _load_drivers() -> Iterator[Driver]:
+    yield from _list_built_in()
+    yield from _load_plugins()[0]
 
 
-def _built_in() -> Iterator[Driver]:
+def _list_built_in() -> Iterator[Driver]:
     for module in _MODULES:
         yield from import_module(module).DRIVERS
 
 
 @cache
-def _plugins() -> tuple[list[Driver], dict[str, Message]]:
+def _load_plugins() -> tuple[list[Driver], dict[str, Message]]:
     from importlib.metadata import entry_points  # slow to import, and most searches end before
 
     drivers: list[Driver] = []
     faults: dict[str, Message] = {}
-    taken = {driver.name for driver in _built_in()}
+    taken = {driver.name for driver in _list_built_in()}
     for entry in entry_points(group=ENTRY_POINT_GROUP):
         cause: object
         try:

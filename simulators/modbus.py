@@ -29,7 +29,7 @@ def append_crc(message: bytes) -> bytes:
     return message + crc.to_bytes(2, "little")
 
 
-def _value_key(name: str) -> str:
+def _get_value_key(name: str) -> str:
     return "mass_kg" if name in ("gross_mass", "net_mass") else name
 
 
@@ -43,7 +43,7 @@ class Device(Simulator):
         keys = {field.alias or name for name, field in ModbusSettings.model_fields.items()}
         own = {key: value for key, value in settings.items() if key in keys}
         self._map = check_data(ModbusSettings, own, "modbus")
-        names = map(_value_key, self._map.registers)
+        names = map(_get_value_key, self._map.registers)
         self._usual = {name: _USUAL.get(name, USUAL_OWN_VALUE) for name in names}
         self.values = dict(self._usual)
         self._heard = b""
@@ -70,17 +70,17 @@ class Device(Simulator):
         elif not wanted or wanted[0] not in block or wanted[-1] not in block:
             body = bytes([function | 0x80, 2])
         else:
-            words = self._words()
+            words = self._encode_words()
             data = b"".join(words.get(at, b"\0\0") for at in wanted)
             body = bytes([function, len(data)]) + data
         return append_crc(bytes([self._map.asked_address]) + body)
 
-    def _words(self) -> dict[int, bytes]:
+    def _encode_words(self) -> dict[int, bytes]:
         words: dict[int, bytes] = {}
         status, is_negative = self._map.status, False
         for name, register in self._map.registers.items():
-            key, layout = _value_key(name), self._map.struct_format(name)
-            per_count = float(self._map.per_count(name) * self._map.to_sample_unit)
+            key, layout = _get_value_key(name), self._map.get_struct_format(name)
+            per_count = float(self._map.get_size_of_count(name) * self._map.to_sample_unit)
             counts = self.values.get(key, self._usual[key]) / per_count
             if status and status.negative:
                 counts, is_negative = abs(counts), counts < 0

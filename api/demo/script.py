@@ -47,7 +47,7 @@ _LIVE: Mapping[str, Mapping[str, Sequence[Step]]] = {
 def open_tests(service: Service) -> dict[str, str]:
     """Store one finished test and open the live ones. Return the live tests' ids by outline."""
     finished = entry.open_session(service.outlines[FINISHED], _load_record(FINISHED), (), _AUTHOR)
-    service.archive.add(finished.after(entry.close_session(finished, _AUTHOR)))
+    service.archive.add(finished.apply_events(entry.close_session(finished, _AUTHOR)))
     live = {}
     for number, (outline, instruments) in enumerate(_LIVE.items(), 1):
         record = _load_record(outline)
@@ -99,7 +99,7 @@ async def _measure(
             while capture.is_open:
                 await asyncio.sleep(_PAUSE_S)
                 state = await asyncio.to_thread(service.archive.load, session_id)
-                capture = state.capture(capture.id)
+                capture = state.get_capture(capture.id)
         except DaqError as error:  # the user has taken over the instrument, or closed the session
             log.info("The demo leaves %s to you: %s", instrument, error)
             return

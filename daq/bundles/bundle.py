@@ -78,7 +78,7 @@ class Bundle:
             for event in self.state.events
             if isinstance(event, Settled)
             and event.evidence_sha256
-            != self.gather_evidence(self.state.capture(event.capture)).sha256()
+            != self.gather_evidence(self.state.get_capture(event.capture)).sha256()
         ]
 
     def check_evidence(self, source: str) -> None:
@@ -121,7 +121,7 @@ def _select_batches(
                 last = 0
                 yield batch
         for from_us, end_us in stretches_us:
-            for batch in reader.batches_around(stream, from_us, end_us - 1):
+            for batch in reader.read_batches_around(stream, from_us, end_us - 1):
                 # The one after the stretch is left out: it may not be stored yet.
                 if batch.number > last and batch.entries[0].elapsed_us < end_us:
                     last = batch.number

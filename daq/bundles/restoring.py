@@ -57,8 +57,8 @@ def restore_session(lines: Iterable[bytes], outline: Outline, source: str) -> Se
     if not events:
         raise InputError(say("bundle.no_history"), source)
     try:
-        state = SessionState(session_id, outline).after(events)
-        state.summary()
+        state = SessionState(session_id, outline).apply_events(events)
+        state.summarise()
     except (TypeError, AttributeError, ValueError) as error:
         raise InputError(say("bundle.bad_values"), source) from error
     _check_values(state, source)

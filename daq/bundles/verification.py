@@ -144,8 +144,8 @@ def _check_captures(bundle: Bundle) -> Iterator[Recomputation]:
     events, state = bundle.state.events, SessionState(bundle.state.id, bundle.state.outline)
     for index, event in enumerate(events):
         if isinstance(event, Settled):
-            state = state.after(events[state.revision : index])
-            capture = state.capture(event.capture)
+            state = state.apply_events(events[state.revision : index])
+            capture = state.get_capture(event.capture)
             subject = name_capture(capture)
             try:
                 yield Recomputation(subject, _find_capture_fault(bundle, state, capture, event))

@@ -95,7 +95,7 @@ class Outbox:
             self._db.execute("UPDATE last_start SET time_us = max(time_us + 1, ?)", (now_us,))
             return int(self._db.execute("SELECT time_us FROM last_start").fetchone()[0])
 
-    def backlogs(self) -> dict[tuple[str, str], Backlog]:
+    def list_backlogs(self) -> dict[tuple[str, str], Backlog]:
         """Return what is waiting, by station and instrument."""
         with self._explain_errors():
             rows = self._db.execute(

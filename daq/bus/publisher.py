@@ -70,7 +70,7 @@ class Publisher:
             stream.started = started
             stream.on_entries = self._request_flush
             stream.on_state = partial(self._loop.call_soon_threadsafe, self._publish_status, stream)
-        backlogs = outbox.backlogs()
+        backlogs = outbox.list_backlogs()
         self._ids = count(1 + max((b.last_id for b in backlogs.values()), default=0))
         own = {(station, stream.instrument): stream for stream in streams}
         self._senders = {

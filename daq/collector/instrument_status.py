@@ -101,7 +101,7 @@ class InstrumentStatus:
         return self._collector.alarm or self._database_alarm
 
     def is_local(self, name: InstrumentName) -> bool:
-        return name in self._local_names()
+        return name in self._list_local_names()
 
     def status(self, name: InstrumentName) -> wire.Status:
         if self._publisher and self.is_local(name):
@@ -114,7 +114,7 @@ class InstrumentStatus:
             return msgspec.structs.replace(remote.status, state="disconnected", hint=gone)
         return remote.status
 
-    def clock_us(self, name: InstrumentName) -> int | None:
+    def read_clock_us(self, name: InstrumentName) -> int | None:
         """The present on the clock of the instrument's stream, if that is known."""
         if self._publisher and self.is_local(name):
             return self._publisher.streams[name[1]].clock()
@@ -122,23 +122,23 @@ class InstrumentStatus:
         offsets_us = list(remote.offsets_us) if remote else []
         return _own_clock_us() + max(offsets_us) if offsets_us else None
 
-    def successor(self, name: InstrumentName, stream: str) -> wire.Status | None:
+    def find_successor(self, name: InstrumentName, stream: str) -> wire.Status | None:
         """The status of the run that has replaced `stream`, if there is one.
 
         A retained status proves nothing, since a broker that crashed may bring back an old one.
         """
         status = self.status(name)
-        is_first_hand = status.header and self.clock_us(name) is not None
+        is_first_hand = status.header and self.read_clock_us(name) is not None
         return status if is_first_hand and status.stream != stream else None
 
     def list_views(self) -> list[InstrumentView]:
         """This station's first. While the database is down, with the counts last seen."""
         try:
-            self._tallies, self._database_alarm = self.reader.tallies(), None
+            self._tallies, self._database_alarm = self.reader.read_tallies(), None
         except DatabaseDownError as error:
             self._database_alarm = error.message
         others = sorted({*list(self._remote), *self._tallies})
-        return [self._view(name) for name in dict.fromkeys([*self._local_names(), *others])]
+        return [self._view(name) for name in dict.fromkeys([*self._list_local_names(), *others])]
 
     def find(self, instrument: str, station: str | None = None) -> InstrumentName:
         views = [view for view in self.list_views() if station in (None, view.station)]
@@ -148,7 +148,7 @@ class InstrumentStatus:
                 describe_unknown("service.no_instrument", instrument, (v.id for v in views))
             )
         # Importing another station's bundle must not make this one's own ids ambiguous.
-        stations = [each for each in stations if self._reports((each, instrument))] or stations
+        stations = [each for each in stations if self._list_reports((each, instrument))] or stations
         if stations[1:]:
             details = {"name": instrument, "stations": ", ".join(stations)}
             raise InputError(say("service.ambiguous_instrument", **details), "station")
@@ -165,11 +165,11 @@ class InstrumentStatus:
                 self._live.joined.clear()
                 self._live.send("instruments", [await asyncio.to_thread(self.list_views)])
 
-    def _reports(self, name: InstrumentName) -> bool:
+    def _list_reports(self, name: InstrumentName) -> bool:
         is_heard = self.is_local(name) or name in self._remote
         return is_heard or not self._tallies.get(name, InstrumentCounts()).is_only_imported
 
-    def _local_names(self) -> list[InstrumentName]:
+    def _list_local_names(self) -> list[InstrumentName]:
         own = self._publisher
         return [(own.station, instrument) for instrument in own.streams] if own else []
 
@@ -256,10 +256,10 @@ class InstrumentStatus:
         while True:
             name, receipt = await self._receipts.get()
             with suppress(DatabaseDownError):
-                batches = await asyncio.to_thread(self._batches_of, name, receipt)
+                batches = await asyncio.to_thread(self._get_batches, name, receipt)
                 self._live.send_samples(*name, batches)
 
-    def _batches_of(self, name: InstrumentName, receipt: wire.Receipt) -> list[wire.Batch]:
+    def _get_batches(self, name: InstrumentName, receipt: wire.Receipt) -> list[wire.Batch]:
         if not receipt.batches:
             return []
         first, end = receipt.batches[0][0], receipt.batches[-1][1]

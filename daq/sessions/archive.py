@@ -75,7 +75,7 @@ class SessionArchive:
                 return before
             if before.closing:
                 raise ConflictError(say("session.closed"))
-            state = before.after(events)
+            state = before.apply_events(events)
             with self.database.writing() as connection:
                 if not _store(connection, state, before.revision):
                     continue
@@ -84,11 +84,11 @@ class SessionArchive:
             return state
 
     def search(self, words: str = "", limit: int | None = None, offset: int = 0) -> list[Summary]:
-        """Newest first: the sessions that mention all the words."""
+        """List the sessions that mention all the words, newest first."""
         query = sa.select(sessions.c.summary).order_by(
             sessions.c.created_time_us.desc(), sessions.c.id
         )
-        for word in _searchable(words).split():
+        for word in _fold_for_search(words).split():
             query = query.where(sessions.c.keywords.contains(word, autoescape=True))
         with self.database.reading() as connection:
             rows = connection.scalars(query.limit(limit).offset(offset)).all()
@@ -114,7 +114,7 @@ class SessionArchive:
                 .where(session_events.c.revision > state.revision)
                 .order_by(session_events.c.revision)
             )
-            state = state.after(EVENT.validate_json(body) for body in bodies)
+            state = state.apply_events(EVENT.validate_json(body) for body in bodies)
         self._remember(state)
         return state
 
@@ -130,18 +130,18 @@ class SessionArchive:
                 del self._recent[next(iter(self._recent))]
 
 
-def _searchable(text: str) -> str:
+def _fold_for_search(text: str) -> str:
     return text.casefold().replace("\0", " ")  # PostgreSQL takes no NUL
 
 
-def _columns(state: SessionState) -> dict[str, object]:
+def _make_columns(state: SessionState) -> dict[str, object]:
     label = state.outline.label
     particulars = [v for name in ("report", "machine") for v in state.values.get(name, {}).values()]
     words = [state.id, state.outline.id, label.en, label.zh, *map(str, particulars)]
     return {
         "revision": state.revision,
-        "summary": state.summary().model_dump_json(),
-        "keywords": _searchable("\n".join(words)),
+        "summary": state.summarise().model_dump_json(),
+        "keywords": _fold_for_search("\n".join(words)),
     }
 
 
@@ -149,11 +149,11 @@ def _store(connection: sa.Connection, state: SessionState, known: int) -> bool:
     """Write what follows revision `known`. False if the stored session is no longer at that one."""
     if known:
         update = sessions.update().filter_by(id=state.id, revision=known)
-        if not connection.execute(update.values(_columns(state))).rowcount:
+        if not connection.execute(update.values(_make_columns(state))).rowcount:
             return False
     else:
         row = {"id": state.id, "created_time_us": to_us(state.events[0].time)}
-        row |= _columns(state) | {"outline_text": state.outline.text}
+        row |= _make_columns(state) | {"outline_text": state.outline.text}
         connection.execute(sessions.insert(), row)
     rows = [
         {"session_id": state.id, "revision": revision, "body": event.model_dump_json()}

@@ -28,10 +28,11 @@ Elapsed = Annotated[int, Field(ge=0, lt=2**52)]
 
 
 class CaptureRequest(Model):
-    """`instrument` may be left out where only one is of the right kind.
+    """A request to start a capture.
 
-    It starts now, or at `from_us` (a sample's `elapsed_us`) in the instrument's present stream.
-    It ends when it is stopped, after `duration_s`, or at `to_us`.
+    `instrument` may be left out where only one is of the right kind. It starts now, or at `from_us`
+    (a sample's `elapsed_us`) in the instrument's present stream. It ends when it is stopped, after
+    `duration_s`, or at `to_us`.
     """
 
     measurement: str
@@ -115,10 +116,13 @@ class CapturePlanner:
         return fit[0].station, fit[0].id
 
     def _await_clock_us(self, name: InstrumentName) -> int | None:
-        """A status that the broker has retained tells no time, but the next heartbeat will."""
+        """Wait for the stream's clock.
+
+        A status that the broker has retained tells no time, but the next heartbeat will.
+        """
         deadline_s = time.monotonic() + 2 * HEARTBEAT_S
         while (
-            now_us := self._instruments.clock_us(name)
+            now_us := self._instruments.read_clock_us(name)
         ) is None and time.monotonic() < deadline_s:
             if self._instruments.status(name).state == "disconnected":
                 break
@@ -141,7 +145,10 @@ def make_equipment(instrument: str, header: Header) -> Equipment:
 
 
 def _find_equipment(state: SessionState, instrument: str, header: Header) -> tuple[Equipment, bool]:
-    """The session's copy of the instrument, and whether it is new. Another under its id is new."""
+    """Find the session's copy of the instrument, and whether it is new.
+
+    Another under its id is new.
+    """
     given, listed = make_equipment(instrument, header), {each.id for each in state.instruments}
     copy, number = given, 1
     while copy.id in listed:

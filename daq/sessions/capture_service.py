@@ -43,11 +43,11 @@ class CaptureService:
         self.before_start(request)
         state = self._archive.change(session_id, partial(self._planner.plan, request, author))
         self._loop.call_soon_threadsafe(self._watch, session_id)
-        return state.capture(len(state.captures))
+        return state.get_capture(len(state.captures))
 
     def stop(self, session_id: str, number: int, to_us: int | None, author: Author) -> Capture:
         def stopped(state: SessionState) -> list[Event]:
-            capture = state.capture(number)
+            capture = state.get_capture(number)
             if capture.state != "running":
                 return []
             end_us = self._tracker.read_clock_us(capture) if to_us is None else to_us
@@ -58,31 +58,31 @@ class CaptureService:
             end_us = max(capture.from_us, min(end_us, capture.limit_us))
             return [Stopped(**dict(author), capture=number, to_us=end_us)]
 
-        capture = self._archive.change(session_id, stopped).capture(number)
+        capture = self._archive.change(session_id, stopped).get_capture(number)
         self._loop.call_soon_threadsafe(self._watch, session_id)
         deadline_s = time.monotonic() + _PATIENT_INTERVAL_S
         while capture.is_open and time.monotonic() < deadline_s:
             time.sleep(_WATCH_INTERVAL_S / 2)
-            capture = self.advance(session_id).capture(number)
+            capture = self.advance(session_id).get_capture(number)
         return capture
 
     def discard(self, session_id: str, number: int, author: Author) -> Capture:
         def discarded(state: SessionState) -> list[Event]:
-            is_new = state.capture(number).state != "discarded"
+            is_new = state.get_capture(number).state != "discarded"
             return [Discarded(**dict(author), capture=number)] if is_new else []
 
-        return self._archive.change(session_id, discarded).capture(number)
+        return self._archive.change(session_id, discarded).get_capture(number)
 
     def preview(self, session_id: str, number: int) -> SessionState:
-        """The session as it would be if the capture ended with what is stored now."""
+        """Give the session as it would be if the capture ended with what is stored now."""
         state = self._archive.load(session_id)
-        capture = state.capture(number)
+        capture = state.get_capture(number)
         if not capture.is_open:
             return state
         evidence = self._tracker.read_evidence(capture)
         if capture.to_us is None and evidence.samples:
             evidence.to_us = evidence.samples[-1].elapsed_us
-        return state.after([settle_capture(state, capture, evidence, interrupted=False)])
+        return state.apply_events([settle_capture(state, capture, evidence, interrupted=False)])
 
     def advance(self, session_id: str) -> SessionState:
         """Stop the captures that are due, and settle those whose samples are all stored."""

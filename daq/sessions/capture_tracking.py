@@ -18,24 +18,24 @@ class CaptureTracker:
     def read_clock_us(self, capture: Capture) -> int | None:
         """On the capture's stream. If its reader has started anew, the capture has run out."""
         name = capture.station, capture.instrument
-        if self._instruments.successor(name, capture.stream):
+        if self._instruments.find_successor(name, capture.stream):
             return capture.limit_us
-        return self._instruments.clock_us(name)
+        return self._instruments.read_clock_us(name)
 
     def read_evidence(self, capture: Capture) -> Evidence:
         reader = self._instruments.reader
         to_us = capture.latest_us
         streams = reader.streams(capture.station, capture.instrument, capture.stream)
-        around = (b for s in streams for b in reader.batches_around(s, capture.from_us, to_us))
+        around = (b for s in streams for b in reader.read_batches_around(s, capture.from_us, to_us))
         return gather_evidence(capture, around)
 
     def advance(self, number: int, state: SessionState) -> list[Event]:
         events: list[Event] = []
-        capture = state.capture(number)
+        capture = state.get_capture(number)
         if capture.state == "running" and (to_us := self._find_end_us(capture)) is not None:
             events.append(Stopped(capture=number, to_us=to_us))
-            state = state.after(events)
-            capture = state.capture(number)
+            state = state.apply_events(events)
+            capture = state.get_capture(number)
         if capture.state == "pending" and (settled := self._try_to_settle(state, capture)):
             events.append(settled)
         return events
@@ -51,7 +51,7 @@ class CaptureTracker:
         name = capture.station, capture.instrument
         status, successor = (
             self._instruments.status(name),
-            self._instruments.successor(name, capture.stream),
+            self._instruments.find_successor(name, capture.stream),
         )
         evidence = self.read_evidence(capture)  # after the statuses, so it has all they vouch for
         has_passed = status.stream == capture.stream and status.elapsed_us >= evidence.to_us

@@ -29,7 +29,7 @@ STANDING_WITHIN_M = 0.05
 
 @dataclass
 class CapturedValues:
-    """`values` has one entry, or one for each push, or none."""
+    """What a capture's samples gave. `values` has one entry, or one for each push, or none."""
 
     values: list[Any] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
@@ -45,14 +45,14 @@ def read_evidence(
 ) -> CapturedValues:
     spec, found = target.capture, CapturedValues()
     samples = [each for each in evidence.samples if spec and each.kind == spec.kind]
-    reader = _BY_MODE.get(mode) or (_track if target.shape == "track" else _levels)
+    reader = _BY_MODE.get(mode) or (_track if target.shape == "track" else _read_levels)
     if samples:
         reader(found, samples, target)
     else:
         found.problems.append(say("capture.no_samples"))
 
     # One reading needs no unbroken stream, and a track's gaps are judged at its 50 stations.
-    needs_all = reader in (_levels, _pushes, _layer)
+    needs_all = reader in (_read_levels, _read_pushes, _read_layer)
     gaps = found.problems if needs_all or not found.values else found.warnings
     if interrupted:
         gaps.append(say("capture.interrupted"))
@@ -60,12 +60,12 @@ def read_evidence(
         gaps.append(say("capture.lost"))
     elif "closed" in evidence.events:
         gaps.append(say("capture.unplugged"))
-    elif samples and reader in (_levels, _layer):
+    elif samples and reader in (_read_levels, _read_layer):
         times_us = [each.elapsed_us for each in samples]
         within_us = max((later - earlier for earlier, later in pairwise(times_us)), default=0)
         at_ends_us = max(times_us[0] - evidence.from_us, evidence.to_us - times_us[-1])
         # A pulled RS-232 cable raises no error, and a run is then heard only in part.
-        is_gap = reader is _levels or within_us > LONGEST_SILENCE_US
+        is_gap = reader is _read_levels or within_us > LONGEST_SILENCE_US
         if (silence_us := max(within_us, at_ends_us)) > LONGEST_SILENCE_US:
             silence = say("capture.silence", seconds=round(silence_us / 1e6))
             (gaps if is_gap else found.warnings).append(silence)
@@ -77,7 +77,7 @@ def read_evidence(
 
 
 def find_decisive_sample(samples: Sequence[Sample]) -> Sample | None:
-    """The sample that ends a weighing: the first stable load, or an overload."""
+    """Find the sample that ends a weighing: the first stable load, or an overload."""
     for sample in samples:
         is_loaded = "stable" in sample.flags and sample.values.get("mass_kg", 0) > 0
         if is_loaded or "out-of-range" in sample.flags:
@@ -85,7 +85,7 @@ def find_decisive_sample(samples: Sequence[Sample]) -> Sample | None:
     return None
 
 
-def _numbers(samples: Sequence[Sample], key: str) -> list[float]:
+def _list_numbers(samples: Sequence[Sample], key: str) -> list[float]:
     return [each.values[key] for each in samples if key in each.values]
 
 
@@ -95,7 +95,7 @@ def _refuse_flags(found: CapturedValues, samples: Sequence[Sample], **codes: set
             found.problems.append(say(f"capture.{code}", n=count, total=len(samples)))
 
 
-def _levels(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
+def _read_levels(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
     weightings, responses = {"B", "C", "Z"}, {"fast", "impulse"}
     _refuse_flags(
         found, samples, not_a=weightings, not_slow=responses, held={"hold"}, over={"out-of-range"}
@@ -107,7 +107,7 @@ def _levels(found: CapturedValues, samples: Sequence[Sample], _target: FormField
     elif any("inferred" in each.flags for each in heard):
         found.warnings.append(say("capture.declared"))
     if heard:
-        levels_db = _numbers(heard, "level_db")
+        levels_db = _list_numbers(heard, "level_db")
         times_s = [round((each.elapsed_us - heard[0].elapsed_us) / 1e6, 3) for each in heard]
         found.values.append({"levels_db": levels_db, "times_s": times_s})
         found.show("level", energy_mean_db(levels_db), "dB(A)", 1)
@@ -123,7 +123,7 @@ def _track(found: CapturedValues, samples: Sequence[Sample], _target: FormField)
     found.show("duration", (samples[-1].elapsed_us - samples[0].elapsed_us) / 1e6, "s", 1)
 
 
-def _position(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
+def _read_position(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
     places = [(s.values["lat"], s.values["lon"]) for s in samples if "lat" in s.values]
     if not places or any(each.values.get("quality") != RTK_FIXED for each in samples):
         found.problems.append(say("capture.not_fixed"))
@@ -138,7 +138,7 @@ def _position(found: CapturedValues, samples: Sequence[Sample], _target: FormFie
         found.values.append([lat, lon])
 
 
-def _weighing(found: CapturedValues, samples: Sequence[Sample], target: FormField) -> None:
+def _read_weighing(found: CapturedValues, samples: Sequence[Sample], target: FormField) -> None:
     sample = find_decisive_sample(samples)
     if sample is None:
         was_stable = "stable" in samples[-1].flags
@@ -153,10 +153,13 @@ def _weighing(found: CapturedValues, samples: Sequence[Sample], target: FormFiel
             found.warnings.append(say("capture.stability_inferred"))
 
 
-def _pushes(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
+def _read_pushes(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
     _refuse_flags(found, samples, held={"hold"}, over={"out-of-range"})
     whole = [each for each in samples if {"depth_cm", "pressure_kpa"} <= each.values.keys()]
-    depths_cm, pressures_kpa = _numbers(whole, "depth_cm"), _numbers(whole, "pressure_kpa")
+    depths_cm, pressures_kpa = (
+        _list_numbers(whole, "depth_cm"),
+        _list_numbers(whole, "pressure_kpa"),
+    )
     for push in split_pushes(depths_cm):
         # Just above the ground a sensor's zero wanders below nought, and no layer lies there.
         profile = [[depths_cm[i], max(pressures_kpa[i], 0)] for i in push if depths_cm[i] >= 0]
@@ -166,13 +169,13 @@ def _pushes(found: CapturedValues, samples: Sequence[Sample], _target: FormField
     elif whole:
         found.problems.append(say("capture.no_push"))
     else:
-        has_pressure = _numbers(samples, "pressure_kpa")
+        has_pressure = _list_numbers(samples, "pressure_kpa")
         found.problems.append(say("capture.no_depth" if has_pressure else "capture.no_cone"))
 
 
-def _layer(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
+def _read_layer(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
     _refuse_flags(found, samples, held={"hold"}, over={"out-of-range"})
-    pressures_kpa = _numbers(samples, "pressure_kpa")
+    pressures_kpa = _list_numbers(samples, "pressure_kpa")
     if max(pressures_kpa, default=0) <= 0:
         found.problems.append(say("capture.no_force" if pressures_kpa else "capture.no_cone"))
         return
@@ -209,9 +212,9 @@ def _find_factor_to_field(sample: Sample, key: str, unit: str) -> Fraction | Non
 
 
 _BY_MODE: dict[Mode, Callable[[CapturedValues, Sequence[Sample], FormField], None]] = {
-    "weighing": _weighing,
-    "pushes": _pushes,
-    "layer": _layer,
-    "position": _position,
+    "weighing": _read_weighing,
+    "pushes": _read_pushes,
+    "layer": _read_layer,
+    "position": _read_position,
     "mean": _mean,
 }

@@ -1,4 +1,4 @@
-"""Opening, filling in and closing a session: from a wish and the state, to events. Pure."""
+"""Turn a request into the events that open, fill in or close a session. No I/O."""
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,7 +24,7 @@ GivenPath = Annotated[tuple[Step, ...], Field(max_length=6)]
 
 
 class Cell(Model):
-    """Null clears it. If `old` is given, the cell must still hold that."""
+    """A new value for a cell. Null clears it. If `old` is given, the cell must still hold it."""
 
     path: Annotated[GivenPath, Field(min_length=1)]
     value: Any
@@ -34,19 +34,21 @@ class Cell(Model):
 def open_session(
     outline: Outline, record: Record, tools: Sequence[Equipment], author: Author
 ) -> SessionState:
-    """A new session. It keeps a copy of the station's `tools`, unless the record has its own."""
+    """Open a session. It keeps a copy of the station's `tools`, unless the record has its own."""
     own = {each.id for each in record.instruments}
     instruments = (*record.instruments, *(each for each in tools if each.id not in own))
     made_up = record.made_up or any(
         source.origin != "instrument" for found in record.sources.values() for source in found
     )
     opening = Opened(**dict(author), made_up=made_up, instruments=instruments)
-    state = SessionState(f"{opening.time:%Y%m%d}-{secrets.token_hex(4)}", outline).after([opening])
+    state = SessionState(f"{opening.time:%Y%m%d}-{secrets.token_hex(4)}", outline).apply_events(
+        [opening]
+    )
     forms = {name: record.values(name) for name in outline.forms}
     if not record.last_test_day:
         forms["report"] = record.report | {"started_on": opening.time.date().isoformat()}
-    state = state.after(replace_forms(state, forms, author, sources=record.sources))
-    return state.after(set_instruments(state, instruments, record.instruments_used, author))
+    state = state.apply_events(replace_forms(state, forms, author, sources=record.sources))
+    return state.apply_events(set_instruments(state, instruments, record.instruments_used, author))
 
 
 def find_form(state: SessionState, name: str) -> Form:
@@ -62,19 +64,21 @@ def replace_forms(
     kind: Literal["typed", "imported"] = "typed",
     sources: Mapping[str, Sequence[Source]] | None = None,
 ) -> list[Event]:
-    """Whole forms anew. A blank leaves a captured value in place."""
+    """Replace whole forms. A blank leaves a captured value in place."""
     notable = {
         name: [s for s in found if s.problems or s.warnings or s.origin != "instrument"]
         for name, found in (sources or {}).items()
     }
-    wanted = [edit for name, values in forms.items() for edit in _edits(state, name, values)]
+    wanted = [
+        edit for name, values in forms.items() for edit in _find_form_edits(state, name, values)
+    ]
     edits = []
     for edit in wanted:
         if is_blank(edit.value) and _is_captured(state, edit):
             _refuse_copy(state, edit, wanted)
         else:
-            edits.append(_with_sources(edit, notable.get(edit.form, ())))
-    return _entered(state, edits, author, kind)
+            edits.append(_add_sources(edit, notable.get(edit.form, ())))
+    return _make_entry(state, edits, author, kind)
 
 
 def patch_cells(
@@ -88,7 +92,7 @@ def patch_cells(
             raise ConflictError(message, format_path((name, *cell.path)))
         clean_form(form, {str(cell.path[0]): None}, (name,))  # even a blank needs a known key
         values = put_value(values, (str(cell.path[0]), *cell.path[1:]), cell.value) or {}
-    return _entered(state, _edits(state, name, values), author, "typed")
+    return _make_entry(state, _find_form_edits(state, name, values), author, "typed")
 
 
 def set_instruments(
@@ -112,18 +116,21 @@ def close_session(state: SessionState, author: Author) -> list[Event]:
     return [Closed(**dict(author), results=state.results)]
 
 
-def _place(name: str) -> Path:
+def _locate_form(name: str) -> Path:
     return (name,) if name in OWN_FORMS else ("measurements", name)
 
 
-def _edits(state: SessionState, name: str, values: Values) -> list[Edit]:
+def _find_form_edits(state: SessionState, name: str, values: Values) -> list[Edit]:
     form = find_form(state, name)
-    new = clean_form(form, values, _place(name))
+    new = clean_form(form, values, _locate_form(name))
     return list(find_edits(name, form, state.values.get(name), new))
 
 
-def _with_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
-    """An invalid or simulated value stays so when it moves from one record to another."""
+def _add_sources(edit: Edit, sources: Sequence[Source]) -> Edit:
+    """Copy to an edit what its sources say.
+
+    An invalid or simulated value stays so when it moves from one record to another.
+    """
     own = [each for each in sources if overlaps(each.path, edit.path)]
     if not own or edit.value is None:
         return edit
@@ -141,19 +148,22 @@ def _is_captured(state: SessionState, edit: Edit) -> bool:
 
 
 def _refuse_copy(state: SessionState, kept: Edit, edits: Iterable[Edit]) -> None:
-    """A list that is sent back less one entry moves a captured value, which would count twice."""
+    """Refuse an edit that repeats a captured value.
+
+    A list that is sent back less one entry moves a captured value, which would count twice.
+    """
     value = get_value(state.values, (kept.form, *kept.path))
     in_list = (each for each in edits if (each.form, each.path[0]) == (kept.form, kept.path[0]))
     if not is_blank(value) and any(each.value == value for each in in_list):
         raise ConflictError(say("session.moved"), format_path((kept.form, *kept.path)))
 
 
-def _entered(
+def _make_entry(
     state: SessionState, edits: list[Edit], author: Author, kind: Literal["typed", "imported"]
 ) -> list[Event]:
     events: list[Event] = [Entered(**dict(author), kind=kind, edits=tuple(edits))]
-    after = state.after(events)
+    after = state.apply_events(events)
     names = {edit.form for edit in edits}
     for name in names:  # what was kept and what is new must also fit together
-        clean_form(state.outline.forms[name], after.values[name], _place(name))
+        clean_form(state.outline.forms[name], after.values[name], _locate_form(name))
     return events if any(after.values[name] != state.values.get(name, {}) for name in names) else []

@@ -15,7 +15,7 @@ from daq.station.equipment import Equipment
 
 
 class Edit(Model):
-    """None clears the place. A list then ends before it, unless it is a `placeholder`.
+    """A new value at one place. None clears it; a list then ends there, except for a `placeholder`.
 
     A value that comes from a file or another record brings what its source there said of it.
     """
@@ -52,7 +52,7 @@ class Equipped(_Event):
 
 
 class Started(_Event):
-    """`equipment` is given when the session has no copy of the instrument yet."""
+    """A capture began. `equipment` is given if the session has no copy of the instrument yet."""
 
     type: Literal["started"] = "started"
     plan: Plan

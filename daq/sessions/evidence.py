@@ -14,7 +14,10 @@ from daq.store.packing import extract_samples
 
 @dataclass
 class Evidence:
-    """`unbroken` means that no batch is absent from the start of the stretch to `end_batch`."""
+    """The stored samples and bytes of one capture.
+
+    `unbroken` means that no batch is absent from the start of the stretch to `end_batch`.
+    """
 
     from_us: int
     to_us: int
@@ -33,12 +36,18 @@ class Evidence:
         return sum(entry.rejected for entry in self.entries)
 
     def is_complete(self, batches_by_end: int | None = None) -> bool:
-        """`batches_by_end` is a count of batches that is known to hold the whole stretch."""
+        """Say whether all samples have arrived.
+
+        `batches_by_end` is a count of batches that is known to hold the whole stretch.
+        """
         vouched_for = batches_by_end is not None and self.end_batch >= batches_by_end
         return self.unbroken and (self.reaches_end or vouched_for)
 
     def sha256(self) -> str:
-        """Of the entries' times, bytes and samples. It is stored, so its form can never change."""
+        """Give the digest of the times, bytes and samples.
+
+        It is stored, so its form never changes.
+        """
         digest = hashlib.sha256()
         for e in self.entries:
             port = [to_us(e.time), e.elapsed_us, e.read.hex(), e.wrote.hex(), e.event]

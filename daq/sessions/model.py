@@ -52,9 +52,10 @@ class Outcome(Model):
 
 
 class Capture(Plan, Author):
-    """`pending` has stopped, and waits for its last samples. Both bounds are inclusive.
+    """A capture and its state.
 
-    `places` are where its values stand in the measurement now: none once it is `replaced`.
+    `pending` has stopped, and waits for its last samples. Both bounds are inclusive. `places` are
+    where its values stand in the measurement now: none once it is `replaced`.
     """
 
     state: Literal["running", "pending", "done", "replaced", "discarded"] = "running"
@@ -87,7 +88,7 @@ class Correction(Author):
 
 
 class Summary(Model):
-    """`verdict` is there once the session is closed."""
+    """A session in brief. `verdict` is there once the session is closed."""
 
     id: str
     outline: str

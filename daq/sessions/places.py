@@ -16,7 +16,7 @@ def overlaps(one: Path, other: Path) -> bool:
 
 
 def put_value(data: Any, path: Path, value: Any, placeholder: bool = False) -> Any:
-    """`data` with `value` at `path`, or None if that leaves nothing."""
+    """Give `data` with `value` at `path`, or None if that leaves nothing."""
     if not path:
         return value
     step, inner = path[0], put_value(get_value(data, path[:1]), path[1:], value, placeholder)
@@ -33,34 +33,36 @@ def put_value(data: Any, path: Path, value: Any, placeholder: bool = False) -> A
 
 
 def find_edits(name: str, form: Form, old: Any, new: Any) -> Iterator[Edit]:
-    """The edits that turn `old` into `new`, each of one cell or one run of readings."""
-    return _row_differences(name, form.fields, old, new, ())
+    """Find the edits that turn `old` into `new`, each of one cell or one run of readings."""
+    return _find_row_edits(name, form.fields, old, new, ())
 
 
-def _row_differences(
+def _find_row_edits(
     name: str, fields: Mapping[str, FormField], old: Any, new: Any, path: Path
 ) -> Iterator[Edit]:
     old, new = old or {}, new or {}
     for key in old | new:
         field = fields.get(key, _WHOLE)
-        yield from _differences(name, field, old.get(key), new.get(key), (*path, key))
+        yield from _find_field_edits(name, field, old.get(key), new.get(key), (*path, key))
 
 
-def _differences(name: str, field: FormField, old: Any, new: Any, path: Path) -> Iterator[Edit]:
+def _find_field_edits(
+    name: str, field: FormField, old: Any, new: Any, path: Path
+) -> Iterator[Edit]:
     if old == new:
         return
     is_text = isinstance(old, str) or isinstance(new, str)  # the mark of a part that is lacking
     if field.shape in ("push", "track") and not is_text:
-        yield from _row_differences(name, {"layers_kpa": _LAYERS}, old, new, path)
+        yield from _find_row_edits(name, {"layers_kpa": _LAYERS}, old, new, path)
     elif field.shape in ("list", "table") and not is_text:
         says_none, said_none = new == [], old == []  # "no repairs" is not "not entered"
         old, new = old or [], new or []
         for index in reversed(range(max(len(old), len(new)))):
             pair = get_value(old, (index,)), get_value(new, (index,))
             if field.entry:
-                yield from _differences(name, field.entry, *pair, (*path, index))
+                yield from _find_field_edits(name, field.entry, *pair, (*path, index))
             else:
-                yield from _row_differences(name, field.columns, *pair, (*path, index))
+                yield from _find_row_edits(name, field.columns, *pair, (*path, index))
             if index == len(old) - 1 >= len(new) and old[index] is None:
                 yield Edit(form=name, path=(*path, index))
         if not is_blank(new) and is_blank(new[-1]):  # a reading still to come must not be forgotten

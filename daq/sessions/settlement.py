@@ -19,7 +19,7 @@ _READINGS_KEY = {"track": "fixes", "push": "profile"}
 
 
 def find_target(state: SessionState, measurement: str, path: Path) -> tuple[Path, FormField, Mode]:
-    """The place that `path` means, its field, and how it is captured.
+    """Find the place that `path` means, its field, and how it is captured.
 
     A list stands for its next free entry, and no path for the only field that can be captured.
     """
@@ -29,9 +29,11 @@ def find_target(state: SessionState, measurement: str, path: Path) -> tuple[Path
         if len(keys) != 1:
             raise InputError(say("capture.which_field", names=", ".join(keys) or "-"), "path")
         path = (keys[0],)
-    target, mode = _target(form, path)
+    target, mode = _find_field_and_mode(form, path)
     if target.entry:
-        return find_target(state, measurement, next(_free_places(state, measurement, path, None)))
+        return find_target(
+            state, measurement, next(_find_free_places(state, measurement, path, None))
+        )
     if not mode:
         raise InputError(say("capture.not_capturable"), format_path((measurement, *path)))
     return path, target, mode
@@ -41,9 +43,9 @@ def settle_capture(
     state: SessionState, capture: Capture, evidence: Evidence, interrupted: bool
 ) -> Settled:
     form = state.outline.forms[capture.measurement]
-    target, _ = _target(form, capture.path)
+    target, _ = _find_field_and_mode(form, capture.path)
     found = read_evidence(capture.mode, target, evidence, interrupted)
-    edits = list(_edits(state, capture, target, found))
+    edits = list(_make_edits(state, capture, target, found))
     try:
         values = state.values.get(capture.measurement)
         for edit in edits:
@@ -52,7 +54,7 @@ def settle_capture(
     except InputError as error:
         found.problems.append(say("capture.refused", place=error.place, cause=error.message))
         found.values.clear()
-        edits = list(_edits(state, capture, target, found))
+        edits = list(_make_edits(state, capture, target, found))
     samples = evidence.samples
     outcome = Outcome(
         samples=len(samples),
@@ -73,7 +75,7 @@ def settle_capture(
     )
 
 
-def _target(form: Form, path: Path) -> tuple[FormField, Mode | None]:
+def _find_field_and_mode(form: Form, path: Path) -> tuple[FormField, Mode | None]:
     if path[-2:-1] == ("layers_kpa",):
         push = find_field(form, path[:-2])
         if path[-1] in range(len(push.layers_cm)):
@@ -82,10 +84,10 @@ def _target(form: Form, path: Path) -> tuple[FormField, Mode | None]:
     return target, target.capture.mode if target.capture else None
 
 
-def _free_places(
+def _find_free_places(
     state: SessionState, measurement: str, path: Path, own: int | None
 ) -> Iterator[Path]:
-    """The entries of a list that are blank, and that no capture but `own` is aimed at."""
+    """Yield the entries of a list that are blank, and that no capture but `own` is aimed at."""
     aimed_at = [c.path for c in state.open_captures if c.measurement == measurement and c.id != own]
     for place in ((*path, index) for index in count()):
         is_empty = is_blank(get_value(state.values.get(measurement), place))
@@ -93,7 +95,7 @@ def _free_places(
             yield place
 
 
-def _edits(
+def _make_edits(
     state: SessionState, capture: Capture, target: FormField, found: CapturedValues
 ) -> Iterator[Edit]:
     name, path = capture.measurement, capture.path
@@ -103,7 +105,9 @@ def _edits(
         if is_blank(get_value(values, path)) and not any(overlaps(path, each) for each in taken):
             yield Edit(form=name, path=path)
         return
-    further = (each for each in _free_places(state, name, path[:-1], capture.id) if each != path)
+    further = (
+        each for each in _find_free_places(state, name, path[:-1], capture.id) if each != path
+    )
     places = [path, *(next(further) for _ in found.values[1:])]
     for place, value in zip(places, found.values, strict=True):
         if any(overlaps(place, each) for each in taken):

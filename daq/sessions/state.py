@@ -20,7 +20,7 @@ from daq.station.equipment import Equipment
 
 
 class SessionState:
-    """Never changes once it is made: `after` gives the next one."""
+    """One session at one revision. It never changes: `apply_events` gives the next state."""
 
     def __init__(self, session_id: str, outline: Outline) -> None:
         self.id, self.outline = session_id, outline
@@ -38,7 +38,7 @@ class SessionState:
         self.made_up = False
         self.closing: ev.Closed | None = None
 
-    def after(self, events: Iterable[ev.Event]) -> "SessionState":
+    def apply_events(self, events: Iterable[ev.Event]) -> "SessionState":
         state = SessionState(self.id, self.outline)
         for name in vars(state).keys() - {"outline"}:
             value = getattr(self, name)
@@ -56,7 +56,7 @@ class SessionState:
     def open_captures(self) -> list[Capture]:
         return [capture for capture in self.captures.values() if capture.is_open]
 
-    def capture(self, number: int) -> Capture:
+    def get_capture(self, number: int) -> Capture:
         if number not in self.captures:
             raise NotFoundError(say("session.no_capture", number=str(number)[:20]))
         return self.captures[number]
@@ -66,7 +66,7 @@ class SessionState:
         sources = {name: tuple(found) for name, found in self.sources.items() if found}
         for capture in self.open_captures:
             still = {"pending": True, "running": capture.state == "running"}
-            waiting = _source(capture, capture.path).model_copy(update=still)
+            waiting = _make_source(capture, capture.path).model_copy(update=still)
             sources[capture.measurement] = (*sources.get(capture.measurement, ()), waiting)
         return Record.model_construct(
             outline=self.outline.id,
@@ -82,10 +82,10 @@ class SessionState:
 
     @cached_property
     def results(self) -> Results:
-        """A closed session keeps the results that it was closed with."""
+        """The results so far. A closed session keeps the results that it was closed with."""
         return self.closing.results if self.closing else evaluate(self.outline, self.record)
 
-    def summary(self) -> Summary:
+    def summarise(self) -> Summary:
         return Summary(
             id=self.id,
             outline=self.outline.id,
@@ -100,9 +100,11 @@ class SessionState:
             open_captures=len(self.open_captures),
         )
 
-    def session(self) -> Session:
+    def describe(self) -> Session:
         captures = list(self.captures.values())
-        return Session(**dict(self.summary()), captures=captures, corrections=len(self.corrections))
+        return Session(
+            **dict(self.summarise()), captures=captures, corrections=len(self.corrections)
+        )
 
     def _apply(self, event: ev.Event) -> None:
         match event:
@@ -173,7 +175,7 @@ class SessionState:
         new = {each.id: each for each in event.instruments}
         for old in self.instruments:
             if new.get(old.id) != old:
-                change = {"old": _stated(old), "new": _stated(new.get(old.id))}
+                change = {"old": _dump_instrument(old), "new": _dump_instrument(new.get(old.id))}
                 self._correct(event, form="instruments", path=(old.id,), **change)
         for name, used in self.instruments_used.items():
             if not set(used) <= set(now_used := event.instruments_used.get(name, ())):
@@ -194,12 +196,12 @@ class SessionState:
     def _settle(self, event: ev.Settled) -> None:
         capture = self._update(event.capture, state="done", outcome=event.outcome)
         for edit in event.edits:
-            self._edit(event, edit, _source(capture, edit.path))
+            self._edit(event, edit, _make_source(capture, edit.path))
         if self.taken.pop(capture.id, None) and not event.edits:
             self._update(capture.id, state="replaced")
 
 
-def _source(capture: Capture, path: Path) -> Source:
+def _make_source(capture: Capture, path: Path) -> Source:
     return Source(
         path=path,
         kind="captured",
@@ -211,5 +213,5 @@ def _source(capture: Capture, path: Path) -> Source:
     )
 
 
-def _stated(instrument: Equipment | None) -> Values | None:
+def _dump_instrument(instrument: Equipment | None) -> Values | None:
     return instrument.model_dump(mode="json", exclude_defaults=True) if instrument else None

@@ -73,7 +73,7 @@ def build_chart(
             batches = [packing.unpack(payload)[0] for payload in connection.scalars(unpacked)]
     if level_s not in packing.PEAK_WIDTHS_S:
         bounds = from_us(wanted[0] * width_us), from_us(wanted.stop * width_us)
-        batches = [b for stream in streams for b in reader.batches_between(stream, *bounds)]
+        batches = [b for stream in streams for b in reader.read_batches_between(stream, *bounds)]
     for key, extremes in packing.find_peaks(
         (e for b in batches for e in b.entries), width_us
     ).items():

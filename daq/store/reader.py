@@ -64,7 +64,7 @@ class SampleReader:
     def __init__(self, database: Database) -> None:
         self.database = database
 
-    def tallies(self) -> dict[tuple[str, str], InstrumentCounts]:
+    def read_tallies(self) -> dict[tuple[str, str], InstrumentCounts]:
         """Return the counts of every instrument, by station and instrument."""
         order = streams.c.station, streams.c.instrument, streams.c.started_time_us, streams.c.id
         with self.database.reading() as connection:
@@ -119,12 +119,12 @@ class SampleReader:
     ) -> Iterator[Sample]:
         """Yield the samples whose `time` is in [start, end), in constant memory."""
         for stream in self.streams(station, instrument):
-            for batch in self.batches_between(stream, start, end):
+            for batch in self.read_batches_between(stream, start, end):
                 for sample in packing.extract_samples(station, instrument, batch):
                     if (not start or sample.time >= start) and (not end or sample.time < end):
                         yield sample
 
-    def batches_between(
+    def read_batches_between(
         self, stream: StoredStream, start: datetime | None, end: datetime | None
     ) -> Iterator[wire.Batch]:
         """Yield every batch with an entry whose `time` is in [start, end), and perhaps others."""
@@ -151,7 +151,7 @@ class SampleReader:
         for run in self._read_runs(stream, first):
             yield from run
 
-    def batches_around(
+    def read_batches_around(
         self, stream: StoredStream, from_us: int, to_us: int
     ) -> Iterator[wire.Batch]:
         """Yield the batches of a period on the stream's clock, and the stored one on each side."""

@@ -65,7 +65,7 @@ class FrameDecoder(Framer):
         self.skipped, self._noise = b"", 0
 
     def _drop(self, count: int) -> None:
-        """Each frame's length of noise counts as one damaged frame."""
+        """Drop noise. Each frame's length of noise counts as one damaged frame."""
         for _ in range(count):
             self.skipped = bytes([self._pending.pop(0)])
             if self.spare:

@@ -36,7 +36,7 @@ class LineDecoder(Framer):
         """May raise `DamagedFrameError` or `Unusable`."""
 
     def width(self, line: re.Match[str]) -> int | None:
-        """A length that one instrument keeps from line to line, where `pattern` cannot fix it."""
+        """Give the length that one instrument keeps in each line, if `pattern` cannot fix it."""
         return None
 
     def opened(self, at_s: float) -> None:
@@ -97,7 +97,7 @@ class LineDecoder(Framer):
 
 
 def _parity(line: bytes) -> str | None:
-    """The rule that bit 7 follows in every byte, if there is one."""
+    """Find the rule that bit 7 follows in every byte, if there is one."""
     if min(line) >= 0x80:
         return "mark"
     remainders = {byte.bit_count() % 2 for byte in line}

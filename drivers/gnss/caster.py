@@ -10,7 +10,7 @@ from daq.base.validation import Model
 from daq.station.station_file import Secret
 
 
-def _one_word(text: str) -> str:
+def _require_one_word(text: str) -> str:
     """Host and mount point go into the request as they are."""
     if not (text.isascii() and text.isprintable()) or not text or set(text) & set(" /:@"):
         raise InputError(say("gnss.not_one_word"), "ntrip")
@@ -18,9 +18,9 @@ def _one_word(text: str) -> str:
 
 
 class Caster(Model):
-    host: Annotated[str, AfterValidator(_one_word)]
+    host: Annotated[str, AfterValidator(_require_one_word)]
     port: Annotated[int, Field(gt=0, lt=65536)] = 2101
-    mountpoint: Annotated[str, AfterValidator(_one_word)]
+    mountpoint: Annotated[str, AfterValidator(_require_one_word)]
     username: str = ""
     password: Secret = SecretStr("")
     version: Literal[1, 2] = 2

@@ -91,7 +91,7 @@ def parse_gns(gns: Any) -> Values | None:
 
 
 def parse_ksxt(body: str) -> tuple[Values, str | None]:
-    """The values, and the date as yyyymmdd. Longitude comes first, and status 3 is RTK fixed."""
+    """Give the values, and the date as yyyymmdd. Longitude is first; status 3 is RTK fixed."""
     found = _KSXT.fullmatch(body)
     if not found:
         raise ValueError("malformed KSXT")

@@ -38,7 +38,7 @@ class NmeaSettings(Settings):
     ntrip: Caster | None = Field(default=None, exclude=True)
 
 
-def _running_xor(data: bytes) -> bytes:
+def _compute_running_xor(data: bytes) -> bytes:
     """Byte n is the XOR of bytes 0 to n, so that any checksum takes two look-ups."""
     number, shift = int.from_bytes(data), 8
     while shift < 8 * len(data):
@@ -70,7 +70,7 @@ class NmeaDecoder(Decoder):
         self._tail = block[end:]
 
         readings = []
-        xor = _running_xor(block)
+        xor = _compute_running_xor(block)
         for found in _SENTENCE.finditer(text, 0, end):
             start, stop = found.span()
             groups = found.groups()
@@ -81,9 +81,9 @@ class NmeaDecoder(Decoder):
                 if xor[start] ^ xor[stop - 4] != int(text[stop - 2 : stop], 16):
                     raise ValueError("wrong checksum")
                 if address:
-                    reading = self._other(address, text[start + 1 : stop - 3])
+                    reading = self._read_other(address, text[start + 1 : stop - 3])
                 else:
-                    reading = self._gga(fixes.parse_gga(groups[:-2]))
+                    reading = self._read_gga(fixes.parse_gga(groups[:-2]))
             except ValueError:
                 self.rejected += 1
                 continue
@@ -98,16 +98,16 @@ class NmeaDecoder(Decoder):
     def _recalls(self, at_s: float) -> bool:
         return self._now_s - at_s <= _RECALL_S
 
-    def _gga(self, values: Values) -> Reading | None:
+    def _read_gga(self, values: Values) -> Reading | None:
         self._gga_at_s = self._now_s
         if self._stand_in[0]:
             repeated = self._is_given("GGA", values)
             self._stand_in = ("", None)
             if repeated:
                 return None
-        return self._reading(values)
+        return self._make_reading(values)
 
-    def _other(self, address: str, body: str) -> Reading | None:
+    def _read_other(self, address: str, body: str) -> Reading | None:
         values = None
         kind = address[2:] if address[0] != "P" else ""
         if address == "KSXT":
@@ -123,10 +123,10 @@ class NmeaDecoder(Decoder):
         if not values or self._recalls(self._gga_at_s) or self._is_given(address, values):
             return None
         self._stand_in, self._stand_in_at_s = (address, values.get("time_of_day_s")), self._now_s
-        return self._reading(values)
+        return self._make_reading(values)
 
     def _is_given(self, address: str, values: Values) -> bool:
-        """Whether a sentence of another kind has already given this epoch's sample."""
+        """Say whether a sentence of another kind has already given this epoch's sample."""
         other, time_s = self._stand_in
         same_epoch = time_s == values.get("time_of_day_s") and self._recalls(self._stand_in_at_s)
         return same_epoch and other not in ("", address)
@@ -152,7 +152,7 @@ class NmeaDecoder(Decoder):
         if 1980 < day.year < 9999:  # a cold receiver starts from 1980, the GPS epoch
             self._date, self._date_at_s = (day, time_s), self._now_s
 
-    def _reading(self, values: Values) -> Reading:
+    def _make_reading(self, values: Values) -> Reading:
         if "lat" not in values:
             return Reading("position", values, ("no-fix",))
         time_s = values.get("time_of_day_s")
@@ -161,7 +161,7 @@ class NmeaDecoder(Decoder):
         if self._recalls(self._sigma_at_s):
             self._add_sigma(values, time_s)
         dated = self._recalls(self._date_at_s) and time_s < _DAY_S  # no leap second in `datetime`
-        return Reading("position", values, (), self._device_time(time_s) if dated else None)
+        return Reading("position", values, (), self._find_device_time(time_s) if dated else None)
 
     def _add_sigma(self, values: Values, time_s: float) -> None:
         """Most receivers send GST after GGA, too late for its own epoch: then its age is given."""
@@ -172,7 +172,7 @@ class NmeaDecoder(Decoder):
             if age_s:
                 values["sigma_age_s"] = age_s
 
-    def _device_time(self, time_s: float) -> str:
+    def _find_device_time(self, time_s: float) -> str:
         """On the date that puts it within 12 hours of the last dated sentence."""
         day, dated_s = self._date
         if days := round((dated_s - time_s) / _DAY_S):

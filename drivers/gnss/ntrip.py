@@ -42,7 +42,10 @@ class CorrectionFeed(threading.Thread):
         self._failures = 0
 
     def located(self, values: Mapping[str, float]) -> None:
-        """The last position is kept through a loss of fix, and with it the virtual station."""
+        """Note a fix.
+
+        The last position is kept through a loss of fix, and with it the virtual station.
+        """
         if "lat" in values:
             self._fix = values
 

@@ -38,9 +38,9 @@ class TextLine(LineDecoder):
         if settings.out_of_range and re.search(settings.out_of_range, text):
             self._stability.reset()
             return Reading(settings.kind, {}, ("out-of-range",))
-        fields = self._fields(text)
+        fields = self._split_fields(text)
         shown = {
-            name: self._number(field, text)
+            name: self._parse_number(field, text)
             for name, field in fields.items()
             if name in self._quantities and field is not None
         }
@@ -55,7 +55,7 @@ class TextLine(LineDecoder):
         if len(values) < len(shown):
             flags, inferred = [*flags, "out-of-range"], True
         if "mass_kg" in shown and "stable" not in flags:
-            stable = _stated_stability(fields)
+            stable = _read_stability(fields)
             if stable is None:
                 kg_per_unit, inferred = self._factors.get("mass_kg", Decimal(1)), True
                 stable = self._stability.is_stable(shown["mass_kg"], kg_per_unit, self.at_s)
@@ -68,7 +68,7 @@ class TextLine(LineDecoder):
         flags += ["inferred"] if inferred else []
         return Reading(settings.kind, values, tuple(flags), units=self._units)
 
-    def _fields(self, text: str) -> Mapping[str, str | None]:
+    def _split_fields(self, text: str) -> Mapping[str, str | None]:
         settings = self._settings
         if settings.pattern:
             # The whole line must fit: a search could begin after a minus sign.
@@ -87,7 +87,7 @@ class TextLine(LineDecoder):
             self._refuse(text)
         return dict(zip(settings.columns, parts, strict=True))
 
-    def _number(self, field: str, text: str) -> Decimal:
+    def _parse_number(self, field: str, text: str) -> Decimal:
         if self._settings.decimal == ",":
             field = field.translate(str.maketrans(",.", ".,"))  # so "1.234,5" is refused
         return (
@@ -99,8 +99,8 @@ class TextLine(LineDecoder):
         raise DamagedFrameError
 
 
-def _stated_stability(fields: Mapping[str, str | None]) -> bool | None:
-    """What the pattern's groups say. With only one of the two, its absence means the other."""
+def _read_stability(fields: Mapping[str, str | None]) -> bool | None:
+    """Read what the pattern's groups say. With only one of the two, its absence means the other."""
     stable, unstable = STATE_GROUPS
     if stable in fields:
         return bool(fields[stable]) and not fields.get(unstable)

@@ -24,7 +24,10 @@ STATE_GROUPS = ("stable", "unstable")
 
 
 class Quantity(NamedTuple):
-    """`factors` lead to the unit in the value's name. Past the limits it is a fault code."""
+    """One value that a line may hold.
+
+    `factors` lead to the unit in the value's name. Past the limits it is a fault code.
+    """
 
     kind: str
     factors: Mapping[str, Decimal]
@@ -53,11 +56,11 @@ _FLAGS: dict[str, tuple[tuple[str, ...], ...]] = {
 }
 
 
-def _listed(value: object) -> object:
+def _wrap_in_list(value: object) -> object:
     return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(max_length=64)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_wrap_in_list), Field(max_length=64)]
 Pattern = Annotated[str, Field(min_length=1, max_length=1000)]
 
 
@@ -77,7 +80,7 @@ class LineSettings(ConeSettings, StabilitySettings):
 
     @model_validator(mode="before")
     @classmethod
-    def _with_preset(cls, given: Any) -> Any:
+    def _apply_preset(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or not isinstance(given.get("preset"), str):
             return given
         path = config.FOLDER / "presets" / "line.toml"
@@ -98,7 +101,7 @@ class LineSettings(ConeSettings, StabilitySettings):
         if self.separator == self.decimal:
             raise InputError(say("line.separator_is_decimal"), "separator")
         if self.out_of_range:
-            _compiled(self.out_of_range, "out_of_range")
+            _compile(self.out_of_range, "out_of_range")
         try:
             self.request.encode(self.encoding)
         except UnicodeEncodeError:
@@ -126,7 +129,7 @@ class LineSettings(ConeSettings, StabilitySettings):
         """Check the names of the values, and their units."""
         if self.pattern:
             place, others = "pattern", STATE_GROUPS if self.kind == "mass" else ()
-            given = list(_compiled(self.pattern, place).groupindex)
+            given = list(_compile(self.pattern, place).groupindex)
         else:
             place, others, given = "columns", (), [name for name in self.columns if name != SKIP]
         known = [name for name, quantity in QUANTITIES.items() if quantity.kind == self.kind]
@@ -154,7 +157,7 @@ def _must_be_among(names: Iterable[str], known: Iterable[str], place: str) -> No
             raise InputError(describe_unknown("line.unknown_name", name, known), place)
 
 
-def _compiled(pattern: str, place: str) -> re.Pattern[str]:
+def _compile(pattern: str, place: str) -> re.Pattern[str]:
     try:
         return re.compile(pattern)
     except (re.error, OverflowError, RecursionError) as error:

@@ -61,9 +61,9 @@ class ModbusDecoder(Decoder):
                 if self._settings.address not in (None, reply.dev_id):
                     self.ignored += 1
                 elif head["refusal"]:
-                    raise UnusableFrameError(self._refusal(reply.exception_code))
+                    raise UnusableFrameError(self._read_refusal(reply.exception_code))
                 else:
-                    readings.append(self._reading(frame[3:-2], at_s))
+                    readings.append(self._make_reading(frame[3:-2], at_s))
             except UnusableFrameError as reason:
                 self.notice = reason.notice
                 self.ignored += 1
@@ -72,7 +72,7 @@ class ModbusDecoder(Decoder):
         self._pending = block[start:]
         return readings
 
-    def _refusal(self, number: int) -> Message:
+    def _read_refusal(self, number: int) -> Message:
         block = self._settings.block
         if number == 1:
             return say("modbus.bad_function", function=self._settings.function)
@@ -80,9 +80,9 @@ class ModbusDecoder(Decoder):
             return say("modbus.bad_registers", first=block[0], last=block[-1], number=number)
         return say("modbus.exception", number=number)
 
-    def _reading(self, data: bytes, at_s: float) -> Reading:
+    def _make_reading(self, data: bytes, at_s: float) -> Reading:
         settings, status = self._settings, self._settings.status or Status(at=0)
-        word = int.from_bytes(self._words(data, status.at, 1)) if settings.status else 0
+        word = int.from_bytes(self._read_words(data, status.at, 1)) if settings.status else 0
 
         def is_set(bits: tuple[int, ...]) -> bool:
             return any(word >> bit & 1 for bit in bits)
@@ -94,7 +94,8 @@ class ModbusDecoder(Decoder):
             overload = self._weigher.out_of_range()
             return Reading(settings.kind, overload.values, overload.flags)
         values = {
-            name: self._value(data, name, is_set(status.negative)) for name in settings.registers
+            name: self._read_value(data, name, is_set(status.negative))
+            for name in settings.registers
         }
         if settings.kind == "mass":
             ((name, shown),) = values.items()
@@ -107,20 +108,20 @@ class ModbusDecoder(Decoder):
         numbers = {name: to_float(each) for name, each in values.items()}
         return Reading(settings.kind, numbers, flags, units=settings.units or None)
 
-    def _words(self, data: bytes, at: int, count: int) -> bytes:
+    def _read_words(self, data: bytes, at: int, count: int) -> bytes:
         offset = 2 * (at - self._settings.block.start)
         return data[offset : offset + 2 * count]
 
-    def _value(self, data: bytes, name: str, is_negative: bool) -> Decimal:
+    def _read_value(self, data: bytes, name: str, is_negative: bool) -> Decimal:
         register = self._settings.registers[name]
-        words = self._words(data, register.at, register.end - register.at)
+        words = self._read_words(data, register.at, register.end - register.at)
         if register.low_word_first:
             words = words[2:] + words[:2]
-        (counts,) = struct.unpack(self._settings.struct_format(name), words)
+        (counts,) = struct.unpack(self._settings.get_struct_format(name), words)
         if self._settings.is_own_kind and not register.type and counts < 0:
             raise UnusableFrameError(say("modbus.sign_unknown", name=name))
         digits = f"{counts:.7g}" if isinstance(counts, float) else counts  # all that float32 holds
-        value = Decimal(digits) * self._settings.per_count(name)
+        value = Decimal(digits) * self._settings.get_size_of_count(name)
         if is_negative:
             value = value.copy_abs().copy_negate()
         least, most = self._settings.get_limits(name)

@@ -43,12 +43,15 @@ def load_presets() -> dict[str, dict[str, Any]]:
     return tomllib.loads((config.FOLDER / "presets" / "modbus.toml").read_text(encoding="utf-8"))
 
 
-def _as_number(value: object) -> object:
+def _parse_number(value: object) -> object:
     return int(value) if value in ("3", "4", "03", "04") else value
 
 
 class Register(Model):
-    """`at` is the address on the wire, from 0: what a manual calls 40007 is 6."""
+    """Where one value lies in the device.
+
+    `at` is the address on the wire, from 0: what a manual calls 40007 is 6.
+    """
 
     at: Word
     type: Literal["uint16", "int16", "uint32", "int32", "float32"] | None = None
@@ -75,7 +78,7 @@ class ModbusSettings(ScaleSettings):
 
     preset: str | None = None
     address: Annotated[int, Field(ge=1, le=247)] | None = None
-    function: Annotated[Literal[3, 4], BeforeValidator(_as_number)]
+    function: Annotated[Literal[3, 4], BeforeValidator(_parse_number)]
     registers: Annotated[dict[str, Register], Field(min_length=1)]
     status: Status | None = None
     count: Annotated[int, Field(ge=1, le=MAX_REGISTERS)] | None = None
@@ -111,7 +114,7 @@ class ModbusSettings(ScaleSettings):
             check_own_values(self.registers, self.units, "registers")
         else:
             self._check_built_in_values()
-        needed = len(self._span())
+        needed = len(self._find_span())
         if needed > (self.count or MAX_REGISTERS) or self.block.stop > 0x10000:
             message = say("modbus.too_far_apart", needed=needed, limit=self.count or MAX_REGISTERS)
             raise InputError(message, "registers")
@@ -153,33 +156,36 @@ class ModbusSettings(ScaleSettings):
     @property
     def block(self) -> range:
         """The registers of the one request, so that a reply can be understood on its own."""
-        span = self._span()
+        span = self._find_span()
         return range(span.start, span.start + (self.count or len(span)))
 
     @property
     def asked_address(self) -> int:
-        return self.address or self._factory("address", 1)
+        return self.address or self._get_factory_setting("address", 1)
 
     @property
     def factory_baud(self) -> int:
-        return self._factory("baud", 9600)
+        return self._get_factory_setting("baud", 9600)
 
     @property
     def to_sample_unit(self) -> Decimal:
         return KG_PER[self.unit or "kg"]
 
-    def per_count(self, name: str) -> Decimal:
+    def get_size_of_count(self, name: str) -> Decimal:
         return Decimal(str(self.registers[name].scale or self.scale or 1)).normalize()
 
-    def struct_format(self, name: str) -> str:
-        """Where no type is given, whatever can be negative is signed."""
+    def get_struct_format(self, name: str) -> str:
+        """Give a register's `struct` format.
+
+        Where no type is given, whatever can be negative is signed.
+        """
         usual = "int16" if self.get_limits(name)[0] < 0 else "uint16"
         return _FORMATS[self.registers[name].type or usual]
 
-    def _factory(self, key: str, otherwise: int) -> int:
+    def _get_factory_setting(self, key: str, otherwise: int) -> int:
         return int(load_presets().get(self.preset or "", {}).get("factory", {}).get(key, otherwise))
 
-    def _span(self) -> range:
+    def _find_span(self) -> range:
         spans = [(register.at, register.end) for register in self.registers.values()]
         if self.status:
             spans.append((self.status.at, self.status.at + 1))

@@ -41,7 +41,10 @@ class Channel:
         return self._decoder.poll_interval_s
 
     def opened(self, connection: Connection, turn_s: float) -> None:
-        """`turn_s` is how long the other instruments on the port may keep this one waiting."""
+        """Note that the port has opened.
+
+        `turn_s` is how long the other instruments on the port may keep this one waiting.
+        """
         self._connection = connection
         self._start_decoder()
         self.next_poll_s = now_s = time.monotonic()
@@ -60,7 +63,7 @@ class Channel:
         self.stream.set_state("disconnected", why)
 
     def receive(self, data: bytes) -> Entry:
-        """The one place where bytes from a port become an entry."""
+        """Turn bytes from the port into an entry."""
         faults, ignored = self._faults, self._decoder.ignored
         entry = self.stream.receive(data, self._decode)
         ignored = self._decoder.ignored - ignored
@@ -79,7 +82,7 @@ class Channel:
         self._speak(lambda: self._decoder.poll(self.stream.clock() / 1e6))
 
     def send(self, data: bytes) -> bool:
-        """Whether the bytes went out. If the port is lost, its reader finds that out."""
+        """Send bytes, and say whether they went out. A lost port is found out by its reader."""
         connection = self._connection
         try:
             if not connection or not connection.write(data):

@@ -48,7 +48,7 @@ class Connection:
         self._writing = threading.Lock()
         self._trickles, self._last_read_s = True, 0.0
         try:
-            self._port = _configured(device, line)
+            self._port = _configure(device, line)
             self._port.dtr, self._port.rts = dtr is not False, rts is not False
             # Set once: on Windows and RFC 2217 a new timeout configures the whole port again.
             self._selectable = _has_descriptor(self._port)
@@ -65,19 +65,19 @@ class Connection:
             _keep_others_out(self._port)
             time.sleep(_SETTLE_S)  # some USB adapters hand over old bytes even after a purge
             with suppress(OSError):
-                self._waiting(MAX_READ_BYTES)
+                self._count_waiting(MAX_READ_BYTES)
 
     def read(self, wait_s: float) -> bytes:
-        """What arrives within about `wait_s`, with the bytes that follow closely upon it."""
+        """Read what arrives within about `wait_s`, with the bytes that follow closely upon it."""
         if self._selectable:
             ready = select.select([self._port], [], [], wait_s)[0]
             data = bytes(self._port.read(MAX_READ_BYTES)) if ready else b""
         else:
-            data = self._first_byte(wait_s)
-        return self._gathered(data) if data else data
+            data = self._read_first_byte(wait_s)
+        return self._gather(data) if data else data
 
     def write(self, data: bytes) -> bool:
-        """False if the port takes no more, as after XOFF. Reading can go on."""
+        """Write bytes. False if the port takes no more, as after XOFF. Reading can go on."""
         with self._writing:
             if not self._port.is_open:
                 raise serial.PortNotOpenError
@@ -96,25 +96,27 @@ class Connection:
             if self._socket:  # pyserial leaves it open if the other end has reset it
                 self._socket.close()
 
-    def _gathered(self, data: bytes) -> bytes:
+    def _gather(self, data: bytes) -> bytes:
         """Pauses for more only while bytes trickle in: where frames come whole, that is delay."""
         trickles = self._trickles or time.monotonic() - self._last_read_s < 2 * _GATHER_S
         self._trickles = False
         with suppress(OSError):  # keep what was read; the next call meets the fault again
-            data += self._waiting(MAX_READ_BYTES - len(data))
-            while len(data) >= _HURRY_BYTES and (more := self._waiting(MAX_READ_BYTES - len(data))):
+            data += self._count_waiting(MAX_READ_BYTES - len(data))
+            while len(data) >= _HURRY_BYTES and (
+                more := self._count_waiting(MAX_READ_BYTES - len(data))
+            ):
                 data += more
             for _ in range(_GATHER_PAUSES if trickles else 0):
                 if len(data) >= _HURRY_BYTES:
                     break
                 time.sleep(_GATHER_S)
-                if not (more := self._waiting(MAX_READ_BYTES - len(data))):
+                if not (more := self._count_waiting(MAX_READ_BYTES - len(data))):
                     break
                 data, self._trickles = data + more, True
         self._last_read_s = time.monotonic()
         return data
 
-    def _first_byte(self, wait_s: float) -> bytes:
+    def _read_first_byte(self, wait_s: float) -> bytes:
         deadline_s = time.monotonic() + wait_s
         while True:
             started_s = time.monotonic()
@@ -125,13 +127,13 @@ class Connection:
             if time.monotonic() + _TICK_S / 2 >= deadline_s:
                 return b""
 
-    def _waiting(self, limit_bytes: int) -> bytes:
+    def _count_waiting(self, limit_bytes: int) -> bytes:
         # `in_waiting` of a socket is only 0 or 1, but with no timeout `read` takes what there is.
         size = limit_bytes if self._selectable else min(self._port.in_waiting, limit_bytes)
         return bytes(self._port.read(size)) if size else b""
 
 
-def _configured(device: str, line: Line) -> Any:
+def _configure(device: str, line: Line) -> Any:
     if is_pseudo_terminal(device):  # it has no framing, and some kernels refuse to be given one
         line = replace(line, data_bits=8, parity="none")
     return serial.serial_for_url(
@@ -148,7 +150,10 @@ def _configured(device: str, line: Line) -> Any:
 
 
 def _keep_alive(link: socket.socket) -> None:
-    """A serial server that restarts says nothing, and a mere listener would wait for ever."""
+    """Turn on TCP keep-alive.
+
+    A serial server that restarts says nothing, and a mere listener would wait for ever.
+    """
     with suppress(OSError):
         link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     for name, value in _TCP_OPTIONS.items():

@@ -43,7 +43,10 @@ _STAND_INS: tuple[dict[str, Any], ...] = (
 
 @dataclass(frozen=True)
 class Match:
-    """`unknown` holds the keys that only the user can give, with the values that stood in."""
+    """A driver that reads a port's bytes.
+
+    `unknown` holds the keys that only the user can give, with the values that stood in.
+    """
 
     driver: Driver
     line: Line
@@ -79,7 +82,7 @@ def identify(port: str, probe: bool = False) -> PortFinding:
     except OSError:
         return PortFinding(port, note=say("detect.lost"))
     if matches:
-        return PortFinding(port, matches, _doubt(matches))
+        return PortFinding(port, matches, _find_doubt(matches))
     for line, data in heard.items():
         if len(data) > 8 and is_text(data):
             example = data.decode("latin-1")[:60]
@@ -91,17 +94,17 @@ def identify(port: str, probe: bool = False) -> PortFinding:
     return PortFinding(port, note=say("detect.no_answer" if probe else "detect.nothing"))
 
 
-def _doubt(matches: Sequence[Match]) -> Message | None:
+def _find_doubt(matches: Sequence[Match]) -> Message | None:
     if matches[1:]:
         return say("detect.several")
     return say("detect.modbus") if matches[0].driver.name == "modbus" else None
 
 
 def find_matches(data: bytes, line: Line) -> list[Match]:
-    """Each driver that reads these bytes, but for one that finds them mostly damaged."""
+    """List each driver that reads these bytes, but for one that finds them mostly damaged."""
     matches = []
     for driver in load_drivers().values():
-        for unknown, decoder, _ in _decoders(driver, {}):
+        for unknown, decoder, _ in _make_decoders(driver, {}):
             readings = decoder.feed(data, 0.0)
             if len(readings) >= 2 and decoder.rejected <= 1 + len(readings) // 4:
                 matches.append(Match(driver, line, {}, unknown, readings[-1]))
@@ -109,7 +112,7 @@ def find_matches(data: bytes, line: Line) -> list[Match]:
     return matches
 
 
-def _decoders(
+def _make_decoders(
     driver: Driver, keys: Mapping[str, Any]
 ) -> Iterator[tuple[dict[str, Any], Decoder, Line]]:
     hands_off = {"configure": False} if "configure" in driver.settings.model_fields else {}
@@ -148,11 +151,11 @@ def _listen(port: str) -> tuple[list[Match], dict[Line, bytes]]:
             line, data = Line(baud, 7, parity), bytes(byte & 0x7F for byte in data)
         heard[line] = data
         if matches := find_matches(data, line):
-            return [_with_line(match, virtual) for match in matches], heard
+            return [_add_line_settings(match, virtual) for match in matches], heard
     return [], heard
 
 
-def _with_line(match: Match, virtual: bool) -> Match:
+def _add_line_settings(match: Match, virtual: bool) -> Match:
     """Listening does not tell the stop bits, nor on a virtual port anything."""
     usual = match.driver.line
     line = usual if virtual else replace(match.line, stop_bits=usual.stop_bits)
@@ -170,7 +173,7 @@ def _probe(port: str) -> list[Match]:
 
 
 def _ask(port: str, driver: Driver, keys: Mapping[str, Any]) -> Match | None:
-    trials = list(_decoders(driver, keys))
+    trials = list(_make_decoders(driver, keys))
     if not trials:
         return None
     _, speaker, line = trials[0]

@@ -38,32 +38,41 @@ class HealthMonitor:
                 self._sound_s = now_s
 
     def judge(self, notice: Message | None, now_s: float) -> tuple[State, Message | None]:
-        """A decoder's `notice` knows more than any guess made here."""
+        """Give the instrument's state and a hint.
+
+        A decoder's `notice` knows more than any guess made here.
+        """
         has_read = self._reading_s is not None
         heard = len(self._fruitless) >= _MIN_BYTES
         understood = self._last_s - self._sound_s < _GARBLED_S
         if self._silence_s is None:
             if not heard or understood or now_s - self._first_s < _KEY_PRESS_PATIENCE_S:
-                return ("live", notice) if has_read else ("silent", notice or self._hint("waiting"))
+                return (
+                    ("live", notice)
+                    if has_read
+                    else ("silent", notice or self._make_hint("waiting"))
+                )
         elif now_s - (self._reading_s or self._opened_s) < self._silence_s:
-            return ("live", notice) if has_read else ("silent", notice or self._hint("waiting"))
+            return (
+                ("live", notice) if has_read else ("silent", notice or self._make_hint("waiting"))
+            )
         elif not heard or now_s - self._last_s > _GARBLED_S:
             stopped = has_read or heard
-            return "silent", self._hint("stopped" if stopped else "nothing")
+            return "silent", self._make_hint("stopped" if stopped else "nothing")
         if understood:
-            return "silent", notice or self._hint("no_readings")
-        return "garbled", self._diagnosis(notice)
+            return "silent", notice or self._make_hint("no_readings")
+        return "garbled", self._diagnose(notice)
 
-    def _diagnosis(self, notice: Message | None) -> Message:
+    def _diagnose(self, notice: Message | None) -> Message:
         parity = find_hidden_parity(self._fruitless) if self._line.data_bits == 8 else None
         if parity:
             framing = f"7{parity[0].upper()}1"
-            return self._hint("wrong_parity", framing=framing, parity=parity)
+            return self._make_hint("wrong_parity", framing=framing, parity=parity)
         if notice and self._reading_s is None:
             return notice
-        return self._hint("wrong_format" if is_text(self._fruitless) else "wrong_baud")
+        return self._make_hint("wrong_format" if is_text(self._fruitless) else "wrong_baud")
 
-    def _hint(self, key: str, **details: object) -> Message:
+    def _make_hint(self, key: str, **details: object) -> Message:
         setup = say("ports.setup", setup=self._setup) if self._setup else ""
         return say(f"ports.{key}", port=self._port, line=self._line, setup=setup, **details)
 
@@ -73,7 +82,7 @@ def is_text(data: bytes) -> bool:
 
 
 def find_hidden_parity(data: bytes) -> Literal["even", "odd"] | None:
-    """The parity, if this is 7-bit text that was read with its parity bit as an eighth."""
+    """Give the parity, if this is 7-bit text that was read with its parity bit as an eighth."""
     if len(set(data)) < 5 or is_text(data) or not is_text(bytes(byte & 0x7F for byte in data)):
         return None
     odd_share = sum(byte.bit_count() % 2 for byte in data) / len(data)

@@ -76,7 +76,7 @@ def is_virtual(device: str) -> bool:
 
 
 def locate(name: str) -> str:
-    """The device or URL to open."""
+    """Give the device or URL to open."""
     if not name.startswith((BY_SERIAL, BY_LOCATION)):
         return name
     devices = [port.device for port in present_ports() if _is_named(port, name)]
@@ -88,8 +88,8 @@ def locate(name: str) -> str:
 
 
 def describe(name: str) -> dict[str, Any]:
-    """What the system knows of a port. `name` in the result is the one for a station file."""
-    port = _listed(name)
+    """Say what the system knows of a port. `name` in the result is the one for a station file."""
+    port = _list_system_ports(name)
     return {
         "port": name,
         "name": find_lasting_name(name),
@@ -101,15 +101,15 @@ def describe(name: str) -> dict[str, Any]:
 
 
 def find_lasting_name(name: str) -> str:
-    """The name that best survives plugging in again, and that means this port alone."""
-    port = _listed(name)
+    """Find the name that best survives plugging in again, and that means this port alone."""
+    port = _list_system_ports(name)
     for prefix, key in ((BY_SERIAL, port.serial_number), (BY_LOCATION, port.location)):
         if key and sum(_is_named(each, prefix + key) for each in present_ports()) == 1:
             return prefix + key
     return name
 
 
-def _listed(name: str) -> ListPortInfo:
+def _list_system_ports(name: str) -> ListPortInfo:
     same = (port for port in present_ports() if identify_name(port.device) == identify_name(name))
     return next(same, ListPortInfo(name, skip_link_detection=True))
 

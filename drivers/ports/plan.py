@@ -17,8 +17,8 @@ from drivers.registry import check_driver_settings, find_driver
 
 
 def plan_channels(station: Station, source: str) -> list[Channel]:
-    """`source` names the station file in errors."""
-    channels = [_channel(instrument, source) for instrument in station.instruments]
+    """Make a channel for each instrument. `source` names the station file in errors."""
+    channels = [_make_channel(instrument, source) for instrument in station.instruments]
     for group in group_by_port(channels):
         if group[1:]:
             _check_sharing(group, source)
@@ -42,7 +42,7 @@ def _place(source: str, instrument: Instrument, key: str = "") -> str:
     return join_place(join_place(source, f'instrument "{instrument.id}"'), key)
 
 
-def _channel(instrument: Instrument, source: str) -> Channel:
+def _make_channel(instrument: Instrument, source: str) -> Channel:
     driver = find_driver(instrument.driver, _place(source, instrument, "driver"))
     settings = check_driver_settings(driver, instrument.settings, _place(source, instrument))
     check_name(instrument.port, _place(source, instrument, "port"))
@@ -62,7 +62,10 @@ def _channel(instrument: Instrument, source: str) -> Channel:
 
 
 def _check_sharing(group: Sequence[Channel], source: str) -> None:
-    """Only Modbus devices can share, and only if each knows its own replies from the others'."""
+    """Refuse instruments that cannot share a port.
+
+    Only Modbus devices can share, and only if each knows its own replies from the others'.
+    """
     taken: dict[int, str] = {}
     for channel in group:
         other = group[1] if channel is group[0] else group[0]
@@ -71,7 +74,7 @@ def _check_sharing(group: Sequence[Channel], source: str) -> None:
             key, message = "port", say("ports.shared", **details)
         elif not isinstance(other.settings, ModbusSettings):
             continue
-        elif _wiring(channel) != _wiring(other):
+        elif _make_wiring(channel) != _make_wiring(other):
             lines = {"line": channel.line, "other_line": other.line}
             key, message = "port", say("ports.lines_differ", **details, **lines)
         elif channel.settings.address is None:
@@ -83,5 +86,5 @@ def _check_sharing(group: Sequence[Channel], source: str) -> None:
         raise InputError(message, _place(source, channel.instrument, key))
 
 
-def _wiring(channel: Channel) -> tuple[Line, bool, bool]:
+def _make_wiring(channel: Channel) -> tuple[Line, bool, bool]:
     return channel.line, channel.instrument.dtr is not False, channel.instrument.rts is not False

@@ -69,7 +69,10 @@ class PortRunner:
             reader.tried.wait(deadline_s - time.monotonic())
 
     def _join(self) -> None:
-        """Only a call to an address that does not answer outlasts this, and it holds no data."""
+        """Wait for the threads to end.
+
+        Only a call to an address that does not answer outlasts this, and it holds no data.
+        """
         deadline_s = time.monotonic() + _JOIN_S
         for thread in self._threads:
             thread.join(deadline_s - time.monotonic())

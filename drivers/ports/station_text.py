@@ -49,16 +49,19 @@ def format_instrument_table(keys: Mapping[str, Any]) -> str:
 
 
 def format_station_file(station_id: str, findings: Sequence[PortFinding]) -> str:
-    """Only what is certain is in force. A guess at a driver or a unit is commented out."""
+    """Write a station file.
+
+    Only what is certain is in force. A guess at a driver or a unit is commented out.
+    """
     parts, taken = [_HEAD.format(station_id=format_toml_value(station_id))], Counter[str]()
     for finding in findings:
         if finding.note:
-            parts.append(_commented(f"{finding.port}: {finding.note}"))
+            parts.append(_comment_out(f"{finding.port}: {finding.note}"))
         for match in finding.matches:
             kind = match.reading.kind
             taken[kind] += 1
             name = kind if taken[kind] == 1 else f"{kind}-{taken[kind]}"
-            table = format_instrument_table(_keys(name, finding.port, match))
+            table = format_instrument_table(_write_keys(name, finding.port, match))
             if kind == "penetration" and "pressure_kpa" not in match.reading.values:
                 table += _CONE
             title = f"{match.driver.title}, found on {finding.port}."
@@ -69,21 +72,23 @@ def format_station_file(station_id: str, findings: Sequence[PortFinding]) -> str
                 )
             is_certain = not match.unknown and not finding.note
             parts.append(
-                _commented(title) + (table + _CALIBRATION if is_certain else _commented(table))
+                _comment_out(title) + (table + _CALIBRATION if is_certain else _comment_out(table))
             )
     if not any(finding.matches for finding in findings):
         parts.append(
-            _commented("No instrument was found. An example:\n" + format_instrument_table(_EXAMPLE))
+            _comment_out(
+                "No instrument was found. An example:\n" + format_instrument_table(_EXAMPLE)
+            )
         )
     return "\n".join(parts)
 
 
-def _keys(name: str, port: str, match: Match) -> dict[str, Any]:
+def _write_keys(name: str, port: str, match: Match) -> dict[str, Any]:
     usual = asdict(match.driver.line)
     line = {k: v for k, v in asdict(match.line).items() if k == "baud" or v != usual[k]}
     keys = {"id": name, "driver": match.driver.name, "port": find_lasting_name(port)}
     return keys | line | dict(match.settings) | dict(match.unknown)
 
 
-def _commented(text: str) -> str:
+def _comment_out(text: str) -> str:
     return "".join(f"# {line}\n" for line in text.splitlines())

@@ -55,12 +55,12 @@ class Toledo(FrameDecoder):
         return self._weigher.weigh(
             -shown if b & _NEGATIVE else shown,
             self.at_s,
-            unit=self._unit(b, c) if self._settings.unit_bits else None,
+            unit=self._read_unit(b, c) if self._settings.unit_bits else None,
             stable=not b & _MOVING,
             basis="net" if b & _NET else "gross",
         )
 
-    def _unit(self, b: int, c: int) -> str:
+    def _read_unit(self, b: int, c: int) -> str:
         configured = self._settings.unit
         units = {
             0: "kg" if b & _KG else "lb",

@@ -15,9 +15,10 @@ MassUnit = Literal["kg", "g", "mg", "t", "lb", "oz", "ozt", "ct"]
 
 
 class ScaleSettings(StabilitySettings):
-    """`unit` is for frames that carry none: a unit in the frame always wins.
+    """The settings of any scale.
 
-    `infer_stability` passes over the scale's own flag, which some never raise.
+    `unit` is for frames that carry none: a unit in the frame always wins. `infer_stability` passes
+    over the scale's own flag, which some never raise.
     """
 
     unit: MassUnit | None = None
@@ -43,7 +44,10 @@ class Weigher:
         stable: bool | None = None,
         basis: str | None = None,
     ) -> Reading:
-        """`basis` is "gross" or "net". What the frame does not say is None."""
+        """Make a reading of a weight.
+
+        `basis` is "gross" or "net". What the frame does not say is None.
+        """
         unit = unit or self._settings.unit
         if not unit:
             raise UnusableFrameError(say("drivers.no_unit"))

@@ -29,7 +29,7 @@ class ConeSettings(Settings):
     cone_area_mm2: Annotated[float, Field(ge=20, le=8000)] | None = None
 
     @model_validator(mode="after")
-    def _one_cone(self) -> Self:
+    def _require_one_cone(self) -> Self:
         if sum(map(bool, (self.cone, self.cone_diameter_mm, self.cone_area_mm2))) > 1:
             raise InputError(say("gauge.two_cones"), "cone")
         return self
@@ -41,7 +41,10 @@ class ConeSettings(Settings):
 
 
 class GaugeSettings(ConeSettings):
-    """`unit` is for replies that carry none: a unit in the reply always wins."""
+    """The settings of any force gauge.
+
+    `unit` is for replies that carry none: a unit in the reply always wins.
+    """
 
     unit: ForceUnit | None = None
     invert: bool = False
@@ -51,7 +54,10 @@ class GaugeSettings(ConeSettings):
 def make_push_reading(
     settings: GaugeSettings, shown: Decimal, unit: str | None = None, *, held: bool = False
 ) -> tuple[Reading, Message | None]:
-    """The reading and its notice. `shown` is positive in compression, unless `invert` is set."""
+    """Make the reading and its notice.
+
+    `shown` is positive in compression, unless `invert` is set.
+    """
     unit = unit or settings.unit
     if not unit:
         raise UnusableFrameError(say("drivers.no_unit"))

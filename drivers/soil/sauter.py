@@ -35,7 +35,10 @@ class Sauter(FrameDecoder):
         self._switched = False
 
     def request(self, now_s: float) -> bytes:
-        """A reply does not say that it is a held peak, so the gauge starts in live mode."""
+        """Give the next command.
+
+        A reply does not say that it is a held peak, so the gauge starts in live mode.
+        """
         is_new = now_s - self.reading_at_s >= _SWITCHED_OFF_S
         self._switched = self._settings.configure and is_new and not self._switched
         return _LIVE_MODE if self._switched else _READ

@@ -26,9 +26,9 @@ class Bswa(Meter):
     poll_interval_s = 0.5
 
     def __init__(self, settings: BswaSettings) -> None:
-        a_slow_spl = _command(settings.address, b"PR10 1 0 0")
+        a_slow_spl = _make_command(settings.address, b"PR10 1 0 0")
         super().__init__({"A": a_slow_spl, "slow": a_slow_spl} if settings.configure else None)
-        self.query = _command(settings.address, b"DMA1 ?")
+        self.query = _make_command(settings.address, b"DMA1 ?")
 
     def request(self, now_s: float) -> bytes:
         return self.switch(now_s) or self.query
@@ -50,7 +50,7 @@ class Bswa(Meter):
         )
 
 
-def _command(address: int, payload: bytes) -> bytes:
+def _make_command(address: int, payload: bytes) -> bytes:
     block = b"\x02%cC%s\x03" % (address, payload)
     return b"%s%c\r\n" % (block, compute_xor(block))
 

@@ -47,14 +47,14 @@ class Cem(Meter):
             self.spare = 2
             raise UnusableFrameError(say("sound.held"))
         if frame["bcd"]:
-            return self._level(frame["bcd"].hex(), frame["shown"] == _TO_DIGITS)
+            return self._read_level(frame["bcd"].hex(), frame["shown"] == _TO_DIGITS)
         if frame["token"] and frame["token"][0] in _SETTINGS:
             name, value = _SETTINGS[frame["token"][0]]
             self._seen[name] = value, self.at_s
             self.spare = int(name == "weighting")  # a filler byte may follow
         return None
 
-    def _level(self, tenths_db: str, on_digits: bool) -> Reading | None:
+    def _read_level(self, tenths_db: str, on_digits: bool) -> Reading | None:
         if not tenths_db.isdigit() or int(tenths_db) >= 2000:
             raise DamagedFrameError
         self.spare = int(on_digits)

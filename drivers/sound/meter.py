@@ -18,9 +18,10 @@ class SwitchableSettings(Settings):
 
 
 class Meter(FrameDecoder):
-    """`switches` holds, for "A" and "slow", the command that gets the meter there.
+    """The base of the sound-level meters' decoders.
 
-    Once a reply has shown both, no more is sent: a later change is the operator's, and must show.
+    `switches` holds, for "A" and "slow", the command that gets the meter there. Once a reply has
+    shown both, no more is sent: a later change is the operator's, and must show.
     """
 
     def __init__(self, switches: Mapping[str, bytes] | None = None) -> None:
@@ -33,7 +34,7 @@ class Meter(FrameDecoder):
     def level(
         self, level_db: float | None, weighting: str, response: str, *others: str | bool
     ) -> Reading:
-        """`others` are further flags, or False in place of one."""
+        """Make a reading of a level. `others` are further flags, or False in place of one."""
         flags = (weighting, response, *(flag for flag in others if isinstance(flag, str)))
         self._wanting = [flag for flag in ("A", "slow") if flag not in flags]
         if not self._wanting:
@@ -48,7 +49,7 @@ class Meter(FrameDecoder):
         return Reading("sound", {} if level_db is None else {"level_db": level_db}, flags)
 
     def switch(self, now_s: float) -> bytes:
-        """The next command towards A and slow, if the latest reading calls for one."""
+        """Give the next command towards A and slow, if the latest reading calls for one."""
         if not (self._wanting and self._switches and self._commands_left):
             return b""
         command = self._switches[self._wanting[0]]

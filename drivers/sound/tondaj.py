@@ -26,7 +26,10 @@ class Tondaj(Meter):
         self._woken = False
 
     def request(self, now_s: float) -> bytes:
-        """A meter that gives no readings may have been off, so it is woken before each poll."""
+        """Give the next command.
+
+        A meter that gives no readings may have been off, so it is woken before each poll.
+        """
         self._woken = not self._woken and now_s - self.reading_at_s >= _AWAKE_S
         return _WAKE if self._woken else _READ
 

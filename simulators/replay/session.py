@@ -49,20 +49,20 @@ class SessionReplay:
         now = clock.now().astimezone()
         marked = opening.model_copy(update={"time": now, "made_up": True, **dict(self._author)})
         state = SessionState(f"{now:%Y%m%d}-replay-{secrets.token_hex(4)}", self._original.outline)
-        self._archive.add(state := state.after([marked]))
+        self._archive.add(state := state.apply_events([marked]))
         made: list[ev.Event] = []
         for event in events:
             if isinstance(event, ev.Started):
                 event = self._redirect_capture(event)
             elif isinstance(event, ev.Settled):
                 state, made = self._store(state, made), []
-                capture = state.capture(event.capture)
+                capture = state.get_capture(event.capture)
                 if not (evidence := self._await_evidence(capture)):
                     return None
                 settled = settle_capture(state, capture, evidence, event.interrupted)
                 event = settled.model_copy(update={"time": event.time})
             elif isinstance(event, ev.Closed):
-                (event,) = entry.close_session(state.after(made), self._author)
+                (event,) = entry.close_session(state.apply_events(made), self._author)
             made.append(event)
         return self._store(state, made)
 
@@ -72,13 +72,15 @@ class SessionReplay:
     def _redirect_capture(self, event: ev.Started) -> ev.Started:
         """Point a capture's start at the replay's station and stream."""
         changes = {"station": STATION, "origin": "replay"}
-        if channel := self._channels.get(get_stream_name(self._original.capture(event.plan.id))):
+        if channel := self._channels.get(
+            get_stream_name(self._original.get_capture(event.plan.id))
+        ):
             changes |= {"instrument": channel.id, "stream": channel.stream.id}
         return event.model_copy(update={"plan": event.plan.model_copy(update=changes)})
 
     def _await_evidence(self, capture: Capture) -> Evidence | None:
         """Wait until all of a capture's samples are stored. Return None if stopped first."""
-        channel = self._channels.get(get_stream_name(self._original.capture(capture.id)))
+        channel = self._channels.get(get_stream_name(self._original.get_capture(capture.id)))
         reader, to_us = SampleReader(self._archive.database), capture.to_us or 0
         while channel and channel.stream.clock() <= to_us:
             if self.stopping.wait(_NAP_S):
@@ -87,7 +89,7 @@ class SessionReplay:
         while channel and time.monotonic() < deadline_s:
             for stream in reader.streams(*get_stream_name(capture)):
                 evidence = gather_evidence(
-                    capture, reader.batches_around(stream, capture.from_us, to_us)
+                    capture, reader.read_batches_around(stream, capture.from_us, to_us)
                 )
                 if evidence.is_complete():
                     return evidence
@@ -101,7 +103,7 @@ def compare_sessions(original: SessionState, replayed: SessionState) -> list[Rec
     findings = []
     for ours, theirs in zip(original.events, replayed.events, strict=True):
         if isinstance(ours, ev.Settled) and isinstance(theirs, ev.Settled):
-            subject = name_capture(original.capture(ours.capture))
+            subject = name_capture(original.get_capture(ours.capture))
             numbers = ours.outcome.model_dump(include={"first_seq", "last_seq"})
             theirs = theirs.model_copy(
                 update={"outcome": theirs.outcome.model_copy(update=numbers)}

@@ -86,7 +86,8 @@ def flow(amount, unit):
 
 
 @pytest.mark.parametrize(
-    ("sent", "wanted", "mean"), [("L/h", "L/h", 0.21), ("L/min", "L/h", 12.6), ("g/s", "kg/h", 0.756)]
+    ("sent", "wanted", "mean"),
+    [("L/h", "L/h", 0.21), ("L/min", "L/h", 12.6), ("g/s", "kg/h", 0.756)],
 )
 def test_a_mean_is_converted_to_the_unit_of_the_field(sent, wanted, mean):
     assert capture(wanted, flow(0.2, sent), flow(0.22, sent)).values == [mean]

@@ -63,7 +63,7 @@ def decode(
     driver = find_driver(name)
     decoder = driver.decoder(check_driver_settings(driver, parse_assignments(assignments), "--set"))
     encoder, samples = msgspec.json.Encoder(), 0
-    for block in _blocks(file):
+    for block in _read_blocks(file):
         readings = decoder.feed(block, 0.0) if block else decoder.finish()
         sys.stdout.buffer.write(encoder.encode_lines(readings))
         sys.stdout.buffer.flush()
@@ -73,7 +73,7 @@ def decode(
         typer.echo(decoder.notice or say("drivers.nothing_decoded"), err=True)
 
 
-def _blocks(file: Path) -> Iterator[bytes]:
+def _read_blocks(file: Path) -> Iterator[bytes]:
     """The file in pieces, and then an empty one."""
     try:
         # Unbuffered, so that bytes piped in from a live port are decoded as they come.

@@ -40,7 +40,9 @@ def samples(
         raise InputError(say("http.backwards"), "--to")
     with open_database(data, config) as database:
         reader = SampleReader(database)
-        owner = _find_station(instrument, [n for n in reader.tallies() if station in (None, n[0])])
+        owner = _find_station(
+            instrument, [n for n in reader.read_tallies() if station in (None, n[0])]
+        )
         selection = SampleSelection(reader, owner, instrument, first, last)
         save(output, export.write(selection))
         if not next(selection.read_pieces(), None):

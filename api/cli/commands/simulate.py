@@ -45,7 +45,7 @@ def simulate(
         settings = check_driver_settings(driver, given, "--set")
     keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
     simulator = find_simulator(name, keys)
-    simulator.values |= _numbers(values or [], known=list(simulator.values))
+    simulator.values |= _parse_numbers(values or [], known=list(simulator.values))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # the port's name must not outlive it
     with suppress(KeyboardInterrupt), ports.simulate(simulator, socket) as port:
         shown = {key: keys[key] for key in get_example_settings(name) | given if key in keys}
@@ -56,7 +56,7 @@ def simulate(
             time.sleep(1)  # unlike a wait on a lock, this can be interrupted on Windows
 
 
-def _numbers(assignments: list[str], known: list[str]) -> dict[str, float]:
+def _parse_numbers(assignments: list[str], known: list[str]) -> dict[str, float]:
     numbers = {}
     for assignment in assignments:
         key, _, text = assignment.partition("=")

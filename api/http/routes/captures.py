@@ -41,14 +41,14 @@ def start_capture(
 @router.get("/{number}")
 def get_capture(state: State, number: int) -> Capture:
     """One capture."""
-    return state.capture(number)
+    return state.get_capture(number)
 
 
 @router.get("/{number}/preview")
 def preview_capture(service: Service, session_id: SessionId, number: int) -> Preview:
     """What the capture would give if it ended now. Nothing is stored."""
     state = service.captures.preview(session_id, number)
-    capture, results = state.capture(number), state.results
+    capture, results = state.get_capture(number), state.results
     judged = results.conditions | results.items
     items = {key: each for key, each in judged.items() if capture.measurement in each.measurements}
     return Preview(outcome=capture.outcome, items=items)

@@ -109,7 +109,7 @@ def import_file(
         for edit in event.edits if isinstance(event, Entered) else ():
             entered[edit.form] = entered.get(edit.form, 0) + (edit.value is not None)
     return ImportedValues(
-        session=after.summary(),
+        session=after.summarise(),
         entered=entered,
         corrections=after.corrections[len(before.corrections) :],
         notes=list(list_notes(upload)),

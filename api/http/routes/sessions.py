@@ -31,13 +31,13 @@ def open_session(service: Service, body: RecordBody, author: Author) -> Session:
     """Open a session from a record, which needs only its `outline`. Its values count as typed."""
     state = entry.open_session(*parse_record_body(body, service.outlines), service.tools, author)
     service.archive.add(state)
-    return state.session()
+    return state.describe()
 
 
 @router.get("/{id}")
 def get_session(state: State) -> Session:
     """A session with its captures."""
-    return state.session()
+    return state.describe()
 
 
 @router.get("/{id}/outline")
@@ -70,4 +70,4 @@ def close_session(service: Service, session_id: SessionId, author: Author) -> Se
     service.captures.advance(session_id)
     return service.archive.change(
         session_id, lambda state: entry.close_session(state, author)
-    ).session()
+    ).describe()

@@ -50,7 +50,7 @@ def put_form(
     """Replace a form's values. Captured values that are left out stay: discard their capture."""
     return service.archive.change(
         session_id, lambda state: entry.replace_forms(state, {name: values}, author), revision
-    ).summary()
+    ).summarise()
 
 
 @router.patch("/measurements/{name}", name="patch_measurement")
@@ -65,7 +65,7 @@ def patch_form(
     """Set some cells, all or none. A cell that no longer holds its `old` value gives 409."""
     return service.archive.change(
         session_id, lambda state: entry.patch_cells(state, name, cells, author)
-    ).summary()
+    ).summarise()
 
 
 @router.put("/instruments")
@@ -81,4 +81,4 @@ def put_instruments(
         session_id,
         lambda state: entry.set_instruments(state, body.instruments, body.instruments_used, author),
         revision,
-    ).summary()
+    ).summarise()

@@ -117,7 +117,7 @@ class Bench:
         state = self.archive.change(self.id, lambda _: [Stopped(capture=number, to_us=to_us)])
         if not interrupted:
             instrument.run(1)
-        capture = state.capture(number)
+        capture = state.get_capture(number)
         evidence = gather_evidence(capture, (each.batch for each in instrument.deliveries))
         self.archive.change(
             self.id, lambda _: [settle_capture(state, capture, evidence, interrupted)]

@@ -22,7 +22,8 @@ def test_the_form_that_digests_are_taken_of_never_changes():
     edit = ev.Edit(form="machine", path=("model",), value="1WX-挖")
     history = [ev.Opened(time=NOON), ev.Entered(time=NOON, who="A", edits=(edit,))]
     assert [
-        line.decode() for line in write_history_lines(SessionState("s", outline).after(history))
+        line.decode()
+        for line in write_history_lines(SessionState("s", outline).apply_events(history))
     ] == [
         f'{{"session":"s","outline_sha256":"{hashlib.sha256(outline.text.encode()).hexdigest()}"}}\n',
         '{"type":"opened","time":"2026-06-15T12:00:00Z"}\n',
@@ -80,4 +81,4 @@ def test_open_and_discarded_captures_can_be_exported(elsewhere):
     scale.run(2, mass_kg=3)
     bundle = opened(bench.exported())
     assert [each.state for each in bundle.state.captures.values()] == ["discarded", "running"]
-    assert bundle.gather_evidence(bundle.state.capture(2)).samples[-1].values == {"mass_kg": 3}
+    assert bundle.gather_evidence(bundle.state.get_capture(2)).samples[-1].values == {"mass_kg": 3}

@@ -17,7 +17,7 @@ def load(data, database):
 
 
 def tally(database):
-    return SampleReader(database).tallies()[STATION, "scale"]
+    return SampleReader(database).read_tallies()[STATION, "scale"]
 
 
 def test_importing_twice_changes_nothing(sound_bundle, database):
@@ -99,4 +99,4 @@ def test_a_fault_among_the_samples_leaves_no_session(database, elsewhere):
 def test_a_capture_without_its_bytes_is_refused(sound_bundle, database):
     with pytest.raises(InputError, match="capture 2"):
         load(altered(sound_bundle, "streams/1.jsonl", lambda b: b.pop(-3)), database)
-    assert (SessionArchive(database).search(), SampleReader(database).tallies()) == ([], {})
+    assert (SessionArchive(database).search(), SampleReader(database).read_tallies()) == ([], {})

@@ -34,7 +34,7 @@ def refusal(data):
 def test_each_example_comes_back_as_it_went(name, elsewhere):
     example = load_record(config.FOLDER / "examples" / f"{name}.toml", load_outlines())
     state = entry.open_session(*example, (), NOBODY)
-    state = state.after(entry.close_session(state, NOBODY))
+    state = state.apply_events(entry.close_session(state, NOBODY))
     data = write_bundle(build_bundle(state, SampleReader(elsewhere)))
     back = opened(data)
     assert back.state.values == state.values

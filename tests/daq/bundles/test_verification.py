@@ -44,7 +44,7 @@ def with_new_seals(data):
 
     def change(history):
         for event in events(history, "settled"):
-            capture = bundle.state.capture(event["capture"])
+            capture = bundle.state.get_capture(event["capture"])
             event["evidence_sha256"] = bundle.gather_evidence(capture).sha256()
 
     return altered(data, HISTORY, change)
@@ -73,7 +73,7 @@ def test_every_driver_decodes_the_same_from_the_middle_of_a_stream(name, elsewhe
     instrument.run(70)
     bench.capture(instrument, place, 3)
     bundle = opened(bench.exported())
-    assert bundle.gather_evidence(bundle.state.capture(1)).samples
+    assert bundle.gather_evidence(bundle.state.get_capture(1)).samples
     assert not verify(bundle).faults
 
 

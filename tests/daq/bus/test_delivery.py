@@ -115,7 +115,7 @@ async def test_only_its_own_stores_receipt_frees_a_batch(tmp_path, monkeypatch):
                     while publisher.status("scale").waiting:
                         await collector.publish(RECEIPTS, encode(right))
             await publisher.close()
-            assert outbox.backlogs() == {}
+            assert outbox.list_backlogs() == {}
 
 
 async def test_word_from_an_earlier_run_does_not_unseat_the_present_one(sqlite):
@@ -125,12 +125,12 @@ async def test_word_from_an_earlier_run_does_not_unseat_the_present_one(sqlite):
         await station.publish(STATUS, encode(old), retain=True)
         async with collecting(endpoint, sqlite) as (collector, board):
             await eventually(lambda: board.status(NAME) == old)
-            assert board.successor(NAME, new.stream) is None  # it was only retained
+            assert board.find_successor(NAME, new.stream) is None  # it was only retained
             for status in (new, old, will, "a mark that all were heard"):
                 await station.publish(STATUS, encode(status))
             await eventually(lambda: collector.malformed)
-            assert board.status(NAME) == board.successor(NAME, old.stream) == new
-            assert board.successor(NAME, new.stream) is None
+            assert board.status(NAME) == board.find_successor(NAME, old.stream) == new
+            assert board.find_successor(NAME, new.stream) is None
 
 
 async def test_a_gap_is_missing_unless_the_outbox_may_hold_it(sqlite):

@@ -20,7 +20,7 @@ def test_parcels_stay_until_they_are_freed_and_come_oldest_first(tmp_path):
         outbox.write([*map(parcel, range(1, 7)), parcel(7, instrument="meter")], [])
         outbox.write([], [1])
     with closing(Outbox(tmp_path)) as outbox:
-        assert outbox.backlogs()["field-1", "scale"] == Backlog(5, 10, 6)
+        assert outbox.list_backlogs()["field-1", "scale"] == Backlog(5, 10, 6)
         for budget_bytes, ids in ((1, [2]), (25, [2, 4]), (1000, [2, 4, 5, 6])):
             found = outbox.read("field-1", "scale", range(100), {3}, budget_bytes)
             assert found == [parcel(number) for number in ids]

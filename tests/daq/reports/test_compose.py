@@ -87,7 +87,7 @@ def test_a_failure_with_items_unmeasured_is_a_draft_until_its_session_is_closed(
     assert (report_of(whole).fields["conclusion"], report_of(whole).marks) == ("FAIL", "")
     state = entry.open_session(*parsed(NOISE), [], Author())
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == "DRAFT"
-    state = state.after(entry.close_session(state, Author()))
+    state = state.apply_events(entry.close_session(state, Author()))
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == ""
 
 
@@ -147,7 +147,7 @@ def test_an_expired_calibration_is_pointed_out():
 def test_a_session_shows_its_corrections_and_digest_also_after_a_trip_through_json():
     state = entry.open_session(*parsed(NOISE), [], Author())
     cell = entry.Cell(path=("runs_db", 1), value=89.5)
-    state = state.after(
+    state = state.apply_events(
         entry.patch_cells(state, "noise", [cell], Author(who="Tester A", why="misread"))
     )
     source = gather_from_session(state, "ab" * 32, "Station A")

@@ -24,11 +24,13 @@ def new_session(outline_id, tools=(), **record):
 
 
 def put(state, name, values, author=NOBODY):
-    return state.after(entry.replace_forms(state, {name: values}, author))
+    return state.apply_events(entry.replace_forms(state, {name: values}, author))
 
 
 def patch(state, name, *cells, author=NOBODY):
-    return state.after(entry.patch_cells(state, name, [entry.Cell(**c) for c in cells], author))
+    return state.apply_events(
+        entry.patch_cells(state, name, [entry.Cell(**c) for c in cells], author)
+    )
 
 
 def sound(level_db, *flags):
@@ -66,19 +68,19 @@ def started(state, measurement, *path, author=NOBODY, origin="instrument", time=
         from_us=1_000_000,
         limit_us=10**9,
     )
-    return state.after([Started(**dict(author), time=time, plan=plan)])
+    return state.apply_events([Started(**dict(author), time=time, plan=plan)])
 
 
 def settled(state, happenings, number=None, step_s=1.0, interrupted=False):
     """A capture over `happenings`, one every `step_s`."""
     number = number or len(state.captures)
     entries = [at(1 + step_s * i, each) for i, each in enumerate(happenings)]
-    state = state.after(
+    state = state.apply_events(
         [Stopped(capture=number, to_us=max([10**6, *(e.elapsed_us for e in entries)]))]
     )
-    capture = state.capture(number)
+    capture = state.get_capture(number)
     evidence = gather_evidence(capture, [batch(0, at(0, "opened"), *entries)])
-    return state.after([settle_capture(state, capture, evidence, interrupted)])
+    return state.apply_events([settle_capture(state, capture, evidence, interrupted)])
 
 
 def captured(state, place, happenings, step_s=1.0, **options):

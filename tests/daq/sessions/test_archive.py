@@ -15,14 +15,14 @@ def test_a_session_comes_back_whole(database):
     state = new_session("patting-ridger", machine={"maker": "红星\0机械"})
     state = captured(state, ("noise", "runs_db"), [sound(91, "C", "slow")] * 3)
     state = captured(state, ("noise", "runs_db", 0), [sound(88.1)] * 5)
-    state = state.after(entry.close_session(state, NOBODY))
+    state = state.apply_events(entry.close_session(state, NOBODY))
     SessionArchive(database).add(state)
 
     loaded = SessionArchive(database).load(state.id)
-    assert loaded.session().model_dump() == state.session().model_dump()
+    assert loaded.describe().model_dump() == state.describe().model_dump()
     assert loaded.results.model_dump() == state.results.model_dump()
     assert (loaded.record, loaded.corrections) == (state.record, state.corrections)
-    assert SessionArchive(database).search("红星 RIDGER\0") == [state.summary()]
+    assert SessionArchive(database).search("红星 RIDGER\0") == [state.summarise()]
 
 
 def test_a_writer_that_another_process_overtakes_decides_again(database):

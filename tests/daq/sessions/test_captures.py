@@ -89,7 +89,7 @@ def test_a_meter_that_is_heard_for_only_a_part_of_the_run_gives_no_valid_run(rid
 
 
 def test_a_penetrometer_that_falls_silent_draws_a_warning(ridger):
-    outcome = captured(ridger, SIDE, [*push(200), "silent"], step_s=0.05).capture(1).outcome
+    outcome = captured(ridger, SIDE, [*push(200), "silent"], step_s=0.05).get_capture(1).outcome
     assert (codes(outcome.problems), codes(outcome.warnings)) == ([], ["capture.fell_silent"])
 
 
@@ -105,7 +105,7 @@ def test_an_item_is_not_judged_while_a_capture_of_it_is_open(ridger):
     state = started(state, *RUN, 1)
     noise = state.results.items["noise"]
     assert (noise.verdict, codes(noise.reasons)) == ("missing", ["reason.running"])
-    noise = state.after([Stopped(capture=1, to_us=2_000_000)]).results.items["noise"]
+    noise = state.apply_events([Stopped(capture=1, to_us=2_000_000)]).results.items["noise"]
     assert (noise.verdict, codes(noise.reasons)) == ("missing", ["reason.pending"])
 
 
@@ -121,14 +121,14 @@ def test_a_repeat_replaces_the_run_and_keeps_the_old_one(ridger):
 
 def test_a_repeat_that_gives_nothing_leaves_the_earlier_value(ridger):
     state = captured(captured(ridger, RUN, STEADY), (*RUN, 0), [])
-    assert codes(state.capture(2).outcome.problems) == ["capture.no_samples"]
+    assert codes(state.get_capture(2).outcome.problems) == ["capture.no_samples"]
     assert state.results.items["noise"].captures == [1]
 
 
 def test_an_empty_capture_says_why_until_it_is_discarded(ridger):
     state = captured(ridger, RUN, [])
     assert codes(state.results.items["noise"].reasons) == ["capture.no_samples"]
-    assert state.after([Discarded(capture=1)]).results.items["noise"].verdict == "missing"
+    assert state.apply_events([Discarded(capture=1)]).results.items["noise"].verdict == "missing"
 
 
 def test_a_capture_that_settles_late_does_not_undo_what_came_after_it(ridger):
@@ -136,11 +136,11 @@ def test_a_capture_that_settles_late_does_not_undo_what_came_after_it(ridger):
     state = captured(state, (*RUN, 0), [sound(85)] * 5)
     state = settled(state, STEADY, number=1)
     assert state.values["noise"]["runs_db"][0]["levels_db"] == [85] * 5
-    assert state.capture(1).state == "replaced"
+    assert state.get_capture(1).state == "replaced"
 
 
 def test_open_captures_do_not_share_a_place(ridger):
-    assert started(started(ridger, *RUN), *RUN).capture(2).path == ("runs_db", 1)
+    assert started(started(ridger, *RUN), *RUN).get_capture(2).path == ("runs_db", 1)
 
 
 def test_a_simulated_capture_marks_the_results(ridger):
@@ -172,7 +172,7 @@ def test_a_doubtful_weighing_gives_no_number(tiller, readings, code):
 def test_pushes_fill_the_free_points_and_the_withdrawal_does_not_count(ridger):
     state = put(ridger, SIDE[0], {"points": [None, {"layers_kpa": [100, 100, 100]}]})
     state = captured(state, SIDE, [*push(200), *push(600)], step_s=0.05)
-    assert [path[1] for path in state.capture(1).places] == [0, 2]
+    assert [path[1] for path in state.get_capture(1).places] == [0, 2]
     assert state.results.items[SIDE[0]].value == (200 + 100 + 600) / 3
 
 
@@ -184,7 +184,7 @@ def test_a_push_replaces_typed_layers_of_its_point(ridger):
 
 def test_a_gauge_with_no_depth_is_captured_layer_by_layer(ridger):
     no_depth = captured(ridger, SIDE, [cone(300)])
-    assert codes(no_depth.capture(1).outcome.problems) == ["capture.no_depth"]
+    assert codes(no_depth.get_capture(1).outcome.problems) == ["capture.no_depth"]
     readings = [cone(kpa) for kpa in (0, 3, 200, 300, 400, 2)]
     state = captured(ridger, (*SIDE, "points", 0, "layers_kpa", 1), readings, step_s=0.1)
     assert state.values[SIDE[0]] == {"points": [{"layers_kpa": [None, 300]}]}
@@ -195,7 +195,7 @@ def test_an_end_of_the_line_is_the_mean_of_fixed_standing_fixes(tiller):
     state = captured(tiller, place, [fix(30.0), fix(30.0000002)])
     assert state.values["straight_line"]["a"] == [30.0000001, 120]
     for fixes, code in (([fix(30), fix(30, 5)], "not_fixed"), ([fix(30), fix(30.00001)], "moved")):
-        assert codes(captured(tiller, place, fixes).capture(1).outcome.problems) == [
+        assert codes(captured(tiller, place, fixes).get_capture(1).outcome.problems) == [
             f"capture.{code}"
         ]
 
@@ -203,9 +203,9 @@ def test_an_end_of_the_line_is_the_mean_of_fixed_standing_fixes(tiller):
 def test_a_trim_leaves_a_track_captured_and_a_repeat_drops_the_trim(tiller):
     place = ("straight_line", "runs", 0)
     state = captured(tiller, place, [fix(30), "closed", fix(30.001)])
-    assert codes(state.capture(1).outcome.warnings) == ["capture.unplugged"]
+    assert codes(state.get_capture(1).outcome.warnings) == ["capture.unplugged"]
     state = patch(state, "straight_line", {"path": ["runs", 0, "trim_start_m"], "value": 2})
-    assert state.capture(1).state == "done"
+    assert state.get_capture(1).state == "done"
     state = captured(state, place, [fix(30), fix(30.002)])
     assert state.values["straight_line"]["runs"][0].keys() == {"fixes"}
 
@@ -244,7 +244,9 @@ def test_evidence_is_whole_only_when_no_batch_of_the_stretch_can_be_absent(
 ):
     times_s = [0.2, 0.999999, 1, 2, 2.000001]
     batches = [batch(n, at(times_s[n], sound(80 + n)), first_seq=n) for n in stored]
-    capture = started(ridger, *RUN).after([Stopped(capture=1, to_us=2_000_000)]).capture(1)
+    capture = (
+        started(ridger, *RUN).apply_events([Stopped(capture=1, to_us=2_000_000)]).get_capture(1)
+    )
     evidence = gather_evidence(capture, batches)
     assert evidence.is_complete(vouched) == is_whole
     assert [sample.seq for sample in evidence.samples] == [n for n in stored if n in (2, 3)]

@@ -171,7 +171,7 @@ def test_typing_over_a_captured_value_is_a_correction_and_no_longer_captured(til
     state = patch(state, "ground_pressure", {"path": ["masses_kg", 0], "value": 200})
     assert [source.kind for source in state.record.sources["ground_pressure"]] == ["typed"]
     assert (state.corrections[0].old, state.corrections[0].old_capture) == (298.5, 1)
-    assert state.capture(1).state == "replaced"
+    assert state.get_capture(1).state == "replaced"
 
 
 def test_a_calibration_must_hold_on_the_day_of_the_last_capture():
@@ -187,7 +187,7 @@ def test_a_calibration_must_hold_on_the_day_of_the_last_capture():
 def test_changing_an_instrument_is_a_correction():
     state = new_session("patting-ridger", [Equipment(id="tape", certificate="A-1")])
     listed = [Equipment(id="tape", certificate="A-2"), Equipment(id="watch")]
-    (correction,) = state.after(entry.set_instruments(state, listed, {}, NOBODY)).corrections
+    (correction,) = state.apply_events(entry.set_instruments(state, listed, {}, NOBODY)).corrections
     assert (correction.old["certificate"], correction.new["certificate"]) == ("A-1", "A-2")
 
 
@@ -196,4 +196,6 @@ def test_a_session_cannot_close_before_its_captures_have_settled(tiller):
     with pytest.raises(ConflictError, match="capture 1"):
         entry.close_session(state, NOBODY)
     state = settled(state, [mass(300)])
-    assert state.after(entry.close_session(state, NOBODY)).summary().verdict == "incomplete"
+    assert (
+        state.apply_events(entry.close_session(state, NOBODY)).summarise().verdict == "incomplete"
+    )

@@ -45,7 +45,7 @@ def test_any_order_and_any_repeats_give_each_sample_once_and_the_cursor_skips_no
         assert masses(page) == sorted(masses(page)) == [sample.seq for sample in page]
         place, followed = cursor.encode(seen), followed + masses(page)
     assert sorted(followed) == stored(reader) == list(range(40 * size))
-    tally = reader.tallies()[NAME]
+    tally = reader.read_tallies()[NAME]
     assert tally.stored == tally.numbered == tally.latest.seq + 1 == 40 * size
     assert tally.header == HEADER
 
@@ -87,10 +87,10 @@ def test_a_database_emptied_beneath_a_collector_gets_the_next_batch(database, wr
 def test_a_recorded_loss_is_told_from_a_batch_that_may_yet_come(writer, reader):
     gap = wire.Entry(START, 300_000, event="lost", lost_samples=3)
     writer.add([delivery(batch(0)), delivery(batch(2))])
-    tally = reader.tallies()[NAME]
+    tally = reader.read_tallies()[NAME]
     assert (tally.numbered, tally.stored, tally.lost) == (9, 6, 0)
     writer.add([delivery(replace(batch(1), entries=[gap]))])
-    assert reader.tallies()[NAME].lost == 3
+    assert reader.read_tallies()[NAME].lost == 3
     assert [sample.seq for sample in reader.page(*NAME, {}, 100)[0]] == [0, 1, 2, 6, 7, 8]
 
 
@@ -99,7 +99,7 @@ def test_streams_are_read_in_the_order_of_their_starts(writer, reader):
     writer.add([delivery(later)])
     writer.add([delivery(batch(0))])
     assert stored(reader) == [0, 1, 2, 0, 1]
-    assert reader.tallies()[NAME].latest.stream == later.stream
+    assert reader.read_tallies()[NAME].latest.stream == later.stream
 
 
 def test_a_period_includes_its_start_but_not_its_end(writer, reader):

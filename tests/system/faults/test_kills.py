@@ -109,7 +109,7 @@ def test_reader_collector_database_and_a_mosquitto_with_a_tiny_queue(rig, databa
         if collector.popen.poll() == 1 and "database cannot be used" in collector.output[-400:]:
             collector.start()  # it started while its database was down; systemd would do this
         with suppress(DatabaseDownError):
-            return store.tallies().get(("field-1", "meter"), InstrumentCounts())
+            return store.read_tallies().get(("field-1", "meter"), InstrumentCounts())
         return InstrumentCounts()
 
     def reaches(number):
