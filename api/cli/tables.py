@@ -1,5 +1,6 @@
 """Results as plain text for a terminal."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 
 from api.cli.terminal import align_columns
@@ -7,6 +8,9 @@ from daq.appraisal.outline.forms import FormField
 from daq.appraisal.outline.model import OWN_FORMS, Outline
 from daq.appraisal.results import Changes, ItemResult, Results
 from daq.base.text import Language, Text, say
+from daq.base.validation import format_path
+
+_MOST_DOUBTS = 50
 
 
 def format_results(source: str, outline: Outline, results: Results, language: Language) -> str:
@@ -36,12 +40,46 @@ def format_results(source: str, outline: Outline, results: Results, language: La
     for model in results.covered_models:
         rows.append([f"  {model.model}", "", "", translate(model.verdict)])
         rows += [[f"      {reason.get(language)}"] for reason in model.reasons]
+    rows += ([line] for line in _list_question_lines(results, language))
     if warnings:
         rows += [[""], [translate("warnings")]]
         rows += [[f"  {each.get(language)}"] for each in dict.fromkeys(warnings)]
     rows += [[""], [f"{translate('appraisal')}: {translate('overall_' + results.verdict)}"]]
     rows += [[f"  {r.get(language)}"] for r in results.reasons if r.code != "verdict.to_do"]
     return "\n".join(align_columns(rows)) + "\n"
+
+
+def _list_question_lines(results: Results, language: Language) -> Iterator[str]:
+    """Yield the doubts and the unclear clauses, each with what a record needs to answer it."""
+
+    def translate(key: str, **details: object) -> str:
+        return say(f"verdict.{key}", **details).get(language)
+
+    if doubts := results.open_doubts:
+        yield from ("", translate("doubts"))
+        yield from (f"  {each.reason.get(language)}" for each in doubts[:_MOST_DOUBTS])
+        value = json.dumps(doubts[0].value, ensure_ascii=False)
+        yield f"  {translate('how_to_confirm')}"
+        yield "    [[confirmations]]"
+        yield from (f'    place = "{format_path(doubts[0].about)}"', f"    value = {value}")
+        yield from ('    who = "…"', '    why = "…"')
+    if confirmed := [(each, each.confirmation) for each in results.doubts if each.confirmation]:
+        yield from ("", translate("confirmed"))
+        for doubt, answer in confirmed:
+            value = f"{doubt.printed.get(language)} {doubt.unit}".strip()
+            by = translate("confirmed_by", who=answer.who, why=answer.why)
+            yield f"  {doubt.label.get(language)} = {value}  {by}"
+    for key, question in results.rulings.items():
+        yield from ("", f"{translate('rulings')} {question.clause}: {question.text.get(language)}")
+        for name, reading in question.readings.items():
+            mark = f" ({translate('applied')})" * (name == question.applied)
+            yield f"  {name}: {reading.label.get(language)}{mark}"
+            for item in reading.items.values():
+                value = f"{item.printed} {item.unit}".strip()
+                yield f"      {item.label.get(language)}  {value}  {translate(item.verdict)}"
+        if not question.is_ruled:
+            yield f"  {translate('how_to_rule')}"
+            yield from (f"    [rulings.{key}]", '    reading = "…"', '    who = "…"')
 
 
 def _make_item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[str]]:

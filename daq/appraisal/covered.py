@@ -1,24 +1,35 @@
 """Judge the smaller models that the main model's certificate may also cover."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.inspection import Consistency
 from daq.appraisal.outline.model import COVERED, CoveringRule, Outline
 from daq.appraisal.outline.specification import Tolerance
+from daq.appraisal.questions import Doubt
 from daq.appraisal.record.model import Record
-from daq.appraisal.results import Conclusion, CoveredModel, conclude
+from daq.appraisal.results import Conclusion, CoveredModel, conclude, to_place
 from daq.base.text import say
 
 TABLE = f"{COVERED}.models"
 
 
-def judge_covered_models(outline: Outline, record: Record, main: Conclusion) -> list[CoveredModel]:
+def judge_covered_models(
+    outline: Outline, record: Record, main: Conclusion, open_doubts: Sequence[Doubt]
+) -> list[CoveredModel]:
     """Judge each listed model. None is covered unless the `main` model passes."""
     if not outline.covering:
         return []
     rows = CheckContext(outline, record).fields.read_entries(TABLE)
-    return [_judge_model(outline, outline.covering, record, row, main) for row in rows.values()]
+    models = []
+    for number, row in rows.items():
+        model = _judge_model(outline, outline.covering, record, row, main)
+        place = to_place(TABLE, number)
+        if reasons := [each.reason for each in open_doubts if each.about[:3] == place]:
+            model = model.model_copy(update={"verdict": "incomplete", "reasons": reasons})
+        models.append(model)
+    return models
 
 
 def _judge_model(
@@ -50,6 +61,7 @@ def _judge_model(
     elif not row["units_sold"]:
         context.findings.failed.append(say("covered.unsold"))
 
+    context.findings.missing += context.origins.calibration_gaps
     verdict, reasons = context.findings.decide()
     if main != "pass":
         reasons.append(say(f"covered.main_{main}"))

@@ -2,25 +2,33 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from daq.appraisal.covered import judge_covered_models
+from daq.appraisal.doubts import find_doubts
 from daq.appraisal.judge import judge_check
 from daq.appraisal.methods.context import CheckContext, Voids
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import applies
 from daq.appraisal.outline.model import LATEST_RULES, Outline
+from daq.appraisal.questions import ClauseQuestion, Doubt
 from daq.appraisal.record.leaves import find_typos
 from daq.appraisal.record.model import Record
 from daq.appraisal.results import (
+    Conclusion,
     IndicatorResult,
     ItemResult,
     Mark,
     Remark,
     Results,
     conclude,
+    make_remark,
     prefix_remark,
 )
+from daq.appraisal.rulings import choose_items, list_questions
 from daq.base.text import Message, join_texts, say
+
+_OUTSIDE = "reason.outside"
 
 
 def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Results:
@@ -30,20 +38,24 @@ def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Res
     """
     outline = replace(outline, rules=max(rules, outline.rules))
 
+    doubts = find_doubts(outline, record) if outline.rules > 1 else []
+    open_doubts = [each for each in doubts if not each.confirmation]
+
     def judge_all(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
         return {
-            key: judge_check(check, CheckContext(outline, record, voids))
+            key: judge_check(check, CheckContext(outline, record, voids, open_doubts))
             for key, check in checks.items()
         }
 
     conditions = judge_all(outline.conditions)
-    items = judge_all(outline.items, _find_voids(outline, conditions))
+    judge_items = partial(judge_all, voids=_find_voids(outline, conditions))
+    items = judge_items(choose_items(outline, record))
     requirements = judge_all(outline.requirements)
+    questions = list_questions(outline, record, items, judge_items)
 
-    # A condition or a requirement that is not met says nothing against the machine.
     others = [*conditions.values(), *requirements.values()]
-    verdicts = [item.verdict for item in items.values()]
-    verdict = conclude(verdicts + ["invalid" if o.verdict == "fail" else o.verdict for o in others])
+    scope = [each for key, each in requirements.items() if outline.requirements[key].is_scope]
+    verdict = _conclude_appraisal(list(items.values()), others, scope, open_doubts)
     indicators = {}
     for name, label in outline.indicators.items():
         own = [key for key, item in items.items() if item.indicator == name]
@@ -54,21 +66,29 @@ def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Res
     relied_on = ["rounding", *(key for each in everything for key in each.unclear)]
     if any(each.instruments for each in everything):
         relied_on.append("instrument_range")
+    relied_on = [key for key in relied_on if key not in outline.open_clauses]
     return Results(
         outline=outline.id,
         verdict=verdict,
-        reasons=_sum_up_reasons(list(items.values()), others),
+        reasons=[
+            *_sum_up_reasons(list(items.values()), others, scope),
+            *_sum_up_questions(open_doubts, questions),
+        ],
         rule=say("verdict.rule"),
         marks=_list_marks(record),
-        warnings=_list_typos(outline, record),
+        warnings=_list_lapsed(record, doubts)
+        if outline.rules > 1
+        else _list_typos(outline, record),
         indicators=indicators,
         items=items,
         conditions=conditions,
         requirements=requirements,
-        covered_models=judge_covered_models(outline, record, verdict),
+        covered_models=judge_covered_models(outline, record, verdict, open_doubts),
         unclear={key: outline.unclear[key] for key in relied_on if key in outline.unclear},
         not_applicable=_list_not_applicable(outline, record),
         rules=outline.rules,
+        doubts=doubts,
+        rulings=questions,
     )
 
 
@@ -78,7 +98,7 @@ def _find_voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[
     in_field = [name for name, form in outline.measurements.items() if form.in_field]
     for key, result in conditions.items():
         unmet = result.verdict == "fail"
-        for reason in (each for each in result.reasons if unmet or each.code == "reason.outside"):
+        for reason in (each for each in result.reasons if unmet or each.code == _OUTSIDE):
             for name in outline.conditions[key].voids or in_field:
                 voids[name].append(
                     say("reason.condition", cause=prefix_remark(result.label, reason))
@@ -86,17 +106,59 @@ def _find_voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[
     return voids
 
 
-def _sum_up_reasons(items: Sequence[ItemResult], others: Sequence[ItemResult]) -> list[Message]:
+def _conclude_appraisal(
+    items: Sequence[ItemResult],
+    others: Sequence[ItemResult],
+    scope: Sequence[ItemResult],
+    open_doubts: Sequence[Doubt],
+) -> Conclusion:
+    """Conclude. Only an item that was measured with calibrated instruments can fail a machine."""
+    if any(each.verdict in ("fail", "invalid") for each in scope):
+        return "incomplete"
+    verdicts = ["invalid" if each.calibration_gaps else each.verdict for each in items]
+    is_unsettled = open_doubts or any(o.verdict == "fail" or o.calibration_gaps for o in others)
+    verdicts += [each.verdict for each in others if each.verdict != "fail"]
+    return conclude([*verdicts, "invalid"] if is_unsettled else verdicts)
+
+
+def _sum_up_reasons(
+    items: Sequence[ItemResult], others: Sequence[ItemResult], scope: Sequence[ItemResult]
+) -> list[Message]:
+    def is_only_doubted(item: ItemResult) -> bool:
+        codes = {each.code.partition(".")[0] for each in item.reasons if each.code != _OUTSIDE}
+        return codes == {"doubt"}
+
+    everything = (*items, *others)
     groups = {
+        "not_eligible": [each for each in scope if each.verdict == "fail"],
         "failed": [each for each in items if each.verdict == "fail"],
-        "unmet": [each for each in others if each.verdict == "fail"],
-        "to_repeat": [each for each in (*items, *others) if each.verdict == "invalid"],
-        "to_do": [each for each in (*items, *others) if each.verdict == "missing"],
+        "unmet": [each for each in others if each.verdict == "fail" and each not in scope],
+        "to_repeat": [e for e in everything if e.verdict == "invalid" and not is_only_doubted(e)],
+        "to_do": [each for each in everything if each.verdict == "missing"],
+        "uncalibrated": [each for each in everything if each.calibration_gaps],
     }
     return [
         say(f"verdict.{name}", names=join_texts(each.label for each in group))
         for name, group in groups.items()
         if group
+    ]
+
+
+def _sum_up_questions(
+    open_doubts: Sequence[Doubt], questions: Mapping[str, ClauseQuestion]
+) -> list[Message]:
+    clauses = [each.clause for each in questions.values() if not each.is_ruled]
+    reasons = [say("verdict.doubted", n=len(open_doubts))] if open_doubts else []
+    return reasons + ([say("verdict.to_rule", clauses="; ".join(clauses))] if clauses else [])
+
+
+def _list_lapsed(record: Record, doubts: Sequence[Doubt]) -> list[Remark]:
+    """Warn of each confirmation, written by hand, that answers no doubt."""
+    used = {id(each.confirmation) for each in doubts}
+    return [
+        make_remark(say("doubt.lapsed", place=each.place, value=str(each.value)[:60]))
+        for each in record.confirmations
+        if id(each) not in used and each.against is None
     ]
 
 
@@ -107,6 +169,7 @@ def _list_marks(record: Record) -> list[Mark]:
 
 
 def _list_typos(outline: Outline, record: Record) -> list[Remark]:
+    """List the warnings that the first rules gave in place of doubts."""
     return [
         warning
         for name, form in outline.forms.items()

@@ -53,6 +53,8 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
     if not entered and not all(is_blank(context.fields.read(name)) for name in measured):
         entered = ["typed"]
     forms = [check.of.split(".")[0], *(name.split(".")[0] for name in measured)]
+    warnings = dict.fromkeys(map(make_remark, context.findings.warnings))
+    asked = {doubt.about for doubt in context.open_doubts}  # these need no warning as well
     return ItemResult(
         label=check.label,
         clause=check.clause,
@@ -63,7 +65,7 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         limit=_make_limit(check, context, verdict),
         verdict=verdict,
         reasons=[make_remark(each) for each in reasons],
-        warnings=list(dict.fromkeys(map(make_remark, context.findings.warnings))),
+        warnings=[each for each in warnings if each.about not in asked],
         figures=context.working.figures,
         rows=context.findings.rows,
         plots=context.working.plots,
@@ -77,6 +79,7 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         ),
         instruments=list(dict.fromkeys(context.origins.instruments)),
         formula=context.working.formula,
+        calibration_gaps=list(dict.fromkeys(context.origins.calibration_gaps)),
         unclear=list(check.unclear) if value is not None or context.working.printed else [],
     )
 

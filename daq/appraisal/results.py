@@ -7,6 +7,7 @@ from typing import Literal
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.limits import Limit
 from daq.appraisal.outline.model import Unclear
+from daq.appraisal.questions import ClauseQuestion, Doubt
 from daq.base.text import Message, Text, say
 from daq.base.validation import Model
 
@@ -115,6 +116,7 @@ class ItemResult(Model):
 
     `value` may be there, as a running figure, while the verdict is `missing` or `invalid`.
     `formula` is the outline's own, if it has one; its inputs are among the `figures`.
+    With `calibration_gaps` the verdict is kept, but cannot decide the appraisal.
     """
 
     label: Text
@@ -137,6 +139,7 @@ class ItemResult(Model):
     instruments: list[str]
     unclear: list[str]
     formula: str = ""
+    calibration_gaps: list[Message] = []  # noqa: RUF012 (pydantic copies it)
 
 
 class IndicatorResult(Model):
@@ -160,6 +163,7 @@ class Results(Model):
     """The results of a whole appraisal.
 
     `not_applicable` names the forms (`depth`) and fields (`design.track_gauge_mm`) to hide.
+    `doubts` include those that were confirmed. `rules` is the version of the rules of judging.
     """
 
     outline: str
@@ -176,6 +180,16 @@ class Results(Model):
     unclear: dict[str, Unclear]
     not_applicable: list[str]
     rules: int = 1
+    doubts: list[Doubt] = []  # noqa: RUF012
+    rulings: dict[str, ClauseQuestion] = {}  # noqa: RUF012
+
+    @property
+    def open_doubts(self) -> list[Doubt]:
+        return [each for each in self.doubts if not each.confirmation]
+
+    @property
+    def awaits_ruling(self) -> bool:
+        return not all(each.is_ruled for each in self.rulings.values())
 
 
 class Changes(Model):

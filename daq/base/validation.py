@@ -1,5 +1,6 @@
 """Check plain data against a model, and say what is wrong in a user's terms."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
@@ -88,3 +89,9 @@ def _find_models(annotation: Any) -> Iterator[type[BaseModel]]:
         yield annotation
     for argument in get_args(annotation):
         yield from _find_models(argument)
+
+
+def parse_place(text: str) -> tuple[str, tuple[str | int, ...]]:
+    """Split `noise.runs_db[0]` or `noise.runs_db.0` into a form's name and a path in it."""
+    name, *steps = re.split(r"[.\[]", text.replace("]", ""))
+    return name, tuple(int(step) if re.fullmatch("[0-9]{1,6}", step) else step for step in steps)

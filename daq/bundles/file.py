@@ -22,7 +22,7 @@ from daq.collector.collector import check_batch
 from daq.sessions.state import SessionState
 from daq.store.writer import StreamName
 
-FORMAT = 1
+FORMAT = 2  # it adds confirmations and rulings to format 1, which is read as it is
 MEDIA_TYPE = "application/zip"
 
 _MANIFEST, _OUTLINE, _HISTORY = "manifest.json", "outline.toml", "history.jsonl"
@@ -48,7 +48,7 @@ class _Manifest(Model):
     """
 
     program: Literal["tillage-daq"]
-    format: Literal[1]
+    format: Literal[1, 2]
     version: Annotated[str, Field(pattern=r"^[\w.+!-]{1,60}$")]
     streams: list[_Stream]
     sha256: dict[str, str]

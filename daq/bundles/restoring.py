@@ -123,7 +123,7 @@ class _EventChecker:
                 return self._advance_capture(event, "started", "stopped", "settled")
             case ev.Closed():
                 return {"started", "stopped"}.isdisjoint(self._stages.values())
-        return isinstance(event, ev.Opened | ev.Equipped)
+        return isinstance(event, ev.Opened | ev.Equipped | ev.Confirmed | ev.Ruled)
 
     def _advance_capture(self, event: ev.Stopped | ev.Settled | ev.Discarded, *stages: str) -> bool:
         """Move a capture to this event's stage, and return whether it was in one of `stages`."""

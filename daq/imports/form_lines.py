@@ -12,6 +12,7 @@ from daq.station.equipment import Quantity
 
 EACH = -1  # in a pattern, the index that runs along the line
 INSTRUMENTS = "_instruments"  # no key of an outline begins so
+CONFIRMATIONS = "_confirmations"
 LOG = "nmea"
 
 
@@ -110,9 +111,21 @@ def _list_entries(field: FormField, pattern: Path) -> list[tuple[int, tuple[Text
 
 
 def list_forms(outline: Outline) -> dict[str, Form]:
-    """Return the outline's forms, with a form for the instruments added after the design."""
+    """Return the outline's forms, with one for the instruments and one for confirmations."""
     forms = list(outline.forms.items())
-    return dict([*forms[:3], (INSTRUMENTS, _build_instruments_form()), *forms[3:]])
+    forms.insert(3, (INSTRUMENTS, _build_instruments_form()))
+    return dict([*forms, (CONFIRMATIONS, _build_confirmations_form(outline))])
+
+
+def _build_confirmations_form(outline: Outline) -> Form:
+    """Build the form in which a field sheet confirms doubted values, each by its tab and value."""
+    tabs = {name: form.label for name, form in outline.forms.items()}
+    columns = {"place": FormField(label=say("sheet.confirm_place"), shape="choice", choices=tabs)}
+    for key in ("value", "who", "why"):
+        columns[key] = FormField(label=say(f"sheet.confirm_{key}"), shape="text")
+    label = say("sheet.confirmations")
+    table = FormField(label=label, shape="table", columns=columns, count=0)
+    return Form(label=label, how=say("sheet.confirmations_how"), fields={"confirmations": table})
 
 
 def _build_instruments_form() -> Form:

@@ -1,6 +1,5 @@
 """Read the bytes of any file of values, choosing the reader by content. No file is opened here."""
 
-import re
 from collections.abc import Iterable
 from typing import Annotated, Any
 
@@ -42,12 +41,6 @@ class ImportOptions(Model):
     plot: Annotated[str, Field(max_length=2000)] | None = None
     trim_start_m: Trim = None
     trim_end_m: Trim = None
-
-
-def parse_place(text: str) -> tuple[str, Path]:
-    """Split `noise.runs_db[0]` or `noise.runs_db.0` into a form's name and a path in it."""
-    name, *steps = re.split(r"[.\[]", text.replace("]", ""))
-    return name, tuple(int(step) if re.fullmatch("[0-9]{1,6}", step) else step for step in steps)
 
 
 def read_upload(
@@ -201,6 +194,7 @@ def _read_record(upload: Upload, outline: Outline, data: object, target: Target 
     _refuse_path(target, source)
     record = parse_record(data, outline, source)
     upload.made_up, upload.instruments = record.made_up, list(record.instruments)
+    upload.confirmations, upload.rulings = list(record.confirmations), dict(record.rulings)
     for name in [target.name] if target else outline.forms:
         values = {key: each for key, each in record.values(name).items() if each is not None}
         if not is_blank(values):

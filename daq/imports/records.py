@@ -12,7 +12,7 @@ from daq.appraisal.record.values import FILE_KEYS, get_value
 from daq.base.errors import InputError, TooLargeError
 from daq.base.files import MAX_FILE_BYTES, decode_text, read_bytes
 from daq.base.text import say
-from daq.base.validation import check_data, format_path, join_place
+from daq.base.validation import check_data, format_path, join_place, parse_place
 from daq.imports.file_kinds import find_record_parser, is_named_as_record, is_workbook
 from daq.imports.nmea import MakeDecoder
 
@@ -81,7 +81,6 @@ class _FileResolver:
 
     def convert_to_record(self, content: bytes, place: str | None) -> RecordData:
         """Convert a field sheet, a table or a log to the data of a record."""
-        from daq.imports.reader import parse_place
         from daq.imports.upload import set_value
 
         name, path = parse_place(place) if place else (None, ())
@@ -95,6 +94,7 @@ class _FileResolver:
             "measurements": values,
             "instruments": upload.instruments,
             "instruments_used": upload.instruments_used,
+            "confirmations": upload.confirmations,
         }
 
     def resolve(self, data: RecordData) -> None:

@@ -11,7 +11,14 @@ from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.values import format_value
 from daq.base.text import Text, join_texts, say
 from daq.imports import sheet_marks
-from daq.imports.form_lines import INSTRUMENTS, FormLine, chain_labels, list_forms, list_lines
+from daq.imports.form_lines import (
+    CONFIRMATIONS,
+    INSTRUMENTS,
+    FormLine,
+    chain_labels,
+    list_forms,
+    list_lines,
+)
 from daq.imports.sheet_marks import FIRST_COLUMN, LABEL_COLUMN, UNIT_COLUMN
 from daq.imports.sheet_page import (
     GREEN,
@@ -103,7 +110,9 @@ class _FormWriter:
     def _is_vertical(self, lines: list[FormLine]) -> bool:
         is_table = bool(lines[0].owner.columns) and all(line.depth == 1 for line in lines)
         has_times = any(line.field.shape == "datetime" for line in lines)
-        return self._name == INSTRUMENTS or (is_table and has_times and len(lines) <= 8)
+        return self._name in (INSTRUMENTS, CONFIRMATIONS) or (
+            is_table and has_times and len(lines) <= 8
+        )
 
     def _start_page(
         self, name: str, title: Text, widths: list[float], *how: Text | None
@@ -270,7 +279,8 @@ class _FormWriter:
             if field.shape != "position":  # its two lines have their own
                 hints.append(field.hint)
             if field.count > 1 and not field.slots:
-                hints.append(say("sheet.count", n=field.count))
+                is_exact = field.exact and not field.count_from
+                hints.append(say("sheet.exact_count" if is_exact else "sheet.count", n=field.count))
             if choices := list_choices(field):
                 offered = " / ".join(map(join_languages, choices))
                 hints.append(Text(en=offered, zh=offered))

@@ -7,13 +7,14 @@ from typing import Any
 
 from daq.appraisal.outline.forms import Form, Path
 from daq.appraisal.outline.model import OWN_FORMS, Outline
+from daq.appraisal.questions import Confirmation, Ruling
 from daq.appraisal.record.model import Source, Values
 from daq.appraisal.record.values import MAX_ENTRIES, clean_form, get_value, is_blank
 from daq.base.errors import InputError, TooLargeError
 from daq.base.text import Message, say
 from daq.base.validation import check_data, describe_unknown, format_path, join_place
 from daq.imports.cells import InputCell, read_value, refuse_summaries
-from daq.imports.form_lines import INSTRUMENTS, FormLine, list_forms
+from daq.imports.form_lines import CONFIRMATIONS, INSTRUMENTS, FormLine, list_forms
 from daq.station.equipment import Equipment
 
 
@@ -43,6 +44,8 @@ class Upload:
     sources: dict[str, list[Source]] = field(default_factory=dict)
     instruments: list[Equipment] = field(default_factory=list)
     instruments_used: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    confirmations: list[Confirmation] = field(default_factory=list)
+    rulings: dict[str, Ruling] = field(default_factory=dict)
     made_up: bool = False
     unplaced: set[tuple[str, str]] = field(default_factory=set)
     logs: dict[tuple[str, Path], InputCell] = field(default_factory=dict)
@@ -111,13 +114,24 @@ class Upload:
                 self._add_instrument(
                     row, self._find_cell_place(f"{INSTRUMENTS}.instruments[{index}]")
                 )
+        for index, row in enumerate(self.values.pop(CONFIRMATIONS, {}).get("confirmations", ())):
+            if row:
+                place = self._find_cell_place(f"{CONFIRMATIONS}.confirmations[{index}]")
+                self.confirmations.append(check_data(Confirmation, row, place))
         for name, values in self.values.items():
             if name not in OWN_FORMS:
                 sources = self.sources.setdefault(name, [])
                 marked = {source.path[:1] for source in sources}
                 unmarked = (key for key in values if not marked & {(), (key,)})
                 sources += [Source(path=(key,), kind="imported") for key in unmarked]
-        if is_blank(self.values) and not (self.instruments or self.instruments_used or self.logs):
+        others = (
+            self.instruments,
+            self.instruments_used,
+            self.logs,
+            self.confirmations,
+            self.rulings,
+        )
+        if is_blank(self.values) and not any(others):
             raise InputError(say("imports.nothing"), self.source)
 
     def _add_instrument(self, row: Values, place: str) -> None:

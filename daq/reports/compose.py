@@ -10,7 +10,7 @@ from daq.appraisal.library import parse_outline
 from daq.appraisal.maths.exact import format_number
 from daq.appraisal.results import ItemResult
 from daq.base.text import Language
-from daq.reports import history_tables, original_readings, result_tables
+from daq.reports import answer_tables, history_tables, original_readings, result_tables
 from daq.reports.model import (
     Block,
     CoverPage,
@@ -53,7 +53,8 @@ class _ReportComposer:
         # Only closing a session says that a test was broken off for good after a failure.
         is_closed = self.history and self.history.closed
         has_gaps = any(each.verdict in ("missing", "invalid") for each in self._list_judged())
-        if self.results.verdict == "incomplete" or (has_gaps and not is_closed):
+        has_questions = self.results.open_doubts or self.results.awaits_ruling
+        if self.results.verdict == "incomplete" or has_questions or (has_gaps and not is_closed):
             self.marks.append("draft")
         self.particulars = Particulars(wording, self.outline, source)
         self.fields = self.particulars.texts
@@ -74,6 +75,7 @@ class _ReportComposer:
         )
         closing = [
             Section(wording.say("rules"), [*self._compose_rules()]),
+            Section(wording.say("doubts"), [*answer_tables.compose_doubts(wording, results)]),
             Section(wording.say("corrections"), [*self._compose_corrections()]),
             Section(wording.say("tracing"), [*self._compose_traceability()]),
         ]
@@ -232,6 +234,7 @@ class _ReportComposer:
         ]
         columns = wording.make_columns(("clause", 24), ("<unclear", 73), ("<reading", 73))
         yield Table(columns, rows, wording.say("readings_relied_on"))
+        yield from answer_tables.compose_rulings(wording, self.results)
 
     def _compose_corrections(self) -> Iterable[Block]:
         if self.history:

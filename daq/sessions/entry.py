@@ -8,11 +8,13 @@ from pydantic import Field
 
 from daq.appraisal.outline.forms import Form, Path
 from daq.appraisal.outline.model import OWN_FORMS, Outline
+from daq.appraisal.questions import Ruling
 from daq.appraisal.record.model import Record, Source, Values, parse_record
 from daq.appraisal.record.values import MAX_ENTRIES, clean_form, get_value, is_blank
 from daq.base.errors import ConflictError, NotFoundError
 from daq.base.text import say
 from daq.base.validation import Model, describe_unknown, format_path
+from daq.sessions.answers import adopt_answers
 from daq.sessions.events import Closed, Edit, Entered, Equipped, Event, Opened
 from daq.sessions.model import Author
 from daq.sessions.places import find_edits, overlaps, put_value
@@ -32,9 +34,13 @@ class Cell(Model):
 
 
 def open_session(
-    outline: Outline, record: Record, tools: Sequence[Equipment], author: Author
+    outline: Outline,
+    record: Record,
+    tools: Sequence[Equipment],
+    author: Author,
+    rulings: Mapping[str, Ruling] | None = None,
 ) -> SessionState:
-    """Open a session. It keeps a copy of the station's `tools`, unless the record has its own."""
+    """Open a session, with copies of the station's `tools` and `rulings` that the record lacks."""
     own = {each.id for each in record.instruments}
     instruments = (*record.instruments, *(each for each in tools if each.id not in own))
     made_up = record.made_up or any(
@@ -48,7 +54,9 @@ def open_session(
     if not record.last_test_day:
         forms["report"] = record.report | {"started_on": opening.time.date().isoformat()}
     state = state.apply_events(replace_forms(state, forms, author, sources=record.sources))
-    return state.apply_events(set_instruments(state, instruments, record.instruments_used, author))
+    state = state.apply_events(set_instruments(state, instruments, record.instruments_used, author))
+    ruled = {**(rulings or {}), **record.rulings}
+    return state.apply_events(adopt_answers(state, record.confirmations, ruled, author))
 
 
 def find_form(state: SessionState, name: str) -> Form:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AwareDatetime, Field, TypeAdapter
 
 from daq.appraisal.outline.forms import Path
+from daq.appraisal.questions import Confirmation, Ruling
 from daq.appraisal.results import Results
 from daq.base import clock
 from daq.base.text import Message
@@ -84,13 +85,37 @@ class Discarded(_Event):
     capture: int
 
 
+class Confirmed(_Event):
+    """Doubted values were confirmed. Each confirmation lapses when its value is changed."""
+
+    type: Literal["confirmed"] = "confirmed"
+    confirmations: tuple[Confirmation, ...]
+
+
+class Ruled(_Event):
+    """A reading was chosen for the unclear clause `key`."""
+
+    type: Literal["ruled"] = "ruled"
+    key: str
+    ruling: Ruling
+
+
 class Closed(_Event):
     type: Literal["closed"] = "closed"
     results: Results
 
 
 Event = Annotated[
-    Opened | Entered | Equipped | Started | Stopped | Settled | Discarded | Closed,
+    Opened
+    | Entered
+    | Equipped
+    | Started
+    | Stopped
+    | Settled
+    | Discarded
+    | Confirmed
+    | Ruled
+    | Closed,
     Field(discriminator="type"),
 ]
 EVENT: TypeAdapter[Event] = TypeAdapter(Event, config={"defer_build": True})

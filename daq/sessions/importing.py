@@ -11,6 +11,7 @@ from daq.base.errors import ConflictError
 from daq.base.text import Message, say
 from daq.imports.upload import Upload
 from daq.sessions import entry
+from daq.sessions.answers import adopt_answers
 from daq.sessions.events import Event
 from daq.sessions.model import Author
 from daq.sessions.state import SessionState
@@ -39,7 +40,9 @@ def import_upload(state: SessionState, upload: Upload, author: Author) -> list[E
     used = dict(state.instruments_used)
     for name, ids in upload.instruments_used.items():
         used[name] = tuple(dict.fromkeys((*used.get(name, ()), *ids)))
-    return events + entry.set_instruments(state, _merge_instruments(state, upload), used, author)
+    events += entry.set_instruments(state, _merge_instruments(state, upload), used, author)
+    filled = state.apply_events(events)
+    return events + adopt_answers(filled, upload.confirmations, upload.rulings, author)
 
 
 def list_notes(upload: Upload) -> Iterator[Message]:

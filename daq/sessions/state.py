@@ -8,11 +8,13 @@ from typing import Any
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.model import OWN_FORMS, Outline
+from daq.appraisal.questions import Confirmation, Ruling
 from daq.appraisal.record.model import Record, Source, Values
 from daq.appraisal.record.values import get_value, is_blank
 from daq.appraisal.results import Results
 from daq.base.errors import NotFoundError
 from daq.base.text import say
+from daq.base.validation import parse_place
 from daq.sessions import events as ev
 from daq.sessions.model import Capture, Correction, Session, Summary
 from daq.sessions.places import overlaps, put_value
@@ -35,6 +37,8 @@ class SessionState:
         self.copied: tuple[Equipment, ...] = ()
         #: For each open capture, the places that something later has taken.
         self.taken: dict[int, tuple[Path, ...]] = {}
+        self.confirmations: list[Confirmation] = []
+        self.rulings: dict[str, Ruling] = {}
         self.made_up = False
         self.closing: ev.Closed | None = None
 
@@ -78,6 +82,8 @@ class SessionState:
             instruments=self.instruments,
             instruments_used=self.instruments_used,
             sources=sources,
+            confirmations=tuple(self.confirmations),
+            rulings=self.rulings,
         )
 
     @cached_property
@@ -128,6 +134,10 @@ class SessionState:
                 for path in reversed(capture.places):
                     self._edit(event, ev.Edit(form=capture.measurement, path=path), None)
                 self._update(capture.id, state="discarded")
+            case ev.Confirmed():
+                self.confirmations += event.confirmations
+            case ev.Ruled():
+                self.rulings[event.key] = event.ruling
             case ev.Closed():
                 self.closing = event
 
@@ -146,6 +156,7 @@ class SessionState:
         old = get_value(values, path)
         if edit.placeholder:
             return
+        self._lapse_confirmations(form, path)
         new_capture = source.capture if source and isinstance(source.capture, int) else None
         old_capture = self._take(form, path, new_capture)
         if not is_blank(old):
@@ -155,6 +166,10 @@ class SessionState:
             self.sources[form].append(source)
             if new_capture:
                 self._update(new_capture, places=(*self.captures[new_capture].places, path))
+
+    def _lapse_confirmations(self, form: str, path: Path) -> None:
+        places = ((each, *parse_place(each.place)) for each in self.confirmations)
+        self.confirmations = [c for c, name, at in places if name != form or not overlaps(at, path)]
 
     def _take(self, form: str, path: Path, taker: int | None) -> int | None:
         """Free a place of its sources. Returns the capture that had it."""

@@ -5,7 +5,7 @@ Times are microseconds: `*_time_us` since 1970 on a wall clock, other `*_us` on 
 
 import sqlalchemy as sa
 
-REVISION = "0001"
+REVISION = "0002"
 
 metadata = sa.MetaData()
 _RowId = sa.BigInteger().with_variant(sa.Integer, "sqlite")
@@ -86,5 +86,14 @@ session_events = sa.Table(
     metadata,
     sa.Column("session_id", sa.Text, sa.ForeignKey("sessions.id"), primary_key=True),
     sa.Column("revision", sa.BigInteger, primary_key=True),
+    *_make_text_columns("body"),
+)
+
+# The station's rulings on unclear clauses. `body` is JSON.
+rulings = sa.Table(
+    "rulings",
+    metadata,
+    sa.Column("outline", sa.Text, primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
     *_make_text_columns("body"),
 )

@@ -43,7 +43,7 @@ def test_a_flow_is_shown_charted_and_exported(server, visit):
 
 def test_the_forms_lead_to_a_report_and_a_verified_bundle(server, visit, tmp_path):
     session = Session(server, "power-harrow")
-    tab = visit(session.url("design"))
+    tab = visit(session.url("step", "design"))
     tab.type("design.working_width_cm", 200)
     tab.go("report")
     tab.type("report.fuel_grade", "0# diesel")

@@ -10,7 +10,7 @@ from api.http.downloads import make_download_headers
 from daq.appraisal.library import find_outline
 from daq.base.errors import ConflictError
 from daq.base.text import Message, say
-from daq.base.validation import Model
+from daq.base.validation import Model, parse_place
 from daq.sessions import state as sessions
 from daq.sessions.events import Entered, Event
 from daq.sessions.model import Correction, Summary
@@ -80,7 +80,7 @@ def import_file(
 
     The body is the file itself. Blanks clear nothing, and a replaced value becomes a correction.
     """
-    from daq.imports.reader import ImportOptions, parse_place, read_upload
+    from daq.imports.reader import ImportOptions, read_upload
     from daq.sessions.importing import import_upload, list_notes
 
     if state.closing:

@@ -11,6 +11,7 @@ from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
 from daq.sessions import entry
 from daq.sessions.model import Correction, Session, Summary
+from daq.sessions.station_rulings import load_rulings
 
 router = APIRouter(prefix="/sessions", tags=["sessions"])
 
@@ -29,7 +30,9 @@ def list_sessions(
 @router.post("", status_code=HTTPStatus.CREATED)
 def open_session(service: Service, body: RecordBody, author: Author) -> Session:
     """Open a session from a record, which needs only its `outline`. Its values count as typed."""
-    state = entry.open_session(*parse_record_body(body, service.outlines), service.tools, author)
+    outline, record = parse_record_body(body, service.outlines)
+    rulings = load_rulings(service.archive, outline)
+    state = entry.open_session(outline, record, service.tools, author, rulings)
     service.archive.add(state)
     return state.describe()
 

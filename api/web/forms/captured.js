@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { isBlank } from "../lib/paths.js";
+import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
 import { readingOf, troublesOf } from "../live/reading.js";
 import { nameOf as instrumentKey, traceOf } from "../live/station.js";
@@ -11,6 +12,7 @@ import { icon } from "../parts/icon.js";
 import { amount } from "../parts/item.js";
 import { badge, note, notes } from "../parts/marks.js";
 import { instrumentName, readout } from "../parts/tile.js";
+import { faultOfInstrument } from "../session/calibration.js";
 import * as captures from "../session/captures.js";
 import { current, isEditable, storedAt } from "../session/current.js";
 import { valueOf } from "../session/edits.js";
@@ -25,6 +27,13 @@ const isBeingTaken = ({ form, path }) =>
   current.session.captures.some(
     (each) => each.state === "running" && each.measurement === form && each.path[0] === path[0],
   );
+
+function calibrationNote(view) {
+  const [fault, href] = [faultOfInstrument(view), link("tests", current.id, "equipment")];
+  return (
+    fault && note("bad", fault, h("div.actions", h("a.button", { href }, t("calibration.enter"))))
+  );
+}
 
 /** The instrument that a field's values will come from, with its reading. */
 export function instrumentBar(cell) {
@@ -45,6 +54,7 @@ export function instrumentBar(cell) {
       readout(readingOf(chosen, cell.field.capture.value, cell.field.unit)),
     ),
     troublesOf(chosen).map((trouble) => note("bad", trouble)),
+    calibrationNote(chosen),
   );
 }
 
@@ -155,9 +165,7 @@ export function capturedRow(cell, isNext) {
       return h("div.layers", h("h4", cell.short), rows);
     }
   } else if (shape === "track" && isRecorded) {
-    cells = TRIMS.map((key) =>
-      part(cell, [key], t(`track.${key}`), { unit: "m", plausible: null }),
-    );
+    cells = TRIMS.map((key) => part(cell, [key], t(`track.${key}`), { unit: "m" }));
   }
   const isSingle = !isRecorded && !["push", "track"].includes(shape);
   let body = isSingle ? control(cell) : h("div.control.soft", t("capture.not_taken"));

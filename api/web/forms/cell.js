@@ -8,9 +8,11 @@ import { say, t } from "../lib/words.js";
 import { button, iconButton } from "../parts/actions.js";
 import { note } from "../parts/marks.js";
 import { isEditable } from "../session/current.js";
+import { confirmationAt, doubtsAt, hasCell } from "../session/doubts.js";
 import { abandon, draft, drafts, edits, enter, insist, keyOf, valueOf } from "../session/edits.js";
 import { LACKING, format, parse } from "./parse.js";
 import { paste } from "./paste.js";
+import { doubtNotes } from "./questions.js";
 
 const MOST_BUTTONS = 4;
 const MOST_BUTTON_LETTERS = 18;
@@ -51,12 +53,8 @@ export function commit(cell) {
 
 function stateOf(cell) {
   const key = keyOf(cell);
-  return drafts.has(key) ? "draft" : (edits.get(key)?.state ?? (isOdd(cell) ? "odd" : "saved"));
-}
-
-function isOdd(cell) {
-  const [value, usual] = [valueOf(cell), cell.field.plausible];
-  return usual && typeof value === "number" && (value < usual[0] || value > usual[1]);
+  if (drafts.has(key)) return "draft";
+  return edits.get(key)?.state ?? (doubtsAt(cell).some(hasCell) ? "odd" : "saved");
 }
 
 function textBox(cell) {
@@ -185,12 +183,10 @@ export function editNote(edit, field, lead) {
 
 /** What needs saying about some cells. With several, each note names its own. */
 export function remarks(cells) {
-  return cells.map((cell) => {
+  const said = cells.map((cell) => {
     const [state, lead] = [stateOf(cell), cells.length > 1 && h("b", `${cell.label} · `)];
-    if (state === "odd") {
-      const [low, high] = cell.field.plausible;
-      return note("warn", lead, t("edit.odd", { low, high, unit: cell.field.unit }));
-    }
+    const confirmation = state === "saved" && confirmationAt(cell);
+    if (confirmation) return h("p.soft", lead, t("doubt.confirmed", confirmation));
     if (state === "draft" && document.activeElement?.dataset.cell !== nameOf(cell)) {
       const keep = button({ onclick: () => commit(cell) }, t("save"));
       const drop = button({ onclick: () => drafts.delete(keyOf(cell)) }, t("edit.drop"));
@@ -199,4 +195,5 @@ export function remarks(cells) {
     const isStuck = ["unreadable", "refused", "conflict"].includes(state);
     return isStuck && editNote(edits.get(keyOf(cell)), cell.field, lead);
   });
+  return [doubtNotes(cells.flatMap(doubtsAt).filter(hasCell)), said];
 }

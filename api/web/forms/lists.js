@@ -24,7 +24,9 @@ export const progressOf = (cell) =>
     .filter(({ field }) => field === nameOf(cell))
     .sort((one, other) => one.had - other.had)[0];
 
-/** With `hasSpare`, there is always a blank entry after the last. */
+const isFixed = ({ field }) => field.exact && !field.count_from;
+
+/** With `hasSpare`, there is a blank entry after the last, if the outline allows more. */
 export function sizeOf(cell, hasSpare) {
   const aimedAt = current.session.captures
     .filter((each) => each.measurement === cell.form && startsWith(each.path, cell.path))
@@ -33,7 +35,7 @@ export function sizeOf(cell, hasSpare) {
   const used = Math.max(lengthOf(cell), ...aimedAt);
   const least = Math.max(cell.field.count, progressOf(cell)?.needed ?? 0);
   if (!isEditable()) return Math.max(used, least);
-  const spare = hasSpare ? lengthOf(cell) + 1 : 0;
+  const spare = hasSpare && !isFixed(cell) ? lengthOf(cell) + 1 : 0;
   return Math.min(Math.max(used, least, spare, wanted.get(keyOf(cell)) ?? 0), MOST_ENTRIES);
 }
 
@@ -44,7 +46,8 @@ export function addButton(cell, size, added) {
     redraw();
   }
   const props = { onclick, "data-add": nameOf(cell) };
-  return isEditable() && h("div.actions", button(props, icon("plus"), t("add_another")));
+  const mayAdd = isEditable() && !isFixed(cell);
+  return mayAdd && h("div.actions", button(props, icon("plus"), t("add_another")));
 }
 
 /** The indexes of a list's named slots that this design has, or null if it has no slots. */

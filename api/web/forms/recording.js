@@ -13,6 +13,7 @@ import { figureList } from "../parts/item.js";
 import { note, notes } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
 import { otherValues, readout, strip } from "../parts/tile.js";
+import { faultOfCapture } from "../session/calibration.js";
 import { capturePath, discard, distinct, isStopping, saidOf, stop } from "../session/captures.js";
 import { isEditable } from "../session/current.js";
 
@@ -64,17 +65,17 @@ function previewOf(cell, capture) {
   };
 }
 
-function prospect({ isJudged, reasons, hasNoLine }) {
+function prospect({ isJudged, reasons, hasNoLine }, fault) {
   if (hasNoLine) return note("warn", t("capture.no_line"));
   if (reasons.length)
     return note("plain", h("b", t("capture.not_yet")), reasons.map(say).join(" "));
-  return isJudged && h("div.note.good", icon("tick"), h("div", t("capture.would_count")));
+  return isJudged && !fault && h("div.note.good", icon("tick"), h("div", t("capture.would_count")));
 }
 
 export function recording(cell, capture) {
   const view = findInstrument(capture);
   const reading = view && readingOf(view, cell.field.capture.value, cell.field.unit);
-  const preview = previewOf(cell, capture);
+  const [preview, fault] = [previewOf(cell, capture), faultOfCapture(capture)];
   async function cancel() {
     const wording = {
       title: t("capture.cancel"),
@@ -97,12 +98,13 @@ export function recording(cell, capture) {
     ),
     h("div.live", reading && readout(reading), stopButton(capture)),
     view && troublesOf(view).map((trouble) => note("bad", trouble)),
+    fault && note("bad", fault),
     preview && notes("bad", preview.problems),
     reading && capture.kind !== "environment" && otherValues(reading),
     preview?.plots.length
       ? preview.plots.map((each) => plot(each, false))
       : reading && strip(view, reading.main.key),
-    preview && [figureList(preview.figures, false), prospect(preview)],
+    preview && [figureList(preview.figures, false), prospect(preview, fault)],
     isEditable() &&
       h("div.actions", actionButton(`cancel ${capture.id}`, cancel, {}, t("capture.cancel"))),
   );

@@ -10,6 +10,7 @@ import { fold, setFold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { dot } from "../parts/marks.js";
 import { current, isEditable, storedAt } from "../session/current.js";
+import { doubtsIn } from "../session/doubts.js";
 import { keyOf, lengthOf, unsavedIn, valueOf } from "../session/edits.js";
 import { applies } from "../session/steps.js";
 import { capturedRow, instrumentBar } from "./captured.js";
@@ -65,6 +66,7 @@ function foldedRow(table, row, opensAtFirst, gist) {
       ? edit.form === table.form && startsWith(edit.path, [...table.path, row])
       : false;
   let status = had === needed.length ? "done" : "todo";
+  if (doubtsIn([table.form, ...table.path, row]).length) status = "doubted";
   if (unsavedIn(current.id).some(isStuck)) status = "unmet";
   const summary = [
     dot(status),

@@ -17,7 +17,8 @@ export const amount = ({ printed, unit }) =>
   h("span.amount", printed ? [h("b", printed), ` ${unitOf(unit)}`] : h("span.soft", "—"));
 
 export function reasonsOf(item, most = MOST_REASONS) {
-  const tone = { fail: "bad", unmet: "bad", invalid: "warn" }[item.verdict] ?? "plain";
+  const tone =
+    { fail: "bad", unmet: "bad", invalid: "warn", doubted: "warn" }[item.verdict] ?? "plain";
   const more = item.reasons.length - most;
   return [
     notes(tone, item.reasons.slice(0, most)),

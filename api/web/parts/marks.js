@@ -12,6 +12,7 @@ const LOOKS = {
   fail: ["bad", "cross"],
   unmet: ["bad", "alert"],
   invalid: ["warn", "again"],
+  doubted: ["warn", "alert"],
   missing: ["plain", "ring"],
   todo: ["plain", "ring"],
   incomplete: ["plain", "ring"],

@@ -1,5 +1,6 @@
 // The appraisal so far, item by item, and the way to the report.
 
+import { doubtCard, rulingCards } from "../forms/questions.js";
 import { call, download, url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { link } from "../lib/view.js";
@@ -12,6 +13,7 @@ import { icon } from "../parts/icon.js";
 import { amount, limitOf, reasonsOf, rowList, warningsOf, workings } from "../parts/item.js";
 import { badge, note, notes } from "../parts/marks.js";
 import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
+import { doubtsIn } from "../session/doubts.js";
 import { unsavedIn } from "../session/edits.js";
 import { areResultsCurrent, formOf, judged, nextStep } from "../session/steps.js";
 
@@ -48,7 +50,7 @@ function itemRow(item) {
     h("span.soft.limit", limitOf(item)),
     badge(item.verdict),
   );
-  const isAgainst = ["fail", "unmet", "invalid"].includes(item.verdict);
+  const isAgainst = ["fail", "unmet", "invalid", "doubted"].includes(item.verdict);
   return h(
     "div.result",
     { key: item.id, "data-item": item.id },
@@ -76,11 +78,13 @@ function isAllSaved() {
 async function close() {
   if (!isAllSaved()) return;
   await refresh();
-  const { verdict } = current.results;
+  const { verdict, rulings } = current.results;
+  const hasQuestions = doubtsIn().length > 0 || Object.values(rulings).some((r) => !r.is_ruled);
   const body = [
     h("p", t("close.final")),
     h("div.spread", t("results.verdict"), badge(verdict)),
     verdict === "incomplete" && note("warn", t("close.incomplete")),
+    hasQuestions && note("warn", t("close.questions")),
   ];
   if (
     (await ask({ title: t("close.title"), body, confirm: t("close.confirm"), isGrave: true })) ===
@@ -144,6 +148,8 @@ export function results() {
       "div.stack",
       { class: !areResultsCurrent() && "behind" },
       conclusion(),
+      doubtCard(doubtsIn()),
+      rulingCards(),
       h("section.card.stack", h("h2", t("report.title")), downloads()),
       Object.values(indicators).map(({ label, verdict, items }) =>
         group(

@@ -1,6 +1,7 @@
 // One step of the checklist: how to measure, the form, and what it gives so far.
 
 import { formBody } from "../forms/form.js";
+import { doubtCard } from "../forms/questions.js";
 import { h } from "../lib/dom.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
@@ -10,7 +11,8 @@ import { amount, figureList, limitOf, reasonsOf, warningsOf } from "../parts/ite
 import { badge, note } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
 import { current, isEditable } from "../session/current.js";
-import { COVERED, areResultsCurrent, judgedIn, nextStep, steps } from "../session/steps.js";
+import { doubtsIn, hasCell } from "../session/doubts.js";
+import { COVERED, areResultsCurrent, formOf, judgedIn, nextStep, steps } from "../session/steps.js";
 import { importButton, importOutcome } from "./files.js";
 import { coveredRow, staleNote } from "./results.js";
 
@@ -18,7 +20,8 @@ const MOST_FIGURES_AT_ONCE = 4;
 
 function itemCard(item) {
   const isEmpty = item.verdict === "missing" && !item.printed;
-  const isPlainToSee = ({ code }) =>
+  const isPlainToSee = ({ code, about }) =>
+    (code.startsWith("doubt.") && about[0] === formOf(item)) ||
     ["reason.running", "reason.pending"].includes(code) ||
     (isEmpty && code === "reason.not_entered");
   const reasons = item.reasons.filter((each) => !isPlainToSee(each));
@@ -62,7 +65,12 @@ export function step(name) {
     ),
     h(
       "div.step",
-      h("div.entering.stack", form.how && h("p.how", say(form.how)), formBody(name)),
+      h(
+        "div.entering.stack",
+        form.how && h("p.how", say(form.how)),
+        formBody(name),
+        doubtCard(doubtsIn([name]).filter((each) => !hasCell(each))),
+      ),
       cards.length > 0 &&
         h(
           "section.card.outcome",

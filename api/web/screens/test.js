@@ -37,7 +37,8 @@ function checklist(screen, name) {
       dot(status),
       h("span.gist", say(label)),
       status === "todo" && needed > 0 && h("span.soft", `${had}/${needed}`),
-      ["fail", "invalid", "unmet"].includes(status) && h("b.flagged", t(`verdict.${status}`)),
+      ["fail", "invalid", "doubted", "unmet"].includes(status) &&
+        h("b.flagged", t(`verdict.${status}`)),
     );
   const other = (own, aside) =>
     entry(
@@ -74,7 +75,9 @@ function checklist(screen, name) {
 function overview() {
   const { session, outline } = current;
   const all = steps().filter(({ status }) => status !== "optional");
-  const done = all.filter(({ status, isLeft }) => !isLeft && status !== "unmet").length;
+  const done = all.filter(
+    ({ status, isLeft }) => !isLeft && !["unmet", "doubted"].includes(status),
+  ).length;
   const next = isEditable() && nextStep();
   const facts = [say(outline.label), outline.number, session.number].filter(Boolean);
   return h(

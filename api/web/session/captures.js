@@ -5,6 +5,7 @@ import { Kept, settings } from "../lib/kept.js";
 import { overlap, same } from "../lib/paths.js";
 import { nowMs } from "../lib/time.js";
 import { isConnected, nameOf, station, traceOf } from "../live/station.js";
+import { faultOfCapture } from "./calibration.js";
 import { author, current, refresh, sessionPath, storedAt } from "./current.js";
 import { judged } from "./steps.js";
 
@@ -102,8 +103,8 @@ export function saidOf({ form, path }, items) {
   const pick = (name) => own.flatMap((item) => item[name]).filter(isHere);
   return {
     items: own,
-    reasons: pick("reasons"),
-    warnings: pick("warnings").filter(({ code }) => code !== "record.slip"), // the step shows these
+    reasons: pick("reasons").filter(({ code }) => !code.startsWith("doubt.")), // asked apart
+    warnings: pick("warnings"),
     figures: pick("figures"),
     plots: pick("plots"),
   };
@@ -135,6 +136,8 @@ export function standingOf(cell) {
     problems: distinct([...sources.flatMap((each) => each.problems), ...own.reasons]),
     warnings: distinct([...sources.flatMap((each) => each.warnings), ...own.warnings]),
     figures: own.figures,
-    isDoubted: said.items.some((item) => item.verdict === "invalid"),
+    isDoubted:
+      said.items.some(({ verdict }) => ["invalid", "doubted"].includes(verdict)) ||
+      Boolean(holder && faultOfCapture(holder)),
   };
 }

@@ -28,13 +28,20 @@ const isHidden = (name) => current.results.not_applicable.includes(name);
 export const fieldsOf = (form) =>
   Object.entries(current.outline.forms[form].fields).filter(([key]) => !isHidden(`${form}.${key}`));
 
+/** An item that is invalid only for a doubt needs an answer, not a new measurement. */
+function shownVerdict({ verdict, reasons }, group) {
+  const own = reasons.filter(({ code }) => code !== "reason.outside");
+  if (verdict === "invalid" && own.every(({ code }) => code.startsWith("doubt."))) return "doubted";
+  return group !== "items" && verdict === "fail" ? "unmet" : verdict;
+}
+
 /** Items, conditions and requirements alike. Only an item's `fail` speaks against the machine. */
 export function judged() {
   return ["items", "conditions", "requirements"].flatMap((group) =>
     Object.entries(current.results[group]).map(([id, item]) => ({
       ...item,
       id: `${group}.${id}`,
-      verdict: group !== "items" && item.verdict === "fail" ? "unmet" : item.verdict,
+      verdict: shownVerdict(item, group),
     })),
   );
 }
@@ -78,13 +85,15 @@ function stepOf(name, all) {
   const has = (verdict) => items.some((item) => item.verdict === verdict);
   // An item that also rests on a later step does not hold this one up.
   const isOwed = items.some((item) => item.verdict === "missing" && item.measurements.length < 2);
-  let status = ["invalid", "unmet", "fail"].find(has);
+  const isAsked = current.results.doubts.some((d) => !d.confirmation && d.about[0] === name);
+  let status = isAsked ? "doubted" : ["invalid", "doubted", "unmet", "fail"].find(has);
   if (!status && (isOwed || had < needed)) status = "todo";
   if (!status && !items.length && isBlank(valuesOf(name))) status = "optional";
   const covered = name === COVERED ? current.results.covered_models : [];
   if (covered.some((each) => each.verdict === "incomplete")) status = "todo";
   if (covered.some((each) => each.verdict === "fail")) status = "unmet";
-  const isLeft = ["todo", "invalid"].includes(status) || (status === "fail" && had < needed);
+  const isLeft =
+    isAsked || ["todo", "invalid"].includes(status) || (status === "fail" && had < needed);
   const label = current.outline.forms[name].label;
   return { name, label, had, needed, isLeft, status: status ?? "done" };
 }

@@ -37,10 +37,6 @@ export default {
   "edit.theirs": ["Keep {theirs}", "保留 {theirs}"],
   "edit.mine": ["Use my {mine}", "改用我的 {mine}"],
   "edit.draft": ["This was being typed, and is not saved yet.", "此值尚未输入完毕，还没有保存。"],
-  "edit.odd": [
-    "Unusual: most lie within {low}–{high} {unit}. Check the unit.",
-    "数值异常：通常在 {low}～{high} {unit} 之间。请核对单位。",
-  ],
   "unsaved.waiting": ["Waiting to be sent: {n}", "{n} 个数值等待发送"],
   "unsaved.stuck": ["Not saved, please check: {n}", "{n} 个数值未保存，请处理"],
 

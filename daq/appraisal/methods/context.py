@@ -6,18 +6,20 @@ from typing import Any
 
 from daq.appraisal.methods.field_reader import FieldReader
 from daq.appraisal.methods.findings import Findings, Working
-from daq.appraisal.outline.forms import FormField
+from daq.appraisal.outline.forms import FormField, Path
 from daq.appraisal.outline.limits import Bounds, Limit
 from daq.appraisal.outline.model import Outline
+from daq.appraisal.questions import Doubt
 from daq.appraisal.record.calibration import check_calibration
 from daq.appraisal.record.leaves import find_typos, walk_leaves
 from daq.appraisal.record.model import Record, Source
 from daq.appraisal.record.values import is_blank
-from daq.appraisal.results import Remark, Row, make_remark, prefix_remark
+from daq.appraisal.results import Remark, Row, make_remark, prefix_remark, to_place
 from daq.base.text import Message, say
 
 #: For each measurement, the reasons why the site's conditions rule it out.
 Voids = Mapping[str, Sequence[Message]]
+_MOST_DOUBTS_SHOWN = 2
 
 
 @dataclass
@@ -26,6 +28,7 @@ class Origins:
 
     sources: list[Source] = field(default_factory=list)
     instruments: list[str] = field(default_factory=list)
+    calibration_gaps: list[Message] = field(default_factory=list)
 
 
 class CheckContext:
@@ -35,19 +38,33 @@ class CheckContext:
     `bounds` are the limit in numbers. `limit` is set where they are not the whole requirement.
     """
 
-    def __init__(self, outline: Outline, record: Record, voids: Voids | None = None) -> None:
+    def __init__(
+        self,
+        outline: Outline,
+        record: Record,
+        voids: Voids | None = None,
+        open_doubts: Sequence[Doubt] = (),
+    ) -> None:
         self.outline, self.record, self.voids = outline, record, voids or {}
+        self.open_doubts = open_doubts
         self.findings, self.working, self.origins = Findings(), Working(), Origins()
         self.fields = FieldReader(outline, record, self.findings)
         self.bounds = Bounds()
         self.limit: Limit | None = None
 
+    @property
+    def has_first_rules(self) -> bool:
+        """Whether a result of release 1.0.0 is being computed again, just as it was then."""
+        return self.outline.rules == 1
+
     def trace_fields(self) -> None:
-        """Add what the sources, the instruments and the site say about the fields read."""
+        """Add what doubts, sources, instruments and the site say about the fields read."""
+        self._add_doubts()
         for name, needs_instrument in self.fields.used.items():
             form, key = name.split(".")
             field, value = self.fields.get_field(name), self.record.values(form).get(key)
-            self.findings.warnings += find_typos(form, key, field, value)
+            if self.has_first_rules:
+                self.findings.warnings += find_typos(form, key, field, value)
             if form not in self.outline.measurements:
                 continue
             sources = [s for s in self.record.sources.get(form, ()) if s.path[:1] in ((), (key,))]
@@ -61,10 +78,11 @@ class CheckContext:
                 self.origins.instruments += fitness.instruments
                 self.findings.invalid += fitness.invalid
                 self.findings.warnings += fitness.warnings
+                self.origins.calibration_gaps += fitness.gaps
 
     def make_branch(self) -> "CheckContext":
         """Make the context of one row, which is judged by itself and then given to `add_row`."""
-        return CheckContext(self.outline, self.record, self.voids)
+        return CheckContext(self.outline, self.record, self.voids, self.open_doubts)
 
     def add_row(self, branch: "CheckContext", **row: Any) -> None:
         """Judge a branch, and keep it as a `Row` with these other fields."""
@@ -74,6 +92,20 @@ class CheckContext:
         self.fields.used = dict.fromkeys(branch.fields.used, False) | self.fields.used
         self.findings.warnings += branch.findings.warnings
         self.origins.instruments += branch.origins.instruments
+        self.origins.calibration_gaps += branch.origins.calibration_gaps
+
+    def _add_doubts(self) -> None:
+        """Make the check invalid for each open doubt about a field that it has read."""
+        read = {to_place(name) for name in (*self.fields.used, *self.fields.consulted)}
+        by_field: dict[Path, list[Doubt]] = {}
+        for doubt in self.open_doubts:
+            if not read.isdisjoint(place[:2] for place in (doubt.about, *doubt.others)):
+                by_field.setdefault(doubt.about[:2], []).append(doubt)
+        for place, doubts in by_field.items():
+            shown = doubts[:_MOST_DOUBTS_SHOWN]
+            self.findings.invalid += (make_remark(each.reason, each.about) for each in shown)
+            if more := len(doubts) - len(shown):
+                self.findings.invalid.append(make_remark(say("doubt.more", n=more), place))
 
     def _add_source(self, form: str, field: FormField, source: Source) -> None:
         def locate(message: Message) -> Remark:

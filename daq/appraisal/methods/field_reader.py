@@ -20,6 +20,8 @@ class FieldReader:
         self._outline, self._record, self._findings = outline, record, findings
         #: The fields read so far, and for each whether its instrument matters to the check.
         self.used: dict[str, bool] = {}
+        #: Fields that only decided whether, or by which limit, the check applies.
+        self.consulted: set[str] = set()
         self.progress: list[Progress] = []
 
     def get_field(self, name: str) -> FormField:
@@ -69,6 +71,9 @@ class FieldReader:
         elif had < needed:
             too_few = say("reason.too_few", field=field.label, had=had, needed=needed)
             self._findings.missing.append(make_remark(too_few, to_place(name)))
+        elif had > needed and field.exact and (stated is not None or not field.count_from):
+            too_many = say("reason.too_many", field=field.label, had=had, needed=needed)
+            self._findings.invalid.append(make_remark(too_many, to_place(name)))
 
     def read_numbers(self, name: str) -> list[Fraction]:
         """Read a list's readings, or a single number as a list of one."""
@@ -110,6 +115,7 @@ class FieldReader:
     def test_design(self, when: When) -> bool | None:
         """Say whether the design fits `when`. If it does not say, the check is `missing`."""
         answer = applies(when, self._record.design)
+        self.consulted.update(f"design.{key}" for alternative in when for key in alternative)
         if answer is None:
             for key in (key for alternative in when for key in alternative):
                 if self._record.design.get(key) in (None, LACKING):

@@ -3,9 +3,6 @@
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Annotated
-
-from pydantic import Field
 
 from daq.appraisal.maths.exact import format_number, mean, to_fraction
 from daq.appraisal.maths.expression import (
@@ -19,36 +16,21 @@ from daq.appraisal.maths.expression import (
 )
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
-from daq.appraisal.outline.forms import Form, FormField, Key
-from daq.appraisal.outline.references import require_field, require_known
+from daq.appraisal.outline.forms import Form, FormField
+from daq.appraisal.outline.operands import LARGEST_RESULT, Calculation, UnitText
 from daq.appraisal.results import Figure
 from daq.base.errors import InputError
 from daq.base.text import Text, say
 from daq.base.units import parse_unit
-from daq.base.validation import Model
 
-LARGEST_RESULT = 10**15
-MAX_UNIT_CHARACTERS = 30
 _MOST_READINGS_SHOWN = 30
 
 
-class Constant(Model):
-    """A number with a unit, which a formula uses by its name."""
-
-    value: Annotated[float, Field(ge=-LARGEST_RESULT, le=LARGEST_RESULT)]
-    unit: Annotated[str, Field(max_length=MAX_UNIT_CHARACTERS)] = ""
-
-
-class Formula(Method):
-    """The value of `formula` in `unit`. Units are converted, so it holds no conversion factor.
-
-    A bare name is a constant, or a field of the measurement `of`. `table.column` is a column of one
-    of its tables, and `form.key` is a field of the design or of another measurement.
-    """
+class Formula(Calculation, Method):
+    """The value of `formula` in `unit`. Units are converted, so it holds no conversion factor."""
 
     formula: str
-    unit: Annotated[str, Field(max_length=MAX_UNIT_CHARACTERS)]
-    constants: dict[Key, Constant] = Field(default_factory=dict)
+    unit: UnitText
 
     @cached_property
     def expression(self) -> Expression:
@@ -62,7 +44,7 @@ class Formula(Method):
 
     def verify(self, forms: Mapping[str, Form]) -> None:
         try:
-            self._verify_units({n: self._find_type(n, forms) for n in self.expression.list_names()})
+            self._verify_units({n: self.find_type(n, forms) for n in self.expression.list_names()})
         except InputError as error:
             raise InputError(error.message, "formula") from error
 
@@ -87,28 +69,6 @@ class Formula(Method):
             context.findings.invalid.append(say("formula.too_large"))
         return None
 
-    def _locate(self, name: str, forms: Mapping[str, Form]) -> tuple[str, str]:
-        """Give the field (`form.key`) that a name stands for, and the column in it, if any."""
-        first, _, second = name.partition(".")
-        own = forms[self.of].fields.get(first)
-        return (self.at(first), second) if not second or (own and own.columns) else (name, "")
-
-    def _find_type(self, name: str, forms: Mapping[str, Form]) -> ValueType:
-        if "." not in name:
-            require_known(name, [*self.constants, *forms[self.of].fields], "")
-        if name in self.constants:
-            if name in forms[self.of].fields:
-                raise InputError(say("outline.reserved", name=name))
-            return ValueType(parse_unit(self.constants[name].unit))
-        place, column = self._locate(name, forms)
-        if column:
-            field = require_field(f"{place}/{column}", "number", forms, "")
-        else:
-            field = require_field(place, "number|list of number", forms, "")
-        if len(field.leaf.unit) > MAX_UNIT_CHARACTERS:
-            raise InputError(say("validation.string_too_long", max_length=MAX_UNIT_CHARACTERS))
-        return ValueType(parse_unit(field.leaf.unit), bool(column or field.entry))
-
     def _verify_units(self, types: Mapping[str, ValueType]) -> None:
         found, is_list = infer_type(self.expression, types)
         wanted = parse_unit(self.unit)
@@ -130,7 +90,8 @@ class Formula(Method):
         if constant := self.constants.get(name):
             label, unit, value = Text(name, name), constant.unit, to_fraction(constant.value)
         else:
-            field, value = _read_field(*self._locate(name, context.outline.forms), context)
+            operand = self.locate(name, context.outline.forms)
+            field, value = _read_field(operand.name, operand.column, context)
             label, unit = say("formula.input", label=field.label, name=name), field.leaf.unit
         if value is None:
             return None

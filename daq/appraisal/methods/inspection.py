@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
-from daq.appraisal.maths.exact import mean
+from daq.appraisal.maths.exact import format_number, mean, to_fraction
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.outline.check import Check
@@ -14,7 +14,7 @@ from daq.appraisal.outline.specification import ConsistencyRow
 from daq.appraisal.record.values import format_value
 from daq.appraisal.results import Progress, Row
 from daq.base.text import Text, say
-from daq.base.units import find_factor
+from daq.base.units import find_factor, find_quantity
 
 
 class Checklist(Method):
@@ -44,6 +44,7 @@ class Checklist(Method):
             row |= {"unit": field.unit, "requirement": asked}
             fits = applies(field.when, context.record.design)
             if fits is False:
+                context.fields.consulted.add(self.at(key))
                 context.findings.rows.append(Row(verdict="not-applicable", reasons=[], **row))
                 continue
             if fits is None and value is not True:
@@ -65,33 +66,48 @@ class Consistency(ConsistencyTable, Method):
             field, branch = context.fields.get_field(f"design.{row.key}"), context.make_branch()
             cells = {"key": row.key, "clause": str(row.row), "label": field.label}
             cells |= {"unit": field.unit, "requirement": row.word_requirement(field)}
+            if row.is_lower_bound or (row.more_is_better and self.may_beat_design):
+                cells["requirement"] = say("limit.reaches_design")
             design = branch.fields.read(f"design.{row.key}")
             if design == LACKING and not field.may_lack:
                 design = None
             fits = applies(field.when, context.record.design)
             found = None if fits is False else self._read_found(branch, row, field, design)
             if fits is False or (design == LACKING and found in (None, LACKING)):
+                context.fields.consulted.update((f"design.{row.key}", self.at(row.key)))
                 context.findings.rows.append(Row(verdict="not-applicable", reasons=[], **cells))
                 continue
             deviation = ""
             if design is None:
                 branch.fields.note_missing(f"design.{row.key}")
             elif found is not None and not branch.findings.missing:
-                agrees, deviation = row.compare(design, found)
-                if not agrees:
-                    shown = {
-                        "design": format_value(field, design),
-                        "found": _format_found(field, found),
-                    }
-                    beats = row.more_is_better and deviation.startswith("+")
-                    code = "reason.beats_design" if beats else "reason.differs"
-                    limit = cells["requirement"]
-                    branch.findings.failed.append(
-                        say(code, field=field.label, limit=limit, **shown)
-                    )
+                deviation = self._compare(branch, row, field, design, found)
             cells |= {"design": _format_found(field, design), "found": _format_found(field, found)}
             context.add_row(branch, deviation=deviation, **cells)
         _sum_up(context, self)
+
+    def _compare(
+        self, branch: CheckContext, row: ConsistencyRow, field: FormField, design: Any, found: Any
+    ) -> str:
+        """Judge one row, and give its deviation."""
+        shown = {"design": format_value(field, design), "found": _format_found(field, found)}
+        are_numbers = not any(isinstance(each, str | bool) for each in (design, found))
+        is_measured = row.measured or find_quantity(field.unit) == "length"
+        if are_numbers and is_measured and not (row.is_loose or branch.has_first_rules):
+            # A tester who reads more digits than the design gives must not fail the machine.
+            decimals = len(format_number(design).partition(".")[2])
+            found = round(found if isinstance(found, Fraction) else to_fraction(found), decimals)
+        agrees, deviation = row.compare(design, found)
+        if row.is_lower_bound and are_numbers:
+            if found < to_fraction(design):
+                branch.findings.invalid.append(say("reason.not_tried", field=field.label, **shown))
+            return ""
+        beats = row.more_is_better and deviation.startswith("+")
+        if not agrees and not (beats and self.may_beat_design):
+            code = "reason.beats_design" if beats else "reason.differs"
+            limit = row.word_requirement(field)
+            branch.findings.failed.append(say(code, field=field.label, limit=limit, **shown))
+        return deviation
 
     def _read_found(
         self, branch: CheckContext, row: ConsistencyRow, field: FormField, design: Any
@@ -115,6 +131,11 @@ class Consistency(ConsistencyTable, Method):
         if times == 1:
             return branch.fields.read_number(f"design.{row.single}")
         readings = branch.fields.read_numbers(name)
+        if readings and times and len(readings) < times - 1 and not branch.has_first_rules:
+            label = branch.fields.get_field(name).label  # there is a gap between each two units
+            branch.findings.missing.append(
+                say("reason.too_few", field=label, had=len(readings), needed=times - 1)
+            )
         return mean(readings) * times * scale if readings and times is not None else None
 
 

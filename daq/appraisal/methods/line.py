@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 from statistics import median
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
@@ -54,10 +54,12 @@ class StraightLine(Method):
     stations: Annotated[int, Field(ge=4, le=1000)]
     min_length_m: float
     speed_m_s: tuple[float, float]
+    offsets: Literal["signed", "unsigned"] | None = None  # if None, as the record chooses
 
     def measure(self, context: CheckContext) -> Fraction | None:
         ends = self._read_ends(context)
-        unsigned = context.fields.read(self.at("offsets")) == "unsigned"
+        chosen = context.fields.read(self.at("offsets"))
+        unsigned = (self.offsets or chosen) == "unsigned"
         if unsigned:
             context.findings.warnings.append(say("track.unsigned"))
         tracks = {
@@ -72,7 +74,7 @@ class StraightLine(Method):
                 context.findings.invalid.append(prefix_remark(part, say("track.no_fixes")))
                 continue
             problems = self._find_problems(run) + self._find_speed_problems(context, run, part)
-            if (first := _find_first_alike(tracks, track)) != number:
+            if (first := _find_first_alike(context, tracks, track)) != number:
                 problems.append(say("track.repeated", n=first))
             context.findings.invalid += [prefix_remark(part, each) for each in problems]
             context.findings.warnings += [prefix_remark(part, each) for each in _find_warnings(run)]
@@ -163,8 +165,19 @@ class StraightLine(Method):
         return []
 
 
-def _find_first_alike(tracks: dict[int, Track], track: Track) -> int:
-    return next(number for number, each in tracks.items() if each["fixes"] == track["fixes"])
+def _find_first_alike(context: CheckContext, tracks: dict[int, Track], track: Track) -> int:
+    """Give the number of the first track that shares fixes with this one. It may be its own."""
+
+    def list_marks(each: Track) -> set[object]:
+        keys = ("time_of_day_s", "lat", "lon")
+        return {tuple(map(fix.get, keys)) for fix in each["fixes"] if fix.keys() >= set(keys)}
+
+    own = set() if context.has_first_rules else list_marks(track)
+    return next(
+        number
+        for number, each in tracks.items()
+        if each["fixes"] == track["fixes"] or len(own & list_marks(each)) > 1
+    )
 
 
 def _count_minute_decimals(run: _Run) -> int | None:
@@ -210,7 +223,8 @@ def _work_out_run(context: CheckContext, run: _Run, part: Text, unsigned: bool) 
     context.working.add_figure("length", run.length_m, "m", 2, part)
     if abs(mean(offsets)) > FAR_FROM_LINE_CM:
         given = format_rounded(abs(mean(offsets)) / 100, 1)
-        context.findings.warnings.append(prefix_remark(part, say("track.far", given=given)))
+        said = context.findings.warnings if context.has_first_rules else context.findings.invalid
+        said.append(prefix_remark(part, say("track.far", given=given)))
     points = list(zip(run.along_m, run.offsets_cm, strict=True))
     lines = (
         make_series(say("figure.track"), "line", points),

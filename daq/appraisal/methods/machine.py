@@ -17,12 +17,15 @@ from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.statistics import check_divisor, combine_values
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.outline.forms import LACKING, When, applies
-from daq.appraisal.outline.limits import Bounds
-from daq.appraisal.results import make_remark, name_entry
+from daq.appraisal.outline.limits import Bounds, format_fairly, parse_stated_bounds
+from daq.appraisal.results import make_remark, name_entry, prefix_remark
 from daq.base.text import join_texts, say
 from daq.base.units import find_factor
 
 SAME_POWER_KW = Fraction(1, 2)
+RAMP_ALLOWANCE_PERCENT = 1  # no ramp is built to the exact slope
+DISTANCE_ALLOWANCE = Fraction(105, 100)  # what the consistency table allows
+SINGLE_SPEED_SHARE = Fraction(1, 10)
 SAME_MASS_SHARE = Fraction(5, 100)  # what the consistency table allows
 
 
@@ -80,7 +83,10 @@ class GroundPressure(Method):
 
 
 class Trials(Method):
-    """The distance at which at least `successes` in every `trials` worked."""
+    """The distance at which at least `successes` in every `trials` worked.
+
+    Success from nearer than the limit, or failure from well beyond it, proves nothing.
+    """
 
     reads: ClassVar = {"distance_m": "number", "trials": "number", "successes": "number"}
     yields = "m"
@@ -103,6 +109,13 @@ class Trials(Method):
                 context.findings.failed.append(
                     say("reason.trials", worked=worked, tried=tried, **needed)
                 )
+        asked = context.bounds.min
+        if distance_m is not None and asked is not None and not context.has_first_rules:
+            details = {"given": format_number(distance_m), "asked": format_number(asked)}
+            if context.findings.failed and distance_m > asked * DISTANCE_ALLOWANCE:
+                context.findings.invalid.append(say("reason.tried_too_far", **details))
+            elif not context.findings.failed and distance_m < asked:
+                context.findings.invalid.append(say("reason.tried_too_near", **details))
         return distance_m
 
 
@@ -133,7 +146,7 @@ class Parking(Method):
                     "reason.gentle_slope", given=format_number(slope), limit=context.bounds
                 )
                 context.findings.invalid.append(gentle)
-        elif slope > asked:
+        elif slope > asked + (0 if context.has_first_rules else RAMP_ALLOWANCE_PERCENT):
             context.findings.invalid.append(
                 say("reason.steep_slope", given=format_number(slope), most=format_number(asked))
             )
@@ -144,12 +157,22 @@ class Parking(Method):
 
 
 class Speed(Method):
-    """The mean of the passes' speeds over a timed length."""
+    """The mean of the passes' speeds over a timed length. Each pass must meet the limit.
+
+    With `stated`, the limit is the speed that this text of the design gives, such as "4-7".
+    """
 
     reads: ClassVar = {"length_m": "number", "times_s": NUMBERS}
     yields = "km/h"
 
+    stated: str = ""
+
+    def list_needs(self) -> dict[str, str]:
+        return super().list_needs() | ({self.stated: "text"} if self.stated else {})
+
     def measure(self, context: CheckContext) -> Fraction | None:
+        if self.stated and context.fields.read(self.stated) != LACKING:
+            self._set_stated_bounds(context)
         length_m = context.fields.read_number(self.at("length_m"))
         times_s = context.fields.read_numbers(self.at("times_s"))
         if length_m is None or not all(check_divisor(context, each) for each in times_s):
@@ -158,10 +181,22 @@ class Speed(Method):
         for number, speed in zip(
             context.fields.read_entries(self.at("times_s")), speeds, strict=True
         ):
-            context.working.add_figure(
-                "speed", speed, "km/h", 2, name_entry(self.at("times_s"), "run", number)
-            )
+            part = name_entry(self.at("times_s"), "run", number)
+            context.working.add_figure("speed", speed, "km/h", 2, part)
+            if not context.bounds.admit(speed) and not context.has_first_rules:
+                given = f"{format_fairly(speed, 2, context.bounds.admit)} km/h"
+                outside = say("reason.outside", given=given, limit=context.bounds)
+                context.findings.failed.append(prefix_remark(part, outside))
         return combine_values("mean", speeds)
+
+    def _set_stated_bounds(self, context: CheckContext) -> None:
+        if (text := context.fields.require(self.stated)) is None:
+            return
+        if bounds := parse_stated_bounds(text, "km/h", SINGLE_SPEED_SHARE):
+            context.bounds = bounds
+        else:
+            field = context.fields.get_field(self.stated).label
+            context.findings.invalid.append(say("reason.unreadable_range", field=field, given=text))
 
 
 class TractorPower(Method):
@@ -203,20 +238,27 @@ class TractorPower(Method):
 
 
 class Scope(Method):
-    """Passes when the design is one of `designs`. `of` is the value to ask for first."""
+    """Passes when the design is one of `designs`. `of` is the value to ask for first.
+
+    With `excludes`, that value is a text in which this pattern must not be found.
+    """
 
     reads: ClassVar = {"": "number|text|choice|boolean"}
     yields = ""
     takes_limit = False
 
-    designs: When
+    designs: When = ()
+    excludes: re.Pattern[str] | None = None
 
     def list_needs(self) -> dict[str, str]:
         tested = (f"design.{key}" for each in self.designs for key in each)
         return super().list_needs() | dict.fromkeys(tested, self.reads[""])
 
     def measure(self, context: CheckContext) -> None:
-        if context.fields.test_design(self.designs) is False:
+        text = str(context.fields.require(self.of) or "") if self.excludes else ""
+        context.working.printed = text
+        is_excluded = self.excludes and self.excludes.search(text.casefold())
+        if is_excluded or context.fields.test_design(self.designs) is False:
             context.findings.failed.append(say("reason.not_met", field=self.label))
 
 

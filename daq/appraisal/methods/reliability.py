@@ -47,6 +47,8 @@ class _Production(Method):
             hours = self._add_up_log(context)
             if any(any(context.fields.read_entries(name).values()) for name in listed):
                 context.findings.invalid.append(say("reason.log_and_lists"))
+            if not context.has_first_rules:
+                self._check_logged_repairs(context)
         enough = Bounds(min=to_fraction(self.hours))
         if not enough.admit(hours.working):
             given = format_fairly(hours.working, 2, enough.admit)
@@ -54,6 +56,14 @@ class _Production(Method):
                 say("reason.few_hours", given=given, needed=format_number(self.hours))
             )
         return hours
+
+    def _check_logged_repairs(self, context: CheckContext) -> None:
+        """Hold a count of faults beside the log against the repairs in it."""
+        rows = self.read_untimed_log(context).values()
+        logged = sum(row.get("activity") == "repair" for row in rows)
+        counted = context.record.values(self.of).get("general_faults") or 0
+        if counted > logged:
+            context.findings.invalid.append(say("reason.unlogged", n=counted, logged=logged))
 
     def _add_up_log(self, context: CheckContext) -> _Hours:
         totals = dict.fromkeys(("working", "repair", "maintenance"), Fraction(0))

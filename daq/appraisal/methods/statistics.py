@@ -12,11 +12,13 @@ from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.outline.check import NUMBERS
+from daq.appraisal.record.values import is_blank
 from daq.appraisal.results import make_remark, name_entry
 from daq.base.text import say
 from daq.base.units import find_factor
 
 Combine = Literal["mean", "largest"]
+UNPAIRED_SHARE = Fraction(1, 5)
 
 
 def combine_values(how: Combine, values: Sequence[Fraction]) -> Fraction | None:
@@ -103,16 +105,25 @@ def check_divisor(context: CheckContext, divisor: Fraction) -> bool:
 
 
 class ShareWithin(Method):
-    """The share of readings within `tolerance` of the field `target`, ends included."""
+    """The share of readings within `tolerance` of the field `target`, ends included.
+
+    The lists `paired_with` are measured at the same points. A few readings may lack a partner, but
+    only if the verdict is the same without them.
+    """
 
     reads: ClassVar = {"": NUMBERS}
     yields = "%"
 
     target: str
     tolerance: Annotated[float, Field(ge=0)]
+    paired_with: tuple[str, ...] = ()
 
     def list_needs(self) -> dict[str, str]:
-        return super().list_needs() | {self.target: "number"}
+        return (
+            super().list_needs()
+            | {self.target: "number"}
+            | dict.fromkeys(self.paired_with, f"list of push|{NUMBERS}")
+        )
 
     def measure(self, context: CheckContext) -> Fraction | None:
         values, target = (
@@ -129,7 +140,24 @@ class ShareWithin(Method):
         context.working.add_figure("within", within, "", 0)
         context.working.add_figure("mean", mean(values), unit, 2)
         _plot_readings(context, self.of, ("lower_limit", low), ("upper_limit", high))
+        for name in self.paired_with:
+            self._check_pairs(context, name, [low <= each <= high for each in values])
         return to_percent(within, len(values))
+
+    def _check_pairs(self, context: CheckContext, name: str, are_within: list[bool]) -> None:
+        form, key = name.split(".")
+        partners = sum(not is_blank(each) for each in context.record.values(form).get(key) or ())
+        count = len(are_within)
+        if partners < context.fields.get_field(name).count or partners == count:
+            return  # too few partners are the other item's to report
+        shares = (to_percent(sum(each), len(each)) for each in (are_within, are_within[:partners]))
+        is_harmless = len(set(map(context.bounds.admit, shares))) == 1
+        other = context.outline.forms[form].label
+        message = say("reason.unpaired", field=self.label, had=count, other=other, n=partners)
+        if is_harmless and partners < count <= partners * (1 + UNPAIRED_SHARE):
+            context.findings.warnings.append(message)
+        else:
+            context.findings.missing.append(message)
 
 
 class Flatness(Method):
@@ -158,6 +186,9 @@ class Flatness(Method):
                 (n, to_fraction(each)) for n, each in enumerate(profile, 1) if each is not None
             ]
             lines.append(make_series(part, "line", points))
+            if len(points) > needed and (field.entry or field).exact:
+                too_many = say("reason.too_many", field=part, had=len(points), needed=needed)
+                context.findings.invalid.append(make_remark(too_many, part.about))
             if len(points) < needed:
                 too_few = say("reason.too_few", field=part, had=len(points), needed=needed)
                 context.findings.missing.append(make_remark(too_few, part.about))

@@ -38,6 +38,7 @@ class Check(LabelledModel):
     requirement: Text | None = None
     voids: tuple[str, ...] = ()  # for a condition; if empty, the measurements that are `in_field`
     unclear: tuple[str, ...] = ()
+    is_scope: bool = False  # for a requirement: a machine that does not meet it is not eligible
 
     def at(self, key: str) -> str:
         """Give the full name of a field within `of`."""

@@ -2,18 +2,23 @@
 
 from collections.abc import Mapping
 
+from daq.appraisal.outline.agreements import Ratio
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import Form, FormField
 from daq.appraisal.outline.model import COVERED, CoveringRule
-from daq.appraisal.outline.references import require_field
+from daq.appraisal.outline.names import require_field
+from daq.appraisal.outline.operands import Operand
 from daq.appraisal.outline.specification import ConsistencyRow, make_found_field
 from daq.base.text import Text, say
+
+SEVERAL_TIMES = 3
 
 
 class ConsistencyTable(Check):
     """A check that compares the machine with its design values, row by row."""
 
     rows: tuple[ConsistencyRow, ...]
+    may_beat_design: bool = False  # a row where more is better then passes however high it is
 
     def list_needs(self) -> dict[str, str]:
         needs: dict[str, str] = {}
@@ -33,6 +38,28 @@ class ConsistencyTable(Check):
             if not row.of and not row.mean_of
         }
         return forms[self.of].model_copy(update={"fields": fields | forms[self.of].fields})
+
+    def list_agreements(self, forms: Mapping[str, Form]) -> dict[str, Ratio]:
+        """Make the rules that no found number is several times its design value, or a fraction."""
+        pairs = {}
+        for row in self.rows:
+            if forms["design"].fields[row.key].shape != "number":
+                continue
+            found = row.of or self.at(row.key)
+            if row.mean_of:
+                found = f"mean({row.mean_of}) * design.{row.times}"
+            elif Operand(*found.split(".")).get_field(forms).entry:
+                found = f"sum({found})"
+            pairs[f"design_{row.key}"] = (self.of, found, f"design.{row.key}")
+            if COVERED in forms:
+                columns = (f"models.{side}_{row.key}" for side in ("found", "design"))
+                pairs[f"covered_{row.key}"] = (COVERED, next(columns), next(columns))
+        label, bounds = say("doubt.design"), {"least": 1 / SEVERAL_TIMES, "most": SEVERAL_TIMES}
+        rules = {
+            key: Ratio(label=label, of=of, value=value, against=against, **bounds)
+            for key, (of, value, against) in pairs.items()
+        }
+        return {key: rule for key, rule in rules.items() if rule.fits(forms)}
 
 
 def make_covered_form(

@@ -125,6 +125,20 @@ class Slot(LabelledModel):
     weight: Annotated[float, Field(gt=0)] = 1
 
 
+class Fellows(Model):
+    """How closely repeated readings usually agree.
+
+    A reading is doubted if it is further from their median than `percent` of it, or than `within`
+    units, and also far outside their own scatter. It is always doubted if it is `times` the median,
+    or that part of it. All are doubted if the median is outside the range `median`.
+    """
+
+    percent: Annotated[float, Field(gt=0)] | None = None
+    within: Annotated[float, Field(gt=0)] | None = None
+    times: Annotated[float, Field(gt=1)] | None = None
+    median: tuple[float, float] | None = None
+
+
 class FormField(LabelledModel):
     """One value, a `list` of `entry`, or a `table`: a list of rows with `columns`."""
 
@@ -155,6 +169,9 @@ class FormField(LabelledModel):
     count_from: str = ""  # a field (`form.key`) whose number raises `count`
     room: Annotated[int, Field(ge=0, le=1000)] = 0  # for a sheet to leave, if more than `count`
     divisor: bool = False  # the list, or each row, may not add up to zero
+    exact: bool = False  # more entries than are asked for make its items invalid
+    fellows: Fellows | None = None
+    essential: bool = False  # every such machine has this part, so LACKING is doubted
 
     @model_validator(mode="before")
     @classmethod

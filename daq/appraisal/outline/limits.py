@@ -1,5 +1,7 @@
 """Limits as an outline writes them, and as numbers once the design is known."""
 
+import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +12,14 @@ from pydantic import BeforeValidator, model_validator
 from daq.appraisal.maths.exact import format_number, format_rounded
 from daq.appraisal.outline.forms import When, wrap_in_list
 from daq.base.text import Text
+from daq.base.units import find_factor, find_unit
 from daq.base.validation import Model
+
+_STATED = re.compile(
+    r"(?:(?P<most>[≤<]=?|不大于|不超过)|(?P<least>[≥>]=?|不小于|不低于))?"
+    r"(?P<low>\d{1,6}(?:\.\d{1,6})?)(?:(?:[-‐-―−~〜至到]|to){1,2}(?P<high>\d{1,6}(?:\.\d{1,6})?))?"
+    r"(?P<unit>\D{0,12})"
+)
 
 
 class Term(Model):
@@ -82,3 +91,22 @@ def format_fairly(value: Fraction, decimals: int, admit: Callable[[Fraction], bo
     while decimals < 20 and admit(Fraction(format_rounded(value, decimals))) != admit(value):
         decimals += 1
     return format_rounded(value, decimals)
+
+
+def parse_stated_bounds(text: str, unit: str, share: Fraction) -> Bounds | None:
+    """Read a maker's figure, such as `4-7`, `≤ 8 km/h` or `5`. None if it is no such figure.
+
+    A single number stands for the range of `share` to either side of it.
+    """
+    found = _STATED.fullmatch("".join(unicodedata.normalize("NFKC", text).split()))
+    if not found:
+        return None
+    own_unit = find_unit(found["unit"]) if found["unit"] else unit
+    if not (scale := find_factor(own_unit or "?", unit)):
+        return None
+    low, high = (Fraction(found[key] or found["low"]) * scale for key in ("low", "high"))
+    if found["high"]:
+        return Bounds(low, high) if low <= high and not (found["most"] or found["least"]) else None
+    if found["most"] or found["least"]:
+        return Bounds(max=high) if found["most"] else Bounds(min=low)
+    return Bounds(low * (1 - share), high * (1 + share))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from daq.appraisal.outline.agreements import Agreement
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import Form, LabelledModel
 from daq.appraisal.outline.specification import ChangeRow
@@ -34,6 +35,25 @@ class Unclear(Model):
     clause: str
     text: Text
     reading: Text
+
+
+@dataclass(frozen=True)
+class ClauseReading:
+    """One reading of an unclear clause, with the items as they are judged under it."""
+
+    label: Text
+    items: dict[str, Check]
+
+
+@dataclass(frozen=True)
+class OpenClause:
+    """An unclear clause that the station may rule on. The first of `readings` is the default.
+
+    `field` names a choice in the record (`form.key`) that is also taken as a ruling.
+    """
+
+    readings: dict[str, ClauseReading]
+    field: str = ""
 
 
 class CoveringRule(LabelledModel):
@@ -85,6 +105,8 @@ class Outline:
     covering: CoveringRule | None
     changes: ChangeTable | None
     unclear: dict[str, Unclear]
+    agreements: dict[str, Agreement]
+    open_clauses: dict[str, OpenClause]
     rules: int = LATEST_RULES
 
     @cached_property

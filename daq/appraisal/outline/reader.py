@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 import config
+from daq.appraisal.outline.agreements import Agreement, read_agreement
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.consistency import ConsistencyTable, make_covered_form
 from daq.appraisal.outline.forms import Form, Key, LabelledModel
@@ -15,11 +16,14 @@ from daq.appraisal.outline.model import (
     OWN_FORMS,
     AccuracyRow,
     ChangeTable,
+    ClauseReading,
     CoveringRule,
+    OpenClause,
     Outline,
     Unclear,
 )
-from daq.appraisal.outline.references import require_known, verify_check, verify_outline
+from daq.appraisal.outline.names import require_known
+from daq.appraisal.outline.references import verify_check, verify_outline
 from daq.base.errors import InputError
 from daq.base.files import parse_toml, read_text
 from daq.base.text import Text, say
@@ -39,6 +43,7 @@ class _Standard(Model):
     fields: Tables
     forms: Tables
     checks: Tables
+    agreements: Tables
     unclear: dict[Key, Unclear]
 
 
@@ -46,6 +51,17 @@ class _Copy(Model):
     """The standard as it was when an outline was stored."""
 
     text: str
+
+
+class _Reading(LabelledModel):
+    """A reading of a clause as it is written: the settings that it changes, by item."""
+
+    items: Tables
+
+
+class _OpenClause(Model):
+    field: str = ""
+    readings: Annotated[dict[Key, _Reading], Field(min_length=2, max_length=5)]
 
 
 class _File(LabelledModel):
@@ -64,6 +80,8 @@ class _File(LabelledModel):
     covered_models: CoveringRule | None = None
     changes: ChangeTable | None = None
     unclear: dict[Key, Unclear] = Field(default_factory=dict)
+    agreements: Tables
+    rulings: dict[Key, _OpenClause] = Field(default_factory=dict)
     standard: _Copy | None = None
 
 
@@ -125,12 +143,14 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
         }
         for section in ("items", "conditions", "requirements")
     }
+    agreements: dict[str, Agreement] = {}
     for key, check in sections["items"].items():
         if isinstance(check, ConsistencyTable):
             verify_check(check, forms, f"items.{key}")
             forms[check.of] = check.complete_form(forms)
             if file.covered_models:
                 forms[COVERED] = make_covered_form(file.covered_models, check, forms)
+            agreements |= check.list_agreements(forms)
     return Outline(
         id=file.id,
         label=file.label,
@@ -142,9 +162,37 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
         covering=file.covered_models,
         changes=file.changes,
         unclear=standard.unclear | file.unclear,
+        agreements=_build_agreements(file, standard, forms) | agreements,
+        open_clauses={
+            key: _build_open_clause(file, standard, methods, key) for key in file.rulings
+        },
         rules=standard.rules,
         **sections,
     )
+
+
+def _build_agreements(
+    file: _File, standard: _Standard, forms: Mapping[str, Form]
+) -> dict[str, Agreement]:
+    """Make the file's own agreements, and those of the standard whose fields the outline has."""
+    built = {
+        key: read_agreement(data, f"agreements.{key}")
+        for key, data in _merge(standard.agreements, file.agreements).items()
+    }
+    return {key: each for key, each in built.items() if key in file.agreements or each.fits(forms)}
+
+
+def _build_open_clause(file: _File, standard: _Standard, methods: Methods, key: str) -> OpenClause:
+    written, readings = file.rulings[key], {}
+    changed = dict.fromkeys(item for each in written.readings.values() for item in each.items)
+    for item in changed:
+        require_known(item, file.items, f"rulings.{key}")
+    for name, reading in written.readings.items():
+        settings = {item: file.items[item] | reading.items.get(item, {}) for item in changed}
+        place = f"rulings.{key}.readings.{name}.items"
+        checks = {k: _build_check(standard, methods, place, k, v) for k, v in settings.items()}
+        readings[name] = ClauseReading(reading.label, checks)
+    return OpenClause(readings, written.field)
 
 
 def _build_form(standard: _Standard, place: str, data: Table) -> Form:

@@ -1,22 +1,22 @@
 """Check on load that every name in an outline leads to something of the right kind."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Mapping
 
 from daq.appraisal.outline.check import Check
-from daq.appraisal.outline.forms import Form, FormField, When
+from daq.appraisal.outline.forms import Form, FormField
 from daq.appraisal.outline.model import COVERED, OWN_FORMS, Outline
+from daq.appraisal.outline.names import require_field, require_known, verify_when, walk_fields
 from daq.base.errors import InputError
 from daq.base.text import say
 from daq.base.units import QUANTITIES, find_factor
-from daq.base.validation import describe_unknown
 
 
 def verify_outline(outline: Outline) -> None:
     """Raise `InputError` at the first name, shape or unit that does not fit."""
     design = outline.forms["design"].fields
     for name, form in outline.forms.items():
-        _verify_when(form.when, design, name)
-        for place, field, neighbours in _walk_fields(form.fields, name):
+        verify_when(form.when, design, name)
+        for place, field, neighbours in walk_fields(form.fields, name):
             _verify_field(field, neighbours, design, place)
             if field.count_from:
                 require_field(field.count_from, "number", outline.forms, f"{place}.count_from")
@@ -34,6 +34,12 @@ def verify_outline(outline: Outline) -> None:
                 require_known(name, outline.unclear, f"{place}.unclear")
             for name in check.voids:
                 require_known(name, outline.measurements, f"{place}.voids")
+    for key, agreement in outline.agreements.items():
+        try:
+            agreement.verify(outline.forms)
+        except InputError as error:
+            raise InputError(error.message, f"agreements.{key}") from error
+    _verify_open_clauses(outline)
     used = {check.indicator for check in outline.items.values()}
     for name in outline.indicators.keys() - used:
         raise InputError(say("outline.no_items"), f"indicators.{name}")
@@ -46,12 +52,6 @@ def verify_outline(outline: Outline) -> None:
             )
         for name in outline.changes.unclear:
             require_known(name, outline.unclear, "changes.unclear")
-
-
-def require_known(name: str, names: Collection[str], place: str) -> None:
-    """Raise `InputError`, with the nearest name, unless `name` is among `names`."""
-    if name not in names:
-        raise InputError(describe_unknown("outline.unknown_name", name, names), place)
 
 
 def verify_check(check: Check, forms: Mapping[str, Form], place: str) -> None:
@@ -70,27 +70,20 @@ def verify_check(check: Check, forms: Mapping[str, Form], place: str) -> None:
         raise InputError(error.message, f"{place}.{error.place}") from error
 
 
-def require_field(name: str, shapes: str, forms: Mapping[str, Form], place: str) -> FormField:
-    """Find the field `form.key` or `form.key/column`, which must have one of the `shapes`."""
-    fields = {
-        full_name: field
-        for form in forms
-        for full_name, field, _ in _walk_fields(forms[form].fields, form)
-    }
-    require_known(name, fields, place)
-    shape = " of ".join(part.shape for part in fields[name].walk())
-    if shape not in shapes.split("|"):
-        wanted = shapes.replace("|", " / ")
-        raise InputError(say("outline.wrong_shape", name=name, wanted=wanted), place)
-    return fields[name]
-
-
-def _walk_fields(
-    fields: Mapping[str, FormField], prefix: str, joint: str = "."
-) -> Iterator[tuple[str, FormField, Mapping[str, FormField]]]:
-    for key, field in fields.items():
-        yield f"{prefix}{joint}{key}", field, fields
-        yield from _walk_fields(field.columns, f"{prefix}{joint}{key}", "/")
+def _verify_open_clauses(outline: Outline) -> None:
+    free = set(outline.items)  # an item may hang on only one ruling
+    for key, clause in outline.open_clauses.items():
+        place = f"rulings.{key}"
+        require_known(key, outline.unclear, "rulings")
+        if clause.field:
+            for choice in require_field(clause.field, "choice", outline.forms, place).choices:
+                require_known(choice, clause.readings, f"{place}.field")
+        for reading in clause.readings.values():
+            for name, check in reading.items.items():
+                require_known(name, free, place)
+                verify_check(check, outline.forms, place)
+                _verify_limit(check, outline.forms, place)
+        free -= reading.items.keys()
 
 
 def _verify_field(
@@ -100,7 +93,7 @@ def _verify_field(
     place: str,
 ) -> None:
     for when in (field.when, *(slot.when for slot in field.slots)):
-        _verify_when(when, design, place)
+        verify_when(when, design, place)
     if field.leaf.quantity:
         require_known(field.leaf.quantity, QUANTITIES, f"{place}.quantity")
     if field.not_above:
@@ -109,25 +102,12 @@ def _verify_field(
         require_known(field.not_above, alike, f"{place}.not_above")
 
 
-def _verify_when(when: When, design: Mapping[str, FormField], place: str) -> None:
-    for alternative in when:
-        for key, test in alternative.items():
-            require_known(key, design, f"{place}.when")
-            if test.above is not None or test.up_to is not None:
-                require_known(
-                    key, [k for k in design if design[k].shape == "number"], f"{place}.when"
-                )
-            for value in (test.equals, test.is_not):
-                if value is not None and design[key].choices:
-                    require_known(str(value), design[key].choices, f"{place}.when.{key}")
-
-
 def _verify_limit(check: Check, forms: Mapping[str, Form], place: str) -> None:
     design, own_unit = forms["design"].fields, check.find_unit(forms)
     units = [own_unit]
-    _verify_when(check.when, design, place)
+    verify_when(check.when, design, place)
     for rule in check.limit:
-        _verify_when(rule.when, design, f"{place}.limit")
+        verify_when(rule.when, design, f"{place}.limit")
         for term in (*rule.min, *rule.max, *rule.below):
             if term.design:
                 name = f"design.{term.design}"

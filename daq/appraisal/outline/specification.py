@@ -42,7 +42,7 @@ class Tolerance(Model):
         if LACKING in (first, second) or isinstance(first, bool):
             return to_count(first) == to_count(second), ""
         if isinstance(first, str):
-            one, other = _fold_text(first), _fold_text(second)
+            one, other = fold_text(first), fold_text(second)
             if _NUMBER.fullmatch(one) and _NUMBER.fullmatch(other):
                 return self.compare(Fraction(one), Fraction(other))
             if not self.is_loose or _NUMBER.sub("0", one) != _NUMBER.sub("0", other):
@@ -64,7 +64,7 @@ def to_count(value: Any) -> Any:
     return 0 if value == LACKING else value
 
 
-def _fold_text(text: str) -> str:
+def fold_text(text: str) -> str:
     """Remove the differences of width, case, spaces, and the kind of dash or times sign."""
     text = "".join(unicodedata.normalize("NFKC", text).casefold().split())
     return re.sub(r"(?<=\d)[x*](?=\d)", "×", re.sub("[‐-―−~〜]", "-", text))
@@ -82,7 +82,8 @@ class ConsistencyRow(Tolerance):
     mean_of: str = ""
     times: str = ""
     single: str = ""
-    more_is_better: bool = False  # only changes the reason that is given
+    more_is_better: bool = False
+    is_lower_bound: bool = False  # the tester chose the found value; the machine may do better
     measured: bool = False  # with an instrument, though it has no tolerance
     hint: Text | None = None
 

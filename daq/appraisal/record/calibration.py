@@ -1,30 +1,41 @@
 """Check that the instruments behind a field's readings were fit to take them."""
 
+import unicodedata
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import lru_cache
 
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.outline.model import AccuracyRow, Outline
 from daq.appraisal.record.leaves import Leaf
 from daq.appraisal.record.model import Record, Source
 from daq.base.text import Message, say
-from daq.base.units import find_factor, find_quantity
+from daq.base.units import QUANTITIES, find_factor, find_quantity, find_unit
 from daq.station.equipment import Equipment
 
 _DRIFT = "s/d"
+_DRIFT_NAMES = (_DRIFT, "s/day", "sec/day", "s/24h", "s/天", "s/日", "秒/天", "秒/日", "秒每天")
+_GAPS = {
+    f"calibration.{key}"
+    for key in ("none", "unknown", "no_date", "untraced", "accuracy_unknown", "no_accuracy")
+}
 _Group = tuple[str | None, str, str]  # the instrument if it is known, the quantity and the unit
 
 
 @dataclass
 class Fitness:
-    """The ids of the instruments behind some readings, and what speaks against them."""
+    """The ids of the instruments behind some readings, and what speaks against them.
+
+    `gaps` are the `warnings` that say that a calibration is not on record.
+    """
 
     instruments: list[str] = field(default_factory=list)
     invalid: list[Message] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
+    gaps: list[Message] = field(default_factory=list)
 
 
 @dataclass
@@ -53,6 +64,8 @@ def check_calibration(
         }
         for name in ids or ({None} if leaf.field.quantity else ()):
             groups[name, leaf.field.quantity, leaf.field.unit] += leaf.numbers
+    if groups and outline.rules > 1:
+        record = record.model_copy(update={"instruments": tuple(map(_respell, record.instruments))})
     for (name, quantity, unit), numbers, largest in _split_by_row(outline.accuracy, groups):
         candidates, named = _list_candidates(record, form, name, quantity)
         if not candidates:
@@ -67,7 +80,25 @@ def check_calibration(
         fitness.warnings += best.unknown
         others = [message for each in findings if each is not best for message in each.expired]
         (fitness.invalid if named else fitness.warnings).extend(others)
+        if named and outline.rules > 1:  # each of those named took some of the readings
+            fitness.warnings += (message for each in findings for message in each.unknown)
+    if outline.rules > 1:
+        fitness.gaps = [each for each in fitness.warnings if each.code in _GAPS]
     return fitness
+
+
+def _respell(instrument: Equipment) -> Equipment:
+    """Write an instrument's units as the table of units does, where it knows them."""
+    units = {key: getattr(instrument, key) for key in ("unit", "accuracy_unit")}
+    known = {key: _find_spelling(text, instrument.quantity) for key, text in units.items()}
+    return instrument if known == units else instrument.model_copy(update=known)
+
+
+@lru_cache(maxsize=256)
+def _find_spelling(text: str, quantity: str) -> str:
+    usual = next(iter(QUANTITIES[quantity].sizes), "") if quantity else ""
+    plain = "".join(unicodedata.normalize("NFKC", text).split()).casefold()
+    return _DRIFT if plain in _DRIFT_NAMES else find_unit(text, usual) or text
 
 
 def _split_by_row(
@@ -123,7 +154,9 @@ def _examine(
             say("calibration.expired", name=name, on=instrument.expires, day=day)
         )
     if instrument.expires and not (instrument.serial_number and instrument.certificate):
-        finding.unknown.append(say("calibration.untraced", name=name))
+        is_certified = instrument.certificate and outline.rules > 1
+        code = "calibration.no_serial_number" if is_certified else "calibration.untraced"
+        finding.unknown.append(say(code, name=name))
 
     least, largest = to_fraction(min(numbers, default=0)), to_fraction(max(numbers, default=0))
     same_quantity = _get_quantity(instrument) in (quantity, "")
@@ -137,6 +170,10 @@ def _examine(
                 finding.unfit.append(say("calibration.range", name=name, span=span, given=given))
 
     required = _find_required(outline.accuracy, quantity, unit, largest)
+    if outline.rules > 1:
+        finding.unfit += _find_foreign_units(instrument, unit) if same_quantity else []
+        if not required and instrument.accuracy is None and instrument.accuracy_class is None:
+            finding.unknown.append(say("calibration.no_accuracy", name=name))
     if required:
         is_enough = _is_accurate(instrument, required, unit, largest) if same_quantity else None
         if is_enough is None:
@@ -154,6 +191,18 @@ def _examine(
             else:
                 finding.unfit.append(say("calibration.coarse", **details))
     return finding
+
+
+def _find_foreign_units(instrument: Equipment, unit: str) -> list[Message]:
+    """Refuse a range or an accuracy whose unit cannot be compared with readings in `unit`."""
+    stated = [instrument.unit] if instrument.range else []
+    if instrument.accuracy is not None and instrument.accuracy_unit not in ("%", _DRIFT):
+        stated.append(instrument.accuracy_unit or instrument.unit)
+    return [
+        say("calibration.foreign_unit", name=instrument.id, given=each, wanted=unit)
+        for each in dict.fromkeys(stated)
+        if each and unit and find_factor(unit, each) is None
+    ]
 
 
 def _find_required(

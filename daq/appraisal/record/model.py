@@ -8,13 +8,16 @@ from pydantic import Field, StrictBool
 
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.model import Outline
-from daq.appraisal.record.values import clean_form
+from daq.appraisal.outline.names import require_known
+from daq.appraisal.questions import Confirmation, Ruling
+from daq.appraisal.record.values import clean_form, get_value
 from daq.base.errors import InputError
 from daq.base.text import Message, say
-from daq.base.validation import Model, check_data, describe_unknown, join_place
+from daq.base.validation import Model, check_data, describe_unknown, join_place, parse_place
 from daq.station.equipment import Equipment
 
 Values = dict[str, Any]
+MAX_CONFIRMATIONS = 2000
 
 
 class Source(Model):
@@ -51,11 +54,17 @@ class Record(Model):
     sources: dict[str, Annotated[tuple[Source, ...], Field(max_length=5000)]] = Field(
         default_factory=dict
     )
+    confirmations: Annotated[tuple[Confirmation, ...], Field(max_length=MAX_CONFIRMATIONS)] = ()
+    rulings: dict[str, Ruling] = Field(default_factory=dict)
 
     def values(self, form: str) -> Values:
         """Give what was entered in one of the outline's forms."""
         own = {"report": self.report, "machine": self.machine, "design": self.design}
         return own.get(form, self.measurements.get(form, {}))
+
+    def get_value(self, place: Path) -> Any:
+        """Give the value at a place that starts with the name of its form, or None."""
+        return get_value(self.values(str(place[0])), place[1:])
 
     @property
     def last_test_day(self) -> date | None:
@@ -103,6 +112,12 @@ def parse_record(data: object, outline: Outline, source: str) -> Record:
     return record.model_copy(update=own | {"measurements": measurements})
 
 
+def check_ruling(outline: Outline, key: str, ruling: Ruling) -> None:
+    """Raise `InputError` unless the outline has this clause, and the clause this reading."""
+    require_known(key, outline.open_clauses, "rulings")
+    require_known(ruling.reading, outline.open_clauses[key].readings, f"rulings.{key}.reading")
+
+
 def _drop_blanks(data: Values) -> Values:
     return {key: value for key, value in data.items() if value is not None}
 
@@ -116,6 +131,13 @@ def _check_names(record: Record, outline: Outline) -> None:
             if name not in outline.measurements:
                 message = describe_unknown("input.unknown_key", name, outline.measurements)
                 raise InputError(message, f"{section}.{name[:100]}")
+    for index, each in enumerate(record.confirmations):
+        form, path = parse_place(each.place)
+        require_known(form, outline.forms, f"confirmations[{index}].place")
+        if path and not outline.forms[form].free:
+            require_known(str(path[0]), outline.forms[form].fields, f"confirmations[{index}].place")
+    for key, ruling in record.rulings.items():
+        check_ruling(outline, key, ruling)
     ids = [each.id for each in record.instruments]
     for name in ids:
         if ids.count(name) > 1:

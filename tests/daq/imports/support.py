@@ -10,7 +10,8 @@ from openpyxl import load_workbook
 
 from api.decoding import make_position_decoder
 from daq.appraisal.library import load_outlines
-from daq.imports.reader import ImportOptions, parse_place, read_upload
+from daq.base.validation import parse_place
+from daq.imports.reader import ImportOptions, read_upload
 from daq.imports.sheet_writer import write_field_sheet
 
 OUTLINES = load_outlines()
