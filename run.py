@@ -73,8 +73,6 @@ def main(arguments: list[str]) -> None:
     prepare("test" if task in ("test", "lint") else "postgres")
     if task == "test":
         os.chdir(ROOT)
-        # Tests start the product hundreds of times, and Python may be set to keep no bytecode.
-        subprocess.call([PYTHON, "-m", "compileall", "-q", "api", "daq", "drivers", "simulators"])
         hand_over([PYTHON, "-m", "pytest", *choose_workers(arguments[1:]), *arguments[1:]])
     elif task == "lint":
         codes = [subprocess.call([SCRIPTS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS]

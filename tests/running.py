@@ -21,6 +21,7 @@ STARTING_EVENTS = {"os.fork", "os.posix_spawn", "os.spawn", "os.system", "subpro
 # These ask a small program about the machine, once: its fonts, libraries or version.
 ASKING_MODULES = {"ctypes.util", "matplotlib.font_manager", "platform"}
 MAX_WORKERS = 8
+NICENESS = pytest.StashKey[int]()
 
 _started = []
 
@@ -56,6 +57,19 @@ def pytest_collection_modifyitems(config, items):
         # Workers take whole files, in this order. A slow file must not be the last to start.
         slow_files = {item.path for item in slow}
         items.sort(key=lambda item: (_rank_folder(item), item.path not in slow_files))
+        for item in items:
+            # The page's tests share one browser and one demo, whose instruments keep real time.
+            is_web = _rank_folder(item) == 0
+            item.add_marker(
+                pytest.mark.xdist_group("web" if is_web else item.nodeid.split("::")[0])
+            )
+            item.stash[NICENESS] = 0 if is_web else 5 if item.path in slow_files else 15
+
+
+def pytest_runtest_setup(item):
+    """Give way to the tests that keep real time. A worker's tests come in rising niceness."""
+    if hasattr(os, "nice"):
+        os.nice(max(item.stash.get(NICENESS, 0) - os.nice(0), 0))
 
 
 def pytest_runtest_logstart():

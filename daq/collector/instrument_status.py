@@ -4,11 +4,9 @@ import asyncio
 import secrets
 import time
 from collections import defaultdict, deque
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
-from typing import Any
 
 import msgspec
 
@@ -61,7 +59,6 @@ class InstrumentView:
     stored: int
     missing: int
     latest: Sample | None
-    calibration: Mapping[str, Any]
 
 
 @dataclass
@@ -201,7 +198,6 @@ class InstrumentStatus:
             stored=tally.stored,
             missing=tally.lost + max(undelivered - status.waiting, 0),
             latest=tally.latest,
-            calibration=header.calibration,
         )
 
     def _hear(self, topic: str, payload: bytes, retained: bool) -> None:

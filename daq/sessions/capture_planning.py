@@ -81,7 +81,7 @@ class CapturePlanner:
         limit_us = from_us + round(1e6 * (request.duration_s or _USUAL_S.get(mode, LONGEST_S)))
         if request.to_us is not None:
             limit_us = check_bounds(from_us, request.to_us)
-        equipment, is_new = _find_equipment(state, name[1], status.header)
+        equipment, is_new = find_equipment(state, name[1], status.header)
         plan = Plan(
             id=len(state.captures) + 1,
             measurement=request.measurement,
@@ -144,11 +144,8 @@ def make_equipment(instrument: str, header: Header) -> Equipment:
         return Equipment(id=instrument)
 
 
-def _find_equipment(state: SessionState, instrument: str, header: Header) -> tuple[Equipment, bool]:
-    """Find the session's copy of the instrument, and whether it is new.
-
-    Another under its id is new.
-    """
+def find_equipment(state: SessionState, instrument: str, header: Header) -> tuple[Equipment, bool]:
+    """Find the session's copy of an instrument, and whether it is new, or has a new calibration."""
     given, listed = make_equipment(instrument, header), {each.id for each in state.instruments}
     copy, number = given, 1
     while copy.id in listed:

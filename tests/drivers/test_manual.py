@@ -25,6 +25,7 @@ def test_each_driver_has_its_row_and_its_keys(driver):
 def test_the_examples_read_what_they_say():
     text = "\n".join(re.findall(r"```toml\n(.*?)```", PAGE, re.S))
     sent = {"scale": b"\x02+00003301B\x03", "cone": b"75,0.412\n", "bench": b"-  29.182 g\r\n"}
+    sent["flow-meter"] = b"12.6\r\n"
     found = [
         read_file(bare_decoder(keys["driver"], **keys), sent[keys["id"]])[0].values
         for keys in tomllib.loads(text)["instrument"]
@@ -33,4 +34,5 @@ def test_the_examples_read_what_they_say():
         {"mass_kg": 33},
         {"depth_cm": 7.5, "pressure_kpa": 412},
         {"mass_kg": -0.029182},
+        {"flow_l_h": 12.6},
     ]

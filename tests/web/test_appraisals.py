@@ -134,10 +134,10 @@ def test_an_electric_tiller(demo, visit):
 def drop_shallow_push(tab):
     """The simulator never pauses, so Stop may cut its last push short."""
     shallow = tab.page.locator(".place.push", has=tab.page.locator('[data-verdict="invalid"]'))
-    if shallow.count():
-        shallow.get_by_role("button", name="Remove").click()
+    for left in reversed(range(shallow.count())):
+        shallow.get_by_role("button", name="Remove").last.click()
         tab.press("Taken at the wrong place or time")
-        expect(shallow).to_have_count(0)
+        expect(shallow).to_have_count(left)
 
 
 def test_a_ridger(demo, visit):

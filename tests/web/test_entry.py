@@ -28,7 +28,7 @@ def test_enter_moves_on_and_what_is_ambiguous_is_refused(demo, visit):
         tab.page.keyboard.insert_text(text)
         tab.page.keyboard.press("Enter")
     session.holds("depth", {"depths_cm": [10.5, 11.5, 12, 105]})
-    tab.sees("Unusual: most lie within 2–45 cm")
+    tab.sees("is outside the usual 2.5–32 cm")
     tab.sees("a comma is ambiguous")
     tab.sees("4 of 22 · 18 to go")
     expect(tab.cell("depth.depths_cm.4")).to_be_focused()

@@ -10,7 +10,9 @@ from fastapi import APIRouter, Body, Query
 from api.http.common import Author, Service, SessionId, State
 from daq.appraisal.record.model import Values
 from daq.base.validation import Model
+from daq.bus.wire import Header
 from daq.sessions import entry
+from daq.sessions.capture_planning import find_equipment
 from daq.sessions.model import Summary
 from daq.station.equipment import Equipment
 
@@ -82,3 +84,15 @@ def put_instruments(
         lambda state: entry.set_instruments(state, body.instruments, body.instruments_used, author),
         revision,
     ).summarise()
+
+
+@router.get("/instruments/{instrument}")
+def get_instrument_for_capture(
+    service: Service,
+    state: State,
+    instrument: str,
+    station: Annotated[str | None, Query(description="Needed where ids clash.")] = None,
+) -> Equipment:
+    """The calibration that a capture on this live instrument would be judged by, if started now."""
+    status = service.instruments.status(service.instruments.find(instrument, station))
+    return find_equipment(state, instrument, status.header or Header(""))[0]

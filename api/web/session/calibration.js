@@ -1,8 +1,11 @@
 // Whether an instrument's calibration is good for a measurement that is made today.
 
+import { fetched } from "../lib/fetched.js";
 import { today } from "../lib/time.js";
 import { t } from "../lib/words.js";
-import { current } from "./current.js";
+import { current, sessionPath } from "./current.js";
+
+const CHECK_MS = 10_000; // the station may be started again with a new calibration
 
 function findFault({ expires, certificate, accuracy, accuracy_class } = {}, day) {
   if (expires && expires < day) return t("calibration.expired", { day: expires });
@@ -12,12 +15,13 @@ function findFault({ expires, certificate, accuracy, accuracy_class } = {}, day)
 
 const listed = (id) => current.record.instruments.find((each) => each.id === id);
 
-/** What is wrong with a live instrument's calibration, if anything. The test's own copy counts. */
-export function faultOfInstrument({ id, calibration }) {
-  const own = listed(id);
-  const isRenewed = calibration.expires > (own?.expires ?? "9");
+/** What is wrong with a live instrument's calibration, if anything. */
+export function faultOfInstrument({ id, station }) {
+  const path = `${sessionPath()}/instruments/${encodeURIComponent(id)}`;
+  const version = `${current.session.revision} ${Math.floor(Date.now() / CHECK_MS)}`;
+  const { value } = fetched(`${path} ${station}`, path, { station }, version);
   const day = [today(), current.record.report.finished_on ?? ""].sort()[1];
-  return findFault(own && !isRenewed ? own : calibration, day);
+  return value ? findFault(value, day) : null;
 }
 
 export const faultOfCapture = ({ equipment, started }) =>

@@ -137,7 +137,7 @@ def find_centre(span: tuple[float, float]) -> float:
 
 def measure_distance(number: float | Fraction, expected: float) -> float:
     """Say how far apart two numbers are, as the logarithm of their ratio."""
-    return abs(log(number / expected)) if float(number) > 0 < expected else float("inf")
+    return abs(log(float(number)) - log(expected)) if float(number) > 0 < expected else float("inf")
 
 
 def round_figure(number: float | Fraction) -> float:

@@ -16,6 +16,7 @@ from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.maths.expression import MissingReadingError, Value, compute
 from daq.appraisal.outline.agreements import Ratio
 from daq.appraisal.outline.forms import Path
+from daq.appraisal.outline.operands import LARGEST_RESULT
 from daq.appraisal.questions import Doubt, Fix
 from daq.appraisal.record.places import describe_place
 from daq.base.text import join_texts
@@ -49,10 +50,11 @@ class _Comparison:
                 self._values[name] = value
 
     def holds(self, value: Fraction, against: Fraction) -> bool:
-        least, most = self._rule.least, self._rule.most
-        # The margin lets exactly a third pass a bound that is written as a decimal.
-        is_enough = least is None or float(value) >= least * float(against) * (1 - 1e-9)
-        return is_enough and (most is None or value <= to_fraction(most) * against)
+        least, most = (
+            None if bound is None else Fraction(bound).limit_denominator(10**6) * against
+            for bound in (self._rule.least, self._rule.most)
+        )
+        return (least is None or value >= least) and (most is None or value <= most)
 
     def compute_pairs(self, scaled: str = "", factor: Fraction = Fraction(1)) -> _Pairs:
         """Work out both sides, with the values of the name `scaled` multiplied by `factor`."""
@@ -74,7 +76,8 @@ class _Comparison:
         pairs = {}
         for number in sorted(set(lists[0]).intersection(*lists)) if lists else [0]:
             value, against = (s[number] if isinstance(s, Mapping) else s for s in sides)
-            pairs[number] = value, against
+            if max(abs(value), abs(against)) < LARGEST_RESULT:
+                pairs[number] = value, against
         return pairs
 
     def write_doubt(self, key: str, number: int, value: Fraction, against: Fraction) -> Doubt:

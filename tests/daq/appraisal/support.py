@@ -6,6 +6,7 @@ import config
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.library import load_outlines
 from daq.appraisal.record.model import parse_record
+from daq.base.validation import format_path
 
 OUTLINES = load_outlines()
 COMBINED, ELECTRIC, RIDGER, PIT, STRIP = IDS = (
@@ -41,6 +42,17 @@ def judged(data, outline=None):
 
 def changed(name, changes):
     return judged(example(name, changes))
+
+
+def confirmed(name, changes):
+    """The results once a person has confirmed every doubt that the changes raise."""
+    data = example(name, changes) | {"confirmations": []}
+    while (results := judged(data)).open_doubts:
+        data["confirmations"] += [
+            {"place": format_path(each.about), "value": each.value, "who": "A", "why": "It is so"}
+            for each in results.open_doubts
+        ]
+    return results
 
 
 def codes(messages):

@@ -1,6 +1,15 @@
 import pytest
 
-from tests.daq.appraisal.support import COMBINED, PIT, RIDGER, changed, codes, example
+from tests.daq.appraisal.support import (
+    COMBINED,
+    ELECTRIC,
+    PIT,
+    RIDGER,
+    changed,
+    codes,
+    example,
+    judged,
+)
 
 GOOD = {"serial_number": "1", "certificate": "C", "expires": "2026-06-17"}
 
@@ -77,3 +86,45 @@ def test_the_instrument_that_the_record_names_is_the_one_that_is_judged():
     assert changed(PIT, listed).items["noise"].verdict == "pass"
     source = {"path": ["runs_db", 1], "kind": "captured", "instrument": "old"}
     assert changed(PIT, listed | {"sources.noise": [source]}).items["noise"].verdict == "invalid"
+
+
+@pytest.mark.parametrize("lacking", ["certificate", "expires", "accuracy_class"])
+@pytest.mark.parametrize(("level_db", "verdict"), [(90, "pass"), (95, "fail")])
+def test_no_verdict_rests_on_a_calibration_that_is_not_on_record(lacking, level_db, verdict):
+    record = example(RIDGER, {"noise.runs_db": [level_db] * 3})
+    del record["instruments"][4][lacking]
+    results = judged(record)
+    assert (results.items["noise"].verdict, results.verdict) == (verdict, "incomplete")
+    assert results.items["noise"].calibration_gaps
+    assert results.reasons[-1].code == "verdict.uncalibrated"
+
+
+def test_an_accuracy_is_needed_though_the_outline_has_no_table():
+    record = example(ELECTRIC)
+    del record["instruments"][-1]["accuracy"]
+    assert codes(judged(record).items["straight_line"].calibration_gaps) == [
+        "calibration.no_accuracy"
+    ]
+
+
+def test_a_failed_safety_line_needs_no_instrument():
+    assert (
+        changed(RIDGER, {"instruments": [], "safety_guards.serviceable": False}).verdict == "fail"
+    )
+
+
+@pytest.mark.parametrize(
+    ("index", "update", "item", "code"),
+    [
+        (6, {"unit": "KPa", "range": [0, 200]}, "ridge_top_compactness", "range"),
+        (6, {"unit": "兆帕", "accuracy": 0.01}, "ridge_top_compactness", "coarse"),
+        (6, {"unit": "格"}, "ridge_top_compactness", "foreign_unit"),
+        (6, {"accuracy_unit": "kg"}, "ridge_top_compactness", "foreign_unit"),
+        (4, {"unit": "dBA", "quantity": "", "range": [30, 80]}, "noise", "range"),
+        (4, {"unit": "dB(C)"}, "noise", "foreign_unit"),
+        (2, {"accuracy_unit": "秒/天", "accuracy": 5}, "availability", "coarse"),
+    ],
+)
+def test_an_instruments_unit_is_understood_or_refused(index, update, item, code):
+    results = changed(RIDGER, {f"instruments.{index}": lambda each: each | update})
+    assert f"calibration.{code}" in codes(results.items[item].reasons)

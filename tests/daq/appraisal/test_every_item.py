@@ -14,6 +14,7 @@ from tests.daq.appraisal.support import (
     RIDGER,
     STRIP,
     changed,
+    confirmed,
     each_row,
     example,
     judged,
@@ -53,7 +54,7 @@ FAILURES = {
         "depth_stability": ("≥ 86", {"depth.depths_cm": [8, 14] * 11}),
         "cover": ("≥ 62", UNCOVERED),
         "clods": ("≥ 80", COARSE),
-        "flatness": ("≤ 4", {"flatness.profiles_cm": ROUGH}),
+        "flatness": ("≤ 4", {"flatness.profiles_cm": [ROUGH[0][:11]] * 2}),
         "ground_pressure": ("≤ 20", {"ground_pressure.contact_length_m": 0.7}),
         "remote_range": ("≥ 100", {"remote_range.successes": 47}),
         "endurance": ("≥ 3", {"endurance.hours": 2.99}),
@@ -97,7 +98,7 @@ TOLERANCES = {
     COMBINED: (10, {5: "1 %", 6: "1 %", 7: "2 %", 8: "1 °", 9: "5 %"}),
     ELECTRIC: (
         38,
-        dict.fromkeys((14, 15, 17), "3 %") | dict.fromkeys((3, 24, 25, 29, 33, 35), "5 %"),
+        dict.fromkeys((14, 15, 17), "3 %") | dict.fromkeys((3, 24, 25, 29, 33), "5 %"),
     ),
     RIDGER: (17, {2: "5 %", 13: "3 %", 14: "5 %", 15: "5 %"}),
     PIT: (11, {3: "5 %", 4: "5 %", 5: "5 %"}),
@@ -129,6 +130,7 @@ CONDITIONS = {
         "test_length": {"site.test_length_m": 19.9},
         "run_up": {"site.run_up_m": 4.9},
         "soil_moisture": {"site.moisture_samples": None, "site.moisture_percent": [20.1] * 3},
+        "working_speed": {"working_speed.times_s.0": 71},
     },
     PIT: {
         "noise_setup": {"noise.full_load": False},
@@ -145,6 +147,7 @@ CONDITIONS = {
         "run_up": {"site.run_up_m": 9.9},
         "test_width": {"site.test_width_m": 5.19},
         "tractor_power": {"tractor.power_kw": 82.5},
+        "working_speed": {"working_speed.times_s.0": 27.1},
     },
 }
 ENTRY = {
@@ -227,7 +230,8 @@ def test_the_consistency_table_has_the_outlines_rows_and_tolerances(name):
     assert {int(row.clause) for row in rows} == set(range(1, count + 1))
     for row in rows:
         allowed = tolerances.get(int(row.clause))
-        assert row.requirement.en == (f"± {allowed}" if allowed else "the same"), row.key
+        exact = "at least the design value" if row.key == "remote_range_m" else "the same"
+        assert row.requirement.en == (f"± {allowed}" if allowed else exact), row.key
 
 
 @pytest.mark.parametrize("name", IDS)
@@ -242,7 +246,7 @@ def test_any_row_that_differs_from_the_design_fails(name):
             other = next(iter(fields[key].choices.keys() - {found}), found + "2")
         else:
             other = round(found * 1.1) + 2
-        results = changed(name, {f"consistency.{key}": other})
+        results = confirmed(name, {f"consistency.{key}": other})
         assert (row_of(results.items["consistency"], key).verdict, results.verdict) == ("fail",) * 2
 
 
@@ -273,5 +277,5 @@ def test_entry_requirements_hold_back_the_appraisal(name):
     least = {f"entry.{key}": value for key, value in ENTRY[name].items()}
     assert changed(name, least).verdict == "pass"
     for key, value in ENTRY[name].items():
-        results = changed(name, {"entry.units_sold": 1, f"entry.{key}": value - 1})
+        results = confirmed(name, {"entry.units_sold": 1, f"entry.{key}": value - 1})
         assert (results.requirements[key].verdict, results.verdict) == ("fail", "incomplete")

@@ -10,6 +10,7 @@ from tests.daq.appraisal.support import (
     STRIP,
     changed,
     codes,
+    confirmed,
     each_row,
     judged,
     row_of,
@@ -45,7 +46,7 @@ def test_what_the_design_lacks_is_not_applicable():
     lacks = {"assisted_driving": False, "remote_control": False}
     changes = {f"{form}.{k}": v for form in ("design", "consistency") for k, v in lacks.items()}
     changes |= {"straight_line": None, "remote_range": None, "site.test_length_m": 30}
-    results = changed(ELECTRIC, changes | {"survey.answers": each_row(ratings=["good"] * 4)})
+    results = confirmed(ELECTRIC, changes | {"survey.answers": each_row(ratings=["good"] * 4)})
     absent = {key for key, item in results.items.items() if item.verdict == "not-applicable"}
     assert absent == {"straight_line", "remote_range"}
     assert {indicator.verdict for indicator in results.indicators.values()} == {"pass"}
@@ -58,12 +59,14 @@ def test_what_the_design_lacks_is_not_applicable():
         ("wheeled", 20, [5, 5], "pass"),
         ("tracked", 29, [5, 5], "invalid"),
         ("tracked", 29, [5, 1], "fail"),
+        ("tracked", 31, [5, 1], "fail"),
+        ("tracked", 31.1, [5, 1], "invalid"),
         ("tracked", 30, [5, None], "missing"),
     ],
 )
 def test_parking(gear, slope, held, verdict):
     changes = {"design.running_gear": gear, "parking": {"slope_percent": slope, "held_min": held}}
-    assert changed(ELECTRIC, changes).items["parking_slope"].verdict == verdict
+    assert confirmed(ELECTRIC, changes).items["parking_slope"].verdict == verdict
 
 
 @pytest.mark.parametrize(
@@ -85,7 +88,7 @@ def test_consistency_rows(key, found, verdict, deviation):
 
 def test_the_strip_tillers_width_comes_from_its_row_spacing():
     def width(changes):
-        row = row_of(changed(STRIP, changes).items["consistency"], "working_width_mm")
+        row = row_of(confirmed(STRIP, changes).items["consistency"], "working_width_mm")
         return row.found.en, row.verdict
 
     assert width({"consistency.row_spacings_mm": [660, 670, 680]}) == ("2680", "fail")
@@ -148,7 +151,9 @@ def test_the_sample_is_at_most_twelve_months_old(made_on, verdict):
     ],
 )
 def test_an_odd_designation_only_warns(name, model, warning):
-    results = changed(name, {"design.model": model, "consistency.model": model})
+    results = changed(
+        name, {f"{form}.model": model for form in ("machine", "design", "consistency")}
+    )
     assert codes(results.requirements["designation"].warnings) == ([warning] if warning else [])
     assert results.verdict == "pass"
 
@@ -244,5 +249,5 @@ def test_results_carry_their_plots_and_the_readings_they_relied_on():
     assert (len(pushes.series), pushes.y_downward, pushes.series[0].y[-1]) == (10, True, 9)
     assert [len(plot.series[1].x) for plot in electric.items["straight_line"].plots] == [50, 50]
     assert len(electric.items["depth"].plots[0].series[0].y) == 22
-    assert "offsets" in electric.unclear
-    assert "offsets" not in changed(ELECTRIC, {"straight_line": None}).unclear
+    assert "ground_pressure" in electric.unclear
+    assert "ground_pressure" not in changed(ELECTRIC, {"ground_pressure": None}).unclear

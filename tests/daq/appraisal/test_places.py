@@ -11,7 +11,7 @@ def places(said):
 
 
 def test_a_noise_run_is_named_by_its_index_though_one_before_it_is_blank():
-    changes = {"noise.runs_db": [88, None, [65, 66], 89], "noise.background_db": 60}
+    changes = {"noise.runs_db": [88, None, [85, 86], 89], "noise.background_db": 77}
     noise = judged(example(RIDGER, changes)).items["noise"]
     assert places(noise.reasons) == places(noise.plots) == [("noise", "runs_db", 2)]
     levels = [each for each in noise.figures if each.key == "level"]
@@ -34,7 +34,7 @@ def test_a_point_with_an_empty_layer():
 
 def test_what_is_missing_or_odd_names_its_field():
     results = judged(example(RIDGER, {"noise.runs_db": [88, 8.9], "noise.background_db": 1}))
-    assert ("noise", "runs_db", 1) in places(results.warnings)
+    assert ("noise", "runs_db", 1) in places(results.doubts)
     results = judged(example(RIDGER, {"noise.runs_db": [88], "noise.wind_m_s": None}))
     assert places(results.items["noise"].reasons) == [("noise", "runs_db"), ("noise", "wind_m_s")]
 

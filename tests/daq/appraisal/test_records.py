@@ -3,6 +3,8 @@ import random
 
 import pytest
 
+from daq.appraisal.evaluate import evaluate
+from daq.appraisal.library import parse_outline
 from daq.appraisal.record.model import find_record_outline, parse_record
 from daq.base.errors import InputError
 from tests.daq.appraisal.support import (
@@ -57,10 +59,15 @@ def test_a_record_names_a_known_outline(data):
         find_record_outline(data, OUTLINES, "record")
 
 
-def test_a_unit_slip_is_judged_with_a_warning():
-    results = changed(ELECTRIC, {"depth.depths_cm.4": 120})
+def test_the_first_rules_judged_a_unit_slip_with_a_warning():
+    text = OUTLINES[ELECTRIC].text.replace("rules = 2", "rules = 1")
+    outline = parse_outline(text, "outline")
+    record = parse_record(example(ELECTRIC, {"depth.depths_cm.4": 120}), outline, "record")
+    results = evaluate(outline, record, rules=1)
     assert codes(results.warnings) == codes(results.items["depth"].warnings) == ["record.slip"]
     assert "120 cm at depth.depths_cm[4]" in results.warnings[0].en
+    assert (results.items["depth"].verdict, results.doubts) == ("pass", [])
+    assert evaluate(outline, record).items["depth"].verdict == "invalid"
 
 
 @pytest.mark.parametrize("day", ["2026/6/15", "２０２６．０６．１５", "2026年6月15日"])

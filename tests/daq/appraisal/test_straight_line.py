@@ -98,7 +98,6 @@ def test_one_bad_run_is_invalid_at_once(fixes, code, ends):
         (track(spoil=lambda n: {"correction_age_s": 11}), "stale"),
         (track(spoil=lambda n: {"minute_decimals": 5}), "five_decimals"),
         (track(spoil=lambda n: {"time_of_day_s": n + 3 * (n > 50)}), "gap"),
-        (track(lambda n: 300), "far"),
     ],
 )
 def test_lesser_faults_only_warn(fixes, code):
@@ -120,3 +119,13 @@ def test_one_run_given_twice_is_not_two_runs():
 
 def test_seven_decimals_of_a_degree_are_enough():
     assert item(to_degrees(7), again(to_degrees(7))).verdict == "pass"
+
+
+def test_a_run_far_from_the_line_is_invalid():
+    fixes = track(lambda n: 300)
+    assert codes(item(fixes, again(fixes)).reasons) == ["track.far"] * 2
+
+
+def test_runs_that_share_fixes_are_one_run():
+    fixes = track()
+    assert codes(item(fixes, fixes[1:]).reasons) == ["track.repeated"]

@@ -12,6 +12,7 @@ from tests.daq.appraisal.support import (
     STRIP,
     changed,
     codes,
+    confirmed,
     example,
     row_of,
 )
@@ -31,7 +32,7 @@ EXPIRED = {"instruments": lambda listed: [each | {"expires": "2020-01-01"} for e
 )
 def test_disturbance_takes_no_strips_or_width_that_the_design_contradicts(changes, verdict, code):
     changes = {f"soil_disturbance.{k}": v for k, v in changes.items()}
-    item = changed(STRIP, changes | {"soil_disturbance.strip_widths_mm": [390] * 20}).items[
+    item = confirmed(STRIP, changes | {"soil_disturbance.strip_widths_mm": [390] * 20}).items[
         "soil_disturbance"
     ]
     assert (item.verdict, codes(item.reasons)) == (verdict, [f"reason.{code}"])
@@ -87,7 +88,9 @@ def test_soil_that_reads_too_wet_on_an_expired_meter_fails_no_machine():
 
 
 def test_subsoilers_cannot_be_left_out_of_the_design_to_skip_their_test():
-    results = changed(STRIP, {"design.has_subsoiler": False, "subsoil_depth.depths_cm": [15] * 20})
+    results = confirmed(
+        STRIP, {"design.has_subsoiler": False, "subsoil_depth.depths_cm": [15] * 20}
+    )
     assert (results.items["consistency"].verdict, results.verdict) == ("fail", "fail")
     assert codes(results.items["subsoil_depth"].warnings) == ["reason.readings_left_out"]
 
@@ -95,13 +98,13 @@ def test_subsoilers_cannot_be_left_out_of_the_design_to_skip_their_test():
 def test_an_electric_tiller_has_a_remote_control_or_assisted_driving():
     keys = ("remote_control", "assisted_driving")
     lacks = [{f"design.{key}": False, f"consistency.{key}": False} for key in keys]
-    assert [changed(ELECTRIC, each).verdict for each in lacks] == ["pass", "pass"]
-    neither = changed(ELECTRIC, lacks[0] | lacks[1])
+    assert [confirmed(ELECTRIC, each).verdict for each in lacks] == ["pass", "pass"]
+    neither = confirmed(ELECTRIC, lacks[0] | lacks[1])
     assert (neither.requirements["control"].verdict, neither.verdict) == ("fail", "incomplete")
 
 
 def test_a_stroke_does_not_stand_for_what_every_machine_has():
-    results = changed(STRIP, {"design.model": "/", "consistency.model": None})
+    results = confirmed(STRIP, {"design.model": "/", "consistency.model": None})
     assert row_of(results.items["consistency"], "model").verdict == "missing"
 
 
@@ -171,7 +174,7 @@ def test_light_and_heavy_clods_may_go_on_different_scales():
     ],
 )
 def test_weighings_that_do_not_add_up_to_the_designs_mass_are_doubted(masses_kg, said):
-    item = changed(ELECTRIC, {"ground_pressure.masses_kg": masses_kg}).items["ground_pressure"]
+    item = confirmed(ELECTRIC, {"ground_pressure.masses_kg": masses_kg}).items["ground_pressure"]
     assert codes(item.warnings) == said
     figures = {each.key: each.value for each in item.figures}
     assert (figures["weighings"], figures["mass"]) == pytest.approx(

@@ -85,7 +85,8 @@ def test_a_failure_with_items_unmeasured_is_a_draft_until_its_session_is_closed(
     whole = deepcopy(example("pit-digger")) | {"made_up": False}
     whole["measurements"]["noise"]["runs_db"] = [99, 99, 99]
     assert (report_of(whole).fields["conclusion"], report_of(whole).marks) == ("FAIL", "")
-    state = entry.open_session(*parsed(NOISE), [], Author())
+    calibrated = NOISE | {key: whole[key] for key in ("instruments", "report")}
+    state = entry.open_session(*parsed(calibrated), [], Author())
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == "DRAFT"
     state = state.apply_events(entry.close_session(state, Author()))
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == ""
