@@ -5,8 +5,8 @@ from pathlib import Path
 
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record
-from daq.imports.nmea import PositionDecoder
-from daq.imports.records import read_record
+from daq.imports.position_logs import PositionDecoder
+from daq.imports.records import Listener, read_record
 
 
 def make_position_decoder() -> PositionDecoder:
@@ -22,8 +22,14 @@ def load_record(
     *,
     outline: str | None = None,
     measurement: str | None = None,
+    listener: Listener | None = None,
 ) -> tuple[Outline, Record]:
     """Read a record and the files that it names. See `read_record`."""
     return read_record(
-        path, outlines, make_position_decoder, outline=outline, measurement=measurement
+        path,
+        outlines,
+        make_position_decoder,
+        outline=outline,
+        measurement=measurement,
+        listener=listener,
     )

@@ -50,11 +50,15 @@ class TextLine(Simulator):
             return b""
         for name, unit in line.units.items():
             values[name] /= float(line.quantities[name].factors[unit])
-        numbers = (
-            f"{round(values[name], 9):.10g}".replace(".", line.decimal) for name in line.columns
-        )
+        numbers = (self._format_number(values[name]) for name in line.columns)
         separator = line.separator or ("," if line.decimal == "." else ";")
-        return f"{separator.join(numbers)}\r\n".encode(line.encoding, "replace")
+        text = (line.start or "") + separator.join(numbers) + (line.end or "\r\n")
+        return text.encode(line.encoding, "replace")
+
+    def _format_number(self, value: float) -> str:
+        if self._line.implied_decimals:
+            return f"{round(value * 10**self._line.implied_decimals):07d}"
+        return f"{round(value, 9):.10g}".replace(".", self._line.decimal)
 
     def respond(self, request: bytes) -> bytes:
         if not self._line.request:

@@ -4,7 +4,7 @@ import operator
 import re
 from collections.abc import Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, ClassVar
 
 from simulators.simulator import Answering, Simulator
 
@@ -158,10 +158,45 @@ class Tondaj(Meter):
         return self.frame()
 
 
+class Rion(Meter):
+    """A Rion NL-42 meter, which streams once it has been asked to."""
+
+    command = re.compile(rb"DRD\?\r\n|\x1a")
+    example_settings: ClassVar[Mapping[str, Any]] = {"weighting": "A", "response": "slow"}
+    interval_s = 0.1
+    _is_streaming, _counter = False, 0
+
+    def frame(self) -> bytes:
+        fields = self._counter % 600 + 1, self.tenths_db / 10, "out-of-range" in self.flags
+        return b"%3d,%5.1f, --.-, --.-, --.-, --.-, --.-,%d,0\r\n" % fields
+
+    def emit(self) -> bytes:
+        self._counter += self._is_streaming
+        return self.frame() if self._is_streaming else b""
+
+    def obey(self, command: re.Match[bytes]) -> bytes:
+        self._is_streaming = command[0] != b"\x1a"
+        return b"R+0000\r\n" if self._is_streaming else b""
+
+
+class Xl2(Meter):
+    """An NTi XL2 meter."""
+
+    command = re.compile(rb"MEAS:SLM:123\? LAS\r?\n")
+
+    def frame(self) -> bytes:
+        return b"%.1f dB, OK\r\n" % (self.tenths_db / 10)
+
+    def obey(self, command: re.Match[bytes]) -> bytes:
+        return self.frame()
+
+
 SIMULATORS: dict[str, type[Simulator]] = {
     "bswa-308": Bswa,
     "cem-dt-8852": Cem,
     "colead-sl-5868p": Colead,
+    "nti-xl2": Xl2,
     "pce-322a": Pce,
+    "rion-nl-42": Rion,
     "tondaj-sl-814": Tondaj,
 }

@@ -12,6 +12,7 @@ import typer
 
 from api.cli import commands
 from api.cli.listing import GroupedCommands
+from api.cli.terminal import find_language
 from daq.base.errors import DaqError, InputError
 
 
@@ -62,7 +63,8 @@ def main() -> None:
     try:
         build_app()(prog_name="daq")
     except DaqError as error:
-        typer.echo(f"daq: {error}", err=True)
+        language = find_language(sys.argv[1:])
+        typer.echo(f"daq: {error.describe(language)}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         gc.freeze()  # spares the exit a last search for garbage

@@ -90,6 +90,8 @@ def _make_item_rows(item: ItemResult, language: Language) -> Iterator[Sequence[s
     untouched = item.verdict == "missing" and not item.entered
     if item.verdict != "not-applicable" and not untouched:
         yield from ([f"      {reason.get(language)}"] for reason in item.reasons)
+    for listed in item.pass_lists:
+        yield from ([f"        {each.text.get(language)}"] for each in listed.passes)
 
 
 def format_changes(changes: Changes, language: Language) -> str:

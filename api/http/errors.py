@@ -73,6 +73,8 @@ def install_handlers(app: FastAPI) -> None:
     async def handle_http_error(request: Request, error: HTTPException) -> Response:
         if isinstance(error.__cause__, DaqError):  # raised while FastAPI read the body
             return await handle_daq_error(request, error.__cause__)
+        if isinstance(error.__cause__, UnicodeDecodeError):
+            return await handle_daq_error(request, InputError(say("http.not_utf8"), "body"))
         message = say("http.refused", cause=error.detail)
         return make_refusal(error.status_code, InputError(message), error.headers)
 

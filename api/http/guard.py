@@ -11,13 +11,13 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from api.http.errors import make_refusal
 from api.http.tokens import Tokens
 from daq.base.errors import InputError, TooLargeError
-from daq.base.files import MAX_FILE_BYTES
 from daq.base.text import say
+from daq.imports.position_logs import MAX_LOG_BYTES
 from daq.station.station_file import is_loopback
 
 MAX_BODY_BYTES = 8 * 1024 * 1024
 #: Routes that take a file, by the end of their path.
-MAX_UPLOAD_BYTES = {"/imports": MAX_FILE_BYTES, "/bundles": 256 * 1024 * 1024}
+MAX_UPLOAD_BYTES = {"/imports": MAX_LOG_BYTES, "/bundles": 256 * 1024 * 1024}
 
 _OPEN_PATHS = ("/api/v1/health",)
 _CHANGE_NOTHING = ("/api/v1/evaluate", "/api/v1/changes")

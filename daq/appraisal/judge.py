@@ -78,6 +78,7 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
             dict.fromkeys(s.capture for s in context.origins.sources if s.capture is not None)
         ),
         instruments=list(dict.fromkeys(context.origins.instruments)),
+        pass_lists=context.working.pass_lists,
         formula=context.working.formula,
         calibration_gaps=list(dict.fromkeys(context.origins.calibration_gaps)),
         unclear=list(check.unclear) if value is not None or context.working.printed else [],

@@ -103,6 +103,28 @@ class Plot(Model):
     about: Path = ()
 
 
+class PassSummary(Model):
+    """One straight pass of a track. Times are the receiver's, in UTC. `text` says it all."""
+
+    number: int
+    start: str
+    end: str
+    is_towards_b: bool
+    length_m: float
+    speed_m_s: float
+    offset_m: float
+    text: Text
+
+
+class PassList(Model):
+    """The passes of the track at `about`, the number of the one `used`, and a `plan` of them."""
+
+    about: Path
+    passes: list[PassSummary]
+    used: int | None
+    plan: Plot
+
+
 class Progress(Model):
     """How many readings one field, such as `depth.depths_cm`, has and needs."""
 
@@ -117,6 +139,7 @@ class ItemResult(Model):
     `value` may be there, as a running figure, while the verdict is `missing` or `invalid`.
     `formula` is the outline's own, if it has one; its inputs are among the `figures`.
     With `calibration_gaps` the verdict is kept, but cannot decide the appraisal.
+    `pass_lists` are those of its tracks that hold several passes.
     """
 
     label: Text
@@ -140,6 +163,7 @@ class ItemResult(Model):
     unclear: list[str]
     formula: str = ""
     calibration_gaps: list[Message] = []  # noqa: RUF012 (pydantic copies it)
+    pass_lists: list[PassList] = []  # noqa: RUF012
 
 
 class IndicatorResult(Model):

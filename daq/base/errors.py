@@ -1,6 +1,8 @@
 """Errors that a user can act on. Each is shown as a message, never as a traceback."""
 
-from daq.base.text import Message
+import re
+
+from daq.base.text import Language, Message
 
 
 class DaqError(Exception):
@@ -16,7 +18,16 @@ class DaqError(Exception):
         self.place = place
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.place else str(self.message)
+        return self.describe("en")
+
+    def describe(self, language: Language) -> str:
+        """Give the place and the message in one line."""
+        place = self.place
+        if language == "zh":
+            place = re.sub(
+                r"\bline (\d+)", r"第 \1 行", re.sub(r", column (\d+)", r"第 \1 列", place)
+            )
+        return f"{place}: {self.message.get(language)}" if place else self.message.get(language)
 
 
 class InputError(DaqError):

@@ -14,6 +14,13 @@ from daq.base.text import say
 
 MAX_FILE_BYTES = 32 * 1024 * 1024
 
+MAX_KEY_PARTS = 32
+
+_LIKELY_IN_UTF8 = re.compile(
+    "[°×÷±²³µμΩ·º\u00a0φΦΔ]|(?<=[A-Za-z])[À-ž]{1,3}|[À-ž]{1,3}(?=[A-Za-z])|[А-яЁё]{4,}|[Α-ώ]{4,}"
+)
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:\.{_KEY_PART}){{{MAX_KEY_PARTS}}}")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -71,7 +78,18 @@ def _guess_encodings(data: bytes) -> tuple[str, ...]:
     head = data[:400]
     if head.count(0) * 4 > len(head):  # UTF-16 with no mark: ASCII leaves every other byte zero
         return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
-    return ("utf-8", "gb18030")
+    return ("gb18030", "utf-8") if _is_gbk_that_passes_for_utf8(data) else ("utf-8", "gb18030")
+
+
+def _is_gbk_that_passes_for_utf8(data: bytes) -> bool:
+    """A few Chinese characters in GBK can be valid UTF-8 by chance: 郑伟 reads as two odd signs."""
+    if data.isascii() or re.search(rb"[\xe0-\xff]", data):
+        return False
+    try:
+        text, _ = data.decode("utf-8"), data.decode("gb2312")
+    except UnicodeDecodeError:
+        return False
+    return not _LIKELY_IN_UTF8.sub("", text).isascii()
 
 
 def read_text(path: Path) -> str:
@@ -81,6 +99,9 @@ def read_text(path: Path) -> str:
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """Parse TOML. A syntax error becomes an `InputError` that names `source`."""
+    if deep := _DEEP_KEY.search(text):  # the parser's memory grows with the square of the parts
+        line = text.count("\n", 0, deep.start()) + 1
+        raise TooLargeError(say("input.deep_key", limit=MAX_KEY_PARTS), f"{source}: line {line}")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -112,6 +133,14 @@ def _make_syntax_error(syntax: str, error: Exception, text: str, source: str) ->
     found = re.search(r"line (\d+)", str(error))
     line = "".join(text.split("\n")[int(found[1]) - 1 :][:1]) if found else ""
     typed_wide = re.search("[\u3000\u00a0“”‘’，：＝【】０-９．－]", line)
+    bare_key = re.match(
+        r"[\[ \t]*(?:[\w-]+\.)*([^\s\"'=#.\]]*[^\x00-\x7f][^\s\"'=.\]]*) *[=.\]]", line[:300]
+    )
+    place = f"{source}: line {found[1]}" if found else source
+    if re.search(r"escape|hex value|Unescaped '\\", str(error), re.I) and "\\" in line:
+        return InputError(say(f"input.backslash_in_{syntax.lower()}"), place)
+    if syntax == "TOML" and bare_key and not re.search("[\u3000\u00a0“”‘’＝【】]", bare_key[1]):
+        return InputError(say("input.bare_key", key=bare_key[1][:60]), place)
     if typed_wide:
         message = say("input.syntax_wide", syntax=syntax, cause=error, character=typed_wide[0])
     else:

@@ -1,7 +1,7 @@
 """Read a cell of a table or workbook as the value of a field. A blank cell is None, never zero."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
@@ -10,13 +10,29 @@ from typing import Any
 
 from daq.appraisal.maths.exact import to_fraction
 from daq.appraisal.outline.forms import LACKING, FormField
+from daq.appraisal.record.coordinates import parse_degrees
 from daq.base.errors import InputError
 from daq.base.text import Message, say
-from daq.imports.words import find_scale, list_spellings, make_word_set, narrow_text, squeeze
+from daq.imports.words import (
+    find_scale,
+    find_unit,
+    list_spellings,
+    make_word_set,
+    narrow_text,
+    squeeze,
+)
 
-_DASHES = {"/", "-", "--", "—", "——", "–", "\\", "n/a", "na"}
-_YES = make_word_set("yes y true 1 ok pass 是 有 符合 合格 对 是yes") | set("√✓✔☑")
-_NO = make_word_set("no n false 0 fail 否 无 不符合 不合格 否no") | set("×✗✘☒")
+_STROKES = {"/", "\\", "n/a", "na", "不适用"}
+_DASHES = {"-", "--", "—", "——", "–", "―"}
+_NONE = make_word_set("无 没有 none nil")
+_YES = make_word_set("yes y true 1 是 对 是yes")
+_NO = make_word_set("no n false 0 否 否no")
+_PRESENT, _ABSENT = make_word_set("有"), make_word_set("无 没有")
+# These judge, where the others state a fact.
+_CONFORMS = make_word_set("ok pass 符合 合格 符合要求 通过 一致 相符") | {"+"}
+_FAILS = make_word_set("fail ng 不符合 不合格 不符合要求 不通过 不一致 不符")
+_TICKS, _CROSSES = set("√✓✔☑"), set("×✗✘✕☒x")
+_FIRST_YEAR = 1980  # a spreadsheet makes a day in 1905 of the number 2027.3
 _NUMBER = re.compile(r"([-+]?[0-9.,]{1,40}(?:[eE][-+]?[0-9]{1,2})?)\s*([^-+0-9.,\s].{0,9})?")
 _GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:[{0}][0-9]{{3}})+(?:[{1}][0-9]*)?"
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -42,7 +58,7 @@ class InputCell:
     marks: str = ""
     is_percent: bool = False
     is_formula: bool = False
-    covers: tuple[Area, ...] = ()  # the ranges on its own sheet that its formula takes
+    covers: tuple[Area, ...] = ()  # the cells and ranges on its own sheet that its formula takes
     fault: Message | None = None
 
     @property
@@ -87,46 +103,64 @@ def find_decimal_marks(texts: Iterable[str]) -> str:
     return "".join(sorted(marks))
 
 
-def refuse_summaries(cells: Sequence[InputCell | None]) -> None:
-    """Raise an error if a cell is a formula over the others, such as their mean or total."""
-    present = [cell for cell in cells if cell]
-    for cell in present:
-        for left, top, right, bottom in cell.covers:
-            if any(left <= c.column <= right and top <= c.row <= bottom for c in present):
-                raise cell.make_error("imports.summary")
+def is_answer(cell: InputCell) -> bool:
+    """Say whether a cell looks like a reading or a yes or no, and not like a remark."""
+    word = _get_word(cell)
+    marks = _YES, _NO, _PRESENT, _ABSENT, _CONFORMS, _FAILS, _TICKS, _CROSSES, _DASHES
+    found = _NUMBER.fullmatch(narrow_text(cell.text[:60]))
+    is_reading = cell.is_number or bool(found and find_unit(found[2] or ""))
+    return is_reading or isinstance(cell.value, date) or any(word in each for each in marks)
 
 
-def read_value(cell: InputCell | None, field: FormField, unit: str = "") -> Any:
+def read_value(cell: InputCell | None, field: FormField, unit: str = "", form: str = "") -> Any:
     """Convert a cell to the type and unit of `field`. A blank cell gives None.
 
-    `unit` is the one that the heading gives. Ranges are left to the record's own checks.
+    `unit` is the one that the heading gives. Ranges are left to the record's own checks. `form`
+    names the field's form, unless the field is a column of a table.
     """
     if cell is None or cell.is_blank:
         return None
     if cell.fault:
         raise InputError(cell.fault, cell.place)
-    typed = narrow_text(cell.text).casefold()
-    if field.may_lack and typed in _DASHES:
+    word = _get_word(cell)
+    if field.may_lack and word in _STROKES | _DASHES | _NONE:
         return LACKING
+    if form == "consistency" and field.shape != "boolean" and word in _CONFORMS | _FAILS | _TICKS:
+        raise cell.make_error("imports.judged_not_found")
     if field.shape == "text":
         is_day = isinstance(cell.value, datetime) and cell.value.time() == time()
         return cell.value.date().isoformat() if is_day else cell.text
-    if typed in _DASHES:
+    if field.shape == "boolean" and word not in _STROKES:
+        return _read_boolean(cell, field, is_requirement=form not in ("", "design", "consistency"))
+    if word in _STROKES | _DASHES:
         return None
-    if field.shape == "boolean":
-        return _read_boolean(cell)
     if field.shape == "choice":
         return _read_choice(cell, field)
     if field.shape in ("date", "datetime"):
         return _read_date_or_time(cell, field)
+    if word in _NONE and field.whole and field.minimum == 0:
+        return 0
     return _read_number(cell, field, unit)
 
 
-def _read_boolean(cell: InputCell) -> bool:
-    word = cell.text if cell.is_number else squeeze(cell.text) or cell.text
-    if narrow_text(word) not in _YES | _NO:
-        raise cell.make_error("imports.not_yes_or_no")
-    return narrow_text(word) in _YES
+def _get_word(cell: InputCell) -> str:
+    typed = narrow_text(cell.text[:100]).casefold()
+    return typed if cell.is_number or typed in _STROKES else squeeze(typed) or typed
+
+
+def _read_boolean(cell: InputCell, field: FormField, is_requirement: bool) -> bool:
+    """Read yes or no. A mark that could mean either here is refused."""
+    word, label = _get_word(cell), field.label.zh
+    # 无 beside "no part can crush" may agree with it or deny it.
+    is_negative = re.search("[无不没未]", label) and not label.startswith("有")
+    pairs = [(_YES, _NO), (_TICKS, _CROSSES)]
+    pairs += [(_CONFORMS, _FAILS)] * is_requirement
+    pairs += [(_PRESENT, _ABSENT)] * (not (is_requirement and is_negative))
+    for yes, no in pairs:
+        if word in yes or word in no:
+            return word in yes
+    is_known = word in _DASHES | _CONFORMS | _FAILS | _PRESENT | _ABSENT
+    raise cell.make_error("imports.yes_or_no_unclear" if is_known else "imports.not_yes_or_no")
 
 
 def _read_choice(cell: InputCell, field: FormField) -> str:
@@ -143,7 +177,10 @@ def _read_choice(cell: InputCell, field: FormField) -> str:
 
 def _read_date_or_time(cell: InputCell, field: FormField) -> str:
     """Return a date or a time in ISO 8601. Refuse one whose day and month could be swapped."""
-    if isinstance(cell.value, date):
+    if cell.is_number or (isinstance(cell.value, date) and cell.value.year < _FIRST_YEAR):
+        if not re.fullmatch(r"\d{8}|\d+\.\d+\.\d+", narrow_text(cell.text)):
+            raise cell.make_error("imports.not_a_date")
+    elif isinstance(cell.value, date):
         return cell.value.isoformat()
     text = narrow_text(cell.text)
     found = _MOMENT.fullmatch(text)
@@ -166,6 +203,8 @@ def _read_number(cell: InputCell, field: FormField, unit: str) -> int | float:
         number = to_fraction(cell.value)
         if cell.is_percent:
             number, unit = number * 100, "%"
+    elif field.unit == "°" and (degrees := _parse_angle(cell)) is not None:
+        return degrees
     else:
         number, own_unit = _parse_number_text(cell)
         unit = own_unit or unit
@@ -176,10 +215,17 @@ def _read_number(cell: InputCell, field: FormField, unit: str) -> int | float:
     return int(number) if number.denominator == 1 else float(number)
 
 
+def _parse_angle(cell: InputCell) -> float | None:
+    """Read degrees, minutes and seconds, or degrees with their side of the globe."""
+    if cell.is_number:
+        return None
+    return next((d for axis in (0, 1) if (d := parse_degrees(cell.text, axis)) is not None), None)
+
+
 def _parse_number_text(cell: InputCell) -> tuple[Fraction, str]:
     """Parse a number that was stored as text. Return it and the unit written after it."""
     text = re.sub("(?<=[0-9])[\u00a0\u202f'’](?=[0-9]{3})", "", narrow_text(cell.text[:100]))
-    found = _NUMBER.fullmatch(text.replace("。", ".").removeprefix("'"))
+    found = _NUMBER.fullmatch(text.replace("。", ".").lstrip("'±"))
     if not found or not isinstance(cell.value, str):
         raise cell.make_error("validation.float_type")
     digits = found[1]

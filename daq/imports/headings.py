@@ -10,6 +10,7 @@ from daq.base.text import say
 from daq.base.validation import describe_unknown
 from daq.imports.cells import InputCell
 from daq.imports.form_lines import EACH, LOG, FormLine, chain_labels, list_lines
+from daq.imports.stated_units import refuse_other_weighting
 from daq.imports.upload import Target
 from daq.imports.words import (
     find_scale,
@@ -21,12 +22,12 @@ from daq.imports.words import (
     squeeze,
 )
 
-RUN, POINT, ASIDE = "run", "point", "aside"
+RUN, POINT, NUMBERING, ASIDE = "run", "point", "numbering", "aside"
 _ROLES = {
     RUN: make_word_set("run pass profile 行程 次 次数 测次 测回 剖面"),
     POINT: make_word_set("point push 测点 点 点号 测点号"),
+    NUMBERING: make_word_set("no nr n id index number sample user 序号 编号 样品 样本 用户"),
     ASIDE: make_word_set(
-        "no nr n id index number sample user 序号 编号 样品 样本 用户 "
         "note notes remark remarks comment 备注 说明 date time datetime timestamp 日期 时间"
     ),
 }
@@ -35,7 +36,7 @@ _ANY_VALUE = make_word_set("value values reading readings 值 数值 读数 测�
 # The columns of a run or a push, by its shape: their units, and their other names.
 SERIES = {
     "levels": {
-        "level_db": ("dB(A)", "level levels spl laeq db dba db(a) 声级 声压级 a声级"),
+        "level_db": ("dB(A)", "level levels spl laeq las db dba db(a) 声级 声压级 a声级"),
         "time_s": ("s", "times_s elapsed 时间s"),
     },
     "push": {
@@ -96,6 +97,7 @@ class HeadingReader:
         lists = [line for line in self.lines if line.depth] or self.lines
         self.only = lists[0] if len(lists) == 1 else None  # what bare numbers must be
         self._shapes = {line.owner.leaf.shape for line in self.lines} & SERIES.keys()
+        self.takes_levels = "levels" in self._shapes
         tiers: list[list[tuple[str, ColumnMeaning]]] = [
             [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_keys(line)],
             [
@@ -107,7 +109,11 @@ class HeadingReader:
             [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_labels(line)],
             [(name, ColumnMeaning(role=role)) for role in (RUN, POINT) for name in _ROLES[role]],
             [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_stems(line)],
-            [(name, ColumnMeaning(role=ASIDE)) for name in _ROLES[ASIDE]],
+            [
+                (name, ColumnMeaning(role=role))
+                for role in (NUMBERING, ASIDE)
+                for name in _ROLES[role]
+            ],
         ]
         if self.only:
             names = _ANY_VALUE | list_spellings(target.form.label) | {squeeze(target.name)}
@@ -129,15 +135,15 @@ class HeadingReader:
         """Tell whether the cell is the heading of measured values, rather than of labels."""
         return any(each.holds_values for each in self._list_meanings(cell.text))
 
+    def find_role(self, cell: InputCell) -> str:
+        """Give the role of a heading that holds no values, if it has one."""
+        return next((each.role for each in self._list_meanings(cell.text)), "")
+
     def find_meaning(self, cell: InputCell) -> ColumnMeaning:
         """Return a heading's one meaning. Refuse an unknown or ambiguous one, or a wrong unit."""
         meanings = self._list_meanings(cell.text)
         if not meanings:
-            names = [_shorten_key(line) for line in self.lines]
-            names += [role for shape in self._shapes for role in SERIES[shape]]
-            raise InputError(
-                describe_unknown("imports.unknown_heading", cell.text, names), cell.place
-            )
+            raise self._explain_unknown(cell)
         if len(meanings) > 1:
             keys = ", ".join(each.line.key for each in meanings if each.line)
             raise cell.make_error("imports.which_column", names=keys)
@@ -146,6 +152,22 @@ class HeadingReader:
             unit, wanted = find_unit(meaning.unit), meaning.field.unit or "1"
             raise InputError(say("imports.other_unit", unit=unit, wanted=wanted), cell.place)
         return meaning
+
+    def _explain_unknown(self, cell: InputCell) -> InputError:
+        """Refuse a heading. The advice never leads to another unit or weighting than its own."""
+        if self.takes_levels:
+            refuse_other_weighting([cell])
+        found = re.fullmatch(
+            r"(.+?) ?(?:[(\[](.+)[)\]]|[/_]([^/_]+))", narrow_text(cell.text[:200])
+        )
+        for meaning in self._match_name(found[1]) if found else ():
+            if found and meaning.field.unit:
+                details = {"unit": found[2] or found[3], "wanted": meaning.field.unit}
+                return InputError(say("imports.other_unit", **details), cell.place)
+        names = [_drop_unit(_shorten_key(line), line.field.unit) for line in self.lines]
+        for shape in self._shapes:
+            names += [_drop_unit(role, unit) for role, (unit, _) in SERIES[shape].items()]
+        return InputError(describe_unknown("imports.unknown_heading", cell.text, names), cell.place)
 
     def _list_meanings(self, text: str) -> list[ColumnMeaning]:
         if text not in self._cache:
@@ -157,7 +179,7 @@ class HeadingReader:
     def _match_name(self, text: str) -> list[ColumnMeaning]:
         """List the meanings of a heading that is a known name, with or without a unit."""
         if narrow_text(text) == "#":
-            return [ColumnMeaning(role=ASIDE)]
+            return [ColumnMeaning(role=NUMBERING)]
         for name, unit in split_off_units(text):
             meanings = [
                 replace(each, unit=unit)
@@ -195,6 +217,12 @@ def _is_within(line: FormLine, target: Target) -> bool:
 def _shorten_key(line: FormLine) -> str:
     """Return the last part of a line's key: `fine_kg` for `samples[].fine_kg`."""
     return line.key.replace("[]", "").rpartition(".")[2]
+
+
+def _drop_unit(key: str, unit: str) -> str:
+    """Give a key without its unit: `depths` for `depths_cm`."""
+    stem, _, last = key.rpartition("_")
+    return stem if stem and last in (squeeze(unit), "db", "percent") else key
 
 
 def _spell_keys(line: FormLine) -> set[str]:

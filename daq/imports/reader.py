@@ -1,16 +1,19 @@
 """Read the bytes of any file of values, choosing the reader by content. No file is opened here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from hashlib import sha256
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from daq.appraisal.outline.forms import Path, find_field
 from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.coordinates import parse_clock_s
 from daq.appraisal.record.model import parse_record
-from daq.appraisal.record.values import is_blank
-from daq.base.errors import InputError, TooLargeError
-from daq.base.files import MAX_FILE_BYTES, decode_text
+from daq.appraisal.record.values import clean_value, is_blank
+from daq.base.errors import InputError
+from daq.base.files import decode_text
 from daq.base.text import say
 from daq.base.validation import Model, join_place
 from daq.imports import sheet_marks
@@ -22,25 +25,67 @@ from daq.imports.file_kinds import (
     find_record_parser,
     is_named_as_record,
     is_workbook,
+    refuse_too_large,
+    refuse_unusable,
 )
 from daq.imports.headings import HeadingReader
-from daq.imports.nmea import MakeDecoder, Track, is_nmea, read_track
+from daq.imports.position_logs import MakeDecoder, PositionLog, is_position_log, read_log
 from daq.imports.sheet_reader import read_sheet, read_stamp
 from daq.imports.table import read_table
+from daq.imports.tracks import make_track
 from daq.imports.upload import Target, Upload, find_form, find_series_target
 
+
+def _check_clock(text: object) -> str:
+    try:
+        parse_clock_s(str(text))
+    except ValueError:
+        raise InputError(say("record.not_a_clock")) from None
+    return str(text)
+
+
 Trim = Annotated[float, Field(ge=0, le=1e6)] | None
+Clock = Annotated[str, BeforeValidator(_check_clock)] | None
+_PASS_OPTIONS = {"pass_number", "from_time", "to_time"}
 
 
 class ImportOptions(Model):
     """The user's choices for an import.
 
-    `plot` picks from a penetrometer's export. The trims cut the ends off a track.
+    `plot` picks from a penetrometer's export. The others pick a pass of a track, and trim it.
     """
 
     plot: Annotated[str, Field(max_length=2000)] | None = None
     trim_start_m: Trim = None
     trim_end_m: Trim = None
+    pass_number: Annotated[int, Field(ge=1)] | None = Field(default=None, alias="pass")
+    from_time: Clock = Field(default=None, alias="from")
+    to_time: Clock = Field(default=None, alias="to")
+
+
+@dataclass
+class LogReader:
+    """Reads the logs of one import. `values` are the record's so far, by form, for A and B."""
+
+    make_decoder: MakeDecoder
+    values: Mapping[str, Any] = field(default_factory=dict)
+    is_preview: bool = False
+    _last: tuple[bytes, PositionLog] | None = None  # one log often holds both runs
+
+    def read(self, upload: Upload, data: bytes, target: Target, options: ImportOptions) -> None:
+        digest = sha256(data).digest()
+        if not self._last or self._last[0] != digest:
+            self._last = digest, read_log(data, upload.source, self.make_decoder)
+        log = self._last[1]
+        choice: Any = options.model_dump(by_alias=True, exclude_none=True, include=_PASS_OPTIONS)
+        track = make_track(upload, log, self._find_ends(target), choice, self.is_preview)
+        upload.put_series(target, [track], [log.warnings])
+
+    def _find_ends(self, target: Target) -> list[Any]:
+        fields = (each for each in target.form.fields.items() if each[1].shape == "position")
+        own = self.values.get(target.name, {})
+        ends = [clean_value(each, own.get(key), (target.name, key)) for key, each in fields]
+        return ends if len(ends) == 2 and all(end and None not in end for end in ends) else []
 
 
 def read_upload(
@@ -51,14 +96,14 @@ def read_upload(
     path: Path = (),
     options: ImportOptions | None = None,
     *,
-    make_decoder: MakeDecoder,
+    logs: LogReader,
 ) -> Upload:
     """Read a file's values and check them against the outline's forms.
 
     A table needs its `measurement`. A log or an export needs it only if several could take it.
     """
-    if len(data) > MAX_FILE_BYTES:
-        raise TooLargeError(say("input.too_large", limit_mb=MAX_FILE_BYTES / 2**20), filename)
+    refuse_too_large(data, filename)
+    refuse_unusable(data, filename)
     target = None
     if measurement:
         target = Target(measurement, find_form(outline, measurement, filename), path)
@@ -68,7 +113,7 @@ def read_upload(
         except InputError as error:
             raise InputError(error.message, join_place(filename, error.place)) from error
     upload, options = Upload(filename), options or ImportOptions()
-    _read_by_kind(upload, outline, data, target, options, make_decoder)
+    _read_by_kind(upload, outline, data, target, options, logs)
     _trim_tracks(upload, options)
     upload.finish(outline)
     return upload
@@ -76,10 +121,11 @@ def read_upload(
 
 def read_sheet_outline(data: bytes, source: str) -> str:
     """Return the id of the outline that a field sheet is for."""
+    refuse_unusable(data, source)
     tabs = []
     if is_workbook(data):
         tabs = _read_workbook_tabs(data, source)
-    elif not is_nmea(data) and _is_sheet_text(text := decode_text(data, source)):
+    elif not is_position_log(data) and _is_sheet_text(text := decode_text(data, source)):
         tabs = [_read_text_tab(text, source, None)]
     for stamp in filter(None, map(read_stamp, tabs)):
         return stamp[0]
@@ -104,7 +150,7 @@ def _read_by_kind(
     data: bytes,
     target: Target | None,
     options: ImportOptions,
-    make_decoder: MakeDecoder,
+    logs: LogReader,
 ) -> None:
     """Detect the kind of file, and read its values into `upload`."""
     source = upload.source
@@ -112,7 +158,7 @@ def _read_by_kind(
         _refuse_plot(options, source)
         return _read_tabs(upload, outline, _read_workbook_tabs(data, source), target)
     is_record = is_named_as_record(source)
-    text = "" if is_nmea(data) and not is_record else decode_text(data, source)
+    text = "" if is_position_log(data) and not is_record else decode_text(data, source)
     if is_eijkelkamp(text) and not is_record:
         target = find_series_target(outline, target, "push", source)
         pushes = read_pushes(text, source, options.plot)
@@ -123,10 +169,9 @@ def _read_by_kind(
     if parse := find_record_parser(text, source):
         return _read_record(upload, outline, parse(text, source), target)
     log = text.encode() or data  # a receiver may mix binary messages in; Notepad may save UTF-16
-    if is_nmea(log):
+    if is_position_log(log):
         target = find_series_target(outline, target, "track", source)
-        track, said = read_track(log, source, make_decoder())
-        return upload.put_series(target, [track], [said])
+        return logs.read(upload, log, target, options)
     return _read_tabs(upload, outline, [_read_text_tab(text, source, target)], target)
 
 
@@ -136,16 +181,17 @@ def _refuse_plot(options: ImportOptions, source: str) -> None:
 
 
 def _trim_tracks(upload: Upload, options: ImportOptions) -> None:
-    """Set the trims of `options` on every track. Refuse them if there is no track."""
-    trims = options.model_dump(exclude={"plot"}, exclude_none=True)
-    tracks = list(_find_tracks(upload.values.values())) if trims else []
-    if trims and not tracks:
-        raise InputError(say("imports.option_unused", name=next(iter(trims))), upload.source)
+    """Set the options for tracks on every track. Refuse them if there is no track."""
+    given = options.model_dump(by_alias=True, exclude={"plot"}, exclude_none=True)
+    tracks = list(_find_tracks(upload.values.values())) if given else []
+    if given and not tracks:
+        raise InputError(say("imports.option_unused", name=next(iter(given))), upload.source)
     for track in tracks:
-        track.update(trims)
+        is_cut = "log_pass" in track  # its pass was chosen as it was read
+        track.update({key: each for key, each in given.items() if "trim" in key or not is_cut})
 
 
-def _find_tracks(values: Iterable[Any]) -> Iterable[Track]:
+def _find_tracks(values: Iterable[Any]) -> Iterable[dict[str, Any]]:
     for value in values:
         if isinstance(value, dict) and "fixes" in value:
             yield value
@@ -176,8 +222,9 @@ def _read_tabs(upload: Upload, outline: Outline, tabs: list[Tab], target: Target
     if len(shown) > 1:
         names = ", ".join(tab.name for tab in shown[:20])
         raise InputError(say("imports.which_tab", names=names), upload.source)
-    rows = [row for tab in shown for row in tab.rows.values()]
-    return read_table(upload, outline, target, HeadingReader(target), rows)
+    for tab in (each for each in tabs if each.is_hidden):
+        upload.note("hidden_tab_passed_over", name=tab.name)
+    return read_table(upload, outline, target, shown[0] if shown else Tab("", {}))
 
 
 def _refuse_path(target: Target | None, source: str) -> None:

@@ -1,7 +1,7 @@
 """Load a record from JSON, TOML or a filled field sheet, with the files that it names."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,18 +11,27 @@ from daq.appraisal.record.model import Record, Source, Values, find_record_outli
 from daq.appraisal.record.values import FILE_KEYS, get_value
 from daq.base.errors import InputError, TooLargeError
 from daq.base.files import MAX_FILE_BYTES, decode_text, read_bytes
-from daq.base.text import say
+from daq.base.text import Message, say
 from daq.base.validation import check_data, format_path, join_place, parse_place
-from daq.imports.file_kinds import find_record_parser, is_named_as_record, is_workbook
-from daq.imports.nmea import MakeDecoder
+from daq.imports.file_kinds import (
+    find_record_parser,
+    is_named_as_record,
+    is_workbook,
+    refuse_too_large,
+)
+from daq.imports.position_logs import MAX_LOG_BYTES, MakeDecoder
 
 if TYPE_CHECKING:
+    from daq.imports.reader import LogReader
     from daq.imports.upload import Upload
 
 log = logging.getLogger(__name__)
 
 MAX_FILES = 100
-MAX_TOTAL_BYTES = 2 * MAX_FILE_BYTES
+MAX_TOTAL_BYTES = 2 * MAX_LOG_BYTES
+
+#: Hears, with the name of its file, each line about what was read or passed over.
+Listener = Callable[[str, Message], None]
 
 RecordData = dict[str, Any]  # a record before it has been checked
 FileReference = dict[str, Any]  # a file's name under one of FILE_KEYS, and any ImportOptions
@@ -35,31 +44,37 @@ def read_record(
     *,
     outline: str | None = None,
     measurement: str | None = None,
+    listener: Listener | None = None,
 ) -> tuple[Outline, Record]:
     """Load and check the record at `path`. Return its outline and the record.
 
     A bare table or log needs the id of its `outline`, and a table also its `measurement`.
 
-    What was passed over in a file, such as a row of means, is logged as a warning.
+    With no `listener`, what was passed over, such as a row of means, is logged as a warning.
     """
-    source, content = str(path), read_bytes(path)
+    source, content = str(path), read_bytes(path, MAX_LOG_BYTES)
+    refuse_too_large(content, source)
     data = None if is_workbook(content) else _parse_record_file(content, source)
     if data is None:
         from daq.imports.reader import read_sheet_outline
 
         name = outline or read_sheet_outline(content, source)
         files = _FileResolver(
-            find_record_outline({"outline": name}, outlines, source), path, make_decoder
+            find_record_outline({"outline": name}, outlines, source), path, make_decoder, listener
         )
         data = files.convert_to_record(content, measurement)
     else:
-        files = _FileResolver(find_record_outline(data, outlines, source), path, make_decoder)
+        files = _FileResolver(
+            find_record_outline(data, outlines, source), path, make_decoder, listener
+        )
     files.resolve(data)
     return files.outline, parse_record(data, files.outline, source)
 
 
 def _parse_record_file(content: bytes, source: str) -> Any:
     """Parse a JSON or TOML file. Return None for any other file."""
+    if len(content) > MAX_FILE_BYTES or content.startswith(b"{\\rtf"):
+        return None
     try:
         text = decode_text(content, source)
     except InputError:
@@ -73,8 +88,12 @@ def _parse_record_file(content: bytes, source: str) -> Any:
 class _FileResolver:
     """Replaces the file names in one record with the values that those files hold."""
 
-    def __init__(self, outline: Outline, record: Path, make_decoder: MakeDecoder) -> None:
-        self._make_decoder = make_decoder
+    def __init__(
+        self, outline: Outline, record: Path, make_decoder: MakeDecoder, listener: Listener | None
+    ) -> None:
+        self._make_decoder, self._listener = make_decoder, listener
+        self._values: dict[str, Values] = {}
+        self._logs: LogReader | None = None
         self.outline, self._record = outline, record
         self._sources: dict[str, list[Source]] = {}
         self._sizes: list[int] = []
@@ -118,6 +137,7 @@ class _FileResolver:
         """Resolve one form, where a file may stand for an entry, a field or the whole form."""
         own = {key: each for key, each in values.items() if key in form.fields}
         rest = {key: each for key, each in values.items() if key not in own}
+        self._values[name] = {key: each for key, each in own.items() if not _find_file_key(each)}
         for key, value in own.items():
             if _find_file_key(value):
                 own[key] = self._read_reference(name, (key,), value)
@@ -141,7 +161,7 @@ class _FileResolver:
         try:
             if file.exists() and not file.is_file():  # a pipe or a device might never end
                 raise InputError(say("imports.not_a_file"), str(file))
-            content = read_bytes(file)
+            content = read_bytes(file, MAX_LOG_BYTES)
         except OSError as error:
             raise InputError(say("input.unreadable", cause=error.strerror), place) from error
         except InputError as error:
@@ -166,17 +186,21 @@ class _FileResolver:
     def _read_upload(
         self, content: bytes, source: str, name: str | None, path: forms.Path, options: Any
     ) -> "Upload":
-        """Read one file, keep the sources of its values, and log its notes."""
-        from daq.imports.reader import ImportOptions, read_upload
+        """Read one file, keep the sources of its values, and tell what it held."""
+        from daq.imports.preview import describe_values
+        from daq.imports.reader import ImportOptions, LogReader, read_upload
 
         chosen = check_data(ImportOptions, options, self._format_place(name or "", path))
-        upload = read_upload(
-            self.outline, content, source, name, path, chosen, make_decoder=self._make_decoder
-        )
+        self._logs = self._logs or LogReader(self._make_decoder, self._values)
+        upload = read_upload(self.outline, content, source, name, path, chosen, logs=self._logs)
         for form, sources in upload.sources.items():
             self._sources.setdefault(form, []).extend(sources)
-        for note in upload.notes:
-            log.warning("%s: %s", source, note)
+        if self._listener:
+            for line in (*describe_values(upload, self.outline), *upload.notes):
+                self._listener(source, line)
+        else:
+            for note in upload.notes:
+                log.warning("%s: %s", source, note)
         return upload
 
     def _format_place(self, name: str, path: forms.Path) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import islice
 
 from daq.appraisal.outline.forms import FormField
 from daq.appraisal.outline.model import Outline
@@ -10,8 +11,9 @@ from daq.base.errors import InputError
 from daq.base.text import say
 from daq.base.validation import describe_unknown
 from daq.imports import sheet_marks
-from daq.imports.cells import InputCell, Row, Tab, read_value
+from daq.imports.cells import InputCell, Row, Tab, is_answer, read_value
 from daq.imports.form_lines import LOG, FormLine, list_lines
+from daq.imports.stated_units import list_stated_units
 from daq.imports.upload import Upload, find_form
 from daq.imports.words import find_scale
 
@@ -36,7 +38,8 @@ def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | No
     for tab in tabs:
         stamp = read_stamp(tab)
         if stamp is None:
-            upload.notes.append(say("imports.tab_passed_over", name=tab.name))
+            _refuse_moved_marks(tab)
+            upload.note("tab_passed_over", name=tab.name)
             continue
         outline_id, name, cell = stamp
         if outline_id != outline.id:
@@ -46,6 +49,13 @@ def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | No
             form = find_form(outline, name, cell.place)
             reader = _TabReader(upload, name, {line.key: line for line in list_lines(form)})
             reader.read({number: row for number, row in tab.rows.items() if number > cell.row})
+
+
+def _refuse_moved_marks(tab: Tab) -> None:
+    """Refuse a tab of ours in which a column was put before the hidden one."""
+    for cell in (cell for row in islice(tab.rows.values(), 5) for cell in row.values()):
+        if cell.text.startswith(sheet_marks.FORMAT.rstrip("1")):
+            raise cell.make_error("imports.marks_moved")
 
 
 @dataclass
@@ -79,7 +89,7 @@ class _TabReader:
                 cells.pop(sheet_marks.LABEL_COLUMN, None)
                 for column, run in self._table.items():
                     run.cells.append(cells.pop(column, None))
-                _refuse_strays(cells)
+                self._account_for(cells)
             else:
                 self._read_further_row(cells, is_ours=mark is not None)
         entries: Counter[str] = Counter()
@@ -104,12 +114,21 @@ class _TabReader:
         elif mark.text == sheet_marks.OWN:
             self._read_own_row(cells)
         elif mark.text == sheet_marks.USED:
-            if cell := cells.get(sheet_marks.FIRST_COLUMN):
+            cells.pop(sheet_marks.LABEL_COLUMN, None)
+            cell = cells.pop(sheet_marks.FIRST_COLUMN, None)
+            self._account_for(cells, is_unfilled=cell is None)
+            if cell:
                 names = (name.strip() for name in re.split("[,;，；、\n]", cell.text))
                 self._upload.instruments_used[self._form] = tuple(filter(None, names))
-        elif mark.text != sheet_marks.WORDS:
+        elif mark.text == sheet_marks.WORDS:
+            own = (sheet_marks.LABEL_COLUMN, *self._table)  # our words, and the table's headings
+            self._account_for({n: cell for n, cell in cells.items() if n not in own})
+        else:
             cells.pop(sheet_marks.LABEL_COLUMN, None)
-            run = self._start_line(mark, cells.pop(sheet_marks.UNIT_COLUMN, None))
+            has_unit = mark.text not in self._lines or self._lines[mark.text].field.unit
+            run = self._start_line(
+                mark, cells.pop(sheet_marks.UNIT_COLUMN, None) if has_unit else None
+            )
             self._extend_line(run, cells)
 
     def _start_line(self, key: InputCell, unit: InputCell | None) -> _LineCells:
@@ -128,8 +147,9 @@ class _TabReader:
 
     def _extend_line(self, run: _LineCells, cells: Row) -> None:
         columns = self._numbered if run.line.depth else [sheet_marks.FIRST_COLUMN]
-        run.cells += [cells.pop(column, None) for column in columns]
-        _refuse_strays(cells)
+        found = [cells.pop(column, None) for column in columns]
+        run.cells += found
+        self._account_for(cells, is_unfilled=not run.line.depth and not any(found))
         if _is_list(run.line) or run.line.depth == 2:
             self._open = run
 
@@ -146,16 +166,31 @@ class _TabReader:
         if run and (is_ours or not (label or (run.line.depth == 2 and None in run.cells[-1:]))):
             self._extend_line(run, cells)
         else:
-            _refuse_strays(cells)
+            self._account_for(cells | {c.column: c for c in (label, unit) if c and not is_ours})
 
     def _read_own_row(self, cells: Row) -> None:
         """Read a row that has a label of the user's own."""
-        label, cell = cells.get(sheet_marks.LABEL_COLUMN), cells.get(sheet_marks.FIRST_COLUMN)
+        label, cell = (
+            cells.pop(n, None) for n in (sheet_marks.LABEL_COLUMN, sheet_marks.FIRST_COLUMN)
+        )
+        self._account_for(cells, is_unfilled=cell is None)
         if cell and not label:
             raise cell.make_error("imports.no_label")
         if cell and label:
             value = read_value(cell, FormField(shape="text"))
             self._upload.put(self._form, (label.text,), value, cell.place)
+
+    def _account_for(self, cells: Row, is_unfilled: bool = False) -> None:
+        """Note the remarks outside the cells to fill in, and refuse all that may be a value.
+
+        Beside a cell that `is_unfilled`, any text may be its value, moved by an inserted column.
+        """
+        for cell in cells.values():
+            if not cell.is_formula and (is_unfilled or is_answer(cell)):
+                raise cell.make_error("imports.stray")
+            if any(each.is_explicit for each in list_stated_units([cell])):
+                raise cell.make_error("imports.unit_in_margin")
+            self._upload.note("remark_passed_over", place=cell.place, given=repr(cell.text[:40]))
 
     def _store_line(self, run: _LineCells, start: tuple[int, ...]) -> None:
         """Store a line's values in the upload, or note the logs that it names."""
@@ -178,13 +213,3 @@ def _read_unit(cell: InputCell | None, line: FormLine) -> str:
     if find_scale(cell.text, line.field.unit) is None:
         raise cell.make_error("imports.other_unit", unit=cell.text[:20], wanted=line.field.unit)
     return cell.text
-
-
-def _refuse_strays(cells: Row) -> None:
-    """Refuse a number outside the cells to fill in, since it may be a reading.
-
-    Remarks and formulas in the margin are allowed.
-    """
-    for cell in cells.values():
-        if cell.is_number and not cell.is_formula:
-            raise cell.make_error("imports.stray")

@@ -5,17 +5,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from daq.appraisal.maths.pushes import drop_trailing_zeros
 from daq.appraisal.outline.forms import Form, Path
 from daq.appraisal.outline.model import OWN_FORMS, Outline
 from daq.appraisal.questions import Confirmation, Ruling
 from daq.appraisal.record.model import Source, Values
 from daq.appraisal.record.values import MAX_ENTRIES, clean_form, get_value, is_blank
+from daq.appraisal.results import PassList
 from daq.base.errors import InputError, TooLargeError
 from daq.base.text import Message, say
 from daq.base.validation import check_data, describe_unknown, format_path, join_place
-from daq.imports.cells import InputCell, read_value, refuse_summaries
+from daq.imports.cells import InputCell, read_value
 from daq.imports.form_lines import CONFIRMATIONS, INSTRUMENTS, FormLine, list_forms
+from daq.imports.summaries import refuse_formulas_over, refuse_statistics
 from daq.station.equipment import Equipment
+
+MAX_NOTES = 100
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Upload:
     `values` are by form. Those of `unplaced` (form, key) take the list's next free places.
 
     `logs` are the NMEA files that a sheet names, by form and path. They have not been read.
+    `units` are those that the file gave, by form and key. `notes` say what was passed over.
+    `pass_list` is there if a log has several passes.
     """
 
     source: str
@@ -50,6 +57,8 @@ class Upload:
     unplaced: set[tuple[str, str]] = field(default_factory=set)
     logs: dict[tuple[str, Path], InputCell] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
+    units: dict[tuple[str, str], str] = field(default_factory=dict)
+    pass_list: PassList | None = None
     places: dict[str, str] = field(default_factory=dict)
 
     def put(self, form: str, path: Path, value: Any, place: str) -> None:
@@ -73,19 +82,30 @@ class Upload:
 
         `start` holds the indexes of the first cell. All cells of a single value must agree.
         """
-        refuse_summaries(cells)
+        refuse_formulas_over(cells)
         *outer, first = start or (0,)
-        for index, cell in enumerate(cells, first):
-            if cell:
-                self.put(
-                    form,
-                    line.make_path(*outer, index),
-                    read_value(cell, line.field, unit),
-                    cell.place,
-                )
+        kind = "" if line.owner.columns else form
+        values = [read_value(cell, line.field, unit, kind) for cell in cells]
+        if line.depth and not line.field.whole:
+            refuse_statistics(
+                cells,
+                values,
+                (line.owner.entry if line.depth == 2 and line.owner.entry else line.owner).count,
+            )
+        for index, (cell, value) in enumerate(zip(cells, values, strict=True), first):
+            if cell and value is None:
+                self.note("mark_passed_over", place=cell.place, given=repr(cell.text[:20]))
+            elif cell:
+                self.put(form, line.make_path(*outer, index), value, cell.place)
+        if unit:
+            self.units[form, str(line.pattern[0])] = unit
 
     def put_series(
-        self, target: Target, series: Sequence[Any], warnings: Sequence[Sequence[Message]] = ()
+        self,
+        target: Target,
+        series: Sequence[Any],
+        warnings: Sequence[Sequence[Message]] = (),
+        unit: str = "",
     ) -> None:
         """Store whole runs or pushes at a target that `find_series_target` gave."""
         key, start = str(target.path[0]), target.path[1:]
@@ -94,12 +114,30 @@ class Upload:
             raise InputError(say("imports.one_place", n=len(series)), self.source)
         if is_list and not start:
             self.unplaced.add((target.name, key))
+        if unit:
+            self.units[target.name, key] = unit
         for number, value in enumerate(series):
             path = (key, int(start[0] if start else 0) + number) if is_list else (key,)
-            self.put(target.name, path, value, self.source)
+            self.put(target.name, path, self._drop_padding(value, number + 1), self.source)
             said = tuple(warnings[number]) if warnings else ()
             source = Source(path=path, kind="imported", warnings=said)
             self.sources.setdefault(target.name, []).append(source)
+
+    def note(self, code: str, **details: object) -> None:
+        """Say, once, why something in the file is passed over."""
+        if len(self.notes) < MAX_NOTES:
+            if (message := say(f"imports.{code}", **details)) not in self.notes:
+                self.notes.append(message)
+        elif len(self.notes) == MAX_NOTES:
+            self.notes.append(say("imports.more_notes"))
+
+    def _drop_padding(self, value: Any, number: int) -> Any:
+        profile = value.get("profile") if isinstance(value, dict) else None
+        kept = drop_trailing_zeros(profile or ())
+        if not profile or not kept or len(kept) == len(profile):
+            return value
+        self.note("zeros_passed_over", n=number, depth=kept[-1][0])
+        return {"profile": kept}
 
     def finish(self, outline: Outline) -> None:
         """Check the values against their forms, and mark those with no source as imported."""

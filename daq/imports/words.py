@@ -5,26 +5,13 @@ import unicodedata
 from collections.abc import Iterator
 from fractions import Fraction
 
+from daq.base import units
 from daq.base.text import Text
-from daq.base.units import QUANTITIES, find_factor
 
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20, 0x2212: 0x2D}
-_SPELT_OUT = {
-    "mm": "毫米",
-    "cm": "厘米 公分",
-    "m": "米",
-    "g": "克",
-    "kg": "千克 公斤",
-    "t": "吨",
-    "s": "秒",
-    "min": "分钟",
-    "h": "小时",
-    "kPa": "千帕",
-    "MPa": "兆帕",
-    "dB(A)": "分贝",
-    "°": "度",
-    "%": "percent",
-}
+_LONGEST_UNIT = 16
+# What may stand between a name and its unit.
+_BEFORE_UNIT = re.compile(r"^[\s/_,:;-]*(?:in |[(\[【]? ?(?:单位|units?) ?:? ?)?", re.I)
 
 
 def narrow_text(text: str) -> str:
@@ -48,27 +35,29 @@ def list_spellings(label: Text) -> set[str]:
     return set(map(squeeze, both)) - {""}
 
 
-_UNITS = {squeeze(unit): unit for each in QUANTITIES.values() for unit in each.sizes} | {
-    name: unit for unit, names in _SPELT_OUT.items() for name in make_word_set(names)
-}
-
-
 def find_unit(text: str, wanted: str = "") -> str | None:
-    """Return the unit that the text names, or None. `wanted` is recognised even if unknown."""
-    name = squeeze(text)
-    return wanted if name and name == squeeze(wanted) else _UNITS.get(name)
+    """Give the unit that the text names, or None. `wanted` is recognised even if unknown."""
+    plain = narrow_text(text).strip("()[]【】 ")
+    for spelling in (text, plain, plain.replace("_", "/")):
+        if unit := units.find_unit(spelling, wanted):
+            return unit
+    return None
 
 
 def split_off_units(text: str) -> Iterator[tuple[str, str]]:
-    """Yield each way to read a heading as a name and then a unit, beginning with no unit."""
-    name = squeeze(text)
-    for size in range(min(len(name), 8)):
-        yield name[: len(name) - size], name[len(name) - size :]
+    """Yield each way to read a heading as a squeezed name and then a unit, first with no unit."""
+    plain = narrow_text(text[:500])
+    yield squeeze(plain), ""
+    for size in range(1, min(len(plain), _LONGEST_UNIT)):
+        if unit := _BEFORE_UNIT.sub("", plain[-size:]).rstrip(" :"):
+            yield squeeze(plain[:-size]), unit
 
 
 def find_scale(given: str, wanted: str) -> Fraction | None:
-    """Return the factor from the unit `given` to `wanted`, or None. No unit given means 1."""
+    """Give the factor from the unit `given` to `wanted`, or None. No unit given means 1."""
     if not given:
         return Fraction(1)
     unit = find_unit(given, wanted)
-    return find_factor(unit, wanted) if unit else None
+    if not wanted and (unit == units.COUNT or given.strip("()") == "分"):  # 28把, or a score
+        return Fraction(1)
+    return units.find_factor(unit, wanted) if unit else None

@@ -21,7 +21,7 @@ MAX_PARTS = 1000
 MAX_CELLS = 3_000_000  # counting the empty ones before and above those in use
 _FORMULA_DIGITS = 12  # so that =64.1-54.1 is 10
 _ADDRESS = r"\$?[A-Z]{1,3}\$?[0-9]{1,7}"
-_RANGE = re.compile(rf"(?<![!\w$]){_ADDRESS}:{_ADDRESS}")
+_RANGE = re.compile(rf"(?<![!\w$:]){_ADDRESS}(?::{_ADDRESS})?(?![\w(])")
 _REFERENCE = re.compile(rf"=\+?(?:'?([^!]+?)'?!)?({_ADDRESS})")
 
 
@@ -102,7 +102,7 @@ def _iterate_cells(book: Any, source: str) -> Iterator[tuple[Any, Any]]:
 def _note_formula(cell: InputCell, formula: str, stored_type: str) -> None:
     """Mark a cell as a formula, note the ranges that it uses, and round its result."""
     cell.is_formula = True
-    cell.covers = tuple(_parse_area(each) for each in _RANGE.findall(formula)[:10])
+    cell.covers = tuple(_parse_area(each) for each in _RANGE.findall(formula)[:30])
     if cell.value is None and stored_type == "n":
         cell.fault = say("imports.not_calculated")
     elif isinstance(cell.value, float):

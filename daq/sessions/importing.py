@@ -57,7 +57,10 @@ def list_notes(upload: Upload) -> Iterator[Message]:
 def _get_readings(value: Any) -> Any:
     """Give a run's readings. A run that has only its trims is still to be measured."""
     is_track = isinstance(value, dict) and value.keys() & {"fixes", "trim_start_m", "trim_end_m"}
-    return value.get("fixes") if is_track else value
+    if not is_track:
+        return value
+    choice = [value[key] for key in ("pass", "from", "to") if key in value]
+    return value.get("fixes") and [*value["fixes"], *choice]  # two passes of one log are two runs
 
 
 def _find_free_places(state: SessionState, name: str, key: str, wanted: int) -> list[int]:
@@ -90,7 +93,8 @@ def _lay_over(field: FormField, old: Any, new: Any) -> Any:
             return [_lay_over(field.entry, *pair) for pair in pairs]
         return [_lay_row_over(field, *pair) for pair in pairs]
     if field.shape == "track":
-        return old | new
+        is_new_log = "fixes" in new and "fixes" in old  # the old log's choice of pass goes with it
+        return {k: v for k, v in old.items() if "trim" in k or not is_new_log} | new
     if field.shape == "push" and "layers_kpa" in old and "layers_kpa" in new:
         layers = FormField(shape="list", entry=_SINGLE)
         return {"layers_kpa": _lay_over(layers, old["layers_kpa"], new["layers_kpa"])}

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from daq.base.dates import respell_date
 from daq.base.validation import Model
 
 Label = Annotated[str, Field(max_length=200)]
@@ -52,6 +53,16 @@ class Calibration(Model):
     accuracy_class: Annotated[int, Field(ge=0)] | None = None
     certificate: Label = ""
     expires: date | None = None
+
+    @field_validator("expires", mode="before")
+    @classmethod
+    def _respell_date(cls, day: object) -> object:
+        return respell_date(day) if isinstance(day, str) else day
+
+    @field_validator("accuracy", mode="before")
+    @classmethod
+    def _drop_plus_minus(cls, accuracy: object) -> object:
+        return accuracy.strip().removeprefix("±") if isinstance(accuracy, str) else accuracy
 
     @field_validator("range")
     @classmethod

@@ -25,6 +25,9 @@ class LineDecoder(Framer):
     head: re.Pattern[bytes] | None = None
     #: In "ascii", bit 7 is taken for parity.
     encoding = "ascii"
+    #: What ends a line, and what is dropped before one, if not the usual bytes.
+    ending: re.Pattern[bytes] | None = None
+    padding: bytes | None = None
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,7 +48,8 @@ class LineDecoder(Framer):
 
     def _scan(self, data: bytes) -> list[Reading]:
         readings: list[Reading] = []
-        *ended, rest = (_ENDING_WITH_PARITY if self.encoding == "ascii" else _ENDING).split(data)
+        usual_ending = _ENDING_WITH_PARITY if self.encoding == "ascii" else _ENDING
+        *ended, rest = (self.ending or usual_ending).split(data)
         for piece in ended:
             self._extend(piece)
             try:
@@ -59,7 +63,9 @@ class LineDecoder(Framer):
 
     def _extend(self, piece: bytes) -> None:
         if not self._pending:
-            piece = piece.lstrip(_PADDING if self.encoding == "ascii" else _PADDING[:5])
+            piece = piece.lstrip(
+                self.padding or (_PADDING if self.encoding == "ascii" else _PADDING[:5])
+            )
             self._headless = self.at_s < self._headless_until_s
         self._pending += piece
         self._drop(len(self._pending) - self.longest)

@@ -1,4 +1,4 @@
-"""The fields of GGA, GNS and KSXT as a sample's values. Malformed fields raise `ValueError`."""
+"""The fields of position sentences as a sample's values. Malformed fields raise `ValueError`."""
 
 import re
 from collections.abc import Sequence
@@ -30,6 +30,15 @@ _KSXT = re.compile(
 # that one which is partly float, reckoned or made up is never taken for RTK fixed.
 _GNS_QUALITY = {"S": 8, "M": 7, "E": 6, "F": 5, "R": 4, "P": 3, "D": 2, "A": 1, "N": 0}
 _KSXT_QUALITY = {"1": 1, "2": 5, "3": 4}
+# By the tens digit of CHC's status: standalone, differential, reckoned, fixed or float.
+_CHC_QUALITY = {1: 1, 6: 1, 2: 2, 7: 2, 3: 6, 4: 4, 8: 4, 5: 5, 9: 5}
+_CHC_PPP_BIT = 1 << 15
+_CHC = re.compile(
+    rf"GPCHC,[0-9]{{1,4}},([0-9]{{1,6}}(?:\.[0-9]{{1,6}})?),(?:{_FIELD},){{9}}{_DEGREES},{_DEGREES},"
+    rf"(-?{_NUMBER}),(?:{_FIELD},){{4}}([0-9]{{0,3}}),{_FIELD},([0-9]{{1,2}}),({_NUMBER}),"
+    r"([0-9A-Fa-f]{1,8})"
+)
+GPS_AHEAD_OF_UTC_S = 18
 
 
 def parse_time_of_day_s(hours: str, minutes: str, seconds: str) -> float:
@@ -96,22 +105,53 @@ def parse_ksxt(body: str) -> tuple[Values, str | None]:
     if not found:
         raise ValueError("malformed KSXT")
     day, hours, minutes, seconds, lon, lat, altitude, status, satellites = found.groups()
-    values: Values = {"quality": 0}
-    if lon and lat and status in _KSXT_QUALITY:
-        if abs(float(lat)) > 90 or abs(float(lon)) > 180:
-            raise ValueError("not on the globe")
-        # A step of 1e-8 degree is 0.6e-6 minute: no coarser than six decimals of a minute.
-        decimals = min(len(each.partition(".")[2]) for each in (lat, lon)) - 2
-        values = {
-            "lat": float(lat),
-            "lon": float(lon),
-            "quality": _KSXT_QUALITY[status],
-            "minute_decimals": max(decimals, 0),
-        }
-        if altitude:
-            values["altitude_m"] = float(altitude)
+    values = _place_by_degrees(lat, lon, altitude, _KSXT_QUALITY.get(status, 0))
     if satellites:
         values["satellites"] = int(satellites)
     if hours:
         values["time_of_day_s"] = parse_time_of_day_s(hours, minutes, seconds)
     return values, day
+
+
+def parse_chc(body: str) -> Values:
+    """Read CHC's `$GPCHC`, whose clock is the second of the GPS week."""
+    if not (found := _CHC.fullmatch(body)):
+        raise ValueError("malformed GPCHC")
+    week_s, lat, lon, altitude, satellites, status, age, warnings = found.groups()
+    quality = _CHC_QUALITY.get(int(status) // 10, 0)
+    # PPP also reports 4. The warnings may be written in hex or in decimal, so both are tried.
+    bits = int(warnings, 16) | (int(warnings) if warnings.isdigit() else 0)
+    values = _place_by_degrees(
+        lat, lon, altitude, 2 if quality == 4 and bits & _CHC_PPP_BIT else quality
+    )
+    if age and "lat" in values:
+        values["correction_age_s"] = float(age)
+    if satellites:
+        values["satellites"] = int(satellites)
+    values["time_of_day_s"] = round((float(week_s) - GPS_AHEAD_OF_UTC_S) % 86400, 6)
+    return values
+
+
+def parse_panda(body: str) -> Values:
+    """Read AgOpenGPS's `$PANDA` or `$PAOGI`: GGA up to the altitude, then the correction age."""
+    fields = body.split(",")[1:]
+    as_gga = len(fields) > 9 and _GGA.fullmatch(f"{','.join(fields[:9])},M,,M,{fields[9]}")
+    if not as_gga:
+        raise ValueError("malformed PANDA")
+    return parse_gga(as_gga.groups())
+
+
+def _place_by_degrees(lat: str | None, lon: str | None, altitude: str, quality: int) -> Values:
+    if not (lat and lon and quality):
+        return {"quality": 0}
+    if abs(float(lat)) > 90 or abs(float(lon)) > 180:
+        raise ValueError("not on the globe")
+    # A step of 1e-8 degree is 0.6e-6 minute: no coarser than six decimals of a minute.
+    decimals = min(len(each.partition(".")[2]) for each in (lat, lon)) - 2
+    values: Values = {
+        "lat": float(lat),
+        "lon": float(lon),
+        "quality": quality,
+        "minute_decimals": max(decimals, 0),
+    }
+    return values | {"altitude_m": float(altitude)} if altitude else values

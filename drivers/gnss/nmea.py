@@ -6,6 +6,7 @@ GNS, GST, RMC and ZDA.
 
 import math
 import re
+import zlib
 from datetime import date, timedelta
 from typing import Any
 
@@ -20,16 +21,23 @@ from drivers.gnss.caster import Caster
 from drivers.gnss.fixes import Values
 
 _DAY_S = 86400
+_ALL_BITS = 0xFFFFFFFF
 _RECALL_S = MEMORY_S / 3  # one recollection may rest on another, and both on a half-read sentence
 _MAX_SIGMA_AGE_S = 1.0
 _TEXT = r"[^$*\x00-\x1f\x7f-\xff]"
 _CHECKSUM = r"\*[0-9A-Fa-f]{2}"
 # Groups: those of a well-formed GGA; or else any sentence's address and, if whole, its checksum.
-_SENTENCE = re.compile(
-    rf"\$(?:[A-OQ-Z][A-Z]GGA,{fixes.GGA_FIELDS}{_CHECKSUM}"
+_AFTER_START = (
+    rf"(?:[A-OQ-Z][A-Z]GGA,{fixes.GGA_FIELDS}{_CHECKSUM}"
     rf"|([A-Z][A-Z0-9]{{3,11}})(?=[,*]){_TEXT}{{0,1000}}+({_CHECKSUM})?)"
 )
-_UNFINISHED = re.compile(rf"\${_TEXT}{{0,1012}}+(?:\*[0-9A-Fa-f]?)?")
+_SENTENCE = re.compile(rf"\${_AFTER_START}")
+# Some loggers strip each $. In a file, the end of the line before then stands for it.
+_KNOWN = "(?=[A-Z]{2}(?:GGA|GNS|RMC|ZDA|GST|CHC),|KSXT,|PANDA,|PAOGI,)"
+_SENTENCE_IN_FILE = re.compile(rf"(?:\$|[\r\n]{_KNOWN}){_AFTER_START}")
+_UNFINISHED = re.compile(rf"[$\r\n]{_TEXT}{{0,1012}}+(?:\*[0-9A-Fa-f]?)?")
+_UNFINISHED_CRC = re.compile(rf".KSXT,{_TEXT}{{0,1000}}+\*([0-9A-Fa-f]{{2,7}})", re.S)
+_CRC = re.compile("[0-9A-Fa-f]{8}")
 _CLOCK = re.compile(fixes.CLOCK)
 
 
@@ -47,14 +55,32 @@ def _compute_running_xor(data: bytes) -> bytes:
     return number.to_bytes(len(data))
 
 
+def _awaits_crc(text: str, start: int, xor: bytes) -> bool:
+    """Say whether the text ends within the eight digits that a KSXT may have for a checksum."""
+    found = _UNFINISHED_CRC.fullmatch(text, start)
+    return found is not None and xor[start] ^ xor[found.start(1) - 2] != int(found[1][:2], 16)
+
+
+def _has_crc(text: str, start: int, stop: int) -> bool:
+    """Check a reflected CRC-32 that starts from 0 and is not inverted at the end."""
+    digits, body = _CRC.match(text, stop - 2), text[start + 1 : stop - 3].encode("latin-1")
+    return digits is not None and zlib.crc32(body, _ALL_BITS) ^ _ALL_BITS == int(digits[0], 16)
+
+
 class NmeaDecoder(Decoder):
-    """One sample for each GGA. GNS or KSXT stand in while there is none, one sample an epoch."""
+    """One sample for each GGA. Other position sentences stand in while there is none.
+
+    A plain file arrives all at the time 0, so there the receiver's own epochs tell what is recent.
+    """
 
     def __init__(self, settings: NmeaSettings | None = None) -> None:
-        self._tail = b""
+        self._tail = b"\n"
         self._now_s = self._tail_at_s = 0.0
         self._gga_at_s = self._stand_in_at_s = self._date_at_s = self._sigma_at_s = -math.inf
         self._stand_in: tuple[str, float | None] = ("", None)  # address and time of day
+        self._gga_epoch_s: float | None = None
+        self._other_epoch_s: float | None = None
+        self._ggas_in_a_row = 0
         self._date = (date.min, 0.0)  # with the time of day at which it was true
         self._sigma = (0.0, 0.0, 0.0)  # time of day, latitude, longitude
 
@@ -62,23 +88,24 @@ class NmeaDecoder(Decoder):
         self._now_s = at_s
         block = self._tail + data if self._recalls(self._tail_at_s) else data
         text = block.decode("latin-1")
-        end = text.rfind("$")
-        if end < 0 or not _UNFINISHED.fullmatch(text, end):
+        xor = _compute_running_xor(block)
+        end = max(map(text.rfind, "$\r\n" if not at_s else "$"))
+        if end < 0 or not (_UNFINISHED.fullmatch(text, end) or _awaits_crc(text, end, xor)):
             end = len(text)
         if len(block) - end <= len(data):
             self._tail_at_s = at_s
         self._tail = block[end:]
 
         readings = []
-        xor = _compute_running_xor(block)
-        for found in _SENTENCE.finditer(text, 0, end):
+        for found in (_SENTENCE if at_s else _SENTENCE_IN_FILE).finditer(text, 0, end):
             start, stop = found.span()
             groups = found.groups()
             address = groups[-2]
             try:
                 if address and not groups[-1]:
                     raise ValueError("cut short")
-                if xor[start] ^ xor[stop - 4] != int(text[stop - 2 : stop], 16):
+                is_whole = xor[start] ^ xor[stop - 4] == int(text[stop - 2 : stop], 16)
+                if not (is_whole or (address == "KSXT" and _has_crc(text, start, stop))):
                     raise ValueError("wrong checksum")
                 if address:
                     reading = self._read_other(address, text[start + 1 : stop - 3])
@@ -99,7 +126,8 @@ class NmeaDecoder(Decoder):
         return self._now_s - at_s <= _RECALL_S
 
     def _read_gga(self, values: Values) -> Reading | None:
-        self._gga_at_s = self._now_s
+        self._gga_at_s, self._gga_epoch_s = self._now_s, values.get("time_of_day_s")
+        self._ggas_in_a_row += 1
         if self._stand_in[0]:
             repeated = self._is_given("GGA", values)
             self._stand_in = ("", None)
@@ -114,16 +142,32 @@ class NmeaDecoder(Decoder):
             values, day = fixes.parse_ksxt(body)
             if day and "lat" in values:
                 self._set_date(date.fromisoformat(day), values["time_of_day_s"])
+        elif address == "GPCHC":
+            values = fixes.parse_chc(body)
+        elif address in ("PANDA", "PAOGI"):
+            values = fixes.parse_panda(body)
         elif kind == "GGA":
             raise ValueError("malformed GGA")
         elif kind == "GNS":
             values = fixes.parse_gns(pynmea2.parse(body))
         elif kind in ("RMC", "ZDA", "GST"):
             self._remember(kind, pynmea2.parse(body))
-        if not values or self._recalls(self._gga_at_s) or self._is_given(address, values):
+        if not values or self._yields_to_gga(values) or self._is_given(address, values):
             return None
         self._stand_in, self._stand_in_at_s = (address, values.get("time_of_day_s")), self._now_s
         return self._make_reading(values)
+
+    def _yields_to_gga(self, values: Values) -> bool:
+        """Say whether a GGA has given this epoch's sample, or is expected to."""
+        if self._now_s:
+            return self._recalls(self._gga_at_s)
+        epoch_s = values.get("time_of_day_s")
+        if epoch_s != self._other_epoch_s:
+            if self._gga_epoch_s not in (epoch_s, self._other_epoch_s):
+                self._ggas_in_a_row = 0
+            self._other_epoch_s = epoch_s
+        is_same_epoch = self._ggas_in_a_row > 0 and epoch_s == self._gga_epoch_s
+        return is_same_epoch or self._ggas_in_a_row > 1
 
     def _is_given(self, address: str, values: Values) -> bool:
         """Say whether a sentence of another kind has already given this epoch's sample."""

@@ -13,11 +13,12 @@ from drivers.numbers import NUMBER, parse_number, to_float
 from drivers.stability import StabilityDetector
 
 _NUMBER = re.compile(rf"{NUMBER}(?:[eE][+-]?[0-9]{{1,2}})?")
+_PADDING = b"\0\r\n\x02\x03\x11\x13"
 _SPACE_AFTER_SIGN = re.compile(r"(?<!\S)([+-]) +(?=[\d.])")
 
 
 class TextLine(LineDecoder):
-    pattern = re.compile(r".*")  # the settings decide, in `parse`
+    pattern = re.compile(r".*", re.S)  # the settings decide, in `parse`
 
     def __init__(self, settings: LineSettings) -> None:
         super().__init__()
@@ -29,12 +30,23 @@ class TextLine(LineDecoder):
             name: self._quantities[name].factors[unit] for name, unit in settings.units.items()
         }
         self.encoding = settings.encoding
+        if settings.start:
+            self.head = re.compile(re.escape(settings.start.encode()))
+        if settings.end:
+            end = ord(settings.end)
+            ends = bytes([end, end | 0x80] if settings.encoding == "ascii" else [end])
+            self.ending = re.compile(b"[%b]" % re.escape(ends))
+        if settings.start or settings.end:
+            self.padding = _PADDING.replace((settings.start or "\1").encode(), b"")
         if settings.request:
             self.query = settings.request.encode(settings.encoding)
             self.poll_interval_s, self.pause_s = settings.poll_interval_s, REPLY_PAUSE_S
 
     def parse(self, line: re.Match[str]) -> Reading:
         settings, text = self._settings, line[0]
+        if settings.start and not text.startswith(settings.start):
+            self._refuse(text)
+        text = text.removeprefix(settings.start or "").strip("\r\n")
         if settings.out_of_range and re.search(settings.out_of_range, text):
             self._stability.reset()
             return Reading(settings.kind, {}, ("out-of-range",))
@@ -90,9 +102,10 @@ class TextLine(LineDecoder):
     def _parse_number(self, field: str, text: str) -> Decimal:
         if self._settings.decimal == ",":
             field = field.translate(str.maketrans(",.", ".,"))  # so "1.234,5" is refused
-        return (
-            parse_number(field.strip()) if _NUMBER.fullmatch(field.strip()) else self._refuse(text)
-        )
+        field, decimals = field.strip(), self._settings.implied_decimals
+        if not _NUMBER.fullmatch(field) or (decimals and "." in field):
+            self._refuse(text)
+        return parse_number(field).scaleb(-decimals)
 
     def _refuse(self, text: str) -> NoReturn:
         self.notice = say("line.misfit", line=repr(text[:60]))

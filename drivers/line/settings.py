@@ -60,7 +60,17 @@ def _wrap_in_list(value: object) -> object:
     return [name.strip() for name in value.split(",")] if isinstance(value, str) else value
 
 
+def _read_byte(value: object) -> object:
+    """Take a byte as its character, as "STX" or "ETX", or in hex as "0x02"."""
+    if isinstance(value, str) and re.fullmatch("0[xX][0-7][0-9a-fA-F]", value):
+        return chr(int(value, 16))
+    if type(value) is int and 0 < value < 128:
+        return chr(value)
+    return {"STX": "\x02", "ETX": "\x03"}.get(value, value) if isinstance(value, str) else value
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_wrap_in_list), Field(max_length=64)]
+Byte = Annotated[str, BeforeValidator(_read_byte), Field(pattern=r"^[\x01-\x7f]$")]
 Pattern = Annotated[str, Field(min_length=1, max_length=1000)]
 
 
@@ -70,6 +80,9 @@ class LineSettings(ConeSettings, StabilitySettings):
     columns: Names = ()
     separator: Annotated[str, Field(min_length=1, max_length=8)] | None = None
     pattern: Pattern | None = None
+    start: Byte | None = None
+    end: Byte | None = None
+    implied_decimals: Annotated[int, Field(ge=0, le=9)] = 0
     decimal: Literal[".", ","] = "."
     encoding: Literal["ascii", "utf-8", "gbk"] = "ascii"
     units: dict[str, str] = Field(default_factory=dict)
@@ -100,6 +113,8 @@ class LineSettings(ConeSettings, StabilitySettings):
             raise InputError(say("line.columns_or_pattern"), "columns")
         if self.separator == self.decimal:
             raise InputError(say("line.separator_is_decimal"), "separator")
+        if self.start and self.start == self.end:
+            raise InputError(say("line.start_is_end"), "start")
         if self.out_of_range:
             _compile(self.out_of_range, "out_of_range")
         try:

@@ -48,6 +48,12 @@ class ModbusDecoder(Decoder):
         readings, start = [], 0
         while head := self._head.search(block, start):
             start = head.start()
+            # An adapter may echo the request, whose first bytes can pass for a whole reply.
+            if block.startswith(self._request, start):
+                start += len(self._request)
+                continue
+            if self._request.startswith(block[start:]):
+                break
             size = _EXCEPTION_BYTES if head["refusal"] else self._reply_bytes
             frame = block[start : start + size]
             if len(frame) < size:

@@ -32,7 +32,7 @@ class AndStandard(ScaleLines):
 class StGs(ScaleLines):
     pattern = re.compile(
         r"(?:\d\d)?(?:[OU]L,.*|(?P<tilted>TL),.*|(?:ST|US),(?P<raw>VL|RZ),.*"
-        rf"|(?P<status>ST|US),(?P<basis>GS|NT), *(?P<value>{NUMBER}) *(?:, *)?"
+        rf"|(?P<status>ST|US),(?P<basis>GS|NT),? *(?P<value>{NUMBER}) *(?:, *)?"
         r"(?P<unit>[A-Za-z%]*) *)"
     )
     head = re.compile(rb"(?:\d\d)?(?:ST|US|OL|UL|TL),")  # the digits are an RS-485 address
@@ -68,7 +68,7 @@ DRIVERS = (
     ),
     Driver(
         name="st-gs",
-        title="ST,GS lines: Dini Argeo, Triner, Vector, AWH",
+        title="ST,GS lines: Dini Argeo, Triner, Vector, AWH, T-Scale, Tiger",
         kind="mass",
         decoder=StGs,
         settings=ScaleSettings,

@@ -1,6 +1,6 @@
 """Toledo continuous: STX, status bytes A B C, six digits of weight, six of tare, CR, checksum.
 
-The checksum is optional, so the byte after CR must be either that or the next STX.
+The checksum is optional, so the byte after CR must be that, LF or the next STX.
 """
 
 import re
@@ -36,7 +36,7 @@ class Toledo(FrameDecoder):
     def parse(self, frame: re.Match[bytes]) -> Reading:
         (a, b, c), digits, after = frame.groups()
         has_checksum = sum(frame[0] + after) % 128 == 0
-        may_have_none = after in b"\x02\0"  # a stray NUL may pad the frames
+        may_have_none = after in b"\x02\0\n"  # a stray NUL may pad the frames, and some add LF
         if not (has_checksum or may_have_none):
             raise DamagedFrameError
         if not (has_checksum and may_have_none):  # which could be either

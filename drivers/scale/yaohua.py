@@ -87,15 +87,27 @@ class Equals(FrameDecoder):
 
 
 class A12(ScaleLines):
-    """W, G or N, seven characters of weight, the unit, XOR in hex, CR LF."""
+    """W, G or N, seven characters of weight, the unit, XOR in hex, CR LF.
+
+    Some send w, then w for gross, n for net or t for tare, and the same with no checksum.
+    """
 
     pattern = re.compile(
         rf"(?=.{{13}}\Z)(?P<body>W(?P<basis>[GN])(?P<value>{NUMBER}) ?(?P<unit>kg|lb)"
         r"| {9}(?:OL|LO))(?P<sum>[0-9A-F]{2})"
+        rf"|(?=.{{11}}\Z)w(?P<letter>[wnt])(?P<plain_value>{NUMBER})(?P<plain_unit>kg|lb)"
     )
-    head = re.compile(rb"W[GN]| {9}(?=OL|LO)")
+    head = re.compile(rb"W[GN]|w[wnt](?=[- \d])| {9}(?=OL|LO)")
 
-    def parse(self, line: re.Match[str]) -> Reading:
+    def parse(self, line: re.Match[str]) -> Reading | None:
+        if line["letter"] == "t":
+            return None
+        if line["letter"]:
+            shown, basis = (
+                parse_number(line["plain_value"]),
+                "net" if line["letter"] == "n" else "gross",
+            )
+            return self.weigher.weigh(shown, self.at_s, unit=line["plain_unit"], basis=basis)
         if line["sum"].encode() != _check_digits(line["body"].encode()):
             raise DamagedFrameError
         if not line["value"]:

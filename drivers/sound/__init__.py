@@ -1,5 +1,5 @@
 """Sound-level meters."""
 
-from drivers.sound import bswa, cem, colead, pce, tondaj
+from drivers.sound import bswa, cem, colead, nti, pce, rion, tondaj
 
-DRIVERS = (bswa.DRIVER, cem.DRIVER, colead.DRIVER, pce.DRIVER, tondaj.DRIVER)
+DRIVERS = tuple(each.DRIVER for each in (bswa, cem, colead, nti, pce, rion, tondaj))

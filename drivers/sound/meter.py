@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from daq.base.samples import Reading
-from daq.base.text import say
+from daq.base.text import Message, say
 from drivers.driver import Settings
 from drivers.framing import FrameDecoder
 
@@ -15,6 +15,16 @@ _MOST_COMMANDS = 10
 
 class SwitchableSettings(Settings):
     configure: bool = True
+
+
+def find_notice(flags: tuple[str, ...]) -> Message | None:
+    """Say what is wrong with a level. Its first two flags are its weighting and its response."""
+    weighting, response, *others = flags
+    if (weighting, response) != ("A", "slow"):
+        return say("sound.wrong_weighting", setting=say(f"sound.{response}", weighting=weighting))
+    if "hold" in others:
+        return say("sound.held")
+    return say("sound.out_of_range") if "out-of-range" in others else None
 
 
 class Meter(FrameDecoder):
@@ -39,13 +49,7 @@ class Meter(FrameDecoder):
         self._wanting = [flag for flag in ("A", "slow") if flag not in flags]
         if not self._wanting:
             self._commands_left = 0
-        if self._wanting:
-            setting = say(f"sound.{response}", weighting=weighting)
-            self.notice = say("sound.wrong_weighting", setting=setting)
-        elif "hold" in flags:
-            self.notice = say("sound.held")
-        elif "out-of-range" in flags:
-            self.notice = say("sound.out_of_range")
+        self.notice = find_notice(flags) or self.notice
         return Reading("sound", {} if level_db is None else {"level_db": level_db}, flags)
 
     def switch(self, now_s: float) -> bytes:

@@ -14,11 +14,17 @@ import httpx
 from tests.support import DAQ, free_port, until
 
 
+def write_toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {write_toml(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value)
+
+
 def station_file(path, *instruments, station="field-1", more=""):
-    """Each instrument is a dict of plain keys. `more` is TOML, such as a [broker] table."""
+    """Each instrument is a dict of its keys. `more` is TOML, such as a [broker] table."""
     tables = [f'[station]\nid = "{station}"\n']
     for instrument in instruments:
-        keys = (f"{key} = {json.dumps(value)}\n" for key, value in instrument.items())
+        keys = (f"{key} = {write_toml(value)}\n" for key, value in instrument.items())
         tables.append("[[instrument]]\n" + "".join(keys))
     path.write_text("\n".join([*tables, more]), encoding="utf-8")
     return path

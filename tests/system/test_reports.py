@@ -12,7 +12,7 @@ import pytest
 
 from daq.reports.render import MEDIA_TYPES
 from daq.store.database import Database
-from tests.daq.reports.support import NOISE, text_of
+from tests.daq.reports.support import NOISE, calibrated, text_of
 from tests.daq.test_exports import fix, mass, rows_of, store
 from tests.support import daq, until
 from tests.system.support import Server, station_file
@@ -45,7 +45,9 @@ def server(folder):
 
 @pytest.fixture(scope="module")
 def session(server):
-    return server.call("POST", "/sessions", NOISE | {"report": {"number": '鉴/1"\r\n'}})["id"]
+    record = calibrated(NOISE)
+    record["report"]["number"] = '鉴/1"\r\n'
+    return server.call("POST", "/sessions", record)["id"]
 
 
 def test_reports_are_written_one_at_a_time_outside_the_service(server, session):
@@ -90,7 +92,7 @@ def test_a_stored_session_by_command(session, folder, tmp_path):
 
 
 def test_a_record_by_command(tmp_path):
-    (tmp_path / "record.json").write_text(json.dumps(NOISE))
+    (tmp_path / "record.json").write_text(json.dumps(calibrated(NOISE)))
     assert (
         daq("report", "record.json", "-o", "r.html", "--lang", "en", cwd=tmp_path).returncode == 0
     )

@@ -223,6 +223,9 @@ def test_a_file_is_imported_or_refused_with_its_place(demo, visit, tmp_path):
     expect(tab.page.get_by_role("alert")).to_contain_text(re.compile("耕深.csv.*abc"))
     file.write_text("耕深\n10.5\n11\n", encoding="gbk")
     tab.upload("Import a file", file)
+    tab.sees("2 read, as cm (10.5 – 11 cm)")
+    assert session.get("forms/depth") == {}
+    tab.press("Enter these values")
     tab.sees("Values entered: 2")
     expect(tab.cell("depth.depths_cm.1")).to_have_value("11")
 
@@ -245,6 +248,7 @@ def test_an_export_of_several_plots_asks_which_until_it_is_told(demo, visit, tmp
     expect(question).to_contain_text("RIDGE")
     assert session.get(f"forms/{form}") == {}
     answer("TOP")
+    tab.press("Enter these values")
     session.holds(form, {"points": [{"profile": [[0, 200]]}, {"profile": [[0, 300]]}]})
 
 
@@ -253,7 +257,8 @@ def test_weighings_show_their_sum_and_doubt_half_a_machine(demo, visit):
     tab = visit(session.url("step", "ground_pressure"), width=390)
     totals = tab.page.locator(".totals")
     tab.type("ground_pressure.masses_kg.0", 258.4)
-    expect(totals).to_contain_text("only 258.4 kg, but the specification says 520 kg")
+    expect(totals).to_contain_text("258.4 kg")
+    expect(tab.page.locator("[data-doubt]")).to_contain_text("one expects 442–624 kg")
     tab.type("ground_pressure.masses_kg.1", 264.2)
     expect(totals).to_have_text(re.compile(r"^Weighings added up2 ?Mass of the machine522.6 kg$"))
 

@@ -12,6 +12,8 @@ from tests.support import until
 from tests.system.support import Server, station_file
 from tests.web.support import Session
 
+CALIBRATION = {"unit": "dB(A)", "range": [30, 130], "accuracy_class": 2}
+CALIBRATION |= {"certificate": "C-1", "expires": "2999-01-31"}
 SETTINGS = {
     "meter": {"driver": "cem-dt-8852"},
     "rtk": {"driver": "nmea"},
@@ -36,6 +38,7 @@ def bench(tmp_path_factory):
             simulators[name].values = SENSED[name]
             port = stack.enter_context(simulate(simulators[name], socket=True))
             instruments.append({"id": name, "port": port.url, **keys})
+        instruments[0]["calibration"] = CALIBRATION
         instruments.append({"id": "absent", "driver": "kern-ew", "port": str(folder / "none")})
         file = station_file(folder / "station.toml", *instruments)
         yield stack.enter_context(Server("serve", file, "--data", folder / "data")), simulators

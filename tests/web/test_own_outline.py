@@ -65,6 +65,6 @@ def test_the_forms_lead_to_a_report_and_a_verified_bundle(server, visit, tmp_pat
     for expected in ("19.95", "mean((working_turns - free_turns)", "0# diesel", "EXAMPLE-1"):
         assert expected in text
     bundle = tmp_path / "bundle.zip"
-    bundle.write_bytes(server.http.get(f"/sessions/{session.id}/bundle.zip").content)
+    bundle.write_bytes(server.http.get(f"/sessions/{session.id}/bundle").content)
     done = daq("verify", bundle)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -1,7 +1,8 @@
-"""Doubts, rulings and calibration, as the page asks about them."""
+"""Doubts, rulings, calibration and passes, as the page asks about them."""
 
 from playwright.sync_api import expect
 
+from tests.daq.appraisal.mornings import ENDS, MORNING, to_fixes, to_rtklib
 from tests.web.support import Session, example
 
 
@@ -71,3 +72,26 @@ def test_a_meter_with_no_certificate_is_named_before_start_and_its_run_is_not_va
     expect(tab.place("noise.runs_db.0")).not_to_contain_text("Valid so far")
     tab.stop("noise.runs_db.0")
     tab.judges("noise.runs_db.0", "recorded")
+
+
+def test_the_pass_of_a_log_is_chosen_on_import_and_can_be_changed(demo, visit, tmp_path):
+    known = {"design": {"assisted_driving": True}, "measurements": {"straight_line": ENDS}}
+    session, file = Session(demo, **known), tmp_path / "day.pos"
+    file.write_bytes(to_rtklib(to_fixes(MORNING)))
+    tab = visit(session.url("step", "straight_line"))
+    tab.upload("Import a file", file)
+    dialog = tab.page.get_by_role("dialog")
+    expect(dialog.get_by_role("img", name="Plan of the track")).to_be_visible()
+    dialog.get_by_role("button", name="Pass 2:").click()
+    tab.press("Enter these values")
+    tab.sees("Pass 2 of the log's 3 was used")
+    tab.page.locator('[data-pass="3"]').click()
+    tab.sees("Pass 3 of the log's 3 was used")
+
+
+def test_a_point_is_typed_in_degrees_minutes_and_seconds(demo, visit):
+    session = Session(demo, design={"assisted_driving": True})
+    tab = visit(session.url("step", "straight_line"))
+    tab.type("straight_line.a", "34°36′09″N 112°27′36″E")
+    tab.type("straight_line.b", "-34.5 112.25")
+    session.holds("straight_line", {"a": [34.6025, 112.46], "b": [-34.5, 112.25]})

@@ -102,7 +102,9 @@ def test_every_phrase_is_there_in_both_languages(demo, visit):
     page = visit(f"{demo.url}/docs").page
     words = {}
     for file in (WEB / "words").iterdir():
-        words |= page.evaluate(f"import('/static/words/{file.name}').then((m) => m.default)")
+        more = page.evaluate(f"import('/static/words/{file.name}').then((m) => m.default)")
+        assert not words.keys() & more.keys()
+        words |= more
     for key, (en, zh) in words.items():
         assert set(re.findall(r"{\w+}", en)) == set(re.findall(r"{\w+}", zh)), key
     source = "".join(file.read_text(encoding="utf-8") for file in WEB.rglob("*.js"))

@@ -20,6 +20,7 @@ from daq.base.text import say
 commands = typer.Typer()
 
 _BLOCK_BYTES = 64 * 1024
+_HEAD_BYTES = 2048
 
 
 @commands.command()
@@ -62,15 +63,20 @@ def decode(
 
     driver = find_driver(name)
     decoder = driver.decoder(check_driver_settings(driver, parse_assignments(assignments), "--set"))
-    encoder, samples = msgspec.json.Encoder(), 0
+    encoder, samples, head = msgspec.json.Encoder(), 0, b""
     for block in _read_blocks(file):
+        head = (head + block[:_HEAD_BYTES])[:_HEAD_BYTES]
         readings = decoder.feed(block, 0.0) if block else decoder.finish()
         sys.stdout.buffer.write(encoder.encode_lines(readings))
         sys.stdout.buffer.flush()
         samples += len(readings)
     typer.echo(say("drivers.decoded", samples=samples, rejected=decoder.rejected), err=True)
-    if decoder.notice or not samples:
-        typer.echo(decoder.notice or say("drivers.nothing_decoded"), err=True)
+    if decoder.notice:
+        typer.echo(decoder.notice, err=True)
+    elif not samples:
+        from drivers.ports.file_hints import explain_no_samples
+
+        typer.echo(explain_no_samples(driver, head), err=True)
 
 
 def _read_blocks(file: Path) -> Iterator[bytes]:

@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from api.cli.options import AsJson, Check, InLanguage, Lang, Measurement, OutlineOf, Outlines
+from api.cli.terminal import make_printable
+from daq.base.text import Message
 
 commands = typer.Typer()
 
@@ -26,9 +28,14 @@ def evaluate(
     from daq.appraisal.evaluate import evaluate as judge
     from daq.appraisal.library import load_outlines
 
+    def tell(source: str, line: Message) -> None:
+        typer.echo(make_printable(f"{source}: {line.get(lang.code)}"), err=True)
+
     known, verdicts = load_outlines(folder), set()
     for path in records:
-        outline, record = load_record(path, known, outline=name, measurement=measurement)
+        outline, record = load_record(
+            path, known, outline=name, measurement=measurement, listener=tell
+        )
         results = judge(outline, record)
         verdicts.add(results.verdict)
         if as_json:

@@ -8,9 +8,10 @@ from api.decoding import make_position_decoder
 from api.http.common import Author, Service, State
 from api.http.downloads import make_download_headers
 from daq.appraisal.library import find_outline
+from daq.appraisal.results import PassList
 from daq.base.errors import ConflictError
 from daq.base.text import Message, say
-from daq.base.validation import Model, parse_place
+from daq.base.validation import Model, check_data, parse_place
 from daq.sessions import state as sessions
 from daq.sessions.events import Entered, Event
 from daq.sessions.model import Correction, Summary
@@ -19,6 +20,7 @@ router = APIRouter(tags=["files"])
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _FILE: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
+_CLOCK = "A time of day in the log, such as 03:15:00 (UTC) or 11:15:00+08:00."
 Trim = Annotated[
     float | None, Query(ge=0, le=1e6, description="What to leave out of a track, in metres.")
 ]
@@ -28,13 +30,16 @@ class ImportedValues(Model):
     """What an import changed in a session.
 
     `entered` counts, by form, the cells, runs and pushes that changed. `corrections` list the
-    values that were replaced. `notes` say what was skipped or is doubtful.
+    values that were replaced. `notes` say what was skipped or is doubtful, and `read` what was
+    read, in which unit. `pass_list` is there if a log has several passes.
     """
 
     session: Summary
     entered: dict[str, int]
     corrections: list[Correction]
     notes: list[Message]
+    read: list[Message]
+    pass_list: PassList | None
 
 
 async def _read_body(request: Request) -> bytes:
@@ -75,17 +80,26 @@ def import_file(
     ] = None,
     trim_start_m: Trim = None,
     trim_end_m: Trim = None,
+    pass_number: Annotated[
+        int | None, Query(alias="pass", ge=1, le=100_000, description="Of a log, from 1.")
+    ] = None,
+    from_time: Annotated[str | None, Query(alias="from", max_length=40, description=_CLOCK)] = None,
+    to_time: Annotated[str | None, Query(alias="to", max_length=40, description=_CLOCK)] = None,
+    preview: Annotated[bool, Query(description="Say what it would do, and enter nothing.")] = False,
 ) -> ImportedValues:
     """Add the values of a field sheet, table, log, export or record, all or none.
 
     The body is the file itself. Blanks clear nothing, and a replaced value becomes a correction.
     """
-    from daq.imports.reader import ImportOptions, read_upload
+    from daq.imports.preview import describe_values
+    from daq.imports.reader import ImportOptions, LogReader, read_upload
     from daq.sessions.importing import import_upload, list_notes
 
     if state.closing:
         raise ConflictError(say("session.closed"))
-    options = ImportOptions(plot=plot, trim_start_m=trim_start_m, trim_end_m=trim_end_m)
+    chosen = {"plot": plot, "trim_start_m": trim_start_m, "trim_end_m": trim_end_m}
+    chosen |= {"pass": pass_number, "from": from_time, "to": to_time}
+    options = check_data(ImportOptions, chosen, "")
     name, path = parse_place(measurement)
     upload = read_upload(
         state.outline,
@@ -94,7 +108,7 @@ def import_file(
         name,
         path,
         options,
-        make_decoder=make_position_decoder,
+        logs=LogReader(make_position_decoder, state.values, preview),
     )
     before = state
 
@@ -103,14 +117,18 @@ def import_file(
         before = present
         return import_upload(present, upload, author)
 
-    after = service.archive.change(state.id, decide)
+    after = (
+        state.apply_events(decide(state)) if preview else service.archive.change(state.id, decide)
+    )
     entered: dict[str, int] = {}
     for event in after.events[before.revision :]:
         for edit in event.edits if isinstance(event, Entered) else ():
             entered[edit.form] = entered.get(edit.form, 0) + (edit.value is not None)
     return ImportedValues(
-        session=after.summarise(),
+        session=(state if preview else after).summarise(),
         entered=entered,
         corrections=after.corrections[len(before.corrections) :],
         notes=list(list_notes(upload)),
+        read=list(describe_values(upload, state.outline)),
+        pass_list=upload.pass_list,
     )

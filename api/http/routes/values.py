@@ -95,4 +95,5 @@ def get_instrument_for_capture(
 ) -> Equipment:
     """The calibration that a capture on this live instrument would be judged by, if started now."""
     status = service.instruments.status(service.instruments.find(instrument, station))
-    return find_equipment(state, instrument, status.header or Header(""))[0]
+    copy, is_new = find_equipment(state, instrument, status.header or Header(""))
+    return copy if is_new else next(each for each in state.instruments if each.id == copy.id)

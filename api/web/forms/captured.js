@@ -1,7 +1,7 @@
 // Values that an instrument can supply: single readings, noise runs, pushes and tracks.
 
 import { h } from "../lib/dom.js";
-import { isBlank } from "../lib/paths.js";
+import { isBlank, same } from "../lib/paths.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
 import { readingOf, troublesOf } from "../live/reading.js";
@@ -11,12 +11,14 @@ import { askWhy } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { amount } from "../parts/item.js";
 import { badge, note, notes } from "../parts/marks.js";
+import { plot } from "../parts/plot.js";
 import { instrumentName, readout } from "../parts/tile.js";
 import { faultOfInstrument } from "../session/calibration.js";
 import * as captures from "../session/captures.js";
 import { current, isEditable, storedAt } from "../session/current.js";
 import { valueOf } from "../session/edits.js";
-import { control, nameOf, remarks } from "./cell.js";
+import { judged } from "../session/steps.js";
+import { control, nameOf, put, remarks } from "./cell.js";
 import { along } from "./paste.js";
 import { recording } from "./recording.js";
 
@@ -128,6 +130,20 @@ function verdictOf(cell, { holder, problems, figures, isDoubted }, isRecorded) {
   return badge(isDoubted || isUnjudged ? "recorded" : "valid");
 }
 
+/** A track that holds several passes lists them, so that a person can choose. */
+function passChoice(cell) {
+  const listed = judged()
+    .flatMap((item) => item.pass_lists)
+    .find(({ about }) => same(about, [cell.form, ...cell.path]));
+  if (!listed) return null;
+  const own = part(cell, ["pass"], t("track.pass"), { unit: "" });
+  const option = ({ number, text }) => {
+    const props = { "aria-pressed": number === listed.used, disabled: !isEditable() };
+    return button({ ...props, "data-pass": number, onclick: () => put(own, number) }, say(text));
+  };
+  return h("div.stack.passes", plot(listed.plan), listed.passes.map(option));
+}
+
 function failedRepeat({ failed }) {
   if (!failed?.outcome.problems.length) return null;
   const dismiss = () => act("dismiss", () => captures.discard(failed, ""));
@@ -193,7 +209,7 @@ export function capturedRow(cell, isNext) {
             notes("warn", standing.problems),
             failedRepeat(standing),
             standing.warnings.map((each) => h("p.caution", say(each))),
-            shape === "track" && isRecorded && smallCells(cells),
+            shape === "track" && isRecorded && [passChoice(cell), smallCells(cells)],
           ],
       remarks(isSingle ? [cell] : cells),
     ),

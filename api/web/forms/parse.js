@@ -8,8 +8,14 @@ export const LACKING = "/";
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const DATE = /^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|^(\d{4})(\d\d)(\d\d)/;
 const TIME = /^[ T]\s*(\d\d?):(\d\d)(?::(\d\d))?\s*(?:UTC)?(Z|[+-]\d\d:\d\d)?$/;
-const YES = ["yes", "y", "true", "是", "有", "符合", "√", "✓"];
-const NO = ["no", "n", "false", "否", "无", "不符合", "×"];
+const PART = String.raw`(\d+(?:\.\d+)?)\s*`;
+const ANGLE = String.raw`(-?)${PART}(?:[°度]\s*(?:${PART}['′’分]\s*(?:${PART}(?:["″”秒]|'')\s*)?)?)?`;
+const POSITION = new RegExp(
+  String.raw`^${ANGLE}([NS]?)(?:[\s,;]+|(?<=\D))(?<![.\d])${ANGLE}([EW]?)$`,
+  "i",
+);
+const YES = ["yes", "y", "true", "是", "符合", "√", "✓", "+"];
+const NO = ["no", "n", "false", "否", "不符合", "×", "x"];
 
 const refuse = (key, details) => ({ problem: phrase(`parse.${key}`, details) });
 
@@ -42,11 +48,17 @@ function datetime(_, text) {
   return { value: offset ? wall + offset.replace("Z", "+00:00") : localIso(wall) };
 }
 
+/** Decimal degrees, or degrees, minutes and seconds with their signs. */
+function angle([sign, degrees, minutes = "0", seconds = "0", side]) {
+  const parts = [degrees, minutes, seconds].map(Number);
+  const value = Number((parts[0] + parts[1] / 60 + parts[2] / 3600).toFixed(12));
+  const isSound = parts[1] < 60 && parts[2] < 60 && !(parts[1] && parts[0] % 1);
+  return isSound ? value * (sign || /[SW]/i.test(side) ? -1 : 1) : NaN;
+}
+
 function position(_, text) {
-  const found = /^(-?[\d.]+)°?\s*([NS]?)[\s,;]+(-?[\d.]+)°?\s*([EW]?)$/i.exec(text);
-  if (!found || !NUMBER.test(found[1]) || !NUMBER.test(found[3])) return refuse("position");
-  const signed = (at) => (/[SW]/i.test(found[at + 1]) ? -Math.abs(found[at]) : Number(found[at]));
-  const value = [signed(1), signed(3)];
+  const found = POSITION.exec(text)?.slice(1);
+  const value = found ? [angle(found.slice(0, 5)), angle(found.slice(5))] : [NaN];
   return Math.abs(value[0]) <= 90 && Math.abs(value[1]) <= 180 ? { value } : refuse("position");
 }
 

@@ -43,7 +43,7 @@ function doubtNote(doubt) {
   const fixable = column.filter(({ fix }) => fix);
   const offer = (name, label, work, props = {}) =>
     actionButton(`${name} ${doubt.about}`, work, { ...props, "data-answer": name }, label);
-  const why = t(doubt.rule === "unused" ? "why.not_applicable" : "why.slip");
+  const why = t(doubt.rule === "unused" ? "why.not_applicable" : "why.unit_or_slip");
   const fixLabel = say(doubt.fix?.label) + (doubt.rule === "unused" ? "" : t("doubt.mark"));
   const ways = [
     doubt.fix && offer("fix", fixLabel, () => applyFixes([doubt], why), { class: "primary" }),

@@ -47,7 +47,8 @@ export function dialog() {
       h(
         "div.actions.end",
         button({ onclick: () => answer(null) }, shown.cancel ?? t("cancel")),
-        h("button", { class: shown.isGrave ? "danger" : "primary" }, shown.confirm),
+        shown.confirm &&
+          h("button", { class: shown.isGrave ? "danger" : "primary" }, shown.confirm),
       ),
     ),
   );

@@ -6,7 +6,8 @@ import { say, t } from "../lib/words.js";
 import { fileButton } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
-import { notes } from "../parts/marks.js";
+import { note, notes } from "../parts/marks.js";
+import { plot } from "../parts/plot.js";
 import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
 import { sheetButton } from "./create.js";
 import { downloads } from "./results.js";
@@ -16,11 +17,32 @@ const NEEDS_PLOT = /^imports\..*plot/;
 
 let last = null;
 
-async function send(file, measurement, plot) {
+/** Shows what the file holds, and gives the choices to import it with, or null. */
+async function preview(file, query) {
+  const found = await upload(`${sessionPath()}/imports`, { ...query, preview: true }, file);
+  const { read, corrections, pass_list: listed } = found;
+  if (listed && !listed.used) {
+    const choices = listed.passes.map(({ text }) => say(text));
+    const body = [h("p", t("import.which_pass")), plot(listed.plan)];
+    const chosen = choices.indexOf(await ask({ title: query.filename, body, choices }));
+    return chosen < 0 ? null : preview(file, { ...query, pass: chosen + 1 });
+  }
+  const body = [
+    h("div.stack", { "data-read": true }, notes("plain", read)),
+    notes("warn", found.notes),
+    corrections.length > 0 && note("warn", t("import.replaces", { n: corrections.length })),
+  ];
+  const answer = await ask({ title: query.filename, body, confirm: t("import.enter") });
+  return answer === null ? null : query;
+}
+
+async function send(file, measurement, plotName) {
   const [id, filename] = [current.id, file.name.slice(-255)];
-  const query = { ...author(t("why.import", { filename })), filename, measurement, plot };
+  const asked = { ...author(t("why.import", { filename })), filename, measurement, plot: plotName };
   last = null;
   try {
+    const query = await preview(file, asked);
+    if (!query) return;
     last = {
       id,
       measurement,

@@ -58,6 +58,7 @@ export default {
     "The last attempt gave nothing, and changed no value.",
     "上一次采集没有结果，数值未改变。",
   ],
+  "track.pass": ["Pass", "行程"],
   "track.trim_start_m": ["Trim the start", "去掉起始段"],
   "track.trim_end_m": ["Trim the end", "去掉末段"],
   "period.start": ["Start {activity}", "开始{activity}"],

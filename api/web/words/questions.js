@@ -17,7 +17,7 @@ export default {
   "doubt.needs_reason": ["Not confirmed: a reason is needed.", "未确认：须填写理由。"],
   "why.measured_again": ["Measured again, with the same result", "已复测，结果相同"],
   "why.checked_papers": ["Checked against the original", "已与原始资料核对"],
-  "why.slip": ["Wrong unit or typing mistake", "单位或录入有误"],
+  "why.unit_or_slip": ["Wrong unit or typing mistake", "单位或录入有误"],
   "why.not_applicable": ["Does not apply to this machine", "本机不适用"],
   "verdict.doubted": ["to check", "待核对"],
   "ruling.title": ["A clause with two readings", "条款有两种理解"],

@@ -92,6 +92,15 @@ export default {
   ],
   "sheet.download": ["Blank field sheet", "空白记录表"],
   "import.button": ["Import a file", "导入文件"],
+  "import.enter": ["Enter these values", "录入这些数值"],
+  "import.replaces": [
+    "This replaces values that were entered before: {n}.",
+    "将替换 {n} 个已录入的数值。",
+  ],
+  "import.which_pass": [
+    "This log holds several passes. Choose the one for this run.",
+    "该日志包含多个直线行程，请选择本次测量采用的行程。",
+  ],
   "import.plot": ["Plot", "小区"],
   "import.done": [
     "{filename} is imported. Values entered: {n}. Replaced: {replaced}.",

@@ -16,7 +16,7 @@ from daq.appraisal.doubts.drafting import (
 )
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.maths.formulas import energy_mean_db
-from daq.appraisal.maths.pushes import average_layers
+from daq.appraisal.maths.pushes import average_layers, drop_trailing_zeros
 from daq.appraisal.outline.forms import Fellows, FormField, Path
 from daq.appraisal.questions import Doubt, Fix
 from daq.appraisal.record.leaves import list_levels, list_profile, walk_leaves
@@ -60,7 +60,7 @@ def _list_readings(place: Path, field: FormField, value: Any) -> Iterator[tuple[
     last = max((at for at, step in enumerate(place) if isinstance(step, int)), default=len(place))
     column = (*place[:last], *place[last + 1 :])
     if field.shape == "push":
-        profile = list_profile(value)
+        profile = drop_trailing_zeros(list_profile(value)) or list_profile(value)
         layers = average_layers(profile, field.layers_cm) if profile else value.get("layers_kpa")
         for index, kpa in enumerate(layers or ()):
             if kpa is not None:
@@ -134,6 +134,7 @@ def _doubt_whole_list(
 def _find_spikes(writer: DoubtWriter, place: Path, field: FormField, push: Any) -> Iterator[Doubt]:
     """Yield a doubt for a pressure in a written profile that jumps away from its neighbours."""
     rows = [(at, *row) for at, row in enumerate(push.get("profile", ())) if None not in row]
+    rows = rows[: len(drop_trailing_zeros(list_profile(push)))]
     bottom_cm = max(bottom for _, bottom in field.layers_cm)
     for index, (at, depth_cm, kpa) in enumerate(rows):
         near = [row[2] for row in (*rows[index - 1 : index], *rows[index + 1 : index + 2])]

@@ -3,7 +3,11 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from math import cos, radians, sin
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
 
 DAY_S = 86400
 Position = Sequence[float]  # latitude, longitude
@@ -11,14 +15,22 @@ Position = Sequence[float]  # latitude, longitude
 
 def project(a: Position, b: Position, points: Sequence[Position]) -> list[tuple[float, float]]:
     """Give each point's metres along the line from A, and its offset to the right of A→B."""
-    from pyproj import Geod  # a tenth of a second, which only a track should cost
+    along_m, offsets_m = project_arrays(a, b, *zip(*points, strict=True))
+    return list(zip(along_m.tolist(), offsets_m.tolist(), strict=True))
 
-    lats, lons = zip(b, *points, strict=True)
-    bearings, _, distances = Geod(ellps="WGS84").inv(
-        [a[1]] * len(lons), [a[0]] * len(lats), list(lons), list(lats)
-    )
-    turns = (radians(bearing - bearings[0]) for bearing in bearings[1:])
-    return [(d * cos(turn), d * sin(turn)) for d, turn in zip(distances[1:], turns, strict=True)]
+
+def project_arrays(
+    a: Position, b: Position, lats: "ArrayLike", lons: "ArrayLike"
+) -> tuple["NDArray[np.float64]", "NDArray[np.float64]"]:
+    """Do as `project` does, for many points at once."""
+    import numpy as np  # these take a fifth of a second, which only a track should cost
+    from pyproj import Geod
+
+    lats, lons = np.append(b[0], lats), np.append(b[1], lons)
+    starts = np.full(len(lats), a[1], float), np.full(len(lats), a[0], float)
+    bearings, _, distances = Geod(ellps="WGS84").inv(*starts, lons, lats)
+    turns = np.radians(bearings[1:] - bearings[0])
+    return distances[1:] * np.cos(turns), distances[1:] * np.sin(turns)
 
 
 def trim_run(along_m: Sequence[float], start_m: float, end_m: float) -> range:

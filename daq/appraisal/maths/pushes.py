@@ -68,3 +68,9 @@ def average_loaded(pressures: Sequence[float]) -> Fraction:
     readings = [to_fraction(each) for each in pressures]
     threshold = max(readings) * LOADED_SHARE
     return mean([each for each in readings if each >= threshold])
+
+
+def drop_trailing_zeros(profile: Sequence[list[float]]) -> list[list[float]]:
+    """Leave out the zeros with which a logger fills the depths that a push did not reach."""
+    last = max((index for index, (_, pressure) in enumerate(profile) if pressure), default=-1)
+    return list(profile[: last + 1])

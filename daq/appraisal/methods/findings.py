@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from daq.appraisal.maths.exact import format_rounded, to_fraction
-from daq.appraisal.results import Figure, Plot, Row, Verdict, get_place
+from daq.appraisal.results import Figure, PassList, Plot, Row, Verdict, get_place
 from daq.base.text import Message, Text, join_texts, say
 
 
@@ -54,6 +54,7 @@ class Working:
 
     figures: list[Figure] = field(default_factory=list)
     plots: list[Plot] = field(default_factory=list)
+    pass_lists: list[PassList] = field(default_factory=list)
     printed: str = ""
     formula: str = ""
 

@@ -1,5 +1,6 @@
 """Straight-line accuracy under assisted driving."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -13,8 +14,9 @@ from daq.appraisal.maths.exact import format_number, format_rounded, mean, sampl
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.plots import make_plots, make_series, name_axis
+from daq.appraisal.record.coordinates import unpack_degrees
 from daq.appraisal.record.values import Track
-from daq.appraisal.results import name_entry, prefix_remark
+from daq.appraisal.results import EntryName, name_entry, prefix_remark
 from daq.base.text import Message, Text, say
 
 RTK_FIXED = 4
@@ -24,6 +26,9 @@ LEAST_A_TO_B_M = 1
 GAP_IN_STEPS = 2.5
 ROUGH_DECIMALS = 6  # of a degree: 11 cm
 FAR_FROM_LINE_CM = 100
+ANOTHER_FIELD_M = 500
+SHARED_AT_A_TURN = 1  # the fix at which one pass ends and the next begins
+_PLACE_KEYS = ("lat", "lon", "time_of_day_s")
 
 Fix = dict[str, float]
 
@@ -66,15 +71,14 @@ class StraightLine(Method):
             n: t for n, t in context.fields.read_entries(self.at("runs")).items() if t.get("fixes")
         }
         context.fields.check_count(self.at("runs"), len(tracks))
-        results = []
+        results, runs = [], {}
         for number, track in tracks.items():
             part = name_entry(self.at("runs"), "run", number)
-            run = self._project_run(ends, track)
-            if run is None:
-                context.findings.invalid.append(prefix_remark(part, say("track.no_fixes")))
+            if (run := self._project_run(context, ends, track, part)) is None:
                 continue
+            runs[number] = track["fixes"] if context.has_first_rules else run.fixes
             problems = self._find_problems(run) + self._find_speed_problems(context, run, part)
-            if (first := _find_first_alike(context, tracks, track)) != number:
+            if (first := _find_first_alike(context, runs, number)) != number:
                 problems.append(say("track.repeated", n=first))
             context.findings.invalid += [prefix_remark(part, each) for each in problems]
             context.findings.warnings += [prefix_remark(part, each) for each in _find_warnings(run)]
@@ -96,8 +100,10 @@ class StraightLine(Method):
             context.findings.warnings.append(say("track.rough_ends", decimals=ROUGH_DECIMALS))
         return ends
 
-    def _project_run(self, ends: list[line.Position], track: Track) -> _Run | None:
-        """Place a track's fixes along the line, and trim them.
+    def _project_run(
+        self, context: CheckContext, ends: list[line.Position], track: Track, part: EntryName
+    ) -> _Run | None:
+        """Place a track's fixes along the line, and keep those of its pass. None if it has none.
 
         Until A and B are known the run's own ends stand in, so that a bad run shows at once.
         """
@@ -105,14 +111,21 @@ class StraightLine(Method):
         placed = [
             i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0
         ]
-        if not placed:
-            return None
         places = [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
-        a, b = ends or (places[0], places[-1])
-        points = line.project(a, b, places)
-        trims = track.get("trim_start_m", 0), track.get("trim_end_m", 0)
-        kept = line.trim_run([along for along, _ in points], *trims)
+        kept: range | None = range(len(placed))
+        guide = ends or [*places[:1], *places[-1:]]
+        points = line.project(guide[0], guide[1], places) if places else []
+        if places and ends and not context.has_first_rules:
+            if (problem := _explain_distance(ends, places, points)) is not None:
+                context.findings.invalid.append(prefix_remark(part, problem))
+                return None
+            kept = _choose_pass(context, ends, track, [fixes[i] for i in placed], part)
+        elif places:
+            kept = _trim(track, [along for along, _ in points], range(len(placed)))
+        if kept is None:
+            return None
         if len(kept) < 2:
+            context.findings.invalid.append(prefix_remark(part, say("track.no_fixes")))
             return None
         along_m = [points[i][0] for i in kept]
         nearest = line.find_nearest_fixes(along_m, self.stations)
@@ -165,18 +178,71 @@ class StraightLine(Method):
         return []
 
 
-def _find_first_alike(context: CheckContext, tracks: dict[int, Track], track: Track) -> int:
-    """Give the number of the first track that shares fixes with this one. It may be its own."""
+def _choose_pass(
+    context: CheckContext,
+    ends: Sequence[line.Position],
+    track: Track,
+    fixes: Sequence[Fix],
+    part: EntryName,
+) -> range | None:
+    """Give the indexes of the fixes that count. None if a person has still to choose a pass."""
+    import numpy as np
 
-    def list_marks(each: Track) -> set[object]:
-        keys = ("time_of_day_s", "lat", "lon")
-        return {tuple(map(fix.get, keys)) for fix in each["fixes"] if fix.keys() >= set(keys)}
+    from daq.appraisal.methods.passes import TrackPlan
 
-    own = set() if context.has_first_rules else list_marks(track)
+    columns = (np.array([f.get(k, np.nan) for f in fixes], float) for k in _PLACE_KEYS)
+    plan = TrackPlan(ends, *columns)
+    choice, has_several = plan.choose(track), len(plan.passes) > 1
+    if has_several:
+        context.working.pass_lists.append(listed := plan.list_passes(part.about, choice.number))
+        title = say("reason.about", part=part, message=listed.plan.title)
+        context.working.plots.append(
+            listed.plan.model_copy(update={"title": Text(title.en, title.zh)})
+        )
+    if choice.problem:
+        context.findings.invalid.append(prefix_remark(part, choice.problem))
+        return None
+    context.findings.warnings += [prefix_remark(part, each) for each in choice.remarks]
+    # In a log of one pass, a trim counts from the log's own ends, and so may take in a turn.
+    trimmed = _trim(track, plan.along_m.tolist(), choice.kept if has_several else range(len(fixes)))
+    return range(max(trimmed.start, choice.kept.start), min(trimmed.stop, choice.kept.stop))
+
+
+def _trim(track: Track, along_m: Sequence[float], within: range) -> range:
+    trims = track.get("trim_start_m", 0), track.get("trim_end_m", 0)
+    left = line.trim_run(along_m[within.start : within.stop], *trims)
+    return range(within.start + left.start, within.start + left.stop)
+
+
+def _explain_distance(
+    ends: Sequence[line.Position],
+    places: Sequence[line.Position],
+    points: Sequence[tuple[float, float]],
+) -> Message | None:
+    """Say so if A and B lie in another field than the whole track, and what would explain that."""
+    nearest_m = min(abs(complex(*each)) for each in points)
+    if nearest_m < ANOTHER_FIELD_M or min(abs(offset) for _, offset in points) < 1:
+        return None
+    for has_seconds in (True, False):
+        a, b = ([unpack_degrees(each, has_seconds) for each in end] for end in ends)
+        if abs(a[0]) <= 90 and abs(complex(*line.project(a, b, places[:1])[0])) < ANOTHER_FIELD_M:
+            meant = {k: f"{end[0]:.9f}, {end[1]:.9f}" for k, end in zip("ab", (a, b), strict=True)}
+            form = "dd.mmss" if has_seconds else "dd.mm"
+            return say("track.packed", given=round(nearest_m), form=form, **meant)
+    return say("track.far", given=round(min(abs(offset) for _, offset in points)))
+
+
+def _find_first_alike(context: CheckContext, runs: Mapping[int, list[Fix]], number: int) -> int:
+    """Give the number of the first run that shares fixes with this one. It may be its own."""
+
+    def list_marks(fixes: list[Fix]) -> set[object]:
+        return {tuple(map(fix.get, _PLACE_KEYS)) for fix in fixes if "time_of_day_s" in fix}
+
+    own = set() if context.has_first_rules else list_marks(runs[number])
     return next(
-        number
-        for number, each in tracks.items()
-        if each["fixes"] == track["fixes"] or len(own & list_marks(each)) > 1
+        other
+        for other, fixes in runs.items()
+        if fixes == runs[number] or (own and len(own & list_marks(fixes)) > SHARED_AT_A_TURN)
     )
 
 

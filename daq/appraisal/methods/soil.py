@@ -7,7 +7,7 @@ from pydantic import Field
 
 from daq.appraisal.maths import formulas
 from daq.appraisal.maths.exact import format_number, mean, to_fraction
-from daq.appraisal.maths.pushes import average_layers, keep_way_down
+from daq.appraisal.maths.pushes import average_layers, drop_trailing_zeros, keep_way_down
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.plots import make_plots, make_series, name_axis
@@ -133,6 +133,8 @@ class Compactness(Method):
         points, lines = [], []
         for number, push in context.fields.read_entries(self.of).items():
             part = name_entry(self.of, "point", number)
+            if not context.has_first_rules and (kept := drop_trailing_zeros(list_profile(push))):
+                push = {"profile": kept}
             layers = _read_layers(push, layers_cm)
             found = {
                 span: kpa for span, kpa in zip(layers_cm, layers, strict=True) if kpa is not None

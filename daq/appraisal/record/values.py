@@ -1,6 +1,5 @@
 """Check plain data against its form. None means "not measured" everywhere."""
 
-import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime
@@ -9,6 +8,8 @@ from typing import Any, TypedDict
 
 from daq.appraisal.maths.exact import format_number
 from daq.appraisal.outline.forms import LACKING, Form, FormField, Path
+from daq.appraisal.record.coordinates import parse_clock_s, parse_degrees
+from daq.base.dates import respell_date
 from daq.base.errors import InputError
 from daq.base.text import Message, Text, say
 from daq.base.validation import describe_unknown, format_path
@@ -29,12 +30,25 @@ FIX_RANGES = {
 }
 
 
-class Track(TypedDict, total=False):
-    """One run of a receiver. Each fix has keys of `FIX_RANGES`."""
-
-    fixes: list[dict[str, float]]
-    trim_start_m: float
-    trim_end_m: float
+#: One run of a receiver. Each fix has keys of `FIX_RANGES`. Of several passes, `pass` chooses one
+#: from 1, or `from` and `to` do by its times. A track that an import cut out of a long log says
+#: which it was in `log_pass` and `log_passes`.
+Track = TypedDict(
+    "Track",
+    {
+        "fixes": list[dict[str, float]],
+        "trim_start_m": float,
+        "trim_end_m": float,
+        "pass": int,
+        "from": str,
+        "to": str,
+        "log_pass": int,
+        "log_passes": int,
+    },
+    total=False,
+)
+_TRIM = FormField(shape="number", maximum=1e6)
+_PASS = FormField(shape="number", whole=True, minimum=1, maximum=100_000)
 
 
 class Push(TypedDict, total=False):
@@ -45,7 +59,6 @@ class Push(TypedDict, total=False):
 
 
 FILE_KEYS = ("file", "csv", "xlsx", "nmea")  # all alike: a file is told by its content
-_YEAR_FIRST = re.compile(r"^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?")  # no other order is certain
 
 
 def clean_form(form: Form, values: dict[str, Any], path: Path) -> dict[str, Any]:
@@ -53,6 +66,8 @@ def clean_form(form: Form, values: dict[str, Any], path: Path) -> dict[str, Any]
     fields = form.fields
     if form.free:
         _require_list(list(values), 100, path)
+        if any(len(key) > MAX_CHARACTERS for key in values):
+            raise InputError(say("input.long_key", limit=MAX_CHARACTERS), format_path(path))
         fields = dict.fromkeys(values, FormField(shape="text")) | fields
     return _clean_row(fields, values, path)
 
@@ -155,8 +170,7 @@ def _clean_choice(field: FormField, value: Any, path: Path) -> str:
 
 
 def _clean_moment(field: FormField, value: Any, path: Path) -> str:
-    text = unicodedata.normalize("NFKC", _clean_text(field, value, path)).strip()
-    text = _YEAR_FIRST.sub(lambda day: "{}-{:0>2}-{:0>2}".format(*day.groups()), text)
+    text = respell_date(_clean_text(field, value, path))
     try:
         if field.shape == "date":
             return datetime.fromisoformat(text).date().isoformat()
@@ -242,18 +256,26 @@ def _clean_push(field: FormField, value: Any, path: Path) -> dict[str, Any]:
 
 
 def _clean_track(field: FormField, value: Any, path: Path) -> dict[str, Any]:
-    _require_keys(value, ("fixes", "trim_start_m", "trim_end_m"), path)
-    track: dict[str, Any] = {
-        key: _require_within(each, 0, 1e6, (*path, key))
-        for key, each in value.items()
-        if key != "fixes" and each is not None
-    }
+    track: dict[str, Any] = {}
+    for key, each in _require_keys(value, Track.__annotations__, path).items():
+        if key in ("from", "to") and each is not None:
+            track[key] = _clean_clock(each, (*path, key))
+        elif key != "fixes" and each is not None:
+            track[key] = _clean_number(_PASS if "pass" in key else _TRIM, each, (*path, key))
     if value.get("fixes") is not None:
         fixes = _require_list(value["fixes"], MAX_SAMPLES, (*path, "fixes"))
         track["fixes"] = [
             _clean_fix(each, (*path, "fixes", index)) for index, each in enumerate(fixes)
         ]
     return track
+
+
+def _clean_clock(value: Any, path: Path) -> str:
+    try:
+        parse_clock_s(str(value))
+    except ValueError:
+        raise InputError(say("record.not_a_clock"), format_path(path)) from None
+    return str(value)
 
 
 def _clean_fix(value: Any, path: Path) -> dict[str, Any]:
@@ -266,10 +288,12 @@ def _clean_fix(value: Any, path: Path) -> dict[str, Any]:
 
 def _clean_position(field: FormField, value: Any, path: Path) -> list[Any]:
     pair = _require_pair(value, say("record.not_a_position"), path)
-    return [
-        each if each is None else _require_within(each, *FIX_RANGES[key], (*path, index))
-        for index, (key, each) in enumerate(zip(("lat", "lon"), pair, strict=True))
-    ]
+    for axis, key in enumerate(("lat", "lon")):
+        if isinstance(pair[axis], str) and (degrees := parse_degrees(pair[axis], axis)) is not None:
+            pair[axis] = degrees
+        if pair[axis] is not None:
+            _require_within(pair[axis], *FIX_RANGES[key], (*path, axis))
+    return pair
 
 
 _CLEANERS = {

@@ -54,7 +54,7 @@ FAILURES = {
         "depth_stability": ("≥ 86", {"depth.depths_cm": [8, 14] * 11}),
         "cover": ("≥ 62", UNCOVERED),
         "clods": ("≥ 80", COARSE),
-        "flatness": ("≤ 4", {"flatness.profiles_cm": [ROUGH[0][:11]] * 2}),
+        "flatness": ("≤ 4", {"flatness.profiles_cm": [[*range(0, 21, 2)], [*range(20, -1, -2)]]}),
         "ground_pressure": ("≤ 20", {"ground_pressure.contact_length_m": 0.7}),
         "remote_range": ("≥ 100", {"remote_range.successes": 47}),
         "endurance": ("≥ 3", {"endurance.hours": 2.99}),

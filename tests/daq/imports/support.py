@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 from api.decoding import make_position_decoder
 from daq.appraisal.library import load_outlines
 from daq.base.validation import parse_place
-from daq.imports.reader import ImportOptions, read_upload
+from daq.imports.reader import ImportOptions, LogReader, read_upload
 from daq.imports.sheet_writer import write_field_sheet
 
 OUTLINES = load_outlines()
@@ -31,7 +31,7 @@ def read(data, place="", outline=ELECTRIC, filename="field.csv", **options):
         filename,
         *parse_place(place),
         ImportOptions(**options),
-        make_decoder=make_position_decoder,
+        logs=LogReader(make_position_decoder),
     )
 
 

@@ -131,7 +131,10 @@ def test_rows_columns_and_tabs_may_be_added():
     upload = sheet.read()
     assert upload.values["cover"] == {"before_g": [1, 2, 3, 4, 5, 6]}
     assert upload.values["clods"] == {"samples": [None] * 5 + [{"fine_kg": 8.5}]}
-    assert [note.code for note in upload.notes] == ["imports.tab_passed_over"]
+    assert [note.code for note in upload.notes] == [
+        "imports.remark_passed_over",
+        "imports.tab_passed_over",
+    ]
     assert sheet.read("clods").values.keys() == {"clods"}
 
 

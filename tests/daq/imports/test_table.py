@@ -134,7 +134,7 @@ def test_noise_logs_and_surveys(place, text, values):
         ("depth", "Depth\n=1+1", "line 2, column 1", "validation.float_type"),
         ("depth", "Depth\n0\n" + "0\n" * 21, "line 2, column 1", "record.zero_divisor"),
         ("depth", "Depth (kg)\n12", "line 1, column 1", "imports.other_unit"),
-        ("depth", "Depth (yd)\n12", "line 1, column 1", "imports.unknown_heading"),
+        ("depth", "Depth (yd)\n12", "line 1, column 1", "imports.other_unit"),
         ("depth", "Depth,Width\n12,3", "line 1, column 2", "imports.unknown_heading"),
         ("depth", "No.,Depth\n1,12,5", "line 2, column 3", "imports.no_heading"),
         ("depth", "Depth\n1,234", "line 2, column 1", "imports.decimal_or_thousands"),

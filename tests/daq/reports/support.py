@@ -1,6 +1,7 @@
 """Records to report on, and the text that a reader of each format would see."""
 
 import io
+import json
 import re
 import subprocess
 import tomllib
@@ -23,6 +24,12 @@ NOISE = {"outline": "pit-digger", "measurements": {"noise": {"runs_db": [88.25, 
 
 def example(name):
     return tomllib.loads((config.FOLDER / "examples" / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def calibrated(record):
+    """The record with the example's instruments and days."""
+    whole = json.loads(json.dumps(example(record["outline"]), default=str))
+    return record | {key: whole[key] for key in ("instruments", "report")}
 
 
 def parsed(data):

@@ -27,6 +27,7 @@ LONG_ENDURANCE = {"endurance.hours": 3.5}
 
 def opened(changes, rulings=None):
     record = example(ELECTRIC, changes | {"made_up": False})
+    next(each for each in record["instruments"] if each["id"] == "tape")["range"] = [0, 300]
     return entry.open_session(*parsed(record), [], Author(), rulings)
 
 

@@ -116,7 +116,7 @@ def test_no_fix_has_no_coordinates(data):
 
 def test_other_sentences_are_neither_fixes_nor_damage():
     others = b"$GNTHS,90.00,A*20$PUBX*1F$PTNL*06$PASHR*58$PQTMVER,1*44#HEADINGA,1*00000000\r\n"
-    others += b"$GPGNS,031500.10,,,,,,8,,,,1.0,0007*75" + changed(("GGA", "GGAH")) + G[1:]
+    others += b"$GPGNS,031500.10,,,,,,8,,,,1.0,0007*75" + changed(("GGA", "GGAH"))
     assert decode(others) == ([], 0)
 
 
