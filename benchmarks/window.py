@@ -54,7 +54,7 @@ async def measure_windows_ms(_stop: asyncio.Event) -> list[float]:
         stack.enter_context(patch.object(Outbox, "write", write_and_time))
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=".")))  # a real disk
         ports = [stack.enter_context(VirtualPort()) for _ in range(PORTS)]
-        with listen("127.0.0.1", 0) as probe:
+        with listen("127.0.0.1", 0, limit=1) as probe:
             broker = {"listen": f"127.0.0.1:{probe.getsockname()[1]}"}
         instruments = [{"id": f"i{n}", "port": p.url, **METER} for n, p in enumerate(ports)]
         given = {"station": {"id": "s"}, "instrument": instruments, "broker": broker}

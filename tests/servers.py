@@ -10,6 +10,7 @@ import tempfile
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support import ROOT, free_port, program, until
@@ -106,6 +107,22 @@ class PostgreSQL(Process):
         """An immediate shutdown: no checkpoint, and crash recovery at the next start."""
         self.popen.send_signal(getattr(signal, "SIGQUIT", signal.SIGTERM))
         self.popen.wait()
+
+    @contextmanager
+    def frozen(self):
+        """Every process of the server is stopped, and its connections stay up."""
+        self.popen.send_signal(signal.SIGSTOP)
+        children = psutil.Process(self.popen.pid).children()
+        try:
+            for each in children:
+                with suppress(psutil.NoSuchProcess):
+                    each.suspend()
+            yield
+        finally:
+            for each in children:
+                with suppress(psutil.NoSuchProcess):
+                    each.resume()
+            self.popen.send_signal(signal.SIGCONT)
 
     def url(self, name):
         return f"postgresql://daq:{self.PASSWORD}@127.0.0.1:{self.port}/{name}"

@@ -14,7 +14,7 @@ def open_database(
     folder: Path, station_file: Path | None, create: bool = False
 ) -> closing[Database]:
     """Open the station file's `[database]`, or else the database in the data folder."""
-    settings = load_station(station_file).database if station_file else None
+    settings = load_station(station_file, ["broker"]).database if station_file else None
     if not (settings and settings.url) and not (folder / FILE_NAME).is_file():
         if not create:
             raise InputError(say("service.no_database"), str(folder))

@@ -10,7 +10,7 @@ GROUPS = {
     "Run a station": ("demo", "init", "serve"),
     "Instruments": ("ports", "drivers", "decode", "simulate"),
     "Appraise and report": ("outlines", "template", "evaluate", "changes", "report"),
-    "Stored data": ("samples", "export", "import", "verify", "replay", "backup"),
+    "Stored data": ("samples", "export", "import", "verify", "replay", "backup", "repair"),
     "Several stations": ("acquire", "collect"),
 }
 

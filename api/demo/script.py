@@ -54,7 +54,7 @@ def open_tests(service: Service) -> dict[str, str]:
         measurements = {name: dict(values) for name, values in record.measurements.items()}
         for name, key, _ in (step for steps in instruments.values() for step in steps):
             measurements[name].pop(key, None)
-        days = {"started_on": None, "finished_on": None}
+        days = {"finished_on": None}  # the first capture makes it today
         changes: dict[str, Any] = {
             "report": record.report | days | {"number": f"DEMO-{number}"},
             "measurements": measurements,

@@ -74,7 +74,11 @@ class AccessGuard:
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._tokens and not _is_loopback_host(host):
             return make_refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_host"), "Host"))
-        is_foreign = origin is not None and origin not in (f"http://{host}", f"https://{host}")
+        # A proxy may rewrite Host. No page can set these two headers on a request to another site.
+        hosts = [host, request.headers.get("x-forwarded-host", host) if self._tokens else host]
+        own = [None, *(f"{scheme}://{each}" for scheme in ("http", "https") for each in hosts)]
+        is_vouched_for = self._tokens and request.headers.get("sec-fetch-site") == "same-origin"
+        is_foreign = origin not in own and not is_vouched_for
         is_embedded = request.headers.get("sec-fetch-dest", "document") != "document"
         if is_foreign or (is_embedded and "-site" in request.headers.get("sec-fetch-site", "")):
             return make_refusal(
@@ -96,7 +100,8 @@ class AccessGuard:
         linked = request.query_params.get("token", "") if path == "/" else ""
         if self._tokens.role(linked):
             answer = RedirectResponse("/", HTTPStatus.SEE_OTHER)  # out of the address bar
-            answer.set_cookie(cookie, linked, _COOKIE_AGE_S, httponly=True, samesite="lax")
+            has_tls = request.headers.get("x-forwarded-proto", "").startswith("https")
+            answer.set_cookie(cookie, linked, _COOKIE_AGE_S, secure=has_tls, httponly=True)
             return answer
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         given = bearer if scheme.lower() == "bearer" else request.cookies.get(cookie, "")

@@ -2,17 +2,12 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import asynccontextmanager, closing, contextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
-import filelock
-
 from daq.base.alarms import Alarms
-from daq.base.errors import DaqError
-from daq.base.files import explain_write_errors, make_folder
 from daq.base.tasks import run_in_background
-from daq.base.text import say
 from daq.bus.link import BrokerLink, Endpoint
 from daq.bus.outbox import Outbox
 from daq.bus.publisher import Publisher
@@ -22,25 +17,6 @@ from drivers.ports import Channel, PortRunner
 log = logging.getLogger(__name__)
 
 _FIRST_TRY_S = 1.0
-
-
-@contextmanager
-def lock_folder(folder: Path) -> Iterator[None]:
-    """Keep other services out of the data folder while the block lasts.
-
-    The system frees the lock when the process ends, even if it is killed.
-    """
-    make_folder(folder)
-    lock = filelock.FileLock(folder / "service.lock", timeout=1)
-    with explain_write_errors(folder):
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise DaqError(say("service.folder_in_use"), str(folder)) from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 async def wait_for_links(*links: BrokerLink) -> None:
@@ -61,12 +37,12 @@ async def run_publisher(
     folder: Path,
     endpoint: Endpoint,
     alarms: Alarms,
-    store_id: str | None = None,
+    trusts: Callable[[str], bool] = lambda store_id: True,
 ) -> AsyncIterator[Publisher]:
     """Run a publisher while the block lasts. However it ends, all that was read is put on disk."""
     with closing(Outbox(folder)) as outbox:
         streams = [channel.stream for channel in channels]
-        publisher = Publisher(station.identity.id, streams, outbox, endpoint, alarms, store_id)
+        publisher = Publisher(station.identity.id, streams, outbox, endpoint, alarms, trusts)
         try:
             async with run_in_background(publisher.run()):
                 yield publisher

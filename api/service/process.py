@@ -18,7 +18,8 @@ from daq.base.text import say
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_SIGNAL_NAMES = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+STOP_SIGNALS = [getattr(signal, name) for name in _SIGNAL_NAMES if hasattr(signal, name)]
 _THREADS = 256  # made on demand. A link takes one while it calls a broker that does not answer
 _YOUNG_OBJECTS = 10_000
 _STAY_AWAKE = 0x80000001  # ES_CONTINUOUS | ES_SYSTEM_REQUIRED
@@ -30,7 +31,7 @@ def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
     async def run_with_signals() -> T:
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         loop.set_default_executor(ThreadPoolExecutor(_THREADS, "asyncio"))
-        for number in (getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)):
+        for number in STOP_SIGNALS:
             if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(
                     number, lambda *_: stop.is_set() or loop.call_soon_threadsafe(stop.set)
@@ -46,7 +47,7 @@ def run(main: Callable[[asyncio.Event], Awaitable[T]]) -> T:
         import ctypes
 
         ctypes.windll.kernel32.SetThreadExecutionState(_STAY_AWAKE)
-    # aiomqtt needs `add_reader`, which the default loop of Windows lacks.
+    # The MQTT links need `add_reader`, which the default loop of Windows lacks.
     with _log_in_thread(), asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         try:
             return runner.run(run_with_signals())
@@ -71,7 +72,7 @@ def _log_in_thread() -> Iterator[None]:
     logging.basicConfig(level=logging.WARNING, format=form, handlers=[QueueHandler(records)])
     for own in ("api", "daq", "drivers", "simulators"):
         logging.getLogger(own).setLevel(logging.INFO)
-    for noisy in ("amqtt", "transitions", "mqtt"):  # we say in our own words what matters of theirs
+    for noisy in ("amqtt", "transitions"):  # we say in our own words what matters of theirs
         logging.getLogger(noisy).setLevel(logging.CRITICAL)
     listener = QueueListener(records, logging.StreamHandler())
     listener.start()

@@ -25,7 +25,7 @@ async def run_replay_service(
 
     Its broker avoids the usual port, where it could receive a real reader's samples.
     """
-    with listen(_LOOPBACK, 0) as probe:
+    with listen(_LOOPBACK, 0, limit=1) as probe:
         broker = {"listen": f"{_LOOPBACK}:{probe.getsockname()[1]}"}
     station = Station.model_validate(
         {"station": {"id": STATION, "name": "回放 Replay"}, "broker": broker}

@@ -2,9 +2,11 @@
 
 import asyncio
 import gc
+import signal
 import socket
-from collections.abc import AsyncIterator, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import typer
@@ -13,9 +15,10 @@ import uvicorn
 from api.http.app import create_app
 from api.http.tokens import Tokens, load_tokens
 from api.parts import Service
+from api.service.process import STOP_SIGNALS
 from api.service.startup import run_service
-from daq.base.listening import listen
-from daq.base.tasks import supervise
+from daq.base.listening import MAX_HTTP_CONNECTIONS, Listener, listen
+from daq.base.tasks import run_in_background, supervise
 from daq.station.station_file import Station
 from drivers.ports import Channel
 
@@ -23,30 +26,22 @@ DEFAULT_PORT = 8000
 _GRACE_S = 2
 
 
-class _Server(uvicorn.Server):
-    """A uvicorn server that stops when `stop` is set, and leaves signals to the process."""
+async def _serve_http(settings: uvicorn.Config, listener: Listener, stop: asyncio.Event) -> None:
+    """Run uvicorn until `stop` is set, or it fails."""
+    server, loop = uvicorn.Server(settings), asyncio.get_running_loop()
+    handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
 
-    def __init__(self, config: uvicorn.Config, stop: asyncio.Event) -> None:
-        super().__init__(config)
-        self.stop = stop
+    async def stop_when_told() -> None:
+        # uvicorn has just taken the signals. The process needs them, to stop its parts in order.
+        for number, handler in handlers.items():
+            if signal.getsignal(number) != handler:
+                signal.signal(number, handler)
+        await stop.wait()
+        server.should_exit = True
+        loop.call_later(_GRACE_S, listener.hang_up_all)  # on a browser that has stopped reading
 
-    async def main_loop(self) -> None:
-        await self.stop.wait()  # uvicorn's own wakes ten times a second, to keep a Date header
-
-    @contextmanager
-    def capture_signals(self) -> Iterator[None]:
-        yield  # the process has its own handlers
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        def hang_up() -> None:  # on a browser that has stopped reading
-            for connection in list(self.server_state.connections):
-                connection.transport.abort()
-
-        timer = asyncio.get_running_loop().call_later(_GRACE_S, hang_up)
-        try:
-            await super().shutdown(sockets)
-        finally:
-            timer.cancel()
+    async with run_in_background(stop_when_told()):
+        await server.serve([listener.dup()])
 
 
 @asynccontextmanager
@@ -57,7 +52,8 @@ async def run_server(
 
     With no `port`, it uses the default port, or a free one if that is taken.
     """
-    with listen(host, DEFAULT_PORT if port is None else port, or_any_port=port is None) as listener:
+    wanted = DEFAULT_PORT if port is None else port
+    with listen(host, wanted, MAX_HTTP_CONNECTIONS, or_any_port=port is None) as listener:
         async with run_service(station, channels, folder) as service, asyncio.TaskGroup() as tasks:
             tokens = load_tokens(host, folder)
             # The ports are open by now, and the outbox is written only while the loop runs.
@@ -75,11 +71,8 @@ async def run_server(
             )
             stop = asyncio.Event()
             _show_address(host, listener.getsockname()[1], tokens, service)
-            tasks.create_task(
-                supervise(
-                    "http", lambda: _Server(settings, stop).serve([listener.dup()]), service.alarms
-                )
-            )
+            serve = partial(_serve_http, settings, listener, stop)
+            tasks.create_task(supervise("http", serve, service.alarms))
             gc.freeze()  # full collections then pass over all that start-up made
             try:
                 yield service

@@ -6,15 +6,19 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
 
 from api.parts import Service
-from api.service.acquisition import lock_folder, run_ports, run_publisher, wait_for_links
+from api.service.acquisition import run_ports, run_publisher, wait_for_links
+from api.service.data_folder import lock_folder, prepare_folder
 from daq.appraisal.library import load_outlines
 from daq.base.alarms import Alarms
 from daq.base.tasks import run_in_background, supervise
+from daq.base.text import say
+from daq.bus import outbox
 from daq.bus.broker import run_embedded_broker
 from daq.bus.link import Endpoint
 from daq.collector.collector import Collector
 from daq.collector.instrument_status import InstrumentStatus
 from daq.collector.live_feed import LiveFeed
+from daq.recovery.backups import BackupKeeper
 from daq.sessions.archive import SessionArchive
 from daq.sessions.capture_planning import make_equipment
 from daq.sessions.capture_service import CaptureService
@@ -39,7 +43,13 @@ async def run_service(
     alarms = Alarms()
     async with AsyncExitStack() as stack:
         stack.enter_context(lock_folder(folder))
-        database = stack.enter_context(closing(Database(folder, station.database)))
+        prepare_folder(folder, station, alarms, has_database=True)
+        has_run = (folder / outbox.FILE_NAME).exists() and not station.broker.url
+        database = Database(folder, station.database, alarms, may_be_away=True)
+        stack.enter_context(closing(database))
+        if database.is_new and has_run:
+            alarms.set("vanished", say("repair.vanished", name=database.place))
+        backups = stack.enter_context(closing(BackupKeeper(station, database)))
         if station.broker.url:
             endpoint = Endpoint.of(station.broker)
         else:
@@ -55,7 +65,9 @@ async def run_service(
         await wait_for_links(collector.link)
 
         publisher = await stack.enter_async_context(
-            run_publisher(station, channels, folder, endpoint, alarms, database.id)
+            run_publisher(
+                station, channels, folder, endpoint, alarms, lambda id_: id_ == database.id
+            )
         )
         reader, live, archive = SampleReader(database), LiveFeed(), SessionArchive(database)
         instruments = InstrumentStatus(endpoint, reader, collector, publisher, live)
@@ -75,7 +87,7 @@ async def run_service(
             change = {"id": state.id, "revision": state.revision}
             loop.call_soon_threadsafe(live.send, "session", [change])
 
-        archive.listeners.append(announce)
+        archive.listeners += [announce, backups.note_change]
         headers = [(c.id, c.stream.header) for c in channels if c.stream.header.calibration]
         yield Service(
             station=station,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from daq.appraisal.covered import judge_covered_models
-from daq.appraisal.doubts import find_doubts
+from daq.appraisal.doubts import REPAIRED, find_doubts
 from daq.appraisal.judge import judge_check
 from daq.appraisal.methods.context import CheckContext, Voids
 from daq.appraisal.outline.check import Check
@@ -113,7 +113,8 @@ def _conclude_appraisal(
     open_doubts: Sequence[Doubt],
 ) -> Conclusion:
     """Conclude. Only an item that was measured with calibrated instruments can fail a machine."""
-    if any(each.verdict in ("fail", "invalid") for each in scope):
+    is_in_question = any(each.rule == REPAIRED for each in open_doubts)
+    if is_in_question or any(each.verdict in ("fail", "invalid") for each in scope):
         return "incomplete"
     verdicts = ["invalid" if each.calibration_gaps else each.verdict for each in items]
     is_unsettled = open_doubts or any(o.verdict == "fail" or o.calibration_gaps for o in others)

@@ -31,3 +31,8 @@ def find_gaps(ranges: Ranges, first: int, end: int) -> Ranges:
 def count(ranges: Ranges) -> int:
     """Count the numbers in `ranges`."""
     return sum(end - first for first, end in ranges)
+
+
+def remove(ranges: Ranges, first: int, end: int) -> Ranges:
+    """Return `ranges` without [first, end)."""
+    return [gap for low, high in ranges for gap in find_gaps([(first, end)], low, high)]

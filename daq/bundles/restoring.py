@@ -36,7 +36,7 @@ def restore_session(lines: Iterable[bytes], outline: Outline, source: str) -> Se
 
     A history that this program could not have written is refused. Nothing is recomputed.
     """
-    session_id, events, checker = "", [], _EventChecker(outline)
+    session_id, events, checker = "", [], EventChecker(outline)
     for number, line in enumerate(lines, 1):
         place = join_place(source, f"line {number}")
         if number > MAX_EVENTS + 1:
@@ -82,7 +82,7 @@ def _is_same(held: Any, clean: Any) -> bool:
     return bool(held == clean) or (is_blank(held) and is_blank(clean))
 
 
-class _EventChecker:
+class EventChecker:
     """Follows a history, and checks that each event is possible after those before it."""
 
     def __init__(self, outline: Outline) -> None:
@@ -92,11 +92,15 @@ class _EventChecker:
         self._stages: dict[int, str] = {}  # the type of each capture's latest event
 
     def accept(self, event: ev.Event) -> bool:
-        """Take the next event, and return whether it is possible here."""
-        last, self._last = self._last, event
-        if (last is None) != isinstance(event, ev.Opened) or isinstance(last, ev.Closed):
-            return False
-        return event.time.year in _YEARS and self._accept_content(event)
+        """Say whether the next event is possible here. If so, take it."""
+        last = self._last
+        is_in_turn = (last is None) == isinstance(event, ev.Opened) and not isinstance(
+            last, ev.Closed
+        )
+        if is_in_turn and event.time.year in _YEARS and self._accept_content(event):
+            self._last = event
+            return True
+        return False
 
     def _accept_content(self, event: ev.Event) -> bool:
         """Check an event's places and times, and note the stage that its capture reaches."""
@@ -106,13 +110,11 @@ class _EventChecker:
                     e.form in self._outline.forms and _is_valid_path(e.path) for e in event.edits
                 )
             case ev.Started(plan=plan):
-                is_next = plan.id == len(self._plans) + 1
+                is_valid = plan.measurement in self._outline.measurements and _is_valid_plan(plan)
+                if not is_valid or plan.id != len(self._plans) + 1:
+                    return False
                 self._plans[plan.id], self._stages[plan.id] = plan, event.type
-                return (
-                    is_next
-                    and plan.measurement in self._outline.measurements
-                    and _is_valid_plan(plan)
-                )
+                return True
             case ev.Stopped() if self._advance_capture(event, "started"):
                 plan = self._plans[event.capture]
                 return plan.from_us <= event.to_us <= plan.limit_us
@@ -123,12 +125,13 @@ class _EventChecker:
                 return self._advance_capture(event, "started", "stopped", "settled")
             case ev.Closed():
                 return {"started", "stopped"}.isdisjoint(self._stages.values())
-        return isinstance(event, ev.Opened | ev.Equipped | ev.Confirmed | ev.Ruled)
+        return isinstance(event, ev.Opened | ev.Equipped | ev.Confirmed | ev.Ruled | ev.Repaired)
 
     def _advance_capture(self, event: ev.Stopped | ev.Settled | ev.Discarded, *stages: str) -> bool:
-        """Move a capture to this event's stage, and return whether it was in one of `stages`."""
-        stage, self._stages[event.capture] = self._stages.get(event.capture), event.type
-        return stage in stages
+        """Move a capture to this event's stage, if it is in one of `stages`."""
+        if is_ready := self._stages.get(event.capture) in stages:
+            self._stages[event.capture] = event.type
+        return is_ready
 
 
 def _is_valid_path(path: Path) -> bool:

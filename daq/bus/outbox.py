@@ -6,22 +6,30 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from daq.base.checksums import compute_checksum
 from daq.base.errors import DaqError, InputError
 from daq.base.text import say
 
 FILE_NAME = "outbox.sqlite"
-FORMAT = 1
+FORMAT = 2
 _SPARE_PAGES = 4096  # beyond these, what a backlog took goes back to the disk
 
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE batches (
     id INTEGER PRIMARY KEY, station TEXT NOT NULL, instrument TEXT NOT NULL, stream TEXT NOT NULL,
-    number INTEGER NOT NULL, samples INTEGER NOT NULL, payload BLOB NOT NULL);
+    number INTEGER NOT NULL, samples INTEGER NOT NULL, payload BLOB NOT NULL, checksum INTEGER);
 CREATE INDEX batches_by_instrument ON batches (station, instrument, id, samples);
 CREATE TABLE last_start (time_us INTEGER NOT NULL);
 INSERT INTO last_start VALUES (0);
 PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+_FROM_FORMAT_1 = """
+BEGIN;
+ALTER TABLE batches ADD COLUMN checksum INTEGER;
+UPDATE batches SET checksum = checksum_of(station, instrument, stream, number, samples, payload);
+PRAGMA user_version = 2;
 COMMIT;
 """
 
@@ -36,6 +44,12 @@ class OutboxBatch(NamedTuple):
     number: int
     samples: int
     payload: bytes
+    checksum: int | None = None
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it is as it was written. One of format 1 has no checksum, and passes."""
+        return self.checksum in (None, compute_checksum(*self[1:-1]))
 
 
 class Backlog(NamedTuple):
@@ -74,6 +88,9 @@ class Outbox:
         )
         if not found:
             self._db.executescript(_SCHEMA)
+        elif found == 1:
+            self._db.create_function("checksum_of", -1, compute_checksum)
+            self._db.executescript(_FROM_FORMAT_1)
 
     @contextmanager
     def _explain_errors(self) -> Iterator[None]:
@@ -109,7 +126,8 @@ class Outbox:
         with self._db:
             self._db.executemany("DELETE FROM batches WHERE id = ?", [(i,) for i in freed_ids])
             # OR REPLACE: a commit that reported an I/O error may have reached the disk after all.
-            self._db.executemany("INSERT OR REPLACE INTO batches VALUES (?,?,?,?,?,?,?)", batches)
+            rows = [(*batch[:-1], compute_checksum(*batch[1:-1])) for batch in batches]
+            self._db.executemany("INSERT OR REPLACE INTO batches VALUES (?,?,?,?,?,?,?,?)", rows)
         if freed_ids:
             with suppress(sqlite3.Error):  # the commit stands, and the next one tries again
                 self._shrink()

@@ -1,133 +1,116 @@
-"""Read and write the packets of one client of the embedded broker.
+"""One client's connection, as amqtt's reader and writer adapter.
 
-amqtt spends a dozen tasks on each message, which was a third of the processor's work in the field.
-So a plain PUBLISH and its PUBACK are dealt with here, and amqtt reads every other packet.
+The adapter adds the limits that amqtt 0.12 lacks. `tests/daq/bus/test_broker.py` shows each need.
 """
 
 import asyncio
-import secrets
 import time
 from collections.abc import Callable
-from typing import Any
 
-from amqtt.adapters import StreamReaderAdapter
+from amqtt.adapters import ReaderAdapter, WriterAdapter
+from amqtt.mqtt.packet import DISCONNECT, PUBLISH, SUBACK
 
 from daq.bus.wire import MAX_MESSAGE_BYTES
 
 PATIENCE_S = 10.0  # for a peer to log in, and for one that is sent data to take any
-MAX_UNSENT_BYTES = 32 * 1024 * 1024  # past this a subscriber misses messages, as on Mosquitto
+MAX_UNSENT_BYTES = 32 * 1024 * 1024
+_PIECE_BYTES = 256 * 1024
+_READS_IN_A_ROW = 200
+_FAREWELL = bytes([DISCONNECT << 4])
 
-_MAX_TOPIC_BYTES = 1024
-_PUBLISH, _PUBACK = 0x30, 0x40
-_QOS_1, _DUP = 0x02, 0x08
 
+class BrokerClient(ReaderAdapter, WriterAdapter):  # type: ignore[misc]
+    """One client of the embedded broker. No fault of its connection reaches another client.
 
-class BrokerClient(StreamReaderAdapter):  # type: ignore[misc]
-    """One client's connection to the embedded broker.
-
-    `session` is amqtt's session, and is None until the client has logged in.
+    `count_queued` tells how many of its messages amqtt has yet to pass on.
     """
 
-    def __init__(
-        self,
-        reader: asyncio.StreamReader,
-        writer: asyncio.StreamWriter,
-        forward: Callable[[str, bytes], None],
-    ) -> None:
-        super().__init__(reader)
-        self.transport = writer.transport
-        self.session: Any = None
+    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self.client_id: str | None = None
-        self.session_id = secrets.token_hex(8)
         self.may_be_silent_s = PATIENCE_S
-        self._forward = forward
-        self._arrived, self._for_amqtt = bytearray(), bytearray()
-        self._unacknowledged: set[bytes] = set()
+        self.count_queued: Callable[[], int] = lambda: 0
+        self._reader, self._transport = reader, writer.transport
+        self._arrived = bytearray()
         self._heard_s = self._took_s = time.monotonic()
-        self._unsent_bytes = 0
+        self._unsent_bytes = self._reads = 0
+        self._has_subscribed = False
 
-    async def read(self, n: int = -1) -> bytes:
-        """Give amqtt `n` bytes of the packets that are not handled here."""
-        while len(self._for_amqtt) < n:
-            if not (parts := self._take_packet()):
-                await self._receive_bytes()
-            elif not (self.session and self._handle_packet(parts[0][0], parts[1])):
-                self._for_amqtt += b"".join(parts)
-        data = bytes(self._for_amqtt[:n])
-        del self._for_amqtt[:n]
-        return data
+    def put_back(self, data: bytes) -> None:
+        """Make `data` the next bytes that are read."""
+        self._arrived[:0] = data
 
-    def deliver(self, topic: str, payload: bytes, qos: int) -> None:
-        """Send a message to this client, unless it is too far behind.
-
-        Sessions are clean, so nothing is sent again and no acknowledgement is awaited.
-        """
-        if self.transport.is_closing() or self.transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
-            return
-        name, packet_id = topic.encode(), b""
-        if qos:
-            packet_id = self.session.next_packet_id.to_bytes(2)
-            self._unacknowledged.add(packet_id)
-        head, left = [_PUBLISH | (_QOS_1 if qos else 0)], 2 + len(name + packet_id) + len(payload)
-        while left:
-            left, digit = divmod(left, 128)
-            head.append(digit | (128 if left else 0))
-        self.transport.write(
-            b"".join((bytes(head), len(name).to_bytes(2), name, packet_id, payload))
-        )
+    def hang_up(self) -> None:
+        self._transport.abort()
 
     def has_hung(self) -> bool:
-        """Return whether the client has been silent, or has taken no data, for too long.
+        """Say whether the client has been silent, or has taken no data, for too long.
 
         amqtt would wait for ever on such a client, and never send its last will.
         """
-        now_s, unsent_bytes = time.monotonic(), self.transport.get_write_buffer_size()
+        now_s, unsent_bytes = time.monotonic(), self._transport.get_write_buffer_size()
         if not unsent_bytes or unsent_bytes != self._unsent_bytes:
             self._unsent_bytes, self._took_s = unsent_bytes, now_s
-        is_stuck = now_s - self._took_s > PATIENCE_S or unsent_bytes > 2 * MAX_UNSENT_BYTES
-        return is_stuck or now_s - self._heard_s > self.may_be_silent_s
+        return now_s - self._took_s > PATIENCE_S or now_s - self._heard_s > self.may_be_silent_s
 
-    async def _receive_bytes(self) -> None:
-        data = await self._reader.read(256 * 1024)
-        if not data:
-            raise asyncio.IncompleteReadError(b"", None)
-        self._arrived += data
-        if self.session:  # on a slow link, each piece of a message is a sign of life
-            self._heard_s = time.monotonic()
+    async def read(self, n: int = -1) -> bytes:
+        if not 0 <= n <= MAX_MESSAGE_BYTES:  # amqtt would take 256 MB from anyone
+            self._arrived.clear()
+            self.hang_up()
+            raise ConnectionResetError
+        while len(self._arrived) < n:
+            await self._receive()
+        data = bytes(self._arrived[:n])
+        del self._arrived[:n]
+        self._reads += 1
+        if data == _FAREWELL or self._reads > _READS_IN_A_ROW:
+            await self._let_catch_up()
+        return data
 
-    def _take_packet(self) -> tuple[bytes, bytes] | None:
-        """Take the next complete packet, as its fixed header and the rest (MQTT 3.1.1, 2.2)."""
-        size = 0
-        for place, digit in enumerate(self._arrived[1:5]):
-            size |= (digit & 127) << 7 * place
-            if size > MAX_MESSAGE_BYTES + _MAX_TOPIC_BYTES or (place == 3 and digit & 128):
-                raise ConnectionAbortedError("the message is past the size limit")
-            if not digit & 128:
-                start = place + 2
-                if len(self._arrived) < start + size:
-                    break
-                parts = bytes(self._arrived[:start]), bytes(self._arrived[start : start + size])
-                del self._arrived[: start + size]
-                return parts
+    def feed_eof(self) -> None:
+        self._reader.feed_eof()
+
+    def write(self, data: bytes) -> None:
+        self._has_subscribed |= data[0] >> 4 == SUBACK
+        # amqtt gives a new client the retained messages of everyone's subscriptions.
+        is_unasked = data[0] >> 4 == PUBLISH and not self._has_subscribed
+        if self._transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
+            self.hang_up()
+        elif not (is_unasked or self._transport.is_closing()):
+            self._transport.write(data)
+
+    async def drain(self) -> None:
+        """Never wait, or amqtt would pile up a task for each message to a slow client."""
+
+    async def close(self) -> None:
+        self._transport.close()
+
+    def get_peer_info(self) -> tuple[str, int]:
+        host, port, *_ = self._transport.get_extra_info("peername") or ("", 0)
+        return host, port
+
+    def get_ssl_info(self) -> None:
         return None
 
-    def _handle_packet(self, kind: int, body: bytes) -> bool:
-        """Handle a plain PUBLISH or its PUBACK, and return True.
+    async def _receive(self) -> None:
+        self._reads = 0
+        try:
+            data = await self._reader.read(_PIECE_BYTES)
+        except OSError:
+            data = b""
+        if not data:
+            self._arrived.clear()
+            await self._let_catch_up()
+            raise ConnectionResetError
+        self._arrived += data
+        if self.client_id is not None:  # on a slow link, each piece of a message is a sign of life
+            self._heard_s = time.monotonic()
 
-        Return False for a packet that amqtt must read: retained, at QoS 2, invalid, or not a
-        message.
+    async def _let_catch_up(self) -> None:
+        """Wait until amqtt has passed on this client's messages.
+
+        It queues them without limit, and drops those that still wait when the client leaves.
         """
-        if kind == _PUBACK and body in self._unacknowledged:
-            self._unacknowledged.remove(body)
-            return True
-        if kind not in (_PUBLISH, _PUBLISH | _QOS_1, _PUBLISH | _QOS_1 | _DUP):
-            return False
-        topic_end = 2 + int.from_bytes(body[:2])
-        start = topic_end + (2 if kind & _QOS_1 else 0)
-        topic = body[2:topic_end].decode(errors="replace")
-        if len(body) < start or topic[:1] in ("", "$") or not set(topic).isdisjoint("#+\0\ufffd"):
-            return False
-        if kind & _QOS_1:
-            self.transport.write(bytes((_PUBACK, 2)) + body[topic_end:start])
-        self._forward(topic, body[start:])
-        return True
+        self._reads, deadline_s = 0, time.monotonic() + PATIENCE_S
+        await asyncio.sleep(0)
+        while self.count_queued() and time.monotonic() < deadline_s:  # noqa: ASYNC110 (no event)
+            await asyncio.sleep(0.001)

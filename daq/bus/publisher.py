@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import secrets
 import shutil
 import sqlite3
 import time
@@ -16,6 +17,7 @@ from msgspec.structs import replace
 from daq.base import clock
 from daq.base.alarms import Alarms
 from daq.base.errors import DaqError
+from daq.base.set_aside import SetAside
 from daq.base.tasks import supervise
 from daq.base.text import Message, say
 from daq.bus import wire
@@ -39,7 +41,8 @@ _LONGEST_DRAIN_S = 20.0
 class Publisher:
     """Writes each stream's batches to the outbox, and publishes them and its status.
 
-    `on_status` is called with an instrument's id when its state or an alarm changes.
+    `on_status` is called with an instrument's id when its state or an alarm changes. `trusts` says
+    whose receipts count, by the id of their store.
     """
 
     def __init__(
@@ -49,9 +52,9 @@ class Publisher:
         outbox: Outbox,
         endpoint: Endpoint,
         alarms: Alarms,
-        store_id: str | None = None,
+        trusts: Callable[[str], bool] = lambda store_id: True,
     ) -> None:
-        self.station = station
+        self.station, self._id = station, secrets.token_hex(8)
         self.streams = {stream.instrument: stream for stream in streams}
         self.on_status: Callable[[str], None] = lambda instrument: None
         self._outbox, self._alarms = outbox, alarms
@@ -70,6 +73,7 @@ class Publisher:
             stream.started = started
             stream.on_entries = self._request_flush
             stream.on_state = partial(self._loop.call_soon_threadsafe, self._publish_status, stream)
+        set_aside = SetAside(outbox.path.parent, alarms)
         backlogs = outbox.list_backlogs()
         self._ids = count(1 + max((b.last_id for b in backlogs.values()), default=0))
         own = {(station, stream.instrument): stream for stream in streams}
@@ -78,7 +82,8 @@ class Publisher:
                 endpoint,
                 name,
                 own[name].id if name in own else None,
-                store_id,
+                trusts,
+                set_aside,
                 backlogs.get(name, Backlog()),
                 partial(self._read_outbox, name),
                 self._freed_ids.update,
@@ -96,6 +101,7 @@ class Publisher:
             alarm=self._disk_fault or sender.alarm or self._disk_warning,
             waiting=sender.waiting_samples + sum(held),
             earlier_batches=sender.earlier_batches,
+            reader=self._id,
         )
         if self._stopping:
             return replace(status, state="disconnected", hint=say("service.reader_stopped"))
@@ -224,7 +230,7 @@ class Publisher:
             for stream in self.streams.values():
                 self._publish_status(stream)
 
-    def _publish_status(self, stream: Stream) -> asyncio.Task[None] | None:
+    def _publish_status(self, stream: Stream) -> asyncio.Future[None] | None:
         self.on_status(stream.instrument)
         sender = self._senders[self.station, stream.instrument]
         return sender.publish_status(self.status(stream.instrument))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import msgspec
 
+from daq.base.set_aside import SetAside
 from daq.base.text import Message, say
 from daq.bus import wire
 from daq.bus.link import BrokerLink, Endpoint
@@ -46,8 +47,9 @@ class Sender:
 
     It has its own connection, because a connection has only one last will.
 
-    With a `store_id`, only that store's receipts count. A sender with no `stream_id` only delivers
-    what an instrument left in the outbox when it was removed from the station file.
+    Only receipts from a store that it `trusts` count. A sender with no `stream_id` only delivers
+    what an instrument left in the outbox when it was removed from the station file. A batch that
+    is damaged or refused is set aside, and leaves the outbox.
     """
 
     def __init__(
@@ -55,7 +57,8 @@ class Sender:
         endpoint: Endpoint,
         name: tuple[str, str],
         stream_id: str | None,
-        store_id: str | None,
+        trusts: Callable[[str], bool],
+        set_aside: SetAside,
         backlog: Backlog,
         read_outbox: ReadOutbox,
         free: Callable[[list[int]], None],
@@ -64,7 +67,7 @@ class Sender:
         self.waiting_batches, self.waiting_samples, self._last_id = backlog
         self.earlier_batches = backlog.batches
         self._name, self._stream_id = name, stream_id
-        self._store_id = store_id
+        self._trusts, self._set_aside = trusts, set_aside
         self._read_outbox = read_outbox
         self._free = free
         self._on_link = on_link
@@ -110,7 +113,7 @@ class Sender:
             self._unsent_from_id = min(self._unsent_from_id, batch.id)
             self._wake.set()
 
-    def publish_status(self, status: wire.Status) -> asyncio.Task[None] | None:
+    def publish_status(self, status: wire.Status) -> asyncio.Future[None] | None:
         topic = wire.make_topic(*self._name, "status")
         return self.link.publish(topic, msgspec.json.encode(status), retain=True)
 
@@ -136,7 +139,9 @@ class Sender:
         sent = bool(batches) and self.link.connected
         self._unsent_from_id = min(self._unsent_from_id, batches[-1].id + 1 if sent else 0)
         if sent:
-            self._send("backlog", batches)
+            self._give_up([each for each in batches if not each.is_sound], "wrong checksum")
+            if sound := [each for each in batches if each.is_sound]:
+                self._send("backlog", sound)
         return sent
 
     def _has_unsent(self) -> bool:
@@ -184,24 +189,38 @@ class Sender:
         except (ValueError, RecursionError) as error:
             log.debug("Skipped a malformed message on %r: %s", topic, error)
             return
-        if self._store_id not in (None, receipt.store):
+        if not self._trusts(receipt.store):
             return
-        stored = {
-            batch.id: batch.samples
+        self._release(self._find_sent(receipt.stream, receipt.batches))
+        self._give_up(self._find_sent(receipt.stream, receipt.refused), "the collector refuses it")
+
+    def _find_sent(self, stream: str, numbers: list[tuple[int, int]]) -> list[OutboxBatch]:
+        return [
+            batch
             for message in self._unconfirmed
             for batch in message.batches
-            if batch.stream == receipt.stream
-            and any(first <= batch.number < end for first, end in receipt.batches)
-        }
+            if batch.stream == stream and any(first <= batch.number < end for first, end in numbers)
+        ]
+
+    def _give_up(self, batches: list[OutboxBatch], cause: str) -> None:
+        for batch in batches:
+            about = f"{'/'.join(self._name)} #{batch.number}"
+            data = batch.payload if isinstance(batch.payload, bytes) else b""
+            if self._set_aside.keep(about, data, cause):
+                self._release([batch])
+
+    def _release(self, batches: list[OutboxBatch]) -> None:
+        """Stop waiting for these batches, and let the outbox delete them."""
+        if not batches:
+            return
+        unique = {batch.id: batch for batch in batches}
         for message in self._unconfirmed:
-            message.batches = [batch for batch in message.batches if batch.id not in stored]
+            message.batches = [batch for batch in message.batches if batch.id not in unique]
         self._unconfirmed = [message for message in self._unconfirmed if message.batches]
-        if stored:
-            self._owed_since_s = time.monotonic()
-        if receipt.stream != self._stream_id:
-            self.earlier_batches -= len(stored)
-        self.waiting_batches -= len(stored)
-        self.waiting_samples -= sum(stored.values())
-        self._free(list(stored))
+        self._owed_since_s = time.monotonic()
+        self.earlier_batches -= sum(each.stream != self._stream_id for each in unique.values())
+        self.waiting_batches -= len(unique)
+        self.waiting_samples -= sum(each.samples for each in unique.values())
+        self._free(list(unique))
         if self._has_unsent():
             self._wake.set()

@@ -21,6 +21,8 @@ Count = Annotated[int, Meta(ge=0, lt=2**53)]
 Moment = Annotated[datetime, Meta(tz=True)]
 StreamId = Annotated[str, Meta(pattern=r"^[0-9a-f]{16}\Z")]
 
+_decode_readings = json.Decoder(list[Reading]).decode
+
 
 class Header(Struct, frozen=True):
     """All that is needed to decode a stream's bytes again and trace them. Holds no secret."""
@@ -74,20 +76,25 @@ class Batch(Struct, omit_defaults=True):
         return self.first_seq + sum(len(e.samples) + e.lost_samples for e in self.entries)
 
 
-class Receipt(Struct, frozen=True):
-    """These batches are committed. `batches` holds [first, end) ranges of batch numbers."""
+class Receipt(Struct, frozen=True, omit_defaults=True):
+    """These `batches` are committed, and the `refused` ones never will be.
+
+    Both hold [first, end) ranges of batch numbers.
+    """
 
     store: str
     collector: str
     stream: StreamId
     batches: list[tuple[Count, Count]]
+    refused: list[tuple[Count, Count]] = []
 
 
 class Status(Struct, frozen=True):
     """An instrument as its reader sees it. A last will has only a state and a hint.
 
     All entries up to `elapsed_us` are in the stream's first `batches` batches. The outbox still
-    holds `earlier_batches` of streams before this one.
+    holds `earlier_batches` of streams before this one. `reader` is the same for all instruments of
+    one process.
     """
 
     state: State
@@ -101,20 +108,31 @@ class Status(Struct, frozen=True):
     rejected: Count = 0
     waiting: Count = 0
     earlier_batches: Count = 0
+    reader: StreamId | None = None
 
 
 def make_topic(station: str, instrument: str, leaf: Leaf) -> str:
     return f"daq/{station}/{instrument}/{leaf}"
 
 
-def encode_batch(batch: Batch) -> bytes:
-    payload = json.encode(batch)
-    if b":null" in payload:  # a plug-in's NaN would make the collector refuse the whole batch
-        for values in (sample.values for entry in batch.entries for sample in entry.samples):
+def check_readings(readings: list[Reading]) -> list[Reading]:
+    """Give a decoder's readings as a collector will read them, less values that are not finite.
+
+    Raises `ValueError` or `TypeError` for readings that a collector would refuse.
+    """
+    encoded = json.encode(readings)
+    if b":null" in encoded:
+        for values in (each.values for each in readings):
             for key in [k for k, value in values.items() if not math.isfinite(value)]:
                 del values[key]
-        payload = json.encode(batch)
-    return payload
+        encoded = json.encode(readings)
+    if len(encoded) > MAX_MESSAGE_BYTES // 2:
+        raise ValueError("the readings are past the size limit")
+    return _decode_readings(encoded)
+
+
+def encode_batch(batch: Batch) -> bytes:
+    return json.encode(batch)
 
 
 def join_batches(encoded_batches: Iterable[bytes]) -> bytes:

@@ -13,14 +13,15 @@ from itertools import pairwise
 from typing import TypeVar
 
 import msgspec
+from sqlalchemy.exc import DataError, IntegrityError
 
 from daq.base import clock, ranges
 from daq.base.text import Message
 from daq.bus import wire
 from daq.bus.link import BrokerLink, Endpoint
 from daq.station.station_file import ID_PATTERN
-from daq.store.database import Database, DatabaseDownError
-from daq.store.writer import Delivery, SampleWriter, StreamName
+from daq.store.database import DamagedRowError, Database, DatabaseDownError
+from daq.store.writer import Delivery, SampleWriter, StreamName, WriteResult
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -35,6 +36,16 @@ _STREAMS_PACKED_AT_ONCE = 64
 _MAX_COUNT = 2**48
 _YEARS = range(1900, 9000)
 
+_BATCH_FAULTS = (DamagedRowError, DataError, IntegrityError, OverflowError, ValueError)
+
+
+class _BatchName(msgspec.Struct):
+    format: int
+    stream: wire.StreamId
+    number: wire.Count
+
+
+_decode_name = msgspec.json.Decoder(_BatchName).decode
 _split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 _decode_batch = msgspec.json.Decoder(wire.Batch).decode
 
@@ -43,7 +54,8 @@ class Collector:
     """Stores the batches of one `station`, or of all stations with "+".
 
     With `share`, collectors of one database split the messages between them. What cannot be stored
-    now is simply dropped, since it gets no receipt and so comes again.
+    now is simply dropped, since it gets no receipt and so comes again. What can never be stored is
+    set aside, and its sender is told.
     """
 
     def __init__(
@@ -55,16 +67,16 @@ class Collector:
         self.repeated = 0
         self.on_stored: Callable[[list[Delivery]], None] = lambda deliveries: None
         self._database_alarm: Message | None = None
-        self._store_id = database.id
+        self._database = database
+        self._thread = ThreadPoolExecutor(1, "collector")
         self._writer = SampleWriter(database)
         self._queue: list[Delivery] = []
         self._queued_bytes = 0
         self._arrived = asyncio.Event()
         self._owed: defaultdict[StreamName, ranges.Ranges] = defaultdict(list)
+        self._refused: defaultdict[StreamName, ranges.Ranges] = defaultdict(list)
         self._receipt_timer: asyncio.TimerHandle | None = None
-        topic = wire.make_topic(station, "+", "samples")
-        subscription = f"$share/daq-{database.id}/{topic}" if share else topic
-        self.link = BrokerLink(endpoint, f"daq{self.id}", [subscription], self._queue_message)
+        self.link = BrokerLink(endpoint, f"daq{self.id}", [], self._queue_message)
 
     @property
     def alarm(self) -> Message | None:
@@ -72,22 +84,41 @@ class Collector:
 
     async def run(self) -> None:
         """Commit batches as they arrive, and compress them from time to time, until cancelled."""
-        self._thread = ThreadPoolExecutor(1, "collector")
-        with self._thread:
-            async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self.link.run())
-                await self._pack(everything=True)  # what the last run left
-                packed_s = all_packed_s = time.monotonic()
-                while True:
-                    await self._arrived.wait()
-                    await asyncio.sleep(_GATHER_S)
-                    self._arrived.clear()
-                    await self._commit()
-                    if time.monotonic() - packed_s > _PACK_INTERVAL_S:
-                        everything = packed_s - all_packed_s > _PACK_ALL_INTERVAL_S
-                        await self._pack(everything)
-                        packed_s = time.monotonic()
-                        all_packed_s = packed_s if everything else all_packed_s
+        await self._wait_for_database()
+        topic = wire.make_topic(self.station, "+", "samples")
+        self.link.subscriptions = [
+            f"$share/daq-{self._database.id}/{topic}" if self.shares else topic
+        ]
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self.link.run())
+            await self._pack(everything=True)  # what the last run left
+            packed_s = all_packed_s = time.monotonic()
+            while True:
+                await self._arrived.wait()
+                await asyncio.sleep(_GATHER_S)
+                self._arrived.clear()
+                await self._commit()
+                if time.monotonic() - packed_s > _PACK_INTERVAL_S:
+                    everything = packed_s - all_packed_s > _PACK_ALL_INTERVAL_S
+                    await self._pack(everything)
+                    packed_s = time.monotonic()
+                    all_packed_s = packed_s if everything else all_packed_s
+
+    async def _wait_for_database(self) -> None:
+        while not self._database.id:
+            try:
+                await self._run_in_thread(self._database.prepare)
+                self._set_database_alarm(None)
+            except DatabaseDownError as error:
+                self._set_database_alarm(error)
+                await asyncio.sleep(1)
+
+    def _set_database_alarm(self, error: DatabaseDownError | None) -> None:
+        if bool(error) != bool(self._database_alarm):
+            log.log(
+                logging.ERROR if error else logging.INFO, "%s", error or "The database is back."
+            )
+        self._database_alarm = error.message if error else None
 
     def _queue_message(self, topic: str, payload: bytes, _retained: bool) -> None:
         """Check a message's batches and queue them. Drop the message if the queue is full."""
@@ -100,19 +131,30 @@ class Collector:
                 raise ValueError("the message is past the size limit")
             parts = _split(payload)
         except (ValueError, RecursionError) as error:
-            self.skip(topic, error)
+            self.skip(topic, error, payload)
             return
         for part in parts:
             try:
                 self._queue.append(stamp_batch(station, instrument, bytes(part), received))
             except (ValueError, RecursionError) as error:
-                self.skip(topic, error)
+                self._refuse(station, instrument, bytes(part), error)
         self._queued_bytes += len(payload)
         self._arrived.set()
 
-    def skip(self, topic: str, cause: object) -> None:
-        """Count a malformed message."""
+    def _refuse(self, station: str, instrument: str, encoded: bytes, cause: object) -> None:
+        """Set a batch aside. Tell its sender, unless a later version could store it."""
+        self.skip(wire.make_topic(station, instrument, "samples"), cause, encoded)
+        with suppress(ValueError, RecursionError):
+            name = _decode_name(encoded)
+            if name.format == wire.FORMAT:
+                numbers = self._refused[station, instrument, name.stream]
+                ranges.add(numbers, name.number, name.number + 1)
+                self._schedule_receipts()
+
+    def skip(self, topic: str, cause: object, data: bytes) -> None:
+        """Count a malformed message, and set it aside."""
         self.malformed += 1
+        self._database.set_aside.keep(topic, data, cause, is_foreign=True)
         if self.malformed.bit_count() == 1:  # the 1st, 2nd, 4th...: a flood cannot fill the log
             log.warning(
                 "Skipped malformed message %d on %.200r: %.200s", self.malformed, topic, cause
@@ -135,27 +177,42 @@ class Collector:
         if not deliveries:
             return
         try:
-            outcome = await self._run_in_thread(self._writer.add, deliveries)
+            outcome, faults = await self._run_in_thread(self._store, deliveries)
         except DatabaseDownError as error:
-            if not self._database_alarm:
-                log.error("%s", error)
-            self._database_alarm = error.message
+            self._set_database_alarm(error)
             return
-        if self._database_alarm:
-            log.info("The database is back.")
-            self._database_alarm = None
-        refused = {id(delivery) for delivery in outcome.contradictory}
+        self._set_database_alarm(None)
         for delivery in deliveries:
-            if id(delivery) in refused:
-                self.skip(delivery.instrument, "its sample numbers belong to another batch")
-            else:
-                number = delivery.batch.number
+            fault, number = faults.get(id(delivery)), delivery.batch.number
+            if fault is None:
                 ranges.add(self._owed[delivery.stream_name], number, number + 1)
-        self.repeated += len(deliveries) - len(outcome.stored) - len(refused)
+            elif not isinstance(fault, DamagedRowError):
+                self._refuse(delivery.station, delivery.instrument, delivery.encoded, fault)
+        self.repeated += len(deliveries) - len(outcome.stored) - len(faults)
         self.on_stored(outcome.stored)
         if sum(len(delivery.encoded) for delivery in deliveries) > _RECEIPT_AT_ONCE_BYTES:
             self._send_receipts()
-        elif not self._receipt_timer:
+        else:
+            self._schedule_receipts()
+
+    def _store(self, deliveries: list[Delivery]) -> tuple[WriteResult, dict[int, Exception]]:
+        """Store deliveries, and give the fault of each that is not stored, by its `id()`.
+
+        One that fails the transaction is found by halving, so that it holds no other back.
+        """
+        try:
+            outcome = self._writer.add(deliveries)
+        except _BATCH_FAULTS as error:
+            if len(deliveries) == 1:
+                return WriteResult(), {id(deliveries[0]): error}
+            half = len(deliveries) // 2
+            (a, a_faults), (b, b_faults) = map(self._store, (deliveries[:half], deliveries[half:]))
+            return WriteResult(a.stored + b.stored), a_faults | b_faults
+        contradiction = ValueError("its sample numbers belong to another batch")
+        return outcome, {id(each): contradiction for each in outcome.contradictory}
+
+    def _schedule_receipts(self) -> None:
+        if not self._receipt_timer:
             loop = asyncio.get_running_loop()
             self._receipt_timer = loop.call_later(_RECEIPT_DELAY_S, self._send_receipts)
 
@@ -163,10 +220,10 @@ class Collector:
         if self._receipt_timer:
             self._receipt_timer.cancel()
             self._receipt_timer = None
-        for (station, instrument, stream), numbers in self._owed.items():
-            receipt = msgspec.json.encode(wire.Receipt(self._store_id, self.id, stream, numbers))
-            self.link.publish(wire.make_topic(station, instrument, "receipts"), receipt)
-        self._owed.clear()
+        for name in list(self._owed | self._refused):
+            numbers = self._owed.pop(name, []), self._refused.pop(name, [])
+            receipt = wire.Receipt(self._database.id, self.id, name[2], *numbers)
+            self.link.publish(wire.make_topic(*name[:2], "receipts"), msgspec.json.encode(receipt))
 
 
 def split_topic(topic: str) -> tuple[str, str, str]:

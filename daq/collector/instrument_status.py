@@ -4,6 +4,7 @@ import asyncio
 import secrets
 import time
 from collections import defaultdict, deque
+from concurrent import futures
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
@@ -20,6 +21,7 @@ from daq.bus.publisher import HEARTBEAT_S, Publisher
 from daq.bus.stream import make_steady_clock
 from daq.collector.collector import Collector, split_topic
 from daq.collector.live_feed import LiveFeed
+from daq.collector.rivals import MEMORY_S, Rivals
 from daq.store.database import DatabaseDownError
 from daq.store.reader import InstrumentCounts, SampleReader
 from daq.store.writer import Delivery
@@ -28,8 +30,10 @@ InstrumentName = tuple[str, str]  # station, instrument
 
 _VIEW_INTERVAL_S = 1.0
 _OVERDUE_S = 5 * HEARTBEAT_S
+_TALLY_WAIT_S = 1.0
 _CLOCK_SAMPLES = 20
 _MAX_INSTRUMENTS = 10_000
+_FAREWELLS = ("service.reader_gone", "service.reader_stopped")
 
 _own_clock_us = make_steady_clock()
 
@@ -72,7 +76,7 @@ class _Remote:
 
 
 class InstrumentStatus:
-    """`list_views` and `find` block on the database. All but `run` suit any thread."""
+    """`list_views` and `find` wait a moment for the database. All but `run` suit any thread."""
 
     def __init__(
         self,
@@ -86,7 +90,10 @@ class InstrumentStatus:
         self._collector, self._publisher, self._live = collector, publisher, live
         self._remote: dict[InstrumentName, _Remote] = {}
         self._tallies: dict[InstrumentName, InstrumentCounts] = {}
+        self.rivals = Rivals()
         self._database_alarm: Message | None = None
+        self._tally_thread = futures.ThreadPoolExecutor(1, "tallies")
+        self._next_tally: futures.Future[None] | None = None
         self._announced: dict[InstrumentName, object] = {}
         self._receipts: asyncio.Queue[tuple[InstrumentName, wire.Receipt]] = asyncio.Queue(1000)
         leaves: list[wire.Leaf] = ["status", "receipts"] if collector.shares else ["status"]
@@ -133,10 +140,11 @@ class InstrumentStatus:
 
     def list_views(self) -> list[InstrumentView]:
         """This station's first. While the database is down, with the counts last seen."""
-        try:
-            self._tallies, self._database_alarm = self.reader.read_tallies(), None
-        except DatabaseDownError as error:
-            self._database_alarm = error.message
+        tally = self._next_tally
+        if not tally or tally.running() or tally.done():
+            tally = self._next_tally = self._tally_thread.submit(self._read_tallies)
+        with suppress(TimeoutError):
+            tally.result(_TALLY_WAIT_S)
         others = sorted({*list(self._remote), *self._tallies})
         return [self._view(name) for name in dict.fromkeys([*self._list_local_names(), *others])]
 
@@ -165,6 +173,24 @@ class InstrumentStatus:
                 self._live.joined.clear()
                 self._live.send("instruments", [await asyncio.to_thread(self.list_views)])
 
+    def _read_tallies(self) -> None:
+        try:
+            self._tallies, self._database_alarm = self.reader.read_tallies(), None
+        except DatabaseDownError as error:
+            self._database_alarm = error.message
+
+    def _watch_for_rivals(self, name: InstrumentName, status: wire.Status) -> None:
+        """A reader of 1.0.0 does not say who it is, but its streams tell two of them apart."""
+        has_ended = status.hint and status.hint.code in _FAREWELLS
+        for key, reader in ((name, status.stream), (name[0], status.reader)):
+            if reader and has_ended:
+                self.rivals.note_gone(key, reader)
+            elif reader:
+                self.rivals.hear(key, reader, status.elapsed_us)
+                if self.rivals.is_contested(key):
+                    alarm = say("service.two_readers", station=name[0])
+                    self.reader.database.alarms.set(f"rivals {name[0]}", alarm, MEMORY_S)
+
     def _list_reports(self, name: InstrumentName) -> bool:
         is_heard = self.is_local(name) or name in self._remote
         return is_heard or not self._tallies.get(name, InstrumentCounts()).is_only_imported
@@ -179,6 +205,7 @@ class InstrumentStatus:
         is_counted = status.stream == tally.last_stream
         counted = (tally.last_stream_numbered, tally.last_stream_rejected) if is_counted else (0, 0)
         is_at_risk = status.alarm and status.alarm.code.startswith("service.outbox")
+        rivalry = self.reader.database.alarms.get(f"rivals {name[0]}")
         undelivered = tally.numbered - tally.stored - tally.lost
         return InstrumentView(
             id=name[1],
@@ -191,7 +218,7 @@ class InstrumentStatus:
             commands=header.commands if self.is_local(name) else (),
             state=status.state,
             hint=status.hint,
-            alarm=status.alarm if is_at_risk else self.alarm or status.alarm,
+            alarm=status.alarm if is_at_risk else self.alarm or status.alarm or rivalry,
             read=tally.numbered + max(status.read - counted[0], 0),
             rejected=tally.rejected + max(status.rejected - counted[1], 0),
             waiting=status.waiting,
@@ -208,12 +235,14 @@ class InstrumentStatus:
                 self._hear_receipt(name, msgspec.json.decode(payload, type=wire.Receipt))
             elif not payload:  # the retained status was cleared
                 self._remote.pop(name, None)
-            elif self.is_local(name):
-                return
             elif name in self._remote or len(self._remote) < _MAX_INSTRUMENTS:
-                self._hear_status(name, msgspec.json.decode(payload, type=wire.Status), retained)
+                status = msgspec.json.decode(payload, type=wire.Status)
+                if not retained:
+                    self._watch_for_rivals(name, status)
+                if not self.is_local(name):
+                    self._hear_status(name, status, retained)
         except (ValueError, RecursionError) as error:
-            self._collector.skip(topic, error)
+            self._collector.skip(topic, error, payload)
 
     def _hear_status(self, name: InstrumentName, status: wire.Status, retained: bool) -> None:
         known = self._remote.get(name)

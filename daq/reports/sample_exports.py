@@ -121,8 +121,8 @@ def _list_value_names(selection: SampleSelection) -> list[str]:
     uncharted = sa.select(loose.c.payload).where(loose.c.stream_id.in_(ids))
     with selection.reader.database.reading() as connection:
         names = set(connection.scalars(charted.distinct()))
-        for payload in connection.scalars(uncharted):
-            for entry in packing.unpack(payload)[0].entries:
+        for batch in packing.unpack_sound(connection.scalars(uncharted)):
+            for entry in batch.entries:
                 names.update(*(reading.values for reading in entry.samples))
     return sorted(names, key=lambda name: (name not in ("lat", "lon"), name))[:MAX_VALUE_COLUMNS]
 

@@ -7,6 +7,7 @@ from re import fullmatch
 import sqlalchemy as sa
 
 from daq.appraisal.library import parse_outline
+from daq.base.checksums import compute_checksum
 from daq.base.clock import to_us
 from daq.base.errors import ConflictError, NotFoundError
 from daq.base.text import say
@@ -14,9 +15,10 @@ from daq.sessions.events import EVENT, Event
 from daq.sessions.model import ID_PATTERN, Summary
 from daq.sessions.state import SessionState
 from daq.store.database import Database
-from daq.store.schema import session_events, sessions
+from daq.store.schema import CHECKED_COLUMNS, seal, session_events, sessions
 
 _KEPT_IN_MEMORY = 4
+_SEALED_COLUMNS = [sessions.c[name] for name in (*CHECKED_COLUMNS[sessions], "checksum")]
 
 
 class SessionArchive:
@@ -85,36 +87,40 @@ class SessionArchive:
 
     def search(self, words: str = "", limit: int | None = None, offset: int = 0) -> list[Summary]:
         """List the sessions that mention all the words, newest first."""
-        query = sa.select(sessions.c.summary).order_by(
-            sessions.c.created_time_us.desc(), sessions.c.id
-        )
+        query = sa.select(*_SEALED_COLUMNS).order_by(sessions.c.created_time_us.desc(), "id")
         for word in _fold_for_search(words).split():
             query = query.where(sessions.c.keywords.contains(word, autoescape=True))
         with self.database.reading() as connection:
-            rows = connection.scalars(query.limit(limit).offset(offset)).all()
-        return [Summary.model_validate_json(row) for row in rows]
+            rows = connection.execute(query.limit(limit).offset(offset)).mappings().all()
+        sound = [row for row in rows if self.database.check_row(sessions, row)]
+        return [Summary.model_validate_json(row["summary"]) for row in sound]
 
     def _load(self, connection: sa.Connection, session_id: str) -> SessionState:
         row = None
         if fullmatch(ID_PATTERN, session_id):
-            query = sa.select(sessions.c.revision).filter_by(id=session_id)
+            query = sa.select(*_SEALED_COLUMNS).filter_by(id=session_id)
             row = connection.execute(query).first()
         if row is None:
             raise NotFoundError(say("session.unknown", name=session_id[:60]))
+        self.database.require_sound(sessions, row._asdict())
         state = self._recent.get(session_id)
         if state is None:
-            text = connection.execute(sa.select(sessions.c.outline_text).filter_by(id=session_id))
-            state = SessionState(
-                session_id, parse_outline(text.scalar_one(), f"session {session_id}")
-            )
+            outline = sa.select(sessions.c.outline_text, sessions.c.outline_checksum)
+            text, checksum = connection.execute(outline.filter_by(id=session_id)).one()
+            if checksum not in (None, compute_checksum(text)):
+                raise self.database.report_damage(sessions.name)
+            state = SessionState(session_id, parse_outline(text, f"session {session_id}"))
         if state.revision < row.revision:
-            bodies = connection.scalars(
-                sa.select(session_events.c.body)
+            found = connection.execute(
+                sa.select(session_events)
                 .filter_by(session_id=session_id)
                 .where(session_events.c.revision > state.revision)
                 .order_by(session_events.c.revision)
             )
-            state = state.apply_events(EVENT.validate_json(body) for body in bodies)
+            rows = [self.database.require_sound(session_events, each) for each in found.mappings()]
+            if state.revision + len(rows) != row.revision:
+                raise self.database.report_damage(session_events.name)
+            state = state.apply_events(EVENT.validate_json(each["body"]) for each in rows)
         self._remember(state)
         return state
 
@@ -138,11 +144,13 @@ def _make_columns(state: SessionState) -> dict[str, object]:
     label = state.outline.label
     particulars = [v for name in ("report", "machine") for v in state.values.get(name, {}).values()]
     words = [state.id, state.outline.id, label.en, label.zh, *map(str, particulars)]
-    return {
+    row = {
+        "id": state.id,
         "revision": state.revision,
         "summary": state.summarise().model_dump_json(),
         "keywords": _fold_for_search("\n".join(words)),
     }
+    return seal(sessions, row)
 
 
 def _store(connection: sa.Connection, state: SessionState, known: int) -> bool:
@@ -152,12 +160,13 @@ def _store(connection: sa.Connection, state: SessionState, known: int) -> bool:
         if not connection.execute(update.values(_make_columns(state))).rowcount:
             return False
     else:
-        row = {"id": state.id, "created_time_us": to_us(state.events[0].time)}
-        row |= _make_columns(state) | {"outline_text": state.outline.text}
+        text = state.outline.text
+        row = _make_columns(state) | {"created_time_us": to_us(state.events[0].time)}
+        row |= {"outline_text": text, "outline_checksum": compute_checksum(text)}
         connection.execute(sessions.insert(), row)
     rows = [
         {"session_id": state.id, "revision": revision, "body": event.model_dump_json()}
         for revision, event in enumerate(state.events[known:], known + 1)
     ]
-    connection.execute(session_events.insert(), rows)
+    connection.execute(session_events.insert(), [seal(session_events, row) for row in rows])
     return True

@@ -63,6 +63,7 @@ class CapturePlanner:
         if not target.capture:
             raise InputError(say("capture.not_capturable"), "path")
         name = self._choose_instrument(request, target.capture)
+        self._require_one_reader(name)
         status, now_us = self._instruments.status(name), self._await_clock_us(name)
         is_past = request.to_us is not None
         if status.state == "disconnected" and not is_past:
@@ -114,6 +115,17 @@ class CapturePlanner:
             message = say("capture.which_instrument", kind=spec.kind, names=names)
             raise InputError(message, "instrument")
         return fit[0].station, fit[0].id
+
+    def _require_one_reader(self, name: InstrumentName) -> None:
+        """Refuse another station's instrument while two readers go by its name."""
+        if self._instruments.is_local(name):
+            return
+        rivals, deadline_s = self._instruments.rivals, time.monotonic() + 2 * HEARTBEAT_S
+        while not rivals.is_contested(name):
+            if not rivals.is_unclear(name) or time.monotonic() > deadline_s:
+                return
+            time.sleep(_CLOCK_POLL_S)
+        raise ConflictError(say("service.two_readers", station=name[0]), name[1])
 
     def _await_clock_us(self, name: InstrumentName) -> int | None:
         """Wait for the stream's clock.

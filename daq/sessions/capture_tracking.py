@@ -1,5 +1,7 @@
 """Follow an open capture: when it is due to stop, and when all its samples are stored."""
 
+from daq.base import ranges
+from daq.base.text import say
 from daq.collector.instrument_status import InstrumentStatus
 from daq.sessions.captured_values import find_decisive_sample
 from daq.sessions.events import Event, Settled, Stopped
@@ -57,10 +59,29 @@ class CaptureTracker:
         has_passed = status.stream == capture.stream and status.elapsed_us >= evidence.to_us
         if evidence.is_complete(status.batches if has_passed else None):
             return settle_capture(state, capture, evidence, interrupted=False)
-        # A later run of the reader has delivered all that this one left, so no more will come.
-        if successor and not successor.earlier_batches:
+        # A later run of the reader has delivered all that this one left, or a row was damaged.
+        # Either way, no more will come.
+        is_damaged = capture.stream in self._instruments.reader.database.damaged_streams
+        if (successor and not successor.earlier_batches) or (is_damaged and evidence.reaches_end):
             return settle_capture(state, capture, evidence, interrupted=True)
         return None
+
+    def note_losses(self, capture: Capture) -> Capture:
+        """Add a warning to a settled capture if some of its samples are no longer stored."""
+        outcome = capture.outcome
+        if not outcome or outcome.first_seq is None or outcome.last_seq is None:
+            return capture
+        span = outcome.first_seq, outcome.last_seq + 1
+        streams = self._instruments.reader.streams(
+            capture.station, capture.instrument, capture.stream
+        )
+        absent = ranges.count(ranges.find_gaps(streams[0].seqs if streams else [], *span))
+        if (lost := outcome.samples - (span[1] - span[0] - absent)) <= 0:
+            return capture
+        warnings = (*outcome.warnings, say("repair.capture_lost", n=lost))
+        return capture.model_copy(
+            update={"outcome": outcome.model_copy(update={"warnings": warnings})}
+        )
 
     def is_about_to_end(self, capture: Capture) -> bool:
         now_us = self.read_clock_us(capture)

@@ -100,6 +100,12 @@ class Ruled(_Event):
     ruling: Ruling
 
 
+class Repaired(_Event):
+    """The history was salvaged from a damaged file, and some of its events may be lost."""
+
+    type: Literal["repaired"] = "repaired"
+
+
 class Closed(_Event):
     type: Literal["closed"] = "closed"
     results: Results
@@ -115,6 +121,7 @@ Event = Annotated[
     | Discarded
     | Confirmed
     | Ruled
+    | Repaired
     | Closed,
     Field(discriminator="type"),
 ]

@@ -40,6 +40,7 @@ class SessionState:
         self.confirmations: list[Confirmation] = []
         self.rulings: dict[str, Ruling] = {}
         self.made_up = False
+        self.repaired_at = ""
         self.closing: ev.Closed | None = None
 
     def apply_events(self, events: Iterable[ev.Event]) -> "SessionState":
@@ -84,6 +85,7 @@ class SessionState:
             sources=sources,
             confirmations=tuple(self.confirmations),
             rulings=self.rulings,
+            repaired_at=self.repaired_at,
         )
 
     @cached_property
@@ -138,6 +140,8 @@ class SessionState:
                 self.confirmations += event.confirmations
             case ev.Ruled():
                 self.rulings[event.key] = event.ruling
+            case ev.Repaired():
+                self.repaired_at = event.time.isoformat(" ", "seconds")
             case ev.Closed():
                 self.closing = event
 

@@ -10,25 +10,27 @@ from daq.sessions.archive import SessionArchive
 from daq.sessions.events import Event
 from daq.sessions.model import Author
 from daq.sessions.state import SessionState
-from daq.store.schema import rulings
+from daq.store.schema import rulings, seal
 
 
 def load_rulings(archive: SessionArchive, outline: Outline) -> dict[str, Ruling]:
     """Load the station's rulings on an outline's clauses, as far as it still has them."""
-    query = sa.select(rulings.c.key, rulings.c.body).filter_by(outline=outline.id)
+    query = sa.select(rulings).filter_by(outline=outline.id)
     with archive.database.reading() as connection:
-        stored = {key: Ruling.model_validate_json(body) for key, body in connection.execute(query)}
+        found = connection.execute(query).mappings().all()
+    rows = [row for row in found if archive.database.check_row(rulings, row)]
+    stored = {row["key"]: Ruling.model_validate_json(row["body"]) for row in rows}
     return {key: each for key, each in stored.items() if _fits(outline, key, each)}
 
 
 def store_ruling(archive: SessionArchive, outline: Outline, key: str, ruling: Ruling) -> None:
     """Keep a ruling for new sessions, and give it to the open ones that have none of their own."""
     check_ruling(outline, key, ruling)
-    body = {"body": ruling.model_dump_json()}
-    insert = archive.database.upsert(rulings).values(outline=outline.id, key=key, **body)
+    row = seal(rulings, {"outline": outline.id, "key": key, "body": ruling.model_dump_json()})
+    insert = archive.database.upsert(rulings).values(row)
     with archive.database.writing() as connection:
         connection.execute(
-            insert.on_conflict_do_update(index_elements=list(rulings.primary_key), set_=body)
+            insert.on_conflict_do_update(index_elements=list(rulings.primary_key), set_=row)
         )
 
     def pass_on(state: SessionState) -> list[Event]:

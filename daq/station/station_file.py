@@ -3,6 +3,8 @@
 import ipaddress
 import os
 import re
+import secrets
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -121,6 +123,13 @@ class Database(Model):
     password: Secret | None = None
 
 
+class Backups(Model):
+    """The `[backups]` table: how many automatic backups to keep, and a second place for them."""
+
+    keep: Annotated[int, Field(ge=0, le=1000)] = 7
+    folder: Path | None = None
+
+
 class Station(Model):
     """A whole station file."""
 
@@ -129,6 +138,12 @@ class Station(Model):
     tools: tuple[Equipment, ...] = Field(default=(), alias="tool")
     broker: Broker = Field(default_factory=Broker)
     database: Database = Field(default_factory=Database)
+    backups: Backups = Field(default_factory=Backups)
+
+    @property
+    def second_backup_folder(self) -> Path | None:
+        """This station's own folder on the second disk, which stations may share."""
+        return self.backups.folder / self.identity.id if self.backups.folder else None
 
     @model_validator(mode="after")
     def _check_ids_differ(self) -> Self:
@@ -139,13 +154,25 @@ class Station(Model):
         return self
 
 
-def load_station(path: Path) -> Station:
-    """Read and check a station file. Paths in the file are relative to the file."""
+def make_station_id() -> str:
+    """Make an id that no other station is likely to have."""
+    return f"field-{secrets.token_hex(3)}"
+
+
+def load_station(path: Path, without: Collection[str] = ()) -> Station:
+    """Read and check a station file. Paths in the file are relative to the file.
+
+    Tables or keys that are named in `without` are not read, so their secrets need not be set.
+    """
     data = parse_toml(read_text(path), str(path))
+    for table, _, key in (each.rpartition(".") for each in without):
+        if isinstance(holder := data.get(table) if table else data, dict):
+            holder.pop(key, None)
     for table, key in (
         ("station", "outlines"),
         ("station", "report_template"),
         ("broker", "ca_file"),
+        ("backups", "folder"),
     ):
         if isinstance(data.get(table), dict) and isinstance(data[table].get(key), str):
             data[table][key] = path.parent / data[table][key]

@@ -1,8 +1,7 @@
 """Copy a data folder consistently, even while the service records."""
 
-import os
 import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from daq.base.errors import DaqError, InputError
@@ -11,6 +10,9 @@ from daq.base.text import say
 from daq.bus import outbox
 from daq.station import station_file
 from daq.store import database
+from daq.store.checking import find_database_fault, find_outbox_fault
+from daq.store.copying import copy_sqlite, sync_names
+from daq.store.database import DamagedRowError
 
 
 def back_up(folder: Path, settings: station_file.Database, target: Path) -> list[Path]:
@@ -30,10 +32,12 @@ def back_up(folder: Path, settings: station_file.Database, target: Path) -> list
     drafts = {name: target / f"{name}.partial" for name in sources}
     try:
         for name, source in sources.items():
-            _copy(source, drafts[name])
+            _copy(name, source, drafts[name])
         copies = [draft.replace(target / name) for name, draft in drafts.items()]
-        _sync_names(target)
+        sync_names(target)
     except (sqlite3.Error, OSError) as error:
+        if type(error) is sqlite3.DatabaseError:
+            raise DamagedRowError(say("repair.needed", cause=error), str(folder)) from error
         raise DaqError(say("service.backup_failed", cause=error), str(target)) from error
     finally:
         for leftover in target.glob("*.partial*"):
@@ -49,22 +53,9 @@ def _make_empty_folder(target: Path) -> None:
             raise InputError(say("service.backup_exists"), str(target))
 
 
-def _copy(source: Path, draft: Path) -> None:
-    """Copy an SQLite file that may be in use, and check the copy."""
-    with closing(sqlite3.connect(source)) as live, closing(sqlite3.connect(draft)) as copy:
-        copy.executescript("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;")
-        live.backup(copy)  # in one step: it sees one moment, and holds up no writer
-        copy.executescript("PRAGMA journal_mode = DELETE")  # one file, fit for any drive
-        (finding,) = copy.execute("PRAGMA quick_check(1)").fetchone()
-    if finding != "ok":
-        raise sqlite3.DatabaseError(f"{source.name} is damaged: {finding}")
-
-
-def _sync_names(folder: Path) -> None:
-    """Put a folder's list of file names on the disk, where the system allows it."""
-    with suppress(OSError):  # Windows and some drives cannot
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def _copy(name: str, source: Path, draft: Path) -> None:
+    """Copy an SQLite file that may be in use, and read every row of the copy back."""
+    copy_sqlite(source, draft)
+    find_fault = find_outbox_fault if name == outbox.FILE_NAME else find_database_fault
+    if fault := find_fault(draft):
+        raise DamagedRowError(say("repair.needed", cause=fault), str(source))

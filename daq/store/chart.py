@@ -70,7 +70,7 @@ def build_chart(
             for bucket, low, high in connection.execute(query):
                 packing.widen(found, (value, bucket // ratio), low, high)
             unpacked = sa.select(loose.c.payload).where(loose.c.stream_id.in_(ids))
-            batches = [packing.unpack(payload)[0] for payload in connection.scalars(unpacked)]
+            batches = list(packing.unpack_sound(connection.scalars(unpacked)))
     if level_s not in packing.PEAK_WIDTHS_S:
         bounds = from_us(wanted[0] * width_us), from_us(wanted.stop * width_us)
         batches = [b for stream in streams for b in reader.read_batches_between(stream, *bounds)]

@@ -2,19 +2,25 @@
 
 import importlib
 import secrets
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
+from daq.base.alarms import Alarms
 from daq.base.errors import DaqError, InputError
+from daq.base.set_aside import SetAside
 from daq.base.text import say
 from daq.station import station_file
 from daq.store import schema
+from daq.store.copying import keep_before_upgrade, name_sign
+from daq.store.watchdog import Watchdog
 
 FILE_NAME = "daq.sqlite"
+DAMAGE_MARK = "needs-repair"  # a file in the data folder
 _WAIT_S = 5
 _MIGRATION_LOCK = 0x646171
 # PostgreSQL's InternalError covers a server that is read-only, or that ended an idle transaction.
@@ -31,18 +37,38 @@ class DatabaseDownError(DaqError):
     """The database is down, locked, full or damaged. Nothing of the transaction was kept."""
 
 
+class DamagedRowError(DatabaseDownError):
+    """A row is not as it was written. The rest of the database can be used."""
+
+
 class Database:
     """An open SQLite or PostgreSQL database, which threads may share.
 
-    Opening it migrates the tables to this version.
+    Its first use migrates the tables to this version. That is at once, unless it `may_be_away`:
+    then a database that is down is tried again at each use, and `id` is empty until it is up.
     """
 
-    def __init__(self, folder: Path, settings: station_file.Database | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        settings: station_file.Database | None = None,
+        alarms: Alarms | None = None,
+        may_be_away: bool = False,
+    ) -> None:
         url = locate(folder, settings or station_file.Database())
+        self.id = ""
+        self.is_new = False
         self.is_shared = url.get_backend_name() != "sqlite"
         self.place = url.set(query={}).render_as_string() if self.is_shared else str(url.database)
+        self.folder, self.alarms = folder, alarms or Alarms()
+        self.set_aside = SetAside(folder, self.alarms)
+        #: The streams that have lost a row since the start.
+        self.damaged_streams: set[str] = set()
+        self._preparing = threading.Lock()
+        self._watchdog: Watchdog | None = None
         if self.is_shared:
             self._writer = _create_postgresql_engine(url)
+            self._watchdog = Watchdog(self._writer)
             self._reader: sa.Engine = self._writer.execution_options(
                 isolation_level="REPEATABLE READ"
             )
@@ -53,23 +79,62 @@ class Database:
             )
             self._reader = _create_sqlite_engine(url, "BEGIN", pool_size=2, max_overflow=30)
         try:
-            self._migrate()
-            with self.reading() as connection:
-                self.id: str = connection.execute(sa.select(schema.identity)).scalar_one()
+            with suppress(DatabaseDownError) if may_be_away else nullcontext():
+                self.prepare()
+            if may_be_away and self.id and not self.is_shared:
+                with suppress(OSError):
+                    name_sign(Path(self.place)).touch()
         except BaseException:
             self.close()
             raise
 
+    def prepare(self) -> None:
+        """Migrate the tables and read the database's id, unless that is done."""
+        if self.id:
+            return
+        if not self._preparing.acquire(timeout=_WAIT_S):
+            raise DatabaseDownError(say("service.database_down", cause="timeout"), self.place)
+        try:
+            self._migrate()
+            with self._open_transaction(self._reader) as connection:
+                self.id = connection.execute(sa.select(schema.identity)).scalar_one()
+        finally:
+            self._preparing.release()
+
     def close(self) -> None:
+        if self._watchdog:
+            self._watchdog.close()
         self._reader.dispose()
         self._writer.dispose()
 
+    def check_row(self, table: sa.Table, row: Mapping[Any, Any]) -> bool:
+        """Say whether a row is as it was written. If it is not, raise the alarm."""
+        if not (is_sound := schema.is_sound(table, row)):
+            self.report_damage(table.name)
+        return is_sound
+
+    def require_sound(self, table: sa.Table, row: Mapping[Any, Any]) -> Mapping[Any, Any]:
+        """Give the row, or raise `DamagedRowError`."""
+        if not schema.is_sound(table, row):
+            raise self.report_damage(table.name)
+        return row
+
+    def report_damage(self, cause: object) -> DamagedRowError:
+        """Raise the alarm, have the next start check all, and give the error for the caller."""
+        message = say("repair.needed", cause=cause)
+        self.alarms.set("damage", message)
+        with suppress(OSError):
+            (self.folder / DAMAGE_MARK).touch()
+        return DamagedRowError(message, self.place)
+
     def reading(self) -> AbstractContextManager[sa.Connection]:
         """Open a transaction that sees the database as it was at one moment."""
+        self.prepare()
         return self._open_transaction(self._reader)
 
     def writing(self) -> AbstractContextManager[sa.Connection]:
         """Open a transaction that is on the disk when the block ends."""
+        self.prepare()
         return self._open_transaction(self._writer)
 
     def upsert(self, table: sa.Table) -> Any:
@@ -88,24 +153,31 @@ class Database:
             is_fault = isinstance(error, _FAULTS) or type(error) is sa.exc.DatabaseError
             if not is_fault and getattr(cause, "sqlstate", None) != _NO_PRIVILEGE:
                 raise
+            if getattr(cause, "sqlite_errorname", "").startswith(
+                ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+            ):
+                raise self.report_damage(cause) from error
             message = say("service.database_down", cause=str(cause).partition("\n")[0])
             raise DatabaseDownError(message, self.place) from error
 
     def _migrate(self) -> None:
         """Create or upgrade the tables. Refuse a database from a newer version."""
-        with self.reading() as connection:
+        with self._open_transaction(self._reader) as connection:
             found = _read_revision(connection)
         if found > schema.REVISION:
             raise InputError(say("service.newer_data", found=found), self.place)
         if found == schema.REVISION:
             return
-        with self.writing() as connection:
+        if found and not self.is_shared:
+            keep_before_upgrade(Path(self.place), self.folder)
+        with self._open_transaction(self._writer) as connection:
             if self.is_shared:  # several collectors may start at once
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
             if _read_revision(connection):
                 upgrade(connection)
             else:
                 _create_tables(connection)
+                self.is_new = True
 
 
 def upgrade(connection: sa.Connection) -> None:
@@ -168,7 +240,7 @@ def _create_postgresql_engine(url: sa.URL) -> sa.Engine:
     arguments = {key: value for key, value in defaults.items() if key not in url.query}
     try:
         return sa.create_engine(
-            url, connect_args=arguments, pool_pre_ping=True, hide_parameters=True
+            url, connect_args=arguments, pool_timeout=_WAIT_S, hide_parameters=True
         )
     except ImportError as error:
         raise _make_url_error(error) from error

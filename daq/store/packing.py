@@ -3,6 +3,7 @@
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
 import msgspec
 
@@ -11,6 +12,7 @@ from daq.base.samples import Sample
 from daq.bus import wire
 
 PEAK_WIDTHS_S = (10, 100, 1000)
+_GZIP, _GZIP_OR_ZLIB = 16 + zlib.MAX_WBITS, 32 + zlib.MAX_WBITS
 
 Peaks = dict[tuple[str, int], tuple[float, float]]  # (value's name, bucket) to (low, high)
 
@@ -20,10 +22,7 @@ _decode_batches = msgspec.json.Decoder(list[wire.Batch]).decode
 def make_row(
     stream_id: int, batches: Sequence[wire.Batch], payload: bytes
 ) -> dict[str, int | bytes]:
-    """Make the table row for consecutive batches.
-
-    `payload` is their JSON array, compressed or not.
-    """
+    """Make the table row for consecutive batches and their sealed payload."""
     times = [entry.time for batch in batches for entry in batch.entries]
     return {
         "stream_id": stream_id,
@@ -37,13 +36,29 @@ def make_row(
     }
 
 
-def compress(payload: bytes) -> bytes:
-    return zlib.compress(payload, 1)
+def seal(batches_json: bytes, is_compressed: bool) -> bytes:
+    """Make a payload. It is in gzip form, for the sake of its CRC-32."""
+    return zlib.compress(batches_json, int(is_compressed), _GZIP)
+
+
+def unseal(payload: bytes) -> bytes:
+    """Give a payload's JSON, or raise `ValueError`. Format 0001 wrote plain JSON, and zlib."""
+    try:
+        return payload if payload[:1] == b"[" else zlib.decompress(payload, _GZIP_OR_ZLIB)
+    except (zlib.error, TypeError) as error:
+        raise ValueError(error) from error
 
 
 def unpack(payload: bytes) -> list[wire.Batch]:
-    """Decode a row's payload, which may be compressed."""
-    return _decode_batches(payload if payload.startswith(b"[") else zlib.decompress(payload))
+    """Decode a row's payload. Raise `ValueError` if it is damaged."""
+    return _decode_batches(unseal(payload))
+
+
+def unpack_sound(payloads: Iterable[bytes]) -> Iterator[wire.Batch]:
+    """Yield the batches of those payloads that are not damaged."""
+    for payload in payloads:
+        with suppress(ValueError):
+            yield from unpack(payload)
 
 
 def extract_samples(station: str, instrument: str, batch: wire.Batch) -> Iterator[Sample]:

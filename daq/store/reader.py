@@ -15,6 +15,7 @@ from daq.base.samples import Sample
 from daq.bus import wire
 from daq.store import packing
 from daq.store.cursor import Cursor
+from daq.store.damage import drop_damaged_row
 from daq.store.database import Database
 from daq.store.schema import blocks, loose, streams
 
@@ -69,6 +70,7 @@ class SampleReader:
         order = streams.c.station, streams.c.instrument, streams.c.started_time_us, streams.c.id
         with self.database.reading() as connection:
             rows = connection.execute(sa.select(streams).order_by(*order)).all()
+        rows = [row for row in rows if self.database.check_row(streams, row._asdict())]
         grouped = groupby(rows, key=lambda row: (row.station, row.instrument))
         return {name: _sum_counts(list(group)) for name, group in grouped}
 
@@ -81,6 +83,8 @@ class SampleReader:
             query = query.filter_by(stream=stream)
         with self.database.reading() as connection:
             rows = connection.execute(query.order_by(streams.c.started_time_us, streams.c.id)).all()
+        for row in rows:
+            self.database.require_sound(streams, row._asdict())
         return [
             StoredStream(
                 row.id,
@@ -108,7 +112,8 @@ class SampleReader:
             for first, end in unseen:
                 wanted = min(end - first, limit - len(page))
                 if wanted:
-                    page += islice(self._read_samples_from(stream, first), wanted)
+                    found = islice(self._read_samples_from(stream, first), wanted)
+                    page += [each for each in found if each.seq < first + wanted]
                     ranges.add(seen, first, first + wanted)
                 if first + wanted < end:
                     return page, True
@@ -198,10 +203,18 @@ class SampleReader:
             with self.database.reading() as connection:
                 rows = _fetch_rows(connection, blocks, stream.id, first, 2**62, _BLOCKS_AT_ONCE)
                 more = len(rows) == _BLOCKS_AT_ONCE
-                end = rows[-1].end_batch if more else 2**62
+                end = rows[-1][1].end_batch if more else 2**62
                 rows += _fetch_rows(connection, loose, stream.id, first, end, None)
-            for row in sorted(rows, key=lambda row: row.end_batch):
-                yield [batch for batch in packing.unpack(row.payload) if batch.number >= first]
+            for table, row in sorted(rows, key=lambda each: each[1].end_batch):
+                try:
+                    batches = packing.unpack(row.payload)
+                except ValueError as error:
+                    with self.database.writing() as connection:
+                        drop_damaged_row(self.database, connection, table, row, error)
+                    continue
+                if batches[0].stream != stream.stream or batches[-1].number + 1 != row.end_batch:
+                    raise self.database.report_damage(table.name)
+                yield [batch for batch in batches if batch.number >= first]
             if not more:
                 return
             first = end
@@ -214,11 +227,11 @@ def _fetch_rows(
     first: int,
     end: int,
     limit: int | None,
-) -> list[Any]:
-    query = sa.select(table.c.end_batch, table.c.payload).where(
+) -> list[tuple[sa.Table, Any]]:
+    query = sa.select(table).where(
         table.c.stream_id == stream_id, table.c.end_batch > first, table.c.end_batch <= end
     )
-    return list(connection.execute(query.order_by(table.c.end_batch).limit(limit)))
+    return [(table, row) for row in connection.execute(query.order_by("end_batch").limit(limit))]
 
 
 def _decode_json(text: str | None, kind: Any) -> Any:

@@ -3,7 +3,12 @@
 Times are microseconds: `*_time_us` since 1970 on a wall clock, other `*_us` on a stream's own.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import sqlalchemy as sa
+
+from daq.base.checksums import compute_checksum
 
 REVISION = "0002"
 
@@ -44,6 +49,7 @@ streams = sa.Table(
     *_make_number_columns("started_time_us", "end_seq", "stored", "rejected"),
     sa.Column("header", sa.Text),
     sa.Column("latest", sa.Text),
+    sa.Column("checksum", sa.BigInteger),
     sa.UniqueConstraint("station", "instrument", "stream", name="streams_by_name"),
 )
 
@@ -78,6 +84,8 @@ sessions = sa.Table(
     sa.Column("id", sa.Text, primary_key=True),
     *_make_number_columns("created_time_us", "revision"),
     *_make_text_columns("summary", "keywords", "outline_text"),
+    sa.Column("checksum", sa.BigInteger),
+    sa.Column("outline_checksum", sa.BigInteger),
 )
 
 # A session's history, which is never updated or deleted. `body` is JSON.
@@ -87,6 +95,7 @@ session_events = sa.Table(
     sa.Column("session_id", sa.Text, sa.ForeignKey("sessions.id"), primary_key=True),
     sa.Column("revision", sa.BigInteger, primary_key=True),
     *_make_text_columns("body"),
+    sa.Column("checksum", sa.BigInteger),
 )
 
 # The station's rulings on unclear clauses. `body` is JSON.
@@ -96,4 +105,23 @@ rulings = sa.Table(
     sa.Column("outline", sa.Text, primary_key=True),
     sa.Column("key", sa.Text, primary_key=True),
     *_make_text_columns("body"),
+    sa.Column("checksum", sa.BigInteger),
 )
+
+#: What each table's `checksum` covers. A payload of batches has a CRC-32 of its own.
+CHECKED_COLUMNS = {
+    streams: tuple(name for name in streams.c.keys() if name not in ("id", "checksum")),  # noqa: SIM118
+    sessions: ("id", "revision", "summary", "keywords"),
+    session_events: ("session_id", "revision", "body"),
+    rulings: ("outline", "key", "body"),
+}
+
+
+def seal(table: sa.Table, row: Mapping[Any, Any]) -> dict[str, Any]:
+    """Give the row with its checksum."""
+    return {**row, "checksum": compute_checksum(*map(row.get, CHECKED_COLUMNS[table]))}
+
+
+def is_sound(table: sa.Table, row: Mapping[Any, Any]) -> bool:
+    """Say whether a row is as it was written. One from before there were checksums passes."""
+    return row.get("checksum") in (None, compute_checksum(*map(row.get, CHECKED_COLUMNS[table])))

@@ -12,7 +12,8 @@ import sqlalchemy as sa
 from daq.base import ranges
 from daq.base.clock import to_us
 from daq.bus import wire
-from daq.store import packing
+from daq.store import packing, schema
+from daq.store.damage import drop_damaged_row
 from daq.store.database import Database
 from daq.store.schema import blocks, loose, peaks, streams
 
@@ -96,6 +97,7 @@ class SampleWriter:
                 rows = self._lock_streams(connection, by_stream, known)
             updates, loose_rows = [], []
             for name, stream in rows.items():
+                self._database.require_sound(streams, stream._asdict())
                 new, update = _select_new(stream, by_stream[name], outcome)
                 if not new:
                     continue
@@ -103,10 +105,7 @@ class SampleWriter:
                 if sum(len(each.encoded) for each in new) > _LOOSE_BYTES:
                     self._add_blocks(connection, stream.id, [(d.batch, d.encoded) for d in new])
                 else:
-                    loose_rows += [
-                        packing.make_row(stream.id, [d.batch], wire.join_batches([d.encoded]))
-                        for d in new
-                    ]
+                    loose_rows += [_make_loose_row(stream.id, each) for each in new]
             if loose_rows:
                 connection.execute(_INSERT[loose], loose_rows)
             if updates:
@@ -127,8 +126,13 @@ class SampleWriter:
         of_stream = loose.c.stream_id == stream_id
         with self._database.writing() as connection:
             connection.execute(_LOCK_STREAMS, {"ids": [stream_id]}).all()
-            query = sa.select(loose.c.payload).where(of_stream).order_by(loose.c.first_batch)
-            found = [(packing.unpack(p)[0], p[1:-1]) for p in connection.scalars(query).all()]
+            query, found = sa.select(loose).where(of_stream).order_by(loose.c.first_batch), []
+            for row in connection.execute(query).all():
+                try:
+                    encoded = packing.unseal(row.payload)
+                    found.append((packing.unpack(encoded)[0], encoded[1:-1]))
+                except ValueError as error:
+                    drop_damaged_row(self._database, connection, loose, row, error)
             if found:  # another collector may have been first
                 self._add_blocks(connection, stream_id, found)
                 connection.execute(loose.delete().where(of_stream))
@@ -152,10 +156,9 @@ class SampleWriter:
         empty = {"batches": "[]", "seqs": "[]", "end_seq": 0, "stored": 0, "rejected": 0}
         find = sa.select(streams.c.id).filter_by(**name)
         if (found := connection.scalar(find)) is None:
-            connection.execute(
-                self._database.upsert(streams).on_conflict_do_nothing(),
-                {**name, **empty, "started_time_us": to_us(delivery.batch.started)},
-            )
+            row = {**name, **empty, "started_time_us": to_us(delivery.batch.started)}
+            insert = self._database.upsert(streams).on_conflict_do_nothing()
+            connection.execute(insert, schema.seal(streams, row))
             found = connection.execute(find).scalar_one()
         return int(found)
 
@@ -165,7 +168,7 @@ class SampleWriter:
         """Store batches as compressed blocks, and update the peaks for charts."""
         rows = []
         for run in _split_into_blocks(found):
-            payload = packing.compress(wire.join_batches(encoded for _, encoded in run))
+            payload = packing.seal(wire.join_batches(each for _, each in run), is_compressed=True)
             rows.append(packing.make_row(stream_id, [batch for batch, _ in run], payload))
         connection.execute(_INSERT[blocks], rows)
         if peak_rows := list(_make_peak_rows(stream_id, [batch for batch, _ in found])):
@@ -207,8 +210,7 @@ def _select_new(
     if newest:
         latest = _encode_json(deque(packing.extract_samples(*newest[:3]), maxlen=1)[0])
     outcome.stored += new
-    return new, {
-        "row_id": stream.id,
+    changes = {
         "batches": _encode_json(batches),
         "seqs": _encode_json(seqs),
         "end_seq": end_seq,
@@ -217,6 +219,13 @@ def _select_new(
         "header": header,
         "latest": latest,
     }
+    checksum = schema.seal(streams, stream._asdict() | changes)["checksum"]
+    return new, {"row_id": stream.id, **changes, "checksum": checksum}
+
+
+def _make_loose_row(stream_id: int, delivery: Delivery) -> dict[str, int | bytes]:
+    payload = packing.seal(wire.join_batches([delivery.encoded]), is_compressed=False)
+    return packing.make_row(stream_id, [delivery.batch], payload)
 
 
 def _encode_json(value: object) -> str:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from daq.base.samples import Reading
 from daq.base.text import Message, say
 from daq.bus.stream import Stream
-from daq.bus.wire import Entry
+from daq.bus.wire import Entry, check_readings
 from daq.station.station_file import Instrument
 from drivers.driver import Driver, Line, Settings
 from drivers.ports.connection import Connection
@@ -112,7 +112,8 @@ class Channel:
 
     def _decode(self, data: bytes, at_s: float) -> tuple[list[Reading], int]:
         try:
-            return self._decoder.decode(data, at_s)
+            readings, rejected = self._decoder.decode(data, at_s)
+            return check_readings(readings) if readings else [], max(int(rejected), 0)
         except Exception as error:  # a plug-in may fail in any way, and the bytes must be kept
             self._count(error)
             return [], 1

@@ -46,6 +46,7 @@ def server(folder):
 @pytest.fixture(scope="module")
 def session(server):
     record = calibrated(NOISE)
+    record["report"]["station"] = None
     record["report"]["number"] = '鉴/1"\r\n'
     return server.call("POST", "/sessions", record)["id"]
 

@@ -7,6 +7,7 @@ from statistics import fmean
 import docx
 from playwright.sync_api import expect
 
+from tests.support import until
 from tests.web.support import example
 
 NUMBER = {"number": "WEB-1"}
@@ -113,7 +114,7 @@ def test_an_electric_tiller(demo, visit):
         place = f"ground_pressure.masses_kg.{pad}"
         expect(tab.page.locator(".source-bar .figure b")).to_have_text(re.compile(r"^0(\.0+)?$"))
         tab.take(place)
-        tab.judges(place, "valid")
+        tab.judges(place, "valid" if pad else "recorded")  # half a machine is in doubt
         assert float(tab.cell(place).input_value()) == mass_kg
     fill(tab, forms, "report", without(record["report"], "started_on", "finished_on") | NUMBER)
 
@@ -164,7 +165,7 @@ def test_a_ridger(demo, visit):
             fill(tab, forms, name, values[name])
         fill(tab, forms, "report", without(record["report"], "started_on", "finished_on") | NUMBER)
 
-    for side, meanwhile in (("side", measure_noise), ("top", type_the_rest)):
+    for side, meanwhile in (("side", measure_noise), ("top", lambda: None)):
         name = f"ridge_{side}_compactness"
         tab.go(name)
         tab.take(f"{name}.points.0")
@@ -177,6 +178,12 @@ def test_a_ridger(demo, visit):
         tab.stop(f"{name}.points.0")
         expect(tab.place(f"{name}.points.9")).to_contain_text("Mean")
         drop_shallow_push(tab)
+        points = f"/sessions/{session}/measurements/{name}"
+        while (count := len(demo.get(points)["points"])) > 10:  # one push for each height
+            tab.place(f"{name}.points.{count - 1}").get_by_role("button", name="Remove").click()
+            tab.press("Taken at the wrong place or time")
+            until(lambda at=points, was=count: len(demo.get(at)["points"]) < was)
+    type_the_rest()
 
     report = finish(tab)
     level_db = tab.item("noise").locator(".amount b").inner_text()

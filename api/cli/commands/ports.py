@@ -59,17 +59,19 @@ def init(
         Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")
     ] = Path("station.toml"),
     station_id: Annotated[
-        str, typer.Option("--station", metavar="ID", help="The station's id.")
-    ] = "field-1",
+        str | None,
+        typer.Option("--station", metavar="ID", help="The station's id.  [default: a new one]"),
+    ] = None,
     probe: Probe = False,
     force: Force = False,
 ) -> None:
     """Find the instruments, and write a station file for them."""
     from daq.base.validation import check_data
-    from daq.station.station_file import Identity
+    from daq.station.station_file import Identity, make_station_id
     from drivers.ports.locate import describe
     from drivers.ports.station_text import format_station_file
 
+    station_id = make_station_id() if station_id is None else station_id
     check_data(Identity, {"id": station_id}, "--station")
     refuse_existing(output, force)
     findings = _identify_ports(_choose_ports(names), probe)

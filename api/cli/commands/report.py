@@ -60,7 +60,7 @@ def report(
         raise InputError(say("report.template_for_word"), "--template")
     if (outline or measurement) and (not file or is_bundle(file)):
         raise InputError(say("report.only_for_table"), "--outline" if outline else "--measurement")
-    station = load_station(config).identity if config else Identity(id="none")
+    station = load_station(config, ["broker"]).identity if config else Identity(id="none")
     template = template or station.report_template
     for read in filter(None, (file, template)):
         if read.exists() and output.exists() and output.samefile(read):

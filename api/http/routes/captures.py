@@ -25,9 +25,9 @@ class Preview(Model):
 
 
 @router.get("")
-def list_captures(state: State) -> list[Capture]:
+def list_captures(service: Service, state: State) -> list[Capture]:
     """Oldest first, with those that were replaced or discarded."""
-    return list(state.captures.values())
+    return service.captures.describe(state.captures.values())
 
 
 @router.post("", status_code=HTTPStatus.CREATED)
@@ -39,9 +39,9 @@ def start_capture(
 
 
 @router.get("/{number}")
-def get_capture(state: State, number: int) -> Capture:
+def get_capture(service: Service, state: State, number: int) -> Capture:
     """One capture."""
-    return state.get_capture(number)
+    return service.captures.describe([state.get_capture(number)])[0]
 
 
 @router.get("/{number}/preview")

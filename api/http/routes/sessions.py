@@ -38,9 +38,10 @@ def open_session(service: Service, body: RecordBody, author: Author) -> Session:
 
 
 @router.get("/{id}")
-def get_session(state: State) -> Session:
+def get_session(service: Service, state: State) -> Session:
     """A session with its captures."""
-    return state.describe()
+    captures = service.captures.describe(state.captures.values())
+    return state.describe().model_copy(update={"captures": captures})
 
 
 @router.get("/{id}/outline")

@@ -11,7 +11,11 @@ from daq.appraisal.outline.forms import Path, wrap_in_list
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.questions import Confirmation, Doubt, Scalar
 from daq.appraisal.record.model import Record
+from daq.base.text import Text, say
 from daq.base.validation import parse_place
+
+#: The rule of the doubt about a whole test, part of which was lost to damage.
+REPAIRED = "repaired"
 
 
 def find_doubts(outline: Outline, record: Record) -> list[Doubt]:
@@ -38,7 +42,20 @@ def find_doubts(outline: Outline, record: Record) -> list[Doubt]:
             for each in agreement_doubts
             if in_question.isdisjoint(place[:2] for place in (each.about, *each.others))
         )
-    return doubts
+    return [answer(_doubt_repair(record.repaired_at)), *doubts] if record.repaired_at else doubts
+
+
+def _doubt_repair(moment: str) -> Doubt:
+    finding = say("repair.doubt", moment=moment)
+    return Doubt(
+        rule=REPAIRED,
+        about=("report", "repaired_at"),
+        value=moment,
+        label=say("repair.doubt_label"),
+        printed=Text(en=moment, zh=moment),
+        finding=finding,
+        reason=finding,
+    )
 
 
 def _find_answer(doubt: Doubt, confirmations: Iterable[Confirmation]) -> Confirmation | None:

@@ -56,6 +56,8 @@ class Record(Model):
     )
     confirmations: Annotated[tuple[Confirmation, ...], Field(max_length=MAX_CONFIRMATIONS)] = ()
     rulings: dict[str, Ruling] = Field(default_factory=dict)
+    #: When the test was salvaged from a damaged file, if entries may have been lost then.
+    repaired_at: Annotated[str, Field(max_length=40)] = ""
 
     def values(self, form: str) -> Values:
         """Give what was entered in one of the outline's forms."""

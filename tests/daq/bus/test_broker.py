@@ -6,6 +6,7 @@ import pytest
 
 from daq.base.alarms import Alarms
 from daq.base.errors import DaqError, InputError
+from daq.base.listening import MAX_MQTT_CONNECTIONS
 from daq.bus import broker, peer
 from daq.bus.link import Endpoint
 from daq.bus.wire import MAX_MESSAGE_BYTES
@@ -175,3 +176,42 @@ async def test_a_message_behind_a_refused_login_goes_nowhere():
         await link.publish("news", b"own")
         await eventually(lambda: link.heard)
     assert link.heard == [("news", b"own")]
+
+
+async def test_mqtt_5_is_told_that_its_version_is_not_served():
+    hello = packet(0x10, "MQTT", b"\x05\x02\x00\x3c\x03\x21\x00\x14", "new")
+    async with private_broker() as endpoint, raw(endpoint, hello) as reader:
+        assert await reader.readexactly(4) == b"\x20\x02\x00\x01"
+
+
+async def test_a_new_client_gets_no_retained_message_that_it_did_not_ask_for():
+    async with private_broker() as endpoint, client(endpoint, "status") as other:
+        await other.publish("status", b"live", retain=True)
+        await eventually(lambda: other.heard)
+        async with client(endpoint, "news") as link:
+            await link.publish("news", b"own")
+            assert await eventually(lambda: link.heard) == [("news", b"own")]
+
+
+async def test_messages_that_come_with_their_senders_farewell_all_pass():
+    sent = b"".join(packet(0x30, "news", b"%d" % number) for number in range(500))
+    async with private_broker() as endpoint, client(endpoint, "#") as link:
+        async with raw(endpoint, connect(0) + sent + b"\xe0\x00") as reader:
+            await closed(reader)
+        await link.publish("news", b"500")
+        await eventually(lambda: ("news", b"500") in link.heard)
+    assert link.heard == [("news", b"%d" % number) for number in range(501)]
+
+
+async def test_subscribers_that_vanish_and_idle_connections_harm_no_other():
+    subscribe = packet(0x82, b"\x00\x01", "#", b"\x01")
+    async with private_broker() as endpoint, client(endpoint, "news") as link:
+        idle = [await asyncio.open_connection(endpoint.host, endpoint.port) for _ in range(300)]
+        for number in range(100):
+            async with raw(endpoint, connect(0) + subscribe) as reader:
+                await reader.readexactly(4 + 5)
+                await link.publish("news", b"%d" % number)
+        await eventually(lambda: len(link.heard) == 100)
+        assert sum(not reader.at_eof() for reader, _ in idle) < MAX_MQTT_CONNECTIONS
+        for _, writer in idle:
+            writer.close()

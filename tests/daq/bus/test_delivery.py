@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import sqlite3
 from contextlib import asynccontextmanager, closing
 
 import msgspec
@@ -9,9 +10,10 @@ import pytest
 from msgspec.structs import replace
 
 from daq.base.alarms import Alarms
+from daq.base.samples import Reading
 from daq.base.tasks import run_in_background
 from daq.bus import sender, wire
-from daq.bus.outbox import Outbox
+from daq.bus.outbox import Outbox, OutboxBatch
 from daq.bus.publisher import Publisher
 from daq.bus.stream import Stream
 from daq.collector.collector import Collector
@@ -98,7 +100,7 @@ async def test_only_its_own_stores_receipt_frees_a_batch(tmp_path, monkeypatch):
     stream = Stream("scale", HEADER)
     async with private_broker() as endpoint, client(endpoint, SAMPLES) as collector:
         with closing(Outbox(tmp_path)) as outbox:
-            publisher = Publisher("field-1", [stream], outbox, endpoint, Alarms(), "own")
+            publisher = Publisher("field-1", [stream], outbox, endpoint, Alarms(), "own".__eq__)
             async with run_in_background(publisher.run()):
                 stream.receive(b"0\n", lambda *_: (entry(0).samples, 2))
                 await eventually(lambda: collector.heard)
@@ -149,3 +151,42 @@ async def test_a_gap_is_missing_unless_the_outbox_may_hold_it(sqlite):
             (view,) = board.list_views()
             assert (view.read, view.rejected, view.stored) == (12, 1, 6)
             assert (view.waiting, view.missing) == (waiting, missing)
+
+
+async def test_bad_batches_are_set_aside_and_hold_no_other_back(sqlite, tmp_path):
+    refused = replace(batch(2), entries=[entry(8), entry(7)])
+    encoded = [encode(each) for each in (batch(0), batch(1), refused, batch(3))]
+    (tmp_path / "reader").mkdir()
+    with closing(Outbox(tmp_path / "reader")) as outbox:
+        outbox.write(
+            [OutboxBatch(n + 1, *NAME, STREAM, n, 3, e) for n, e in enumerate(encoded)], []
+        )
+        with closing(sqlite3.connect(outbox.path)) as other, other:
+            other.execute("UPDATE batches SET payload = ? WHERE number = 1", [encoded[1][:-1]])
+        async with private_broker() as endpoint, collecting(endpoint, sqlite) as (_, board):
+            publisher = Publisher(
+                "field-1", [Stream("scale", HEADER)], outbox, endpoint, alarms := Alarms()
+            )
+            async with run_in_background(publisher.run()):
+                await eventually(lambda: not publisher.status("scale").waiting)
+            await publisher.close()
+        assert outbox.list_backlogs() == {}
+    assert stored(board.reader) == [0, 1, 2, 9, 10, 11]
+    kept = {each.read_bytes() for each in tmp_path.glob("reader/set-aside/*.bin")}
+    assert kept == {encoded[1][:-1], encoded[2]}
+    assert "field-1/scale #2" in alarms.list_standing()[0].en
+    assert "field-1/scale" in sqlite.alarms.list_standing()[0].en
+
+
+@pytest.mark.parametrize(
+    "reading",
+    [
+        Reading("No kind!", {}, ()),
+        Reading("mass", {"mass_kg": "1"}, ()),
+        Reading("mass", {}, (1,)),
+        5,
+    ],
+)
+def test_a_drivers_output_is_checked_as_a_collector_would(reading):
+    with pytest.raises((ValueError, TypeError)):
+        wire.check_readings([reading])

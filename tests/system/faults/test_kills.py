@@ -5,13 +5,16 @@ import random
 import time
 from contextlib import closing, suppress
 from itertools import cycle, islice
+from urllib.parse import urlsplit
 
 import pytest
 
 from daq.station import station_file
 from daq.store.database import Database, DatabaseDownError
 from daq.store.reader import InstrumentCounts, SampleReader
+from daq.store.watchdog import CALL_LIMIT_S
 from tests.servers import Mosquitto
+from tests.system.faults.pests import pestered
 from tests.system.faults.rig import (
     flowing,
     in_outbox,
@@ -58,6 +61,20 @@ class Reader:
         print(f"{len(self.promised)} outlived their reader; ms not yet on disk: {windows_ms}")  # noqa: T201
 
 
+class Freeze:
+    """Stands in a list of victims for a PostgreSQL that stops answering for a while."""
+
+    def __init__(self, postgresql):
+        self._postgresql, self._chance = postgresql, random.Random(SEED)
+
+    def kill(self):
+        with self._postgresql.frozen():
+            time.sleep(self._chance.uniform(1, 1.5 * CALL_LIMIT_S))
+
+    def start(self):
+        pass
+
+
 def kill_at_random(victims, flows):
     """After the first round, one kill in three falls while the last victim is still starting."""
     chance = random.Random(SEED)
@@ -85,7 +102,8 @@ def test_a_whole_service_and_a_station_on_its_embedded_broker(rig):
         for name, reader in readers.items():
             flowing(server, reader.counter, name)
 
-    kill_at_random(list(readers.values()), flows)
+    with pestered(rig.broker_port, urlsplit(server.url).port, SEED):
+        kill_at_random(list(readers.values()), flows)
     for name, reader in readers.items():
         counts = settled(server, reader.counter, name)
         runs = stored_runs(server.data, name)
@@ -104,10 +122,9 @@ def test_reader_collector_database_and_a_mosquitto_with_a_tiny_queue(rig, databa
     victims = [broker, collector, reader]
     if database_url:
         victims.append(request.getfixturevalue("postgresql"))
+        victims.append(Freeze(victims[-1]))
 
     def tally():
-        if collector.popen.poll() == 1 and "database cannot be used" in collector.output[-400:]:
-            collector.start()  # it started while its database was down; systemd would do this
         with suppress(DatabaseDownError):
             return store.read_tallies().get(("field-1", "meter"), InstrumentCounts())
         return InstrumentCounts()

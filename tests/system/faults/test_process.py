@@ -1,7 +1,7 @@
 """One service's life: Ctrl-C, a crash, a rival, a stepped clock, a backup."""
 
 import os
-from datetime import datetime
+from datetime import date, datetime
 from itertools import pairwise
 from pathlib import Path
 
@@ -67,7 +67,7 @@ def test_ctrl_c_with_no_broker_leaves_it_all_in_the_outbox_for_the_next_start(ri
     ("module", "function", "part"),
     [
         ("daq.store.writer", "SampleWriter.add", "collector"),
-        ("daq.bus.peer", "BrokerClient.deliver", "broker"),
+        ("daq.bus.peer", "BrokerClient.has_hung", "broker"),
     ],
 )
 def test_a_part_that_fails_is_restarted_while_the_ports_are_read(rig, module, function, part):
@@ -170,6 +170,14 @@ def test_a_stepped_wall_clock_changes_neither_order_nor_a_capture(rig):
     samples = server.samples("meter")[found["first_seq"] : found["last_seq"] + 1]
     assert len({sample["time"][:10] for sample in samples}) >= 2
     assert all(0 <= b["elapsed_us"] - a["elapsed_us"] < 60e6 for a, b in pairwise(samples))
+
+    step(400 * 24)
+    until(lambda: shows(400 * 24))
+    session, capture = start_run(server)
+    step(0)
+    until(lambda: shows(0))
+    server.call("DELETE", capture)
+    assert server.get(f"{session}/record")["report"]["finished_on"] <= date.today().isoformat()  # noqa: DTZ011
 
     assert server.interrupt() == 0
     step(-60)

@@ -123,7 +123,7 @@ def test_the_access_rules_keep_each_user_to_its_own_topics(rig, mosquitto):
         return set(listener.output.splitlines())
 
     for user in ("collector", "field-1", "observer"):  # a later one that is allowed overwrites
-        for name in ("field-1", "field-2"):
+        for name in ("field-1", "field-2", user):
             for leaf in ("samples", "receipts", "status"):
                 publish(user, f"daq/{name}/meter/{leaf}")
     assert heard_by("observer") == {

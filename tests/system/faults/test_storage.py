@@ -5,14 +5,17 @@ import shutil
 import sqlite3
 import subprocess
 from contextlib import closing, suppress
+from itertools import islice
 
 import pytest
 
+from tests.support import daq
 from tests.system.faults.rig import (
     alarm,
     daq_after,
     flowing,
     latest,
+    outbox_numbers,
     outcome,
     settled,
     start_run,
@@ -101,6 +104,68 @@ def test_a_postgresql_that_is_down_raises_an_alarm_and_loses_nothing(rig, postgr
     assert settled(server, counter)["alarm"] is None
     assert len(stored_runs(server.data, "office", url)) == 1
     assert postgresql.PASSWORD not in server.output + refusal.text
+
+
+def test_a_frozen_postgresql_holds_up_no_request_feed_stop_or_start(rig, postgresql):
+    counter, url = rig.counter(), postgresql.new_url()
+    server = rig.serve(counter.instrument(), database_url=url)
+    flowing(server, counter)
+    session, _ = start_run(server)
+    with postgresql.frozen():  # whatever waited for it would wait for ever
+        assert server.http.put(f"{session}/forms/machine", json={"model": "A"}).status_code == 503
+        with server.http.stream("GET", "/live") as feed:
+            events = (line for line in feed.iter_lines() if line == "event: instruments")
+            assert len(list(islice(events, 2))) == 2
+        assert server.interrupt() == 0
+        server.start()
+        mark = counter.sent
+        until(lambda: mark in outbox_numbers(server.data))
+        assert alarm(server) == "service.database_down"
+    settled(server, counter)
+    assert len(stored_runs(server.data, "office", url)) == 2
+    assert "Traceback" not in server.output
+
+
+def test_a_full_disk_stops_no_capture_backup_or_start_from_working(rig, disk):
+    counter = rig.counter()
+    server = rig.serve(counter.instrument())
+    flowing(server, counter)
+    _, capture = start_run(server)
+    fill_until("service.outbox_holding", disk, server)
+    server.http.post(f"{capture}/stop")
+    read = view(server)["read"]
+    until(lambda: view(server)["read"] > read + 200)
+    disk.free(server)
+    assert outcome(server, capture)["last_seq"] < read
+
+    fill_until("service.outbox_holding", disk, server)
+    server.interrupt()
+    if isinstance(disk, SmallDisk):
+        disk.fill(server)
+    made = daq("backup", rig.folder / "copy", "--data", server.data)
+    assert made.returncode == 0, made.stderr
+    server.start()
+    assert server.get(capture)["state"] == "done"
+
+
+def test_damage_is_repaired_by_command_and_a_capture_says_what_it_lost(rig):
+    counter = rig.counter()
+    server = rig.serve(counter.instrument())
+    flowing(server, counter)
+    _, capture = start_run(server, duration_s=0.5)
+    first_seq = outcome(server, capture)["first_seq"]
+    assert server.interrupt() == 0
+    sound = daq("repair", "--data", server.data)
+    assert (sound.returncode, "Nothing was changed" in sound.stdout) == (0, True)
+    with closing(sqlite3.connect(server.data / "daq.sqlite")) as other, other:
+        for table in ("loose", "blocks"):
+            other.execute(f"UPDATE {table} SET payload = x'00' WHERE end_seq > ?", [first_seq])
+    repaired = daq("repair", "--data", server.data)
+    assert repaired.returncode == 0, repaired.stderr
+    assert "samples of office/meter are lost" in repaired.stdout
+    server.start()
+    assert view(server)["missing"] > 0
+    assert server.get(capture)["outcome"]["warnings"][-1]["code"] == "repair.capture_lost"
 
 
 def test_a_full_disk_loses_nothing_if_space_returns_in_time(rig, disk):

@@ -1,0 +1,85 @@
+"""Salvage sessions into a new database."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from daq.appraisal.library import load_outlines, parse_outline
+from daq.appraisal.outline.model import Outline
+from daq.base.checksums import compute_checksum
+from daq.base.errors import DaqError
+from daq.base.text import Message, say
+from daq.bundles.restoring import EventChecker
+from daq.sessions import events as ev
+from daq.sessions.archive import SessionArchive
+from daq.sessions.state import SessionState
+from daq.store import schema
+
+Row = dict[str, Any]
+Tables = Mapping[str, Sequence[Row]]
+History = dict[int, ev.Event]  # by revision
+
+
+def salvage_sessions(archive: SessionArchive, damaged: Tables, backup: Tables) -> list[Message]:
+    """Store each session with all its sound events, and say what is lost.
+
+    One that may lack an event is opened again, and gives no verdict until a person has checked it.
+    """
+    histories, notes = _read_histories(damaged), []
+    for key, earlier in _read_histories(backup).items():
+        # An earlier repair may have renumbered the history.
+        if all(earlier.get(number, each) == each for number, each in histories[key].items()):
+            histories[key] = earlier | histories[key]
+    rows = [*damaged["sessions"], *backup["sessions"]]
+    named = {row["id"] for row in rows if schema.is_sound(schema.sessions, row)}
+    for key in sorted(named | {key for key, history in histories.items() if history}):
+        history, outline = histories[key], _find_outline(key, rows)
+        if not (history and outline):
+            notes.append(say("repair.lost_test", id=key))
+            continue
+        stated = [row["revision"] for row in damaged["sessions"] if row["id"] == key]
+        events = [history[number] for number in sorted(history)]
+        is_at_end = isinstance(events[-1], ev.Closed) or max(stated, default=0) == len(events)
+        if is_at_end and max(history) == len(events):
+            state = SessionState(key, outline).apply_events(events)
+        else:
+            state = _patch_together(key, outline, events)
+            name = state.summarise().number or key
+            notes.append(say("repair.lost_entries", name=name))
+        archive.add(state)
+    return notes
+
+
+def _read_histories(tables: Tables) -> defaultdict[str, History]:
+    histories: defaultdict[str, History] = defaultdict(dict)
+    for row in tables["session_events"]:
+        with suppress(ValueError):
+            if schema.is_sound(schema.session_events, row):
+                event = ev.EVENT.validate_json(row["body"])
+                histories[row["session_id"]][row["revision"]] = event
+    return histories
+
+
+def _find_outline(key: str, rows: Sequence[Row]) -> Outline | None:
+    """Find the session's outline. Another session, or this program, may have the same text."""
+    own = [row for row in rows if row["id"] == key or f'"id":"{key}"' in row["summary"]]
+    wanted = {row.get("outline_checksum") or compute_checksum(row["outline_text"]) for row in own}
+    shipped = [each.text for each in load_outlines().values()]
+    texts = [row["outline_text"] for row in own if row["outline_text"] in shipped]
+    for text in (*(row["outline_text"] for row in rows), *shipped):
+        with suppress(DaqError):
+            if compute_checksum(text) in wanted or text in texts:
+                return parse_outline(text, key)
+    return None
+
+
+def _patch_together(key: str, outline: Outline, events: Sequence[ev.Event]) -> SessionState:
+    """Apply the events that are still possible, and mark the session as repaired."""
+    state, checker = SessionState(key, outline), EventChecker(outline)
+    first = [] if isinstance(events[0], ev.Opened) else [ev.Opened(time=events[0].time)]
+    for event in (*first, *events, ev.Repaired()):
+        with suppress(TypeError, AttributeError, LookupError, ValueError):
+            if not isinstance(event, ev.Closed) and checker.accept(event):
+                state = state.apply_events([event])
+    return state
