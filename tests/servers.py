@@ -35,14 +35,14 @@ class Mosquitto(Process):
 
     USERS = ("collector", "observer", "field-1", "field-2", "field-3")
 
-    def __init__(self, folder, more=""):
+    def __init__(self, folder, more="", users=USERS):
         binary = program("mosquitto", "/usr/sbin", "/usr/local/sbin")
         self.port, self.ca_file = free_port(), folder / "ca.crt"
         folder.mkdir()
         program("openssl")
         run(program("sh"), DEPLOY / "make-certificates.sh", folder, "IP:127.0.0.1")
         shutil.copy(DEPLOY / "acl", folder)
-        logins = "".join(f"{user}:{self.password(user)}\n" for user in self.USERS)
+        logins = "".join(f"{user}:{self.password(user)}\n" for user in users)
         (folder / "passwords").write_text(logins)
         run(program("mosquitto_passwd"), "-U", folder / "passwords")
         text = (DEPLOY / "daq.conf").read_text().replace("/etc/mosquitto/daq", str(folder))
@@ -75,7 +75,7 @@ class PostgreSQL(Process):
 
     def __init__(self, folder):
         self._psycopg = pytest.importorskip("psycopg")
-        self.port = free_port()
+        self.port, self._folder = free_port(), folder
         owner = {}
         if os.name == "posix" and os.geteuid() == 0:  # it refuses to run as root
             owner = {"user": "nobody"}
@@ -123,6 +123,14 @@ class PostgreSQL(Process):
                 with suppress(psutil.NoSuchProcess):
                     each.resume()
             self.popen.send_signal(signal.SIGCONT)
+
+    def turn_tls_on(self, certificate, key):
+        for source in (certificate, key):
+            copy = Path(shutil.copy(source, self._folder / "data"))
+            shutil.chown(copy, self._folder.stat().st_uid)
+            copy.chmod(0o600)
+        self.execute("ALTER SYSTEM SET ssl = on")
+        self.execute("SELECT pg_reload_conf()")
 
     def url(self, name):
         return f"postgresql://daq:{self.PASSWORD}@127.0.0.1:{self.port}/{name}"

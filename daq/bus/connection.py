@@ -71,7 +71,7 @@ class MqttConnection:
         done: asyncio.Future[None] = self._loop.create_future()
         sent = self.client.publish(topic, payload, qos, retain) if self._socket else None
         if not sent or sent.rc or sent.is_published():
-            done.set_result(None)
+            self._loop.call_soon(_settle, done, None)
         else:
             self._answers[sent.mid] = done
         self._step()
@@ -95,8 +95,8 @@ class MqttConnection:
         self._on_message(topic, bytes(message.payload), message.retain)
 
     def _answer(self, number: int | None, answer: object) -> None:
-        if (waiting := self._answers.pop(number, None)) and not waiting.done():
-            waiting.set_result(answer)
+        if waiting := self._answers.pop(number, None):
+            _settle(waiting, answer)
 
     async def _await_answer(self, number: int | None) -> Any:
         answer = self._answers[number] = self._loop.create_future()
@@ -135,5 +135,9 @@ class MqttConnection:
         self._end(ConnectionError("the connection was lost"))
 
     def _end(self, cause: Exception) -> None:
-        if not self._ended.done():
-            self._ended.set_result(cause)
+        _settle(self._ended, cause)
+
+
+def _settle(future: asyncio.Future[Any], result: object) -> None:
+    if not future.done():
+        future.set_result(result)

@@ -3,6 +3,7 @@ from contextlib import closing
 
 import pytest
 
+from daq.base.checksums import compute_checksum
 from daq.base.errors import DaqError, InputError
 from daq.base.samples import Reading
 from daq.bus import wire
@@ -12,7 +13,8 @@ from tests.daq.store.support import HEADER, STREAM
 
 
 def parcel(number, size_bytes=10, instrument="scale"):
-    return OutboxBatch(number, "field-1", instrument, STREAM, number, 2, bytes(size_bytes))
+    values = "field-1", instrument, STREAM, number, 2, bytes(size_bytes)
+    return OutboxBatch(number, *values, compute_checksum(*values))
 
 
 def test_parcels_stay_until_they_are_freed_and_come_oldest_first(tmp_path):
@@ -61,10 +63,8 @@ def test_the_densest_bytes_make_batches_that_fit_a_message():
 
 
 def test_a_value_that_json_cannot_hold_costs_only_itself():
-    stream = Stream("probe", HEADER)
     reading = Reading("environment", {"wind_m_s": float("nan"), "humidity_percent": 40}, ())
-    stream.receive(b"x", lambda *_: ([reading], 0))
-    assert b'"values":{"humidity_percent":40}' in wire.encode_batch(stream.cut()[0])
+    assert wire.check_readings([reading])[0].values == {"humidity_percent": 40}
 
 
 def test_a_commit_waits_for_the_disk(tmp_path, monkeypatch):

@@ -45,7 +45,8 @@ def fill(folder):
         outbox.write(
             [OutboxBatch(n, "field-1", "scale", STREAM, n, SIZE, encoded[n]) for n in numbers], []
         )
-    return closed, running
+    sessions = read_back(folder)[1]
+    return sessions[closed.id], sessions[running.id]
 
 
 def read_back(folder):

@@ -21,8 +21,8 @@ def test_a_batch_that_is_delivered_between_the_two_copies_is_in_one(tmp_path, mo
     with closing(Outbox(tmp_path)) as outbox, closing(Database(tmp_path)) as database:
         outbox.write([OutboxBatch(1, "field-1", "scale", STREAM, 0, 3, b"{}")], [])
 
-        def copy_then_deliver(source, draft):
-            copy(source, draft)
+        def copy_then_deliver(*files):
+            copy(*files)
             SampleWriter(database).add([delivery(batch(0))])
             outbox.write([], [1])
 
@@ -47,6 +47,6 @@ def test_a_backup_that_fails_leaves_nothing_that_looks_like_one(tmp_path):
     with (tmp_path / "daq.sqlite").open("r+b") as file:
         file.seek(3 * 4096)
         file.write(b"\xff" * 4096)
-    with pytest.raises(DaqError, match="was not made"):
+    with pytest.raises(DaqError, match="is damaged"):
         back_up(tmp_path, tmp_path / "copy")
     assert not any((tmp_path / "copy").iterdir())
