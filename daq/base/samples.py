@@ -2,15 +2,13 @@
 
 from datetime import datetime
 from functools import cache
-from typing import Annotated, Any
+from typing import Any
 
-from msgspec import Meta, Struct
+from msgspec import Struct
 from msgspec.structs import fields as fields_of
 
-from daq.base.kinds import NAME_PATTERN
-
 #: One of `BUILT_IN_KINDS`, or a kind that a station file or a plug-in declares.
-Kind = Annotated[str, Meta(pattern=NAME_PATTERN)]
+Kind = str
 
 
 class Reading(Struct, frozen=True, omit_defaults=True, gc=False):

@@ -67,6 +67,9 @@ class _Gate:
             del self._tasks[peer]
             peer.hang_up()
 
+    def count_clients(self) -> int:
+        return len(self._seats)
+
     async def watch(self) -> None:
         """Drop the clients that hang, until cancelled."""
         while True:
@@ -147,6 +150,7 @@ async def _serve(endpoint: Endpoint, listener: Listener) -> None:
     broker = _Broker(_SETTINGS)
     await broker.start()
     gate = _Gate(broker, endpoint)
+    endpoint.shortcut.count_clients = gate.count_clients
     server = await asyncio.start_server(gate.accept, sock=listener.dup())
     try:
         await gate.watch()

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from daq.base.errors import InputError
 from daq.base.text import Message, say
 from daq.bus.connection import LoginRefusedError, MqttConnection, OnMessage
+from daq.bus.shortcut import Shortcut
 from daq.station.station_file import Broker
 
 log = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ class Endpoint:
     password: str | None = field(default=None, repr=False)
     tls: ssl.SSLContext | None = None
     is_embedded: bool = False
+    shortcut: Shortcut = field(default_factory=Shortcut, compare=False, repr=False)
 
     @property
     def qos(self) -> int:
@@ -90,8 +92,12 @@ class BrokerLink:
         self, topic: str, payload: bytes, retain: bool = False
     ) -> asyncio.Future[None] | None:
         """Send, if connected. The future ends when the broker has it, or the link fails."""
-        qos = 1 if retain else self._endpoint.qos  # later subscribers get a retained one's own QoS
-        return self._open.publish(topic, payload, qos, retain) if self._open else None
+        if not self._open:
+            return None
+        if retain:  # later subscribers get it at this QoS, at most
+            return self._open.publish(topic, payload, qos=1, retain=True)
+        passed = self._endpoint.shortcut.publish(topic, payload)
+        return passed or self._open.publish(topic, payload, self._endpoint.qos, retain=False)
 
     async def run(self) -> None:
         """Stay connected until cancelled, trying again after each failure."""
@@ -126,9 +132,11 @@ class BrokerLink:
             if self.alarm:
                 log.info("The broker is back.")
             self._open, self.alarm, self._failures = connection, None, 0
+            endpoint.shortcut.listeners[self] = self.subscriptions, self._on_message
             self.tried.set()
             self._on_change()
             await connection.keep_alive()
         finally:
             self._open = None
+            endpoint.shortcut.listeners.pop(self, None)
             connection.close(politely=self.said_farewell)

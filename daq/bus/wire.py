@@ -1,12 +1,14 @@
 """What travels over MQTT. `docs/mqtt.md` describes it for other programs."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Set
 from datetime import datetime
 from typing import Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta, Struct, json
 
+from daq.base.kinds import NAME_PATTERN
 from daq.base.samples import Reading
 from daq.base.text import Message
 
@@ -115,20 +117,32 @@ def make_topic(station: str, instrument: str, leaf: Leaf) -> str:
     return f"daq/{station}/{instrument}/{leaf}"
 
 
-def check_readings(readings: list[Reading]) -> list[Reading]:
-    """Give a decoder's readings as a collector will read them, less values that are not finite.
+def check_kinds(kinds: Set[str]) -> None:
+    """Raise `ValueError` unless each can name a kind. A pattern in `Reading` would cost more."""
+    for kind in kinds:
+        if not re.search(NAME_PATTERN, kind):
+            raise ValueError(f"{kind[:60]!r} is no kind of sample")
 
-    Raises `ValueError` or `TypeError` for readings that a collector would refuse.
+
+def check_readings(readings: list[Reading]) -> list[Reading]:
+    """Give a decoder's readings, less any values that are not finite.
+
+    Raises an error for readings that a collector would refuse.
     """
-    encoded = json.encode(readings)
-    if b":null" in encoded:
+    total = sum([sum(each.values.values()) for each in readings])
+    if type(total) not in (int, float):  # one number from numpy, say, would make it so
+        raise TypeError("values must be plain numbers")
+    if not math.isfinite(total):
         for values in (each.values for each in readings):
             for key in [k for k, value in values.items() if not math.isfinite(value)]:
                 del values[key]
-        encoded = json.encode(readings)
-    if len(encoded) > MAX_MESSAGE_BYTES // 2:
+    # One of each shape is enough, and a busy port brings hundreds at a time.
+    shapes = {(r.kind, type(r.device_time), len(r.values), *r.flags): r for r in readings}
+    encoded = json.encode(list(shapes.values()))
+    if len(encoded) * len(readings) > len(shapes) * MAX_MESSAGE_BYTES // 2:
         raise ValueError("the readings are past the size limit")
-    return _decode_readings(encoded)
+    check_kinds({each.kind for each in _decode_readings(encoded)})
+    return list(readings)
 
 
 def encode_batch(batch: Batch) -> bytes:

@@ -245,6 +245,7 @@ def check_batch(encoded: bytes) -> wire.Batch:
         raise ValueError("its entries are out of order")
     if any(entry.time.year not in _YEARS for entry in batch.entries):
         raise ValueError("its times are past any real clock")
+    wire.check_kinds({reading.kind for entry in batch.entries for reading in entry.samples})
     return batch
 
 

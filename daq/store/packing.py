@@ -4,6 +4,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import groupby
 
 import msgspec
 
@@ -89,8 +90,8 @@ def find_peaks(entries: Iterable[wire.Entry], width_us: int) -> Peaks:
     tables: defaultdict[tuple[int, tuple[str, ...]], list[Iterable[float]]] = defaultdict(list)
     for entry in entries:
         bucket = to_us(entry.time) // width_us
-        for reading in entry.samples:
-            tables[bucket, tuple(reading.values)].append(reading.values.values())
+        for names, alike in groupby([reading.values for reading in entry.samples], tuple):
+            tables[bucket, names] += map(dict.values, alike)
     peaks: Peaks = {}
     for (bucket, names), rows in tables.items():
         for name, column in zip(names, zip(*rows, strict=True), strict=True):

@@ -31,6 +31,7 @@ _LOCK_STREAMS = (
     .order_by(streams.c.id)
     .with_for_update()
 )
+_STREAM_COLUMNS = streams.c.keys()
 _UPDATE_STREAM = streams.update().where(streams.c.id == sa.bindparam("row_id"))
 _INSERT = {table: table.insert().inline() for table in (loose, blocks)}
 
@@ -97,15 +98,15 @@ class SampleWriter:
                 rows = self._lock_streams(connection, by_stream, known)
             updates, loose_rows = [], []
             for name, stream in rows.items():
-                self._database.require_sound(streams, stream._asdict())
+                self._database.require_sound(streams, stream)
                 new, update = _select_new(stream, by_stream[name], outcome)
                 if not new:
                     continue
                 updates.append(update)
                 if sum(len(each.encoded) for each in new) > _LOOSE_BYTES:
-                    self._add_blocks(connection, stream.id, [(d.batch, d.encoded) for d in new])
+                    self._add_blocks(connection, stream["id"], [(d.batch, d.encoded) for d in new])
                 else:
-                    loose_rows += [_make_loose_row(stream.id, each) for each in new]
+                    loose_rows += [_make_loose_row(stream["id"], each) for each in new]
             if loose_rows:
                 connection.execute(_INSERT[loose], loose_rows)
             if updates:
@@ -148,7 +149,8 @@ class SampleWriter:
         for name in sorted(by_stream.keys() - row_ids.keys()):
             row_ids[name] = self._register_stream(connection, by_stream[name][0])
         rows = connection.execute(_LOCK_STREAMS, {"ids": [row_ids[name] for name in by_stream]})
-        return {(row.station, row.instrument, row.stream): row for row in rows}
+        named = [dict(zip(_STREAM_COLUMNS, row, strict=True)) for row in rows]
+        return {(row["station"], row["instrument"], row["stream"]): row for row in named}
 
     def _register_stream(self, connection: sa.Connection, delivery: Delivery) -> int:
         """Return the row id of a delivery's stream, adding the row if it is new."""
@@ -182,9 +184,9 @@ def _select_new(
 
     New and contradictory deliveries are also added to `outcome`.
     """
-    batches, seqs = _decode_ranges(stream.batches), _decode_ranges(stream.seqs)
-    header, latest = stream.header, stream.latest
-    end_seq, rejected = stream.end_seq, stream.rejected
+    batches, seqs = _decode_ranges(stream["batches"]), _decode_ranges(stream["seqs"])
+    header, latest = stream["header"], stream["latest"]
+    end_seq, rejected = stream["end_seq"], stream["rejected"]
     new, newest = [], None
     for delivery in deliveries:
         batch = delivery.batch
@@ -219,8 +221,8 @@ def _select_new(
         "header": header,
         "latest": latest,
     }
-    checksum = schema.seal(streams, stream._asdict() | changes)["checksum"]
-    return new, {"row_id": stream.id, **changes, "checksum": checksum}
+    checksum = schema.seal(streams, stream | changes)["checksum"]
+    return new, {"row_id": stream["id"], **changes, "checksum": checksum}
 
 
 def _make_loose_row(stream_id: int, delivery: Delivery) -> dict[str, int | bytes]:

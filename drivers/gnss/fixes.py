@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 Values = dict[str, int | float]
@@ -42,7 +43,12 @@ GPS_AHEAD_OF_UTC_S = 18
 
 
 def parse_time_of_day_s(hours: str, minutes: str, seconds: str) -> float:
-    return int(hours) * 3600 + int(minutes) * 60 + float(seconds)
+    return _count_seconds(hours, minutes) + float(seconds)
+
+
+@lru_cache(maxsize=64)
+def _count_seconds(hours: str, minutes: str) -> int:
+    return int(hours) * 3600 + int(minutes) * 60
 
 
 def parse_gga(groups: Sequence[Any]) -> Values:
@@ -79,7 +85,7 @@ def parse_gga(groups: Sequence[Any]) -> Values:
     if satellites:
         values["satellites"] = int(satellites)
     if hours:
-        values["time_of_day_s"] = parse_time_of_day_s(hours, minutes, seconds)
+        values["time_of_day_s"] = _count_seconds(hours, minutes) + float(seconds)
     return values
 
 

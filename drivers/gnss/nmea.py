@@ -202,9 +202,9 @@ class NmeaDecoder(Decoder):
         time_s = values.get("time_of_day_s")
         if time_s is None:
             return Reading("position", values, ())
-        if self._recalls(self._sigma_at_s):
+        if self._now_s - self._sigma_at_s <= _RECALL_S:  # `_recalls`, without the cost of a call
             self._add_sigma(values, time_s)
-        dated = self._recalls(self._date_at_s) and time_s < _DAY_S  # no leap second in `datetime`
+        dated = self._now_s - self._date_at_s <= _RECALL_S and time_s < _DAY_S  # no leap second
         return Reading("position", values, (), self._find_device_time(time_s) if dated else None)
 
     def _add_sigma(self, values: Values, time_s: float) -> None:

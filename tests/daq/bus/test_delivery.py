@@ -188,5 +188,5 @@ async def test_bad_batches_are_set_aside_and_hold_no_other_back(sqlite, tmp_path
     ],
 )
 def test_a_drivers_output_is_checked_as_a_collector_would(reading):
-    with pytest.raises((ValueError, TypeError)):
+    with pytest.raises((ValueError, TypeError, AttributeError)):
         wire.check_readings([reading])

@@ -1,11 +1,14 @@
 """What others on the network can do to a station."""
 
+import json
 import socket
+import subprocess
 from urllib.parse import urlsplit
 
 import psutil
 
 from daq.base.listening import MAX_HTTP_CONNECTIONS, MAX_MQTT_CONNECTIONS
+from tests.support import program
 from tests.system.faults.pests import pestered
 from tests.system.faults.rig import flowing, settled, stored_runs, until
 
@@ -47,3 +50,16 @@ def test_two_readers_under_one_id_raise_an_alarm_and_give_no_capture(rig):
     body = {"measurement": "noise", "path": ["runs_db"]}
     refusal = server.http.post(f"/sessions/{session}/captures", json=body)
     assert (refusal.status_code, refusal.json()["message"]["code"]) == (409, alarm["code"])
+
+
+def test_a_subscriber_that_joins_gets_every_batch_from_then_on(rig):
+    counter = rig.counter()
+    server = rig.serve(counter.instrument())
+    flowing(server, counter)
+    command = [program("mosquitto_sub"), "-h", "127.0.0.1", "-p", str(rig.broker_port), "-q", "1"]
+    for _ in range(3):
+        heard = subprocess.check_output([*command, "-t", "daq/+/+/samples", "-C", "10"], timeout=60)
+        numbers = [each["number"] for line in heard.splitlines() for each in json.loads(line)]
+        assert set(numbers) >= set(range(numbers[0], max(numbers)))
+    settled(server, counter)
+    assert len(stored_runs(server.data, "office")) == 1
