@@ -3,10 +3,11 @@
 from contextlib import closing
 from pathlib import Path
 
-from daq.base.errors import InputError
+from daq.base.errors import DaqError, InputError
 from daq.base.files import make_folder
 from daq.base.text import say
 from daq.station.station_file import load_station
+from daq.store.copying import name_sign
 from daq.store.database import FILE_NAME, Database
 
 
@@ -15,7 +16,11 @@ def open_database(
 ) -> closing[Database]:
     """Open the station file's `[database]`, or else the database in the data folder."""
     settings = load_station(station_file, ["broker"]).database if station_file else None
-    if not (settings and settings.url) and not (folder / FILE_NAME).is_file():
+    file = folder / FILE_NAME
+    if not (settings and settings.url) and not (file.is_file() and file.stat().st_size):
+        if file.is_file() or name_sign(file).exists():  # a new one would hide the loss
+            cause = say("repair.vanished", name=FILE_NAME)
+            raise DaqError(say("repair.needed", cause=cause), str(folder))
         if not create:
             raise InputError(say("service.no_database"), str(folder))
         make_folder(folder)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from daq.base.errors import DaqError
 from daq.base.text import Message, say
@@ -52,7 +53,9 @@ def find_damage(
             return found
         is_thorough |= size_bytes <= QUICK_CHECK_ABOVE_BYTES
         is_thorough |= (folder / database.DAMAGE_MARK).exists()
-        if fault := find_database_fault(path, is_thorough) or (_has_draft(path) and "-"):
+        if fault := find_database_fault(path, is_thorough, _parse_row) or (
+            _has_draft(path) and "-"
+        ):
             found.append(Damage(path, say("repair.found", name=path.name, cause=fault)))
     return found
 
@@ -86,6 +89,12 @@ def repair(folder: Path, damage: Sequence[Damage], other_backups: Path | None) -
             originals.rmdir()
         raise DaqError(say("repair.failed", cause=error), str(folder)) from error
     return notes
+
+
+def _parse_row(row: dict[str, Any]) -> None:
+    from daq.recovery.sessions import parse_row
+
+    parse_row(row)
 
 
 def _has_draft(path: Path) -> bool:

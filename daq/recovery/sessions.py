@@ -13,6 +13,7 @@ from daq.base.text import Message, say
 from daq.bundles.restoring import EventChecker
 from daq.sessions import events as ev
 from daq.sessions.archive import SessionArchive
+from daq.sessions.model import Summary
 from daq.sessions.state import SessionState
 from daq.store import schema
 
@@ -34,21 +35,33 @@ def salvage_sessions(archive: SessionArchive, damaged: Tables, backup: Tables) -
     rows = [*damaged["sessions"], *backup["sessions"]]
     named = {row["id"] for row in rows if schema.is_sound(schema.sessions, row)}
     for key in sorted(named | {key for key, history in histories.items() if history}):
-        history, outline = histories[key], _find_outline(key, rows)
+        history, own_outline = histories[key], _find_outline(key, rows)
+        outline = own_outline or _find_newer_outline(key, rows)
         if not (history and outline):
             notes.append(say("repair.lost_test", id=key))
             continue
         stated = [row["revision"] for row in damaged["sessions"] if row["id"] == key]
         events = [history[number] for number in sorted(history)]
         is_at_end = isinstance(events[-1], ev.Closed) or max(stated, default=0) == len(events)
-        if is_at_end and max(history) == len(events):
-            state = SessionState(key, outline).apply_events(events)
-        else:
+        state = _apply(SessionState(key, outline), events)
+        if not (state and own_outline and is_at_end and max(history) == len(events)):
             state = _patch_together(key, outline, events)
             name = state.summarise().number or key
             notes.append(say("repair.lost_entries", name=name))
         archive.add(state)
     return notes
+
+
+def parse_row(row: Row) -> None:
+    """Raise `ValueError` unless the row of a session or an event can be read."""
+    if "body" in row:
+        ev.EVENT.validate_json(row["body"])
+        return
+    Summary.model_validate_json(row["summary"])
+    try:
+        parse_outline(row["outline_text"], row["id"])
+    except DaqError as error:
+        raise ValueError(error) from error
 
 
 def _read_histories(tables: Tables) -> defaultdict[str, History]:
@@ -74,12 +87,26 @@ def _find_outline(key: str, rows: Sequence[Row]) -> Outline | None:
     return None
 
 
+def _find_newer_outline(key: str, rows: Sequence[Row]) -> Outline | None:
+    summaries = " ".join(row["summary"] for row in rows if row["id"] == key)
+    shipped = load_outlines()
+    return next((shipped[name] for name in shipped if f'"outline":"{name}"' in summaries), None)
+
+
 def _patch_together(key: str, outline: Outline, events: Sequence[ev.Event]) -> SessionState:
     """Apply the events that are still possible, and mark the session as repaired."""
     state, checker = SessionState(key, outline), EventChecker(outline)
     first = [] if isinstance(events[0], ev.Opened) else [ev.Opened(time=events[0].time)]
     for event in (*first, *events, ev.Repaired()):
-        with suppress(TypeError, AttributeError, LookupError, ValueError):
-            if not isinstance(event, ev.Closed) and checker.accept(event):
-                state = state.apply_events([event])
+        if not isinstance(event, ev.Closed) and checker.accept(event):
+            state = _apply(state, [event]) or state
     return state
+
+
+def _apply(state: SessionState, events: Sequence[ev.Event]) -> SessionState | None:
+    """Give the next state, or None if the events do not fit. Those of 1.0.0 have no checksum."""
+    with suppress(TypeError, AttributeError, LookupError, ValueError):
+        state = state.apply_events(events)
+        state.summarise()
+        return state
+    return None

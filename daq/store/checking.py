@@ -4,6 +4,7 @@ import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -15,6 +16,8 @@ from daq.base import ranges
 from daq.base.checksums import compute_checksum
 from daq.bus import outbox, wire
 from daq.store import packing, schema
+
+ParseRow = Callable[[dict[str, Any]], None]
 
 _MAGIC = b"SQLite format 3\0"
 _NOT_DAMAGE = ("BUSY", "LOCKED", "IOERR", "FULL", "CANTOPEN", "READONLY", "PERM")
@@ -30,9 +33,14 @@ class _BatchName(msgspec.Struct):
 _decode_names = msgspec.json.Decoder(list[_BatchName]).decode
 
 
-def find_database_fault(path: Path, is_thorough: bool = True) -> str | None:
-    """Give the first fault. Unless it `is_thorough`, the blocks and the indexes are not read."""
-    return _find_fault(path, is_thorough, _check_database)
+def find_database_fault(
+    path: Path, is_thorough: bool = True, parse: ParseRow = lambda row: None
+) -> str | None:
+    """Give the first fault. Unless it `is_thorough`, the blocks and the indexes are not read.
+
+    `parse` gets each session and event that has no checksum, and raises `ValueError` at a fault.
+    """
+    return _find_fault(path, is_thorough, partial(_check_database, parse))
 
 
 def find_outbox_fault(path: Path) -> str | None:
@@ -86,7 +94,7 @@ def _check_outbox(db: sqlite3.Connection, _is_thorough: bool) -> None:
     _require(0 <= time_us < 2**56, "its last start is wrong")
 
 
-def _check_database(db: sqlite3.Connection, is_thorough: bool) -> None:
+def _check_database(parse: ParseRow, db: sqlite3.Connection, is_thorough: bool) -> None:
     if not db.execute("SELECT 1 FROM sqlite_master").fetchone():
         return  # its first start was cut short
     ((revision,),) = db.execute("SELECT version_num FROM alembic_version")
@@ -106,17 +114,19 @@ def _check_database(db: sqlite3.Connection, is_thorough: bool) -> None:
     list(read(schema.peaks, 1))
     if revision > "0001":
         list(read(schema.rulings))
-    _check_sessions(read)
+    _check_sessions(read, parse)
     _check_batches(read, is_thorough)
 
 
-def _check_sessions(read: Callable[..., Iterator[dict[str, Any]]]) -> None:
+def _check_sessions(read: Callable[..., Iterator[dict[str, Any]]], parse: ParseRow) -> None:
     counts: Counter[str] = Counter()
     for row in read(schema.session_events):
         counts[row["session_id"]] += 1
         if row.get("checksum") is None:
-            msgspec.json.decode(row["body"])
+            parse(row)
     for row in read(schema.sessions):
+        if row.get("checksum") is None:
+            parse(row)
         is_sound = row.get("outline_checksum") in (None, compute_checksum(row["outline_text"]))
         _require(is_sound, "the outline of a test is wrong")
         _require(counts.pop(row["id"], 0) == row["revision"], "the history of a test has a gap")

@@ -7,6 +7,8 @@ from fastapi import APIRouter, Query, Response
 
 from api.http.common import Service, State
 from api.http.downloads import make_download_headers
+from daq.base.errors import DaqError
+from daq.base.tasks import PART_ALARM_S
 from daq.base.text import Language
 from daq.bundles.history import compute_digest
 from daq.reports.child_process import render_in_child
@@ -25,7 +27,12 @@ def _add_route(form: str, description: str) -> None:
         station = service.station.identity
         digest = await asyncio.to_thread(compute_digest, state)
         source = await asyncio.to_thread(gather_from_session, state, digest, station.name)
-        content = await render_in_child(source, form, lang, station.report_template)
+        try:
+            content = await render_in_child(source, form, lang, station.report_template)
+        except DaqError as error:
+            if error.message.code == "report.failed":  # the next report gets a new process
+                service.alarms.set("part.reports", error.message, PART_ALARM_S)
+            raise
         stem = f"report-{source.record.report.get('number') or state.id}-{lang}"
         headers = make_download_headers(stem, form, "inline" if form == "html" else "attachment")
         return Response(content, headers=headers, media_type=MEDIA_TYPES[form])

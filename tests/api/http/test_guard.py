@@ -150,3 +150,18 @@ def test_a_file_with_a_weak_or_missing_token_is_refused(kept, tmp_path):
     (tmp_path / "tokens.json").write_text(json.dumps(kept))
     with pytest.raises(InputError, match=r"tokens\.json"):
         load_tokens("0.0.0.0", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("headers", "tokens", "status"),
+    [
+        ({"x-forwarded-host": "daq.example.org"}, TOKENS, 200),
+        ({"sec-fetch-site": "same-origin"}, TOKENS, 200),
+        ({"sec-fetch-site": "same-site"}, TOKENS, 403),
+        ({"x-forwarded-host": "other.example.org"}, TOKENS, 403),
+        ({"x-forwarded-host": "daq.example.org", "sec-fetch-site": "same-origin"}, None, 403),
+    ],
+)
+async def test_a_proxy_may_rewrite_the_host_where_tokens_are_asked_for(headers, tokens, status):
+    headers = headers | {"origin": "https://daq.example.org"}
+    assert (await ask("POST", token=FULL, tokens=tokens, headers=headers)).status_code == status

@@ -12,6 +12,7 @@ import pytest
 from api.service.data_folder import prepare_folder
 from daq.base.alarms import Alarms
 from daq.base.errors import DaqError
+from daq.bundles.history import compute_digest
 from daq.recovery import backups
 from daq.recovery.repair import find_damage
 from daq.sessions.answers import DoubtedValue, confirm_values
@@ -25,10 +26,11 @@ from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter
 from tests.daq.recovery.support import DEPTHS, SIZE, STORED_BATCHES, fill, read_back
 from tests.daq.store.support import batch, delivery, masses
-from tests.support import until
+from tests.support import ROOT, until
 
 STATION = Station.model_validate({"station": {"id": "field-1"}})
 DAMAGES = int(os.environ.get("DAQ_DAMAGES", "200"))
+FIRST_RELEASE = ROOT / "tests" / "compatibility" / "releases" / "1.0.0" / "data"
 ALL = list(range(STORED_BATCHES * SIZE))
 
 
@@ -112,6 +114,29 @@ def test_a_start_survives_any_damage_and_gives_no_wrong_value(sound, tmp_path, p
         kept += len(samples) / len(whole)
         shutil.rmtree(folder)
     assert kept / (DAMAGES / 4) > 0.85
+
+
+def test_a_start_survives_damage_to_a_folder_of_the_first_release(tmp_path):
+    """It has no checksums, so only a value that no longer parses can be found."""
+    for seed in range(DAMAGES // 5):
+        chance, folder = random.Random(seed), shutil.copytree(FIRST_RELEASE, tmp_path / str(seed))
+        damage(folder / chance.choice(["daq.sqlite"] * 3 + ["outbox.sqlite"]), chance)
+        start(folder)
+        read_back(folder)
+        assert not find_damage(folder, STATION.database, True, True), seed
+        shutil.rmtree(folder)
+
+
+def test_a_repair_keeps_the_digests_of_the_first_release(tmp_path):
+    whole, folder = (shutil.copytree(FIRST_RELEASE, tmp_path / name) for name in "ab")
+    with (folder / "daq.sqlite").open("r+b") as file:
+        file.write(bytes(100))
+    assert "is damaged" in start(folder)
+    start(whole)
+    (samples, sessions, _), (salvaged, repaired, _) = read_back(whole), read_back(folder)
+    assert salvaged == samples
+    assert [*map(compute_digest, repaired.values())] == [*map(compute_digest, sessions.values())]
+    assert [each.name[-7:] for each in list_numbered(whole / "backups")] == ["upgrade"]
 
 
 @pytest.mark.parametrize(
