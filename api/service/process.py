@@ -74,6 +74,8 @@ def _log_in_thread() -> Iterator[None]:
         logging.getLogger(own).setLevel(logging.INFO)
     for noisy in ("amqtt", "transitions"):  # we say in our own words what matters of theirs
         logging.getLogger(noisy).setLevel(logging.CRITICAL)
+    # amqtt leaves a failed task behind for each client that stalls, and asyncio would log it.
+    logging.getLogger("asyncio").addFilter(lambda record: "amqtt" not in record.getMessage())
     listener = QueueListener(records, logging.StreamHandler())
     listener.start()
     try:
