@@ -23,6 +23,14 @@ def begin(tab, title, machine):
     return tab.page.url.split("/")[-3]
 
 
+def add_tools(demo, session, record):
+    """The example's tapes, watches and the like, beside the demo's own instruments."""
+    own = demo.get(f"/sessions/{session}/record")["instruments"]
+    live = {each["id"] for each in own}
+    tools = [t | {"expires": "2999-01-31"} for t in record["instruments"] if t["id"] not in live]
+    demo.call("PUT", f"/sessions/{session}/instruments", {"instruments": own + tools})
+
+
 def fill(tab, forms, name, values):
     """Types single values, and pastes lists and tables."""
     tab.go(name)
@@ -65,6 +73,7 @@ def without(values, *keys):
 def finish(tab):
     """Closes a test that passes, and gives the text of its Word report."""
     tab.go("results")
+    expect(tab.page.locator(".conclusion")).to_have_text(re.compile(r"\bPass|Pass[A-Z]"))
     expect(tab.page.locator(".conclusion .badge")).to_have_text("Pass")
     expect(tab.page.locator(".bar.unsaved")).to_have_count(0)
     tab.press("Close the test")
@@ -84,6 +93,7 @@ def test_an_electric_tiller(demo, visit):
     tab.press("Save")
     tab.page.go_back()
     session = begin(tab, "Self-propelled electric rotary tiller", record["machine"])
+    add_tools(demo, session, record)
     fill(tab, forms, "design", record["design"])
 
     # The machine drives while the papers are typed.
@@ -148,6 +158,7 @@ def test_a_ridger(demo, visit):
     values["production"] = hours
     tab = visit(demo.url)
     session = begin(tab, "Patting ridger", record["machine"])
+    add_tools(demo, session, record)
     fill(tab, forms, "design", record["design"])
 
     def measure_noise():
