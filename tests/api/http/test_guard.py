@@ -165,3 +165,9 @@ def test_a_file_with_a_weak_or_missing_token_is_refused(kept, tmp_path):
 async def test_a_proxy_may_rewrite_the_host_where_tokens_are_asked_for(headers, tokens, status):
     headers = headers | {"origin": "https://daq.example.org"}
     assert (await ask("POST", token=FULL, tokens=tokens, headers=headers)).status_code == status
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+async def test_the_cookie_is_secure_only_behind_tls(scheme):
+    answer = await ask(path=f"/?token={FULL}", headers={"x-forwarded-proto": scheme})
+    assert ("; Secure" in answer.headers["set-cookie"]) == (scheme == "https")

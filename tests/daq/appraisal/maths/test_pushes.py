@@ -1,3 +1,5 @@
+import pytest
+
 from daq.appraisal.maths.pushes import average_layers, average_loaded, split_pushes
 
 LAYERS = [(0, 5), (5, 10)]
@@ -37,3 +39,28 @@ def test_a_layer_with_no_reading_has_no_mean():
 
 def test_a_gauge_without_depth_ignores_its_idle_readings():
     assert average_loaded([0, 2, 200, 300, 250, 5, 0]) == 250
+
+
+def test_a_reading_of_just_a_tenth_of_the_peak_is_loaded():
+    assert average_loaded([9, 10, 100]) == 55
+
+
+@pytest.mark.parametrize(
+    ("depths", "expected"),
+    [
+        ([0, 1, 1.1, 1.2, 4], [[0, 1, 1.1, 1.2, 4]]),  # a slow push keeps its small steps
+        ([0, 4, 4, 4, 4.1], [[0, 4, 4.1]]),  # two still readings are no pause
+        ([0, 4, 4, 4, 4, 4.1, 4.3], [[0, 4, 4.3]]),  # after three, jitter is no progress
+        ([0.5, 3.5], [[0.5, 3.5]]),  # 3 cm is a push
+        ([1, 3.9], []),
+        ([-1, 2.9], []),  # the way through the air does not count
+        ([0, 4, 2, 6], [[0, 4], [2, 6]]),  # lifted to half its depth
+        ([0, 4, 2.1, 6], [[0, 4, 6]]),
+        ([0, 10, 2.5, 9], [[0, 10], [2.5, 9]]),  # lifted to the surface layer
+        ([0, 2, 1.5, 5], [[0, 2, 5]]),  # jitter while it is being seated
+        ([0, 2, 1.4, 5], [[1.4, 5]]),
+        ([0, 0.25, 0, 5], [[0, 5]]),
+    ],
+)
+def test_each_threshold_of_a_push_holds_on_both_sides(depths, expected):
+    assert pushes(depths) == expected
