@@ -4,6 +4,7 @@
     python3 run.py test            all tests, in parallel; further arguments go to pytest
     python3 run.py test --quick    only the tests that start no process or browser
     python3 run.py lint            ruff, mypy and import-linter
+    python3 run.py package         the Windows installer and portable zip, in dist/
 
 The first run makes `.venv` from the versions in `constraints.txt`. Later ones need no network.
 """
@@ -70,13 +71,15 @@ def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this is the check)
         sys.exit(f"run.py: needs Python 3.11 or later, not {sys.version.split()[0]}")
     task = arguments[0] if arguments else ""
-    prepare("test" if task in ("test", "lint") else "postgres")
+    prepare("test" if task in ("test", "lint", "package") else "postgres")
     if task == "test":
         os.chdir(ROOT)
         hand_over([PYTHON, "-m", "pytest", *choose_workers(arguments[1:]), *arguments[1:]])
     elif task == "lint":
         codes = [subprocess.call([SCRIPTS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS]
         sys.exit(1 if any(codes) else 0)
+    elif task == "package":
+        hand_over([PYTHON, str(ROOT / "packaging" / "build.py"), *arguments[1:]])
     else:
         hand_over([str(SCRIPTS / "daq"), *arguments])
 

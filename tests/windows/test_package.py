@@ -1,0 +1,111 @@
+"""The Windows package is built, and lives its whole life under Wine."""
+
+import json
+import subprocess
+import sys
+import zipfile
+from contextlib import closing, suppress
+
+import httpx
+import pytest
+
+from daq.reports.render import MEDIA_TYPES
+from simulators.ports import simulate
+from simulators.registry import find_simulator
+from tests.support import ROOT, free_port, program, until
+from tests.web.support import example
+from tests.windows.wine import Wine, fetch_interpreter
+
+FOLDER = "农机 鉴定 (2026)"
+SIGNS = {"docx": b"PK", "xlsx": b"PK", "html": b"<!doctype html>", "pdf": b"%PDF-"}
+
+
+def build(*arguments):
+    command = [sys.executable, ROOT / "packaging" / "build.py", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    program("makensis")
+    work = tmp_path_factory.mktemp("package")
+    done = build("--python", fetch_interpreter(work), "--for-tests", "--output", work / "dist")
+    assert done.returncode == 0, done.stderr
+    return work / "dist"
+
+
+def test_an_interpreter_with_another_digest_is_refused(tmp_path):
+    (tmp_path / "python.zip").write_bytes(b"abc")
+    done = build("--python", tmp_path / "python.zip", "--output", tmp_path / "dist")
+    assert done.returncode == 1
+    assert "is ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad" in done.stderr
+    assert not (tmp_path / "dist").exists()
+
+
+def test_the_portable_zip_is_marked_and_has_the_licences(built):
+    (file,) = built.glob("tillage-daq-*-FOR-TESTS-ONLY-portable.zip")
+    with zipfile.ZipFile(file) as portable:
+        names = portable.namelist()
+        notices = portable.read("tillage-daq/THIRD-PARTY-NOTICES.txt").decode()
+    assert {"tillage-daq/tillage-daq.exe", "tillage-daq/FOR-TESTS-ONLY.txt"} <= set(names)
+    for words in ("PYTHON SOFTWARE FOUNDATION LICENSE", "\npyserial 3.5", "NumPy Developers"):
+        assert words in notices
+    assert not [name for name in names if "site-packages/pytest" in name]
+
+
+@pytest.mark.timeout(1500)
+def test_it_installs_reads_a_port_reports_stops_and_leaves_the_data(built, tmp_path):
+    (installer,) = built.glob("*-FOR-TESTS-ONLY-setup.exe")
+    port = free_port()
+    http = httpx.Client(base_url=f"http://127.0.0.1:{port}/api/v1", timeout=300, trust_env=False)
+    scale = find_simulator("yaohua-stx", {"unit": "kg"})
+    scale.values = {"mass_kg": 123.4}
+
+    def install():
+        # NSIS takes the folder only without quotes, so each of its words is an argument.
+        return wine.run(installer, "/S", *f"/D=C:\\{FOLDER}".split())[0]
+
+    def is_ready():
+        assert station.poll() is None
+        with suppress(httpx.TransportError):
+            return http.get("/health").is_success
+
+    with closing(Wine(tmp_path)) as wine, http, simulate(scale) as cable:
+        home = wine.drive / FOLDER
+        assert install() == 0
+        assert list(wine.drive.glob("users/*/Desktop/农机鉴定测站 tillage-daq.lnk"))
+        wine.mend_serial_timeouts(home / "runtime")
+        wine.plug_in("COM20", cable.url)
+        icon = (home / "tillage-daq.exe", "--no-browser", "--port", port)
+        with wine.start(*icon) as station:
+            try:
+                until(is_ready, 300)
+                assert wine.run(*icon)[0] == 0  # a second double-click
+                added = {"driver": "yaohua-stx", "port": "COM20", "settings": {"unit": "kg"}}
+                assert http.post("/setup/instruments", json=added).is_success
+                latest = until(lambda: http.get("/instruments/mass").json()["latest"], 60)
+                assert latest["values"] == {"mass_kg": 123.4}
+                record = json.loads(json.dumps(example("patting-ridger"), default=str))
+                session = http.post("/sessions", json=record).json()["id"]
+                for form in MEDIA_TYPES:
+                    report = http.get(f"/sessions/{session}/report.{form}")
+                    assert report.content.lstrip().startswith(SIGNS[form]), report.text[:500]
+                assert install() != 0  # not while it runs
+                assert http.post("/setup/stop").is_success
+                assert station.wait(120) == 0
+            finally:
+                station.kill()
+
+        (data,) = wine.drive.glob("users/*/AppData/Local/tillage-daq")
+        assert "测站已停止" in (data / "logs" / "daq.log").read_text("utf-8")
+        python = (home / "runtime" / "python.exe", "-m", "api")
+        assert "起垄机" in wine.run(*python, "outlines")[1].decode("gbk")
+        outlines = wine.run(*python, "outlines", "--json")[1].decode("utf-8").splitlines()
+        assert any("起垄机" in json.loads(line)["label"]["zh"] for line in outlines)
+
+        before = {path: path.read_bytes() for path in data.rglob("*") if path.is_file()}
+        assert install() == 0  # an upgrade
+        assert not (home / "runtime" / "sitecustomize.py").exists()
+        wine.run(home / "uninstall.exe", "/S")
+        until(lambda: not home.exists(), 200)
+        assert before == {path: path.read_bytes() for path in data.rglob("*") if path.is_file()}
