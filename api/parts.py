@@ -1,15 +1,17 @@
 """The parts of a running station. `api.service` starts them, and `api.http` uses them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from api.running_station import RunningStation
 from daq.appraisal.outline.model import Outline
 from daq.base.alarms import Alarms
 from daq.bus.link import Endpoint
 from daq.collector.collector import Collector
 from daq.collector.instrument_status import InstrumentStatus
 from daq.collector.live_feed import LiveFeed
+from daq.recovery.backups import BackupKeeper
 from daq.sessions.archive import SessionArchive
 from daq.sessions.capture_service import CaptureService
 from daq.station.equipment import Equipment
@@ -19,18 +21,29 @@ from daq.store.reader import SampleReader
 from drivers.ports import PortRunner
 
 
-@dataclass(frozen=True)
-class Service:
-    """The parts of a running station, which routes and the demo work with.
+@dataclass
+class Controls:
+    """What the page may ask of the process. A command leaves out what it cannot do.
 
-    `tools` is the station's equipment. Each new session keeps a copy of it.
+    `restart` stops and starts the station. `open_demo` gives the address of a demo beside it.
+    `phone_links` gives the addresses, with tokens, at which phones can reach it just now.
     """
 
-    station: Station
+    port: int = 0  # of the HTTP server, once it listens
+    stop: Callable[[], None] | None = None
+    restart: Callable[[], None] | None = None
+    open_demo: Callable[[], Awaitable[str]] | None = None
+    phone_links: Callable[[], Awaitable[dict[str, list[str]]]] | None = None
+
+
+@dataclass(frozen=True)
+class Service:
+    """The parts of a running station, which routes and the demo work with."""
+
+    running: RunningStation
     folder: Path
     endpoint: Endpoint
     outlines: Mapping[str, Outline]
-    tools: Sequence[Equipment]
     database: Database
     reader: SampleReader
     collector: Collector
@@ -40,3 +53,14 @@ class Service:
     archive: SessionArchive
     captures: CaptureService
     alarms: Alarms
+    backups: BackupKeeper
+    controls: Controls
+
+    @property
+    def station(self) -> Station:
+        return self.running.station
+
+    @property
+    def tools(self) -> Sequence[Equipment]:
+        """The station's equipment. Each new session keeps a copy of it."""
+        return self.running.tools

@@ -2,9 +2,9 @@
 
 import gc
 import importlib
-import io
 import os
 import pkgutil
+import re
 import sys
 from typing import Annotated
 
@@ -12,7 +12,7 @@ import typer
 
 from api.cli import commands
 from api.cli.listing import GroupedCommands
-from api.cli.terminal import find_language
+from api.console import get_language, prepare_console, word
 from daq.base.errors import DaqError, InputError
 
 
@@ -33,14 +33,13 @@ def _declare_options(
     ] = False,
 ) -> None:
     """Declare the options that come before a command's name."""
-    pass
 
 
 def build_app() -> typer.Typer:
     """Build the command line from every module in `api.cli.commands`."""
     app = typer.Typer(
-        help="Read test instruments, store their samples and appraise farm machines.",
-        epilog="`daq COMMAND --help` describes one command.",
+        help=word("about"),
+        epilog=word("more_help"),
         cls=GroupedCommands,
         callback=_declare_options,
         add_completion=False,
@@ -53,18 +52,33 @@ def build_app() -> typer.Typer:
     return app
 
 
+def _place_language(arguments: list[str], app: typer.Typer) -> list[str]:
+    """Let `--lang` stand anywhere. It stays only for a command whose output it also chooses."""
+    rest, asked = list[str](), list[str]()
+    for each in arguments:
+        if re.fullmatch("--lang=(en|zh)", each):
+            asked = [each]
+        elif rest[-1:] == ["--lang"] and each in ("en", "zh"):
+            asked = [rest.pop(), each]
+        else:
+            rest.append(each)
+    if not (asked and rest):
+        return rest
+    command = getattr(typer.main.get_command(app), "commands", {}).get(rest[0])
+    takes_it = command and any("--lang" in each.opts for each in command.params)
+    return [rest[0], *asked, *rest[1:]] if takes_it else rest
+
+
 def main() -> None:
     """Run the `daq` command. Exit with 0 on success, 2 on bad input and 1 otherwise."""
-    for output in (sys.stdout, sys.stderr):
-        if isinstance(output, io.TextIOWrapper):  # Windows pipes default to the local code page
-            output.reconfigure(encoding="utf-8", errors="backslashreplace")
+    prepare_console(sys.argv[1:])
     gc.set_threshold(200_000)  # imports make many objects and no garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its thread pool only costs time here
     try:
-        build_app()(prog_name="daq")
+        app = build_app()
+        app(_place_language(sys.argv[1:], app), prog_name="daq")
     except DaqError as error:
-        language = find_language(sys.argv[1:])
-        typer.echo(f"daq: {error.describe(language)}", err=True)
+        typer.echo(f"daq: {error.describe(get_language())}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         gc.freeze()  # spares the exit a last search for garbage

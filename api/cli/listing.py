@@ -5,13 +5,16 @@ from typing import Any
 
 from typer.core import TyperGroup
 
+from api.console import get_language, word
+from daq.base.text import load_catalogue
+
 #: In the order in which a newcomer needs them.
 GROUPS = {
-    "Run a station": ("demo", "init", "serve"),
-    "Instruments": ("ports", "drivers", "decode", "simulate"),
-    "Appraise and report": ("outlines", "template", "evaluate", "changes", "report"),
-    "Stored data": ("samples", "export", "import", "verify", "replay", "backup", "repair"),
-    "Several stations": ("acquire", "collect"),
+    "station": ("start", "demo", "init", "serve"),
+    "instruments": ("ports", "drivers", "decode", "simulate"),
+    "appraising": ("outlines", "template", "evaluate", "changes", "report"),
+    "stored": ("samples", "export", "import", "verify", "replay", "backup", "repair"),
+    "several": ("acquire", "collect"),
 }
 
 
@@ -25,11 +28,11 @@ class GroupedCommands(TyperGroup):
         listed = [name for names in GROUPS.values() for name in names]
         others = tuple(name for name in self.commands if name not in listed)
         width = max(map(len, self.commands))
-        for title, names in (GROUPS | {"Others": others}).items():
-            rows = [
-                (name.ljust(width), self.commands[name].get_short_help_str(sys.maxsize))
-                for name in names
-            ]
-            if rows:
-                with formatter.section(title):
+        for group, names in (GROUPS | {"others": others}).items():
+            if rows := [(name.ljust(width), self._summarise(name)) for name in names]:
+                with formatter.section(word(f"group_{group}")):
                     formatter.write_dl(rows)
+
+    def _summarise(self, name: str) -> str:
+        own = get_language() == "zh" and load_catalogue("titles")["commands"].get(name)
+        return own or self.commands[name].get_short_help_str(sys.maxsize)

@@ -37,7 +37,9 @@ Session = Annotated[str | None, typer.Option("--session", metavar="ID", help="A 
 
 AsJson = Annotated[bool, typer.Option("--json", help="One JSON object a line.")]
 Check = Annotated[bool, typer.Option("--check", help="Exit 1 unless every verdict is a pass.")]
-InLanguage = Annotated[Lang, typer.Option("--lang", help="The language of the output.")]
+InLanguage = Annotated[
+    Lang | None, typer.Option("--lang", help="The language of the output.  [default: the system's]")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
 
 Outlines = Annotated[

@@ -1,21 +1,7 @@
-"""Choose the language, make text safe to print, and align columns of Chinese and English."""
+"""Make text safe to print, and align columns of Chinese and English."""
 
-import locale
-import os
-import re
 import unicodedata
 from collections.abc import Sequence
-
-from daq.base.text import Language
-
-
-def find_language(arguments: Sequence[str]) -> Language:
-    """Give the language that `--lang` asks for, or else the system's."""
-    if asked := re.search(r"--lang[ =](en|zh)\b", " ".join(arguments)):
-        return "zh" if asked[1] == "zh" else "en"
-    names = (os.environ.get(each) for each in ("LC_ALL", "LC_MESSAGES", "LANG"))
-    name = next(filter(None, names), None) or locale.getlocale()[0] or ""
-    return "zh" if name.lower().startswith(("zh", "chinese")) else "en"
 
 
 def make_printable(text: str) -> str:

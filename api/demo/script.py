@@ -12,6 +12,7 @@ from api.demo.stage import compute_expiry, load_example
 from api.parts import Service
 from daq.appraisal.record.model import Record
 from daq.base.errors import DaqError
+from daq.base.text import say
 from daq.sessions import entry
 from daq.sessions.capture_planning import CaptureRequest
 from daq.sessions.model import Author
@@ -78,7 +79,7 @@ async def run_tests(service: Service, live: Mapping[str, str]) -> None:
         for outline, instruments in _LIVE.items():
             for instrument, steps in instruments.items():
                 tasks.create_task(_measure(service, live[outline], instrument, steps))
-    log.info("The demo's tests are over. The simulators go on, and act out any capture you start.")
+    log.info("%s", say("console.demo_over"))
 
 
 def _load_record(outline: str) -> Record:
@@ -101,6 +102,6 @@ async def _measure(
                 state = await asyncio.to_thread(service.archive.load, session_id)
                 capture = state.get_capture(capture.id)
         except DaqError as error:  # the user has taken over the instrument, or closed the session
-            log.info("The demo leaves %s to you: %s", instrument, error)
+            log.info("%s", say("console.demo_leaves", name=instrument, cause=error.message))
             return
         await asyncio.sleep(_PAUSE_S)

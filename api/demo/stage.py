@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import date, timedelta
 from functools import cache
+from pathlib import Path
+
+import tomlkit
 
 import config
 from api.decoding import load_record
@@ -15,12 +18,11 @@ from daq.appraisal.record.values import get_value
 from daq.base import clock
 from daq.base.files import parse_toml, read_text
 from daq.base.units import find_factor
-from daq.base.validation import check_data
 from daq.collector.instrument_status import InstrumentStatus
 from daq.sessions.capture_planning import CaptureRequest
 from daq.sessions.model import Capture
 from daq.sessions.state import SessionState
-from daq.station.station_file import Instrument, Station
+from daq.station.station_file import Instrument, parse_station
 from simulators import field
 from simulators.ports import simulate
 from simulators.registry import find_simulator
@@ -55,8 +57,9 @@ def load_example(outline: str) -> Record | None:
 class DemoInstruments:
     """Controls the demo's simulators, so that their readings suit the running captures."""
 
-    def __init__(self, station: Station, actors: dict[str, field.Actor]) -> None:
-        self.station = station
+    def __init__(self, station_text: str, actors: dict[str, field.Actor]) -> None:
+        self.station_text = station_text
+        self.station = parse_station(station_text, Path("demo.toml"))
         self._actors = actors
         self._playing: dict[str, tuple[str, int]] = {}
 
@@ -107,7 +110,7 @@ def run_demo_instruments() -> Iterator[DemoInstruments]:
                 "expires": compute_expiry(),
             }
             actors[each["id"]] = actor
-        yield DemoInstruments(check_data(Station, data, str(path)), actors)
+        yield DemoInstruments(tomlkit.dumps(data), actors)
 
 
 def _choose_act(state: SessionState, capture: Capture) -> field.Act | None:

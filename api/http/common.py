@@ -1,9 +1,11 @@
 """Parameters and helpers that many routes share."""
 
+import asyncio
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import msgspec
 from fastapi import Body, Depends, Path, Query, Request, Response
@@ -12,10 +14,13 @@ from pydantic import AwareDatetime, BeforeValidator, SkipValidation
 from api import parts
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record, find_record_outline, parse_record
-from daq.base.errors import InputError
+from daq.base.errors import ConflictError, InputError
 from daq.base.text import say
 from daq.collector.instrument_status import InstrumentName
 from daq.sessions import model, state
+from daq.store.database import DatabaseDownError
+
+T = TypeVar("T")
 
 
 async def _get_service(request: Request) -> parts.Service:
@@ -84,3 +89,17 @@ def parse_record_body(
 def make_json_response(content: object) -> Response:
     """Encode a response without FastAPI's validation, which stored samples do not need."""
     return Response(msgspec.json.encode(content), media_type="application/json")
+
+
+def require_control(control: T | None) -> T:
+    """Give one of the process's controls, or refuse if it lacks that one."""
+    if control is None:
+        raise ConflictError(say("setup.cannot"))
+    return control
+
+
+async def refuse_while_capturing(service: parts.Service) -> None:
+    with suppress(DatabaseDownError):  # a restore or a restart may be the way to mend it
+        for capture in await asyncio.to_thread(service.captures.list_open):
+            if capture.state == "running":
+                raise ConflictError(say("setup.capturing"), capture.instrument)

@@ -17,9 +17,11 @@ from daq.station.station_file import is_loopback
 
 MAX_BODY_BYTES = 8 * 1024 * 1024
 #: Routes that take a file, by the end of their path.
-MAX_UPLOAD_BYTES = {"/imports": MAX_LOG_BYTES, "/bundles": 256 * 1024 * 1024}
+MAX_UPLOAD_BYTES = {"/imports": MAX_LOG_BYTES, "/bundles": 256 * 2**20, "/restore": 16 * 2**30}
 
 _OPEN_PATHS = ("/api/v1/health",)
+_SETUP = "/api/v1/setup"
+_PROXY_HEADERS = {"forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-real-ip"}
 _CHANGE_NOTHING = ("/api/v1/evaluate", "/api/v1/changes")
 _COOKIE_AGE_S = 400 * 86400
 _HEADERS = {
@@ -34,7 +36,8 @@ _HEADERS = {
 class AccessGuard:
     """Middleware that checks each request's origin, token and size, and adds security headers.
 
-    With no `tokens`, the service is on loopback and trusts this machine's own programs.
+    With no `tokens`, the service is on loopback and trusts this machine's own programs. Only
+    those, or the set-up token, may use the routes under `/setup`.
     """
 
     def __init__(self, app: ASGIApp, tokens: Tokens | None) -> None:
@@ -62,6 +65,8 @@ class AccessGuard:
             await send(message)
 
         answer = self._refuse_other_sites(request) or self._check_token(request)
+        if not answer and scope["path"].startswith(_SETUP) and not request.state.may_set_up:
+            answer = make_refusal(HTTPStatus.FORBIDDEN, InputError(say("setup.not_allowed")))
         if not answer and int(request.headers.get("content-length", 0)) > limit_bytes:
             answer = make_refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
         await (answer or self._app)(scope, receive_within_limit, send_with_headers)
@@ -93,6 +98,7 @@ class AccessGuard:
         """
         path = request.scope["path"]
         request.state.role = "full"
+        request.state.may_set_up = not self._tokens and _PROXY_HEADERS.isdisjoint(request.headers)
         if not self._tokens or path in _OPEN_PATHS:
             return None
         # Cookies know no ports, so each service on a machine needs a name of its own.
@@ -106,6 +112,7 @@ class AccessGuard:
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         given = bearer if scheme.lower() == "bearer" else request.cookies.get(cookie, "")
         request.state.role = self._tokens.role(given)
+        request.state.may_set_up = self._tokens.allows_setup(given)
         if not request.state.role:
             challenge = {"www-authenticate": "Bearer"}
             message = say("http.no_token")

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from daq.base.alarms import Alarms
 from daq.base.tasks import run_in_background
+from daq.base.text import say
 from daq.bus.link import BrokerLink, Endpoint
 from daq.bus.outbox import Outbox
 from daq.bus.publisher import Publisher
@@ -53,19 +54,20 @@ async def run_publisher(
 @asynccontextmanager
 async def run_ports(channels: Sequence[Channel], publisher: Publisher) -> AsyncIterator[PortRunner]:
     """Read the ports while the block lasts, and then deliver what is waiting."""
-    async with PortRunner(channels) as runner, run_in_background(_log_states(channels)):
+    async with PortRunner(channels) as runner, run_in_background(_log_states(runner)):
         yield runner
     await publisher.drain()
 
 
-async def _log_states(channels: Sequence[Channel]) -> None:
+async def _log_states(runner: PortRunner) -> None:
     """Log each change of an instrument's state or hint."""
     logged: dict[str, str] = {}
     while True:
         await asyncio.sleep(2)
-        for stream in (channel.stream for channel in channels):
-            line = f"{stream.instrument} is {stream.state}. {stream.hint or ''}".strip()
+        for stream in (channel.stream for channel in runner.channels.values()):
             code = f"{stream.state} {stream.hint.code if stream.hint else ''}"
             if logged.get(stream.instrument) != code:
                 logged[stream.instrument] = code
-                log.log(logging.WARNING if stream.hint else logging.INFO, "%s", line)
+                line = say(f"console.is_{stream.state}", name=stream.instrument)
+                level = logging.WARNING if stream.hint else logging.INFO
+                log.log(level, "%s %s", line, stream.hint or "")

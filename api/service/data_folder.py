@@ -50,10 +50,10 @@ def prepare_folder(folder: Path, station: Station, alarms: Alarms, has_database:
     try:
         damage = find_damage(folder, settings, False, had_database=not station.broker.url)
     except (sqlite3.Error, OSError) as error:  # opening the files will say more
-        log.warning("The data folder could not be checked: %s", error)
+        log.warning("%s", say("console.unchecked_folder", cause=error))
         return
     if damage:
-        log.warning("Repairing the data folder. This can take some minutes.")
+        log.warning("%s", say("console.repairing"))
         *notes, last = repair(folder, damage, station.second_backup_folder)
         shown = [*notes[:_NOTES_IN_ALARM], last]
         text = Text(en=" ".join(each.en for each in shown), zh="".join(each.zh for each in shown))

@@ -1,52 +1,35 @@
 """Run a whole service with its HTTP server."""
 
-import asyncio
 import gc
-import signal
-import socket
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager, suppress
-from functools import partial
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import typer
-import uvicorn
 
-from api.http.app import create_app
+from api.console import word
 from api.http.tokens import Tokens, load_tokens
-from api.parts import Service
-from api.service.process import STOP_SIGNALS
+from api.parts import Controls, Service
+from api.service.http_server import list_own_addresses, serve_http
+from api.service.phones import PhoneServer
 from api.service.startup import run_service
-from daq.base.listening import MAX_HTTP_CONNECTIONS, Listener, listen
+from daq.base.listening import MAX_HTTP_CONNECTIONS, listen
 from daq.base.tasks import run_in_background, supervise
 from daq.station.station_file import Station
 from drivers.ports import Channel
 
 DEFAULT_PORT = 8000
-_GRACE_S = 2
-
-
-async def _serve_http(settings: uvicorn.Config, listener: Listener, stop: asyncio.Event) -> None:
-    """Run uvicorn until `stop` is set, or it fails."""
-    server, loop = uvicorn.Server(settings), asyncio.get_running_loop()
-    handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
-
-    async def stop_when_told() -> None:
-        # uvicorn has just taken the signals. The process needs them, to stop its parts in order.
-        for number, handler in handlers.items():
-            if signal.getsignal(number) != handler:
-                signal.signal(number, handler)
-        await stop.wait()
-        server.should_exit = True
-        loop.call_later(_GRACE_S, listener.hang_up_all)  # on a browser that has stopped reading
-
-    async with run_in_background(stop_when_told()):
-        await server.serve([listener.dup()])
 
 
 @asynccontextmanager
 async def run_server(
-    station: Station, channels: Sequence[Channel], folder: Path, host: str, port: int | None
+    station: Station,
+    channels: Sequence[Channel],
+    folder: Path,
+    host: str,
+    port: int | None,
+    station_file: Path | None = None,
+    controls: Controls | None = None,
 ) -> AsyncIterator[Service]:
     """Run the service and its HTTP server while the block lasts, and print the address.
 
@@ -54,67 +37,39 @@ async def run_server(
     """
     wanted = DEFAULT_PORT if port is None else port
     with listen(host, wanted, MAX_HTTP_CONNECTIONS, or_any_port=port is None) as listener:
-        async with run_service(station, channels, folder) as service, asyncio.TaskGroup() as tasks:
-            tokens = load_tokens(host, folder)
-            # The ports are open by now, and the outbox is written only while the loop runs.
-            app = await asyncio.to_thread(create_app, service, tokens)
-            settings = uvicorn.Config(
-                app,
-                http="h11",
-                ws="none",
-                lifespan="off",
-                log_config=None,
-                access_log=False,  # a link's token must not reach the log
-                proxy_headers=False,
-                server_header=False,
-                timeout_graceful_shutdown=3 * _GRACE_S,
-            )
-            stop = asyncio.Event()
-            _show_address(host, listener.getsockname()[1], tokens, service)
-            serve = partial(_serve_http, settings, listener, stop)
-            tasks.create_task(supervise("http", serve, service.alarms))
-            gc.freeze()  # full collections then pass over all that start-up made
-            try:
-                yield service
-            finally:
-                service.live.close()
-                stop.set()
+        async with run_service(station, channels, folder, station_file, controls) as service:
+            tokens, phones = load_tokens(host, folder), PhoneServer(service)
+            service.controls.phone_links = phones.list_links
+            service.controls.port = listener.getsockname()[1]
+            async with (
+                serve_http(service, listener, tokens),
+                run_in_background(supervise("http", phones.run, service.alarms)),
+            ):
+                _show_address(host, service.controls.port, tokens, service)
+                gc.freeze()  # full collections then pass over all that start-up made
+                try:
+                    yield service
+                finally:
+                    service.live.close()
 
 
 def _show_address(host: str, port: int, tokens: Tokens | None, service: Service) -> None:
     """Print how to open the page. Tokens are printed only to a terminal."""
-    hosts = _list_own_addresses() if host in ("0.0.0.0", "::") else [host]
+    hosts = list_own_addresses() if host in ("0.0.0.0", "::") else [host]
     urls = [
         f"http://[{each}]:{port}/" if ":" in each else f"http://{each}:{port}/" for each in hosts
     ]
     if tokens is None:
-        typer.echo(f"Open {urls[0]} in a browser. Stop with Ctrl-C.")
+        typer.echo(word("open", url=urls[0]))
     elif not typer.get_text_stream("stdout").isatty() or tokens.path is None:
         # Output that is not a terminal goes to a log, where a secret has no place.
-        where = f"are in {tokens.path}" if tokens.path else "come from the environment"
-        typer.echo(f"Open {urls[0]}?token=TOKEN in a browser. The tokens {where}.")
+        key = "open_with_file" if tokens.path else "open_with_variable"
+        typer.echo(word(key, url=urls[0], file=tokens.path))
     else:
         import segno
 
         for url in urls:
-            typer.echo(f"To work:  {url}?token={tokens.full}\nTo watch: {url}?token={tokens.read}")
+            typer.echo(word("links", url=url, full=tokens.full, read=tokens.read))
         segno.make(f"{urls[0]}?token={tokens.full}").terminal(compact=True)
     if not service.station.broker.url:
-        typer.echo(f"The MQTT broker is at {service.endpoint.host}:{service.endpoint.port}.")
-
-
-def _list_own_addresses() -> list[str]:
-    """List this computer's IPv4 addresses that a phone might reach, the most likely first."""
-    import psutil
-
-    is_up = {name for name, stats in psutil.net_if_stats().items() if stats.isup}
-    found = [
-        each.address
-        for name, addresses in psutil.net_if_addrs().items()
-        for each in addresses
-        if name in is_up and each.family == socket.AF_INET
-    ]
-    with suppress(ValueError):
-        found.remove("127.0.0.1")
-    found.sort(key=lambda each: (each.startswith("169.254."), not each.startswith("192.168.")))
-    return found or ["127.0.0.1"]
+        typer.echo(word("broker_at", address=f"{service.endpoint.host}:{service.endpoint.port}"))

@@ -3,9 +3,11 @@
 import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, closing
+from functools import partial
 from pathlib import Path
 
-from api.parts import Service
+from api.parts import Controls, Service
+from api.running_station import RunningStation
 from api.service.acquisition import run_ports, run_publisher, wait_for_links
 from api.service.data_folder import lock_folder, prepare_folder
 from daq.appraisal.library import load_outlines
@@ -20,7 +22,6 @@ from daq.collector.instrument_status import InstrumentStatus
 from daq.collector.live_feed import LiveFeed
 from daq.recovery.backups import BackupKeeper
 from daq.sessions.archive import SessionArchive
-from daq.sessions.capture_planning import make_equipment
 from daq.sessions.capture_service import CaptureService
 from daq.sessions.state import SessionState
 from daq.station.station_file import Station
@@ -31,11 +32,16 @@ from drivers.ports import Channel
 
 @asynccontextmanager
 async def run_service(
-    station: Station, channels: Sequence[Channel], folder: Path
+    station: Station,
+    channels: Sequence[Channel],
+    folder: Path,
+    station_file: Path | None = None,
+    controls: Controls | None = None,
 ) -> AsyncIterator[Service]:
     """Run all parts of a station while the block lasts.
 
-    They stop in the reverse order of their start, so all that was read is stored.
+    They stop in the reverse order of their start, so all that was read is stored. With a
+    `station_file`, the page can change the station.
     """
     outlines = load_outlines(station.identity.outlines)
     if station.identity.outlines:
@@ -88,13 +94,13 @@ async def run_service(
             loop.call_soon_threadsafe(live.send, "session", [change])
 
         archive.listeners += [announce, backups.note_change]
-        headers = [(c.id, c.stream.header) for c in channels if c.stream.header.calibration]
+        running = RunningStation(station, station_file, runner, publisher, captures)
+        running.listeners.append(partial(setattr, backups, "station"))
         yield Service(
-            station=station,
+            running=running,
             folder=folder,
             endpoint=endpoint,
             outlines=outlines,
-            tools=[*station.tools, *(make_equipment(*each) for each in headers)],
             database=database,
             reader=reader,
             collector=collector,
@@ -104,4 +110,6 @@ async def run_service(
             archive=archive,
             captures=captures,
             alarms=alarms,
+            backups=backups,
+            controls=controls or Controls(),
         )

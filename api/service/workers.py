@@ -10,6 +10,7 @@ from api.service.acquisition import run_ports, run_publisher
 from api.service.data_folder import lock_folder, prepare_folder
 from daq.base.alarms import Alarms
 from daq.base.tasks import run_in_background, supervise
+from daq.base.text import say
 from daq.bus.link import Endpoint
 from daq.collector.collector import Collector
 from daq.station.station_file import Station
@@ -32,7 +33,7 @@ async def acquire(
             ) as publisher,
             run_ports(channels, publisher),
         ):
-            log.info("Reading %d instruments. Stop with Ctrl-C.", len(channels))
+            log.info("%s", say("console.reading", n=len(channels)))
             await stop.wait()
 
 
@@ -50,5 +51,5 @@ async def collect(station: Station, folder: Path, stop: asyncio.Event) -> None:
         stack.enter_context(closing(BackupKeeper(station, database)))
         collector = Collector(Endpoint.of(station.broker), database, share=database.is_shared)
         async with run_in_background(supervise("collector", collector.run, alarms)):
-            log.info("Collecting into %s. Stop with Ctrl-C.", database.place)
+            log.info("%s", say("console.collecting", place=database.place))
             await stop.wait()

@@ -2,7 +2,7 @@ import { h } from "./lib/dom.js";
 import { settings } from "./lib/kept.js";
 import { drawNow, mount, route } from "./lib/view.js";
 import { language } from "./lib/words.js";
-import { mayWrite, watchStation } from "./live/station.js";
+import { maySetUp, mayWrite, station, watchStation } from "./live/station.js";
 import { complain, complaintBar } from "./parts/actions.js";
 import { askOperator, dialog } from "./parts/dialog.js";
 import { newTest } from "./screens/create.js";
@@ -11,12 +11,16 @@ import { home, titleOf } from "./screens/home.js";
 import { instrument, instruments } from "./screens/instruments.js";
 import { capturesElsewhere, test } from "./screens/test.js";
 import { current, isEditable, refresh, show } from "./session/current.js";
+import { forgetSetup } from "./setup/add.js";
+import { stationScreen, stoppedScreen, welcome } from "./setup/station.js";
 
 let hasAskedOperator = false;
 
 function screen([section, ...rest]) {
   if (section === "tests" && rest[0]) return test(...rest.slice(1));
   if (section === "instruments") return rest[1] ? instrument(...rest) : instruments();
+  if (section === "station") return stationScreen(...rest);
+  if (station.about?.is_new && maySetUp()) return welcome();
   return section === "new" ? newTest() : home();
 }
 
@@ -25,6 +29,7 @@ function follow() {
   document.activeElement?.blur(); // enters what is being typed, while its session is still shown
   show(section === "tests" ? (id ?? null) : null);
   complain(null);
+  forgetSetup();
   drawNow();
   document.querySelector(".entry[aria-current]")?.scrollIntoView({ block: "nearest" });
   scrollTo(0, 0);
@@ -43,7 +48,11 @@ function page() {
   }
   return h(
     "div.app",
-    h("div.sticky", header(steps[0] === "instruments" ? "instruments" : "tests"), alarms()),
+    h(
+      "div.sticky",
+      header(["instruments", "station"].includes(steps[0]) ? steps[0] : "tests"),
+      alarms(),
+    ),
     screen(steps),
     h("div.bars", capturesElsewhere(...steps.slice(2)), unsavedBar(), reasonBar(), complaintBar()),
     dialog(),
@@ -52,7 +61,7 @@ function page() {
 
 addEventListener("hashchange", follow);
 follow();
-mount(page);
+mount(() => stoppedScreen() || page());
 watchStation((id) => {
   if (!id || id === current.id) refresh();
 });

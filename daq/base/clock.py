@@ -1,6 +1,6 @@
 """Convert wall-clock times to and from whole microseconds since 1970, as they are stored."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -16,3 +16,8 @@ def from_us(microseconds: int) -> datetime:
 
 def now() -> datetime:
     return datetime.now(UTC)
+
+
+def today() -> date:
+    """Give the date in this computer's time zone."""
+    return now().astimezone().date()

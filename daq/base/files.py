@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import os
 import re
 import tomllib
 from collections.abc import Iterator
@@ -57,6 +58,20 @@ def make_folder(folder: Path) -> None:
     """Make a folder and its parents, unless it exists."""
     with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
+
+
+def replace_file(path: Path, content: bytes, is_secret: bool = False) -> None:
+    """Write a file whole or not at all. Only its owner may read one that `is_secret`."""
+    path = path.resolve()
+    draft = path.with_name(f"{path.name}.new")
+    with explain_write_errors(path):
+        draft.unlink(missing_ok=True)
+        draft.touch(path.stat().st_mode if path.exists() else 0o600 if is_secret else 0o666)
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
 
 
 def decode_text(data: bytes, source: str) -> str:

@@ -8,8 +8,9 @@ from typing import Any, Self
 from daq.base.errors import DaqError
 from daq.base.text import say
 
-# Windows' `select` takes 512 sockets. These two caps leave room for a station's own links.
+# Windows' `select` takes 512 sockets. These caps leave room for a station's own links.
 MAX_HTTP_CONNECTIONS = 200
+MAX_PHONE_CONNECTIONS = 50
 MAX_MQTT_CONNECTIONS = 150
 _CLOSING_AT_ONCE = 16
 

@@ -130,7 +130,7 @@ class BrokerLink:
             topics = [(topic, endpoint.qos) for topic in self.subscriptions]
             await connection.open(endpoint.host, endpoint.port, topics)
             if self.alarm:
-                log.info("The broker is back.")
+                log.info("%s", say("console.broker_back"))
             self._open, self.alarm, self._failures = connection, None, 0
             endpoint.shortcut.listeners[self] = self.subscriptions, self._on_message
             self.tried.set()

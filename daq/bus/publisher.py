@@ -6,9 +6,10 @@ import secrets
 import shutil
 import sqlite3
 import time
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from datetime import datetime
 from functools import partial
 from itertools import accumulate, count
 
@@ -70,27 +71,17 @@ class Publisher:
 
         started = clock.from_us(outbox.start(clock.to_us(clock.now())))
         for stream in streams:
-            stream.started = started
-            stream.on_entries = self._request_flush
-            stream.on_state = partial(self._loop.call_soon_threadsafe, self._publish_status, stream)
-        set_aside = SetAside(outbox.path.parent, alarms)
+            self._follow(stream, started)
+        self._endpoint, self._trusts = endpoint, trusts
+        self._set_aside = SetAside(outbox.path.parent, alarms)
         backlogs = outbox.list_backlogs()
         self._ids = count(1 + max((b.last_id for b in backlogs.values()), default=0))
-        own = {(station, stream.instrument): stream for stream in streams}
         self._senders = {
-            name: Sender(
-                endpoint,
-                name,
-                own[name].id if name in own else None,
-                trusts,
-                set_aside,
-                backlogs.get(name, Backlog()),
-                partial(self._read_outbox, name),
-                self._freed_ids.update,
-                partial(self._publish_status, own[name]) if name in own else lambda: None,
-            )
-            for name in own.keys() | backlogs.keys()
+            name: self._make_sender(name, backlogs.get(name, Backlog()), self.streams)
+            for name in {(station, each) for each in self.streams} | backlogs.keys()
         }
+        self._tasks = asyncio.TaskGroup()
+        self._sending: dict[tuple[str, str], list[asyncio.Task[None]]] = {}
 
     def status(self, instrument: str) -> wire.Status:
         """Return an instrument's status, with its alarm and the number of samples waiting."""
@@ -109,12 +100,66 @@ class Publisher:
 
     async def run(self) -> None:
         """Write to the outbox and run the senders until cancelled."""
-        async with asyncio.TaskGroup() as tasks:
-            for sender in self._senders.values():
-                tasks.create_task(supervise("sender", sender.link.run, self._alarms))
-                tasks.create_task(supervise("sender", sender.run, self._alarms))
+        async with self._tasks as tasks:
+            for name in self._senders:
+                self._start_sender(name)
             tasks.create_task(supervise("status", self._run_heartbeat, self._alarms))
             tasks.create_task(supervise("outbox", self._run_writer, self._alarms))
+
+    async def replace_stream(self, instrument: str, stream: Stream | None) -> None:
+        """Add, replace or remove one instrument's stream, while `run` is going.
+
+        Close its port first. What the earlier stream left in the outbox is still delivered.
+        """
+        name = (self.station, instrument)
+        await self._flush()
+        start = partial(self._outbox.start, clock.to_us(clock.now()))
+        started_us = await self._loop.run_in_executor(self._disk, start)
+        if old := self.streams.get(instrument):
+            old.on_state = lambda: None
+            old.set_state("disconnected", say("service.reader_stopped"))
+            if said := self._publish_status(old):
+                await asyncio.wait([said], timeout=1)
+            if not stream and (said := self._senders[name].clear_status()):
+                await asyncio.wait([said], timeout=1)
+            self._senders[name].link.said_farewell = True
+        for task in self._sending.pop(name, ()):
+            task.cancel()
+        streams = dict(self.streams)  # other threads may be reading the present one
+        if stream:
+            self._follow(stream, clock.from_us(started_us))
+            streams[instrument] = stream
+        else:
+            del streams[instrument]
+        backlog = self._senders[name].backlog if name in self._senders else Backlog()
+        self.streams, self._senders[name] = streams, self._make_sender(name, backlog, streams)
+        self._start_sender(name)
+
+    def _follow(self, stream: Stream, started: datetime) -> None:
+        stream.started = started
+        stream.on_entries = self._request_flush
+        stream.on_state = partial(self._loop.call_soon_threadsafe, self._publish_status, stream)
+
+    def _make_sender(
+        self, name: tuple[str, str], backlog: Backlog, streams: Mapping[str, Stream]
+    ) -> Sender:
+        stream = streams.get(name[1]) if name[0] == self.station else None
+        return Sender(
+            self._endpoint,
+            name,
+            stream.id if stream else None,
+            self._trusts,
+            self._set_aside,
+            backlog,
+            partial(self._read_outbox, name),
+            self._freed_ids.update,
+            partial(self._publish_status, stream) if stream else lambda: None,
+        )
+
+    def _start_sender(self, name: tuple[str, str]) -> None:
+        sender = self._senders[name]
+        work = (supervise("sender", run, self._alarms) for run in (sender.link.run, sender.run))
+        self._sending[name] = [self._tasks.create_task(each) for each in work]
 
     async def _run_writer(self) -> None:
         """Write to the outbox whenever entries wait, but not more often than the interval."""
@@ -154,7 +199,7 @@ class Publisher:
         await self._flush()
         self._disk.shutdown()
         if waiting := sum(sender.waiting_samples for sender in self._senders.values()):
-            log.warning("%d samples wait in the outbox for the next start.", waiting)
+            log.warning("%s", say("console.samples_wait", n=waiting))
         if unsaved := sum(batch.samples for batch in self._held):
             raise DaqError(say("service.unsaved", n=unsaved), str(self._outbox.path))
 
@@ -226,11 +271,15 @@ class Publisher:
     def _set_disk_fault(self, fault: Message | None) -> None:
         if fault != self._disk_fault:
             self._disk_fault = fault
-            log.log(logging.ERROR if fault else logging.INFO, "%s", fault or "The disk is back.")
+            log.log(
+                logging.ERROR if fault else logging.INFO, "%s", fault or say("console.disk_back")
+            )
             for stream in self.streams.values():
                 self._publish_status(stream)
 
     def _publish_status(self, stream: Stream) -> asyncio.Future[None] | None:
+        if self.streams.get(stream.instrument) is not stream:
+            return None
         self.on_status(stream.instrument)
         sender = self._senders[self.station, stream.instrument]
         return sender.publish_status(self.status(stream.instrument))

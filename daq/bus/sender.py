@@ -89,6 +89,10 @@ class Sender:
         )
 
     @property
+    def backlog(self) -> Backlog:
+        return Backlog(self.waiting_batches, self.waiting_samples, self._last_id)
+
+    @property
     def alarm(self) -> Message | None:
         """What is wrong with delivery, if anything.
 
@@ -116,6 +120,10 @@ class Sender:
     def publish_status(self, status: wire.Status) -> asyncio.Future[None] | None:
         topic = wire.make_topic(*self._name, "status")
         return self.link.publish(topic, msgspec.json.encode(status), retain=True)
+
+    def clear_status(self) -> asyncio.Future[None] | None:
+        """Have the broker forget the status, for an instrument that was removed."""
+        return self.link.publish(wire.make_topic(*self._name, "status"), b"", retain=True)
 
     async def run(self) -> None:
         """Send the backlog, and return to it each batch whose receipt is overdue."""

@@ -11,6 +11,7 @@ from msgspec import Meta, Struct, json
 from daq.base.kinds import NAME_PATTERN
 from daq.base.samples import Reading
 from daq.base.text import Message
+from daq.station.equipment import Equipment
 
 FORMAT = 1
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
@@ -25,6 +26,8 @@ StreamId = Annotated[str, Meta(pattern=r"^[0-9a-f]{16}\Z")]
 
 _decode_readings = json.Decoder(list[Reading]).decode
 
+_QUANTITIES = {"sound": "sound", "mass": "mass", "penetration": "pressure", "position": "position"}
+
 
 class Header(Struct, frozen=True):
     """All that is needed to decode a stream's bytes again and trace them. Holds no secret."""
@@ -37,6 +40,14 @@ class Header(Struct, frozen=True):
     calibration: dict[str, Any] = {}
     kind: str = ""
     commands: tuple[str, ...] = ()
+
+    def make_equipment(self, instrument: str) -> Equipment:
+        """Give the instrument as a record lists it."""
+        given = {"quantity": _QUANTITIES.get(self.kind, ""), **self.calibration, "id": instrument}
+        try:
+            return Equipment.model_validate(given)
+        except ValueError:  # another program's header: its calibration counts as unknown
+            return Equipment(id=instrument)
 
 
 class Entry(Struct, omit_defaults=True, gc=False):

@@ -16,7 +16,7 @@ import msgspec
 from sqlalchemy.exc import DataError, IntegrityError
 
 from daq.base import clock, ranges
-from daq.base.text import Message
+from daq.base.text import Message, say
 from daq.bus import wire
 from daq.bus.link import BrokerLink, Endpoint
 from daq.station.station_file import ID_PATTERN
@@ -116,7 +116,9 @@ class Collector:
     def _set_database_alarm(self, error: DatabaseDownError | None) -> None:
         if bool(error) != bool(self._database_alarm):
             log.log(
-                logging.ERROR if error else logging.INFO, "%s", error or "The database is back."
+                logging.ERROR if error else logging.INFO,
+                "%s",
+                error.message if error else say("console.database_back"),
             )
         self._database_alarm = error.message if error else None
 

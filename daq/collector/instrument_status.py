@@ -8,6 +8,7 @@ from concurrent import futures
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
+from typing import Literal
 
 import msgspec
 
@@ -44,6 +45,8 @@ class InstrumentView:
 
     `waiting` samples are in an outbox. `missing` ones have numbers, yet are neither stored nor
     known to be waiting. `hint` is about the instrument, and `alarm` about the way to the store.
+    `name` is that of its calibration. One that `is_removed` has left this station's file, and only
+    its samples remain.
     """
 
     id: str
@@ -63,6 +66,9 @@ class InstrumentView:
     stored: int
     missing: int
     latest: Sample | None
+    name: str = ""
+    display_check: Literal["agrees", "differs", "none"] = "none"
+    is_removed: bool = False
 
 
 @dataclass
@@ -112,7 +118,8 @@ class InstrumentStatus:
 
     def status(self, name: InstrumentName) -> wire.Status:
         if self._publisher and self.is_local(name):
-            return self._publisher.status(name[1])
+            with suppress(KeyError):  # it is being removed
+                return self._publisher.status(name[1])
         remote = self._remote.get(name)
         if remote is None:
             return wire.Status("disconnected", say("service.not_read"))
@@ -207,6 +214,8 @@ class InstrumentStatus:
         is_at_risk = status.alarm and status.alarm.code.startswith("service.outbox")
         rivalry = self.reader.database.alarms.get(f"rivals {name[0]}")
         undelivered = tally.numbered - tally.stored - tally.lost
+        equipment = header.make_equipment(name[1])
+        is_own = self._publisher is not None and name[0] == self._publisher.station
         return InstrumentView(
             id=name[1],
             station=name[0],
@@ -225,6 +234,9 @@ class InstrumentStatus:
             stored=tally.stored,
             missing=tally.lost + max(undelivered - status.waiting, 0),
             latest=tally.latest,
+            name=equipment.name,
+            display_check=equipment.display_check,
+            is_removed=is_own and not self.is_local(name) and name not in self._remote,
         )
 
     def _hear(self, topic: str, payload: bytes, retained: bool) -> None:

@@ -6,7 +6,7 @@ import threading
 import time
 from pathlib import Path
 
-from daq.base.errors import DaqError
+from daq.base.errors import ConflictError, DaqError
 from daq.base.text import say
 from daq.bus.publisher import LOW_DISK_BYTES
 from daq.sessions.state import SessionState
@@ -27,12 +27,28 @@ class BackupKeeper:
     """Backs an SQLite data folder up each day and when a test is closed, in a thread."""
 
     def __init__(self, station: Station, database: Database) -> None:
-        self._station, self._database = station, database
-        self._places = [p for p in (database.folder / BACKUPS, station.second_backup_folder) if p]
+        self.station, self._database = station, database
         self._wake, self._has_closed_test, self._is_ending = threading.Event(), False, False
+        self._copying = threading.Lock()
         self._thread = threading.Thread(target=self._run, name="backups", daemon=True)
         if station.backups.keep and not database.is_shared:
             self._thread.start()
+
+    @property
+    def places(self) -> list[Path]:
+        both = (self._database.folder / BACKUPS, self.station.second_backup_folder)
+        return [place for place in both if place]
+
+    def back_up_now(self) -> None:
+        """Make a backup in each place, in the caller's thread."""
+        if self._database.is_shared:
+            raise ConflictError(say("setup.not_sqlite"))
+        for place in self.places:
+            try:
+                self._back_up(place, "asked")
+            except OSError as error:
+                raise DaqError(say("service.backup_failed", cause=error), str(place)) from error
+            self._database.alarms.clear(f"backup {place}")
 
     def note_change(self, state: SessionState) -> None:
         if state.closing:
@@ -53,7 +69,7 @@ class BackupKeeper:
             self._wake.clear()
             has_closed_test, self._has_closed_test = self._has_closed_test, False
             if has_closed_test or not self._is_ending:
-                done = [self._attend(place, has_closed_test) for place in self._places]
+                done = [self._attend(place, has_closed_test) for place in self.places]
                 pause_s = LOOK_EVERY_S if all(done) else _RETRY_S
 
     def _attend(self, place: Path, has_closed_test: bool) -> bool:
@@ -74,13 +90,15 @@ class BackupKeeper:
         return False
 
     def _back_up(self, place: Path, reason: str) -> None:
-        place.mkdir(exist_ok=True)  # not its parent, which would hide an unplugged disk
-        draft = place / "partial"
-        shutil.rmtree(draft, ignore_errors=True)
-        needed_bytes = Path(self._database.place).stat().st_size
-        if shutil.disk_usage(place).free < needed_bytes + min(LOW_DISK_BYTES, 4 * needed_bytes):
-            raise DaqError(say("repair.no_room"))
-        back_up(self._database.folder, self._station.database, draft)
-        log.info("Backed up to %s.", draft.rename(name_next(place, reason)))
-        for old in list_numbered(place)[: -self._station.backups.keep]:
-            shutil.rmtree(old)
+        with self._copying:
+            place.mkdir(exist_ok=True)  # not its parent, which would hide an unplugged disk
+            draft = place / "partial"
+            shutil.rmtree(draft, ignore_errors=True)
+            size_bytes = Path(self._database.place).stat().st_size
+            if shutil.disk_usage(place).free < size_bytes + min(LOW_DISK_BYTES, 4 * size_bytes):
+                raise DaqError(say("repair.no_room"))
+            back_up(self._database.folder, self.station.database, draft)
+            made = draft.rename(name_next(place, reason))
+            log.info("%s", say("console.backed_up", folder=made))
+            for old in list_numbered(place)[: -self.station.backups.keep]:
+                shutil.rmtree(old)

@@ -40,8 +40,7 @@ def find_damage(
     """
     found, path = [], folder / outbox.FILE_NAME
     had_database = (had_database and path.exists()) or bool(list_numbered(folder / BACKUPS))
-    if _has_draft(path) or (path.exists() and find_outbox_fault(path)):
-        cause = (path.exists() and find_outbox_fault(path)) or "-"
+    if cause := (path.exists() and find_outbox_fault(path)) or (_has_draft(path) and "-"):
         found.append(Damage(path, say("repair.found", name=path.name, cause=cause)))
     url = database.locate(folder, settings) if settings else None
     if url and url.get_backend_name() == "sqlite":

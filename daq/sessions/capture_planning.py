@@ -3,7 +3,7 @@
 import time
 from typing import Annotated
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from daq.appraisal.outline.forms import CaptureSpec
 from daq.base.errors import ConflictError, InputError
@@ -21,7 +21,6 @@ from daq.station.equipment import Equipment
 
 LONGEST_S = 1800
 _USUAL_S = {"weighing": 30, "position": 5, "mean": 5}
-_QUANTITIES = {"sound": "sound", "mass": "mass", "penetration": "pressure", "position": "position"}
 _CLOCK_POLL_S = 0.1
 
 Elapsed = Annotated[int, Field(ge=0, lt=2**52)]
@@ -82,6 +81,8 @@ class CapturePlanner:
         limit_us = from_us + round(1e6 * (request.duration_s or _USUAL_S.get(mode, LONGEST_S)))
         if request.to_us is not None:
             limit_us = check_bounds(from_us, request.to_us)
+        if status.header.make_equipment(name[1]).display_check == "differs":
+            raise ConflictError(say("setup.check_failed"), name[1])
         equipment, is_new = find_equipment(state, name[1], status.header)
         plan = Plan(
             id=len(state.captures) + 1,
@@ -148,21 +149,18 @@ def check_bounds(from_us: int, to_us: int) -> int:
     return to_us
 
 
-def make_equipment(instrument: str, header: Header) -> Equipment:
-    given = {"quantity": _QUANTITIES.get(header.kind, ""), **header.calibration, "id": instrument}
-    try:
-        return Equipment.model_validate(given)
-    except ValidationError:  # another program's header: its calibration counts as unknown
-        return Equipment(id=instrument)
-
-
 def find_equipment(state: SessionState, instrument: str, header: Header) -> tuple[Equipment, bool]:
     """Find the session's copy of an instrument, and whether it is new, or has a new calibration."""
-    given, listed = make_equipment(instrument, header), {each.id for each in state.instruments}
+    given, listed = header.make_equipment(instrument), {each.id: each for each in state.instruments}
     copy, number = given, 1
     while copy.id in listed:
         typed_in = all(each.id != copy.id for each in state.copied)
-        if copy in state.copied or typed_in or not header.calibration:
+        has_failed = listed[copy.id].display_check == "differs" != given.display_check
+        unchecked = copy.model_copy(update={"display_checks": ()})
+        is_same = copy in (*state.copied, *state.instruments) or (
+            unchecked in state.copied and listed[copy.id].display_checks == copy.display_checks
+        )
+        if (is_same or typed_in or not header.calibration) and not has_failed:
             return copy, False
         number += 1
         copy = given.model_copy(update={"id": f"{instrument} ({number})"})

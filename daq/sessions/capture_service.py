@@ -58,6 +58,11 @@ class CaptureService:
         self._loop.call_soon_threadsafe(self._watch, session_id)
         return state.get_capture(len(state.captures))
 
+    def list_open(self) -> list[Capture]:
+        """List the captures that run or wait for samples, in all sessions."""
+        busy = (each.id for each in self._archive.search() if each.open_captures)
+        return [capture for key in busy for capture in self._archive.load(key).open_captures]
+
     def describe(self, captures: Iterable[Capture]) -> list[Capture]:
         """Give the captures, each with a warning if samples that it rests on have been lost."""
         return [self._tracker.note_losses(each) for each in captures]

@@ -193,7 +193,7 @@ class SessionState:
     def _equip(self, event: ev.Equipped) -> None:
         new = {each.id: each for each in event.instruments}
         for old in self.instruments:
-            if new.get(old.id) != old:
+            if new.get(old.id) != old and not _is_only_checked(old, new.get(old.id)):
                 change = {"old": _dump_instrument(old), "new": _dump_instrument(new.get(old.id))}
                 self._correct(event, form="instruments", path=(old.id,), **change)
         for name, used in self.instruments_used.items():
@@ -230,6 +230,13 @@ def _make_source(capture: Capture, path: Path) -> Source:
         problems=capture.outcome.problems if capture.outcome else (),
         warnings=capture.outcome.warnings if capture.outcome else (),
     )
+
+
+def _is_only_checked(old: Equipment, new: Equipment | None) -> bool:
+    """A check against the display corrects nothing, unless it overturns one that differed."""
+    if not (new and new.display_checks) or old.display_check == "differs":
+        return False
+    return new.model_copy(update={"display_checks": old.display_checks}) == old
 
 
 def _dump_instrument(instrument: Equipment | None) -> Values | None:

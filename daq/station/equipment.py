@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import AwareDatetime, Field, field_validator
 
 from daq.base.dates import respell_date
 from daq.base.validation import Model
@@ -33,13 +33,30 @@ Quantity = Literal[
 ]
 
 
+class DisplayCheck(Model):
+    """One comparison of an instrument's display with what was read from its port.
+
+    `value` is a key of its samples. `shown` and `read` are both in `unit`. The check holds only
+    for the driver and settings whose digest is `settings`.
+    """
+
+    value: Label
+    shown: Label
+    read: Label
+    unit: Label = ""
+    agrees: bool
+    time: AwareDatetime
+    who: Label = ""
+    settings: Label = ""
+
+
 class Calibration(Model):
     """An instrument's identity, range, accuracy and certificate.
 
     `range` is in `unit`, and so is `accuracy` unless `accuracy_unit` is given.
 
     `accuracy_unit` may be another unit of the quantity, `%` of the reading, or a clock's `s/d`.
-    Whatever is left out is unknown.
+    Whatever is left out is unknown. `display_checks` has the latest check of each value.
     """
 
     name: Label = ""
@@ -53,6 +70,7 @@ class Calibration(Model):
     accuracy_class: Annotated[int, Field(ge=0)] | None = None
     certificate: Label = ""
     expires: date | None = None
+    display_checks: Annotated[tuple[DisplayCheck, ...], Field(max_length=64)] = ()
 
     @field_validator("expires", mode="before")
     @classmethod
@@ -71,8 +89,25 @@ class Calibration(Model):
             raise ValueError("must be [least, greatest]")
         return ends
 
+    @property
+    def display_check(self) -> Literal["agrees", "differs", "none"]:
+        if not self.display_checks:
+            return "none"
+        return "agrees" if all(each.agrees for each in self.display_checks) else "differs"
+
 
 class Equipment(Calibration):
     """An instrument or tool, with its id and its calibration."""
 
     id: Annotated[str, Field(min_length=1, max_length=100)]
+
+
+class Certificate(Model):
+    """One line in the history of certificates. `of` is the id of an instrument or a tool."""
+
+    of: Label
+    number: Label = ""
+    expires: date | None = None
+    entered: date | None = None
+    who: Label = ""
+    why: Annotated[str, Field(max_length=1000)] = ""

@@ -15,8 +15,9 @@ from daq.base.errors import InputError
 from daq.base.files import parse_toml, read_text
 from daq.base.text import say
 from daq.base.validation import Model, check_data
-from daq.station.equipment import Calibration, Equipment
+from daq.station.equipment import Calibration, Certificate, Equipment
 
+FILE_NAME = "station.toml"  # in the data folder of `daq start`
 ID_PATTERN = re.compile(r"[\w-]{1,40}")  # one level of a topic, one segment of a route
 
 
@@ -130,12 +131,21 @@ class Backups(Model):
     folder: Path | None = None
 
 
+class Phones(Model):
+    """The `[phones]` table: a second HTTP port, open to the network and guarded by tokens."""
+
+    enabled: bool = False
+    port: Annotated[int, Field(ge=1, le=65535)] = 8001
+
+
 class Station(Model):
     """A whole station file."""
 
     identity: Identity = Field(alias="station")
     instruments: tuple[Instrument, ...] = Field(default=(), alias="instrument")
     tools: tuple[Equipment, ...] = Field(default=(), alias="tool")
+    certificates: tuple[Certificate, ...] = Field(default=(), alias="certificate")
+    phones: Phones = Field(default_factory=Phones)
     broker: Broker = Field(default_factory=Broker)
     database: Database = Field(default_factory=Database)
     backups: Backups = Field(default_factory=Backups)
@@ -164,7 +174,12 @@ def load_station(path: Path, without: Collection[str] = ()) -> Station:
 
     Tables or keys that are named in `without` are not read, so their secrets need not be set.
     """
-    data = parse_toml(read_text(path), str(path))
+    return parse_station(read_text(path), path, without)
+
+
+def parse_station(text: str, path: Path, without: Collection[str] = ()) -> Station:
+    """Check the text of the station file at `path`. See `load_station`."""
+    data = parse_toml(text, str(path))
     for table, _, key in (each.rpartition(".") for each in without):
         if isinstance(holder := data.get(table) if table else data, dict):
             holder.pop(key, None)

@@ -1,5 +1,6 @@
 """Copy a data folder consistently, even while the service records."""
 
+import shutil
 import sqlite3
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,8 @@ from daq.store.database import DamagedRowError
 def back_up(folder: Path, settings: station_file.Database, target: Path) -> list[Path]:
     """Make `target` a data folder with the outbox and, if it is SQLite, the database.
 
+    A `station.toml` in the folder is copied too, since it holds the register of equipment.
+
     The outbox goes first. A batch leaves it only after its commit, so every batch is in at least
     one of the copies. Neither copy takes its name until both are checked and on the disk.
     """
@@ -34,6 +37,8 @@ def back_up(folder: Path, settings: station_file.Database, target: Path) -> list
         for name, source in sources.items():
             _copy(name, source, drafts[name])
         copies = [draft.replace(target / name) for name, draft in drafts.items()]
+        if (own := folder / station_file.FILE_NAME).is_file():
+            copies.append(Path(shutil.copy(own, target)))
         sync_names(target)
     except (sqlite3.Error, OSError) as error:
         if type(error) is sqlite3.DatabaseError:

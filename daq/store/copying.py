@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from daq.base import clock
+from daq.base.text import say
 
 log = logging.getLogger(__name__)
 
@@ -64,5 +65,5 @@ def keep_before_upgrade(source: Path, folder: Path) -> None:
         copy_sqlite(source, draft / "daq.sqlite")
         draft.rename(name_next(draft.parent, "upgrade"))
     except (sqlite3.Error, OSError) as error:
-        log.warning("No backup was made before the upgrade: %s", error)
+        log.warning("%s", say("console.no_upgrade_backup", cause=error))
         shutil.rmtree(draft, ignore_errors=True)

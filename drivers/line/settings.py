@@ -75,7 +75,7 @@ Pattern = Annotated[str, Field(min_length=1, max_length=1000)]
 
 
 class LineSettings(ConeSettings, StabilitySettings):
-    preset: str | None = None
+    preset: Annotated[str | None, Field(examples=["depth-pressure"])] = None
     kind: str
     columns: Names = ()
     separator: Annotated[str, Field(min_length=1, max_length=8)] | None = None

@@ -76,7 +76,7 @@ class Status(Model):
 class ModbusSettings(ScaleSettings):
     """With no `address`, the factory address is asked and a reply from any address counts."""
 
-    preset: str | None = None
+    preset: Annotated[str | None, Field(examples=list(load_presets()))] = None
     address: Annotated[int, Field(ge=1, le=247)] | None = None
     function: Annotated[Literal[3, 4], BeforeValidator(_parse_number)]
     registers: Annotated[dict[str, Register], Field(min_length=1)]

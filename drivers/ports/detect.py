@@ -134,24 +134,36 @@ def _open_if_able(port: str, line: Line) -> Connection | None:
         return None
 
 
-def _listen(port: str) -> tuple[list[Match], dict[Line, bytes]]:
-    """At 8N1, which also receives 7 bits with parity. A virtual port has no baud rate to find."""
-    heard: dict[Line, bytes] = {}
-    virtual = is_virtual(locate(port)) and not port.startswith("rfc2217:")
-    for baud in BAUDS[:1] if virtual else BAUDS:
-        line, data = Line(baud), b""
-        connection = _open_if_able(port, line) if heard else Connection(port, line)
+def overhear(port: str, lines: Sequence[Line] = ()) -> Iterator[tuple[Line, bytes]]:
+    """Listen at each of `lines` in turn, or at the usual baud rates. Nothing is sent.
+
+    8N1 also receives 7 bits with parity. A virtual port has no baud rate to find.
+    """
+    usual = [Line(baud) for baud in (BAUDS[:1] if _has_no_baud(port) else BAUDS)]
+    for index, line in enumerate(lines or usual):
+        connection = _open_if_able(port, line) if index else Connection(port, line)
         if not connection:
             continue
         with closing(connection):
-            deadline_s = time.monotonic() + LISTEN_S
+            data, deadline_s = b"", time.monotonic() + LISTEN_S
             while (left_s := deadline_s - time.monotonic()) > 0 and len(data) < _ENOUGH_BYTES:
                 data += connection.read(left_s)
         if parity := find_hidden_parity(data):
-            line, data = Line(baud, 7, parity), bytes(byte & 0x7F for byte in data)
+            yield Line(line.baud, 7, parity), bytes(byte & 0x7F for byte in data)
+        else:
+            yield line, data
+
+
+def _has_no_baud(port: str) -> bool:
+    return is_virtual(locate(port)) and not port.startswith("rfc2217:")
+
+
+def _listen(port: str) -> tuple[list[Match], dict[Line, bytes]]:
+    heard: dict[Line, bytes] = {}
+    for line, data in overhear(port):
         heard[line] = data
         if matches := find_matches(data, line):
-            return [_add_line_settings(match, virtual) for match in matches], heard
+            return [_add_line_settings(match, _has_no_baud(port)) for match in matches], heard
     return [], heard
 
 

@@ -1,5 +1,7 @@
 """From the station file's instruments to channels, with every mistake found before a port opens."""
 
+import hashlib
+import json
 from collections.abc import Sequence
 from dataclasses import fields, replace
 
@@ -38,6 +40,13 @@ def get_factory_line(driver: Driver, settings: Settings) -> Line:
     return driver.line
 
 
+def digest_settings(instrument: Instrument) -> str:
+    """Give a short digest of all that decides how an instrument's bytes become numbers."""
+    keys = {key: value for key, value in instrument.settings.items() if key != "ntrip"}
+    text = json.dumps([instrument.driver, keys], sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
 def _place(source: str, instrument: Instrument, key: str = "") -> str:
     return join_place(join_place(source, f'instrument "{instrument.id}"'), key)
 
@@ -48,13 +57,16 @@ def _make_channel(instrument: Instrument, source: str) -> Channel:
     check_name(instrument.port, _place(source, instrument, "port"))
     overrides = instrument.model_dump(include={f.name for f in fields(Line)}, exclude_none=True)
     line = replace(get_factory_line(driver, settings), **overrides)
+    digest = digest_settings(instrument)
+    checks = tuple(c for c in instrument.calibration.display_checks if c.settings == digest)
+    calibration = instrument.calibration.model_copy(update={"display_checks": checks})
     header = Header(
         driver=driver.name,
         settings=settings.model_dump(mode="json", by_alias=True, exclude_unset=True),
         port=instrument.port,
         line=str(line),
         source="simulator" if instrument.simulated else "instrument",
-        calibration=instrument.calibration.model_dump(mode="json", exclude_defaults=True),
+        calibration=calibration.model_dump(mode="json", exclude_defaults=True),
         kind=driver.kind or getattr(settings, "kind", None) or "",
         commands=tuple(driver.commands),
     )

@@ -61,7 +61,7 @@ def format_station_file(station_id: str, findings: Sequence[PortFinding]) -> str
             kind = match.reading.kind
             taken[kind] += 1
             name = kind if taken[kind] == 1 else f"{kind}-{taken[kind]}"
-            table = format_instrument_table(_write_keys(name, finding.port, match))
+            table = format_instrument_table({"id": name} | make_keys(finding.port, match))
             if kind == "penetration" and "pressure_kpa" not in match.reading.values:
                 table += _CONE
             title = f"{match.driver.title}, found on {finding.port}."
@@ -83,10 +83,11 @@ def format_station_file(station_id: str, findings: Sequence[PortFinding]) -> str
     return "\n".join(parts)
 
 
-def _write_keys(name: str, port: str, match: Match) -> dict[str, Any]:
+def make_keys(port: str, match: Match) -> dict[str, Any]:
+    """Make the keys of an `[[instrument]]` table, but for its id."""
     usual = asdict(match.driver.line)
     line = {k: v for k, v in asdict(match.line).items() if k == "baud" or v != usual[k]}
-    keys = {"id": name, "driver": match.driver.name, "port": find_lasting_name(port)}
+    keys = {"driver": match.driver.name, "port": find_lasting_name(port)}
     return keys | line | dict(match.settings) | dict(match.unknown)
 
 

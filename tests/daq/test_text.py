@@ -7,7 +7,9 @@ import config
 from daq.base.text import Text, load_catalogue, say
 from tests.support import ROOT
 
-AREAS = sorted(path.stem for path in (config.FOLDER / "text").glob("*.toml"))
+AREAS = sorted(
+    path.stem for path in (config.FOLDER / "text").glob("*.toml") if path.stem != "titles"
+)
 
 
 @pytest.mark.parametrize("area", AREAS)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from api.cli.options import DEFAULT_DATA, Data, DatabaseOf, Lang
+from api.console import word
 
 commands = typer.Typer()
 
@@ -29,12 +30,9 @@ def backup(
     settings = load_station(config, _NO_SECRETS).database if config else Database()
     copies = back_up(data, settings, target)
     for copy in copies:
-        typer.echo(f"Wrote {copy} ({copy.stat().st_size / 1000:,.0f} kB).")
+        typer.echo(word("wrote_copy", file=copy, size_kb=f"{copy.stat().st_size / 1000:,.0f}"))
     if target / FILE_NAME not in copies:
-        typer.echo(
-            "This holds the outbox only. Back up the database now, where it is:"
-            " PostgreSQL with pg_dump, SQLite with daq backup."
-        )
+        typer.echo(word("outbox_only"))
 
 
 @commands.command()

@@ -11,11 +11,11 @@ from api.cli.options import (
     Data,
     DatabaseOf,
     InLanguage,
-    Lang,
     Session,
 )
 from api.cli.saving import save
 from api.cli.terminal import make_printable
+from api.console import get_language, translate, warn
 from daq.base.errors import InputError
 from daq.base.text import Message, say
 
@@ -52,11 +52,11 @@ def export(
     if output.is_file() and output.stat().st_size and not is_bundle(output):
         raise InputError(say("bundle.over_data"), str(output))
     save(output, [write_bundle(bundle)])
-    typer.echo(f"{output}\n{_describe_bundle(bundle)}")
+    typer.echo(f"{output}\n{translate(_describe_bundle(bundle))}")
     warnings = [say("bundle.open_capture", number=c.id) for c in bundle.state.open_captures]
     warnings += [say("bundle.unfounded", number=each) for each in bundle.list_changed_captures()]
     for warning in warnings:
-        typer.echo(f"daq: {warning}", err=True)
+        warn(warning)
 
 
 @commands.command("import")
@@ -77,9 +77,9 @@ def import_(
     bundle = load_bundle(file)
     with open_database(data, config, create=True) as database:
         done = import_bundle(bundle, SessionArchive(database), str(file))
-    typer.echo(_describe_bundle(bundle))
+    typer.echo(translate(_describe_bundle(bundle)))
     code = "bundle.imported" if done.new_events or done.new_samples else "bundle.nothing_new"
-    typer.echo(say(code, events=done.new_events, samples=done.new_samples))
+    typer.echo(translate(say(code, events=done.new_events, samples=done.new_samples)))
 
 
 @commands.command()
@@ -93,7 +93,7 @@ def verify(
     session: Session = None,
     data: Data = DEFAULT_DATA,
     config: DatabaseOf = None,
-    lang: InLanguage = Lang.en,
+    lang: InLanguage = None,
 ) -> None:
     """Decode a bundle's bytes again and recompute its results.
 
@@ -111,11 +111,11 @@ def verify(
             raise InputError(say("bundle.bad_digest", least=_SHORTEST_DIGEST), "--digest")
     bundle = open_bundle(file, session, data, config)
     found = verification.verify_bundle(bundle, redecode_stream, digest)
-    typer.echo(f"{_describe_bundle(bundle).get(lang.code)}\n")
-    show_findings(found.findings, found.notes, lang.code)
+    typer.echo(f"{_describe_bundle(bundle).get(get_language())}\n")
+    show_findings(found.findings, found.notes, get_language())
     code = "bundle.not_reproduced" if found.faults else "bundle.all_reproduced"
     summary = say(code, count=len(found.faults), total=len(found.findings))
-    typer.echo(f"\n{summary.get(lang.code)}")
+    typer.echo(f"\n{summary.get(get_language())}")
     raise typer.Exit(1 if found.faults else 0)
 
 

@@ -14,6 +14,7 @@ from api.cli.options import (
     DriverName,
 )
 from api.cli.terminal import align_columns
+from api.console import translate, warn, word
 from daq.base.errors import InputError
 from daq.base.text import say
 
@@ -33,21 +34,20 @@ def drivers(
     from drivers.registry import find_driver, list_plugin_faults, load_drivers
 
     listed = [find_driver(name)] if name else load_drivers().values()
-    rows = [("DRIVER", "KIND", "LINE", "RESTS ON", "INSTRUMENTS")]
-    rows += [(d.name, d.kind or "(as set)", str(d.line), d.evidence, d.title) for d in listed]
+    rows = [tuple(word("driver_columns").split("|"))]
+    rows += [(d.name, d.kind or word("as_set"), str(d.line), d.evidence, d.title) for d in listed]
     typer.echo("\n".join(align_columns(rows)))
     if not name:
         for fault in list_plugin_faults().values():
-            typer.echo(f"daq: {fault}", err=True)
+            warn(fault)
         return
     (driver,) = listed
     keys = [
-        f"{field.alias or key} (required)" if field.is_required() else field.alias or key
+        word("required", key=field.alias or key) if field.is_required() else field.alias or key
         for key, field in driver.settings.model_fields.items()
     ]
-    typer.echo(f"\nSet-up: {driver.setup or '-'}")
-    typer.echo(f"Keys: {', '.join(keys) or '-'}")
-    typer.echo(f"Commands: {', '.join(driver.commands) or '-'}")
+    keys_text, commands_text = ", ".join(keys) or "-", ", ".join(driver.commands) or "-"
+    typer.echo(word("driver", setup=driver.setup or "-", keys=keys_text, commands=commands_text))
 
 
 @commands.command()
@@ -70,13 +70,14 @@ def decode(
         sys.stdout.buffer.write(encoder.encode_lines(readings))
         sys.stdout.buffer.flush()
         samples += len(readings)
-    typer.echo(say("drivers.decoded", samples=samples, rejected=decoder.rejected), err=True)
+    counted = say("drivers.decoded", samples=samples, rejected=decoder.rejected)
+    typer.echo(translate(counted), err=True)
     if decoder.notice:
-        typer.echo(decoder.notice, err=True)
+        typer.echo(translate(decoder.notice), err=True)
     elif not samples:
         from drivers.ports.file_hints import explain_no_samples
 
-        typer.echo(explain_no_samples(driver, head), err=True)
+        typer.echo(translate(explain_no_samples(driver, head)), err=True)
 
 
 def _read_blocks(file: Path) -> Iterator[bytes]:

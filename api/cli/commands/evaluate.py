@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import AsJson, Check, InLanguage, Lang, Measurement, OutlineOf, Outlines
+from api.cli.options import AsJson, Check, InLanguage, Measurement, OutlineOf, Outlines
 from api.cli.terminal import make_printable
+from api.console import get_language, print_utf8
 from daq.base.text import Message
 
 commands = typer.Typer()
@@ -17,7 +18,7 @@ def evaluate(
     records: Annotated[list[Path], typer.Argument(metavar="RECORD...")],
     as_json: AsJson = False,
     check: Check = False,
-    lang: InLanguage = Lang.en,
+    lang: InLanguage = None,
     folder: Outlines = None,
     name: OutlineOf = None,
     measurement: Measurement = None,
@@ -29,7 +30,7 @@ def evaluate(
     from daq.appraisal.library import load_outlines
 
     def tell(source: str, line: Message) -> None:
-        typer.echo(make_printable(f"{source}: {line.get(lang.code)}"), err=True)
+        typer.echo(make_printable(f"{source}: {line.get(get_language())}"), err=True)
 
     known, verdicts = load_outlines(folder), set()
     for path in records:
@@ -39,9 +40,9 @@ def evaluate(
         results = judge(outline, record)
         verdicts.add(results.verdict)
         if as_json:
-            typer.echo(results.model_dump_json())
+            print_utf8(results.model_dump_json())
         else:
-            typer.echo(format_results(str(path), outline, results, lang.code))
+            typer.echo(format_results(str(path), outline, results, get_language()))
     if check and verdicts != {"pass"}:
         raise typer.Exit(1)
 
@@ -52,7 +53,7 @@ def changes(
     new: Annotated[Path, typer.Argument(help="A record with the changed design.")],
     as_json: AsJson = False,
     check: Check = False,
-    lang: InLanguage = Lang.en,
+    lang: InLanguage = None,
     folder: Outlines = None,
 ) -> None:
     """Say which changes to a certified product the outline allows."""
@@ -64,7 +65,10 @@ def changes(
     known = load_outlines(folder)
     (outline, before), (_, after) = (load_record(path, known) for path in (old, new))
     found = compare_records(outline, before, after, str(new))
-    typer.echo(found.model_dump_json() if as_json else format_changes(found, lang.code))
+    if as_json:
+        print_utf8(found.model_dump_json())
+    else:
+        typer.echo(format_changes(found, get_language()))
     if check and found.verdict != "pass":
         raise typer.Exit(1)
 
@@ -75,7 +79,7 @@ def outlines(
         str | None, typer.Argument(metavar="[OUTLINE]", help="List this outline's record keys.")
     ] = None,
     as_json: AsJson = False,
-    lang: InLanguage = Lang.en,
+    lang: InLanguage = None,
     folder: Outlines = None,
 ) -> None:
     """List and check the outlines, or show one outline's keys."""
@@ -84,13 +88,12 @@ def outlines(
     from daq.appraisal.library import find_outline, load_outlines
 
     known = load_outlines(folder)
-    if name is not None:
-        outline = find_outline(known, name)
-        typer.echo(
-            outline.description().model_dump_json() if as_json else format_keys(outline, lang.code)
-        )
+    if name is not None and as_json:
+        print_utf8(find_outline(known, name).description().model_dump_json())
+    elif name is not None:
+        typer.echo(format_keys(find_outline(known, name), get_language()))
     elif as_json:
-        typer.echo("\n".join(each.summary().model_dump_json() for each in known.values()))
+        print_utf8("\n".join(each.summary().model_dump_json() for each in known.values()))
     else:
-        rows = [(each.id, each.label.get(lang.code), each.number) for each in known.values()]
+        rows = [(each.id, each.label.get(get_language()), each.number) for each in known.values()]
         typer.echo("\n".join(align_columns(rows)))

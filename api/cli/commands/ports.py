@@ -11,7 +11,8 @@ from api.cli.options import (
     Force,
 )
 from api.cli.saving import refuse_existing, save
-from daq.base.text import say
+from api.console import get_language, print_utf8, translate, word
+from daq.base.text import Language, say
 
 if TYPE_CHECKING:
     from drivers.ports.detect import PortFinding
@@ -47,9 +48,12 @@ def ports(
     rows = [describe(name) for name in names]
     if listen or probe:
         for row, finding in zip(rows, _identify_ports(names, probe), strict=True):
-            row.update(_describe_finding(finding))
+            row.update(_describe_finding(finding, "en" if as_json else get_language()))
     for row in rows:
-        typer.echo(json.dumps(row, ensure_ascii=False) if as_json else _format_port(row))
+        if as_json:
+            print_utf8(json.dumps(row, ensure_ascii=False))
+        else:
+            typer.echo(_format_port(row))
 
 
 @commands.command()
@@ -76,10 +80,12 @@ def init(
     refuse_existing(output, force)
     findings = _identify_ports(_choose_ports(names), probe)
     for finding in findings:
-        typer.echo(_format_port(describe(finding.port) | _describe_finding(finding)))
+        typer.echo(
+            _format_port(describe(finding.port) | _describe_finding(finding, get_language()))
+        )
     refuse_existing(output, force)  # it may have appeared while the ports were listened to
     save(output, [format_station_file(station_id, findings).encode()])
-    typer.echo(f"Wrote {output}. Read it through, then run: daq serve {output}")
+    typer.echo(word("wrote_station", file=output))
 
 
 def _choose_ports(names: list[str] | None) -> list[str]:
@@ -90,7 +96,7 @@ def _choose_ports(names: list[str] | None) -> list[str]:
         check_name(name, name[:60])
     chosen = list(dict.fromkeys(names or (port.device for port in present_ports())))
     if not chosen:
-        typer.echo(say("detect.no_ports"), err=True)
+        typer.echo(translate(say("detect.no_ports")), err=True)
     return chosen
 
 
@@ -98,11 +104,11 @@ def _identify_ports(names: list[str], probe: bool) -> list["PortFinding"]:
     from drivers.ports.detect import identify_all
 
     if names:
-        typer.echo(f"Listening, for up to {'a minute' if probe else 'half a minute'}...", err=True)
+        typer.echo(word("probing" if probe else "listening"), err=True)
     return identify_all(names, probe)
 
 
-def _describe_finding(finding: "PortFinding") -> dict[str, Any]:
+def _describe_finding(finding: "PortFinding", language: Language) -> dict[str, Any]:
     """Describe what was found on a port, as data for JSON."""
     matches = [
         {
@@ -115,7 +121,7 @@ def _describe_finding(finding: "PortFinding") -> dict[str, Any]:
         }
         for match in finding.matches
     ]
-    return {"matches": matches, "note": finding.note.en if finding.note else None}
+    return {"matches": matches, "note": finding.note.get(language) if finding.note else None}
 
 
 def _format_port(row: dict[str, Any]) -> str:

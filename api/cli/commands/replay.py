@@ -16,10 +16,10 @@ from api.cli.options import (
     Data,
     DatabaseOf,
     InLanguage,
-    Lang,
     Session,
     Socket,
 )
+from api.console import get_language, translate
 from daq.base.errors import DaqError, InputError
 from daq.base.text import Language, say
 
@@ -65,7 +65,7 @@ def replay(
         int | None,
         typer.Option(min=0, max=65535, help="With --run: serve the page here until Ctrl-C."),
     ] = None,
-    lang: InLanguage = Lang.en,
+    lang: InLanguage = None,
 ) -> None:
     """Play recorded bytes again on virtual ports.
 
@@ -98,7 +98,9 @@ def replay(
         _serve_ports(list(recordings.values()), speed, socket)
         return
     with nullcontext(into) if into else TemporaryDirectory(prefix="daq-replay-") as folder:
-        is_same = _run_station(bundle, recordings, speed, socket, Path(folder), port, lang.code)
+        is_same = _run_station(
+            bundle, recordings, speed, socket, Path(folder), port, get_language()
+        )
     raise typer.Exit(0 if is_same else 1)
 
 
@@ -132,7 +134,7 @@ def _serve_ports(recordings: list["Recording"], speed: float, socket: bool) -> N
                 table = {"id": each.id, "driver": each.driver.name, "port": player.port.url}
                 stated = {key: value for key, value in keys.items() if value is not None}
                 typer.echo(format_instrument_table(table | {"simulated": True} | stated))
-            typer.echo(say("replay.waiting"), err=True)
+            typer.echo(translate(say("replay.waiting")), err=True)
             with ProgressBars(players):
                 while any(player.is_alive() for player in players):
                     time.sleep(_NAP_S)  # unlike a wait on a lock, it can be interrupted on Windows

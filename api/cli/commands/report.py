@@ -8,7 +8,6 @@ import typer
 from api.cli.options import (
     DEFAULT_DATA,
     Data,
-    InLanguage,
     Lang,
     Measurement,
     OutlineOf,
@@ -16,6 +15,7 @@ from api.cli.options import (
     Session,
 )
 from api.cli.saving import find_format, save
+from api.console import warn
 from daq.base.errors import InputError
 from daq.base.text import say
 
@@ -32,7 +32,7 @@ def report(
     ] = None,
     session: Session = None,
     data: Data = DEFAULT_DATA,
-    lang: InLanguage = Lang.zh,
+    lang: Annotated[Lang, typer.Option(help="The language of the report.")] = Lang.zh,
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A Word template or letterhead.")
     ] = None,
@@ -90,4 +90,4 @@ def report(
         from daq.reports.drawing import find_chinese_font
 
         if not find_chinese_font():
-            typer.echo(f"daq: {say('report.no_chinese_font')}", err=True)
+            warn(say("report.no_chinese_font"))

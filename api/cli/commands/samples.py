@@ -8,6 +8,7 @@ import typer
 
 from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
 from api.cli.saving import find_format, save
+from api.console import warn
 from daq.base.errors import InputError
 from daq.base.text import say
 
@@ -46,7 +47,7 @@ def samples(
         selection = SampleSelection(reader, owner, instrument, first, last)
         save(output, export.write(selection))
         if not next(selection.read_pieces(), None):
-            typer.echo(f"daq: {say('report.no_samples')}", err=True)
+            warn(say("report.no_samples"))
     typer.echo(output)
 
 

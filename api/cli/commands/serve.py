@@ -31,7 +31,7 @@ def serve(
     channels = plan_channels(station, str(file))
 
     async def serve_until_stopped(stop: "Event") -> None:
-        async with run_server(station, channels, data, host, port):
+        async with run_server(station, channels, data, host, port, file):
             await stop.wait()
 
     run(serve_until_stopped)

@@ -14,6 +14,7 @@ from api.cli.options import (
     DriverName,
     Socket,
 )
+from api.console import word
 from daq.base.errors import InputError
 from daq.base.text import say
 
@@ -51,7 +52,7 @@ def simulate(
         shown = {key: keys[key] for key in get_example_settings(name) | given if key in keys}
         table = {"id": name, "driver": name, "port": port.url, "simulated": True} | shown
         typer.echo(f"{port.url}\n\n{format_instrument_table(table)}")
-        typer.echo("Add that to a station file. Ctrl-C stops the simulator.", err=True)
+        typer.echo(word("simulating"), err=True)
         while True:
             time.sleep(1)  # unlike a wait on a lock, this can be interrupted on Windows
 

@@ -6,8 +6,10 @@ from fastapi import APIRouter, Request
 
 from api.http.common import Service
 from api.http.tokens import Role
+from daq.base import clock
 from daq.base.text import Message
 from daq.base.validation import Model
+from daq.station.register import list_register
 
 router = APIRouter(tags=["station"])
 
@@ -22,7 +24,8 @@ class Station(Model):
     """This service and its state.
 
     `role` is what the caller may do. The counts are of MQTT batches since the start. `alarms` are
-    all that stand, and `alarm` is the first of them.
+    all that stand, and `alarm` is the first of them. `is_new` holds for a laptop's own station
+    until it has a name. `expiring` counts certificates that end within 30 days, or have ended.
     """
 
     id: str
@@ -33,6 +36,9 @@ class Station(Model):
     malformed: int
     repeated: int
     alarms: list[Message]
+    may_set_up: bool
+    is_new: bool
+    expiring: int
 
 
 @router.get("/health")
@@ -45,6 +51,7 @@ async def get_health() -> Health:
 async def get_station(service: Service, request: Request) -> Station:
     """This service, and any fault on the way to its store."""
     alarms = [each for each in (service.instruments.alarm, *service.alarms.list_standing()) if each]
+    register = list_register(service.station, clock.today())
     return Station(
         id=service.station.identity.id,
         name=service.station.identity.name,
@@ -54,4 +61,7 @@ async def get_station(service: Service, request: Request) -> Station:
         malformed=service.collector.malformed,
         repeated=service.collector.repeated,
         alarms=alarms,
+        may_set_up=request.state.may_set_up and service.running.path is not None,
+        is_new=bool(service.controls.open_demo) and not service.station.identity.name,
+        expiring=sum(each.standing in ("expiring", "expired") for each in register),
     )

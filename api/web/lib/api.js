@@ -40,13 +40,11 @@ async function exchange(address, options, patienceMs, read) {
 
 const asJson = (answer) => answer.json();
 
-export function call(method, path, query, body) {
-  const options = { method };
-  if (body) {
-    options.body = JSON.stringify(body);
-    options.headers = { "content-type": "application/json" };
-  }
-  return exchange(url(path, query), options, PATIENCE_MS, asJson);
+const withJson = (body) =>
+  body && { body: JSON.stringify(body), headers: { "content-type": "application/json" } };
+
+export function call(method, path, query, body, patienceMs = PATIENCE_MS) {
+  return exchange(url(path, query), { method, ...withJson(body) }, patienceMs, asJson);
 }
 
 export const get = (path, query) => call("GET", path, query);
@@ -58,8 +56,9 @@ export function upload(path, query, file) {
 }
 
 /** Fetched first, so that a refusal is shown as one and not saved as the file. */
-export function download(path, query) {
-  return exchange(url(path, query), {}, FILE_PATIENCE_MS, async (answer) => {
+export function download(path, query, body) {
+  const options = body ? { method: "POST", ...withJson(body) } : {};
+  return exchange(url(path, query), options, FILE_PATIENCE_MS, async (answer) => {
     const named = answer.headers.get("content-disposition") ?? "";
     const name = /UTF-8''([^;]+)/.exec(named) ?? /filename="([^"]+)/.exec(named);
     const anchor = document.createElement("a");

@@ -23,6 +23,10 @@ export const isCutOff = () => isLost || (!isConnected() && Date.now() - wokenMs 
 
 export const mayWrite = () => station.about?.role === "full";
 
+export const maySetUp = () => Boolean(station.about?.may_set_up);
+
+const isPresent = (view) => !view.is_removed;
+
 export const nameOf = (view) => `${view.station}/${view.instrument ?? view.id}`;
 
 export const findInstrument = (named) =>
@@ -52,7 +56,7 @@ function note(sample, isLatest = false) {
   }
 }
 
-async function askAbout() {
+export async function askAbout() {
   try {
     Object.assign(station, { about: await get("/station"), refusal: null });
   } catch (error) {
@@ -73,7 +77,7 @@ export function watchStation(changed) {
       isLost = true;
     },
     instruments(views) {
-      [heardMs, isLost, station.instruments] = [Date.now(), false, views];
+      [heardMs, isLost, station.instruments] = [Date.now(), false, views.filter(isPresent)];
       views.forEach((view) => view.latest && note(view.latest, true));
     },
     sample(sample) {
@@ -91,7 +95,7 @@ export function watchStation(changed) {
   };
   askAbout();
   get("/instruments")
-    .then((views) => (station.instruments ??= views))
+    .then((views) => (station.instruments ??= views.filter(isPresent)))
     .catch(ignoreRefusal);
   setInterval(() => document.hidden || askAbout(), ASK_MS);
   document.addEventListener("visibilitychange", () => {

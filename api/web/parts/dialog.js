@@ -75,3 +75,10 @@ export const askWhy = (title, body, confirm) =>
     label: t("why.other"),
     confirm,
   });
+
+/** For a change that must bear a name. */
+export const requireOperator = () => settings.get("operator") || askOperator();
+
+/** Asks before something that is hard to undo. */
+export const confirmed = async (title, text, confirm) =>
+  (await ask({ title, body: h("p", text), confirm, isGrave: true })) !== null;

@@ -32,9 +32,14 @@ export function dot(verdict) {
   return h("span.dot", props, shape !== "ring" && icon(shape));
 }
 
-/** `tone` is bad, warn or plain. */
+/** `tone` is good, bad, warn or plain. */
 export const note = (tone, ...content) =>
-  h("div.note", { class: tone }, tone !== "plain" && icon("alert"), h("div", content));
+  h(
+    "div.note",
+    { class: tone },
+    tone !== "plain" && icon(tone === "good" ? "tick" : "alert"),
+    h("div", content),
+  );
 
 export const notes = (tone, messages) => messages.map((message) => note(tone, say(message)));
 

@@ -14,8 +14,14 @@ import { canvas, extent } from "./plot.js";
 const GAP_MS = 5000;
 const SHORTEST_STRIP_MS = 10_000;
 
-export const instrumentName = (view) =>
-  view.station === station.about?.id ? view.id : `${view.id} · ${view.station}`;
+export const instrumentName = ({ name, id, station: where }) =>
+  where === station.about?.id ? name || id : `${name || id} · ${where}`;
+
+/** A simulator has no display. */
+export function checkNote({ display_check, source }) {
+  if (display_check === "differs") return note("bad", t("check.failed"));
+  return display_check === "none" && source === "instrument" && note("warn", t("check.none"));
+}
 
 export function stateMark(state) {
   const tone = { live: "good", unknown: "plain" }[state] ?? "bad";
@@ -94,6 +100,7 @@ export function tile(view, isLink = true) {
     ),
     readout(reading),
     troubles.map((trouble) => note("bad", trouble)),
+    checkNote(view),
     otherValues(reading),
     strip(view, reading.main.key),
     view.source !== "instrument" && h("span.source", t(`source.${view.source}`)),

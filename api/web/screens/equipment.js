@@ -1,6 +1,13 @@
 // The instruments behind a test's values, and their calibration.
 
-import { parse } from "../forms/parse.js";
+import {
+  calibrationBoxes,
+  calibrationFacts,
+  expiryBadge,
+  movesExpiry,
+  readCalibration,
+  writeCalibration,
+} from "../forms/calibration.js";
 import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { Kept } from "../lib/kept.js";
@@ -8,33 +15,16 @@ import { same } from "../lib/paths.js";
 import { today } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
 import { act, actionButton, button, complain, isBusy } from "../parts/actions.js";
+import { textBox } from "../parts/boxes.js";
 import { ask } from "../parts/dialog.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { note } from "../parts/marks.js";
 import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
 import { stepGroups } from "../session/steps.js";
+import { enterInRegister, register } from "../setup/register.js";
 
-const QUANTITIES =
-  "length mass time pressure sound temperature humidity moisture wind angle rotation position" +
-  " speed area volume flow force torque power";
-const SHAPES = {
-  id: "text",
-  name: "text",
-  quantity: "text",
-  model: "text",
-  serial_number: "text",
-  unit: "text",
-  low: "number",
-  high: "number",
-  accuracy: "number",
-  accuracy_unit: "text",
-  accuracy_class: "number",
-  certificate: "text",
-  expires: "date",
-};
-
-/** By session, the instrument that is being edited: {original, texts, used, why}. */
+/** By session, the instrument that is being edited: {original, texts, used, why, toRegister}. */
 const editing = new Kept("equipment");
 
 const usesOf = (id) =>
@@ -43,32 +33,24 @@ const usesOf = (id) =>
   );
 
 function begin(original) {
-  const given = { ...original, low: original?.range?.[0], high: original?.range?.[1] };
-  const texts = Object.fromEntries(
-    Object.keys(SHAPES).map((key) => [key, String(given[key] ?? "")]),
-  );
+  const texts = { id: original?.id ?? "", ...writeCalibration(original) };
   const used = usesOf(original?.id);
   editing.set(current.id, { original, usedBefore: used, texts, used, why: "" });
 }
 
 const change = (changes) => editing.set(current.id, { ...editing.get(current.id), ...changes });
 
-function read(texts) {
-  const values = {};
-  for (const [key, shape] of Object.entries(SHAPES)) {
-    const { value, problem } = parse({ shape, unit: "" }, texts[key]);
-    if (problem) return complain(`${t(`equipment.${key}`)}: ${say(problem)}`);
-    if (value !== null) values[key] = value;
-  }
-  const { low, high, ...instrument } = values;
-  if (!instrument.id) return complain(t("equipment.needs_id"));
-  if (low === undefined && high === undefined) return instrument;
-  return low < high ? { ...instrument, range: [low, high] } : complain(t("equipment.needs_range"));
+function read({ original, texts, why }) {
+  const typed = readCalibration(texts);
+  if (!typed) return null;
+  if (!texts.id.trim()) return complain(t("equipment.needs_id"));
+  if (movesExpiry(original, typed) && !why.trim()) return complain(t("equipment.needs_why"));
+  return { ...typed, id: texts.id.trim(), display_checks: original?.display_checks ?? [] };
 }
 
 /** Puts `instrument` in the place of the one being edited, or with null takes that out. */
 async function store(instrument) {
-  const { original, usedBefore, used, why } = editing.get(current.id);
+  const { original, usedBefore, used, why, toRegister } = editing.get(current.id);
   await refresh();
   const { session, record } = current;
   const present = record.instruments.find(({ id }) => id === original?.id) ?? null;
@@ -89,29 +71,18 @@ async function store(instrument) {
     instruments_used,
   };
   const query = { ...author(why), revision: session.revision };
+  if (instrument && toRegister) {
+    // "scale (2)" is a later copy of "scale".
+    await enterInRegister(instrument.id.replace(/ \(\d+\)$/, ""), instrument, why);
+  }
   await call("PUT", `${sessionPath()}/instruments`, query, body);
   editing.delete(session.id);
   return refresh();
 }
 
-function box(key) {
-  const { texts, original } = editing.get(current.id);
-  const oninput = ({ target }) =>
-    change({ texts: { ...editing.get(current.id).texts, [key]: target.value } });
-  const props = { name: key, value: texts[key], oninput };
-  const option = (value) => h("option", { value }, value && t(`quantity.${value}`));
-  const placeholder = { expires: "YYYY-MM-DD", unit: "mm, kg, kPa…", accuracy_unit: "mm, %, s/d…" }[
-    key
-  ];
-  const input =
-    key === "quantity"
-      ? h("select", props, ["", ...QUANTITIES.split(" ")].map(option))
-      : h("input", { ...props, placeholder, maxlength: 100, autocomplete: "off" });
-  return !(key === "id" && original) && h("label.stacked", t(`equipment.${key}`), input);
-}
-
 function editor() {
-  const { original, texts, used, why } = editing.get(current.id);
+  const { original, texts, used, why, toRegister } = editing.get(current.id);
+  const changed = () => change({ texts });
   const use = ({ name, label }) => {
     const others = used.filter((each) => each !== name);
     const onclick = () => change({ used: used.includes(name) ? others : [...others, name] });
@@ -119,7 +90,7 @@ function editor() {
   };
   function onsubmit(event) {
     event.preventDefault();
-    const instrument = read(editing.get(current.id).texts);
+    const instrument = read(editing.get(current.id));
     if (instrument) act("equipment", () => store(instrument));
   }
   async function remove() {
@@ -138,10 +109,23 @@ function editor() {
   return h(
     "form.card.stack",
     { onsubmit, onmount: (form) => form.scrollIntoView({ block: "nearest" }) },
-    h("h2", original?.id ?? t("equipment.add")),
-    h("div.columns", Object.keys(SHAPES).map(box)),
+    h("h2", original ? original.name || original.id : t("equipment.add")),
+    h(
+      "div.columns",
+      !original && textBox(t("equipment.id"), texts, "id", { maxlength: 100, changed }),
+      calibrationBoxes(texts, changed),
+    ),
     fold("uses", h("span.gist", t("equipment.used", { n: used.length })), uses),
     original && h("label.stacked", t("why.ask"), h("input", reason)),
+    register().value &&
+      button(
+        {
+          class: "choice",
+          "aria-pressed": Boolean(toRegister),
+          onclick: () => change({ toRegister: !toRegister }),
+        },
+        t("equipment.to_register"),
+      ),
     h(
       "div.actions",
       h("button.primary", { "aria-busy": isBusy("equipment") }, t("save")),
@@ -156,32 +140,20 @@ export function hasRunOut({ expires }) {
   return Boolean(expires) && expires < (finished_on ?? started_on ?? today());
 }
 
-function calibration({ expires }) {
-  if (!expires) return h("span.badge.warn", icon("alert"), t("equipment.unknown"));
-  return hasRunOut({ expires })
-    ? h("span.badge.bad", icon("cross"), t("equipment.expired", { day: expires }))
-    : h("span.badge.good", icon("tick"), t("equipment.until", { day: expires }));
+function calibration(each) {
+  const standing = hasRunOut(each) ? "expired" : "valid";
+  return expiryBadge(each.expires ? standing : "unknown", each.expires);
 }
 
 function card(each, mayEdit) {
-  const fact = (label, text) => text && h("span", `${t(`equipment.${label}`)} `, h("b", text));
   const uses = usesOf(each.id).map((form) => say(current.outline.forms[form].label));
   return h(
     "section.card.spread.wrap",
     { key: each.id, "data-equipment": each.id },
     h(
       "div.stack.tight.grow",
-      h("div.heading", h("h3", each.name || each.id), each.name && h("span.soft", each.id)),
-      h(
-        "div.others",
-        fact("model", each.model),
-        fact("serial_number", each.serial_number),
-        fact("range", each.range && `${each.range.join("–")} ${each.unit}`),
-        fact("accuracy", each.accuracy && `${each.accuracy} ${each.accuracy_unit || each.unit}`),
-        fact("accuracy_class", each.accuracy_class?.toString()),
-        fact("certificate", each.certificate),
-        fact("uses", uses.join(", ")),
-      ),
+      h("h3", each.name || each.id),
+      calibrationFacts(each, uses.join(", ")),
       h("div", calibration(each)),
     ),
     mayEdit && button({ onclick: () => begin(each) }, t("edit")),

@@ -42,6 +42,7 @@ export function header(section) {
         link("instruments"),
         troubled > 0 && h("span.alarm", alarm, icon("alert"), troubled),
       ),
+      tab("station", link("station")),
     ),
     h("span.clock.wide-only", `${localIso(nowMs()).slice(11, 16)} ${zone()}`),
     station.about &&

@@ -10,7 +10,8 @@ import { mayWrite, station } from "../live/station.js";
 import { button, fileButton } from "../parts/actions.js";
 import { icon } from "../parts/icon.js";
 import { badge, loading } from "../parts/marks.js";
-import { tiles } from "./instruments.js";
+import { expiryNotice } from "../setup/register.js";
+import { instrumentsTitle, tiles } from "./instruments.js";
 
 const PAGE = 20;
 const MOST = 1000;
@@ -78,10 +79,11 @@ export function home() {
         h("h1", t("nav.tests")),
         mayWrite() && h("a.button.primary", { href: link("new") }, icon("plus"), t("test.new")),
       ),
+      expiryNotice(),
       h("input", { ...box, placeholder: label, "aria-label": label }),
       found(),
       mayWrite() && h("div.actions", fileButton("bundle", t("bundle.open"), openBundle)),
     ),
-    h("section.stack.wide-only", h("div.spread.title", h("h1", t("nav.instruments"))), tiles()),
+    h("section.stack.wide-only", instrumentsTitle(), tiles()),
   );
 }

@@ -10,6 +10,7 @@ import { readingOf } from "../live/reading.js";
 import {
   findInstrument,
   instrumentPath,
+  maySetUp,
   mayWrite,
   nameOf,
   station,
@@ -21,23 +22,50 @@ import { icon } from "../parts/icon.js";
 import { loading, note } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
 import { instrumentName, tile } from "../parts/tile.js";
+import { checkCard } from "../setup/check.js";
+import { register, registerCard } from "../setup/register.js";
 
 const SPANS = { minutes: [10, 60_000], hour: [60, 60_000], day: [24, 3_600_000] };
 const REFRESH_MS = 5000;
 const COUNTS = ["read", "stored", "waiting", "missing", "rejected"];
 
+const USUAL = {
+  sound: ["sound", "dB(A)"],
+  mass: ["mass", "kg"],
+  penetration: ["pressure", "kPa"],
+  position: ["position", "m"],
+};
+
 let span = "minutes";
 
 export function tiles() {
   if (!station.instruments) return loading(station.refusal);
-  if (!station.instruments.length) return h("p.card.empty", t("instruments.none"));
+  if (!station.instruments.length) {
+    return h("p.card.empty", t(maySetUp() ? "instruments.none" : "instruments.none_here"));
+  }
   return h(
     "div.tiles",
     station.instruments.map((view) => tile(view)),
   );
 }
 
-export const instruments = () => h("main.page.stack", h("h1", t("nav.instruments")), tiles());
+export const instrumentsTitle = () =>
+  h(
+    "div.spread.title",
+    h("h1", t("nav.instruments")),
+    maySetUp() && h("a.button", { href: link("station", "add") }, icon("plus"), t("add.title")),
+  );
+
+export const instruments = () => h("main.page.stack", instrumentsTitle(), tiles());
+
+/** What a new instrument needs before its first test. */
+function readiness(view) {
+  const isOwn = view.station === station.about?.id && mayWrite();
+  const entry = isOwn && register().value?.find(({ equipment }) => equipment.id === view.id);
+  if (!entry) return null;
+  const [quantity, unit] = USUAL[view.kind] ?? [];
+  return [checkCard(view, entry.equipment), registerCard(entry, { quantity, unit })];
+}
 
 function history(view) {
   const { main, others } = readingOf(view, null, "kg");
@@ -75,7 +103,8 @@ function commandButton(view, command) {
   const label = t(`command.${command}`);
   async function work() {
     const body = h("p", t("command.sure"));
-    if ((await ask({ title: `${label}: ${view.id}`, body, confirm: label })) === null) return;
+    if ((await ask({ title: `${label}: ${instrumentName(view)}`, body, confirm: label })) === null)
+      return;
     await call("POST", `${instrumentPath(view)}/commands/${command}`, { station: view.station });
   }
   return actionButton(command, work, {}, label);
@@ -88,7 +117,7 @@ export function instrument(stationId, id) {
     return h(
       "main.page.stack",
       back,
-      station.instruments ? note("warn", t("not_found")) : loading(),
+      station.instruments ? note("plain", t("not_found")) : loading(),
     );
   }
   const spanButton = (name) => {
@@ -113,7 +142,11 @@ export function instrument(stationId, id) {
       h(
         "div.actions",
         view.commands.map((command) => commandButton(view, command)),
+        maySetUp() &&
+          view.station === station.about.id &&
+          h("a.button", { href: link("station", "instrument", view.id) }, t("settings.title")),
       ),
+    readiness(view),
     traceOf(view).latest &&
       h(
         "section.card.stack",

@@ -40,8 +40,12 @@ export default {
 
   instrument: ["Instrument", "仪器"],
   "instruments.none": [
-    "No instrument is set up. List them in the station file; values can also be typed.",
-    "尚未配置仪器。请在测站文件中添加；也可以手工录入数值。",
+    "No instrument is added yet. Values can also be typed.",
+    "尚未添加仪器。也可以手工录入数值。",
+  ],
+  "instruments.none_here": [
+    "No instrument is added yet. Add one on the station's computer; values can also be typed.",
+    "尚未添加仪器。请在测站电脑上添加；也可以手工录入数值。",
   ],
   "instruments.troubled": ["Instruments that need attention: {n}", "{n} 台仪器需要处理"],
   "kind.sound": ["Sound level", "声级"],
@@ -94,8 +98,8 @@ export default {
     "时间计权不对。请将声级计设为慢挡。",
   ],
   "trouble.undeclared": [
-    "The meter does not report its weighting. Set it to A and slow, and declare that in the station file.",
-    "声级计不报告计权方式。请设为 A 计权、慢挡，并在测站文件中声明。",
+    "The meter does not report its weighting. Set it to A and slow, and declare that in the instrument's settings.",
+    "声级计不报告计权方式。请设为 A 计权、慢挡，并在仪器设置中声明。",
   ],
   "trouble.hold": [
     "This is a held value. Turn hold or peak off.",

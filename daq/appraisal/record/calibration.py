@@ -145,6 +145,8 @@ def _examine(
     name = instrument.id
     finding = _Finding(name)
     day = record.last_test_day
+    if instrument.display_check == "differs":
+        finding.unfit.append(say("calibration.display_differs", name=name))
     if instrument.expires is None:
         finding.unknown.append(say("calibration.unknown", name=name))
     elif day is None:

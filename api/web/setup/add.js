@@ -1,0 +1,159 @@
+// Add an instrument: choose its port, see what is on it, and save its settings. Or change one.
+
+import { h } from "../lib/dom.js";
+import { go, link, redraw } from "../lib/view.js";
+import { hasPhrase, say, t } from "../lib/words.js";
+import { station } from "../live/station.js";
+import { act, actionButton, button, isBusy } from "../parts/actions.js";
+import { actionForm, submitButton, textBox } from "../parts/boxes.js";
+import { confirmed } from "../parts/dialog.js";
+import { icon } from "../parts/icon.js";
+import { loading, note } from "../parts/marks.js";
+import { change, watched } from "./changes.js";
+import { UNITS } from "./check.js";
+import { findDriver, settingsForm } from "./settings.js";
+import { beginLesson, lessonCards } from "./teach.js";
+
+const LIST_EVERY_MS = 1000;
+
+/** Filled in step by step: `port`, `finding`, perhaps `lesson`, and then `draft`. */
+let work = {};
+
+export function forgetSetup() {
+  work = {};
+}
+
+function show(changes) {
+  Object.assign(work, changes);
+  redraw();
+}
+
+const nameFor = (kind) => (hasPhrase(`device.${kind}`) ? t(`device.${kind}`) : "");
+
+const choose = (found) => show({ draft: { ...found, name: nameFor(found.kind) }, lesson: null });
+
+async function identify(port, probe = false) {
+  const own = Object.assign(work, { port, finding: null, lesson: null, draft: null });
+  own.finding = await change("POST", "/setup/identify", {}, { port, probe });
+  const { candidates, note: doubt } = own.finding;
+  if (own === work && candidates.length === 1 && !doubt) choose(candidates[0]);
+}
+
+function portList() {
+  const { value: ports, error } = watched("/setup/ports", LIST_EVERY_MS);
+  if (!ports) return loading(error);
+  // A port counts as new unless it has been there ever since this screen opened.
+  const names = ports.map(({ port }) => port);
+  work.old = (work.old ?? names).filter((name) => names.includes(name));
+  const choice = ({ port, description, used_by }) =>
+    button(
+      {
+        class: "choice",
+        key: port,
+        disabled: used_by.length > 0,
+        onclick: () => act("identify", () => identify(port)),
+      },
+      h("b", port, " ", !work.old.includes(port) && h("span.badge.good", t("add.plugged"))),
+      h("span.soft", used_by.length ? t("add.in_use") : description),
+    );
+  return [
+    h("p.how", t("add.plug")),
+    ports.length ? h("div.columns", ports.map(choice)) : note("warn", t("add.no_ports")),
+    actionForm(
+      "form.card.stack",
+      "identify",
+      () => identify(work.typed.trim()),
+      textBox(t("add.other_port"), work, "typed", { required: true, placeholder: "COM3" }),
+      h("div.actions", submitButton("identify", t("add.identify"))),
+    ),
+  ];
+}
+
+function readingText({ values, unknown }) {
+  if ("lat" in values) return `${values.lat.toFixed(6)}, ${values.lon.toFixed(6)}`;
+  const known = Object.keys(UNITS).filter((key) => key in values);
+  const unit = (key) => (unknown.includes("unit") ? "" : UNITS[key][0]);
+  return known.map((key) => `${values[key]} ${unit(key)}`).join(" · ");
+}
+
+function findingCard() {
+  const { port, finding } = work;
+  const candidate = (each) =>
+    button(
+      { class: "choice", onclick: () => choose(each) },
+      h("b", readingText(each)),
+      h("span.soft", say(findDriver(each.driver)?.title), " ", each.settings.preset),
+    );
+  async function probe() {
+    if (await confirmed(t("add.probe"), t("add.probe_about"), t("add.probe"))) {
+      await identify(port, true);
+    }
+  }
+  const teach = async () => show({ lesson: await beginLesson(port) });
+  const isKnown = finding.candidates.length > 0;
+  const isText = finding.note?.code === "detect.other_text";
+  return h(
+    "section.card.stack",
+    isKnown ? h("p.how", t("add.which")) : note("warn", say(finding.note)),
+    h("div.columns", finding.candidates.map(candidate)),
+    h(
+      "div.actions",
+      actionButton("identify", teach, { class: isText && "primary" }, t("add.teach")),
+      !isKnown && actionButton("identify", probe, {}, t("add.probe")),
+      button({ onclick: () => choose({ port, driver: "", settings: {} }) }, t("add.by_hand")),
+    ),
+  );
+}
+
+const showInstrument = (id) => go("instruments", station.about.id, id);
+
+async function add(settings) {
+  const [id] = Object.keys(await change("POST", "/setup/instruments", {}, settings));
+  showInstrument(id);
+}
+
+function step() {
+  const { draft, lesson, finding } = work;
+  const taught = (settings) =>
+    choose({ ...settings, kind: settings.settings.kind, isTaught: true });
+  const others = button({ onclick: () => show({ draft: null }) }, t("add.not_this"));
+  if (draft) {
+    const said = draft.values && t("add.found", { reading: readingText(draft) });
+    const words = draft.isTaught ? t("teach.done") : said;
+    return [words && note("good", words), settingsForm(draft, add, others)];
+  }
+  if (isBusy("identify") && !document.querySelector("dialog")) {
+    return h("p.card.empty", { "aria-busy": "true" }, t("add.listening", { port: work.port }));
+  }
+  if (lesson) return lessonCards(lesson, taught);
+  return finding ? [findingCard(), portList()] : portList();
+}
+
+const screen = (title, ...content) =>
+  h(
+    "main.page.narrow.stack",
+    h("a.back", { href: link("instruments") }, icon("back"), t("nav.instruments")),
+    h("h1", title),
+    content,
+  );
+
+export const addInstrument = () => screen(t("add.title"), step());
+
+export function editInstrument(id) {
+  const { value: all, error, gotMs } = watched("/setup/instruments", LIST_EVERY_MS);
+  work.openedMs ??= Date.now();
+  if (!(gotMs >= work.openedMs && all[id])) return screen(t("settings.title"), loading(error));
+  work.draft ??= structuredClone({ ...all[id], name: all[id].name || id });
+  const path = `/setup/instruments/${encodeURIComponent(id)}`;
+  async function save(settings) {
+    await change("PUT", path, {}, settings);
+    showInstrument(id);
+  }
+  async function remove() {
+    if (!(await confirmed(work.draft.name, t("settings.sure"), t("remove")))) return;
+    await change("DELETE", path);
+    go("instruments");
+  }
+  const removal = actionButton("unplug", remove, {}, icon("bin"), t("remove"));
+  return screen(t("settings.title"), settingsForm(work.draft, save, removal));
+}

@@ -1,0 +1,138 @@
+// The station's register of equipment: each instrument and tool once, with its certificates.
+
+import {
+  calibrationBoxes,
+  calibrationFacts,
+  expiryBadge,
+  movesExpiry,
+  readCalibration,
+  writeCalibration,
+} from "../forms/calibration.js";
+import { h } from "../lib/dom.js";
+import { link, redraw } from "../lib/view.js";
+import { t } from "../lib/words.js";
+import { mayWrite, station } from "../live/station.js";
+import { actionButton, button, complain } from "../parts/actions.js";
+import { actionForm, submitButton, textBox } from "../parts/boxes.js";
+import { confirmed, requireOperator } from "../parts/dialog.js";
+import { fold } from "../parts/fold.js";
+import { icon } from "../parts/icon.js";
+import { loading, note } from "../parts/marks.js";
+import { author } from "../session/current.js";
+import { change, watched } from "./changes.js";
+
+const URGENCY = ["expired", "expiring", "unknown", "valid"];
+
+/** The entry that is being edited, as {id, texts}. A new tool has no id. */
+let editing = null;
+
+export const register = () => watched("/equipment");
+
+const pathOf = (id) => `/equipment/${encodeURIComponent(id)}`;
+
+export const enterInRegister = (id, calibration, why) =>
+  change("PUT", pathOf(id), author(why), { ...calibration, id: undefined });
+
+function edit(state) {
+  editing = state;
+  redraw();
+}
+
+function editor(entry) {
+  const { id, texts } = editing;
+  async function save() {
+    const calibration = readCalibration(texts);
+    if (!calibration) return;
+    if (!id && !(calibration.name && calibration.quantity)) return complain(t("register.needs"));
+    if (movesExpiry(entry?.equipment, calibration)) {
+      if (!texts.why?.trim()) return complain(t("equipment.needs_why"));
+      await requireOperator();
+    }
+    if (id) await enterInRegister(id, calibration, texts.why);
+    else await change("POST", "/equipment", author(), calibration);
+    edit(null);
+  }
+  async function remove() {
+    if (!(await confirmed(texts.name || id, t("register.sure"), t("remove")))) return;
+    await change("DELETE", pathOf(id));
+    edit(null);
+  }
+  return actionForm(
+    "form.card.stack",
+    "calibration",
+    save,
+    h("h2", t(id ? "register.edit" : "register.add")),
+    h("p.soft", t("register.how")),
+    h("div.columns", calibrationBoxes(texts)),
+    entry?.equipment.expires && textBox(t("register.why"), texts, "why", { maxlength: 1000 }),
+    h(
+      "div.actions",
+      submitButton("calibration", t("save")),
+      button({ onclick: () => edit(null) }, t("cancel")),
+      entry && !entry.has_port && actionButton("unlist", remove, {}, icon("bin"), t("remove")),
+    ),
+  );
+}
+
+function certificateLine({ number, expires, entered, who, why }) {
+  const about = [entered, who, why].filter(Boolean).join(" · ");
+  const until = expires ? t("equipment.until", { day: expires }) : "";
+  return h("p", h("b", number || "—"), ` ${until} `, h("span.soft", about));
+}
+
+/** One entry, or its editor. `usual` fills the boxes that it leaves blank. */
+export function registerCard(entry, usual = {}) {
+  const { equipment: each, standing, certificates } = entry;
+  if (editing?.id === each.id) return editor(entry);
+  const stated = Object.fromEntries(Object.entries(each).filter(([, value]) => value !== ""));
+  const begin = () => edit({ id: each.id, texts: writeCalibration({ ...usual, ...stated }) });
+  const summary = h("span.gist", t("register.history", { n: certificates.length }));
+  return h(
+    "section.card.stack",
+    { key: each.id, "data-equipment": each.id },
+    h(
+      "div.spread.wrap",
+      h(
+        "div.stack.tight.grow",
+        h("h3", each.name || each.id),
+        calibrationFacts(each),
+        h("div", expiryBadge(standing, each.expires)),
+      ),
+      mayWrite() &&
+        button({ onclick: begin }, t(each.expires ? "register.renew" : "register.enter")),
+    ),
+    certificates.length > 1 &&
+      h(
+        "div.folds",
+        fold(`certificates ${each.id}`, summary, () => certificates.map(certificateLine)),
+      ),
+  );
+}
+
+export const expiryNotice = () =>
+  station.about?.expiring > 0 &&
+  h(
+    "a.plain",
+    { href: link("station", "equipment") },
+    note("warn", t("register.expiring", { n: station.about.expiring })),
+  );
+
+export function registerScreen() {
+  const { value: entries, error } = register();
+  const rank = (entry) => URGENCY.indexOf(entry.standing);
+  const add = () => edit({ id: null, texts: writeCalibration({}) });
+  return h(
+    "main.page.narrow.stack",
+    h("a.back", { href: link("station") }, icon("back"), t("nav.station")),
+    h(
+      "div.spread.title",
+      h("h1", t("register.title")),
+      mayWrite() && button({ class: "primary", onclick: add }, icon("plus"), t("register.add")),
+    ),
+    h("p.how", t("register.about")),
+    editing?.id === null && editor(null),
+    entries
+      ? [...entries].sort((a, b) => rank(a) - rank(b)).map((entry) => registerCard(entry))
+      : loading(error),
+  );
+}

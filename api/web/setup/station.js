@@ -1,0 +1,127 @@
+// The station itself: its first run, its particulars, and the way to all else that is set up.
+
+import { h } from "../lib/dom.js";
+import { go, link, redraw } from "../lib/view.js";
+import { language, t } from "../lib/words.js";
+import { askAbout, maySetUp, station } from "../live/station.js";
+import { actionButton } from "../parts/actions.js";
+import { actionForm, submitButton, textBox } from "../parts/boxes.js";
+import { confirmed } from "../parts/dialog.js";
+import { icon } from "../parts/icon.js";
+import { note } from "../parts/marks.js";
+import { addInstrument, editInstrument } from "./add.js";
+import { backups, supportButton } from "./backups.js";
+import { change, watched } from "./changes.js";
+import { phonesCard } from "./phones.js";
+import { expiryNotice, registerScreen } from "./register.js";
+
+let particulars = null;
+let hasStopped = false;
+let demoUrl = null;
+
+const can = (what) => watched("/setup").value?.can.includes(what);
+
+const guideLink = () =>
+  h("a.button", { href: `/guide/${language()}.md`, target: "_blank" }, t("station.guide"));
+
+function demoButton() {
+  async function start() {
+    demoUrl = (await change("POST", "/setup/demo")).url;
+    if (open(demoUrl)) demoUrl = null; // else the browser has blocked it, and a link is shown
+  }
+  if (!demoUrl) return can("open_demo") && actionButton("demo", start, {}, t("station.demo"));
+  const props = {
+    href: demoUrl,
+    target: "_blank",
+    onclick: () => setTimeout(() => (demoUrl = null)),
+  };
+  return h("a.button.primary", props, t("station.demo_ready"));
+}
+
+const first = {};
+
+export function welcome() {
+  async function begin() {
+    await change("PATCH", "/setup/station", {}, first);
+    await askAbout();
+    go("station", "add");
+  }
+  return h(
+    "main.page.narrow.stack",
+    h("h1", t("welcome.title")),
+    actionForm(
+      "form.card.stack",
+      "welcome",
+      begin,
+      textBox(t("welcome.name"), first, "name", { required: true, onmount: (box) => box.focus() }),
+      h("div.actions", submitButton("welcome", t("welcome.next"), icon("next"))),
+    ),
+    h("section.card.stack", h("p", t("welcome.look")), h("div.actions", demoButton(), guideLink())),
+  );
+}
+
+function particularsCard({ station: stored }) {
+  particulars ??= { ...stored };
+  const isSaved = Object.keys(stored).every((key) => particulars[key].trim() === stored[key]);
+  const box = (key) => textBox(t(`station.${key}`), particulars, key);
+  return actionForm(
+    "form.card.stack",
+    "particulars",
+    () => change("PATCH", "/setup/station", {}, particulars),
+    h("h2", t("station.particulars")),
+    h("div.columns", Object.keys(stored).map(box)),
+    !isSaved && h("div.actions", submitButton("particulars", t("save"))),
+  );
+}
+
+async function stop() {
+  if (!(await confirmed(t("station.stop"), t("station.stop_sure"), t("station.stop")))) return;
+  await change("POST", "/setup/stop");
+  hasStopped = true;
+  redraw();
+}
+
+/** Once the station was stopped from this page, this is all that it shows. */
+export const stoppedScreen = () =>
+  hasStopped && h("main.page.narrow.stack", h("p.card.empty", t("station.stopped")));
+
+function overview() {
+  const setup = maySetUp() && watched("/setup").value;
+  const entry = (name, words) =>
+    h("a.entry", { href: link("station", name) }, h("span.gist", t(words)), icon("next"));
+  return h(
+    "main.page.narrow.stack",
+    h("h1", t("nav.station")),
+    expiryNotice(),
+    h(
+      "div.checklist",
+      h(
+        "div.card",
+        entry("equipment", "register.title"),
+        setup && [entry("add", "add.title"), entry("backups", "backups.title")],
+      ),
+    ),
+    setup
+      ? [phonesCard(), particularsCard(setup)]
+      : !maySetUp() && note("plain", t("station.elsewhere")),
+    h(
+      "section.card.stack",
+      h("p.soft", `tillage-daq ${station.about?.version ?? ""}`),
+      setup && h("p.soft", t("station.folder", { folder: setup.data_folder })),
+      h(
+        "div.actions",
+        guideLink(),
+        setup && [demoButton(), supportButton()],
+        setup && can("stop") && actionButton("stop", stop, { class: "danger" }, t("station.stop")),
+      ),
+    ),
+  );
+}
+
+export function stationScreen(name, id) {
+  if (name === "equipment") return registerScreen();
+  if (!maySetUp()) return overview();
+  if (name === "add") return addInstrument();
+  if (name === "instrument") return editInstrument(id);
+  return name === "backups" ? backups() : overview();
+}
