@@ -2,11 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record
 from daq.imports.position_logs import PositionDecoder
 from daq.imports.records import Listener, read_record
+
+if TYPE_CHECKING:
+    from daq.bundles.bundle import Bundle
 
 
 def make_position_decoder() -> PositionDecoder:
@@ -33,3 +37,11 @@ def load_record(
         measurement=measurement,
         listener=listener,
     )
+
+
+def require_trustworthy(bundle: "Bundle", source: str) -> None:
+    """Compute a bundle's results again, and refuse it if they differ."""
+    from daq.bundles.verification import require_reproduced
+    from drivers.redecode import redecode_stream
+
+    require_reproduced(bundle, redecode_stream, source)

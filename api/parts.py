@@ -1,7 +1,7 @@
 """The parts of a running station. `api.service` starts them, and `api.http` uses them."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from api.running_station import RunningStation
@@ -15,6 +15,8 @@ from daq.recovery.backups import BackupKeeper
 from daq.sessions.archive import SessionArchive
 from daq.sessions.capture_service import CaptureService
 from daq.station.equipment import Equipment
+from daq.station.keys import KeyStore
+from daq.station.people import SignIns
 from daq.station.station_file import Station
 from daq.store.database import Database
 from daq.store.reader import SampleReader
@@ -55,6 +57,11 @@ class Service:
     alarms: Alarms
     backups: BackupKeeper
     controls: Controls
+    sign_ins: SignIns = field(default_factory=SignIns)
+
+    @property
+    def keys(self) -> KeyStore:
+        return KeyStore(self.folder)
 
     @property
     def station(self) -> Station:

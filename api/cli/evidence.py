@@ -8,12 +8,15 @@ from rich.cells import set_cell_size
 
 from api.cli.database import open_database
 from api.cli.terminal import make_printable
+from api.decoding import require_trustworthy
 from daq.base.errors import InputError
 from daq.base.text import Language, Message, say
 from daq.bundles.bundle import Bundle, build_bundle
 from daq.bundles.comparing import Recomputation
 from daq.bundles.file import load_bundle
+from daq.reports.source import ReportSource, gather_from_session
 from daq.sessions.archive import SessionArchive
+from daq.station.station_file import Identity
 from daq.store.reader import SampleReader
 
 
@@ -26,6 +29,19 @@ def open_bundle(file: Path | None, session: str | None, data: Path, config: Path
         return load_bundle(file)
     with open_database(data, config) as database:
         return build_bundle(SessionArchive(database).load(str(session)), SampleReader(database))
+
+
+def gather_report(
+    file: Path | None, session: str | None, data: Path, config: Path | None, station: Identity
+) -> tuple[Bundle, ReportSource]:
+    """Gather a session's report. A file's results are first computed again."""
+    bundle, tests = open_bundle(file, session, data, config), []
+    if file:
+        require_trustworthy(bundle, str(file))
+    else:
+        with open_database(data, config) as database:
+            tests = SessionArchive(database).search()
+    return bundle, gather_from_session(bundle.state, bundle.digest, station, bundle.files, tests)
 
 
 def show_findings(

@@ -12,7 +12,7 @@ from daq.base.text import load_catalogue
 GROUPS = {
     "station": ("start", "demo", "init", "serve"),
     "instruments": ("ports", "drivers", "decode", "simulate"),
-    "appraising": ("outlines", "template", "evaluate", "changes", "report"),
+    "appraising": ("outlines", "template", "evaluate", "changes", "report", "key"),
     "stored": ("samples", "export", "import", "verify", "replay", "backup", "repair"),
     "several": ("acquire", "collect"),
 }

@@ -10,6 +10,7 @@ from fastapi import Depends, FastAPI, Request
 from api.http import routes
 from api.http.errors import RESPONSES, install_handlers
 from api.http.guard import AccessGuard
+from api.http.identity import require_sign_in
 from api.http.tokens import Tokens
 from api.parts import Service
 from daq.base.files import decode_text, parse_json
@@ -28,7 +29,7 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
         redoc_url=None,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
-        dependencies=[Depends(_check_json_body)],
+        dependencies=[Depends(require_sign_in), Depends(_check_json_body)],
         responses=RESPONSES,
     )
     app.state.service, app.state.tokens = service, tokens

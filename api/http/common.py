@@ -12,6 +12,7 @@ from fastapi import Body, Depends, Path, Query, Request, Response
 from pydantic import AwareDatetime, BeforeValidator, SkipValidation
 
 from api import parts
+from api.http.identity import find_person
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record, find_record_outline, parse_record
 from daq.base.errors import ConflictError, InputError
@@ -33,10 +34,14 @@ SessionId = Annotated[str, Path(alias="id")]
 
 
 async def _read_author(
-    who: Annotated[str, Query(max_length=100, description="Kept in the history.")] = "",
+    request: Request,
+    who: Annotated[
+        str, Query(max_length=100, description="Kept in the history, unless signed in.")
+    ] = "",
     why: Annotated[str, Query(max_length=1000, description="Kept in the history.")] = "",
 ) -> model.Author:
-    return model.Author(who=who, why=why)
+    person = find_person(request)
+    return model.Author(who=person.name if person else who, why=why)
 
 
 def _load_state(service: Service, session_id: SessionId) -> state.SessionState:
@@ -68,6 +73,21 @@ async def _read_period(
     return start, end
 
 
+async def _read_file(request: Request) -> bytes:
+    return await request.body()
+
+
+def describe_binary(*media_types: str) -> dict[str, Any]:
+    """Describe a body or an answer that is a file, for OpenAPI."""
+    return {
+        "content": {
+            each: {"schema": {"type": "string", "format": "binary"}} for each in media_types
+        }
+    }
+
+
+FileBody = Annotated[bytes, Depends(_read_file)]
+TAKES_FILE = {"requestBody": {"required": True} | describe_binary("application/octet-stream")}
 Author = Annotated[model.Author, Depends(_read_author)]
 State = Annotated[state.SessionState, Depends(_load_state)]
 Instrument = Annotated[InstrumentName, Depends(_find_instrument)]

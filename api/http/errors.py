@@ -9,11 +9,23 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from daq.base.errors import ConflictError, DaqError, InputError, NotFoundError, TooLargeError
+from daq.base.errors import (
+    ConflictError,
+    DaqError,
+    ForbiddenError,
+    InputError,
+    NotFoundError,
+    NotSignedInError,
+    TooLargeError,
+    TooSoonError,
+)
 from daq.base.text import Message, say
 from daq.base.validation import Model, explain_fault, format_path
 
 _STATUS: dict[type[Exception], HTTPStatus] = {
+    NotSignedInError: HTTPStatus.UNAUTHORIZED,
+    ForbiddenError: HTTPStatus.FORBIDDEN,
+    TooSoonError: HTTPStatus.TOO_MANY_REQUESTS,
     NotFoundError: HTTPStatus.NOT_FOUND,
     ConflictError: HTTPStatus.CONFLICT,
     TooLargeError: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,

@@ -10,6 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from api.http.errors import make_refusal
 from api.http.tokens import Tokens
+from daq.appraisal.documents import MAX_FILE_BYTES
 from daq.base.errors import InputError, TooLargeError
 from daq.base.text import say
 from daq.imports.position_logs import MAX_LOG_BYTES
@@ -17,12 +18,14 @@ from daq.station.station_file import is_loopback
 
 MAX_BODY_BYTES = 8 * 1024 * 1024
 #: Routes that take a file, by the end of their path.
-MAX_UPLOAD_BYTES = {"/imports": MAX_LOG_BYTES, "/bundles": 256 * 2**20, "/restore": 16 * 2**30}
+MAX_UPLOAD_BYTES = {"/imports": MAX_LOG_BYTES, "/restore": 16 * 2**30}
+MAX_UPLOAD_BYTES |= dict.fromkeys(("/bundles", "/verifications"), 256 * 2**20)
+MAX_UPLOAD_BYTES |= dict.fromkeys(("/attachments", "/mark"), MAX_FILE_BYTES)
 
 _OPEN_PATHS = ("/api/v1/health",)
 _SETUP = "/api/v1/setup"
 _PROXY_HEADERS = {"forwarded", "via", "x-forwarded-for", "x-forwarded-host", "x-real-ip"}
-_CHANGE_NOTHING = ("/api/v1/evaluate", "/api/v1/changes")
+CHANGE_NOTHING = ("/api/v1/evaluate", "/api/v1/changes", "/api/v1/verifications")
 _COOKIE_AGE_S = 400 * 86400
 _HEADERS = {
     "content-security-policy": "default-src 'self'; img-src 'self' data: blob:;"
@@ -120,7 +123,7 @@ class AccessGuard:
                 text = f"{message.zh}\n\n{message.en}\n"
                 return Response(text, HTTPStatus.UNAUTHORIZED, challenge, "text/plain")
             return make_refusal(HTTPStatus.UNAUTHORIZED, InputError(message), challenge)
-        only_reads = request.method in ("GET", "HEAD") or path in _CHANGE_NOTHING
+        only_reads = request.method in ("GET", "HEAD") or path in CHANGE_NOTHING
         if request.state.role == "read" and not only_reads:
             return make_refusal(HTTPStatus.FORBIDDEN, InputError(say("http.read_only")))
         return None

@@ -6,6 +6,7 @@ from functools import partial
 
 from daq.appraisal.covered import judge_covered_models
 from daq.appraisal.doubts import REPAIRED, find_doubts
+from daq.appraisal.external import take_external, waive_conditions
 from daq.appraisal.judge import judge_check
 from daq.appraisal.methods.context import CheckContext, Voids
 from daq.appraisal.outline.check import Check
@@ -42,14 +43,16 @@ def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Res
     open_doubts = [each for each in doubts if not each.confirmation]
 
     def judge_all(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
-        return {
+        judged = {
             key: judge_check(check, CheckContext(outline, record, voids, open_doubts))
             for key, check in checks.items()
         }
+        return judged if voids is None else take_external(outline, record, checks, judged)
 
     conditions = judge_all(outline.conditions)
     judge_items = partial(judge_all, voids=_find_voids(outline, conditions))
     items = judge_items(choose_items(outline, record))
+    conditions = waive_conditions(outline, conditions, items) if record.external else conditions
     requirements = judge_all(outline.requirements)
     questions = list_questions(outline, record, items, judge_items)
 

@@ -20,7 +20,7 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
     """Work out a check's value, and compare it with its limit."""
     own_unit = check.find_unit(context.outline.forms)
     unit = own_unit if check.unit is None else check.unit
-    value, printed = None, ""
+    value, printed, uncertainty = None, "", None
     verdict: Verdict
     reasons: list[Message]
     if context.fields.test_design(check.when) is False:
@@ -31,12 +31,15 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         if not is_blank(readings.get(key) if key else readings):
             context.findings.warnings.append(say("reason.readings_left_out"))
     else:
-        _set_bounds(check, context, unit)
+        set_bounds(check, context, unit)
         value = cast(Method, check).measure(context)
         context.trace_fields()
         verdict, reasons = context.findings.decide()
         if value is not None:
-            value *= find_factor(own_unit, unit) or 1
+            value *= (scale := find_factor(own_unit, unit) or 1)
+            if verdict in ("pass", "fail") and not context.has_first_rules:
+                bounds = context.bounds if check.indicator else Bounds()
+                uncertainty = context.budget.sum_up(value, scale, bounds, context.find_error)
             printed = format_fairly(value, check.decimals, context.bounds.admit)
             if not context.bounds.admit(value):
                 given = f"{printed} {unit}".strip()
@@ -80,12 +83,13 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         instruments=list(dict.fromkeys(context.origins.instruments)),
         pass_lists=context.working.pass_lists,
         formula=context.working.formula,
+        uncertainty=uncertainty,
         calibration_gaps=list(dict.fromkeys(context.origins.calibration_gaps)),
         unclear=list(check.unclear) if value is not None or context.working.printed else [],
     )
 
 
-def _set_bounds(check: Check, context: CheckContext, unit: str) -> None:
+def set_bounds(check: Check, context: CheckContext, unit: str) -> None:
     """Turn the limit that fits the design into numbers.
 
     Where the design leaves the limit open, it is put in words and the check is `missing`.

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from daq.appraisal.documents import ExternalResult
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.limits import Limit
 from daq.appraisal.outline.model import Unclear
@@ -133,13 +134,43 @@ class Progress(Model):
     needed: int
 
 
+class BudgetLine(Model):
+    """One source of uncertainty. `standard` is in `unit`.
+
+    `contribution` is in the result's unit: `standard` times the size of `sensitivity`.
+    """
+
+    source: Message
+    distribution: Literal["normal", "rectangular"]
+    standard: float
+    unit: str
+    sensitivity: float
+    contribution: float
+
+
+class Uncertainty(Model):
+    """The expanded uncertainty U of a result, in its unit. It never changes the verdict.
+
+    `printed` is "y ± U". `lacks` names the readings whose instrument states no accuracy, and so
+    is not in the budget. `is_near_limit` holds if the result is within U of a limit.
+    """
+
+    expanded: float
+    k: int
+    budget: list[BudgetLine]
+    printed: str
+    lacks: list[Text]
+    is_near_limit: bool
+
+
 class ItemResult(Model):
     """The result of one check.
 
     `value` may be there, as a running figure, while the verdict is `missing` or `invalid`.
     `formula` is the outline's own, if it has one; its inputs are among the `figures`.
     With `calibration_gaps` the verdict is kept, but cannot decide the appraisal.
-    `pass_lists` are those of its tracks that hold several passes.
+    `pass_lists` are those of its tracks that hold several passes. With `external`, the result is
+    another body's.
     """
 
     label: Text
@@ -164,6 +195,8 @@ class ItemResult(Model):
     formula: str = ""
     calibration_gaps: list[Message] = []  # noqa: RUF012 (pydantic copies it)
     pass_lists: list[PassList] = []  # noqa: RUF012
+    uncertainty: Uncertainty | None = None
+    external: ExternalResult | None = None
 
 
 class IndicatorResult(Model):
@@ -206,6 +239,11 @@ class Results(Model):
     rules: int = 1
     doubts: list[Doubt] = []  # noqa: RUF012
     rulings: dict[str, ClauseQuestion] = {}  # noqa: RUF012
+
+    @property
+    def judged(self) -> list[ItemResult]:
+        """The items, the conditions and the requirements."""
+        return [*self.items.values(), *self.conditions.values(), *self.requirements.values()]
 
     @property
     def open_doubts(self) -> list[Doubt]:

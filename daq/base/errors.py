@@ -44,3 +44,15 @@ class ConflictError(InputError):
 
 class TooLargeError(InputError):
     """The input is past a stated limit. HTTP 413."""
+
+
+class NotSignedInError(InputError):
+    """The station lists its people, and the caller is not known as one. HTTP 401."""
+
+
+class ForbiddenError(InputError):
+    """The caller's role does not allow it. HTTP 403."""
+
+
+class TooSoonError(InputError):
+    """The caller must wait before it tries again. HTTP 429."""

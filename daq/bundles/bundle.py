@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.metadata import version
 from itertools import islice, takewhile
+from typing import TYPE_CHECKING, NamedTuple
 
 import msgspec
 
@@ -18,8 +19,12 @@ from daq.sessions.events import Settled
 from daq.sessions.evidence import Evidence, gather_evidence
 from daq.sessions.model import Capture
 from daq.sessions.state import SessionState
+from daq.store.attachments import load_files
 from daq.store.reader import SampleReader
 from daq.store.writer import StreamName
+
+if TYPE_CHECKING:
+    from daq.station.keys import Certificate
 
 #: Kept before each capture: twice what a decoder may remember.
 LEAD_IN_US = 60_000_000
@@ -45,6 +50,13 @@ class StreamExcerpt:
         return map(_decode_batch, islice(self.lines, first, None))
 
 
+class Signature(NamedTuple):
+    """Who signed a file, and whether it is still as it was signed."""
+
+    certificate: "Certificate"
+    is_intact: bool
+
+
 @dataclass(frozen=True)
 class Bundle:
     """A session, with the parts of the streams that its captures were made from.
@@ -57,6 +69,11 @@ class Bundle:
     record_json: bytes
     results_json: bytes
     version: str = field(default_factory=lambda: version("tillage-daq"))
+    #: The attached files, by their digests.
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    #: Of a bundle that was read: its format, and its signature if it had one.
+    format: int | None = None
+    signature: Signature | None = None
 
     @cached_property
     def digest(self) -> str:
@@ -107,6 +124,7 @@ def build_bundle(state: SessionState, reader: SampleReader) -> Bundle:
         },
         record_json=state.record.model_dump_json().encode(),
         results_json=state.results.model_dump_json().encode(),
+        files=load_files(reader.database, state.attachments),
     )
 
 

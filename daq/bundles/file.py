@@ -14,20 +14,22 @@ from daq.base.files import parse_json, read_bytes
 from daq.base.text import say
 from daq.base.validation import Model, check_data, join_place
 from daq.bundles import container
-from daq.bundles.bundle import Bundle, StreamExcerpt, get_stream_name
+from daq.bundles.bundle import Bundle, Signature, StreamExcerpt, get_stream_name
 from daq.bundles.history import write_history_lines
 from daq.bundles.restoring import restore_session
 from daq.bus import wire
 from daq.collector.collector import check_batch
 from daq.sessions.state import SessionState
+from daq.station.keys import Certificate, SigningKey
 from daq.store.writer import StreamName
 
-FORMAT = 2  # it adds confirmations and rulings to format 1, which is read as it is
+FORMAT = 2  # it adds events, attachments and a signature to format 1, which is read as it is
 MEDIA_TYPE = "application/zip"
 
 _MANIFEST, _OUTLINE, _HISTORY = "manifest.json", "outline.toml", "history.jsonl"
 _RECORD, _RESULTS = "record.json", "results.json"
-_MAX_MB = {_MANIFEST: 1, _OUTLINE: 1, _HISTORY: 64, _RECORD: 64, _RESULTS: 64}
+_SIGNATURE, _ATTACHED = "signature.json", "attachments/"
+_MAX_MB = {_MANIFEST: 1, _SIGNATURE: 1, _OUTLINE: 1, _HISTORY: 64, _RECORD: 64, _RESULTS: 64}
 _MAX_LINE_BYTES = 2 * wire.MAX_MESSAGE_BYTES
 _FIRST_NAME_AT = 30  # in a ZIP archive
 
@@ -54,8 +56,15 @@ class _Manifest(Model):
     sha256: dict[str, str]
 
 
-def write_bundle(bundle: Bundle) -> bytes:
-    """Return the bytes of a bundle's ZIP file."""
+class _Signature(Model):
+    """The contents of signature.json: a certificate in PEM, and its signature on the manifest."""
+
+    certificate: str
+    signature: str
+
+
+def write_bundle(bundle: Bundle, key: SigningKey | None = None) -> bytes:
+    """Return the bytes of a bundle's ZIP file, signed if there is a `key`."""
     files = {
         _OUTLINE: bundle.state.outline.text.encode(),
         _HISTORY: b"".join(write_history_lines(bundle.state)),
@@ -67,6 +76,7 @@ def write_bundle(bundle: Bundle) -> bytes:
         name = f"streams/{number}.jsonl"
         streams.append(_Stream(station=station, instrument=instrument, stream=stream, file=name))
         files[name] = b"".join(excerpt.lines)
+    files |= {_ATTACHED + name: content for name, content in sorted(bundle.files.items())}
     manifest = _Manifest(
         program="tillage-daq",
         format=FORMAT,
@@ -75,6 +85,9 @@ def write_bundle(bundle: Bundle) -> bytes:
         sha256={name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
     )
     files = {_MANIFEST: manifest.model_dump_json(indent=2).encode()} | files
+    if key:
+        signed = _Signature(certificate=key.certificate.pem, signature=key.sign(files[_MANIFEST]))
+        files[_SIGNATURE] = signed.model_dump_json(indent=2).encode()
     _check_sizes(files, bundle.state.id)
     return container.pack_files(files, bundle.state.id)
 
@@ -102,7 +115,8 @@ def read_bundle(data: bytes, source: str) -> Bundle:
     """
     files = container.unpack_files(data, source)
     _check_sizes(files, source)
-    manifest = _parse_manifest(files.pop(_MANIFEST, b""), source)
+    listing, signed = files.pop(_MANIFEST, b""), files.pop(_SIGNATURE, None)
+    manifest = _parse_manifest(listing, source)
     _check_digests(files, manifest, source)
     place = join_place(source, _OUTLINE)
     outline = parse_outline(_decode_utf8(files[_OUTLINE], place), place)
@@ -110,7 +124,20 @@ def read_bundle(data: bytes, source: str) -> Bundle:
     if not files[_HISTORY].startswith(next(write_history_lines(state))):
         raise InputError(say("bundle.changed"), place)
     excerpts = dict(_read_excerpts(files, manifest, state, source))
-    return Bundle(state, excerpts, files[_RECORD], files[_RESULTS], manifest.version)
+    attached = {k.removeprefix(_ATTACHED): v for k, v in files.items() if k.startswith(_ATTACHED)}
+    for name in attached:
+        if name not in state.attachments or manifest.sha256[_ATTACHED + name] != name:
+            raise InputError(say("bundle.changed"), join_place(source, _ATTACHED + name[:64]))
+    signature = None if signed is None else _check_signature(signed, listing, source)
+    stated = (files[_RECORD], files[_RESULTS], manifest.version)
+    return Bundle(state, excerpts, *stated, attached, manifest.format, signature)
+
+
+def _check_signature(content: bytes, manifest: bytes, source: str) -> Signature:
+    place = join_place(source, _SIGNATURE)
+    signed = check_data(_Signature, parse_json(_decode_utf8(content, place), place), place)
+    certificate = Certificate.parse(signed.certificate.encode(), place)
+    return Signature(certificate, certificate.has_signed(manifest, signed.signature))
 
 
 def _check_sizes(files: Mapping[str, bytes], source: str) -> None:
@@ -140,6 +167,7 @@ def _parse_manifest(content: bytes, source: str) -> _Manifest:
 def _check_digests(files: Mapping[str, bytes], manifest: _Manifest, source: str) -> None:
     """Check that the files are exactly those of the manifest, and that none has changed."""
     expected = [_OUTLINE, _HISTORY, _RECORD, _RESULTS, *(each.file for each in manifest.streams)]
+    expected += (name for name in manifest.sha256 if name.startswith(_ATTACHED))
     for name in files:
         if expected.count(name) != 1:
             raise InputError(say("bundle.bad_name", name=repr(name[:100])), source)

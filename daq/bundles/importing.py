@@ -15,6 +15,7 @@ from daq.bundles.history import write_history_lines
 from daq.bus.wire import Batch
 from daq.sessions.archive import SessionArchive
 from daq.sessions.state import SessionState
+from daq.store.attachments import store_files
 from daq.store.reader import SampleReader
 from daq.store.writer import Delivery, SampleWriter, StreamName
 
@@ -46,6 +47,7 @@ def import_bundle(bundle: Bundle, archive: SessionArchive, source: str) -> Impor
     def add_samples(connection: sa.Connection) -> None:
         nonlocal new_samples
         writer, new_samples = SampleWriter(database), 0
+        store_files(database, connection, bundle.files.values())
         for name, excerpt in bundle.excerpts.items():
             deliveries = _make_deliveries(name, excerpt)
             while some := list(islice(deliveries, _BATCHES_AT_ONCE)):

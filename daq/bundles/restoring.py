@@ -14,13 +14,22 @@ from daq.base.errors import InputError, TooLargeError
 from daq.base.text import say
 from daq.base.validation import Model, explain_fault, format_path, join_place
 from daq.sessions import events as ev
-from daq.sessions.model import ID_PATTERN, Plan
-from daq.sessions.state import SessionState
+from daq.sessions.model import ID_PATTERN, Plan, Stage
+from daq.sessions.state import STAGES, SessionState
 from daq.station import station_file
 
 MAX_EVENTS = 50_000
 _MAX_STEPS = 8
 _MAX_US = 2**53
+# The stages at which an event is possible, where that is not only "open".
+_AT_STAGES: dict[str, tuple[Stage, ...]] = {
+    "owned": ("open", "closed", "reviewed"),
+    "reviewed": ("closed",),
+    "returned": ("closed", "reviewed"),
+    "approved": ("reviewed",),
+    "amended": ("open", "closed", "reviewed", "issued"),  # a repair leaves each closing out
+    "withdrawn": ("open", "closed", "reviewed", "issued"),
+}
 _YEARS = range(1900, 9000)
 
 
@@ -87,18 +96,18 @@ class EventChecker:
 
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
-        self._last: ev.Event | None = None
+        self._stage: Stage | None = None
+        self._attached: set[str] = set()
         self._plans: dict[int, Plan] = {}
         self._stages: dict[int, str] = {}  # the type of each capture's latest event
 
     def accept(self, event: ev.Event) -> bool:
         """Say whether the next event is possible here. If so, take it."""
-        last = self._last
-        is_in_turn = (last is None) == isinstance(event, ev.Opened) and not isinstance(
-            last, ev.Closed
-        )
+        is_in_turn = (self._stage is None) == isinstance(event, ev.Opened)
+        if self._stage and self._stage not in _AT_STAGES.get(event.type, ("open",)):
+            return False
         if is_in_turn and event.time.year in _YEARS and self._accept_content(event):
-            self._last = event
+            self._stage = STAGES.get(event.type, self._stage or "open")
             return True
         return False
 
@@ -123,9 +132,17 @@ class EventChecker:
                 return all(edit.form == form and _is_valid_path(edit.path) for edit in event.edits)
             case ev.Discarded():
                 return self._advance_capture(event, "started", "stopped", "settled")
-            case ev.Closed():
+            case ev.Closed() | ev.Withdrawn():
                 return {"started", "stopped"}.isdisjoint(self._stages.values())
-        return isinstance(event, ev.Opened | ev.Equipped | ev.Confirmed | ev.Ruled | ev.Repaired)
+            case ev.Attached():
+                self._attached.add(event.attachment.sha256)
+            case ev.Detached():
+                was_attached = event.sha256 in self._attached
+                self._attached.discard(event.sha256)
+                return was_attached
+            case ev.Accepted():
+                return event.item in self._outline.external_items
+        return not isinstance(event, ev.Stopped | ev.Settled)
 
     def _advance_capture(self, event: ev.Stopped | ev.Settled | ev.Discarded, *stages: str) -> bool:
         """Move a capture to this event's stage, if it is in one of `stages`."""

@@ -8,7 +8,7 @@ from typing import TypeVar
 import msgspec
 
 from daq.appraisal.evaluate import evaluate
-from daq.appraisal.library import load_outlines
+from daq.appraisal.provenance import find_provenance
 from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
 from daq.base import ranges
@@ -63,6 +63,7 @@ def verify_bundle(
     record = _parse_stated(Record, bundle.record_json, "record.json")
     found = evaluate(state.outline, state.record, stated.rules)
     findings = [
+        *_check_files(bundle),
         *([_check_printed_digest(state, printed_digest)] if printed_digest else []),
         *(_check_decoding(state, *each, redecode) for each in bundle.excerpts.items()),
         *_check_captures(bundle),
@@ -83,6 +84,30 @@ def verify_bundle(
         versions = {"theirs": bundle.version, "ours": version("tillage-daq")}
         notes.append(say("bundle.other_version", **versions))
     return Verification(findings, notes)
+
+
+def require_reproduced(bundle: Bundle, redecode: Redecode, source: str) -> None:
+    """Raise `InputError` unless a bundle's results follow from its values and its bytes.
+
+    Its samples are taken as they are if their driver is not installed here, or is that of release
+    1.0.0, which has since been corrected in places.
+    """
+    bundle.check_evidence(source)
+    excused = ("drivers.unknown", "drivers.broken_plugin")
+    of_first_release = ("bundle.other_decoding", "bundle.no_lead_in") if bundle.format == 1 else ()
+    for subject, fault in verify_bundle(bundle, redecode).faults:
+        if fault and fault.code not in (*excused, *of_first_release, "issuing.file_lost"):
+            raise InputError(say("issuing.diverges", subject=subject, cause=fault), source)
+
+
+def _check_files(bundle: Bundle) -> Iterator[Recomputation]:
+    """Check the bundle's own signature, and that it has each attached file."""
+    if bundle.signature:
+        fault = None if bundle.signature.is_intact else say("issuing.changed_since_signed")
+        yield Recomputation(say("issuing.bundle_signature"), fault)
+    for name, each in bundle.state.attachments.items():
+        fault = None if name in bundle.files else say("issuing.file_lost", name=each.filename)
+        yield Recomputation(say("issuing.attachment", name=each.filename), fault)
 
 
 def _parse_stated(model: type[ModelT], content: bytes, name: str) -> ModelT:
@@ -186,9 +211,9 @@ def _list_notes(state: SessionState, results: Results) -> Iterator[Message]:
         yield say("bundle.typed", names=join_texts(by_hand))
     for capture in state.open_captures:
         yield say("bundle.open_capture", number=capture.id)
-    outlines = load_outlines()
-    if (
-        state.outline.id not in list(outlines)
-        or outlines[state.outline.id].text != state.outline.text
-    ):
-        yield say("bundle.other_outline", name=state.outline.id)
+    if (provenance := find_provenance(state.outline)) != "published":
+        yield say(f"issuing.outline_{provenance}")
+    if state.amendments:
+        yield say("issuing.amends", number=(last := state.amendments[-1]).number or last.replaces)
+    if state.stage == "withdrawn":
+        yield say("issuing.is_withdrawn")

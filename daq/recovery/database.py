@@ -1,8 +1,9 @@
 """Salvage a damaged database into a new one, with the help of a backup."""
 
+import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from daq.recovery.samples import salvage_samples
 from daq.recovery.sessions import salvage_sessions
 from daq.sessions.archive import SessionArchive
 from daq.store import schema
+from daq.store.attachments import store_files
 from daq.store.database import Database
 
 _SMALL_TABLES = (schema.identity, *schema.CHECKED_COLUMNS)
@@ -37,8 +39,16 @@ def salvage_database(damaged: Path, backups: Sequence[Path], folder: Path) -> li
                         Ruling.model_validate_json(row["body"])
                         insert = database.upsert(schema.rulings).on_conflict_do_nothing()
                         connection.execute(insert, row)
+            store_files(database, connection, _carve_files([damaged, *backups]))
         notes = salvage_sessions(SessionArchive(database), own, earlier)
         return notes + salvage_samples(database, earlier["streams"] + own["streams"], payloads)
+
+
+def _carve_files(files: Sequence[Path]) -> Iterator[bytes]:
+    for file in files:
+        for _, row in carve_rows(file, {"attachments": _describe(schema.attachments)}):
+            if hashlib.sha256(row["content"]).hexdigest() == row["sha256"]:
+                yield row["content"]
 
 
 def _describe(table: sa.Table) -> Shape:

@@ -42,7 +42,9 @@ def salvage_sessions(archive: SessionArchive, damaged: Tables, backup: Tables) -
             continue
         stated = [row["revision"] for row in damaged["sessions"] if row["id"] == key]
         events = [history[number] for number in sorted(history)]
-        is_at_end = isinstance(events[-1], ev.Closed) or max(stated, default=0) == len(events)
+        is_at_end = isinstance(events[-1], ev.Closed | ev.Approved) or max(
+            stated, default=0
+        ) == len(events)
         state = _apply(SessionState(key, outline), events)
         if not (state and own_outline and is_at_end and max(history) == len(events)):
             state = _patch_together(key, outline, events)
@@ -98,7 +100,7 @@ def _patch_together(key: str, outline: Outline, events: Sequence[ev.Event]) -> S
     state, checker = SessionState(key, outline), EventChecker(outline)
     first = [] if isinstance(events[0], ev.Opened) else [ev.Opened(time=events[0].time)]
     for event in (*first, *events, ev.Repaired()):
-        if not isinstance(event, ev.Closed) and checker.accept(event):
+        if not isinstance(event, ev.Closed | ev.Withdrawn) and checker.accept(event):
             state = _apply(state, [event]) or state
     return state
 

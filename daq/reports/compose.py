@@ -1,21 +1,31 @@
 """Build the report model from an outline, a record and its results."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import date, datetime
 from importlib.metadata import version
 from itertools import count
 
 from daq.appraisal.library import parse_outline
-from daq.appraisal.maths.exact import format_number
-from daq.appraisal.results import ItemResult
 from daq.base.text import Language
-from daq.reports import answer_tables, history_tables, original_readings, result_tables
+from daq.reports import (
+    annex_forms,
+    answer_tables,
+    attachment_pages,
+    history_tables,
+    original_readings,
+    result_tables,
+    standing,
+    uncertainty_tables,
+)
+from daq.reports.instrument_tables import compose_instruments
+from daq.reports.live_formulas import compose_calculations
 from daq.reports.model import (
     Block,
     CoverPage,
     Heading,
     Paragraph,
+    Photograph,
     Picture,
     Report,
     Section,
@@ -29,17 +39,16 @@ from daq.reports.particulars import (
     MAX_NUMBER_LENGTH,
     SIGNERS,
     Particulars,
-    format_entry,
-    list_entries,
 )
 from daq.reports.source import ReportSource
 from daq.reports.wording import BLANK, NONE, Wording, format_moment, format_zone
-from daq.station.equipment import Equipment
+
+_HEAD_ONLY = ("own", "unsigned")  # marks that are no reason to distrust a report
 
 
 def compose_report(source: ReportSource, language: Language, written: datetime) -> Report:
     """Build a report in one language. `written` is the time that it gives as its own."""
-    return _ReportComposer(source, Wording(language), written).compose()
+    return _ReportComposer(source, Wording(language, source.record.instruments), written).compose()
 
 
 class _ReportComposer:
@@ -47,54 +56,77 @@ class _ReportComposer:
 
     def __init__(self, source: ReportSource, wording: Wording, written: datetime) -> None:
         self.outline = parse_outline(source.outline_text, "outline")
+        self.source = source = standing.fill_report(self.outline, source)
         self.record, self.results, self.history = source.record, source.results, source.history
         self.wording, self.written = wording, written
-        self.marks: list[str] = [*self.results.marks]
-        # Only closing a session says that a test was broken off for good after a failure.
-        is_closed = self.history and self.history.closed
-        has_gaps = any(each.verdict in ("missing", "invalid") for each in self._list_judged())
-        has_questions = self.results.open_doubts or self.results.awaits_ruling
-        if self.results.verdict == "incomplete" or has_questions or (has_gaps and not is_closed):
-            self.marks.append("draft")
+        self.marks = standing.list_marks(self.outline, source)
         self.particulars = Particulars(wording, self.outline, source)
         self.fields = self.particulars.texts
 
     def compose(self) -> Report:
         """Put the sections in order, for paper and for a workbook."""
         wording, outline, record, results = self.wording, self.outline, self.record, self.results
-        summary, particulars = [*self._compose_conclusion()], self.particulars.compose_table()
-        instruments = Section(wording.say("instruments"), [*self._compose_instruments()])
-        covered = Section(
-            wording.say("covered"),
-            [*result_tables.compose_covered_models(wording, results.covered_models)],
-        )
-        design = Section(
-            wording.translate(outline.forms["design"].label),
-            [*self._compose_design()],
-            is_annex=True,
-        )
-        closing = [
-            Section(wording.say("rules"), [*self._compose_rules()]),
-            Section(wording.say("doubts"), [*answer_tables.compose_doubts(wording, results)]),
-            Section(wording.say("corrections"), [*self._compose_corrections()]),
-            Section(wording.say("tracing"), [*self._compose_traceability()]),
+
+        def make_section(title: str, blocks: Iterable[Block], **layout: bool) -> Section:
+            return Section(wording.say(title), list(blocks), **layout)
+
+        def make_form(title: str, compose: Callable[..., Iterable[Block]]) -> Section:
+            return make_section(
+                title, compose(wording, outline, record), is_annex=True, new_page=True
+            )
+
+        history = self.history
+        opening = [
+            make_section("conclusion", self._compose_conclusion()),
+            make_section(
+                "amendment",
+                history_tables.compose_amendment(wording, outline, history) if history else (),
+            ),
         ]
+        instruments = make_section("instruments", compose_instruments(wording, record, results))
+        closing = [
+            make_section("uncertainty", uncertainty_tables.compose_summary(wording, results)),
+            make_section(
+                "covered", result_tables.compose_covered_models(wording, results.covered_models)
+            ),
+            make_section("rules", self._compose_rules()),
+            make_section("doubts", answer_tables.compose_doubts(wording, results)),
+            make_section("corrections", self._compose_corrections()),
+            make_section("tracing", self._compose_traceability()),
+        ]
+        design = make_form("specification", annex_forms.compose_specification)
+        budgets = make_section(
+            "budgets", uncertainty_tables.compose_budgets(wording, results), is_annex=True
+        )
+        attached = list(attachment_pages.compose_list(wording, self.source))
         sections = [
-            Section(wording.say("conclusion"), [*summary, particulars, self._compose_signatures()]),
-            Section(wording.say("conditions"), [*self._compose_conditions()], new_page=True),
+            *opening,
+            make_section("conditions", self._compose_conditions(), new_page=True),
             instruments,
-            Section(wording.say("results"), [*self._compose_results()]),
-            covered,
+            make_section("results", self._compose_results()),
             *closing,
             design,
-            Section(wording.say("readings"), [*self._compose_readings()], is_annex=True),
+            make_form("user_list", annex_forms.compose_user_list),
+            make_form("surveys", annex_forms.compose_surveys),
+            make_section("readings", self._compose_readings(), is_annex=True, new_page=True),
+            budgets,
+            make_section(
+                "attachments",
+                [*attached, *attachment_pages.compose_pages(wording, self.source)],
+                is_annex=True,
+                new_page=True,
+            ),
         ]
         sheets = [
-            sections[0],
+            *opening,
             *result_tables.compose_result_sheets(wording, results),
-            *(instruments, covered, *closing, design),
+            *(instruments, *closing, budgets, design, make_section("attachments", attached)),
             *original_readings.compose_sheets(wording, outline, record, results),
         ]
+        tables = (each for sheet in sheets for each in sheet.blocks if isinstance(each, Table))
+        names = {cell.name for table in tables for row in table.rows for cell in row}
+        formulas = compose_calculations(wording, outline, record, results, names)
+        sheets.insert(len(opening) + 1, make_section("calculations", formulas))
         return Report(
             language=wording.language,
             title=wording.say("title"),
@@ -102,7 +134,9 @@ class _ReportComposer:
                 "number", number=clip_line(self.fields["report.number"], MAX_NUMBER_LENGTH) or BLANK
             ),
             marks=wording.join((wording.say(f"mark_{each}") for each in self.marks), "bar"),
-            watermark=" · ".join(wording.say(f"watermark_{each}") for each in self.marks),
+            watermark=" · ".join(
+                wording.say(f"watermark_{each}") for each in self.marks if each not in _HEAD_ONLY
+            ),
             paging=wording.say("paging", page="{page}", pages="{pages}"),
             cover=self._compose_cover(),
             sections=_number_sections(wording, (each for each in sections if each.blocks)),
@@ -113,15 +147,17 @@ class _ReportComposer:
     def _compose_cover(self) -> CoverPage:
         lines = [(label, clip_line(text, 80)) for label, text in self.particulars.list_for_cover()]
         issuer = clip_line(self.fields["report.station"], 80)
+        issued = self.fields["report.issued_on"]
         return CoverPage(
             self.wording.say("kind"),
             lines,
             issuer,
-            self.wording.format_day(self.record.last_test_day),
+            self.wording.format_day(date.fromisoformat(issued) if issued else None),
+            attachment_pages.find_mark(self.source),
         )
 
     def _compose_conclusion(self) -> Iterator[Block]:
-        """Yield the verdict with its reasons, and a table of the first-level indicators."""
+        """Yield the verdict with its reasons, the indicators, particulars and signatures."""
         wording, results = self.wording, self.results
         verdict = wording.make_verdict_cell(results.verdict, "conclusion")
         lines = [wording.say(f"finding_{results.verdict}", outline=self.fields["outline"])]
@@ -131,8 +167,16 @@ class _ReportComposer:
         lines += [wording.say(f"caution_{mark}") for mark in results.marks]
         if self.history and not self.history.closed:
             lines.append(wording.say("still_open"))
+        if any(each.external for each in results.items.values()):
+            theirs = (wording.translate(e.label) for e in results.items.values() if e.external)
+            lines.append(wording.say("has_external", names=wording.join(theirs)))
+        for act in self.history.acts[-1:] if self.history and "withdrawn" in self.marks else ():
+            lines.append(wording.say("withdrawn", who=act.who, why=act.why))
         yield Statement(wording.say("headline", conclusion=verdict.text), verdict.tone, lines)
 
+        if lacking := standing.list_lacking(self.outline, self.source):
+            what = wording.join(map(wording.translate, lacking), "sentences")
+            yield Paragraph(wording.say("is_lacking", what=what), tone="bad")
         rows = []
         for number, indicator in enumerate(results.indicators.values(), 1):
             verdicts = [results.items[key].verdict for key in indicator.items]
@@ -147,7 +191,10 @@ class _ReportComposer:
         columns = wording.make_columns(
             ("no", 35), ("indicator", 50), ("passed", 42), ("judged", 43)
         )
-        yield Table(columns, rows, is_roomy=True)
+        yield Table(columns, rows)
+        yield self.particulars.compose_table()
+        yield Paragraph(wording.say("statements"), "note")
+        yield self._compose_signatures()
 
     def _compose_signatures(self) -> Signatures:
         wording = self.wording
@@ -174,56 +221,16 @@ class _ReportComposer:
             yield from result_tables.compose_results(
                 wording, wording.translate(indicator.label), items, self.outline.items
             )
-        said = {warning for each in self._list_judged() for warning in each.warnings}
+        said = {warning for each in results.judged for warning in each.warnings}
         yield from (
             Paragraph(wording.translate(w), "note") for w in results.warnings if w not in said
         )
-
-    def _list_judged(self) -> list[ItemResult]:
-        groups = (self.results.items, self.results.conditions, self.results.requirements)
-        return [each for group in groups for each in group.values()]
-
-    def _compose_instruments(self) -> Iterator[Block]:
-        wording = self.wording
-        if not self.record.instruments:
-            yield Paragraph(wording.say("no_instruments"), tone="open")
-            return
-        columns = wording.make_columns(
-            *(("no", 11), ("<instrument_name", 33), ("instrument_model", 29), ("range", 26)),
-            *(("accuracy", 21), ("certificate", 28), ("expires", 22)),
-        )
-        rows = [
-            [TableCell(str(number)), *self._compose_instrument_row(each)]
-            for number, each in enumerate(self.record.instruments, 1)
-        ]
-        yield Table(columns, rows, wording.say("calibration"))
-
-    def _compose_instrument_row(self, each: Equipment) -> list[TableCell]:
-        """Describe one instrument. Mark it if its calibration expired before the test ended."""
-        wording, day = self.wording, self.record.last_test_day
-        span = wording.say("dash").join(map(format_number, each.range or ()))
-        grade = (
-            "" if each.accuracy_class is None else wording.say("class", grade=each.accuracy_class)
-        )
-        error = (
-            each.accuracy and f"{format_number(each.accuracy)} {each.accuracy_unit or each.unit}"
-        )
-        expiry = TableCell(str(each.expires or BLANK))
-        if each.expires and day and each.expires < day:
-            expiry = TableCell(expiry.text, wording.say("expired"), tone="bad")
-        return [
-            TableCell(each.name or each.id, each.id if each.name else ""),
-            TableCell(each.model or BLANK, each.serial_number),
-            TableCell(f"{span} {each.unit}" if span else BLANK),
-            TableCell(wording.join((error or "", grade)) or BLANK),
-            TableCell(each.certificate or BLANK),
-            expiry,
-        ]
 
     def _compose_rules(self) -> Iterator[Block]:
         """Yield the decision rule, and how the unclear clauses were read."""
         wording = self.wording
         yield Paragraph(wording.translate(self.results.rule))
+        yield Paragraph(wording.say("acceptance"))
         rows = [
             [
                 TableCell(each.clause or NONE),
@@ -238,7 +245,12 @@ class _ReportComposer:
 
     def _compose_corrections(self) -> Iterable[Block]:
         if self.history:
-            return history_tables.compose_corrections(self.wording, self.outline, self.history)
+            return history_tables.compose_corrections(
+                self.wording,
+                self.outline,
+                self.history.corrections,
+                self.wording.say("corrections"),
+            )
         return [Paragraph(self.wording.say("no_history"))]
 
     def _compose_traceability(self) -> Iterator[Block]:
@@ -256,24 +268,21 @@ class _ReportComposer:
                 ("session", wording.say("revision", id=session.id, revision=session.revision))
             ]
             pairs += [("closed", closed or wording.say("not_closed"))]
-            pairs += [("digest", session.digest)] if session.digest else []
+            pairs += [
+                (
+                    f"act_{act.type}",
+                    wording.join((act.who, format_moment(act.time), act.why), "semicolon"),
+                )
+                for act in session.acts
+                if act.type in ("returned", "reviewed", "approved")
+            ]
+            pairs += [
+                (key, text) for key in ("digest", "signer") if (text := getattr(session, key))
+            ]
         yield wording.make_pairs_table([(wording.say(key), value) for key, value in pairs])
         if session:
             yield from [Paragraph(wording.say("digest_note"), "note")] if session.digest else []
             yield from history_tables.compose_captures(wording, self.outline, session)
-
-    def _compose_design(self) -> Iterator[Block]:
-        wording = self.wording
-        pairs = [
-            (
-                wording.add_unit(wording.translate(field.label), field.unit),
-                format_entry(wording, field, value),
-            )
-            for _, field, value in list_entries(self.outline, self.record, "design")
-            if value is not None
-        ]
-        if pairs:
-            yield wording.make_pairs_table(pairs, label_mm=52)
 
     def _compose_readings(self) -> Iterator[Block]:
         blocks = [
@@ -286,7 +295,7 @@ class _ReportComposer:
 
 def _number_sections(wording: Wording, sections: Iterable[Section]) -> Sequence[Section]:
     """Number the sections, headings, tables and pictures, and add the closing line."""
-    chapters, annexes, tables, pictures = count(1), iter("ABCDEF"), count(1), count(1)
+    chapters, annexes, tables, pictures = count(1), iter("ABCDEFGH"), count(1), count(1)
     numbered = []
     for section in sections:
         label = next(annexes) if section.is_annex else str(next(chapters))
@@ -298,7 +307,7 @@ def _number_sections(wording: Wording, sections: Iterable[Section]) -> Sequence[
                 block = replace(
                     block, caption=wording.say("table_n", n=next(tables), title=block.caption)
                 )
-            elif isinstance(block, Picture):
+            elif isinstance(block, Picture | Photograph):
                 caption = wording.say("picture_n", n=next(pictures), title=block.caption)
                 block = replace(block, caption=caption)
             blocks.append(block)

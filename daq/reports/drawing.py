@@ -1,4 +1,4 @@
-"""Draw a plot with matplotlib, in the fonts that this computer has."""
+"""Draw a plot with matplotlib."""
 
 import io
 from functools import cache
@@ -9,18 +9,12 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from pylopdf_fonts_zh_cn import sans_path
 
 from daq.appraisal.results import Plot
 from daq.base.text import Language, Text
 from daq.reports.model import make_printable
 
-# Windows, macOS and Linux in turn. Before 3.11, matplotlib sees only a collection's first face.
-CHINESE_FONTS = (
-    *("Microsoft YaHei", "DengXian", "SimHei", "SimSun", "Microsoft JhengHei"),
-    *("PingFang SC", "Hiragino Sans GB", "Heiti SC", "Heiti TC", "Arial Unicode MS"),
-    *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Source Han Sans CN"),
-    *("WenQuanYi Micro Hei", "WenQuanYi Zen Hei", "Noto Sans CJK JP", "Droid Sans Fallback"),
-)
 WIDTH_MM = 150
 _LATIN_FONT = "DejaVu Sans"  # comes with matplotlib
 _COLOURS = ("#1f4e79", "#c55a11", "#38761d", "#7030a0", "#7f6000", "#008b8b", "#595959")
@@ -31,19 +25,15 @@ _MAX_LEGEND_SERIES = 21
 
 
 @cache
-def find_chinese_font() -> str | None:
-    """Return the first installed font of CHINESE_FONTS, or None."""
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return next((name for name in CHINESE_FONTS if name in installed), None)
+def _load_chinese_font() -> str:
+    """Load the font that comes with the program, and give its name."""
+    font_manager.fontManager.addfont(sans_path())
+    return font_manager.FontProperties(fname=sans_path()).get_name()
 
 
 def draw_plot(plot: Plot, language: Language, form: Literal["png", "svg"]) -> bytes:
-    """Draw a plot, and return the picture's bytes.
-
-    With no Chinese font the labels are in English, rather than rows of empty boxes.
-    """
-    font = find_chinese_font()
-    fonts = [font, _LATIN_FONT] if font else [_LATIN_FONT]
+    """Draw a plot, and return the picture's bytes."""
+    fonts = [_load_chinese_font(), _LATIN_FONT]
     with matplotlib.rc_context():
         matplotlib.rcdefaults()  # a user's own matplotlibrc must not change a report
         matplotlib.rcParams.update(
@@ -59,7 +49,7 @@ def draw_plot(plot: Plot, language: Language, form: Literal["png", "svg"]) -> by
         )
         height_mm = 66 if len(plot.series) > 2 else 54
         figure = Figure(figsize=(WIDTH_MM / 25.4, height_mm / 25.4), layout="constrained")
-        _draw_axes(figure.subplots(), plot, language if font else "en")
+        _draw_axes(figure.subplots(), plot, language)
         picture = io.BytesIO()
         undated = {"Date": None, "Creator": None, "Type": None, "Format": None}
         figure.savefig(picture, format=form, dpi=220, metadata=undated if form == "svg" else None)

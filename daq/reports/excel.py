@@ -1,4 +1,4 @@
-"""Write the report as an Excel workbook. It holds numbers and text, and never a formula."""
+"""Write the report as an Excel workbook. A user's text never becomes a formula."""
 
 import io
 import re
@@ -11,7 +11,8 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
-from openpyxl.utils import get_column_letter
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.workbook.defined_name import DefinedName
 
 from daq.base.errors import TooLargeError
 from daq.base.text import say
@@ -66,7 +67,10 @@ def write(report: Report) -> bytes:
 
     for section in report.sheets:
         sheet = workbook.create_sheet(_choose_sheet_name(section.title, workbook.sheetnames))
-        _SheetWriter(sheet, add_style, section.blocks).fill(report, section)
+        (writer := _SheetWriter(sheet, add_style, section.blocks)).fill(report, section)
+        for name, (column, first, last) in writer.named.items():
+            cells = f"{quote_sheetname(sheet.title)}!${column}${first}:${column}${last}"
+            workbook.defined_names.add(DefinedName(name, attr_text=cells))
     file = io.BytesIO()
     workbook.save(file)
     return file.getvalue()
@@ -87,6 +91,8 @@ class _SheetWriter:
 
     def __init__(self, sheet: Any, add_style: Any, blocks: Sequence[Block]) -> None:
         self._sheet, self._add_style, self._row = sheet, add_style, 0
+        #: For each name of cells: their column, and their first and last row.
+        self.named: dict[str, tuple[str, int, int]] = {}
         tables = [[c.width for c in each.columns] for each in blocks if isinstance(each, Table)]
         self._widths = [
             max(each) * _CHARACTERS_PER_MM for each in zip_longest(*tables, fillvalue=0)
@@ -153,7 +159,12 @@ class _SheetWriter:
             parts = [WriteOnlyCell(self._sheet) for _ in range(cell.span)]
             for part in parts:
                 part.style = self._add_style(cell.tone, align, size_pt, boxed)
-            if cell.number is not None:
+            if cell.name:
+                start = self.named[cell.name][1] if cell.name in self.named else self._row + 1
+                self.named[cell.name] = get_column_letter(first + 1), start, self._row + 1
+            if cell.formula:
+                parts[0].value = f"={cell.formula}"
+            elif cell.number is not None:
                 parts[0].value = cell.number
                 fixed = re.fullmatch(r"-?\d+(\.\d+)?", cell.text)
                 if fixed and float(cell.text) == cell.number:  # Excel would round halves up

@@ -1,6 +1,6 @@
 """Present a session's corrections and captures as tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from daq.appraisal.outline.forms import FormField, Path
@@ -12,13 +12,19 @@ from daq.reports.wording import BLANK, Wording, format_moment, format_zone, make
 from daq.sessions.model import Capture, Correction
 
 _TEXT = FormField(shape="text")
+# The labels of the keys of an instrument, and of another body's result.
+_KEYS = {key: key for key in ("range", "unit", "accuracy", "certificate", "expires", "value")}
+_KEYS |= {key: f"key_{key}" for key in ("name", "model", "serial_number", "quantity", "body")}
+_KEYS |= {
+    key: f"key_{key}" for key in ("accuracy_class", "accuracy_unit", "report_number", "conforms")
+}
 
 
 def compose_corrections(
-    wording: Wording, outline: Outline, history: SessionHistory
+    wording: Wording, outline: Outline, corrections: Sequence[Correction], title: str
 ) -> Iterator[Block]:
     """Yield the table of corrected values, or a line to say that there are none."""
-    if not history.corrections:
+    if not corrections:
         yield Paragraph(wording.say("no_corrections"))
         return
     columns = wording.make_columns(
@@ -32,10 +38,10 @@ def compose_corrections(
             *_compose_change(wording, outline, each),
         ]
         + [TableCell(text or BLANK) for text in (each.who, each.why)]
-        for number, each in enumerate(history.corrections, 1)
+        for number, each in enumerate(corrections, 1)
     ]
-    yield Table(columns, rows, wording.say("corrections"))
-    yield Paragraph(wording.say("zone", zone=format_zone(history.corrections[0].time)), "note")
+    yield Table(columns, rows, title)
+    yield Paragraph(wording.say("zone", zone=format_zone(corrections[0].time)), "note")
 
 
 def _compose_change(wording: Wording, outline: Outline, correction: Correction) -> list[TableCell]:
@@ -45,7 +51,11 @@ def _compose_change(wording: Wording, outline: Outline, correction: Correction) 
     def make_cell(value: Any, other: Any, capture: int | None) -> TableCell:
         if correction.form not in outline.forms and isinstance(value, dict):
             keys = [k for k in value | (other or {}) if not other or value.get(k) != other.get(k)]
-            text = "\n".join(f"{key}: {value.get(key, BLANK)}" for key in keys)
+            text = "\n".join(
+                wording.join((wording.say(label), str(value.get(key, BLANK))), "colon")
+                for key, label in _KEYS.items()
+                if key in keys
+            )
         elif isinstance(value, dict | list | tuple):
             text = summarise_value(wording, field, value)
         else:
@@ -64,13 +74,19 @@ def _describe_place(
     wording: Wording, outline: Outline, name: str, path: Path
 ) -> tuple[str, FormField]:
     """Return a place in words, and the field that describes it or the nearest one above."""
-    form = outline.forms.get(name)
-    words, field = [wording.translate(form.label) if form else wording.say("instruments")], _TEXT
-    fields = form.fields if form else {}
+    if not (form := outline.forms.get(name)):
+        named = (
+            outline.items.get(str(path[0]))
+            if name == "external"
+            else outline.forms.get(str(path[0]))
+        )
+        what = wording.translate(named.label) if named else wording.name_instrument(str(path[0]))
+        return wording.join((wording.say(name), what), "colon"), _TEXT
+    words, field, fields = [wording.translate(form.label)], _TEXT, form.fields
     for step in path:
         if isinstance(step, int):
-            named = field.slots[step : step + 1]
-            words[-1] += f" {wording.translate(named[0].label) if named else step + 1}"
+            slots = field.slots[step : step + 1]
+            words[-1] += f" {wording.translate(slots[0].label) if slots else step + 1}"
             field, fields = field.entry or field, field.columns
         elif step in fields:
             field, fields = fields[step], {}
@@ -80,7 +96,8 @@ def _describe_place(
                 wording.say(step) if field.shape in ("push", "track") and step in _PARTS else step
             )
             field = field.model_copy(update={"unit": ""}) if field.shape == "track" else field
-    return wording.join(words, "colon"), field
+    is_repeated = words[1:] and words[1].startswith(words[0])
+    return wording.join(words[1:] if is_repeated else words, "colon"), field
 
 
 _PARTS = ("layers_kpa", "profile", "trim_start_m", "trim_end_m", "fixes")
@@ -120,9 +137,30 @@ def _compose_capture_row(wording: Wording, outline: Outline, capture: Capture) -
     return [
         TableCell(str(capture.id)),
         TableCell(_describe_place(wording, outline, capture.measurement, capture.path)[0]),
-        TableCell(capture.equipment, "" if is_real else wording.say(capture.origin)),
+        TableCell(
+            wording.name_instrument(capture.equipment),
+            "" if is_real else wording.say(capture.origin),
+        ),
         TableCell(format_moment(capture.started)),
         make_number_cell(duration or BLANK),
         TableCell(str(outcome.samples) if outcome else BLANK, numbers),
         TableCell(wording.say(f"capture_{state}"), tone="plain" if state == "done" else "open"),
     ]
+
+
+def compose_amendment(
+    wording: Wording, outline: Outline, history: SessionHistory
+) -> Iterator[Block]:
+    """Yield what this version replaces, why, and each value that it changed."""
+    for last in history.amendments[-1:]:
+        about = {"who": last.who, "why": last.why, "time": format_moment(last.time)}
+        yield Paragraph(wording.say("amended", number=last.number or last.replaces, **about))
+        changed = [each for each in history.corrections if each.revision > last.revision]
+        yield from compose_corrections(wording, outline, changed, wording.say("amendment"))
+        added = (
+            _describe_place(wording, outline, str(each[0]), each[1:])[0] for each in last.added
+        )
+        yield from (
+            [Paragraph(wording.say("added", names=wording.join(added)))] if last.added else []
+        )
+        yield Paragraph(wording.say("replaced_digest", digest=last.digest), "note")

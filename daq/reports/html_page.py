@@ -28,6 +28,7 @@ def write(report: Report) -> bytes:
     )
     environment.filters |= {
         "data_url": make_data_url,
+        "base64": lambda content: base64.b64encode(content).decode(),
         "css": _quote_for_css,
         "kind": lambda block: type(block).__name__,
     }

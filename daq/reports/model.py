@@ -18,6 +18,7 @@ Align = Literal["left", "center"]
 
 COLOURS: dict[Tone, str] = {"good": "1B5E20", "bad": "B3261E", "open": "9A5B00", "quiet": "595959"}
 LABEL_FILL = "EEF1F5"
+_ROWS_KEPT_TOGETHER = 6
 
 # What XML cannot hold, and the overrides that would make text read backwards.
 _UNPRINTABLE = re.compile(
@@ -36,6 +37,11 @@ def clip_line(text: str, most: int) -> str:
     return line if len(line) <= most else f"{line[: most - 1]}…"
 
 
+def name_cells(*steps: object) -> str:
+    """Give the name of a workbook's cells, such as `noise__runs_db__1`."""
+    return "__".join(map(str, steps)).replace(".", "__").replace("/", "__")
+
+
 def measure_width(text: str) -> int:
     """Measure text in Latin letters. A Chinese character counts as two."""
     return sum(2 if each >= "\u2e80" else 1 for each in text)
@@ -45,7 +51,9 @@ def measure_width(text: str) -> int:
 class TableCell:
     """One cell of a table.
 
-    `note` is a smaller line under the text. A workbook stores `number` in place of the text.
+    `note` is a smaller line under the text. A workbook stores `number` in place of the text, or
+    the `formula`. Formulas are ours, never a user's. They call cells by `name`: the cells of one
+    name stand below each other.
     """
 
     text: str = ""
@@ -54,6 +62,8 @@ class TableCell:
     tone: Tone = "plain"
     span: int = 1
     align: Align | None = None  # if not the column's
+    name: str = ""
+    formula: str = ""
 
     def widen(self, span: int) -> "TableCell":
         """Return a copy that covers `span` columns."""
@@ -83,7 +93,11 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Sequence[TableCell]]
     caption: str = ""
-    is_roomy: bool = False
+    is_form: bool = False  # it is signed, so it stays on one page
+
+    @property
+    def is_unbroken(self) -> bool:
+        return self.is_form or len(self.rows) <= _ROWS_KEPT_TOGETHER
 
     @property
     def head(self) -> list[TableCell]:
@@ -146,6 +160,16 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Photograph:
+    """A JPEG at the size to print it, with its caption."""
+
+    jpeg: bytes
+    width_mm: float
+    height_mm: float
+    caption: str = ""
+
+
+@dataclass(frozen=True)
 class Signatures:
     """The lines to sign on. Each has a role, and the name of the signer if it is known."""
 
@@ -154,7 +178,7 @@ class Signatures:
     seal: str
 
 
-Block = Heading | Paragraph | Statement | Table | Picture | Signatures
+Block = Heading | Paragraph | Statement | Table | Picture | Photograph | Signatures
 
 
 @dataclass(frozen=True)
@@ -175,6 +199,7 @@ class CoverPage:
     lines: Sequence[tuple[str, str]]
     issuer: str
     date: str
+    mark: Photograph | None = None
 
 
 @dataclass(frozen=True)

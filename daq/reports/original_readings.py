@@ -1,16 +1,29 @@
 """Present the original readings: in compact rows for paper, and in full columns for a workbook."""
 
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
+from daq.appraisal.maths.pushes import drop_trailing_zeros, keep_way_down
 from daq.appraisal.outline.forms import Form, FormField
 from daq.appraisal.outline.model import COVERED, Outline
+from daq.appraisal.record.leaves import list_profile
 from daq.appraisal.record.model import Record, Values
 from daq.appraisal.record.values import FIX_RANGES
 from daq.appraisal.results import Results
-from daq.reports.model import Block, Column, Heading, Section, Table, TableCell, measure_width
+from daq.reports.annex_forms import SURVEY, has_survey
+from daq.reports.model import (
+    Block,
+    Column,
+    Heading,
+    Section,
+    Table,
+    TableCell,
+    measure_width,
+    name_cells,
+)
 from daq.reports.series import CellSeries, SeriesSplitter
 from daq.reports.wording import Wording, make_number_cell
 
@@ -22,10 +35,10 @@ _MOST_COLUMNS_ON_PAPER = 7
 def compose_for_paper(
     wording: Wording, outline: Outline, record: Record, results: Results
 ) -> Iterator[Block]:
-    """Yield each measurement's readings, except those in a checklist or consistency table."""
-    shown = _find_shown_fields(results)
+    """Yield each measurement's readings, except those in a checklist, a table or a form."""
+    shown = _find_shown_fields(results) | ({SURVEY} if has_survey(outline) else set())
     for name, form in outline.measurements.items():
-        splitter = SeriesSplitter(wording, record.sources.get(name, ()))
+        splitter = SeriesSplitter(wording, record.sources.get(name, ()), name)
         keys = [key for key in form.fields if (name, key) not in shown and name != COVERED]
         lines, tables = [], []
         for field, series in _split_fields(splitter, form, record.values(name), keys):
@@ -51,9 +64,8 @@ def compose_for_paper(
 
 def _find_shown_fields(results: Results) -> set[tuple[str, str]]:
     """Find the fields, by form and key, that a checklist or a consistency table shows."""
-    judged = (*results.items.values(), *results.conditions.values(), *results.requirements.values())
     return {
-        (name, row.key) for each in judged for name in each.measurements[:1] for row in each.rows
+        (n, row.key) for each in results.judged for n in each.measurements[:1] for row in each.rows
     }
 
 
@@ -67,7 +79,7 @@ def compose_sheets(
     """Yield a workbook's sheet for each measurement, with every reading and sample."""
     shown = _find_shown_fields(results)
     for name, form in outline.measurements.items():
-        splitter = SeriesSplitter(wording, record.sources.get(name, ()))
+        splitter = SeriesSplitter(wording, record.sources.get(name, ()), name)
         keys = [k for k, f in form.fields.items() if f.shape == "number" or (name, k) not in shown]
         singles, tables = [], []
         for field, series in _split_fields(splitter, form, record.values(name), keys):
@@ -170,7 +182,9 @@ def _tabulate_down(
     return Table([first, *columns, last], rows, caption)
 
 
-def _tabulate_samples(wording: Wording, label: str, field: FormField, value: Any) -> Table:
+def _tabulate_samples(
+    wording: Wording, label: str, field: FormField, value: Any, name: str
+) -> Table:
     """Build a table of every sample of a track, a position, a push or a run of levels."""
     rows: Iterable[Iterable[float | None]]
     if field.shape == "track":
@@ -179,10 +193,23 @@ def _tabulate_samples(wording: Wording, label: str, field: FormField, value: Any
     elif field.shape == "position":
         keys, rows = ("lat", "lon"), [value]
     elif field.shape == "push":
-        keys, rows = ("depth_cm", "pressure_kpa"), value["profile"]
+        keys, rows = ("depth_cm", "pressure_kpa", "counts"), _mark_counted(value)
     else:
         run = value if isinstance(value, dict) else {"levels_db": value, "times_s": []}
         keys, rows = ("time_s", "level_db"), zip_longest(run["times_s"], run["levels_db"])
     columns = wording.make_columns(("no", 11), *((key, 30) for key in keys))
-    cells = [[TableCell(number=each) for each in (n, *row)] for n, row in enumerate(rows, 1)]
+    names = ["", *(name if key == "level_db" else name_cells(name, key) for key in keys)]
+    cells = [
+        [TableCell(number=each, name=own) for each, own in zip((n, *row), names, strict=True)]
+        for n, row in enumerate(rows, 1)
+    ]
     return Table(columns, cells, label)
+
+
+def _mark_counted(push: Any) -> Iterator[list[float | None]]:
+    """Add 1 to each reading that was taken on the way down, and 0 to the others."""
+    profile = list_profile(push)
+    kept = deque(keep_way_down(drop_trailing_zeros(profile) or profile))
+    for pair in push["profile"]:
+        counts = bool(kept) and tuple(pair) == kept[0] and bool(kept.popleft())
+        yield [*pair, int(counts)]

@@ -3,12 +3,12 @@
 A session keeps its own copy of its outline, so it may lack any field that today's standard has.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import config
 from daq.appraisal.outline.forms import FormField
 from daq.appraisal.outline.model import Outline
+from daq.appraisal.provenance import find_provenance
 from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import is_blank
 from daq.base.files import parse_toml, read_text
@@ -21,11 +21,28 @@ SIGNERS = ("tested_by", "reviewed_by", "approved_by")
 MAX_NUMBER_LENGTH = 60  # of the report's number in a margin
 
 _FORMS = ("report", "machine")
-_ON_COVER = ("machine.name", "machine.model", "machine.maker", "report.applicant", "outline")
-_FIRST_IN_TABLE = ("report.applicant", "report.station", "report.place", "dates", "outline")
+_ON_COVER = (
+    "machine.name",
+    "machine.model",
+    "machine.maker",
+    "report.applicant",
+    "scheme",
+    "outline",
+)
+_FIRST_IN_TABLE = (
+    *("report.applicant", "report.applicant_address", "report.station", "report.station_address"),
+    *("report.place", "dates", "outline", "scheme"),
+)
 _DAYS = ("report.started_on", "report.finished_on")
 _SIGNED = tuple(f"report.{key}" for key in SIGNERS)
-_PLACED_BY_NAME = (*_ON_COVER, *_FIRST_IN_TABLE, *_DAYS, *_SIGNED, "report.number")
+_PLACED_BY_NAME = (
+    *_ON_COVER,
+    *_FIRST_IN_TABLE,
+    *_DAYS,
+    *_SIGNED,
+    "report.number",
+    "report.outline_number",
+)
 _TEXT = FormField(shape="text")
 
 
@@ -48,19 +65,25 @@ class Particulars:
                 self.texts[name] = (
                     "" if is_blank(value) else format_entry(wording, field, value).text
                 )
-                if name != "report.remarks" and name not in source.results.not_applicable:
+                if not field.optional and name not in source.results.not_applicable:
                     self._always_shown.add(name)
         for name in (*self._labels, *_PLACED_BY_NAME):
             self.texts.setdefault(name, "")
-        title = wording.say("outline_title", label=outline.label, number=outline.number)
+        number = outline.number or self.texts["report.outline_number"]
+        title = wording.say("outline_title", label=outline.label, number=number).strip()
+        provenance = find_provenance(outline)
+        title += "" if provenance == "published" else wording.say(f"title_{provenance}")
         self.texts |= {
-            "report.station": self.texts["report.station"] or source.station,
-            "outline": title.strip(),
+            "report.issued_on": str(source.record.report.get("issued_on") or ""),
+            "scheme": wording.say(f"scheme_{outline.scheme}") if outline.scheme else "",
+            "outline": title,
             "dates": wording.join((self.texts[name] for name in _DAYS), "until"),
             "conclusion": wording.say(f"conclusion_{source.results.verdict}"),
             "digest": source.history.digest if source.history else "",
         }
-        self._labels |= {name: wording.say(name) for name in ("outline", "dates", "digest")}
+        self._labels |= {
+            name: wording.say(name) for name in ("outline", "scheme", "dates", "digest")
+        }
 
     def list_for_cover(self) -> list[tuple[str, str]]:
         """List the labels and texts that stand on the cover."""
@@ -68,14 +91,14 @@ class Particulars:
 
     def compose_table(self) -> Table:
         """Build the table of every field that is not printed in full in a place of its own."""
-        placed = {*_FIRST_IN_TABLE, *_DAYS, *_SIGNED}
+        placed = {*_FIRST_IN_TABLE, *_DAYS, *_SIGNED, "report.outline_number"}
         number = self.texts["report.number"]
         if clip_line(number, MAX_NUMBER_LENGTH) == " ".join(number.split()):
             placed.add("report.number")
         machine = [name for name in self.texts if name.startswith("machine.")]
         rest = [name for name in self.texts if name.startswith("report.") and name not in placed]
         pairs = self._list_pairs([*machine, *_FIRST_IN_TABLE, *rest, "digest"])
-        return replace(self._wording.make_pairs_table(pairs), is_roomy=True)
+        return self._wording.make_pairs_table(pairs)
 
     def _list_pairs(self, names: list[str]) -> list[tuple[str, str]]:
         shown = (name for name in names if self.texts[name] or name in self._always_shown)
@@ -85,7 +108,11 @@ class Particulars:
 def list_entries(outline: Outline, record: Record, form: str) -> list[tuple[str, FormField, Any]]:
     """List the key, field and value of each of a form's fields, and then of the user's own."""
     fields, values = outline.forms[form].fields, record.values(form)
-    return [(key, fields.get(key, _TEXT), values.get(key)) for key in fields | values]
+    return [
+        (key, fields.get(key, _TEXT), values.get(key))
+        for key in fields | values
+        if key in fields or outline.forms[form].free
+    ]
 
 
 def format_entry(wording: Wording, field: FormField, value: Any) -> TableCell:

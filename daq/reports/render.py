@@ -11,6 +11,7 @@ MEDIA_TYPES = {
     "docx": f"{_OFFICE}.wordprocessingml.document",
     "xlsx": f"{_OFFICE}.spreadsheetml.sheet",
     "html": "text/html; charset=utf-8",
+    "pdf": "application/pdf",
 }
 
 
@@ -32,6 +33,10 @@ def render_report(
         from daq.reports import excel
 
         return excel.write(report)
+    if form == "pdf":
+        from daq.reports import pdf
+
+        return pdf.write(report)
     from daq.reports import html_page
 
     return html_page.write(report)

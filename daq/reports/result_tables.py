@@ -3,10 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import log10
 
+from daq.appraisal.maths.exact import format_rounded, to_fraction
 from daq.appraisal.methods.inspection import Consistency
 from daq.appraisal.outline.check import Check
-from daq.appraisal.results import CoveredModel, ItemResult, Results, Row
+from daq.appraisal.results import CoveredModel, Figure, ItemResult, Results, Row
+from daq.base.units import find_factor
 from daq.reports.formulas import compose_formulas, is_input
 from daq.reports.model import (
     ABOVE,
@@ -19,6 +22,7 @@ from daq.reports.model import (
     Table,
     TableCell,
     Tone,
+    name_cells,
 )
 from daq.reports.wording import BLANK, NONE, Wording, make_number_cell, make_result_cell
 
@@ -39,7 +43,7 @@ def compose_results(
     if not items:
         return
     columns = wording.make_columns(
-        ("no", 11), ("<item", 48), ("unit", 16), ("limit", 45), ("result", 28), ("verdict", 22)
+        ("no", 11), ("<item", 44), ("unit", 15), ("limit", 42), ("result", 38), ("verdict", 20)
     )
     rows = [
         [
@@ -48,16 +52,30 @@ def compose_results(
                 wording.translate(item.label), note=wording.say("clause_n", clause=item.clause)
             ),
             TableCell(wording.format_unit(item.unit) or NONE),
-            TableCell(wording.translate(item.limit.text)),
+            TableCell(wording.format_limit(item)),
             replace(make_result_cell(wording, item), note=_describe_sources(wording, item)),
-            wording.make_verdict_cell(item.verdict, kind),
+            replace(
+                wording.make_verdict_cell(item.verdict, kind),
+                note=wording.say("near")
+                if item.uncertainty and item.uncertainty.is_near_limit
+                else "",
+            ),
         ]
         for number, item in enumerate(items.values(), 1)
     ]
     yield Table(columns, rows, wording.say("results_of", title=title) if kind == "item" else title)
     yield from _compose_notes(wording, items.values())
     yield from compose_formulas(wording, items.values(), wording.say("formulas_of", title=title))
-    if rows := [row for item in items.values() for row in _compose_figure_rows(wording, item)]:
+    # Readings in cm whose result is in mm are shown in mm under every item that uses them.
+    units = {checks[k].of: each.unit for k, each in items.items() if k in checks and checks[k].unit}
+    rows = [
+        row
+        for key, item in items.items()
+        for row in _compose_figure_rows(
+            wording, item, units.get(checks[key].of, "") if key in checks else ""
+        )
+    ]
+    if rows:
         pair = wording.make_columns(("<figure", 25), ("value", 21))
         columns = [*wording.make_columns(("<item", 32)), *pair * _FIGURES_ACROSS]
         yield Table(columns, rows, wording.say("working_of", title=title))
@@ -78,16 +96,21 @@ def _compose_pictures(wording: Wording, items: Iterable[ItemResult]) -> Iterator
             if plot not in drawn:
                 drawn.append(plot)
                 names = (wording.translate(item.label), wording.translate(plot.title))
-                yield Picture(
-                    plot,
-                    names[0]
-                    if names[1].lower() in names[0].lower()
-                    else wording.join(names, "colon"),
-                )
+                is_within = names[1].lower() in names[0].lower()
+                yield Picture(plot, names[1] if is_within else wording.join(names, "colon"))
 
 
 def _describe_sources(wording: Wording, item: ItemResult) -> str:
-    return wording.join(map(wording.say, item.entered)) if item.verdict != "not-applicable" else ""
+    """Say how the readings were entered and with which instruments, or whose result it is."""
+    if item.external:
+        return wording.say("external")
+    if item.verdict == "not-applicable":
+        return ""
+    how, names = (
+        wording.join(map(wording.say, item.entered)),
+        map(wording.name_instrument, item.instruments),
+    )
+    return wording.join((how, wording.join(names)), "semicolon")
 
 
 def _compose_notes(wording: Wording, items: Iterable[ItemResult]) -> Iterator[Paragraph]:
@@ -100,6 +123,9 @@ def _compose_notes(wording: Wording, items: Iterable[ItemResult]) -> Iterator[Pa
             reasons[text, wording.make_verdict_cell(item.verdict).tone].append(
                 wording.translate(item.label)
             )
+        if theirs := item.external:
+            text = wording.say("external_note", body=theirs.body, number=theirs.report_number)
+            reasons[text, "plain"].append(wording.translate(item.label))
         for warning in item.warnings:
             warnings[wording.translate(warning), "plain"].append(wording.translate(item.label))
     for number, ((text, tone), labels) in enumerate((*reasons.items(), *warnings.items()), 1):
@@ -108,26 +134,42 @@ def _compose_notes(wording: Wording, items: Iterable[ItemResult]) -> Iterator[Pa
         )
 
 
-def _compose_figure_rows(wording: Wording, item: ItemResult) -> Iterator[list[TableCell]]:
-    """Yield an item's figures, grouped by run if a run has several, and else by figure."""
-    groups: defaultdict[str, list[TableCell]] = defaultdict(list)
+def _compose_figure_rows(
+    wording: Wording, item: ItemResult, unit: str
+) -> Iterator[list[TableCell]]:
+    """Yield an item's figures, grouped by run if a run has several, and else by figure.
+
+    Those of entries, such as points, stand apart from the others, such as layers.
+    """
+    groups: defaultdict[tuple[str, bool], list[TableCell]] = defaultdict(list)
     figures = [each for each in item.figures if not is_input(each)]
     parts = Counter(each.part for each in figures)
     for each in figures:
         names = wording.translate(each.part), wording.translate(each.label)
         group, name = names if not each.part or parts[each.part] > 1 else names[::-1]
-        groups[group] += [
+        groups[group, bool(each.part and each.about)] += [
             TableCell(name),
-            TableCell(f"{each.printed} {wording.format_unit(each.unit)}".strip()),
+            TableCell(_format_figure(wording, each, unit)),
         ]
     label, room = wording.translate(item.label), 2 * _FIGURES_ACROSS
-    for group, cells in groups.items():
+    for (group, _), cells in groups.items():
         for first in range(0, len(cells), room):
             some = cells[first : first + room]
             head = (
-                ABOVE if first else TableCell(label, "" if group == label else group, tone="label")
+                ABOVE
+                if first
+                else TableCell(label, "" if group.lower() in label.lower() else group, tone="label")
             )
             yield [head, *some, *([TableCell(span=room - len(some))] if len(some) < room else [])]
+
+
+def _format_figure(wording: Wording, figure: Figure, unit: str) -> str:
+    """Print a figure in `unit` if it can be, with as many digits as it had."""
+    scale = find_factor(figure.unit, unit) if unit else None
+    if not scale or scale == 1:
+        return f"{figure.printed} {wording.format_unit(figure.unit)}".strip()
+    decimals = max(len(figure.printed.partition(".")[2]) - round(log10(scale)), 0)
+    return f"{format_rounded(to_fraction(figure.value) * scale, decimals)} {unit}"
 
 
 def _make_row_cells(wording: Wording, row: Row) -> dict[str, TableCell]:
@@ -211,7 +253,7 @@ def compose_result_sheets(wording: Wording, results: Results) -> list[Section]:
                         TableCell(wording.format_unit(item.unit) or NONE),
                     ),
                     *(
-                        TableCell(wording.translate(item.limit.text)),
+                        TableCell(wording.format_limit(item)),
                         make_result_cell(wording, item),
                     ),
                     *(
@@ -250,13 +292,13 @@ def compose_result_sheets(wording: Wording, results: Results) -> list[Section]:
                 if not is_input(each)
             ]
     verdict_columns = wording.make_columns(
-        *(("<indicator", 28), ("no", 11), ("<item", 52), ("unit", 16), ("limit", 48)),
-        *(("result", 26), ("verdict", 24), ("unrounded", 26), ("clause", 20), ("source", 26)),
-        ("<remarks", 100),
+        *(("<indicator", 24), ("no", 11), ("<item", 40), ("unit", 14), ("limit", 38)),
+        *(("result", 20), ("verdict", 19), ("unrounded", 22), ("clause", 19), ("source", 26)),
+        ("<remarks", 44),
     )
     checked_columns = wording.make_columns(
-        *(("<item", 40), ("clause", 20), ("<checked", 110), ("unit", 14), ("limit", 30)),
-        *(("design", 40), ("result", 40), ("deviation", 22), ("verdict", 26)),
+        *(("<item", 32), ("clause", 20), ("<checked", 80), ("unit", 14), ("limit", 24)),
+        *(("design", 32), ("result", 32), ("deviation", 20), ("verdict", 20)),
     )
     working_columns = wording.make_columns(
         ("<item", 54),
@@ -291,7 +333,7 @@ def _compose_points(wording: Wording, picture: Picture) -> Iterator[Table]:
             TableCell(wording.translate(series.label)),
             TableCell(number=n),
             TableCell(number=x),
-            TableCell(number=y),
+            TableCell(number=y, name=name_cells("plotted", *plot.about) if plot.about else ""),
         ]
         for series in plot.series
         if series.style == "points"

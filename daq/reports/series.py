@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from daq.appraisal.maths.exact import format_number, format_rounded
-from daq.appraisal.maths.pushes import average_layers
+from daq.appraisal.maths.pushes import average_layers, drop_trailing_zeros
 from daq.appraisal.outline.forms import FormField, Path
 from daq.appraisal.record.leaves import list_levels, list_profile
 from daq.appraisal.record.model import Source
 from daq.appraisal.record.values import get_value, is_blank
 from daq.base.text import say
-from daq.reports.model import TableCell
+from daq.reports.model import TableCell, name_cells
 from daq.reports.wording import BLANK, Wording
 
 _MOST_PADDED_DECIMALS = 3
@@ -35,15 +35,15 @@ class SeriesSplitter:
     in full.
     """
 
-    def __init__(self, wording: Wording, sources: Sequence[Source]) -> None:
-        self._wording = wording
+    def __init__(self, wording: Wording, sources: Sequence[Source], form: str) -> None:
+        self._wording, self._form = wording, form
         self._at: defaultdict[Path, list[Source]] = defaultdict(list)
         self._within: defaultdict[Path, list[Source]] = defaultdict(list)
         for source in sources:
             self._at[source.path].append(source)
             for length in range(len(source.path) + 1):
                 self._within[source.path[:length]].append(source)
-        self.bulk: list[tuple[str, FormField, Any]] = []
+        self.bulk: list[tuple[str, FormField, Any, str]] = []  # the last is its cells' name
 
     def split(self, key: str, field: FormField, value: Any) -> list[CellSeries]:
         """Return the series of one field, leaving out those that are wholly blank."""
@@ -80,7 +80,7 @@ class SeriesSplitter:
         else:
             numbered = [(f"{label} {n}" if is_list else label) for n in range(1, len(values) + 1)]
             shown = [
-                self._make_cell(name, field, *each)
+                self._make_cell(name, field, *each, self._name_series(each[0], is_list))
                 for name, each in zip(numbered, values, strict=True)
             ]
             yield CellSeries(
@@ -94,14 +94,17 @@ class SeriesSplitter:
         layers: list[list[TableCell]] = [[] for _ in field.layers_cm]
         for number, (path, push) in enumerate(pushes, 1):
             profile = list_profile(push or {})
-            means = average_layers(profile, field.layers_cm)
+            means = average_layers(drop_trailing_zeros(profile) or profile, field.layers_cm)
             if profile:
-                self.bulk.append((f"{label} {number}", field, push))
+                self.bulk.append((f"{label} {number}", field, push, self._name_place(path)))
             for index, (cells, mean) in enumerate(zip(layers, means, strict=True)):
                 place = path if profile else (*path, "layers_kpa", index)
                 typed = get_value(push, ("layers_kpa", index))
                 cell = self._make_cell(
                     label, _NUMBER, place, typed if mean is None else float(mean)
+                )
+                cell = replace(
+                    cell, name=name_cells(self._name_series(path, is_list), "layer", index + 1)
                 )
                 cells.append(cell if mean is None else replace(cell, text=format_rounded(mean, 1)))
         for (top, bottom), cells in zip(field.layers_cm, layers, strict=True):
@@ -111,15 +114,26 @@ class SeriesSplitter:
             name = self._wording.add_unit(self._wording.join((label, layer), "colon"), field.unit)
             yield CellSeries(name, _NUMBER, _pad_decimals(cells), is_list)
 
-    def _make_cell(self, label: str, field: FormField, path: Path, value: Any) -> TableCell:
+    def _make_cell(
+        self, label: str, field: FormField, path: Path, value: Any, name: str = ""
+    ) -> TableCell:
         if is_blank(value):
-            return TableCell(BLANK, tone="quiet")
+            return TableCell(BLANK, tone="quiet", name=name)
         if isinstance(value, dict | list):
             cell = TableCell(summarise_value(self._wording, field, value))
-            self.bulk.append((label, field, value))
+            self.bulk.append((label, field, value, self._name_place(path)))
         else:
-            cell = self._wording.make_value_cell(field, value)
+            cell = replace(self._wording.make_value_cell(field, value), name=name)
         return replace(cell, note=self._describe_source(path))
+
+    def _name_place(self, path: Path) -> str:
+        return name_cells(self._form, *(s + 1 if isinstance(s, int) else s for s in path))
+
+    def _name_series(self, path: Path, is_list: bool) -> str:
+        """Leave out the index along which a series runs: a table's row, or else the last."""
+        is_row = len(path) > 2 and isinstance(path[2], str)
+        along = (1 if is_row else len(path) - 1) if is_list else None
+        return self._name_place(tuple(step for at, step in enumerate(path) if at != along))
 
     def _describe_source(self, path: Path) -> str:
         """Name the nearest source at or above `path`, and any sources within it."""

@@ -1,14 +1,19 @@
 """Gather the data for a report. It converts to JSON and back, for use in another process."""
 
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
+
+from pydantic import ConfigDict
 
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
+from daq.base.text import Message
 from daq.base.validation import Model
-from daq.sessions.model import Capture, Correction
+from daq.sessions.model import Act, Amendment, Capture, Correction, Summary
+from daq.station.station_file import Identity
 
 if TYPE_CHECKING:
     from daq.sessions.state import SessionState
@@ -23,26 +28,52 @@ class SessionHistory(Model):
     captures: list[Capture]
     corrections: list[Correction]
     digest: str
+    acts: list[Act] = []  # noqa: RUF012 (pydantic copies it)
+    amendments: list[Amendment] = []  # noqa: RUF012
+    obstacles: list[Message] = []  # noqa: RUF012
+    signer: str = ""
 
 
 class ReportSource(Model):
-    """All the data for one report. `station` names the test station if the record does not."""
+    """All the data for one report. `files` are the attachments, by their digests.
+
+    `station` has the particulars that stand in for blank ones. `is_unsigned_copy` marks a PDF of
+    an issued report that cannot be signed here.
+    """
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
 
     outline_text: str
     record: Record
     results: Results
     history: SessionHistory | None = None
-    station: str = ""
+    station: dict[str, str] = {}  # noqa: RUF012
+    files: dict[str, bytes] = {}  # noqa: RUF012
+    is_unsigned_copy: bool = False
 
 
-def gather_from_record(outline: Outline, record: Record, station: str = "") -> ReportSource:
+def gather_from_record(
+    outline: Outline, record: Record, station: Identity | None = None
+) -> ReportSource:
     """Evaluate a record, and gather the data for its report."""
-    results = evaluate(outline, record)
-    return ReportSource(outline_text=outline.text, record=record, results=results, station=station)
+    return ReportSource(
+        outline_text=outline.text,
+        record=record,
+        results=evaluate(outline, record),
+        station=station.list_particulars(outline.id) if station else {},
+    )
 
 
-def gather_from_session(state: "SessionState", digest: str, station: str = "") -> ReportSource:
-    """Gather the data for a session's report, with its captures and corrections."""
+def gather_from_session(
+    state: "SessionState",
+    digest: str,
+    station: Identity | None = None,
+    files: Mapping[str, bytes] | None = None,
+    tests: Sequence[Summary] = (),
+) -> ReportSource:
+    """Gather the data for a session's report. `tests` are those whose numbers it may not have."""
+    from daq.sessions.issuing import list_obstacles  # a record's report needs no sessions
+
     history = SessionHistory(
         id=state.id,
         revision=state.revision,
@@ -50,11 +81,17 @@ def gather_from_session(state: "SessionState", digest: str, station: str = "") -
         captures=list(state.captures.values()),
         corrections=state.corrections,
         digest=digest,
+        acts=state.acts,
+        amendments=state.amendments,
+        obstacles=list_obstacles(state, tests),
+        signer=getattr(state.events[-1], "signer", ""),
     )
+    is_issued = any(each.type == "approved" for each in state.acts)
     return ReportSource(
         outline_text=state.outline.text,
         record=state.record,
         results=state.results,
         history=history,
-        station=station,
+        station=station.list_particulars(state.outline.id) if station and not is_issued else {},
+        files=dict(files or {}),
     )

@@ -11,6 +11,7 @@ from daq.appraisal.record.values import format_value
 from daq.appraisal.results import ItemResult
 from daq.base.text import Language, Text, load_catalogue, say
 from daq.reports.model import Column, Table, TableCell, Tone, measure_width
+from daq.station.equipment import Equipment
 
 NONE = "/"  # how a Chinese form says "does not apply"
 BLANK = "—"
@@ -23,6 +24,12 @@ class Wording:
     """Makes the texts and cells of a report in one language."""
 
     language: Language
+    instruments: Sequence[Equipment] = ()
+
+    def name_instrument(self, instrument_id: str) -> str:
+        """Give an instrument's name. One with none goes by its model, or else by its id."""
+        found = next((each for each in self.instruments if each.id == instrument_id), None)
+        return (found and (found.name or found.model)) or instrument_id
 
     def say(self, key: str, /, **details: object) -> str:
         """Return the text `key` of config/text/report.toml, with `details` filled in."""
@@ -57,6 +64,10 @@ class Wording:
         own = f"{kind}_{verdict}"
         word = self.say(own if own in load_catalogue("report") else f"item_{verdict}")
         return TableCell(word, tone=TONES.get(verdict, "open"))
+
+    def format_limit(self, item: ItemResult) -> str:
+        """A count that may not be above nought is put in words."""
+        return re.sub(r"^≤ 0(?![.\d])", self.say("none_allowed"), self.translate(item.limit.text))
 
     def format_day(self, day: date | None) -> str:
         return self.say("date", year=day.year, month=day.month, day=day.day) if day else ""
@@ -97,6 +108,8 @@ def make_result_cell(wording: Wording, item: ItemResult) -> TableCell:
     """Show an item's value. One that was not judged stands in brackets."""
     if item.verdict == "not-applicable":
         return TableCell(NONE, tone="quiet")
+    if not item.printed and item.verdict in ("pass", "fail"):
+        return TableCell(wording.say("yes" if item.verdict == "pass" else "no_"))
     if not item.printed:
         return TableCell(BLANK, tone="quiet")
     if item.verdict in ("missing", "invalid"):

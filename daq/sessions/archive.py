@@ -11,7 +11,7 @@ from daq.base.checksums import compute_checksum
 from daq.base.clock import to_us
 from daq.base.errors import ConflictError, NotFoundError
 from daq.base.text import say
-from daq.sessions.events import EVENT, Event
+from daq.sessions.events import AFTER_CLOSING, EVENT, Event
 from daq.sessions.model import ID_PATTERN, Summary
 from daq.sessions.state import SessionState
 from daq.store.database import Database
@@ -75,7 +75,9 @@ class SessionArchive:
                 raise ConflictError(say("session.stale", revision=before.revision))
             if not (events := decide(before)):
                 return before
-            if before.closing:
+            if before.stage == "withdrawn":
+                raise ConflictError(say("issuing.is_withdrawn"))
+            if before.closing and not all(isinstance(each, AFTER_CLOSING) for each in events):
                 raise ConflictError(say("session.closed"))
             state = before.apply_events(events)
             with self.database.writing() as connection:

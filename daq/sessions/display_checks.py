@@ -38,5 +38,5 @@ def pass_checks_on(
         return set_instruments(state, checked, state.instruments_used, Author(who=checks[-1].who))
 
     for summary in archive.search():
-        if not summary.closed:
+        if summary.stage == "open":
             archive.change(summary.id, add_checks)

@@ -11,11 +11,12 @@ from daq.appraisal.outline.model import OWN_FORMS, Outline
 from daq.appraisal.questions import Ruling
 from daq.appraisal.record.model import Record, Source, Values, parse_record
 from daq.appraisal.record.values import MAX_ENTRIES, clean_form, get_value, is_blank
+from daq.base import clock
 from daq.base.errors import ConflictError, NotFoundError
 from daq.base.text import say
 from daq.base.validation import Model, describe_unknown, format_path
 from daq.sessions.answers import adopt_answers
-from daq.sessions.events import Closed, Edit, Entered, Equipped, Event, Opened
+from daq.sessions.events import Accepted, Closed, Edit, Entered, Equipped, Event, Opened
 from daq.sessions.model import Author
 from daq.sessions.places import find_edits, overlaps, put_value
 from daq.sessions.state import SessionState
@@ -47,16 +48,20 @@ def open_session(
         source.origin != "instrument" for found in record.sources.values() for source in found
     )
     opening = Opened(**dict(author), made_up=made_up, instruments=instruments)
-    state = SessionState(f"{opening.time:%Y%m%d}-{secrets.token_hex(4)}", outline).apply_events(
-        [opening]
-    )
+    state = SessionState(make_session_id(), outline).apply_events([opening])
     forms = {name: record.values(name) for name in outline.forms}
     if not record.last_test_day:
         forms["report"] = record.report | {"started_on": opening.time.date().isoformat()}
     state = state.apply_events(replace_forms(state, forms, author, sources=record.sources))
     state = state.apply_events(set_instruments(state, instruments, record.instruments_used, author))
+    accepted = (Accepted(**dict(author), item=k, result=v) for k, v in record.external.items())
+    state = state.apply_events(accepted)
     ruled = {**(rulings or {}), **record.rulings}
     return state.apply_events(adopt_answers(state, record.confirmations, ruled, author))
+
+
+def make_session_id() -> str:
+    return f"{clock.today():%Y%m%d}-{secrets.token_hex(4)}"
 
 
 def find_form(state: SessionState, name: str) -> Form:

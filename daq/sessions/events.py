@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AwareDatetime, Field, TypeAdapter
 
+from daq.appraisal.documents import Attachment, Digest, ExternalResult
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.questions import Confirmation, Ruling
 from daq.appraisal.results import Results
@@ -11,7 +12,7 @@ from daq.base import clock
 from daq.base.text import Message
 from daq.base.validation import Model
 from daq.bus.wire import Source as Origin
-from daq.sessions.model import Author, Outcome, Plan
+from daq.sessions.model import ID_PATTERN, Author, Outcome, Plan
 from daq.station.equipment import Equipment
 
 
@@ -111,6 +112,69 @@ class Closed(_Event):
     results: Results
 
 
+class Attached(_Event):
+    """A file was attached. If it was there already, this describes it anew."""
+
+    type: Literal["attached"] = "attached"
+    attachment: Attachment
+
+
+class Detached(_Event):
+    type: Literal["detached"] = "detached"
+    sha256: Digest
+
+
+class Accepted(_Event):
+    """Another body's result was entered for an item, or with None taken out."""
+
+    type: Literal["accepted"] = "accepted"
+    item: str
+    result: ExternalResult | None = None
+
+
+class Owned(_Event):
+    """`who` answers for the corrections that bore no name, in these revisions."""
+
+    type: Literal["owned"] = "owned"
+    revisions: tuple[int, ...]
+
+
+class Reviewed(_Event):
+    type: Literal["reviewed"] = "reviewed"
+
+
+class Returned(_Event):
+    """A closed test was sent back before its approval, and is open again."""
+
+    type: Literal["returned"] = "returned"
+
+
+class Approved(_Event):
+    """The report was issued. `seal` is the signature of the key `signer` on the history so far."""
+
+    type: Literal["approved"] = "approved"
+    signer: str = ""
+    seal: str = ""
+
+
+class Amended(_Event):
+    """The history before this is a copy of the session `replaces`. Now it is open again."""
+
+    type: Literal["amended"] = "amended"
+    replaces: Annotated[str, Field(pattern=ID_PATTERN)]
+    number: str = ""
+    digest: Digest
+
+
+class Withdrawn(_Event):
+    """The test was a mistake. Nothing follows this."""
+
+    type: Literal["withdrawn"] = "withdrawn"
+
+
+#: All that may happen to a closed session.
+AFTER_CLOSING = (Owned, Reviewed, Returned, Approved, Amended, Withdrawn)
+
 Event = Annotated[
     Opened
     | Entered
@@ -122,7 +186,16 @@ Event = Annotated[
     | Confirmed
     | Ruled
     | Repaired
-    | Closed,
+    | Closed
+    | Attached
+    | Detached
+    | Accepted
+    | Owned
+    | Reviewed
+    | Returned
+    | Approved
+    | Amended
+    | Withdrawn,
     Field(discriminator="type"),
 ]
 EVENT: TypeAdapter[Event] = TypeAdapter(Event, config={"defer_build": True})

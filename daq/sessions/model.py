@@ -1,9 +1,9 @@
 """A session as its readers see it."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from daq.appraisal.outline.forms import Mode, Path
 from daq.appraisal.results import Conclusion, Figure
@@ -13,6 +13,8 @@ from daq.base.validation import Model
 from daq.bus.wire import Source as Origin
 
 ID_PATTERN = r"^[0-9a-z-]{1,40}$"
+
+Stage = Literal["open", "closed", "reviewed", "issued", "withdrawn"]
 
 
 class Author(Model):
@@ -75,7 +77,9 @@ class Capture(Plan, Author):
 
 
 class Correction(Author):
-    """A value that gave way to another. `form` is a form's name, or "instruments"."""
+    """A value that gave way to another. `form` is a form's name, or else "instruments",
+    "attachments" or "external".
+    """
 
     revision: int
     time: datetime
@@ -88,7 +92,10 @@ class Correction(Author):
 
 
 class Summary(Model):
-    """A session in brief. `verdict` is there once the session is closed."""
+    """A session in brief. `verdict` is there once the session is closed.
+
+    `replaces` is the id of the session that this `version` amends. `tested_on` is its first day.
+    """
 
     id: str
     outline: str
@@ -101,8 +108,39 @@ class Summary(Model):
     verdict: Conclusion | None
     revision: int
     open_captures: int
+    stage: Stage = "open"
+    version: int = 1
+    replaces: str | None = None
+    tested_on: date | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _add_stage(cls, data: Any) -> Any:
+        """A summary that release 1.0.0 stored has none."""
+        return {"stage": "closed"} | data if isinstance(data, dict) and data.get("closed") else data
 
 
 class Session(Summary):
     captures: list[Capture]
     corrections: int
+
+
+class Act(Author):
+    """One step on the way to a report, with who took it, when and why."""
+
+    type: Literal["closed", "reviewed", "returned", "approved", "amended", "withdrawn"]
+    time: datetime
+
+
+class Amendment(Author):
+    """What a new version replaces. Corrections after `revision` are what it changed.
+
+    `added` are the places, each from its form's name on, that it filled in for the first time.
+    """
+
+    time: datetime
+    replaces: str
+    number: str
+    digest: str
+    revision: int
+    added: tuple[Path, ...] = ()

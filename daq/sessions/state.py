@@ -5,6 +5,7 @@ from copy import copy
 from functools import cached_property
 from typing import Any
 
+from daq.appraisal.documents import Attachment, ExternalResult
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.model import OWN_FORMS, Outline
@@ -16,9 +17,19 @@ from daq.base.errors import NotFoundError
 from daq.base.text import say
 from daq.base.validation import parse_place
 from daq.sessions import events as ev
-from daq.sessions.model import Capture, Correction, Session, Summary
+from daq.sessions.model import Act, Amendment, Capture, Correction, Session, Stage, Summary
 from daq.sessions.places import overlaps, put_value
 from daq.station.equipment import Equipment
+
+#: The stage that each of these events leads to.
+STAGES: dict[str, Stage] = {
+    "closed": "closed",
+    "reviewed": "reviewed",
+    "approved": "issued",
+    "returned": "open",
+    "amended": "open",
+    "withdrawn": "withdrawn",
+}
 
 
 class SessionState:
@@ -42,6 +53,12 @@ class SessionState:
         self.made_up = False
         self.repaired_at = ""
         self.closing: ev.Closed | None = None
+        self.attachments: dict[str, Attachment] = {}
+        self.external: dict[str, ExternalResult] = {}
+        self.stage: Stage = "open"
+        #: The steps of this version towards its report.
+        self.acts: list[Act] = []
+        self.amendments: list[Amendment] = []
 
     def apply_events(self, events: Iterable[ev.Event]) -> "SessionState":
         state = SessionState(self.id, self.outline)
@@ -86,6 +103,8 @@ class SessionState:
             confirmations=tuple(self.confirmations),
             rulings=self.rulings,
             repaired_at=self.repaired_at,
+            attachments=tuple(self.attachments.values()),
+            external=self.external,
         )
 
     @cached_property
@@ -106,6 +125,10 @@ class SessionState:
             verdict=self.closing.results.verdict if self.closing else None,
             revision=self.revision,
             open_captures=len(self.open_captures),
+            stage=self.stage,
+            version=len(self.amendments) + 1,
+            replaces=self.amendments[-1].replaces if self.amendments else None,
+            tested_on=self.values.get("report", {}).get("started_on"),
         )
 
     def describe(self) -> Session:
@@ -142,8 +165,49 @@ class SessionState:
                 self.rulings[event.key] = event.ruling
             case ev.Repaired():
                 self.repaired_at = event.time.isoformat(" ", "seconds")
-            case ev.Closed():
-                self.closing = event
+            case ev.Attached():
+                self.attachments[event.attachment.sha256] = event.attachment
+                self._note_added(("attachments", event.attachment.filename))
+            case ev.Detached():
+                old = self.attachments.pop(event.sha256).filename
+                self._correct(event, form="attachments", path=(old,), old=old, new=None)
+            case ev.Accepted():
+                self._accept(event)
+            case ev.Owned():
+                self.corrections = [
+                    c.model_copy(update={"who": event.who}) if c.revision in event.revisions else c
+                    for c in self.corrections
+                ]
+            case _:
+                self._advance(event)
+
+    def _advance(
+        self,
+        event: ev.Closed | ev.Reviewed | ev.Returned | ev.Approved | ev.Amended | ev.Withdrawn,
+    ) -> None:
+        signed: dict[str, Any] = {"who": event.who, "why": event.why, "time": event.time}
+        if isinstance(event, ev.Amended):
+            replaced = event.model_dump(include={"replaces", "number", "digest"})
+            self.amendments.append(Amendment(**signed, **replaced, revision=self.revision))
+            self.acts = []
+        self.acts.append(Act(type=event.type, **signed))
+        self.stage = STAGES[event.type]
+        if isinstance(event, ev.Closed):
+            self.closing = event
+        elif self.stage == "open":
+            self.closing = None
+
+    def _accept(self, event: ev.Accepted) -> None:
+        if old := self.external.pop(event.item, None):
+            new = event.result.model_dump() if event.result else None
+            self._correct(event, form="external", path=(event.item,), old=old.model_dump(), new=new)
+        if event.result:
+            self.external[event.item] = event.result
+            self._note_added(("external", event.item))
+
+    def _note_added(self, place: Path) -> None:
+        if self.amendments and place not in (last := self.amendments[-1]).added:
+            self.amendments[-1] = last.model_copy(update={"added": (*last.added, place)})
 
     def _update(self, number: int, **changes: Any) -> Capture:
         self.captures[number] = self.captures[number].model_copy(update=changes)
@@ -166,6 +230,8 @@ class SessionState:
         if not is_blank(old):
             captures = {"old_capture": old_capture, "new_capture": new_capture}
             self._correct(event, form=form, path=path, old=old, new=edit.value, **captures)
+        elif not is_blank(edit.value):
+            self._note_added((form, *path[:1]))
         if source and form not in OWN_FORMS and (edit.value is not None or source.problems):
             self.sources[form].append(source)
             if new_capture:

@@ -40,7 +40,7 @@ def store_ruling(archive: SessionArchive, outline: Outline, key: str, ruling: Ru
         return rule_on_clause(state, key, ruling, Author(who=ruling.who, why=ruling.why))
 
     for each in archive.search():
-        if each.outline == outline.id and not each.closed:
+        if each.outline == outline.id and each.stage == "open":
             archive.change(each.id, pass_on)
 
 

@@ -4,12 +4,21 @@ import ipaddress
 import os
 import re
 import secrets
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, SecretStr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    StringConstraints,
+    model_validator,
+)
 
 from daq.base.errors import InputError
 from daq.base.files import parse_toml, read_text
@@ -26,6 +35,12 @@ def is_loopback(host: str) -> bool:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
+
+
+def fold_name(name: str) -> str:
+    """Give a person's name or a report's number without its width, case and spaces."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub("[‐-―−]", "-", "".join(c for c in plain if c.isprintable() and not c.isspace()))
 
 
 def _check_id(name: str) -> str:
@@ -50,12 +65,26 @@ Secret = Annotated[SecretStr, BeforeValidator(_resolve_secret)]
 
 
 class Identity(Model):
-    """The `[station]` table: the station's id and name, its own outlines and its template."""
+    """The `[station]` table: the station's id and particulars, its own outlines and its template.
+
+    `mark` is a picture of its CMA or CNAS mark. `outline_numbers` are by the outline's id.
+    """
 
     id: Id
     name: str = ""
+    address: str = ""
+    accreditation: str = ""
+    mark: Path | None = None
+    outline_numbers: dict[str, str] = Field(default_factory=dict)
     outlines: Path | None = None
     report_template: Path | None = None
+
+    def list_particulars(self, outline_id: str) -> dict[str, str]:
+        """List what the station says of itself, by the keys of a report's form."""
+        found = {"station": self.name, "station_address": self.address}
+        found |= {"accreditation": self.accreditation}
+        found |= {"outline_number": self.outline_numbers.get(outline_id, "")}
+        return {key: text.strip() for key, text in found.items() if text.strip()}
 
 
 class Instrument(Model):
@@ -131,6 +160,14 @@ class Backups(Model):
     folder: Path | None = None
 
 
+class Person(Model):
+    """One `[[person]]` table. `pin` is the PIN itself, or its hash as the page writes it."""
+
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
+    role: Literal["tester", "reviewer", "approver"]
+    pin: Secret
+
+
 class Phones(Model):
     """The `[phones]` table: a second HTTP port, open to the network and guarded by tokens."""
 
@@ -145,6 +182,7 @@ class Station(Model):
     instruments: tuple[Instrument, ...] = Field(default=(), alias="instrument")
     tools: tuple[Equipment, ...] = Field(default=(), alias="tool")
     certificates: tuple[Certificate, ...] = Field(default=(), alias="certificate")
+    people: tuple[Person, ...] = Field(default=(), alias="person")
     phones: Phones = Field(default_factory=Phones)
     broker: Broker = Field(default_factory=Broker)
     database: Database = Field(default_factory=Database)
@@ -161,6 +199,10 @@ class Station(Model):
         for name in ids:
             if ids.count(name) > 1:
                 raise InputError(say("input.repeated_id", name=name), "id")
+        names = [fold_name(each.name) for each in self.people]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(say("input.repeated_id", name=name), "person")
         return self
 
 
@@ -184,6 +226,7 @@ def parse_station(text: str, path: Path, without: Collection[str] = ()) -> Stati
         if isinstance(holder := data.get(table) if table else data, dict):
             holder.pop(key, None)
     for table, key in (
+        ("station", "mark"),
         ("station", "outlines"),
         ("station", "report_template"),
         ("broker", "ca_file"),

@@ -1,5 +1,6 @@
 """Read an SQLite database or outbox back, and say what is damaged. Nothing is written."""
 
+import hashlib
 import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
@@ -114,6 +115,8 @@ def _check_database(parse: ParseRow, db: sqlite3.Connection, is_thorough: bool) 
     list(read(schema.peaks, 1))
     if revision > "0001":
         list(read(schema.rulings))
+    for row in read(schema.attachments, -1 if is_thorough else 1) if revision > "0002" else ():
+        _require(hashlib.sha256(row["content"]).hexdigest() == row["sha256"], "a file is wrong")
     _check_sessions(read, parse)
     _check_batches(read, is_thorough)
 

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from daq.base.checksums import compute_checksum
 
-REVISION = "0002"
+REVISION = "0003"
 
 metadata = sa.MetaData()
 _RowId = sa.BigInteger().with_variant(sa.Integer, "sqlite")
@@ -106,6 +106,14 @@ rulings = sa.Table(
     sa.Column("key", sa.Text, primary_key=True),
     *_make_text_columns("body"),
     sa.Column("checksum", sa.BigInteger),
+)
+
+# The files that are attached to sessions. A file's name here is its checksum.
+attachments = sa.Table(
+    "attachments",
+    metadata,
+    sa.Column("sha256", sa.Text, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
 )
 
 #: What each table's `checksum` covers. A payload of batches has a CRC-32 of its own.

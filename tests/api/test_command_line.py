@@ -28,7 +28,7 @@ def test_the_help_has_every_command_in_its_group_with_its_whole_sentence():
     lines = [f"{name} {COMMANDS[name].help.splitlines()[0]}" for name in names]
     places = [text.index(line) for line in lines]
     assert places == sorted(places)
-    assert text.index("Run a station: demo") < places[0]
+    assert text.index("Run a station: start") < places[0]
 
 
 def test_a_flag_takes_the_same_kind_of_value_in_every_command():

@@ -22,7 +22,7 @@ class UnknownScale(Simulator):
 
 
 def fill(tab, label, text):
-    tab.page.get_by_label(label, exact=True).fill(text)
+    tab.page.get_by_label(label, exact=True).and_(tab.page.locator("input")).fill(text)
 
 
 def name_station(tab):

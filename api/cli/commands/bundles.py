@@ -41,7 +41,9 @@ def export(
 ) -> None:
     """Write a session and the bytes that it rests on as a bundle."""
     from api.cli.evidence import open_bundle
-    from daq.bundles.file import is_bundle, write_bundle
+    from api.issued import pack_bundle
+    from daq.bundles.file import is_bundle
+    from daq.station.keys import KeyStore
 
     if session is None:
         raise InputError(
@@ -51,7 +53,8 @@ def export(
     output = output or Path(f"{bundle.state.id}.zip")
     if output.is_file() and output.stat().st_size and not is_bundle(output):
         raise InputError(say("bundle.over_data"), str(output))
-    save(output, [write_bundle(bundle)])
+    station_name = bundle.state.record.report.get("station", "")
+    save(output, [pack_bundle(bundle, KeyStore(data), station_name)])
     typer.echo(f"{output}\n{translate(_describe_bundle(bundle))}")
     warnings = [say("bundle.open_capture", number=c.id) for c in bundle.state.open_captures]
     warnings += [say("bundle.unfounded", number=each) for each in bundle.list_changed_captures()]
@@ -70,11 +73,13 @@ def import_(
     Doing it twice changes nothing.
     """
     from api.cli.database import open_database
+    from api.decoding import require_trustworthy
     from daq.bundles.file import load_bundle
     from daq.bundles.importing import import_bundle
     from daq.sessions.archive import SessionArchive
 
     bundle = load_bundle(file)
+    require_trustworthy(bundle, str(file))
     with open_database(data, config, create=True) as database:
         done = import_bundle(bundle, SessionArchive(database), str(file))
     typer.echo(translate(_describe_bundle(bundle)))
@@ -85,33 +90,46 @@ def import_(
 @commands.command()
 def verify(
     file: Annotated[
-        Path | None, typer.Argument(metavar="[BUNDLE]", help="Or give --session.")
+        Path | None, typer.Argument(metavar="[PDF-or-BUNDLE]", help="Or give --session.")
     ] = None,
     digest: Annotated[
         str | None, typer.Option(metavar="SHA256", help="Check that a report's digest is its own.")
+    ] = None,
+    trust: Annotated[
+        Path | None, typer.Option(metavar="CERTIFICATE", help="It must be signed with this one.")
     ] = None,
     session: Session = None,
     data: Data = DEFAULT_DATA,
     config: DatabaseOf = None,
     lang: InLanguage = None,
 ) -> None:
-    """Decode a bundle's bytes again and recompute its results.
+    """Check a report's or a bundle's signature, and recompute its results.
 
-    Exits 1 if any diverges.
+    Exits 1 if anything diverges.
     """
     import unicodedata
 
     from api.cli.evidence import open_bundle, show_findings
-    from daq.bundles import verification
+    from daq.base.files import read_bytes
+    from daq.bundles import container, proof
+    from daq.station import keys
     from drivers.redecode import redecode_stream
 
     if digest is not None:
         digest = re.sub(r"[\s-]", "", unicodedata.normalize("NFKC", digest)).lower()
         if not re.fullmatch(f"[0-9a-f]{{{_SHORTEST_DIGEST},64}}", digest):
             raise InputError(say("bundle.bad_digest", least=_SHORTEST_DIGEST), "--digest")
-    bundle = open_bundle(file, session, data, config)
-    found = verification.verify_bundle(bundle, redecode_stream, digest)
-    typer.echo(f"{_describe_bundle(bundle).get(get_language())}\n")
+    trusted = None
+    if trust:
+        trusted = keys.Certificate.parse(read_bytes(trust, keys.MAX_FILE_BYTES), str(trust))
+    if file and not session:
+        content = read_bytes(file, container.MAX_BYTES)
+        found = proof.prove_file(content, str(file), redecode_stream, trusted, digest)
+    else:
+        stored = open_bundle(file, session, data, config)
+        found = proof.prove_bundle(stored, redecode_stream, trusted, digest)
+    if found.bundle:
+        typer.echo(f"{translate(_describe_bundle(found.bundle))}\n")
     show_findings(found.findings, found.notes, get_language())
     code = "bundle.not_reproduced" if found.faults else "bundle.all_reproduced"
     summary = say(code, count=len(found.faults), total=len(found.findings))

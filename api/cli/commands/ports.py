@@ -121,7 +121,10 @@ def _describe_finding(finding: "PortFinding", language: Language) -> dict[str, A
         }
         for match in finding.matches
     ]
-    return {"matches": matches, "note": finding.note.get(language) if finding.note else None}
+    note = finding.note.get(language) if finding.note else None
+    if finding.note and finding.note.code == "detect.nothing":
+        note = f"{note} (--probe)"
+    return {"matches": matches, "note": note}
 
 
 def _format_port(row: dict[str, Any]) -> str:

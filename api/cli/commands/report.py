@@ -15,7 +15,6 @@ from api.cli.options import (
     Session,
 )
 from api.cli.saving import find_format, save
-from api.console import warn
 from daq.base.errors import InputError
 from daq.base.text import say
 
@@ -25,7 +24,8 @@ commands = typer.Typer()
 @commands.command()
 def report(
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT", help="A .docx, .xlsx or .html file.")
+        Path,
+        typer.Option("--output", "-o", metavar="OUT", help="A .pdf, .docx, .xlsx or .html file."),
     ],
     file: Annotated[
         Path | None, typer.Argument(metavar="[RECORD-or-BUNDLE]", help="Or give --session.")
@@ -46,11 +46,13 @@ def report(
     outline: OutlineOf = None,
     measurement: Measurement = None,
 ) -> None:
-    """Write a report in Word, Excel or HTML."""
-    from daq.bundles.file import is_bundle, load_bundle
-    from daq.bundles.history import compute_digest
+    """Write a report in PDF, Word, Excel or HTML.
+
+    An issued report's PDF is signed, if the data folder has the key that issued it.
+    """
+    from daq.bundles.file import is_bundle
     from daq.reports.render import MEDIA_TYPES, render_report
-    from daq.reports.source import gather_from_record, gather_from_session
+    from daq.reports.source import gather_from_record
     from daq.station.station_file import Identity, load_station
 
     form = find_format(output, MEDIA_TYPES)
@@ -66,28 +68,23 @@ def report(
         if read.exists() and output.exists() and output.samefile(read):
             raise InputError(say("report.over_input"), str(output))
 
-    if file and is_bundle(file):
-        bundle = load_bundle(file)
-        bundle.check_evidence(str(file))
-        source = gather_from_session(bundle.state, bundle.digest, station.name)
-    elif file:
+    if file and not is_bundle(file):
         from api.decoding import load_record
         from daq.appraisal.library import load_outlines
 
         known = load_outlines(outlines or station.outlines)
         loaded = load_record(file, known, outline=outline, measurement=measurement)
-        source = gather_from_record(*loaded, station.name)
+        content = render_report(gather_from_record(*loaded, station), form, lang.code, template)
     else:
-        from api.cli.database import open_database
-        from daq.sessions.archive import SessionArchive
+        from api.cli.evidence import gather_report
+        from api.issued import mark_copy, sign_report
+        from daq.bundles.seals import find_issuing_key
+        from daq.station.keys import KeyStore
 
-        with open_database(data, config) as database:
-            state = SessionArchive(database).load(str(session))
-        source = gather_from_session(state, compute_digest(state), station.name)
-    save(output, [render_report(source, form, lang.code, template)])
+        bundle, source = gather_report(file, session, data, config, station)
+        key = find_issuing_key(bundle.state, KeyStore(data)) if form == "pdf" else None
+        source = mark_copy(source, key) if form == "pdf" else source
+        content = render_report(source, form, lang.code, template)
+        content = sign_report(content, bundle, key) if key else content
+    save(output, [content])
     typer.echo(output)
-    if form != "xlsx" and lang is Lang.zh:
-        from daq.reports.drawing import find_chinese_font
-
-        if not find_chinese_font():
-            warn(say("report.no_chinese_font"))

@@ -1,11 +1,11 @@
 """Routes that give out field sheets and import files of values."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Response
 
 from api.decoding import make_position_decoder
-from api.http.common import Author, Service, State
+from api.http.common import TAKES_FILE, Author, FileBody, Service, State, describe_binary
 from api.http.downloads import make_download_headers
 from daq.appraisal.library import find_outline
 from daq.appraisal.results import PassList
@@ -19,7 +19,6 @@ from daq.sessions.model import Correction, Summary
 router = APIRouter(tags=["files"])
 
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-_FILE: dict[str, Any] = {"schema": {"type": "string", "format": "binary"}}
 _CLOCK = "A time of day in the log, such as 03:15:00 (UTC) or 11:15:00+08:00."
 Trim = Annotated[
     float | None, Query(ge=0, le=1e6, description="What to leave out of a track, in metres.")
@@ -42,14 +41,10 @@ class ImportedValues(Model):
     pass_list: PassList | None
 
 
-async def _read_body(request: Request) -> bytes:
-    return await request.body()
-
-
 @router.get(
     "/outlines/{id}/template.xlsx",
     response_class=Response,
-    responses={200: {"content": {_XLSX: _FILE}}},
+    responses={200: describe_binary(_XLSX)},
 )
 def get_template(service: Service, name: Annotated[str, Path(alias="id")]) -> Response:
     """A field sheet to print or fill in, in Chinese and English."""
@@ -61,14 +56,12 @@ def get_template(service: Service, name: Annotated[str, Path(alias="id")]) -> Re
 
 @router.post(
     "/sessions/{id}/imports",
-    openapi_extra={
-        "requestBody": {"required": True, "content": {"application/octet-stream": _FILE}}
-    },
+    openapi_extra=TAKES_FILE,
 )
 def import_file(
     service: Service,
     state: State,
-    data: Annotated[bytes, Depends(_read_body)],
+    data: FileBody,
     author: Author,
     filename: Annotated[str, Query(max_length=255, description="For messages.")] = "",
     measurement: Annotated[

@@ -5,17 +5,28 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from api import parts
 from api.http.common import Service, State
 from api.http.downloads import make_download_headers
+from api.issued import mark_copy, sign_report
 from daq.base.errors import DaqError
 from daq.base.tasks import PART_ALARM_S
 from daq.base.text import Language
+from daq.bundles.bundle import build_bundle
 from daq.bundles.history import compute_digest
+from daq.bundles.seals import find_issuing_key
 from daq.reports.child_process import render_in_child
 from daq.reports.render import MEDIA_TYPES
-from daq.reports.source import gather_from_session
+from daq.reports.source import ReportSource, gather_from_session
+from daq.sessions.state import SessionState
+from daq.store.attachments import load_files
 
 router = APIRouter(prefix="/sessions/{id}", tags=["reports"])
+
+
+def _gather(service: parts.Service, state: SessionState) -> ReportSource:
+    files, tests = load_files(service.database, state.attachments), service.archive.search()
+    return gather_from_session(state, compute_digest(state), service.station.identity, files, tests)
 
 
 def _add_route(form: str, description: str) -> None:
@@ -25,14 +36,22 @@ def _add_route(form: str, description: str) -> None:
         service: Service, state: State, lang: Annotated[Language, Query()] = "zh"
     ) -> Response:
         station = service.station.identity
-        digest = await asyncio.to_thread(compute_digest, state)
-        source = await asyncio.to_thread(gather_from_session, state, digest, station.name)
+        source = await asyncio.to_thread(_gather, service, state)
+        key = (
+            await asyncio.to_thread(find_issuing_key, state, service.keys)
+            if form == "pdf"
+            else None
+        )
+        source = mark_copy(source, key) if form == "pdf" else source
         try:
             content = await render_in_child(source, form, lang, station.report_template)
         except DaqError as error:
             if error.message.code == "report.failed":  # the next report gets a new process
                 service.alarms.set("part.reports", error.message, PART_ALARM_S)
             raise
+        if key:
+            bundle = await asyncio.to_thread(build_bundle, state, service.reader)
+            content = await asyncio.to_thread(sign_report, content, bundle, key)
         stem = f"report-{source.record.report.get('number') or state.id}-{lang}"
         headers = make_download_headers(stem, form, "inline" if form == "html" else "attachment")
         return Response(content, headers=headers, media_type=MEDIA_TYPES[form])
@@ -50,3 +69,4 @@ def _add_route(form: str, description: str) -> None:
 _add_route("docx", "The report to edit and sign, on the station's template if it has one.")
 _add_route("xlsx", "The results, and every original reading as a number.")
 _add_route("html", "The report as one page that needs no other file, and prints on A4.")
+_add_route("pdf", "The report to hand out. Once it is issued, it is signed and carries its bundle.")

@@ -15,6 +15,7 @@ from starlette.background import BackgroundTask
 from api import parts
 from api.http.common import Service, refuse_while_capturing, require_control
 from api.http.downloads import make_download_headers
+from api.http.identity import require_role
 from daq.base.errors import ConflictError, InputError, NotFoundError
 from daq.base.files import explain_write_errors
 from daq.base.text import say
@@ -90,6 +91,7 @@ async def restore_backup(
     backup: Annotated[str, Query(description="An id; or else the body is a backup's file.")] = "",
 ) -> None:
     """Check a backup, and start the station again on it. What it replaces is kept as a backup."""
+    require_role(request, "approver")
     restart = require_control(service.controls.restart)
     if service.station.database.url:
         raise ConflictError(say("setup.not_sqlite"))

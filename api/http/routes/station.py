@@ -5,6 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, Request
 
 from api.http.common import Service
+from api.http.identity import find_person
 from api.http.tokens import Role
 from daq.base import clock
 from daq.base.text import Message
@@ -26,6 +27,7 @@ class Station(Model):
     `role` is what the caller may do. The counts are of MQTT batches since the start. `alarms` are
     all that stand, and `alarm` is the first of them. `is_new` holds for a laptop's own station
     until it has a name. `expiring` counts certificates that end within 30 days, or have ended.
+    `person` is the name of whoever is signed in.
     """
 
     id: str
@@ -39,6 +41,8 @@ class Station(Model):
     may_set_up: bool
     is_new: bool
     expiring: int
+    has_people: bool
+    person: str | None
 
 
 @router.get("/health")
@@ -63,5 +67,7 @@ async def get_station(service: Service, request: Request) -> Station:
         alarms=alarms,
         may_set_up=request.state.may_set_up and service.running.path is not None,
         is_new=bool(service.controls.open_demo) and not service.station.identity.name,
+        has_people=bool(service.station.people),
+        person=person.name if (person := find_person(request)) else None,
         expiring=sum(each.standing in ("expiring", "expired") for each in register),
     )

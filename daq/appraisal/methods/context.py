@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
+from daq.appraisal.maths.exact import mean
+from daq.appraisal.methods.budget import Budget, InstrumentTerm
 from daq.appraisal.methods.field_reader import FieldReader
 from daq.appraisal.methods.findings import Findings, Working
 from daq.appraisal.outline.forms import FormField, Path
 from daq.appraisal.outline.limits import Bounds, Limit
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.questions import Doubt
-from daq.appraisal.record.calibration import check_calibration
+from daq.appraisal.record.calibration import check_calibration, find_greatest_error
 from daq.appraisal.record.leaves import find_typos, walk_leaves
 from daq.appraisal.record.model import Record, Source
 from daq.appraisal.record.values import is_blank
@@ -28,13 +31,15 @@ class Origins:
 
     sources: list[Source] = field(default_factory=list)
     instruments: list[str] = field(default_factory=list)
+    instruments_by_field: dict[str, list[str]] = field(default_factory=dict)
     calibration_gaps: list[Message] = field(default_factory=list)
 
 
 class CheckContext:
     """One check at work on one record.
 
-    A method reads through `fields`, puts reasons into `findings` and figures into `working`.
+    A method reads through `fields`, puts reasons into `findings` and figures into `working`,
+    and names its sources of uncertainty in `budget`.
     `bounds` are the limit in numbers. `limit` is set where they are not the whole requirement.
     """
 
@@ -49,6 +54,7 @@ class CheckContext:
         self.open_doubts = open_doubts
         self.findings, self.working, self.origins = Findings(), Working(), Origins()
         self.fields = FieldReader(outline, record, self.findings)
+        self.budget = Budget()
         self.bounds = Bounds()
         self.limit: Limit | None = None
 
@@ -56,6 +62,32 @@ class CheckContext:
     def has_first_rules(self) -> bool:
         """Whether a result of release 1.0.0 is being computed again, just as it was then."""
         return self.outline.rules == 1
+
+    def add_accuracy(
+        self, name: str, reading: Fraction, sensitivity: Fraction | float = 1, unit: str = ""
+    ) -> None:
+        """Add the accuracy of the instrument behind the field `name` to the budget."""
+        field = self.fields.get_field(name)
+        term = InstrumentTerm(
+            name, field.label, unit or field.leaf.unit, reading, float(sensitivity)
+        )
+        self.budget.instruments.append(term)
+
+    def add_mean(
+        self, name: str, readings: Sequence[Fraction], sensitivity: Fraction | int = 1
+    ) -> None:
+        """Add the scatter and the accuracy of the mean of a field's readings to the budget."""
+        field = self.fields.get_field(name)
+        if readings:
+            self.budget.add_mean(field.label, readings, field.leaf.unit, sensitivity)
+            self.add_accuracy(name, mean(readings), sensitivity)
+
+    def find_error(self, term: InstrumentTerm) -> Fraction | None:
+        """Give the greatest error that a term's instruments state. Call `trace_fields` first."""
+        ids = self.origins.instruments_by_field.get(term.name, ())
+        used = (each for each in self.record.instruments if each.id in ids)
+        errors = [find_greatest_error(each, term.unit, term.reading) for each in used]
+        return None if None in errors else max(filter(None, errors), default=None)
 
     def trace_fields(self) -> None:
         """Add what doubts, sources, instruments and the site say about the fields read."""
@@ -76,6 +108,7 @@ class CheckContext:
                 leaves = walk_leaves(field, value, (key,))
                 fitness = check_calibration(self.outline, self.record, form, leaves, sources)
                 self.origins.instruments += fitness.instruments
+                self.origins.instruments_by_field[name] = fitness.instruments
                 self.findings.invalid += fitness.invalid
                 self.findings.warnings += fitness.warnings
                 self.origins.calibration_gaps += fitness.gaps

@@ -82,7 +82,8 @@ class Consistency(ConsistencyTable, Method):
                 branch.fields.note_missing(f"design.{row.key}")
             elif found is not None and not branch.findings.missing:
                 deviation = self._compare(branch, row, field, design, found)
-            cells |= {"design": _format_found(field, design), "found": _format_found(field, found)}
+            shown = _round_found(branch, design, found)
+            cells |= {"design": _format_found(field, design), "found": _format_found(field, shown)}
             context.add_row(branch, deviation=deviation, **cells)
         _sum_up(context, self)
 
@@ -137,6 +138,17 @@ class Consistency(ConsistencyTable, Method):
                 say("reason.too_few", field=label, had=len(readings), needed=times - 1)
             )
         return mean(readings) * times * scale if readings and times is not None else None
+
+
+def _round_found(context: CheckContext, design: Any, found: Any) -> Any:
+    """Show a value that was worked out with one more decimal than its design value has."""
+    if (
+        context.has_first_rules
+        or not isinstance(found, Fraction)
+        or type(design) not in (int, float)
+    ):
+        return found
+    return round(found, len(format_number(design).partition(".")[2]) + 1)
 
 
 def _format_found(field: FormField, value: Any) -> Text | None:

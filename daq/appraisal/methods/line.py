@@ -14,6 +14,7 @@ from daq.appraisal.maths.exact import format_number, format_rounded, mean, sampl
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.plots import make_plots, make_series, name_axis
+from daq.appraisal.methods.statistics import add_deviations
 from daq.appraisal.record.coordinates import unpack_degrees
 from daq.appraisal.record.values import Track
 from daq.appraisal.results import EntryName, name_entry, prefix_remark
@@ -84,6 +85,8 @@ class StraightLine(Method):
             context.findings.warnings += [prefix_remark(part, each) for each in _find_warnings(run)]
             if ends:
                 results.append(_work_out_run(context, run, part, unsigned))
+        worst = [(each, self.stations) for each in sorted(results)[-1:]]
+        add_deviations(context, self.at("runs"), worst, "cm")
         return max(results, default=None)
 
     def _read_ends(self, context: CheckContext) -> list[line.Position]:

@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from daq.appraisal.maths import formulas
-from daq.appraisal.maths.exact import format_number, format_rounded, to_fraction
+from daq.appraisal.maths.exact import format_number, format_rounded, mean, to_fraction
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.findings import make_figure
 from daq.appraisal.methods.method import Method
@@ -50,7 +50,14 @@ class GroundPressure(Method):
         if context.findings.missing or area_m2 is None or not check_divisor(context, area_m2):
             return None
         context.working.add_figure("contact_area", area_m2, "m²", 4)
-        return formulas.compute_ground_pressure_kpa(mass_kg, area_m2)
+        pressure_kpa = formulas.compute_ground_pressure_kpa(mass_kg, area_m2)
+        for name in filter(context.fields.used.get, map(self.at, self.reads)):
+            given = context.fields.read(name)
+            parts = [to_fraction(each) for each in (given if isinstance(given, list) else [given])]
+            if sum(parts):  # one instrument errs alike in each part of a sum
+                sign = 1 if name == self.at("masses_kg") else -1
+                context.add_accuracy(name, mean(parts), sign * pressure_kpa / mean(parts))
+        return pressure_kpa
 
     def _show_sum(self, context: CheckContext, mass_kg: Fraction) -> None:
         """Show the sum of the weighings. Only the design's mass can reveal a pad left out."""
@@ -187,6 +194,10 @@ class Speed(Method):
                 given = f"{format_fairly(speed, 2, context.bounds.admit)} km/h"
                 outside = say("reason.outside", given=given, limit=context.bounds)
                 context.findings.failed.append(prefix_remark(part, outside))
+        if speeds:
+            context.budget.add_mean(self.label, speeds, "km/h")
+            context.add_accuracy(self.at("length_m"), length_m, mean(speeds) / length_m)
+            context.add_accuracy(self.at("times_s"), mean(times_s), -mean(speeds) / mean(times_s))
         return combine_values("mean", speeds)
 
     def _set_stated_bounds(self, context: CheckContext) -> None:

@@ -1,6 +1,7 @@
 """Noise at the operator's ear."""
 
 from fractions import Fraction
+from math import sqrt
 from typing import Any, ClassVar
 
 from daq.appraisal.maths.exact import format_number, to_fraction
@@ -54,7 +55,14 @@ class Noise(Method):
                     context.findings.invalid.append(
                         say("reason.wind", given=format_number(wind), most=most)
                     )
-        return combine_values(self.combine, list(runs.values()))
+        found, name = list(runs.values()), self.at("runs_db")
+        if self.combine == "mean":
+            context.add_mean(name, found)
+        elif found:  # the largest is one run, so it scatters as much as any one does
+            label = context.fields.get_field(name).label
+            context.budget.add_mean(label, found, "dB(A)", sqrt(len(found)))
+            context.add_accuracy(name, max(found))
+        return combine_values(self.combine, found)
 
     def _check_background(
         self, context: CheckContext, runs: dict[EntryName, Fraction], gap: Bounds

@@ -1,6 +1,7 @@
 """Methods for the soil, before and after the machine has worked it."""
 
 from fractions import Fraction
+from math import hypot
 from typing import Annotated, ClassVar
 
 from pydantic import Field
@@ -49,7 +50,10 @@ class Disturbance(Method):
             if abs(width - to_fraction(designed)) > allowed:
                 widths_mm = {"given": format_number(width), "design": format_number(designed)}
                 context.findings.invalid.append(say("reason.width_differs", **widths_mm))
-        return formulas.compute_disturbance_percent(widths, strips, width)
+        percent = formulas.compute_disturbance_percent(widths, strips, width)
+        context.add_mean(self.at("strip_widths_mm"), widths, 50 * strips / width)
+        context.add_accuracy(self.at("working_width_mm"), width, -percent / width)
+        return percent
 
 
 class Clods(Method):
@@ -61,13 +65,18 @@ class Clods(Method):
     def measure(self, context: CheckContext) -> Fraction | None:
         samples = context.fields.read_whole_rows(self.at("samples"), "fine_kg", "coarse_kg")
         context.fields.check_count(self.at("samples"), len(samples))
-        rates = []
+        rates, slopes = [], []
         for number, masses in samples.items():
             fine, coarse = map(to_fraction, masses)
             if check_divisor(context, fine + coarse):
                 rates.append(formulas.to_percent(fine, fine + coarse))
+                slopes.append((100 - 2 * rates[-1]) / (fine + coarse))  # both lots, one scale
                 part = name_entry(self.at("samples"), "sample", number)
                 context.working.add_figure("fine_share", rates[-1], "%", 2, part)
+        if rates:
+            heaviest = to_fraction(max(map(max, samples.values())))
+            context.budget.add_mean(self.label, rates, "%")
+            context.add_accuracy(self.at("samples"), heaviest, mean(slopes), "kg")
         return combine_values("mean", rates)
 
 
@@ -85,6 +94,8 @@ class Cover(Method):
         context.working.add_figure("after", mean(after), "g", 1)
         if mean(after) > mean(before):
             context.findings.warnings.append(say("reason.more_after"))
+        context.add_mean(self.at("before_g"), before, 100 * mean(after) / mean(before) ** 2)
+        context.add_mean(self.at("after_g"), after, -100 / mean(before))
         return formulas.compute_cover_percent(before, after)
 
 
@@ -103,8 +114,10 @@ class Moisture(Method):
         dried = weighed >= context.fields.get_field(table).count and not trial.findings.missing
         metered = trial.fields.read_entries(self.at("moisture_percent"))
         if not dried and (metered or not trial.fields.read_entries(table)):
-            return combine_values("mean", context.fields.read_numbers(self.at("moisture_percent")))
-        values = []
+            values = context.fields.read_numbers(self.at("moisture_percent"))
+            context.add_mean(self.at("moisture_percent"), values)
+            return combine_values("mean", values)
+        values, slopes = [], []
         for number, masses in context.fields.read_whole_rows(
             table, "wet_g", "dry_g", "tin_g"
         ).items():
@@ -117,6 +130,11 @@ class Moisture(Method):
             elif check_divisor(context, dry - tin):
                 values.append(formulas.compute_moisture_percent(wet, dry, tin))
                 context.working.add_figure("moisture", values[-1], "%", 2, part)
+                # A common error cancels, so each of the three weighings has one of its own.
+                slopes.append(hypot(100, 100 + values[-1], values[-1]) / (dry - tin))
+        if values:
+            context.budget.add_mean(self.label, values, "%")
+            context.add_accuracy(table, wet, hypot(*slopes) / len(slopes), "g")
         context.fields.check_count(table, weighed)
         return combine_values("mean", values)
 
@@ -158,6 +176,7 @@ class Compactness(Method):
             context.working.add_figure("mean", mean(readings), "kPa", 1, _name_layer(span))
         axes = name_axis(say("figure.pressure"), "kPa"), name_axis(say("figure.depth"), "cm")
         context.working.plots += make_plots(self.label, axes, lines, y_downward=True)
+        context.add_mean(self.of, [mean(point) for point in points])
         return combine_values("mean", [mean(point) for point in points])
 
 

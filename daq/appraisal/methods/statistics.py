@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from math import hypot, sqrt
 from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
 from daq.appraisal.maths.exact import format_number, mean, sample_sd, to_fraction
 from daq.appraisal.maths.formulas import compute_variation_percent, to_percent
+from daq.appraisal.maths.uncertainty import standardise_sd
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.plots import make_plots, make_series, name_axis
@@ -26,6 +28,21 @@ def combine_values(how: Combine, values: Sequence[Fraction]) -> Fraction | None:
     if not values:
         return None
     return mean(values) if how == "mean" else max(values)
+
+
+def add_deviations(
+    context: CheckContext, name: str, found: Sequence[tuple[Fraction, int]], unit: str = ""
+) -> None:
+    """Add the budget of the mean of some SDs, each with its count of readings.
+
+    An error common to all readings leaves an SD as it is, so the instrument's counts as random.
+    """
+    field = context.fields.get_field(name)
+    if found:
+        standard = hypot(*(standardise_sd(float(sd), count) for sd, count in found)) / len(found)
+        context.budget.add_scatter(field.label, standard, unit or field.leaf.unit)
+        sensitivity = sqrt(sum(1 / (count - 1) for _, count in found)) / len(found)
+        context.add_accuracy(name, max(found)[0], sensitivity, unit)
 
 
 def _plot_readings(context: CheckContext, name: str, *guides: tuple[str, Fraction]) -> None:
@@ -52,6 +69,8 @@ class Mean(Method):
                 context.working.add_figure(key, value, field.leaf.unit, 2)
             if field.count >= 10:
                 _plot_readings(context, self.of, ("mean", mean(values)))
+        if field.leaf.quantity and (self.indicator or field.entry):
+            context.add_mean(self.of, values)
         return combine_values("mean", values)
 
 
@@ -91,6 +110,11 @@ class Variation(Method):
         context.working.add_figure("mean", mean(values), unit, 2)
         context.working.add_figure("sd", sample_sd(values), unit, 2)
         context.working.add_figure("variation", variation, "%", 2)
+        # Both the SD and the mean are estimates. An error common to all readings moves the mean.
+        share, count = float(variation) / 100, len(values)
+        standard = hypot(standardise_sd(float(variation), count), variation * share / sqrt(count))
+        context.budget.add_scatter(context.fields.get_field(self.of).label, standard, "%")
+        context.add_accuracy(self.of, mean(values), variation / mean(values))
         if self.method == "stability":
             return 100 - variation
         _plot_readings(context, self.of, ("mean", mean(values)))
@@ -179,7 +203,7 @@ class Flatness(Method):
         width_mm = context.record.design.get("working_width_mm")
         if self.spacing_mm and isinstance(width_mm, int | float):
             needed = max(needed, int(0.9 * width_mm / self.spacing_mm))  # "about" the width
-        deviations, lines = [], []
+        deviations, lines, counts = [], [], []
         for number, profile in context.fields.read_entries(self.of).items():
             part = name_entry(self.of, "profile", number)
             points = [
@@ -193,9 +217,12 @@ class Flatness(Method):
                 too_few = say("reason.too_few", field=part, had=len(points), needed=needed)
                 context.findings.missing.append(make_remark(too_few, part.about))
                 continue
+            counts.append(len(points))
             deviations.append(sample_sd([height for _, height in points]))
             context.working.add_figure("sd", deviations[-1], field.leaf.unit, 2, part)
         context.fields.check_count(self.of, len(deviations))
         axes = say("figure.reading_number"), name_axis(say("figure.to_surface"), field.leaf.unit)
         context.working.plots += make_plots(field.label, axes, lines, y_downward=True)
+        found = list(zip(deviations, counts, strict=True))
+        add_deviations(context, self.of, found if self.combine == "mean" else sorted(found)[-1:])
         return combine_values(self.combine, deviations)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from daq.appraisal.outline.agreements import Agreement
 from daq.appraisal.outline.check import Check
@@ -16,6 +17,9 @@ COVERED = "covered_models"
 #: The version of the rules of judging. Release 1.0.0 had version 1. Results say which they used,
 #: so that a bundle can be verified under the rules that it was made with.
 LATEST_RULES = 2
+
+Scheme = Literal["promotion", "special"]  # 推广鉴定, 专项鉴定
+View = Literal["front_left", "front_right", "rear", "nameplate"]
 
 
 class AccuracyRow(Model):
@@ -82,6 +86,8 @@ class OutlineSummary(Model):
 class OutlineDescription(OutlineSummary):
     indicators: dict[str, Text]
     forms: dict[str, Form]
+    photographs: tuple[View, ...] = ()
+    external_items: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +114,17 @@ class Outline:
     agreements: dict[str, Agreement]
     open_clauses: dict[str, OpenClause]
     rules: int = LATEST_RULES
+    scheme: Scheme | None = None
+    photographs: tuple[View, ...] = ()
+    external_clauses: tuple[str, ...] = ()
+
+    @cached_property
+    def external_items(self) -> tuple[str, ...]:
+        """The items for which another body's result may be taken."""
+        starts = tuple(f"{each}." for each in self.external_clauses)
+        return tuple(
+            key for key, each in self.items.items() if f"{each.clause}.".startswith(starts)
+        )
 
     @cached_property
     def measurements(self) -> dict[str, Form]:
@@ -118,5 +135,9 @@ class Outline:
 
     def description(self) -> OutlineDescription:
         return OutlineDescription(
-            **dict(self.summary()), indicators=self.indicators, forms=self.forms
+            **dict(self.summary()),
+            indicators=self.indicators,
+            forms=self.forms,
+            photographs=self.photographs,
+            external_items=self.external_items,
         )

@@ -20,7 +20,9 @@ from daq.appraisal.outline.model import (
     CoveringRule,
     OpenClause,
     Outline,
+    Scheme,
     Unclear,
+    View,
 )
 from daq.appraisal.outline.names import require_known
 from daq.appraisal.outline.references import verify_check, verify_outline
@@ -69,6 +71,9 @@ class _File(LabelledModel):
 
     id: Annotated[str, Field(pattern=r"^[\w-]{1,60}$")]
     number: str = ""
+    scheme: Scheme | None = None
+    photographs: tuple[View, ...] = ()
+    external_clauses: tuple[str, ...] = ()
     indicators: dict[Key, Text]
     accuracy: tuple[AccuracyRow, ...] = ()
     report: Tables
@@ -155,6 +160,9 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
         id=file.id,
         label=file.label,
         number=file.number,
+        scheme=file.scheme,
+        photographs=file.photographs,
+        external_clauses=file.external_clauses,
         text=text,
         indicators=file.indicators,
         forms=forms,

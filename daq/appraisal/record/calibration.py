@@ -18,6 +18,8 @@ from daq.station.equipment import Equipment
 
 _DRIFT = "s/d"
 _DRIFT_NAMES = (_DRIFT, "s/day", "sec/day", "s/24h", "s/天", "s/日", "秒/天", "秒/日", "秒每天")
+# At 1 kHz, as the data sheets of sound-level meters give them for each class.
+_CLASS_ERRORS_DB: dict[int | None, Fraction] = {1: Fraction("1.1"), 2: Fraction("1.4")}
 _GAPS = {
     f"calibration.{key}"
     for key in ("none", "unknown", "no_date", "untraced", "accuracy_unknown", "no_accuracy")
@@ -87,6 +89,16 @@ def check_calibration(
     return fitness
 
 
+def find_greatest_error(instrument: Equipment, unit: str, reading: Fraction) -> Fraction | None:
+    """Give the error that an instrument may have at `reading`, in `unit`, if it states one."""
+    stated = _respell(instrument)
+    if stated.accuracy is None:
+        return _CLASS_ERRORS_DB.get(stated.accuracy_class) if unit.startswith("dB") else None
+    if stated.accuracy_unit == _DRIFT:
+        return abs(reading) * to_fraction(stated.accuracy) / 86_400
+    return _compute_error(stated, unit, reading)
+
+
 def _respell(instrument: Equipment) -> Equipment:
     """Write an instrument's units as the table of units does, where it knows them."""
     units = {key: getattr(instrument, key) for key in ("unit", "accuracy_unit")}
@@ -142,8 +154,8 @@ def _examine(
     numbers: Sequence[float],
     largest_of_all: Fraction,
 ) -> _Finding:
-    name = instrument.id
-    finding = _Finding(name)
+    name = (instrument.name if outline.rules > 1 else "") or instrument.id
+    finding = _Finding(instrument.id)
     day = record.last_test_day
     if instrument.display_check == "differs":
         finding.unfit.append(say("calibration.display_differs", name=name))
@@ -201,7 +213,12 @@ def _find_foreign_units(instrument: Equipment, unit: str) -> list[Message]:
     if instrument.accuracy is not None and instrument.accuracy_unit not in ("%", _DRIFT):
         stated.append(instrument.accuracy_unit or instrument.unit)
     return [
-        say("calibration.foreign_unit", name=instrument.id, given=each, wanted=unit)
+        say(
+            "calibration.foreign_unit",
+            name=instrument.name or instrument.id,
+            given=each,
+            wanted=unit,
+        )
         for each in dict.fromkeys(stated)
         if each and unit and find_factor(unit, each) is None
     ]

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, StrictBool
 
+from daq.appraisal.documents import MAX_ATTACHMENTS, Attachment, ExternalResult
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.outline.names import require_known
@@ -58,6 +59,9 @@ class Record(Model):
     rulings: dict[str, Ruling] = Field(default_factory=dict)
     #: When the test was salvaged from a damaged file, if entries may have been lost then.
     repaired_at: Annotated[str, Field(max_length=40)] = ""
+    attachments: Annotated[tuple[Attachment, ...], Field(max_length=MAX_ATTACHMENTS)] = ()
+    #: By item. They count only where the station has no result of its own.
+    external: dict[str, ExternalResult] = Field(default_factory=dict)
 
     def values(self, form: str) -> Values:
         """Give what was entered in one of the outline's forms."""
@@ -120,6 +124,12 @@ def check_ruling(outline: Outline, key: str, ruling: Ruling) -> None:
     require_known(ruling.reading, outline.open_clauses[key].readings, f"rulings.{key}.reading")
 
 
+def check_external_item(outline: Outline, key: str) -> None:
+    """Raise `InputError` unless the outline takes another body's result for this item."""
+    if key not in outline.external_items:
+        raise InputError(say("issuing.not_external", name=key[:60]), "external")
+
+
 def _drop_blanks(data: Values) -> Values:
     return {key: value for key, value in data.items() if value is not None}
 
@@ -140,6 +150,8 @@ def _check_names(record: Record, outline: Outline) -> None:
             require_known(str(path[0]), outline.forms[form].fields, f"confirmations[{index}].place")
     for key, ruling in record.rulings.items():
         check_ruling(outline, key, ruling)
+    for key in record.external:
+        check_external_item(outline, key)
     ids = [each.id for each in record.instruments]
     for name in ids:
         if ids.count(name) > 1:

@@ -17,6 +17,7 @@ from daq.reports.model import (
     CoverPage,
     Heading,
     Paragraph,
+    Photograph,
     Picture,
     Section,
     Signatures,
@@ -35,7 +36,6 @@ from daq.reports.word.markup import (
     make_run,
 )
 
-_ROWS_KEPT_TOGETHER = 6
 _LONGEST_UNSPLIT_CELL = 600  # Word cuts off a row that may not split and is taller than a page
 
 
@@ -56,9 +56,12 @@ class BodyWriter:
         self.width: int = room if room > 50 * TWIPS_PER_MM else round(160 * TWIPS_PER_MM)
 
     def write_cover(self, title: str, cover: CoverPage) -> None:
-        self._add(make_paragraph(self._style["Subtitle"], make_run(cover.kind), before_mm=28))
+        if cover.mark:
+            self._write_picture(cover.mark.jpeg, cover.mark.width_mm, "")
+        top_mm = 2 if cover.mark else 24
+        self._add(make_paragraph(self._style["Subtitle"], make_run(cover.kind), before_mm=top_mm))
         self._add(make_paragraph(self._style["Title"], make_run(title)))
-        self._add(make_paragraph(self._style["Gap"], before_mm=26))
+        self._add(make_paragraph(self._style["Gap"], before_mm=20))
         widths = [round(self.width * share) for share in (0.25, 0.6)]
         label_align = "distribute" if self._language == "zh" else "left"
         rows = [
@@ -77,7 +80,7 @@ class BodyWriter:
             for label, value in cover.lines
         ]
         self._add(_make_table(widths, rows, None, padding=140))
-        self._add(make_paragraph(self._style["Issuer"], make_run(cover.issuer), before_mm=32))
+        self._add(make_paragraph(self._style["Issuer"], make_run(cover.issuer), before_mm=26))
         self._add(make_paragraph(self._style["Cover"], make_run(cover.date), align="center"))
 
     def write_section(self, section: Section, new_page: bool) -> None:
@@ -115,8 +118,11 @@ class BodyWriter:
                 self._write_statement(block)
             case Table():
                 self._write_table(block)
-            case Picture():
-                self._write_picture(block)
+            case Picture(plot, caption):
+                png = drawing.draw_plot(plot, self._language, "png")
+                self._write_picture(png, drawing.WIDTH_MM, caption)
+            case Photograph(jpeg, width_mm, _, caption):
+                self._write_picture(jpeg, width_mm, caption)
             case Signatures():
                 self._write_signatures(block)
 
@@ -144,16 +150,14 @@ class BodyWriter:
         rows = [self._make_row(table, table.head, widths, True, is_head=True)] if table.head else []
         count = len(table.rows)
         for index, row in enumerate(table.rows):
-            keep_next = index < count - 1 and (
-                count <= _ROWS_KEPT_TOGETHER or index in (0, count - 2)
-            )
+            keep_next = index < count - 1 and (table.is_unbroken or index in (0, count - 2))
             goes_on = index < count - 1 and table.rows[index + 1][0] is ABOVE
             rows.append(self._make_row(table, row, widths, keep_next or goes_on))
             if goes_on or row[0] is ABOVE:
                 rows[-1].tc_lst[0].vMerge = "continue" if row[0] is ABOVE else "restart"
         borders = make_borders("tblBorders", "top left bottom right", 8)
         borders.extend(list(make_borders("tblBorders", "insideH insideV", 4)))
-        self._add(_make_table(widths, rows, borders, padding=130 if table.is_roomy else 70))
+        self._add(_make_table(widths, rows, borders))
 
     def _make_row(
         self,
@@ -187,17 +191,16 @@ class BodyWriter:
             element.append(_make_cell(width, *inside, span=cell.span, look=look))
         return element
 
-    def _write_picture(self, picture: Picture) -> None:
-        png = io.BytesIO(drawing.draw_plot(picture.plot, self._language, "png"))
-        width = Twips(min(self.width, round(drawing.WIDTH_MM * TWIPS_PER_MM)))
-        inline = self._document.part.new_pic_inline(png, width, None)
-        inline.docPr.set("descr", make_printable(picture.caption))
+    def _write_picture(self, content: bytes, width_mm: float, caption: str) -> None:
+        width = Twips(min(self.width, round(width_mm * TWIPS_PER_MM)))
+        inline = self._document.part.new_pic_inline(io.BytesIO(content), width, None)
+        inline.docPr.set("descr", make_printable(caption))
         self._add(
             make_paragraph(
                 self._style["Picture"], make_element("r", make_element("drawing", inline))
             )
         )
-        self._add(make_paragraph(self._style["Caption"], make_run(picture.caption), before_mm=0.5))
+        self._add(make_paragraph(self._style["Caption"], make_run(caption), before_mm=0.5))
 
     def _write_signatures(self, signatures: Signatures) -> None:
         def make_line(text: str, before_mm: float = 0, align: str | None = None) -> Element:
@@ -209,12 +212,12 @@ class BodyWriter:
         widths = [self.width // len(signatures.lines)] * len(signatures.lines)
         cells = [
             _make_cell(
-                width, make_line(role, 14), make_line(name), make_line(signatures.date, 3), at="top"
+                width, make_line(role, 8), make_line(name), make_line(signatures.date, 3), at="top"
             )
             for width, (role, name) in zip(widths, signatures.lines, strict=True)
         ]
         seal = make_paragraph(
-            self._style["Text"], make_run(signatures.seal), before_mm=14, align="right"
+            self._style["Text"], make_run(signatures.seal), before_mm=8, align="right"
         )
         rows = [cells, [_make_cell(sum(widths), seal, span=len(widths))]]
         self._add(

@@ -73,6 +73,9 @@ def text_of(data, form):
         return word_text(*word_parts(data, "document"))
     if form == "html":
         return Page(data).text
+    if form == "pdf":
+        command = [program("pdftotext"), "-raw", "-", "-"]
+        return subprocess.run(command, input=data, capture_output=True, check=True).stdout.decode()
     rows = (row for sheet in sheets(data).values() for row in sheet)
     return "\n".join(str(cell) for row in rows for cell in row if cell is not None)
 

@@ -1,0 +1,25 @@
+"""Give out a session's bundle and its PDF, signed where they may be."""
+
+from daq.bundles.bundle import Bundle
+from daq.bundles.file import write_bundle
+from daq.reports.source import ReportSource
+from daq.station.keys import KeyStore, SigningKey
+
+
+def pack_bundle(bundle: Bundle, keys: KeyStore, station_name: str) -> bytes:
+    """Write a bundle. That of a closed session is signed."""
+    return write_bundle(bundle, keys.load_current(station_name) if bundle.state.closing else None)
+
+
+def mark_copy(source: ReportSource, key: SigningKey | None) -> ReportSource:
+    """Have a PDF say so if it is of an issued report, and its key is not here."""
+    acts = source.history.acts if source.history else []
+    is_issued = bool(acts) and acts[-1].type == "approved"
+    return source.model_copy(update={"is_unsigned_copy": is_issued and not key})
+
+
+def sign_report(document: bytes, bundle: Bundle, key: SigningKey) -> bytes:
+    """Put the bundle into an issued report's PDF, and sign both."""
+    from daq.bundles.signed_pdf import sign_pdf  # slow to import
+
+    return sign_pdf(document, write_bundle(bundle, key), key)

@@ -1,0 +1,43 @@
+"""What a record says of its attached files, and of results that another body found."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StrictBool, StringConstraints
+
+from daq.appraisal.outline.model import View
+from daq.base.validation import Model
+
+MAX_ATTACHMENTS = 100
+MAX_FILE_BYTES = 25 * 2**20
+
+Digest = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+MediaType = Literal["image/jpeg", "image/png", "application/pdf"]
+Subject = Literal[View, "safety_sign", "certificate", "maker", "external", "mark", "other"]
+
+
+class Attachment(Model):
+    """A photograph or a document, known by the SHA-256 of the file as it is kept.
+
+    The subject `external` is another body's report, and `mark` the station's CMA or CNAS mark.
+    """
+
+    sha256: Digest
+    filename: Annotated[str, Field(max_length=255)]
+    media_type: MediaType
+    size_bytes: Annotated[int, Field(ge=0)]
+    subject: Subject = "other"
+    caption: Annotated[str, Field(max_length=200)] = ""
+
+
+class ExternalResult(Model):
+    """One item as another body reports it. `value` is in the item's unit, if it has a limit.
+
+    `conforms` is that body's own finding, and `attachment` the digest of its report.
+    """
+
+    body: Name
+    report_number: Name
+    attachment: Digest
+    conforms: StrictBool
+    value: Annotated[float, Field(ge=0, le=1e9)] | None = None
