@@ -8,6 +8,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from api.demo.finished import store_finished_test
 from api.demo.stage import compute_expiry, load_example
 from api.parts import Service
 from daq.appraisal.record.model import Record
@@ -15,12 +16,11 @@ from daq.base.errors import DaqError
 from daq.base.text import say
 from daq.sessions import entry
 from daq.sessions.capture_planning import CaptureRequest
+from daq.sessions.completeness import SIGNING_KEYS
 from daq.sessions.model import Author
 from simulators import field
 
 log = logging.getLogger(__name__)
-
-FINISHED = "patting-ridger"
 
 _AUTHOR = Author(who="demo")
 _WARM_UP_S = 1.5
@@ -47,15 +47,14 @@ _LIVE: Mapping[str, Mapping[str, Sequence[Step]]] = {
 
 def open_tests(service: Service) -> dict[str, str]:
     """Store one finished test and open the live ones. Return the live tests' ids by outline."""
-    finished = entry.open_session(service.outlines[FINISHED], _load_record(FINISHED), (), _AUTHOR)
-    service.archive.add(finished.apply_events(entry.close_session(finished, _AUTHOR)))
+    store_finished_test(service)
     live = {}
     for number, (outline, instruments) in enumerate(_LIVE.items(), 1):
         record = _load_record(outline)
         measurements = {name: dict(values) for name, values in record.measurements.items()}
         for name, key, _ in (step for steps in instruments.values() for step in steps):
             measurements[name].pop(key, None)
-        days = {"finished_on": None}  # the first capture makes it today
+        days = dict.fromkeys(("finished_on", *SIGNING_KEYS))  # the first capture gives the last day
         changes: dict[str, Any] = {
             "report": record.report | days | {"number": f"DEMO-{number}"},
             "measurements": measurements,

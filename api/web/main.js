@@ -1,7 +1,10 @@
+import { signalCaptures } from "./forms/recording.js";
+import { isTiming } from "./forms/stopwatch.js";
 import { h } from "./lib/dom.js";
 import { settings } from "./lib/kept.js";
+import { keepScreenOn } from "./lib/signals.js";
 import { drawNow, mount, route } from "./lib/view.js";
-import { language } from "./lib/words.js";
+import { language, t } from "./lib/words.js";
 import { maySetUp, mayWrite, station, watchStation } from "./live/station.js";
 import { complain, complaintBar } from "./parts/actions.js";
 import { askOperator, dialog } from "./parts/dialog.js";
@@ -42,19 +45,28 @@ function page() {
   if (document.title !== title) document.title = title;
   if (document.documentElement.lang !== lang) document.documentElement.lang = lang;
   const isWriting = current.results ? isEditable() : steps[0] === "new" && mayWrite();
-  if (isWriting && !hasAskedOperator && !settings.has("operator")) {
+  if (isWriting && !hasAskedOperator && !settings.has("operator") && !station.about.has_people) {
     hasAskedOperator = true;
     askOperator();
   }
+  signalCaptures();
+  keepScreenOn(Boolean(current.session?.open_captures) || isTiming());
   return h(
     "div.app",
     h(
-      "div.sticky",
+      "header.sticky",
       header(["instruments", "station"].includes(steps[0]) ? steps[0] : "tests"),
       alarms(),
     ),
     screen(steps),
-    h("div.bars", capturesElsewhere(...steps.slice(2)), unsavedBar(), reasonBar(), complaintBar()),
+    h(
+      "aside.bars",
+      { "aria-label": t("bars") },
+      capturesElsewhere(...steps.slice(2)),
+      unsavedBar(),
+      reasonBar(),
+      complaintBar(),
+    ),
     dialog(),
   );
 }

@@ -133,7 +133,7 @@ def read_sheet_outline(data: bytes, source: str) -> str:
 
 
 def _is_sheet_text(text: str) -> bool:
-    return sheet_marks.FORMAT.rstrip("1") in text[:4000]
+    return sheet_marks.STAMP in text[:4000]
 
 
 def _read_workbook_tabs(data: bytes, source: str) -> list[Tab]:

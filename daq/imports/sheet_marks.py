@@ -4,7 +4,9 @@ A row that holds values is marked with its line's key. Sheets in the field carry
 they may be added to but never changed.
 """
 
-FORMAT = "tillage-daq-sheet/1"  # in the first row, before the outline's id and the form's name
+# A stamp is a format, the outline's id and a form's name. In format 1, a tab has only one.
+FORMATS = ("tillage-daq-sheet/1", "tillage-daq-sheet/2")
+STAMP = "tillage-daq-sheet/"
 WORDS = "_words"  # titles and advice
 NUMBERS = "_numbers"  # numbers the entries of the lines below it
 MORE = "_more"  # continues the line above, or the table

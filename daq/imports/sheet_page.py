@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import ceil
 from typing import Any
 
@@ -16,7 +17,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.properties import PageSetupProperties
 
 from daq.appraisal.outline.forms import FormField
-from daq.base.text import Text, say
+from daq.base.text import Language, Text, say
 from daq.imports import sheet_marks
 
 INK, GREY, GREEN = "1B1F1D", "5A635E", "1F5C3F"
@@ -31,30 +32,52 @@ _MAX_LIST_CHARACTERS = 255  # Excel's limit on a drop-down list
 Paragraph = tuple[str, float, str, bool]  # text, size, colour, bold
 
 
-def join_languages(text: Text, between: str = " ") -> str:
-    """Join the Chinese and the English of a text, or give one if they are the same."""
-    return between.join(dict.fromkeys(filter(None, (text.zh, text.en))))
+@dataclass(frozen=True)
+class SheetStyle:
+    """The language of a sheet, and the test's number for the head of each page.
 
+    With no `language` it has both, and gives each form a tab of its own, as release 1.0.0 did.
+    """
 
-def format_label(text: Text, *hints: Text | None, bold: bool = False) -> list[Paragraph]:
-    """Style a label in both languages, with its hints in small print."""
-    english = [(text.en, 8.5, INK, False)] if text.en != text.zh else []
-    return [(text.zh, 10, INK, bold), *english, *format_advice(*hints, size=7.5)]
+    language: Language | None = None
+    number: str = ""
 
+    @property
+    def row_pt(self) -> float:
+        return 19 if self.language else 26
 
-def format_advice(*texts: Text | None, size: float = 9) -> list[Paragraph]:
-    """Style advice as grey paragraphs in both languages."""
-    between = "\n" if size >= 9 else " "
-    return [(join_languages(text, between), size, GREY, False) for text in texts if text]
+    def stamp(self, *names: str) -> str:
+        return " ".join((sheet_marks.FORMATS[bool(self.language)], *names))
+
+    def join(self, text: Text, between: str = " ") -> str:
+        """Give a text in the sheet's language, or in both if they differ."""
+        both = between.join(dict.fromkeys(filter(None, (text.zh, text.en))))
+        return text.get(self.language) if self.language else both
+
+    def format_label(self, text: Text, *hints: Text | None, bold: bool = False) -> list[Paragraph]:
+        """Style a label, with its hints in small print."""
+        english = [] if self.language or text.en == text.zh else [(text.en, 8.5, INK, False)]
+        first = text.get(self.language or "zh")
+        return [(first, 10, INK, bold), *english, *self.format_advice(*hints, size=7.5)]
+
+    def format_advice(self, *texts: Text | None, size: float = 9) -> list[Paragraph]:
+        """Style advice as grey paragraphs. In one language, they run on."""
+        parts = [self.join(text, "\n" if size >= 9 else " ") for text in texts if text]
+        return [
+            (each, size, GREY, False) for each in ([" ".join(parts)] if self.language else parts)
+        ]
 
 
 class SheetPage:
     """Writes the cells of one tab, row by row from the top.
 
-    `widths` are those of the visible columns. `stamp` is the mark of the first row.
+    `widths` are those of the visible columns.
     """
 
-    def __init__(self, book: Workbook, name: str, widths: Sequence[float], stamp: str) -> None:
+    def __init__(
+        self, book: Workbook, name: str, widths: Sequence[float], style: SheetStyle
+    ) -> None:
+        self._style = style
         name = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", name)[:29].strip()
         self.sheet: Any = book.create_sheet(name)
         self.last_column = len(widths) + 1
@@ -64,8 +87,7 @@ class SheetPage:
         self.sheet.column_dimensions["A"].hidden = True
         for column, width in self._widths.items():
             self.sheet.column_dimensions[get_column_letter(column)].width = width
-        self._set_up_printing(is_wide=sum(widths) > PORTRAIT_WIDTH + 1)
-        self.start_row(stamp)
+        self._set_up_printing(is_wide=sum(widths) > LANDSCAPE_WIDTH - 1)
 
     def start_row(self, mark: str, height: float = 22) -> None:
         """Start a new row, with `mark` in its hidden first column."""
@@ -145,7 +167,7 @@ class SheetPage:
             horizontal="center", vertical="center", wrap_text=is_text, shrink_to_fit=not is_text
         )
         offered = ",".join(
-            re.sub('[,"]', " ", join_languages(each)) for each in list_choices(field)
+            re.sub('[,"]', " ", self._style.join(each)) for each in list_choices(field)
         )
         if 0 < len(offered) <= _MAX_LIST_CHARACTERS:
             if offered not in self._lists:
@@ -178,11 +200,14 @@ class SheetPage:
         sheet.page_setup.orientation = "landscape" if is_wide else "portrait"
         sheet.print_options.horizontalCentered = True
         margins = sheet.page_margins
-        margins.left = margins.right = margins.top = 0.5
-        margins.bottom, margins.footer = 0.75, 0.35
-        sheet.print_title_rows = "1:1"
+        margins.left = margins.right = 0.5
+        margins.bottom, margins.footer = 0.6, 0.3
+        margins.top, margins.header = 0.65, 0.3
+        number = ILLEGAL_CHARACTERS_RE.sub(" ", self._style.number[:60]).replace("&", "＆")
+        sheet.oddHeader.right.text = f"{self._style.join(say('sheet.number'))} {number or '_' * 20}"
+        sheet.oddHeader.right.size, sheet.oddHeader.right.font = 9, f"{_FONT},Regular"
         names = (
-            join_languages(say(f"sheet.{key}")) for key in ("recorded_by", "checked_by", "date")
+            self._style.join(say(f"sheet.{key}")) for key in ("recorded_by", "checked_by", "date")
         )
         sheet.oddFooter.center.text = "    ".join(f"{name} ____________" for name in names)
         sheet.oddFooter.center.text += "    &P / &N"

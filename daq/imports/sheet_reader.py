@@ -1,7 +1,9 @@
 """Read a filled field sheet by its hidden marks, so that rows may be added and tabs renamed."""
 
+import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -19,15 +21,8 @@ from daq.imports.words import find_scale
 
 
 def read_stamp(tab: Tab) -> tuple[str, str, InputCell] | None:
-    """Return the outline and form that a field sheet's tab is for, and the cell that says so."""
-    for row in tab.rows.values():
-        cell = row.get(sheet_marks.MARK_COLUMN)
-        if cell and cell.text.startswith(sheet_marks.FORMAT.rstrip("1")):
-            version, outline, form, *_ = *cell.text.split(), "", ""
-            if version != sheet_marks.FORMAT:
-                raise cell.make_error("imports.newer_sheet")
-            return outline, form, cell
-    return None
+    """Return the outline and the first form that a field sheet's tab is for, and that cell."""
+    return next(_list_stamps(tab), None)
 
 
 def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | None) -> None:
@@ -36,25 +31,35 @@ def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | No
     Tabs that the user added are skipped. If `only` names a form, so are all other forms.
     """
     for tab in tabs:
-        stamp = read_stamp(tab)
-        if stamp is None:
+        if not (stamps := list(_list_stamps(tab))):
             _refuse_moved_marks(tab)
             upload.note("tab_passed_over", name=tab.name)
             continue
-        outline_id, name, cell = stamp
-        if outline_id != outline.id:
-            message = say("imports.other_outline", given=outline_id[:100], wanted=outline.id)
-            raise InputError(message, upload.source)
-        if name and only in (None, name):
-            form = find_form(outline, name, cell.place)
-            reader = _TabReader(upload, name, {line.key: line for line in list_lines(form)})
-            reader.read({number: row for number, row in tab.rows.items() if number > cell.row})
+        ends = [*(cell.row for _, _, cell in stamps[1:]), math.inf]
+        for (outline_id, name, cell), end in zip(stamps, ends, strict=True):
+            if outline_id != outline.id:
+                message = say("imports.other_outline", given=outline_id[:100], wanted=outline.id)
+                raise InputError(message, upload.source)
+            if name and only in (None, name):
+                form = find_form(outline, name, cell.place)
+                reader = _TabReader(upload, name, {line.key: line for line in list_lines(form)})
+                reader.read({n: row for n, row in tab.rows.items() if cell.row < n < end})
+
+
+def _list_stamps(tab: Tab) -> Iterator[tuple[str, str, InputCell]]:
+    for row in tab.rows.values():
+        cell = row.get(sheet_marks.MARK_COLUMN)
+        if cell and cell.text.startswith(sheet_marks.STAMP):
+            version, outline, form, *_ = *cell.text.split(), "", ""
+            if version not in sheet_marks.FORMATS:
+                raise cell.make_error("imports.newer_sheet")
+            yield outline, form, cell
 
 
 def _refuse_moved_marks(tab: Tab) -> None:
     """Refuse a tab of ours in which a column was put before the hidden one."""
     for cell in (cell for row in islice(tab.rows.values(), 5) for cell in row.values()):
-        if cell.text.startswith(sheet_marks.FORMAT.rstrip("1")):
+        if cell.text.startswith(sheet_marks.STAMP):
             raise cell.make_error("imports.marks_moved")
 
 

@@ -1,344 +1,106 @@
-"""The field sheet: a workbook to print or fill in, with a tab for each of an outline's forms."""
+"""Field sheets: workbooks to print or fill in, for the station or for the maker."""
 
 import io
-from itertools import groupby
+from collections.abc import Sequence
 
 from openpyxl import Workbook
 from openpyxl.worksheet.hyperlink import Hyperlink
 
-from daq.appraisal.outline.forms import Comparison, Form, FormField, When
+from daq.appraisal.outline.forms import Form
 from daq.appraisal.outline.model import Outline
-from daq.appraisal.record.values import format_value
-from daq.base.text import Text, join_texts, say
+from daq.base.text import Text, say
 from daq.imports import sheet_marks
-from daq.imports.form_lines import (
-    CONFIRMATIONS,
-    INSTRUMENTS,
-    FormLine,
-    chain_labels,
-    list_forms,
-    list_lines,
-)
+from daq.imports.form_lines import list_forms
+from daq.imports.sheet_forms import SHARED_GRID, FormWriter
 from daq.imports.sheet_marks import FIRST_COLUMN, LABEL_COLUMN, UNIT_COLUMN
-from daq.imports.sheet_page import (
-    GREEN,
-    GREY,
-    HEADING_FILL,
-    LANDSCAPE_WIDTH,
-    PORTRAIT_WIDTH,
-    SheetPage,
-    format_advice,
-    format_label,
-    join_languages,
-    list_choices,
-)
+from daq.imports.sheet_page import GREEN, GREY, HEADING_FILL, SheetPage, SheetStyle
 
-_SPARE_ENTRIES = 2
-_NARROW_GRID, _WIDE_GRID = 5, 12
-_ROWS_DOWN = 12
-_UNIT_WIDTH = 7
-_TEXT = FormField(shape="text")
+_SHARED_WIDTHS = (44, 7, *[6.2] * SHARED_GRID)
+_MAKERS_KEYS = ("name", "model", "maker")
+_USER_KEYS = ("user", "phone", "address", "serial_number", "usage")
+_BILINGUAL = SheetStyle()
 
 
-def write_field_sheet(outline: Outline) -> bytes:
+def write_field_sheet(outline: Outline, style: SheetStyle = _BILINGUAL) -> bytes:
     """Write an outline's blank field sheet, and return the bytes of the xlsx file."""
-    book = Workbook()
-    book.remove(book.worksheets[0])
-    book.properties.creator, book.properties.title = "tillage-daq", join_languages(outline.label)
-    widths = (6, 68, 22)
-    cover = SheetPage(
-        book, join_languages(say("sheet.contents")), widths, f"{sheet_marks.FORMAT} {outline.id}"
+    book = _start_book(outline, style)
+    widths = _SHARED_WIDTHS if style.language else (6, 68, 22)
+    first = SheetPage(
+        book, style.join(say("sheet.main" if style.language else "sheet.contents")), widths, style
     )
+    advice = [say(f"sheet.advice_{key}") for key in ("fill", "add", "import")]
+    _write_head(first, outline, style, say("sheet.title", outline=outline.label), advice)
     tabs = []
     for name, form in list_forms(outline).items():
-        writer = _FormWriter(book, outline, name, form)
-        tabs += writer.write()
-    _write_cover(cover, outline, tabs)
+        tabs += FormWriter(book, outline, name, form, style).write(
+            first if style.language else None
+        )
+    if not style.language:
+        _write_contents(first, style, tabs)
+    return _save(book)
+
+
+def write_makers_sheet(outline: Outline, style: SheetStyle) -> bytes:
+    """Write the sheet for the maker: the specification and the user list, and nothing measured."""
+    book = _start_book(outline, style)
+    first = SheetPage(book, style.join(outline.forms["design"].label), (48, 8, 40), style)
+    _write_head(
+        first,
+        outline,
+        style,
+        say("sheet.makers_title", outline=outline.label),
+        [say("sheet.makers_advice")],
+    )
+    machine = outline.forms["machine"]
+    named = {key: each for key, each in machine.fields.items() if key in _MAKERS_KEYS}
+    FormWriter(book, outline, "machine", Form(label=machine.label, fields=named), style).write(
+        first
+    )
+    FormWriter(book, outline, "design", outline.forms["design"], style).write(first)
+    answers = outline.forms["survey"].fields.get("answers") if "survey" in outline.forms else None
+    if answers and (columns := {k: each for k, each in answers.columns.items() if k in _USER_KEYS}):
+        label = say("sheet.user_list")
+        users = answers.model_copy(
+            update={"columns": columns, "label": label, "hint": None, "exact": False}
+        )
+        form = Form(label=label, fields={"answers": users})
+        FormWriter(book, outline, "survey", form, style).write(runs_down=True)
+    return _save(book)
+
+
+def _start_book(outline: Outline, style: SheetStyle) -> Workbook:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    book.properties.creator, book.properties.title = "tillage-daq", style.join(outline.label)
+    return book
+
+
+def _save(book: Workbook) -> bytes:
     file = io.BytesIO()
     book.save(file)
     return file.getvalue()
 
 
-def _write_cover(
-    page: SheetPage, outline: Outline, tabs: list[tuple[SheetPage, Text, str]]
+def _write_head(
+    page: SheetPage, outline: Outline, style: SheetStyle, title: Text, advice: Sequence[Text]
 ) -> None:
-    """Write the first tab: the title, advice, and a link to each other tab."""
-    title = say("sheet.title", outline=outline.label)
-    page.write_across([(title.zh, 18, GREEN, True), (title.en, 12, GREEN, False)], None)
-    page.write_across([(outline.number, 10, GREY, False)])
+    page.start_row(style.stamp(outline.id))
     page.write_across(
-        format_advice(*(say(f"sheet.advice_{key}") for key in ("fill", "add", "import")))
+        [(style.join(title, "\n"), 14, GREEN, True), (outline.number, 9, GREY, False)], None
     )
+    page.write_across(style.format_advice(*advice))
+
+
+def _write_contents(
+    page: SheetPage, style: SheetStyle, tabs: list[tuple[SheetPage, Text, str]]
+) -> None:
+    """Write a link to each other tab."""
     page.start_row(sheet_marks.WORDS, height=16)
-    for column, key in enumerate(("tab", "contents", "clause"), LABEL_COLUMN):
-        page.write_plain(
-            column, "" if key == "tab" else join_languages(say(f"sheet.{key}")), HEADING_FILL
-        )
+    for column, key in enumerate(("", "contents", "clause"), LABEL_COLUMN):
+        page.write_plain(column, key and style.join(say(f"sheet.{key}")), HEADING_FILL)
     for number, (tab, name, clause) in enumerate(tabs, 1):
         page.start_row(sheet_marks.WORDS, height=18)
         page.write_plain(LABEL_COLUMN, number)
-        cell = page.write_text(UNIT_COLUMN, [(join_languages(name, "  "), 9.5, GREEN, False)])
+        cell = page.write_text(UNIT_COLUMN, [(style.join(name, "  "), 9.5, GREEN, False)])
         cell.hyperlink = Hyperlink(ref=cell.coordinate, location=f"'{tab.sheet.title}'!B1")
         page.write_plain(FIRST_COLUMN, clause)
-
-
-class _FormWriter:
-    """Writes the tabs of one form.
-
-    Entries run across the page. A table with long cells runs down a tab of its own.
-    """
-
-    def __init__(self, book: Workbook, outline: Outline, name: str, form: Form) -> None:
-        self._book, self._outline, self._name, self._form = book, outline, name, form
-        by_field = groupby(list_lines(form), lambda line: str(line.pattern[0]))
-        self._fields = {key: list(lines) for key, lines in by_field}
-
-    def write(self) -> list[tuple[SheetPage, Text, str]]:
-        """Write the form's tabs, and return each with its title and clause."""
-        down = {key: lines for key, lines in self._fields.items() if self._is_vertical(lines)}
-        across = [lines for key, lines in self._fields.items() if key not in down]
-        tabs = []
-        if across:
-            tabs.append((self._write_across(across), self._form.label, self._form.clause))
-        for key, lines in down.items():
-            title = (
-                chain_labels(self._form.label, lines[0].owner.label) if across else self._form.label
-            )
-            tabs.append((self._write_down(key, lines, title), title, self._form.clause))
-        return tabs
-
-    def _is_vertical(self, lines: list[FormLine]) -> bool:
-        is_table = bool(lines[0].owner.columns) and all(line.depth == 1 for line in lines)
-        has_times = any(line.field.shape == "datetime" for line in lines)
-        return self._name in (INSTRUMENTS, CONFIRMATIONS) or (
-            is_table and has_times and len(lines) <= 8
-        )
-
-    def _start_page(
-        self, name: str, title: Text, widths: list[float], *how: Text | None
-    ) -> SheetPage:
-        """Start a tab with its title and instructions."""
-        form, outline = self._form, self._outline
-        page = SheetPage(
-            self._book, name, widths, f"{sheet_marks.FORMAT} {outline.id} {self._name}"
-        )
-        clause = join_languages(say("sheet.clause")) + f" {form.clause}" if form.clause else ""
-        source = "  ·  ".join(filter(None, (join_languages(outline.label), outline.number, clause)))
-        page.write_across(
-            [(join_languages(title, "  "), 14, GREEN, True), (source, 8.5, GREY, False)], None
-        )
-        page.write_across(format_advice(self._describe_condition(form.when), *how))
-        return page
-
-    def _write_across(self, fields: list[list[FormLine]]) -> SheetPage:
-        """Write a tab on which each line is a row."""
-        grid = max(_choose_grid_width(lines) for lines in fields)
-        if grid > _NARROW_GRID:
-            widths = [38, _UNIT_WIDTH, *[max((LANDSCAPE_WIDTH - 45) / grid, 7)] * grid]
-        else:
-            words = 58 if grid == 1 else 40
-            widths = [words, _UNIT_WIDTH, *[(PORTRAIT_WIDTH - words - _UNIT_WIDTH) / grid] * grid]
-        form = self._form
-        page = self._start_page(f"{form.label.zh[:12]} {self._name}", form.label, widths, form.how)
-        is_numbered = False
-        for lines in fields:
-            first = lines[0]
-            if not first.depth:
-                for line in lines:
-                    self._write_single_value(page, line)
-            elif first.parts or first.depth == 2:
-                self._write_entry_numbers(page, first.owner.label, *self._list_hints(first.owner))
-                if len(fields) == 1:
-                    page.repeat_rows_so_far()
-                self._write_entries(page, lines)
-            else:
-                if not is_numbered:
-                    self._write_entry_numbers(page, None)
-                self._write_list(
-                    page, first, first.label, *self._list_hints(first.owner, first.field)
-                )
-            is_numbered = first.depth == 1 and not first.parts
-        if form.free:
-            self._write_own_rows(page)
-        if any(part.quantity for lines in fields for part in lines[0].owner.walk()):
-            page.start_row(sheet_marks.WORDS, height=8)
-            self._start_labelled_row(
-                page, sheet_marks.USED, say("sheet.used"), "", say("sheet.used_hint")
-            )
-            page.add_input(FIRST_COLUMN, _TEXT, False, page.last_column)
-        return page
-
-    def _start_labelled_row(
-        self, page: SheetPage, mark: str, text: Text, unit: str, *hints: Text | None
-    ) -> None:
-        page.start_row(mark, height=26)
-        page.write_text(LABEL_COLUMN, format_label(text, *hints))
-        page.write_plain(UNIT_COLUMN, unit)
-
-    def _write_single_value(self, page: SheetPage, line: FormLine) -> None:
-        text = chain_labels(line.owner.label, *line.parts)
-        self._start_labelled_row(
-            page, line.key, text, line.field.unit, *self._list_hints(line.owner, line.field)
-        )
-        cell = page.add_input(FIRST_COLUMN, line.field, _is_needed(line), page.last_column)
-        if line.owner.shape == "position":  # General would hide centimetres, and CSV lose them
-            cell.number_format = "0.000000000"
-
-    def _write_entry_numbers(
-        self, page: SheetPage, heading: Text | None, *hints: Text | None
-    ) -> None:
-        page.start_row(sheet_marks.NUMBERS, height=16)
-        words = format_label(heading, *hints, bold=True) if heading else []
-        page.write_text(LABEL_COLUMN, words, UNIT_COLUMN, fill=HEADING_FILL)
-        for number, column in enumerate(range(FIRST_COLUMN, page.last_column + 1), 1):
-            page.write_plain(column, number, HEADING_FILL)
-
-    def _write_entries(self, page: SheetPage, lines: list[FormLine]) -> None:
-        """Write the rows of a table, or of a list of lists."""
-        for line in lines:
-            if line.depth == 2:
-                for index in range(max(line.owner.count + 1, line.owner.room, 3)):
-                    number = say("sheet.numbered", name=line.label, n=index + 1)
-                    self._write_list(page, line, number, is_spare=index >= line.owner.count)
-                continue
-            self._start_labelled_row(
-                page, line.key, line.label, line.field.unit, *self._list_hints(line.field)
-            )
-            for index, column in enumerate(range(FIRST_COLUMN, page.last_column + 1)):
-                page.add_input(column, line.field, _is_needed(line) and index < line.owner.count)
-
-    def _write_list(
-        self,
-        page: SheetPage,
-        line: FormLine,
-        text: Text,
-        *hints: Text | None,
-        is_spare: bool = False,
-    ) -> None:
-        """Write a list in as many rows as it needs, with some cells to spare."""
-        count, room = _get_row_list(line).count, _get_row_list(line).room
-        grid = page.last_column - FIRST_COLUMN + 1
-        for start in range(0, max(count + _SPARE_ENTRIES, room), grid):
-            if start:
-                page.start_row(sheet_marks.MORE, height=26)
-                page.write_plain(LABEL_COLUMN, f"{start + 1} – {start + grid}")
-                page.write_plain(UNIT_COLUMN, "")
-            else:
-                self._start_labelled_row(page, line.key, text, line.field.unit, *hints)
-            for index in range(grid):
-                is_needed = _is_needed(line) and not is_spare and start + index < count
-                page.add_input(FIRST_COLUMN + index, line.field, is_needed)
-
-    def _write_own_rows(self, page: SheetPage) -> None:
-        """Write blank rows for labels and values of the user's own."""
-        page.write_across(format_advice(say("sheet.own_rows")))
-        for _ in range(6):
-            page.start_row(sheet_marks.OWN, height=26)
-            page.add_input(LABEL_COLUMN, _TEXT, False, UNIT_COLUMN)
-            page.add_input(FIRST_COLUMN, _TEXT, False, page.last_column)
-
-    def _write_down(self, key: str, lines: list[FormLine], title: Text) -> SheetPage:
-        """Write a tab on which each line is a column."""
-        owner = lines[0].owner
-        shares = [{"text": 1.3, "datetime": 1.3}.get(line.field.shape, 1) for line in lines]
-        widths = [5, *((LANDSCAPE_WIDTH - 5) * share / sum(shares) for share in shares)]
-        how = self._form.how if len(self._fields) == 1 else None
-        page = self._start_page(
-            f"{owner.label.zh[:12]} {key}", title, widths, how, *self._list_hints(owner)
-        )
-        columns = dict(enumerate(lines, LABEL_COLUMN + 1))
-        page.add_hidden_row(
-            sheet_marks.KEYS, {column: line.key for column, line in columns.items()}
-        )
-        page.start_row(sheet_marks.WORDS)
-        page.write_plain(LABEL_COLUMN, "", HEADING_FILL)
-        for column, line in columns.items():
-            hints = [] if len(line.field.choices) > 6 else self._list_hints(line.field)
-            page.write_text(
-                column, format_label(line.label, *hints), fill=HEADING_FILL, centred=True
-            )
-        if any(line.field.unit for line in lines):
-            page.start_row(sheet_marks.UNITS, height=16)
-            page.write_plain(LABEL_COLUMN, "", HEADING_FILL)
-            for column, line in columns.items():
-                page.write_plain(column, line.field.unit, HEADING_FILL)
-        page.repeat_rows_so_far()
-        for index in range(max(_ROWS_DOWN, owner.count + _SPARE_ENTRIES, owner.room)):
-            page.start_row(sheet_marks.MORE, height=25)
-            page.write_plain(LABEL_COLUMN, index + 1)
-            for column, line in columns.items():
-                page.add_input(column, line.field, _is_needed(line) and index < owner.count)
-        page.write_across(format_advice(say("sheet.more_rows"), size=8), sheet_marks.END)
-        return page
-
-    def _list_hints(self, *fields: FormField) -> list[Text | None]:
-        """List the hints for fields: when they apply, how many readings, choices and formats."""
-        hints: list[Text | None] = []
-        for field in {id(field): field for field in fields}.values():
-            hints.append(self._describe_condition(field.when))
-            if field.shape != "position":  # its two lines have their own
-                hints.append(field.hint)
-            if field.count > 1 and not field.slots:
-                is_exact = field.exact and not field.count_from
-                hints.append(say("sheet.exact_count" if is_exact else "sheet.count", n=field.count))
-            if choices := list_choices(field):
-                offered = " / ".join(map(join_languages, choices))
-                hints.append(Text(en=offered, zh=offered))
-            if field.shape in ("date", "datetime"):
-                example = "yyyy-mm-dd" + " hh:mm" * (field.shape == "datetime")
-                hints.append(Text(en=example, zh=example))
-        return hints
-
-    def _describe_condition(self, when: When) -> Text | None:
-        """Say in words when a form or field applies. Return None if it always does."""
-        design = self._outline.forms["design"].fields
-        alternatives = [
-            join_texts(_describe_comparison(design[key], test) for key, test in alternative.items())
-            for alternative in when
-        ]
-        if not alternatives:
-            return None
-        condition = alternatives[0]
-        for other in alternatives[1:]:
-            condition = say("sheet.either", one=condition, other=other)
-        return say("sheet.only_if", condition=condition)
-
-
-def _describe_comparison(field: FormField, test: Comparison) -> Text:
-    signs = {"=": test.equals, "≠": test.is_not, ">": test.above, "≤": test.up_to}
-    return join_texts(
-        say(
-            "sheet.test",
-            field=field.label,
-            sign=sign,
-            value=format_value(field, value),
-            unit=field.unit,
-        )
-        for sign, value in signs.items()
-        if value is not None
-    )
-
-
-def _is_needed(line: FormLine) -> bool:
-    return not (line.owner.optional or line.field.optional)
-
-
-def _choose_grid_width(lines: list[FormLine]) -> int:
-    """Choose how many entries stand side by side. A long list gets equal rows if possible."""
-    line = lines[0]
-    if not line.depth:
-        return 1
-    if line.depth == 1 and line.parts:
-        return max(line.owner.count + _SPARE_ENTRIES, line.owner.room, _NARROW_GRID)
-    readings = _get_row_list(line)
-    if readings.room <= readings.count < _WIDE_GRID:
-        return max(readings.count + _SPARE_ENTRIES, _NARROW_GRID)
-    size = max(readings.count, readings.room)
-    if size <= _WIDE_GRID:
-        return max(size, _NARROW_GRID)
-    return next((width for width in range(_WIDE_GRID, 7, -1) if not size % width), 10)
-
-
-def _get_row_list(line: FormLine) -> FormField:
-    """Return the list whose readings one row of the sheet holds."""
-    return line.owner.entry if line.depth == 2 and line.owner.entry else line.owner

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from re import fullmatch
 
 import sqlalchemy as sa
@@ -9,7 +10,7 @@ import sqlalchemy as sa
 from daq.appraisal.library import parse_outline
 from daq.base.checksums import compute_checksum
 from daq.base.clock import to_us
-from daq.base.errors import ConflictError, NotFoundError
+from daq.base.errors import ConflictError, DaqError, NotFoundError
 from daq.base.text import say
 from daq.sessions.events import AFTER_CLOSING, EVENT, Event
 from daq.sessions.model import ID_PATTERN, Summary
@@ -28,6 +29,7 @@ class SessionArchive:
         self.database = database
         self.listeners: list[Callable[[SessionState], None]] = []
         self._recent: dict[str, SessionState] = {}
+        self._completed: dict[tuple[str, int], Summary] = {}
         self._lock = threading.Lock()
 
     def add(self, state: SessionState) -> None:
@@ -95,7 +97,16 @@ class SessionArchive:
         with self.database.reading() as connection:
             rows = connection.execute(query.limit(limit).offset(offset)).mappings().all()
         sound = [row for row in rows if self.database.check_row(sessions, row)]
-        return [Summary.model_validate_json(row["summary"]) for row in sound]
+        return [self._complete(Summary.model_validate_json(row["summary"])) for row in sound]
+
+    def _complete(self, summary: Summary) -> Summary:
+        """Add the test's date to a summary of release 1.0.0, which has none."""
+        if "tested_on" in summary.model_fields_set:
+            return summary
+        if (key := (summary.id, summary.revision)) not in self._completed:
+            with suppress(DaqError):  # its damage shows when it is opened
+                self._completed[key] = self.load(summary.id).summarise()
+        return self._completed.get(key, summary)
 
     def _load(self, connection: sa.Connection, session_id: str) -> SessionState:
         row = None

@@ -27,11 +27,15 @@ GivenPath = Annotated[tuple[Step, ...], Field(max_length=6)]
 
 
 class Cell(Model):
-    """A new value for a cell. Null clears it. If `old` is given, the cell must still hold it."""
+    """A new value for a cell. Null clears it. If `old` is given, the cell must still hold it.
+
+    A value that was `timed` on the station's clock says so in the report.
+    """
 
     path: Annotated[GivenPath, Field(min_length=1)]
     value: Any
     old: Any = None
+    timed: bool = False
 
 
 def open_session(
@@ -95,7 +99,7 @@ def replace_forms(
 
 
 def patch_cells(
-    state: SessionState, name: str, cells: Iterable[Cell], author: Author
+    state: SessionState, name: str, cells: Sequence[Cell], author: Author
 ) -> list[Event]:
     form, values = find_form(state, name), state.values.get(name, {})
     for cell in cells:
@@ -105,7 +109,11 @@ def patch_cells(
             raise ConflictError(message, format_path((name, *cell.path)))
         clean_form(form, {str(cell.path[0]): None}, (name,))  # even a blank needs a known key
         values = put_value(values, (str(cell.path[0]), *cell.path[1:]), cell.value) or {}
-    return _make_entry(state, _find_form_edits(state, name, values), author, "typed")
+    timed = [
+        Source(path=c.path, kind="typed", warnings=(say("reason.timed"),)) for c in cells if c.timed
+    ]
+    edits = [_add_sources(each, timed) for each in _find_form_edits(state, name, values)]
+    return _make_entry(state, edits, author, "typed")
 
 
 def set_instruments(

@@ -7,6 +7,7 @@ import typer
 
 from api.cli.options import (
     Force,
+    Lang,
     Outlines,
 )
 from api.cli.saving import find_format, refuse_existing, save
@@ -22,15 +23,26 @@ def template(
     ] = None,
     outlines: Outlines = None,
     force: Force = False,
+    lang: Annotated[
+        Lang | None, typer.Option(help="One language, on half the pages.  [default: both]")
+    ] = None,
+    number: Annotated[str, typer.Option(help="The test's number, for the head of each page.")] = "",
+    maker: Annotated[
+        bool, typer.Option("--maker", help="Only the specification and the user list.")
+    ] = False,
 ) -> None:
-    """Write a field sheet to print or fill in, in both languages."""
+    """Write a field sheet to print or fill in."""
     from daq.appraisal.library import find_outline, load_outlines
-    from daq.imports.sheet_writer import write_field_sheet
+    from daq.imports.sheet_page import SheetStyle
+    from daq.imports.sheet_writer import write_field_sheet, write_makers_sheet
 
     outline = find_outline(load_outlines(outlines), name)
     output = output or Path(f"{name}.xlsx")
     find_format(output, ["xlsx"])
-    sheet = write_field_sheet(outline)
+    if maker:
+        sheet = write_makers_sheet(outline, SheetStyle(lang.code if lang else "zh", number))
+    else:
+        sheet = write_field_sheet(outline, SheetStyle(lang.code if lang else None, number))
     refuse_existing(output, force)
     save(output, [sheet])
     typer.echo(output)

@@ -9,6 +9,7 @@ from api.http.common import Author, Service, SessionId, State
 from daq.appraisal.results import ItemResult
 from daq.base.validation import Model
 from daq.sessions.capture_planning import CaptureRequest, Elapsed
+from daq.sessions.glance import Gauge, list_gauges
 from daq.sessions.model import Capture, Outcome
 
 router = APIRouter(prefix="/sessions/{id}/captures", tags=["captures"])
@@ -17,11 +18,13 @@ router = APIRouter(prefix="/sessions/{id}/captures", tags=["captures"])
 class Preview(Model):
     """What a capture would give if it ended now.
 
-    `items` are the items and conditions that depend on the capture's measurement.
+    `items` are the items and conditions that depend on the capture's measurement. `gauges` are
+    the few figures that decide it.
     """
 
     outcome: Outcome | None
     items: dict[str, ItemResult]
+    gauges: list[Gauge]
 
 
 @router.get("")
@@ -51,7 +54,7 @@ def preview_capture(service: Service, session_id: SessionId, number: int) -> Pre
     capture, results = state.get_capture(number), state.results
     judged = results.conditions | results.items
     items = {key: each for key, each in judged.items() if capture.measurement in each.measurements}
-    return Preview(outcome=capture.outcome, items=items)
+    return Preview(outcome=capture.outcome, items=items, gauges=list_gauges(state, capture))
 
 
 @router.post("/{number}/stop")

@@ -10,7 +10,7 @@ from api.http.downloads import make_download_headers
 from daq.appraisal.library import find_outline
 from daq.appraisal.results import PassList
 from daq.base.errors import ConflictError
-from daq.base.text import Message, say
+from daq.base.text import Language, Message, say
 from daq.base.validation import Model, check_data, parse_place
 from daq.sessions import state as sessions
 from daq.sessions.events import Entered, Event
@@ -46,11 +46,27 @@ class ImportedValues(Model):
     response_class=Response,
     responses={200: describe_binary(_XLSX)},
 )
-def get_template(service: Service, name: Annotated[str, Path(alias="id")]) -> Response:
-    """A field sheet to print or fill in, in Chinese and English."""
-    from daq.imports.sheet_writer import write_field_sheet
+def get_template(
+    service: Service,
+    name: Annotated[str, Path(alias="id")],
+    lang: Annotated[
+        Language | None, Query(description="Left out: both, a form on each tab.")
+    ] = None,
+    number: Annotated[str, Query(max_length=200, description="The test's, for each page.")] = "",
+    maker: Annotated[bool, Query(description="Only the specification and the user list.")] = False,
+) -> Response:
+    """A field sheet to print or fill in."""
+    from daq.imports.sheet_page import SheetStyle
+    from daq.imports.sheet_writer import write_field_sheet, write_makers_sheet
 
-    content = write_field_sheet(find_outline(service.outlines, name))
+    outline = find_outline(service.outlines, name)
+    if maker:
+        content, name = (
+            write_makers_sheet(outline, SheetStyle(lang or "zh", number)),
+            f"{name}-maker",
+        )
+    else:
+        content = write_field_sheet(outline, SheetStyle(lang, number))
     return Response(content, media_type=_XLSX, headers=make_download_headers(name, "xlsx"))
 
 

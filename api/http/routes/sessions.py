@@ -17,21 +17,10 @@ from daq.sessions import entry
 from daq.sessions.attachments import attach_file, describe_file
 from daq.sessions.copying import copy_particulars
 from daq.sessions.issuing import fill_particulars
-from daq.sessions.model import Correction, Session, Summary
+from daq.sessions.model import Correction, Session
 from daq.sessions.station_rulings import load_rulings
 
 router = APIRouter(prefix="/sessions", tags=["sessions"])
-
-
-@router.get("")
-def list_sessions(
-    service: Service,
-    q: Annotated[str, Query(max_length=200, description="Words that must all occur.")] = "",
-    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
-    offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
-) -> list[Summary]:
-    """Newest first. The search covers the outline, the machine and the report's particulars."""
-    return service.archive.search(q, limit, offset)
 
 
 @router.post("", status_code=HTTPStatus.CREATED)

@@ -1,5 +1,6 @@
 """Routes that describe the service itself."""
 
+import secrets
 from typing import Literal
 
 from fastapi import APIRouter, Request
@@ -10,9 +11,12 @@ from api.http.tokens import Role
 from daq.base import clock
 from daq.base.text import Message
 from daq.base.validation import Model
+from daq.bus.stream import make_steady_clock
 from daq.station.register import list_register
 
 router = APIRouter(tags=["station"])
+
+_RUN, _steady_us = secrets.token_hex(8), make_steady_clock()
 
 
 class Health(Model):
@@ -43,6 +47,20 @@ class Station(Model):
     expiring: int
     has_people: bool
     person: str | None
+
+
+class Clock(Model):
+    """The station's clocks. `steady_ms` is never stepped, and starts anew with each `run`."""
+
+    wall_ms: float
+    steady_ms: float
+    run: str
+
+
+@router.get("/clock")
+async def get_clock() -> Clock:
+    """The present moment, for a stopwatch."""
+    return Clock(wall_ms=clock.to_us(clock.now()) / 1000, steady_ms=_steady_us() / 1000, run=_RUN)
 
 
 @router.get("/health")

@@ -25,7 +25,7 @@ import { recording } from "./recording.js";
 const TRIMS = ["trim_start_m", "trim_end_m"];
 const MOST_FIGURES = 6;
 
-const isBeingTaken = ({ form, path }) =>
+export const isBeingTaken = ({ form, path }) =>
   current.session.captures.some(
     (each) => each.state === "running" && each.measurement === form && each.path[0] === path[0],
   );
@@ -178,7 +178,7 @@ export function capturedRow(cell, isNext) {
     if (isByLayer(cell) && !standing.open) {
       const next = isNext ? cells.findIndex((each) => valueOf(each) === null) : -1;
       const rows = cells.map((each, at) => capturedRow(each, at === next));
-      return h("div.layers", h("h4", cell.short), rows);
+      return h("div.layers", h("h3.group", cell.short), rows);
     }
   } else if (shape === "track" && isRecorded) {
     cells = TRIMS.map((key) => part(cell, [key], t(`track.${key}`), { unit: "m" }));

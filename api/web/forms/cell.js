@@ -1,7 +1,7 @@
 // One value of a form. A cell is {form, path, field, label}, and `spread` if it takes a block.
 
 import { h } from "../lib/dom.js";
-import { same } from "../lib/paths.js";
+import { range, same } from "../lib/paths.js";
 import { localIso, nowMs, today } from "../lib/time.js";
 import { drawNow } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
@@ -15,6 +15,7 @@ import { paste } from "./paste.js";
 import { doubtNotes } from "./questions.js";
 
 const MOST_BUTTONS = 4;
+const MOST_SCORES = 5;
 const MOST_BUTTON_LETTERS = 18;
 const EXAMPLES = {
   date: "YYYY-MM-DD",
@@ -27,7 +28,8 @@ let seen = null;
 
 export const nameOf = (cell) => [cell.form, ...cell.path].join(".");
 
-export const put = (cell, value) => enter(cell, { text: format(cell.field, value), value });
+export const put = (cell, value, more) =>
+  enter(cell, { text: format(cell.field, value), value, ...more });
 
 function moveOn(from, by = 1) {
   drawNow(); // the list may have grown
@@ -37,6 +39,17 @@ function moveOn(from, by = 1) {
     next?.querySelector("[aria-pressed=true]") ?? next?.querySelector("button") ?? next;
   target?.focus();
   target?.select?.();
+}
+
+/** Saves a tap, if the first thing that is left to do in `part` of the page is to type. */
+export function focusFirstBlank(part) {
+  const isBlank = (each) =>
+    each.matches(".options") ? !each.querySelector("[aria-pressed=true]") : !each.value;
+  const first = [...(part?.querySelectorAll("[data-cell]") ?? [])].find(isBlank);
+  const hasOtherWay = first
+    ?.closest(".line, .card")
+    ?.querySelector("[data-same], [data-take], [data-watch]");
+  if (first?.matches("input") && !hasOtherWay) first.focus();
 }
 
 function isEnter(event) {
@@ -92,7 +105,11 @@ function textBox(cell) {
   });
 }
 
+/** A score, such as one from 1 to 5, is chosen and not typed. */
+const isScore = ({ whole, minimum, maximum }) => whole && maximum - minimum < MOST_SCORES;
+
 function optionsOf(field) {
+  if (isScore(field)) return range(field.maximum - field.minimum + 1).map((n) => field.maximum - n);
   const own = field.shape === "boolean" ? [true, false] : Object.keys(field.choices);
   return field.may_lack ? [...own, LACKING] : own;
 }
@@ -159,6 +176,7 @@ export function control(cell, showsUnit = true) {
       text && unit,
     );
   }
+  if (isScore(field)) return h("div.control", buttons(cell));
   if (!["boolean", "choice"].includes(field.shape)) {
     return h("div.control", h("label.box", textBox(cell), unit), shortcut(cell));
   }

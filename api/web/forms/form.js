@@ -9,10 +9,11 @@ import { note, notes } from "../parts/marks.js";
 import { current, storedAt, valuesOf } from "../session/current.js";
 import { keyOf, lengthOf } from "../session/edits.js";
 import { fieldsOf, judgedIn } from "../session/steps.js";
-import { capturedRow, instrumentBar } from "./captured.js";
+import { capturedRow, instrumentBar, isBeingTaken } from "./captured.js";
 import { comparison, line } from "./line.js";
 import { list, progressOf } from "./lists.js";
 import { across } from "./paste.js";
+import { isSurvey, surveyBody } from "./survey.js";
 import { periodKeys, tableBody } from "./tables.js";
 
 const FREE_TEXT = { shape: "text", unit: "", choices: {} };
@@ -35,6 +36,7 @@ function cellsOf(form) {
 
 function counter(cell) {
   const { had, needed } = progressOf(cell) ?? {};
+  if (isBeingTaken(cell)) return null; // the recording has the count
   if (!needed || (needed === 1 && had <= 1)) return null;
   const text =
     had < needed ? t("count.left", { had, needed, n: needed - had }) : t("count.had", { had });
@@ -48,9 +50,19 @@ function totals({ form, path }) {
       .flatMap((item) => item[name])
       .filter(({ about }) => same(about, [form, ...path]));
   const figures = pick("figures");
+  const [sum, design] = ["mass", "design_mass"].map((key) => figures.find((f) => f.key === key));
+  const width = design && `width:${Math.min((100 * sum.value) / design.value, 100)}%`;
   return (
     figures.length > 0 &&
-    h("div.totals.stack", figureList(figures), notes("warn", pick("warnings")))
+    h(
+      "div.totals.stack",
+      design && [
+        h("b", t("totals.of_design", { sum: sum.printed, design: design.printed })),
+        h("div.meter", h("span", { style: width })),
+      ],
+      !design && figureList(figures),
+      notes("warn", pick("warnings")),
+    )
   );
 }
 
@@ -59,14 +71,14 @@ function block(cell, row) {
   const isMany = field.entry || field.shape === "table";
   const { unit } = leafOf(field);
   const heading = [
-    h("h3", cell.label, unit && h("span.clause", unit)),
+    h("h2.minor", cell.label, unit && h("span.clause", unit)),
     field.optional && !isLog(cell) && h("span.clause", t("verdict.optional")),
   ];
   const content = () => [
     field.hint && note("plain", say(field.hint)),
     comparison(cell, row),
     field.entry && [list(cell), totals(cell)],
-    field.shape === "table" && tableBody(cell),
+    field.shape === "table" && (isSurvey(cell) ? surveyBody(cell) : tableBody(cell)),
     !isMany && [instrumentBar(cell), capturedRow({ ...cell, short: "" }, true)],
   ];
   if (field.optional && !isLog(cell) && fieldsOf(cell.form).length > 1) {

@@ -5,23 +5,34 @@ import { badge } from "../parts/marks.js";
 import { current, isEditable } from "../session/current.js";
 import { edits, keyOf, valueOf } from "../session/edits.js";
 import { control, nameOf, put, remarks } from "./cell.js";
+import { stopwatchFor } from "./stopwatch.js";
+import { tallyFor } from "./tally.js";
 
-/** What a value is held against. Only a row with no tolerance may be ticked off as the same. */
+/** What a value is held against. A row that is measured is never ticked off as designed. */
 export function comparison(cell, row) {
   if (!row?.design) return null;
   const design = current.record.design[row.key];
   const isExact = !/\d/.test(row.requirement.en) && !cell.field.entry;
-  const mayCopy = isEditable() && isExact && design != null && valueOf(cell) === null;
+  const isCompared = isExact && !cell.field.quantity;
+  const mayCopy = isEditable() && isCompared && design != null && valueOf(cell) === null;
   const isJudged = row.verdict !== "missing" && !edits.has(keyOf(cell));
   const unit = typeof design === "number" ? row.unit : "";
   return h(
     "div.others.compared",
-    { class: isEditable() && isExact && "roomy" },
+    { class: isEditable() && isCompared && "roomy" },
     h("span", `${t("row.design")} `, h("b", `${say(row.design) || "—"} ${unit}`)),
     !isExact && h("span", say(row.requirement)),
     isJudged && [row.deviation && h("b", row.deviation), badge(row.verdict)],
     mayCopy &&
-      button({ class: "slim", tabindex: -1, onclick: () => put(cell, design) }, t("row.same")),
+      button(
+        {
+          class: "slim",
+          "data-same": nameOf(cell),
+          tabindex: -1,
+          onclick: () => put(cell, design),
+        },
+        t("row.same"),
+      ),
   );
 }
 
@@ -42,6 +53,6 @@ export function line(cell, row) {
       comparison(cell, row),
     ),
     control(cell),
-    h("div.below.stack", remarks([cell])),
+    h("div.below.stack", stopwatchFor([cell]), tallyFor(cell), remarks([cell])),
   );
 }

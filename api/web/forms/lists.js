@@ -4,15 +4,17 @@ import { h } from "../lib/dom.js";
 import { isBlank, range, startsWith } from "../lib/paths.js";
 import { redraw } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
-import { button } from "../parts/actions.js";
+import { act, button, iconButton } from "../parts/actions.js";
+import { askWhy } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
-import { isOpen } from "../session/captures.js";
+import { isOpen, remove } from "../session/captures.js";
 import { current, isEditable, storedAt } from "../session/current.js";
 import { keyOf, lengthOf } from "../session/edits.js";
 import { applies, judgedIn } from "../session/steps.js";
 import { capturedRow, instrumentBar, layersOf, smallCells } from "./captured.js";
 import { nameOf, remarks } from "./cell.js";
 import { MOST_ENTRIES, across, along } from "./paste.js";
+import { stopwatchFor } from "./stopwatch.js";
 
 /** How many rows the user has asked for, by list. */
 const wanted = new Map();
@@ -69,10 +71,21 @@ function entriesOf(cell, hasSpare) {
   }));
 }
 
-function grid(cells, least) {
+/** Each group, such as a pass or a side, has its heading, and its questions right below it. */
+function grid(cells, least, { groups = [], count } = {}) {
   const isSpare = (at) => at >= least && at === cells.length - 1 && isEditable();
-  const named = (cell, at) => (isSpare(at) ? { ...cell, short: t("extra", { n: at + 1 }) } : cell);
-  return [smallCells(cells.map(named), false), remarks(cells)];
+  const size = groups.length && count % groups.length === 0 ? count / groups.length : Infinity;
+  const named = cells.map((cell, at) => {
+    if (isSpare(at)) return { ...cell, short: t("extra", { n: at + 1 }) };
+    const group = size < Infinity && groups[Math.floor(at / size)];
+    const short = String((at % size) + 1);
+    return group ? { ...cell, short, label: `${say(group)} ${short}` } : cell;
+  });
+  if (size === Infinity) return [smallCells(named, false), remarks(named)];
+  return groups.map((group, at) => {
+    const own = named.slice(at * size, groups[at + 1] ? (at + 1) * size : undefined);
+    return [h("h3.group", say(group)), smallCells(own, false), remarks(own)];
+  });
 }
 
 /** A list of lists takes a block either way round: its longer side holds a list's readings. */
@@ -90,7 +103,14 @@ function nested(cell) {
       return across(rows.length > width ? (down, right) => at(right, down) : at)(rows);
     };
     const cells = entriesOf(own, true).map((each, inner) => ({ ...each, spread: spread(inner) }));
-    return [h("h4", own.label), grid(cells, count)];
+    async function clear() {
+      const why = await askWhy(own.label, t("profile.why"), t("remove"));
+      if (why !== null) await remove(own, null, why);
+    }
+    const onclick = () => act("clear", clear);
+    const mayClear = isEditable() && !isBlank(storedAt(own));
+    const bin = mayClear && iconButton("bin", `${t("remove")}: ${own.label}`, onclick);
+    return [h("div.spread.roomy", h("h3.group", own.label), bin), grid(cells, count)];
   };
   return [range(size).map(section), addButton(cell, size)];
 }
@@ -120,5 +140,7 @@ export function list(cell) {
   if (entry.entry) return nested(cell);
   if (entry.capture) return captured(cell);
   const least = slots.length || Math.max(count, progressOf(cell)?.needed ?? 0, 1);
-  return grid(entriesOf(cell, true), least);
+  const cells = entriesOf(cell, true);
+  const timed = cell.field.exact || slots.length ? cells.slice(0, least) : [];
+  return [timed.length > 0 && stopwatchFor(timed), grid(cells, least, cell.field)];
 }

@@ -2,20 +2,30 @@
 
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
+import { signal } from "../lib/signals.js";
 import { nowMs, stopwatch } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
 import { readingOf, troublesOf } from "../live/reading.js";
 import { findInstrument, isConnected } from "../live/station.js";
 import { actionButton } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
+import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { figureList } from "../parts/item.js";
 import { note, notes } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
 import { otherValues, readout, strip } from "../parts/tile.js";
 import { faultOfCapture } from "../session/calibration.js";
-import { capturePath, discard, distinct, isStopping, saidOf, stop } from "../session/captures.js";
-import { isEditable } from "../session/current.js";
+import {
+  capturePath,
+  discard,
+  distinct,
+  isOpen,
+  isStopping,
+  saidOf,
+  stop,
+} from "../session/captures.js";
+import { current, isEditable } from "../session/current.js";
 
 const PREVIEW_MS = 700;
 const PREVIEW_LASTS_MS = 5000;
@@ -23,6 +33,12 @@ const TRACK_FIGURES = ["length", "speed", "signed_sd", "largest_offset"];
 const ENDS_BY_ITSELF = ["weighing", "position", "mean"];
 /** True of any capture that has only just begun. */
 const EARLY = ["no_samples", "no_push", "no_force", "no_load", "never_stable"];
+
+/** No further driving can mend these. */
+const PAST_MENDING = ["track.not_fixed", "track.base_changed", "track.coarse", "track.no_clock"];
+
+/** By capture, what has been signalled. */
+const signalled = new Map();
 
 export const isRunning = (capture) => capture.state === "running" && !isStopping(capture);
 
@@ -57,7 +73,9 @@ function previewOf(cell, capture) {
   return {
     plots: isOfAll ? said.items.flatMap((item) => item.plots) : said.plots,
     figures: cell.field.shape === "track" && wanted.length ? wanted : own,
+    gauges: value.gauges,
     problems,
+    isSpoilt: problems.length > 0 || reasons.some(({ code }) => PAST_MENDING.includes(code)),
     reasons: distinct([...value.outcome.problems, ...reasons]).slice(value.outcome.problems.length),
     isJudged: !isOfAll && said.figures.length > 0 && !value.outcome.problems.length,
     hasNoLine:
@@ -65,8 +83,46 @@ function previewOf(cell, capture) {
   };
 }
 
-function prospect({ isJudged, reasons, hasNoLine }, fault) {
-  if (hasNoLine) return note("warn", t("capture.no_line"));
+function signalChanges(capture, { gauges: [first], isSpoilt }) {
+  const now = {
+    isSpoilt,
+    isReached: first?.state === "met",
+    count: first?.key === "pushes" && first.printed,
+  };
+  const before = signalled.get(capturePath(capture));
+  signalled.set(capturePath(capture), { ...now, isReached: now.isReached || before?.isReached });
+  if (now.isSpoilt && !before?.isSpoilt) signal("spoilt");
+  else if (before && now.isReached && !before.isReached && !now.isSpoilt) signal("reached");
+  else if (before && Number(now.count) > Number(before.count)) signal("counted");
+}
+
+/**
+ * Call it at each drawing, on whichever screen. A capture that ends by itself, such as a weighing,
+ * is signalled when it does.
+ */
+export function signalCaptures() {
+  for (const capture of current.session?.captures ?? []) {
+    const key = `end ${capturePath(capture)}`;
+    if (isOpen(capture) && ENDS_BY_ITSELF.includes(capture.mode)) signalled.set(key, true);
+    else if (signalled.delete(key) && capture.outcome)
+      signal(capture.outcome.problems.length ? "spoilt" : "reached");
+  }
+}
+
+function gauge({ key, printed, unit, goal, state }) {
+  const words =
+    { speed: `${unit} (${goal})`, duration: unit, offset: unit }[key] ?? `/ ${goal} ${unit}`;
+  const mark = { met: "tick", off: "alert" }[state];
+  return h(
+    "div.gauge",
+    { class: state, "data-gauge": key },
+    h("span.what", t(`gauge.${key}`), mark && icon(mark)),
+    h("b", printed),
+    h("span", words),
+  );
+}
+
+function prospect({ isJudged, reasons }, fault) {
   if (reasons.length)
     return note("plain", h("b", t("capture.not_yet")), reasons.map(say).join(" "));
   return isJudged && !fault && h("div.note.good", icon("tick"), h("div", t("capture.would_count")));
@@ -87,25 +143,56 @@ export function recording(cell, capture) {
     const isSure = ENDS_BY_ITSELF.includes(capture.mode) || (await ask(wording)) !== null;
     if (isSure) await discard(capture, t("why.cancelled"));
   }
-  const onmount = (element) => element.scrollIntoView({ block: "nearest" });
-  return h(
-    "div.recording.stack",
-    { key: capture.id, onmount },
-    h(
-      "div.spread",
-      h("b.lamp", { class: isRunning(capture) && "lit" }, instruction(cell, capture)),
-      isRunning(capture) && h("span.watch", stopwatch(nowMs() - Date.parse(capture.started))),
-    ),
-    h("div.live", reading && readout(reading), stopButton(capture)),
-    view && troublesOf(view).map((trouble) => note("bad", trouble)),
-    fault && note("bad", fault),
-    preview && notes("bad", preview.problems),
+  if (preview && isRunning(capture)) signalChanges(capture, preview);
+  const isLong = !ENDS_BY_ITSELF.includes(capture.mode);
+  const onmount = (element) => element.scrollIntoView({ block: isLong ? "start" : "nearest" });
+  // A receiver's or a cone's own reading does not decide its run.
+  const isReadingShown = cell.field.shape !== "track" && capture.mode !== "pushes";
+  const cancelButton =
+    isEditable() &&
+    h("div.actions", actionButton(`cancel ${capture.id}`, cancel, {}, t("capture.cancel")));
+  const details = () => [
+    h("p", instruction(cell, capture)),
+    reading && !isReadingShown && readout(reading),
     reading && capture.kind !== "environment" && otherValues(reading),
     preview?.plots.length
       ? preview.plots.map((each) => plot(each, false))
       : reading && strip(view, reading.main.key),
-    preview && [figureList(preview.figures, false), prospect(preview, fault)],
-    isEditable() &&
-      h("div.actions", actionButton(`cancel ${capture.id}`, cancel, {}, t("capture.cancel"))),
+    preview && [figureList(preview.figures, false), !preview.isSpoilt && prospect(preview, fault)],
+    cancelButton,
+  ];
+  const isPlain = isLong && isRunning(capture);
+  return h(
+    "div.recording.stack",
+    { key: capture.id, class: isLong && "long", onmount },
+    h(
+      "div.spread",
+      h(
+        "b.lamp",
+        { class: isRunning(capture) && "lit" },
+        isPlain ? cell.label : instruction(cell, capture),
+      ),
+      isRunning(capture) && h("span.watch", stopwatch(nowMs() - Date.parse(capture.started))),
+    ),
+    h("div.gauges", reading && isReadingShown && readout(reading), preview?.gauges.map(gauge)),
+    view && troublesOf(view).map((trouble) => note("bad", trouble)),
+    fault && note("bad", fault),
+    preview &&
+      notes(
+        "bad",
+        preview.isSpoilt && !preview.problems.length
+          ? preview.reasons.filter(({ code }) => PAST_MENDING.includes(code))
+          : preview.problems,
+      ),
+    preview?.hasNoLine && note("warn", t("capture.no_line")),
+    stopButton(capture),
+    isLong
+      ? fold(
+          "recording",
+          h("span.gist", t("capture.details")),
+          details,
+          matchMedia("(min-width: 900px)").matches,
+        )
+      : cancelButton,
   );
 }

@@ -23,7 +23,7 @@ import { MOST_ENTRIES, across } from "./paste.js";
 const MOST_UNFOLDED_COLUMNS = 4;
 
 /** A row's cells, with a list of named slots spread over as many columns. */
-function cellsOf({ form, path, field, label }, row) {
+export function cellsOf({ form, path, field, label }, row) {
   if (row >= MOST_ENTRIES) return [];
   return Object.entries(field.columns)
     .filter(([, column]) => applies(column))
@@ -37,18 +37,18 @@ function cellsOf({ form, path, field, label }, row) {
     });
 }
 
-const withSpread = (table, row) =>
+export const withSpread = (table, row) =>
   cellsOf(table, row).map((cell, column) => ({
     ...cell,
     spread: across((down, right) => cellsOf(table, row + down)[column + right]),
   }));
 
-const isFilled = (cell) => valueOf(cell) !== null;
+export const isFilled = (cell) => valueOf(cell) !== null;
 
-function rowBody(cells, next) {
+export function rowBody(cells, next) {
   return cells.map((cell) => [
     cell.group && [
-      h("h4", say(cell.group.label)),
+      h("h3.group", say(cell.group.label)),
       cell.group.hint && h("p.soft", say(cell.group.hint)),
     ],
     cell.field.capture ? capturedRow(cell, nameOf(cell) === next) : line(cell),
@@ -57,9 +57,9 @@ function rowBody(cells, next) {
 
 const foldName = (table, row) => keyOf({ ...table, path: [...table.path, row] });
 
-function foldedRow(table, row, opensAtFirst, gist) {
-  const cells = withSpread(table, row);
-  const needed = cells.filter((cell) => !cell.field.optional);
+/** How far a row has come: {status, had, needed}. */
+export function standingOfRow(table, row) {
+  const needed = cellsOf(table, row).filter((cell) => !cell.field.optional);
   const had = needed.filter(isFilled).length;
   const isStuck = (edit) =>
     edit.problem || edit.state === "conflict"
@@ -68,22 +68,30 @@ function foldedRow(table, row, opensAtFirst, gist) {
   let status = had === needed.length ? "done" : "todo";
   if (doubtsIn([table.form, ...table.path, row]).length) status = "doubted";
   if (unsavedIn(current.id).some(isStuck)) status = "unmet";
+  return { status, had, needed: needed.length };
+}
+
+export function clearButton(table, row) {
+  const filled = cellsOf(table, row).filter(isFilled);
+  async function clear() {
+    const wording = { title: `${table.label} ${row + 1}`, confirm: t("clear_row"), isGrave: true };
+    if ((await ask(wording)) !== null) filled.forEach((cell) => put(cell, null));
+  }
+  return (
+    isEditable() && filled.length > 0 && button({ onclick: clear }, icon("bin"), t("clear_row"))
+  );
+}
+
+function foldedRow(table, row, opensAtFirst, gist) {
+  const cells = withSpread(table, row);
+  const { status, had, needed } = standingOfRow(table, row);
   const summary = [
     dot(status),
     h("b", String(row + 1)),
     h("span.gist", gist ? gist(cells) : format(cells[0].field, valueOf(cells[0]))),
-    had < needed.length && h("span.soft", `${had}/${needed.length}`),
+    had < needed && h("span.soft", `${had}/${needed}`),
   ];
-  async function clear() {
-    const wording = { title: `${table.label} ${row + 1}`, confirm: t("clear_row"), isGrave: true };
-    if ((await ask(wording)) !== null) cells.filter(isFilled).forEach((cell) => put(cell, null));
-  }
-  const content = () => [
-    h("div.lines", rowBody(cells)),
-    isEditable() &&
-      cells.some(isFilled) &&
-      h("div.actions", button({ onclick: clear }, icon("bin"), t("clear_row"))),
-  ];
+  const content = () => [h("div.lines", rowBody(cells)), h("div.actions", clearButton(table, row))];
   return fold(foldName(table, row), summary, content, opensAtFirst);
 }
 
@@ -157,7 +165,7 @@ export function tableBody(cell) {
     const blank = rows.flatMap((row) => cellsOf(cell, row)).find((each) => !isFilled(each));
     const source = first.find((each) => each.field.capture);
     const card = (row) => [
-      h("h4", `${cell.label} ${row + 1}`),
+      h("h3.group", `${cell.label} ${row + 1}`),
       h("div.places.named", rowBody(withSpread(cell, row), blank && nameOf(blank))),
     ];
     return [source && instrumentBar(source), rows.map(card), addButton(cell, rows.length)];

@@ -49,8 +49,8 @@ export function call(method, path, query, body, patienceMs = PATIENCE_MS) {
 
 export const get = (path, query) => call("GET", path, query);
 
-export function upload(path, query, file) {
-  const headers = { "content-type": "application/octet-stream" };
+export function upload(path, query, file, moreHeaders) {
+  const headers = { "content-type": "application/octet-stream", ...moreHeaders };
   const options = { method: "POST", body: file, headers };
   return exchange(url(path, query), options, FILE_PATIENCE_MS, asJson);
 }

@@ -1,12 +1,13 @@
 import capture from "../words/capture.js";
 import entry from "../words/entry.js";
+import issuing from "../words/issuing.js";
 import questions from "../words/questions.js";
 import setup from "../words/setup.js";
 import station from "../words/station.js";
 import tests from "../words/tests.js";
 import { settings } from "./kept.js";
 
-const WORDS = { ...capture, ...entry, ...questions, ...setup, ...station, ...tests };
+const WORDS = { ...capture, ...entry, ...issuing, ...questions, ...setup, ...station, ...tests };
 
 export const language = () =>
   settings.get("language") ?? (navigator.language.startsWith("zh") ? "zh" : "en");

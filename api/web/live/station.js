@@ -21,7 +21,11 @@ export const isConnected = () => !isLost && Date.now() - heardMs < SILENCE_MS;
 /** A tab that has just been opened or shown is given a moment before the alarm. */
 export const isCutOff = () => isLost || (!isConnected() && Date.now() - wokenMs > GRACE_MS);
 
-export const mayWrite = () => station.about?.role === "full";
+/** At a station that lists its people, nothing can be changed before one of them signs in. */
+export const mustSignIn = () =>
+  station.about?.role === "full" && station.about.has_people && !station.about.person;
+
+export const mayWrite = () => station.about?.role === "full" && !mustSignIn();
 
 export const maySetUp = () => Boolean(station.about?.may_set_up);
 

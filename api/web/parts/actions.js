@@ -42,13 +42,13 @@ export const actionButton = (name, work, props, ...content) =>
 export const iconButton = (shape, label, onclick) =>
   button({ class: "quiet square", "aria-label": label, title: label, onclick }, icon(shape));
 
-export function fileButton(name, label, work) {
+export function fileButton(name, label, work, more) {
   async function onchange({ target }) {
     const [file] = target.files;
     if (file) await act(name, () => work(file));
     target.value = "";
   }
-  const input = h("input.unseen", { type: "file", onchange });
+  const input = h("input.unseen", { type: "file", onchange, ...more });
   return h("label.button", { "aria-busy": isBusy(name) }, input, icon("up"), label);
 }
 

@@ -1,15 +1,19 @@
+import { call, get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { settings } from "../lib/kept.js";
 import { redraw } from "../lib/view.js";
 import { t } from "../lib/words.js";
-import { button } from "./actions.js";
+import { askAbout, station } from "../live/station.js";
+import { operator } from "../session/current.js";
+import { act, button } from "./actions.js";
 
 let question = null;
 let asked = 0;
 
 /**
  * Resolves with the answer, or with null if the user backs out. It shows `title`, `body`,
- * one-tap `choices`, a text box if there is a `label`, and the buttons `confirm` and `cancel`.
+ * one-tap `choices`, a text box if there is a `label` (with the attributes `box`),
+ * and the buttons `confirm` and `cancel`.
  */
 export function ask(wording) {
   question?.resolve(null);
@@ -43,7 +47,11 @@ export function dialog() {
       shown.body,
       shown.choices?.map((choice) => button({ onclick: () => answer(choice) }, choice)),
       shown.label &&
-        h("label.stacked", shown.label, h("input", { value: shown.text, maxlength: 100, oninput })),
+        h(
+          "label.stacked",
+          shown.label,
+          h("input", { value: shown.text, maxlength: 100, ...shown.box, oninput }),
+        ),
       h(
         "div.actions.end",
         button({ onclick: () => answer(null) }, shown.cancel ?? t("cancel")),
@@ -54,7 +62,21 @@ export function dialog() {
   );
 }
 
+async function signIn() {
+  const { person } = station.about;
+  const people = (await get("/people")).map(({ name }) => name);
+  const out = person && t("people.sign_out");
+  const name = await ask({ title: t("people.who"), choices: people, confirm: out });
+  if (name === "") await call("DELETE", "/sign-in");
+  const box = { type: "password", inputmode: "numeric", autocomplete: "off" };
+  const wording = { title: name, label: t("people.pin"), box, confirm: t("people.sign_in") };
+  const pin = name && (await ask(wording));
+  if (pin) await call("POST", "/sign-in", {}, { name, pin });
+  await askAbout();
+}
+
 export async function askOperator() {
+  if (station.about?.has_people) return act("sign in", signIn);
   const text = settings.get("operator") ?? "";
   const name = await ask({
     title: t("operator.title"),
@@ -64,7 +86,7 @@ export async function askOperator() {
     confirm: t("save"),
     cancel: text ? t("cancel") : t("operator.later"),
   });
-  settings.set("operator", name ?? text);
+  return settings.set("operator", name ?? text);
 }
 
 export const askWhy = (title, body, confirm) =>
@@ -77,7 +99,7 @@ export const askWhy = (title, body, confirm) =>
   });
 
 /** For a change that must bear a name. */
-export const requireOperator = () => settings.get("operator") || askOperator();
+export const requireOperator = () => operator() || askOperator();
 
 /** Asks before something that is hard to undo. */
 export const confirmed = async (title, text, confirm) =>

@@ -69,3 +69,12 @@ export const workings = (item) => [
   formulaOf(item),
   figureList(item.figures),
 ];
+
+/** A result that is near its limit is marked while there is still time to measure again. */
+export const uncertaintyOf = ({ uncertainty, unit }) =>
+  uncertainty && [
+    h("p.soft", `${uncertainty.printed} ${unitOf(unit)} (k = ${uncertainty.k})`),
+    uncertainty.is_near_limit && note("warn", t("results.near_limit")),
+  ];
+
+export const externalOf = ({ external }) => external && note("plain", t("external.from", external));

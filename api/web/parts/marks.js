@@ -47,3 +47,10 @@ export const refusalNote = (error) =>
   error && note("bad", error.place && `${error.place}: `, say(error.text));
 
 export const loading = (error) => refusalNote(error) || h("p.loading", t("loading"));
+
+export const stageBadge = (stage) =>
+  h(
+    "span.badge.open",
+    { class: stage === "withdrawn" && "warn", "data-stage": stage },
+    t(`stage.${stage}`),
+  );

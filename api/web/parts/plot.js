@@ -2,12 +2,14 @@
 
 import { h } from "../lib/dom.js";
 import { range } from "../lib/paths.js";
+import { localIso } from "../lib/time.js";
 import { say } from "../lib/words.js";
 
 const SIZE = 1000;
 const OVERHANG = 0.02; // of a step: a line may stick out this far before the axis grows
 const COLOURS = ["#17603f", "#b4530a", "#1d5fa8", "#8a2c86", "#6b6414", "#0b7680"];
 const MOST_IN_LEGEND = 6;
+const CLOCK_STEPS_S = [5, 15, 30, 60, 120, 300, 600, 1200, 3600, 7200, 14_400, 28_800];
 const DASHES = ["8 5", "2 4", "12 4 2 4"];
 
 export function extent(values) {
@@ -30,6 +32,20 @@ function scale(values, isReversed) {
   };
 }
 
+/** A scale of moments in ms, with its ticks on round times of the local clock. */
+function clockScale(moments) {
+  const [low, high] = extent(moments);
+  const stepMs = 1000 * (CLOCK_STEPS_S.find((each) => each * 3000 >= high - low) ?? 43_200);
+  const eastMs = -60_000 * new Date(low).getTimezoneOffset();
+  const first = Math.floor((low + eastMs) / stepMs) * stepMs - eastMs;
+  const count = Math.max(Math.ceil((high - first) / stepMs), 1);
+  return {
+    at: (ms) => (SIZE * (ms - first)) / (count * stepMs),
+    ticks: range(count + 1).map((n) => first + n * stepMs),
+    name: (ms) => localIso(ms).slice(11, stepMs < 60_000 ? 19 : 16),
+  };
+}
+
 export const canvas = (...paths) =>
   h("svg.canvas", { viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: "none" }, paths);
 
@@ -42,9 +58,12 @@ function seriesPath({ style, x, y }, colour, across, up) {
 
 const key = (label, props) => h("span", canvas(h("path", props)), say(label));
 
-/** A `Plot` of the results. */
-export function plot({ title, x_label, y_label, y_downward, series, guides }, isTitled = true) {
-  const across = scale(series.flatMap((each) => each.x));
+/** A `Plot` of the results. With `isClock`, x is a moment in ms. */
+export function plot(
+  { title, x_label, y_label, y_downward, series, guides, isClock },
+  isTitled = true,
+) {
+  const across = (isClock ? clockScale : scale)(series.flatMap((each) => each.x));
   const heights = [...series.flatMap((each) => each.y), ...guides.map((each) => each.y)];
   const up = scale(heights, !y_downward);
   const colour = (at) => COLOURS[at % COLOURS.length];
@@ -64,7 +83,9 @@ export function plot({ title, x_label, y_label, y_downward, series, guides }, is
         series.map((each, at) => seriesPath(each, colour(at), across, up)),
       ),
       up.ticks.map((y) => h("span.y", { style: `top:${up.at(y) / 10}%` }, String(y))),
-      across.ticks.map((x) => h("span.x", { style: `left:${across.at(x) / 10}%` }, String(x))),
+      across.ticks.map((x) =>
+        h("span.x", { style: `left:${across.at(x) / 10}%` }, (across.name ?? String)(x)),
+      ),
     ),
     h("div.axis", say(x_label)),
     h(

@@ -95,7 +95,7 @@ export function tile(view, isLink = true) {
     { href, key: `${view.station}/${view.id}`, class: troubles.length && "troubled" },
     h(
       "div.spread",
-      h("div", h("h3", title), h("span.soft", instrumentName(view))),
+      h("div", h("h2.minor", title), h("span.soft", instrumentName(view))),
       stateMark(reading.state),
     ),
     readout(reading),

@@ -10,9 +10,12 @@ import { current, sessionPath } from "../session/current.js";
 
 /** A place in words, and its field. */
 function describe(form, path) {
-  if (form === "instruments") {
-    const names = [t("screen.equipment"), say(current.outline.forms[path[0]]?.label) || path[0]];
-    return { names };
+  if (!Object.hasOwn(current.outline.forms, form)) {
+    const label = (form === "external" ? current.results.items : current.outline.forms)[path[0]]
+      ?.label;
+    const name = current.record.instruments.find(({ id }) => id === path[0])?.name;
+    const screen = form === "instruments" ? "screen.equipment" : "screen.attachments";
+    return { names: [t(screen), say(label) || name || path[0]] };
   }
   const { label, fields } = current.outline.forms[form];
   let field = { columns: fields, slots: [] };
@@ -39,7 +42,9 @@ function shown(field, value, other, capture) {
   if (!field && typeof value === "object") {
     const differs = ([key, each]) => JSON.stringify(each) !== JSON.stringify(other?.[key]);
     const label = (key) => (hasPhrase(`equipment.${key}`) ? t(`equipment.${key}`) : key);
-    const changed = Object.entries(value).filter(differs);
+    const changed = Object.entries(value)
+      .filter(differs)
+      .filter(([key]) => key !== "display_checks");
     const parts = Array.isArray(value)
       ? value
       : changed.map(([key, each]) => `${label(key)} ${each}`);
@@ -67,17 +72,16 @@ function entry(each) {
   );
 }
 
-export function corrections() {
+export function correctionList() {
   const path = `${sessionPath()}/corrections`;
-  const { value, error } = fetched(path, path, {}, current.session.corrections);
-  let body = loading(error);
-  if (value)
-    body = value.length
-      ? h("ul.card.rows", value.map(entry).reverse())
-      : h("p.card.empty", t("corrections.none"));
-  return [
-    h("div.spread.title", h("h1", t("screen.corrections"))),
-    h("p.how", t("corrections.about")),
-    body,
-  ];
+  const { value, error } = fetched(path, path, {}, current.session.revision);
+  if (!value) return loading(error);
+  if (!value.length) return h("p.card.empty", t("corrections.none"));
+  return h("ul.card.rows", value.map(entry).reverse());
 }
+
+export const corrections = () => [
+  h("div.spread.title", h("h1", t("screen.corrections"))),
+  h("p.how", t("corrections.about")),
+  correctionList(),
+];

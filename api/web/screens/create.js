@@ -5,19 +5,54 @@ import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
 import { settings } from "../lib/kept.js";
 import { go, link } from "../lib/view.js";
-import { say, t } from "../lib/words.js";
-import { mayWrite } from "../live/station.js";
+import { language, say, t } from "../lib/words.js";
+import { mayWrite, mustSignIn, station } from "../live/station.js";
 import { act, actionButton, button, isBusy } from "../parts/actions.js";
+import { textBox } from "../parts/boxes.js";
 import { icon } from "../parts/icon.js";
 import { loading, note } from "../parts/marks.js";
 import { author } from "../session/current.js";
+import { titleOf } from "./home.js";
+
+const earlier = { q: "", limit: 4 };
 
 const begun = () => settings.get("new-test") ?? { outline: null, machine: {} };
 const change = (changes) => settings.set("new-test", { ...begun(), ...changes });
 
-export function sheetButton(outline) {
-  const work = () => download(`/outlines/${outline}/template.xlsx`);
-  return actionButton("sheet", work, {}, icon("down"), t("sheet.download"));
+/** The field sheet and the maker's sheet, with a test's `number` on each page. */
+export function sheetButtons(outline, number) {
+  const sheet = (name, maker) => {
+    const query = { lang: language(), number, maker };
+    const work = () => download(`/outlines/${outline}/template.xlsx`, query);
+    return actionButton(name, work, {}, icon("down"), t(`sheet.${name}`));
+  };
+  return [sheet("download"), sheet("maker", true)];
+}
+
+function earlierTests() {
+  const { value: tests } = fetched("earlier", "/sessions", earlier, station.changes);
+  async function copy(id) {
+    const session = await call("POST", "/sessions", { ...author(), copy_of: id });
+    go("tests", session.id, "step", "machine");
+  }
+  const choice = (test) =>
+    actionButton(
+      "copy",
+      () => copy(test.id),
+      { class: "choice", key: test.id, "data-copy": test.id },
+      h("b", titleOf(test)),
+      h("span.soft", [test.machine.maker, test.tested_on].filter(Boolean).join(" · ")),
+    );
+  return (
+    (tests?.length > 0 || earlier.q) &&
+    h(
+      "section.card.stack",
+      h("h2", t("new.copy")),
+      h("p.soft", t("new.copy_about")),
+      (tests?.length === earlier.limit || earlier.q) && textBox(t("tests.search"), earlier, "q"),
+      h("div.columns", tests?.filter(({ stage }) => stage !== "withdrawn").map(choice)),
+    )
+  );
 }
 
 async function create(outline) {
@@ -59,7 +94,7 @@ function particulars(id) {
     h(
       "div.actions",
       h("button.primary", { "aria-busy": isBusy("create") }, t("new.create"), icon("next")),
-      sheetButton(id),
+      sheetButtons(id),
     ),
   );
 }
@@ -89,7 +124,8 @@ export function newTest() {
             outlines ? h("div.columns", outlines.map(choice)) : loading(error),
           ),
           chosen && particulars(chosen.id),
+          earlierTests(),
         ]
-      : note("plain", t("read_only.why")),
+      : note("plain", t(mustSignIn() ? "people.must" : "read_only.why")),
   );
 }

@@ -152,7 +152,7 @@ function card(each, mayEdit) {
     { key: each.id, "data-equipment": each.id },
     h(
       "div.stack.tight.grow",
-      h("h3", each.name || each.id),
+      h("h2.minor", each.name || each.id),
       calibrationFacts(each, uses.join(", ")),
       h("div", calibration(each)),
     ),

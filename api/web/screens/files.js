@@ -9,7 +9,7 @@ import { icon } from "../parts/icon.js";
 import { note, notes } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
 import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
-import { sheetButton } from "./create.js";
+import { sheetButtons } from "./create.js";
 import { downloads } from "./results.js";
 
 /** The refusals that ask for a penetrometer export's plot. */
@@ -84,7 +84,11 @@ export const files = () => [
     "section.card.stack",
     h("h2", t("sheet.title")),
     h("p.soft", t("sheet.about")),
-    h("div.actions", sheetButton(current.outline.id), isEditable() && importButton()),
+    h(
+      "div.actions",
+      sheetButtons(current.outline.id, current.session.number || current.id),
+      isEditable() && importButton(),
+    ),
     importOutcome(),
   ),
 ];

@@ -7,12 +7,13 @@ import { localIso, nowMs, zone } from "../lib/time.js";
 import { link } from "../lib/view.js";
 import { language, say, t } from "../lib/words.js";
 import { troublesOf } from "../live/reading.js";
-import { isCutOff, mayWrite, station } from "../live/station.js";
+import { isCutOff, mayWrite, mustSignIn, station } from "../live/station.js";
 import { button } from "../parts/actions.js";
 import { askOperator } from "../parts/dialog.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { note } from "../parts/marks.js";
+import { operator } from "../session/current.js";
 import { abandon, drafts, edits, explain, held } from "../session/edits.js";
 
 const SLOW_MS = 2000;
@@ -21,13 +22,13 @@ const MOST_LISTED = 30;
 
 export function header(section) {
   const troubled = (station.instruments ?? []).filter((view) => troublesOf(view).length).length;
-  const tab = (name, href, ...more) =>
-    h("a", { href, "aria-current": name === section ? "page" : null }, t(`nav.${name}`), more);
+  const tab = (own, href, ...more) =>
+    h("a", { href, "aria-current": own === section ? "page" : null }, t(`nav.${own}`), more);
   const other = language() === "zh" ? "en" : "zh";
-  const operator = settings.get("operator") || t("operator.name");
+  const name = operator() || t(mustSignIn() ? "people.sign_in" : "operator.name");
   const alarm = { role: "img", "aria-label": t("instruments.troubled", { n: troubled }) };
   return h(
-    "header.top",
+    "div.top",
     h(
       "a.brand",
       { href: link() },
@@ -36,6 +37,7 @@ export function header(section) {
     ),
     h(
       "nav",
+      { "aria-label": t("nav.main") },
       tab("tests", link()),
       tab(
         "instruments",
@@ -46,11 +48,11 @@ export function header(section) {
     ),
     h("span.clock.wide-only", `${localIso(nowMs()).slice(11, 16)} ${zone()}`),
     station.about &&
-      (mayWrite()
+      (station.about.role === "full"
         ? button(
-            { "aria-label": operator, onclick: askOperator },
+            { "aria-label": name, onclick: askOperator },
             icon("person"),
-            h("span.wide-only.gist", operator),
+            h("span.wide-only.gist", name),
           )
         : h("span.read-only", t("read_only"))),
     button(
@@ -67,7 +69,11 @@ export function alarms() {
     storage.isBroken && mayWrite() && t("storage.broken"),
   ];
   const banner = (text) => h("div.banner", { role: "alert" }, icon("alert"), text);
-  return said.filter(Boolean).map(banner);
+  const signIn = button({ class: "primary", onclick: askOperator }, t("people.sign_in"));
+  return [
+    said.filter(Boolean).map(banner),
+    mustSignIn() && h("div.banner.calm", t("people.must"), signIn),
+  ];
 }
 
 export function reasonBar() {

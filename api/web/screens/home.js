@@ -1,27 +1,31 @@
 // The list of tests, with the instruments beside it.
 
-import { upload } from "../lib/api.js";
+import { download, upload } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
-import { localTime } from "../lib/time.js";
 import { go, link, redraw } from "../lib/view.js";
-import { say, t } from "../lib/words.js";
+import { language, say, t } from "../lib/words.js";
 import { mayWrite, station } from "../live/station.js";
-import { button, fileButton } from "../parts/actions.js";
+import { actionButton, button, fileButton } from "../parts/actions.js";
+import { choiceBox, textBox } from "../parts/boxes.js";
+import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
-import { badge, loading } from "../parts/marks.js";
+import { badge, loading, stageBadge } from "../parts/marks.js";
 import { expiryNotice } from "../setup/register.js";
 import { instrumentsTitle, tiles } from "./instruments.js";
 
 const PAGE = 20;
 const MOST = 1000;
 const search = { q: "", limit: PAGE };
+const SORTS = ["created", "tested_on", "verdict", "stage", "outline", "maker"];
+const filters = {};
 
 export const titleOf = ({ machine, outline_label }) =>
   [machine.model, machine.name || say(outline_label)].filter(Boolean).join(" ");
 
 function entry(session) {
-  const { id, machine, number, closed, verdict, open_captures, made_up } = session;
+  const { id, machine, number, closed, verdict, open_captures, made_up, stage, tested_on } =
+    session;
   const kind =
     machine.name !== say(session.outline_label) && machine.name && say(session.outline_label);
   return h(
@@ -29,13 +33,19 @@ function entry(session) {
     { href: link("tests", id), key: id },
     h(
       "div",
-      h("h3", titleOf(session)),
+      h("h2.minor", titleOf(session)),
       h("p.soft", [kind, machine.maker].filter(Boolean).join(" · ")),
-      h("p.others", number && h("span", number), h("span", localTime(session.created))),
+      h(
+        "p.others",
+        number && h("span", number),
+        machine.serial_number && h("span", t("test.serial", { serial: machine.serial_number })),
+        tested_on && h("span", t("test.tested_on", { day: tested_on })),
+      ),
     ),
     h(
       "div.states",
-      closed ? badge(verdict) : h("span.badge.open", t("test.open")),
+      closed && stage !== "withdrawn" && badge(verdict),
+      stageBadge(stage),
       open_captures > 0 && h("span.lamp.lit", t("capture.going")),
       made_up && h("span.clause", t("test.made_up")),
     ),
@@ -44,11 +54,19 @@ function entry(session) {
 
 function found() {
   const version = `${station.changes} ${Math.floor(Date.now() / 10_000)}`;
-  const { value: sessions, error } = fetched("sessions", "/sessions", search, version);
+  const { value: sessions, error } = fetched(
+    "sessions",
+    "/sessions",
+    { ...search, ...filters },
+    version,
+  );
   if (!sessions) return loading(error);
   if (!sessions.length) {
     const empty = mayWrite() ? "tests.none" : "tests.none_read";
-    return h("p.card.empty", t(search.q ? "tests.no_match" : empty));
+    return h(
+      "p.card.empty",
+      t(search.q || Object.values(filters).some(Boolean) ? "tests.no_match" : empty),
+    );
   }
   const more = () => {
     search.limit = Math.min(search.limit * 3, MOST);
@@ -56,6 +74,38 @@ function found() {
   };
   const hasMore = sessions.length === search.limit && search.limit < MOST;
   return [sessions.map(entry), hasMore && button({ onclick: more }, t("tests.more"))];
+}
+
+function filterBoxes() {
+  const any = ["", t("filter.any")];
+  const menu = (key, choices) => choiceBox(t(`filter.${key}`), filters, key, choices);
+  const named = (prefix, keys) => keys.map((key) => [key, t(`${prefix}.${key}`)]);
+  const outlines = fetched("outlines", "/outlines").value ?? [];
+  const day = (key) => textBox(t(`filter.${key}`), filters, key, { type: "date" });
+  const save = () => download("/sessions.xlsx", { q: search.q, ...filters, lang: language() });
+  return [
+    h(
+      "div.columns.small",
+      menu("verdict", [any, ...named("verdict", ["pass", "fail", "incomplete"])]),
+      menu("stage", [
+        any,
+        ...named("stage", ["open", "closed", "reviewed", "issued", "withdrawn"]),
+      ]),
+      menu("outline", [any, ...outlines.map(({ id, label }) => [id, say(label)])]),
+      textBox(t("filter.maker"), filters, "maker"),
+      day("tested_from"),
+      day("tested_to"),
+      menu(
+        "sort",
+        SORTS.map((key, at) => [at ? key : "", t(`filter.${key}`)]),
+      ),
+      menu("ascending", [
+        ["", t("filter.down")],
+        ["true", t("filter.up")],
+      ]),
+    ),
+    h("div.actions", actionButton("list", save, {}, icon("down"), t("filter.export"))),
+  ];
 }
 
 async function openBundle(file) {
@@ -81,8 +131,13 @@ export function home() {
       ),
       expiryNotice(),
       h("input", { ...box, placeholder: label, "aria-label": label }),
+      h("div.card.folds", fold("filters", h("span.gist", t("filter.title")), filterBoxes)),
       found(),
-      mayWrite() && h("div.actions", fileButton("bundle", t("bundle.open"), openBundle)),
+      h(
+        "div.actions",
+        mayWrite() && fileButton("bundle", t("bundle.open"), openBundle),
+        h("a.button", { href: link("station", "verify") }, t("verify.title")),
+      ),
     ),
     h("section.stack.wide-only", instrumentsTitle(), tiles()),
   );

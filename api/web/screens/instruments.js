@@ -3,7 +3,7 @@
 import { call, url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
-import { nowMs } from "../lib/time.js";
+import { nowMs, zone } from "../lib/time.js";
 import { link, redraw } from "../lib/view.js";
 import { phrase, t } from "../lib/words.js";
 import { readingOf } from "../live/reading.js";
@@ -86,14 +86,15 @@ function history(view) {
     const timeMs = Date.parse(time);
     if (timeMs - lastMs > Math.max(5000, 2000 * chart.bucket_s))
       series.push({ style: "line", x: [], y: [] });
-    const x = Math.min((timeMs - nowMs()) / unitMs, 0);
+    const x = timeMs;
     series.at(-1).x.push(x, x);
     series.at(-1).y.push(low, high);
     lastMs = timeMs;
   }
   const label = shown.unit ? `${shown.label} (${shown.unit.replace(/\(.\)/, "")})` : shown.label;
   const axes = {
-    x_label: phrase(span === "day" ? "history.hours" : "history.minutes"),
+    x_label: phrase("history.clock", { zone: zone() }),
+    isClock: true,
     y_label: { en: label, zh: label },
   };
   return plot({ ...axes, title: phrase("history.title"), series, guides: [] }, false);

@@ -10,27 +10,44 @@ import { actionButton, complain } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
-import { amount, limitOf, reasonsOf, rowList, warningsOf, workings } from "../parts/item.js";
+import {
+  amount,
+  externalOf,
+  limitOf,
+  reasonsOf,
+  rowList,
+  uncertaintyOf,
+  warningsOf,
+  workings,
+} from "../parts/item.js";
 import { badge, note, notes } from "../parts/marks.js";
 import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
 import { doubtsIn } from "../session/doubts.js";
 import { unsavedIn } from "../session/edits.js";
+import { issuing, obstacleNotes } from "../session/issuing.js";
 import { areResultsCurrent, formOf, judged, nextStep } from "../session/steps.js";
 
 export const staleNote = () =>
   !current.session.closed && (isCutOff() || current.error) && note("warn", t("results.stale"));
+
+const nameOfEquipment = (id) =>
+  current.record.instruments.find((each) => each.id === id)?.name || id;
 
 function details(item) {
   const unclear = item.unclear.map((key) => current.results.unclear[key]).filter(Boolean);
   const href = link("tests", current.id, "step", formOf(item));
   return [
     item.verdict === "missing" && reasonsOf(item, Infinity),
+    !item.uncertainty?.is_near_limit && uncertaintyOf(item),
     workings(item),
     rowList(item.rows),
     warningsOf(item),
     unclear.map(({ text, reading }) => h("p.soft", `${say(text)} ${say(reading)}`)),
     item.instruments.length > 0 &&
-      h("p.soft", t("results.instruments", { names: item.instruments.join(", ") })),
+      h(
+        "p.soft",
+        t("results.instruments", { names: item.instruments.map(nameOfEquipment).join(", ") }),
+      ),
     item.verdict !== "not-applicable" &&
       h("div.actions", h("a.button", { href }, t("results.readings"), icon("next"))),
   ];
@@ -55,7 +72,12 @@ function itemRow(item) {
     "div.result",
     { key: item.id, "data-item": item.id },
     fold(`result ${item.id}`, summary, () => details(item)),
-    isAgainst && h("div.reasons.stack", reasonsOf(item, Infinity)),
+    h(
+      "div.reasons.stack",
+      isAgainst && reasonsOf(item, Infinity),
+      item.uncertainty?.is_near_limit && uncertaintyOf(item),
+      externalOf(item),
+    ),
   );
 }
 
@@ -85,6 +107,7 @@ async function close() {
     h("div.spread", t("results.verdict"), badge(verdict)),
     verdict === "incomplete" && note("warn", t("close.incomplete")),
     hasQuestions && note("warn", t("close.questions")),
+    obstacleNotes(),
   ];
   if (
     (await ask({ title: t("close.title"), body, confirm: t("close.confirm"), isGrave: true })) ===
@@ -106,7 +129,8 @@ export function downloads() {
   const isReady = current.results.verdict !== "incomplete";
   return h(
     "div.actions.downloads",
-    file("report.docx", "report.docx", { class: isReady && "primary" }),
+    file("report.pdf", "report.pdf", { class: isReady && "primary" }),
+    file("report.docx", "report.docx"),
     file("report.xlsx", "report.xlsx"),
     h("a.button", { ...page, onclick: isAllSaved }, t("report.html")),
     file("bundle", "bundle.download"),
@@ -121,7 +145,18 @@ function conclusion() {
     h("div.spread.wrap", h("h2", t("results.verdict")), badge(verdict)),
     marks.map((mark) => note("warn", t(`mark.${mark}`))),
     reasons.length ? reasons.map((each) => h("p", say(each))) : h("p.soft", say(rule)),
+    issuing()?.outline !== "published" && issuing() && note("warn", t(`mark.${issuing().outline}`)),
     notes("warn", warnings),
+    current.session.closed &&
+      h(
+        "div.actions",
+        h(
+          "a.button.primary",
+          { href: link("tests", current.id, "issue") },
+          t("screen.issue"),
+          icon("next"),
+        ),
+      ),
     next &&
       h(
         "div.actions",
@@ -150,7 +185,7 @@ export function results() {
       conclusion(),
       doubtCard(doubtsIn()),
       rulingCards(),
-      h("section.card.stack", h("h2", t("report.title")), downloads()),
+      h("section.card.stack", h("h2", t("report.title")), obstacleNotes(), downloads()),
       Object.values(indicators).map(({ label, verdict, items }) =>
         group(
           say(label),

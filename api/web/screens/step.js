@@ -1,17 +1,28 @@
 // One step of the checklist: how to measure, the form, and what it gives so far.
 
+import { focusFirstBlank } from "../forms/cell.js";
 import { formBody } from "../forms/form.js";
 import { doubtCard } from "../forms/questions.js";
 import { h } from "../lib/dom.js";
+import { isBlank } from "../lib/paths.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
-import { amount, figureList, limitOf, reasonsOf, warningsOf } from "../parts/item.js";
+import {
+  amount,
+  externalOf,
+  figureList,
+  limitOf,
+  reasonsOf,
+  uncertaintyOf,
+  warningsOf,
+} from "../parts/item.js";
 import { badge, note } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
-import { current, isEditable } from "../session/current.js";
+import { current, isEditable, valuesOf } from "../session/current.js";
 import { doubtsIn, hasCell } from "../session/doubts.js";
+import { obstacleNotes } from "../session/issuing.js";
 import { COVERED, areResultsCurrent, formOf, judgedIn, nextStep, steps } from "../session/steps.js";
 import { importButton, importOutcome } from "./files.js";
 import { coveredRow, staleNote } from "./results.js";
@@ -31,6 +42,8 @@ function itemCard(item) {
     { key: item.id, "data-item": item.id },
     h("div.spread", h("b", say(item.label)), badge(item.verdict)),
     h("div.spread.baseline", amount(item), h("span.soft", limitOf(item))),
+    uncertaintyOf(item),
+    externalOf(item),
     reasonsOf({ ...item, reasons }),
     item.plots.map((each) => plot(each, item.plots.length > 1)),
     item.figures.length > MOST_FIGURES_AT_ONCE
@@ -45,8 +58,26 @@ function onward(name) {
   const href = next
     ? link("tests", current.id, "step", next.name)
     : link("tests", current.id, "results");
+  const focus = () => focusFirstBlank(document.querySelector(".entering"));
+  const onclick = () => addEventListener("hashchange", focus, { once: true });
   const label = next ? t("step.next", { name: say(next.label) }) : t("screen.results");
-  return h("a.button.primary.large", { href, "data-after-cells": true }, label, icon("next"));
+  return h(
+    "a.button.primary.large",
+    { href, "data-after-cells": true, onclick },
+    label,
+    icon("next"),
+  );
+}
+
+/** They are open until the step has been begun. */
+function instructions(name, { how }) {
+  const isBegun =
+    !isBlank(valuesOf(name)) || current.session.captures.some((c) => c.measurement === name);
+  const summary = h("span.gist", t("step.how"));
+  return h(
+    "div.how",
+    fold(`how ${current.id} ${name}`, summary, () => say(how), !isBegun),
+  );
 }
 
 export function step(name) {
@@ -67,7 +98,8 @@ export function step(name) {
       "div.step",
       h(
         "div.entering.stack",
-        form.how && h("p.how", say(form.how)),
+        form.how && instructions(name, form),
+        name === "report" && obstacleNotes(["issuing.number_taken"]),
         formBody(name),
         doubtCard(doubtsIn([name]).filter((each) => !hasCell(each))),
       ),

@@ -6,18 +6,20 @@ import { localTime } from "../lib/time.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
 import { icon } from "../parts/icon.js";
-import { badge, dot, loading } from "../parts/marks.js";
+import { badge, dot, loading, note } from "../parts/marks.js";
 import { isOpen } from "../session/captures.js";
 import { current, isEditable } from "../session/current.js";
 import { areResultsCurrent, nextStep, stepGroups, steps } from "../session/steps.js";
+import { attachments } from "./attachments.js";
 import { corrections } from "./corrections.js";
 import { equipment, hasRunOut } from "./equipment.js";
 import { files } from "./files.js";
 import { titleOf } from "./home.js";
+import { issue, versionNotes } from "./issue.js";
 import { results } from "./results.js";
 import { step } from "./step.js";
 
-const SCREENS = { step, results, equipment, files, corrections };
+const SCREENS = { step, results, equipment, attachments, files, corrections, issue };
 
 function checklist(screen, name) {
   const entry = (place, isHere, ...content) =>
@@ -57,22 +59,28 @@ function checklist(screen, name) {
   return h(
     "nav.checklist",
     { "aria-label": t("checklist") },
-    h("h4", t("group.before")),
-    h("div.card", before, other("equipment", calibration)),
-    h("h4", t("group.during")),
+    h("h2.group", t("group.before")),
+    h(
+      "div.card",
+      before,
+      other("equipment", calibration),
+      other("attachments", count(current.record.attachments.length)),
+    ),
+    h("h2.group", t("group.during")),
     h("div.card", during),
-    h("h4", t("group.after")),
+    h("h2.group", t("group.after")),
     h(
       "div.card",
       after,
       other("results"),
+      other("issue"),
       other("files"),
       other("corrections", count(current.session.corrections)),
     ),
   );
 }
 
-function overview() {
+function overview(isAlone) {
   const { session, outline } = current;
   const all = steps().filter(({ status }) => status !== "optional");
   const done = all.filter(
@@ -85,7 +93,7 @@ function overview() {
     h("a.back", { href: link() }, icon("back"), t("nav.tests")),
     h(
       "div",
-      h("h2", titleOf(session)),
+      h("h2", { "aria-level": isAlone ? 1 : null }, titleOf(session)),
       h("p.soft", facts.filter((each) => !titleOf(session).includes(each)).join(" · ")),
     ),
     h(
@@ -104,6 +112,8 @@ function overview() {
           t("test.closed_at", { time: localTime(session.closed) }),
         ),
     ),
+    session.stage === "withdrawn" && note("warn", t("stage.withdrawn")),
+    versionNotes(),
     next &&
       h(
         "a.button.primary.large.narrow-only",
@@ -137,11 +147,17 @@ export function test(screen, name) {
     return h("main.page.stack", back, loading(current.error));
   }
   const isChosen = Object.hasOwn(SCREENS, screen ?? "");
+  const isAlone = !isChosen && matchMedia("(max-width: 899px)").matches;
   const shown = isChosen ? screen : "results";
   return h(
     "div.page.workspace",
     { class: isChosen ? "chosen" : "unchosen", key: current.id },
-    h("aside", overview(), checklist(shown, name)),
+    h(
+      "div.aside",
+      { role: isAlone ? "main" : "complementary" },
+      overview(isAlone),
+      checklist(shown, name),
+    ),
     h(
       "main.stack",
       { key: `${shown} ${name}` },

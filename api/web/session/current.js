@@ -4,7 +4,7 @@ import { Refusal, get } from "../lib/api.js";
 import { settings } from "../lib/kept.js";
 import { valueAt } from "../lib/paths.js";
 import { redraw } from "../lib/view.js";
-import { mayWrite } from "../live/station.js";
+import { mayWrite, station } from "../live/station.js";
 
 const OWN_FORMS = ["report", "machine", "design"];
 const CHECK_MS = 4000; // for changes that no event told of, such as another process's
@@ -16,9 +16,12 @@ export let current = blank(null);
 
 export const sessionPath = (id = current.id) => `/sessions/${encodeURIComponent(id)}`;
 
-export const isEditable = () => mayWrite() && !current.session.closed;
+export const isEditable = () => mayWrite() && current.session.stage === "open";
 
-export const author = (why = "") => ({ who: settings.get("operator") ?? "", why });
+export const operator = () =>
+  (station.about?.has_people ? station.about.person : settings.get("operator")) ?? "";
+
+export const author = (why = "") => ({ who: operator(), why });
 
 export const valuesOf = (form) =>
   (OWN_FORMS.includes(form) ? current.record[form] : current.record.measurements[form]) ?? {};
@@ -65,6 +68,6 @@ async function load(shown) {
 }
 
 setInterval(() => {
-  const isSettled = current.session?.closed || current.error?.status === 404;
+  const isSettled = current.session?.stage === "withdrawn" || current.error?.status === 404;
   if (!document.hidden && !isSettled) refresh();
 }, CHECK_MS);

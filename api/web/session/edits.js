@@ -7,6 +7,7 @@ import { same, startsWith, valueAt } from "../lib/paths.js";
 import { author, current, refresh, sessionPath, storedAt } from "./current.js";
 
 const WAIT_FOR_REASON_MS = 8000;
+const WAIT_FOR_EXCEPTIONS_MS = 45_000;
 const RETRY_MS = 1000;
 const MOST_AT_ONCE = 1000;
 
@@ -52,7 +53,11 @@ export function draft(cell, text, seen) {
   drafts.set(keyOf(cell), { ...placeOf(cell), text, old });
 }
 
-/** `entered` is {text, value}, or {text, problem}. `seen` is what the user took the cell to hold. */
+/**
+ * `entered` is {text, value}, or {text, problem}. `seen` is what the user took the cell to hold.
+ * A value may be `timed`. One that `isSweeping` waits a little, so that an exception to it is no
+ * correction.
+ */
 export function enter(cell, entered, seen = valueOf(cell)) {
   const key = keyOf(cell);
   const earlier = edits.get(key);
@@ -64,6 +69,7 @@ export function enter(cell, entered, seen = valueOf(cell)) {
   edit.order = lastOrder = Math.max(Date.now(), lastOrder + 1);
   edit.state = entered.problem ? "unreadable" : "queued";
   if (edit.old !== null && !entered.problem) edit.heldUntilMs = Date.now() + WAIT_FOR_REASON_MS;
+  if (entered.isSweeping) edit.heldUntilMs = Date.now() + WAIT_FOR_EXCEPTIONS_MS;
   if (entered.problem || edit.tried.length || !same(edit.value, seen)) edits.set(key, edit);
   else edits.delete(key);
   drafts.delete(key);
@@ -83,7 +89,17 @@ export function insist(edit, why) {
 }
 
 /** Corrections that wait a moment for their reason. */
-export const held = () => [...edits.values()].filter((edit) => edit.heldUntilMs > Date.now());
+export const held = () =>
+  [...edits.values()].filter((edit) => edit.heldUntilMs > Date.now() && !edit.isSweeping);
+
+/** Sends the sweeping answers now, since their exceptions have been given. */
+export function releaseSweeping() {
+  const waiting = [...edits.values()].filter((edit) => edit.isSweeping && edit.heldUntilMs);
+  waiting.forEach((edit) => amend(edit, { heldUntilMs: 0 }));
+  send();
+}
+
+addEventListener("hashchange", releaseSweeping);
 
 export function explain(why, forMs = 0) {
   held().forEach((edit) => amend(edit, { why, heldUntilMs: forMs && Date.now() + forMs }));
@@ -103,7 +119,7 @@ const isUnchanged = (edit) => edits.get(keyOf(edit))?.order === edit.order;
 async function sendBatch(batch) {
   const [{ session, form, who, why }] = batch;
   const address = `${sessionPath(session)}/forms/${form}`;
-  const cells = batch.map(({ path, value, old }) => ({ path, value, old }));
+  const cells = batch.map(({ path, value, old, timed }) => ({ path, value, old, timed }));
   try {
     const { revision } = await call("PATCH", address, { who, why }, cells);
     for (const edit of batch) {

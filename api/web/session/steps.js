@@ -23,7 +23,10 @@ export const applies = ({ when }) =>
     Object.entries(all).every(([key, test]) => holds(test, current.record.design[key])),
   );
 
-const isHidden = (name) => current.results.not_applicable.includes(name);
+/** Review and approval give these. */
+const SIGNED = ["report.reviewed_by", "report.approved_by", "report.issued_on"];
+
+const isHidden = (name) => SIGNED.includes(name) || current.results.not_applicable.includes(name);
 
 export const fieldsOf = (form) =>
   Object.entries(current.outline.forms[form].fields).filter(([key]) => !isHidden(`${form}.${key}`));
@@ -88,7 +91,13 @@ function stepOf(name, all) {
   const isAsked = current.results.doubts.some((d) => !d.confirmation && d.about[0] === name);
   let status = isAsked ? "doubted" : ["invalid", "doubted", "unmet", "fail"].find(has);
   if (!status && (isOwed || had < needed)) status = "todo";
+  if (items.length && items.every((item) => item.external) && !has("missing") && status === "todo")
+    status = null;
   if (!status && !items.length && isBlank(valuesOf(name))) status = "optional";
+  const waived = all.filter(
+    (item) => formOf(item) === name && item.reasons[0]?.code === "issuing.site_elsewhere",
+  );
+  if (waived.length && status === "todo") status = "optional";
   const covered = name === COVERED ? current.results.covered_models : [];
   if (covered.some((each) => each.verdict === "incomplete")) status = "todo";
   if (covered.some((each) => each.verdict === "fail")) status = "unmet";

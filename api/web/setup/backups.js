@@ -32,7 +32,7 @@ function entry({ id, time, reason, size_bytes, folder }, mayRestore) {
     { key: id, "data-backup": reason },
     h(
       "div.grow",
-      h("h3", name),
+      h("h2.minor", name),
       h("p.soft", `${why} · ${(size_bytes / 1e6).toFixed(1)} MB · ${folder}`),
     ),
     h(

@@ -8,14 +8,18 @@ const PATIENCE_MS = 600_000; // a port is listened to for up to a minute, and a 
 const REFRESH_MS = 10_000;
 let changes = 0;
 
-export async function change(method, path, query, body) {
+/** Waits for a request that changes the set-up, and then has the screens fetch it again. */
+export async function changing(request) {
   try {
-    return await call(method, path, query, body, PATIENCE_MS);
+    return await request;
   } finally {
     changes += 1;
     askAbout();
   }
 }
+
+export const change = (method, path, query, body) =>
+  changing(call(method, path, query, body, PATIENCE_MS));
 
 /** As `fetched`. It is fetched again after each change, and every `everyMs`. */
 export const watched = (path, everyMs = REFRESH_MS) =>

@@ -94,7 +94,7 @@ export function registerCard(entry, usual = {}) {
       "div.spread.wrap",
       h(
         "div.stack.tight.grow",
-        h("h3", each.name || each.id),
+        h("h2.minor", each.name || each.id),
         calibrationFacts(each),
         h("div", expiryBadge(standing, each.expires)),
       ),

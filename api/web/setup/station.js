@@ -1,17 +1,21 @@
 // The station itself: its first run, its particulars, and the way to all else that is set up.
 
+import { upload } from "../lib/api.js";
 import { h } from "../lib/dom.js";
+import { fetched } from "../lib/fetched.js";
 import { go, link, redraw } from "../lib/view.js";
-import { language, t } from "../lib/words.js";
+import { language, say, t } from "../lib/words.js";
 import { askAbout, maySetUp, station } from "../live/station.js";
-import { actionButton } from "../parts/actions.js";
+import { actionButton, fileButton } from "../parts/actions.js";
 import { actionForm, submitButton, textBox } from "../parts/boxes.js";
 import { confirmed } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { note } from "../parts/marks.js";
+import { verify } from "../screens/verify.js";
 import { addInstrument, editInstrument } from "./add.js";
 import { backups, supportButton } from "./backups.js";
-import { change, watched } from "./changes.js";
+import { change, changing, watched } from "./changes.js";
+import { people } from "./people.js";
 import { phonesCard } from "./phones.js";
 import { expiryNotice, registerScreen } from "./register.js";
 
@@ -54,23 +58,47 @@ export function welcome() {
       "welcome",
       begin,
       textBox(t("welcome.name"), first, "name", { required: true, onmount: (box) => box.focus() }),
+      textBox(t("welcome.address"), first, "address"),
       h("div.actions", submitButton("welcome", t("welcome.next"), icon("next"))),
     ),
     h("section.card.stack", h("p", t("welcome.look")), h("div.actions", demoButton(), guideLink())),
   );
 }
 
-function particularsCard({ station: stored }) {
-  particulars ??= { ...stored };
-  const isSaved = Object.keys(stored).every((key) => particulars[key].trim() === stored[key]);
+function particularsCard({ station: stored, has_mark }) {
+  particulars ??= structuredClone(stored);
   const box = (key) => textBox(t(`station.${key}`), particulars, key);
+  const numberBox = ({ id, label }) =>
+    textBox(t("station.outline_number", { name: say(label) }), particulars.outline_numbers, id);
+  const save = () => change("PATCH", "/setup/station", {}, particulars);
+  const chooseMark = (file) => changing(upload("/setup/mark", {}, file));
+  const spell = (each) => JSON.stringify(each).replaceAll(" ", "");
+  const isSaved = spell(particulars) === spell(stored);
   return actionForm(
     "form.card.stack",
     "particulars",
-    () => change("PATCH", "/setup/station", {}, particulars),
+    save,
     h("h2", t("station.particulars")),
-    h("div.columns", Object.keys(stored).map(box)),
-    !isSaved && h("div.actions", submitButton("particulars", t("save"))),
+    h(
+      "div.columns",
+      ["name", "address", "accreditation"].map(box),
+      fetched("outlines", "/outlines")
+        .value?.filter(({ number }) => !number)
+        .map(numberBox),
+    ),
+    h(
+      "div.actions",
+      !isSaved && submitButton("particulars", t("save")),
+      has_mark
+        ? actionButton(
+            "mark",
+            () => change("DELETE", "/setup/mark"),
+            {},
+            icon("bin"),
+            t("station.no_mark"),
+          )
+        : fileButton("mark", t("station.mark"), chooseMark, { accept: "image/*" }),
+    ),
   );
 }
 
@@ -98,7 +126,12 @@ function overview() {
       h(
         "div.card",
         entry("equipment", "register.title"),
-        setup && [entry("add", "add.title"), entry("backups", "backups.title")],
+        setup && [
+          entry("add", "add.title"),
+          entry("people", "people.title"),
+          entry("backups", "backups.title"),
+        ],
+        entry("verify", "verify.title"),
       ),
     ),
     setup
@@ -120,7 +153,9 @@ function overview() {
 
 export function stationScreen(name, id) {
   if (name === "equipment") return registerScreen();
+  if (name === "verify") return verify();
   if (!maySetUp()) return overview();
+  if (name === "people") return people();
   if (name === "add") return addInstrument();
   if (name === "instrument") return editInstrument(id);
   return name === "backups" ? backups() : overview();

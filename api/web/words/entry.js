@@ -14,7 +14,7 @@ export default {
   "count.had": ["{had} entered", "已有 {had} 个"],
   "row.design": ["Design", "设计值"],
   "row.found": ["Found", "检查结果"],
-  "row.same": ["Same", "一致"],
+  "row.same": ["As designed", "与设计一致"],
   "parse.number": ["type one number, such as 12.5", "请只输入一个数，如 12.5"],
   "parse.comma": ["a comma is ambiguous; write 1250 or 12.5", "逗号有歧义，请写成 1250 或 12.5"],
   "parse.date": ["write the date as 2026-06-15", "日期请写成 2026-06-15"],

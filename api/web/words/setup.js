@@ -210,4 +210,12 @@ export default {
   "backups.asked": ["By hand", "手动备份"],
   "backups.upgrade": ["Before an upgrade", "升级前"],
   "backups.replaced": ["Before a restore", "恢复前的数据"],
+  "welcome.address": ["Its address", "机构地址"],
+  "station.address": ["Address", "机构地址"],
+  "station.accreditation": ["CMA or CNAS number, if any", "资质认定（CMA）或认可（CNAS）编号"],
+  "station.outline_number": ["Number of the outline: {name}", "《{name}》大纲编号"],
+  "station.mark": ["Add its CMA or CNAS mark", "添加 CMA 或 CNAS 标志图片"],
+  "station.no_mark": ["Remove the mark", "删除资质标志"],
+  "nav.main": ["Sections", "主导航"],
+  bars: ["Notices", "提示"],
 };

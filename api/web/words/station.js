@@ -87,7 +87,6 @@ export default {
   "flag.unstable": ["moving", "未稳定"],
   "flag.gross": ["gross", "毛重"],
   "flag.net": ["net", "净重"],
-  "flag.inferred": ["inferred", "推断"],
   "flag.out-of-range": ["out of range", "超量程"],
   "trouble.weighting": [
     "Wrong weighting. Set the meter to A.",
@@ -141,8 +140,7 @@ export default {
   ],
   "history.title": ["History", "历史曲线"],
   "history.none": ["No readings in this time.", "这段时间内没有读数。"],
-  "history.minutes": ["Minutes from now", "距现在（分钟）"],
-  "history.hours": ["Hours from now", "距现在（小时）"],
+  "history.clock": ["Time ({zone})", "时间（{zone}）"],
   "span.minutes": ["10 min", "10 分钟"],
   "span.hour": ["1 h", "1 小时"],
   "span.day": ["24 h", "24 小时"],

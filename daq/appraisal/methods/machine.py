@@ -74,6 +74,9 @@ class GroundPressure(Method):
         if not isinstance(stated, int | float):
             return
         design_kg = to_fraction(stated)
+        if not context.has_first_rules:
+            figure = make_figure("figure.design_mass", design_kg, "kg", 1)
+            context.working.figures.append(figure.model_copy(update={"about": place}))
         if abs(mass_kg - design_kg) > design_kg * SAME_MASS_SHARE:
             code = "reason.mass_short" if mass_kg < design_kg else "reason.mass_over"
             doubt = say(code, given=format_number(mass_kg), design=format_number(design_kg))

@@ -12,8 +12,11 @@ from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.methods.statistics import Combine, combine_values
 from daq.appraisal.outline.limits import Bounds, format_fairly
 from daq.appraisal.record.leaves import list_levels
-from daq.appraisal.results import EntryName, make_remark, name_entry
+from daq.appraisal.results import EntryName, make_remark, name_entry, prefix_remark, to_place
 from daq.base.text import Text, say
+
+SHORTEST_RUN_S = 3
+_LEAST_SPAN_S = 2.5  # from the first sample to the last, of a run that long
 
 
 class Noise(Method):
@@ -41,6 +44,7 @@ class Noise(Method):
                 part = name_entry(self.at("runs_db"), "run", number)
                 runs[part] = energy_mean_db(levels)
                 context.working.add_figure("level", runs[part], "dB(A)", 2, part)
+                _check_length(context, part, run)
                 if len(levels) > 1:
                     _plot_run(context, part, run, runs[part])
         context.fields.check_count(self.at("runs_db"), len(runs))
@@ -71,13 +75,25 @@ class Noise(Method):
         if not levels:
             context.fields.note_missing(self.at("background_db"))
             return
-        background = energy_mean_db(levels)
+        background, name = energy_mean_db(levels), self.at("background_db")
+        label = context.fields.get_field(name).label
+        _check_length(
+            context, EntryName(label.en, label.zh, to_place(name)), context.fields.read(name)
+        )
         context.working.add_figure("background", background, "dB(A)", 2)
         for part, level in runs.items():
             if not gap.admit(level - background):
                 given = format_fairly(level - background, 1, gap.admit)
                 message = say("reason.background", part=part, given=given, limit=gap)
                 context.findings.invalid.append(make_remark(message, part.about))
+
+
+def _check_length(context: CheckContext, part: EntryName, run: Any) -> None:
+    """A meter on slow response needs some seconds to settle. A typed level has no times."""
+    times_s = [each for each in run["times_s"] if each is not None] if isinstance(run, dict) else []
+    if times_s and max(times_s) - min(times_s) < _LEAST_SPAN_S and not context.has_first_rules:
+        message = say("reason.short_run", seconds=SHORTEST_RUN_S)
+        context.findings.invalid.append(prefix_remark(part, message))
 
 
 def _plot_run(context: CheckContext, part: Text, run: Any, level: Fraction) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from daq.base.errors import InputError
 from daq.base.kinds import BUILT_IN_KINDS, check_kind
@@ -172,6 +172,9 @@ class FormField(LabelledModel):
     exact: bool = False  # more entries than are asked for make its items invalid
     fellows: Fellows | None = None
     essential: bool = False  # every such machine has this part, so LACKING is doubted
+    groups: tuple[Text, ...] = ()  # name equal parts of a list's `count`, such as left and right
+    all_good: StrictBool | int | str | None = None  # the answer of a user who has no complaint
+    tally: Annotated[int, Field(ge=0, le=1000)] = 0  # the page counts it among so many `not_above`
 
     @model_validator(mode="before")
     @classmethod

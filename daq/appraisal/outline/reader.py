@@ -204,8 +204,12 @@ def _build_open_clause(file: _File, standard: _Standard, methods: Methods, key: 
 
 
 def _build_form(standard: _Standard, place: str, data: Table) -> Form:
-    fields = data.get("fields", {})
+    data = dict(data)
+    fields, first = data.get("fields", {}), data.pop("first", [])
     if isinstance(fields, dict):
+        for key in reversed(first if isinstance(first, list) else [first]):
+            require_known(str(key), fields, f"{place}.first")
+            fields = {key: fields[key]} | fields
         fields = {
             key: _build_field(standard, key, each, f"{place}.{key}") for key, each in fields.items()
         }

@@ -10,6 +10,7 @@ from html.parser import HTMLParser
 
 import openpyxl
 from lxml import etree
+from pypdf import PdfReader
 
 import config
 from daq.appraisal.library import load_outlines
@@ -74,8 +75,7 @@ def text_of(data, form):
     if form == "html":
         return Page(data).text
     if form == "pdf":
-        command = [program("pdftotext"), "-raw", "-", "-"]
-        return subprocess.run(command, input=data, capture_output=True, check=True).stdout.decode()
+        return "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(data)).pages)
     rows = (row for sheet in sheets(data).values() for row in sheet)
     return "\n".join(str(cell) for row in rows for cell in row if cell is not None)
 

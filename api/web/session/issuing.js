@@ -1,0 +1,32 @@
+// How far the test on the screen has come towards its report, and what that still lacks.
+
+import { call } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { fetched } from "../lib/fetched.js";
+import { say, t } from "../lib/words.js";
+import { mayWrite, station } from "../live/station.js";
+import { actionButton } from "../parts/actions.js";
+import { requireOperator } from "../parts/dialog.js";
+import { note } from "../parts/marks.js";
+import { author, current, refresh, sessionPath } from "./current.js";
+
+export function issuing() {
+  const path = `${sessionPath()}/issuing`;
+  return fetched(path, path, {}, `${current.session.revision} ${station.changes}`).value;
+}
+
+async function own() {
+  await requireOperator();
+  await call("POST", `${sessionPath()}/corrections/own`, author());
+  await refresh();
+}
+
+/** What keeps the report a draft: all of it, or only what has one of these `codes`. */
+export const obstacleNotes = (codes) =>
+  (issuing()?.obstacles ?? [])
+    .filter(({ code }) => codes?.includes(code) ?? true)
+    .map((each) => {
+      const mayOwn = each.code === "issuing.lacks_names" && mayWrite();
+      const owning = mayOwn && h("div.actions", actionButton("own", own, {}, t("issue.own")));
+      return note("warn", t("issue.draft"), say(each), owning);
+    });
