@@ -1,7 +1,5 @@
 """Samples stored a second from four ports of GGA, beside the batched Node-RED flow."""
 
-import json
-import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,10 +10,10 @@ from typing import Annotated
 import typer
 
 from benchmarks.loads import make_gga_sentences
+from benchmarks.node_red import measure_node_red
 from benchmarks.rig import report, run_rig
 
 PORTS = 4
-PEER = Path(__file__).parents[2] / "shared" / "peer" / "node_red.py"
 
 
 def measure_ingest(sentences: int, data: Path | None = None) -> tuple[int, float]:
@@ -38,13 +36,6 @@ def measure_ingest(sentences: int, data: Path | None = None) -> tuple[int, float
     return round(PORTS * sentences / taken_s), peak_mb
 
 
-def measure_node_red(folder: Path, sentences: int) -> tuple[int, float]:
-    """Run the Node-RED flow. Return its samples a second and its peak memory."""
-    command = [sys.executable, str(PEER), str(folder), "--batched", "--sentences", str(sentences)]
-    found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    return found["samples_per_s"], found["peak_mb"]
-
-
 def main(
     sentences: Annotated[int, typer.Option(help="For each port.")] = 50_000,
     rounds: int = 3,
@@ -54,7 +45,9 @@ def main(
     for _ in range(rounds):
         runs["tillage-daq"].append(measure_ingest(sentences))
         if node_dir:
-            runs["node-red"].append(measure_node_red(node_dir, sentences))
+            runs["node-red"].append(
+                measure_node_red(node_dir, make_gga_sentences(sentences), PORTS)
+            )
     for name, found in runs.items():
         if rates := [rate for rate, _ in found]:
             peak_mb = max(peak_mb for _, peak_mb in found)

@@ -69,6 +69,9 @@ class Particulars:
                     self._always_shown.add(name)
         for name in (*self._labels, *_PLACED_BY_NAME):
             self.texts.setdefault(name, "")
+        self.texts["report.station"] = self.texts["report.station"] or source.station.get(
+            "station", ""
+        )
         number = outline.number or self.texts["report.outline_number"]
         title = wording.say("outline_title", label=outline.label, number=number).strip()
         provenance = find_provenance(outline)

@@ -47,7 +47,7 @@ def run_sessions(server):
         f"/sessions/{server.call('POST', '/sessions', record)['id']}" for _ in "12"
     )
     for session, run in ((closed, 3), (closed, 0), (left_open, 0)):
-        request = {"measurement": "noise", "path": ["runs_db", run], "duration_s": 1}
+        request = {"measurement": "noise", "path": ["runs_db", run], "duration_s": 3}
         capture = server.call("POST", f"{session}/captures", request, who="Tester A", why="again")
         until(lambda url=f"{session}/captures/{capture['id']}": server.get(url)["state"] == "done")
     server.call("DELETE", f"{closed}/captures/1")

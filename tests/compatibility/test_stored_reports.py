@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from api.cli import build_app
 from daq.reports.render import MEDIA_TYPES
 from tests.compatibility.release import RELEASES, stored
-from tests.daq.reports.support import text_of, word_parts, word_text
+from tests.daq.reports.support import Words, word_parts, word_text
 
 
 @pytest.mark.parametrize("language", ["zh", "en"])
@@ -16,9 +16,9 @@ def test_its_bundle_gives_a_report(release, form, language, tmp_path):
     path = tmp_path / f"report.{form}"
     arguments = ["report", str(release / "bundle.zip"), "-o", str(path), "--lang", language]
     assert CliRunner().invoke(build_app(), arguments, catch_exceptions=False).exit_code == 0
-    text = text_of(path.read_bytes(), form)
-    if form == "docx":  # the report's number is at the head of each page
-        text += "".join(map(word_text, word_parts(path.read_bytes(), "header")))
+    text = Words(path.read_bytes(), form)
+    # In Word, the report's number is at the head of each page.
+    heads = word_parts(path.read_bytes(), "header") if form == "docx" else []
 
     expected = stored(release, "expected.json")
     (url,) = (url for url in expected["answers"] if url.endswith("/results"))
@@ -28,4 +28,6 @@ def test_its_bundle_gives_a_report(release, form, language, tmp_path):
     for item in results["items"].values():
         # A workbook holds 90.0 as the number 90.
         wanted += [item["label"][language], item["printed"].removesuffix(".0")]
-    assert [each for each in wanted if each not in text] == []
+    assert [
+        each for each in wanted if each not in text and each not in "".join(map(word_text, heads))
+    ] == []

@@ -1,5 +1,6 @@
 """A user at the field page."""
 
+import json
 import tomllib
 from urllib.parse import urlsplit
 
@@ -11,6 +12,13 @@ from tests.support import ROOT, until
 def example(outline):
     path = ROOT / "config" / "examples" / f"{outline}.toml"
     return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
+def finished_record(outline):
+    """The example as JSON, before anyone has reviewed it."""
+    record = json.loads(json.dumps(example(outline), default=str))
+    record["report"] |= dict.fromkeys(("reviewed_by", "approved_by", "issued_on"))
+    return record
 
 
 class Session:

@@ -11,6 +11,7 @@ from tests.support import until
 from tests.web.support import example
 
 NUMBER = {"number": "WEB-1"}
+NOT_TYPED = ("started_on", "finished_on", "reviewed_by", "approved_by", "issued_on")
 
 
 def begin(tab, title, machine):
@@ -40,7 +41,12 @@ def fill(tab, forms, name, values):
             folded = tab.page.get_by_role("button", name=field["label"]["en"], expanded=False)
             if folded.count():
                 folded.click()
-        if field["shape"] == "table":
+        if name == "survey":
+            for at, row in enumerate(value):
+                tab.page.locator(f'[data-user="{at}"]').click()
+                tab.type(f"{cell}.{at}.user", row["user"])
+                answer_survey(tab, f"{cell}.{at}", row)
+        elif field["shape"] == "table":
             columns = field["columns"]
             rows = [[c for key in columns for c in flat(row.get(key, ""))] for row in value]
             tab.paste(f"{cell}.0.{next(iter(columns))}", rows)
@@ -53,6 +59,24 @@ def fill(tab, forms, name, values):
             choose(tab, cell, str(value).lower())
         elif tab.cell(cell).input_value() != str(value):
             tab.type(cell, ", ".join(map(str, flat(value))))
+
+
+def answer_survey(tab, place, row):
+    tab.press("All good, no faults")
+    for at, rating in enumerate(row["ratings"]):
+        if rating != "good":
+            choose(tab, f"{place}.ratings.{at}", rating)
+    if (
+        "satisfaction" in row
+        and not tab.cell(f"{place}.satisfaction")
+        .locator(f'[data-value="{row["satisfaction"]}"][aria-pressed=true]')
+        .count()
+    ):
+        choose(tab, f"{place}.satisfaction", row["satisfaction"])
+
+
+def gauge(tab, key):
+    return tab.page.locator(f'[data-gauge="{key}"] b')
 
 
 def flat(value):
@@ -77,7 +101,7 @@ def finish(tab):
     expect(tab.page.locator(".conclusion .badge")).to_have_text("Pass")
     expect(tab.page.locator(".bar.unsaved")).to_have_count(0)
     tab.press("Close the test")
-    tab.press("Close for good")
+    tab.press("Close it")
     tab.sees(re.compile(r"Closed .* UTC\+08:00"))
     report = tab.download("Word report")
     assert report.suggested_filename == "report-WEB-1-en.docx"
@@ -126,7 +150,7 @@ def test_an_electric_tiller(demo, visit):
         tab.take(place)
         tab.judges(place, "valid" if pad else "recorded")  # half a machine is in doubt
         assert float(tab.cell(place).input_value()) == mass_kg
-    fill(tab, forms, "report", without(record["report"], "started_on", "finished_on") | NUMBER)
+    fill(tab, forms, "report", without(record["report"], *NOT_TYPED) | NUMBER)
 
     area_m2 = sum(ground["track_widths_m"]) * ground["contact_length_m"]
     pressure_kpa = f"{9.8 * sum(ground['masses_kg']) / area_m2 / 1000:.1f}"
@@ -166,7 +190,7 @@ def test_a_ridger(demo, visit):
         tab.take("noise.wind_m_s")
         for place in ("background_db", "runs_db.0", "runs_db.1", "runs_db.2"):
             tab.take(f"noise.{place}")
-            expect(tab.place(f"noise.{place}")).to_contain_text(re.compile(r"Duration\s*[1-9]"))
+            expect(gauge(tab, "duration")).to_have_text(re.compile(r"^([3-9]|\d\d)"))
             tab.stop(f"noise.{place}")
             tab.judges(f"noise.{place}", "valid")
         tab.judges("noise.wind_m_s", "valid")
@@ -174,7 +198,7 @@ def test_a_ridger(demo, visit):
     def type_the_rest():
         for name in without(values, "noise", "ridge_side_compactness", "ridge_top_compactness"):
             fill(tab, forms, name, values[name])
-        fill(tab, forms, "report", without(record["report"], "started_on", "finished_on") | NUMBER)
+        fill(tab, forms, "report", without(record["report"], *NOT_TYPED) | NUMBER)
 
     for side, meanwhile in (("side", measure_noise), ("top", lambda: None)):
         name = f"ridge_{side}_compactness"

@@ -37,7 +37,8 @@ def test_an_unfit_instrument_makes_its_item_invalid(instrument, keys, item, code
     results = with_instrument(RIDGER, instrument, **keys)
     assert (results.items[item].verdict, results.verdict) == ("invalid", "incomplete")
     assert set(codes(results.items[item].reasons)) == {f"calibration.{code}"}
-    assert instrument in results.items[item].reasons[0].zh
+    (name,) = (e["name"] for e in example(RIDGER)["instruments"] if e["id"] == instrument)
+    assert name in results.items[item].reasons[0].zh
 
 
 def test_an_expired_instrument_cannot_fail_a_machine():

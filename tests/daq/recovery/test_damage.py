@@ -162,7 +162,7 @@ def test_a_damaged_payload_costs_only_its_own_samples(folder, table, first, end,
 
 def test_a_backup_refuses_to_call_a_damaged_copy_checked(folder, tmp_path):
     flip(folder, "blocks", "first_batch = 10")
-    with pytest.raises(DaqError, match="daq repair"):
+    with pytest.raises(DaqError, match="is damaged"):
         back_up(folder, STATION.database, tmp_path / "copy")
     assert not list((tmp_path / "copy").iterdir())
 

@@ -16,10 +16,12 @@ import config
 from daq.appraisal.library import load_outlines
 from daq.appraisal.record.model import parse_record
 from daq.reports.source import gather_from_record
+from daq.station.station_file import Identity
 from tests.support import ROOT, program
 
 OUTLINES = load_outlines()
 W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
+STATION = Identity(id="a", name="Station A")
 NOISE = {"outline": "pit-digger", "measurements": {"noise": {"runs_db": [88.25, 93.5, 90]}}}
 
 
@@ -78,6 +80,16 @@ def text_of(data, form):
         return "\n".join(page.extract_text() for page in PdfReader(io.BytesIO(data)).pages)
     rows = (row for sheet in sheets(data).values() for row in sheet)
     return "\n".join(str(cell) for row in rows for cell in row if cell is not None)
+
+
+class Words(str):
+    """A report's text, in which a part is found whatever its spaces and line breaks."""
+
+    def __new__(cls, data, form):
+        return super().__new__(cls, "".join(text_of(data, form).split()))
+
+    def __contains__(self, part):
+        return super().__contains__("".join(part.split()))
 
 
 def pdf_pages(path):

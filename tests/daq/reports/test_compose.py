@@ -6,9 +6,9 @@ import pytest
 from daq.reports.compose import compose_report
 from daq.reports.model import Picture, Statement, Table
 from daq.reports.source import ReportSource, gather_from_session
-from daq.sessions import entry
+from daq.sessions import entry, issuing
 from daq.sessions.model import Author
-from tests.daq.reports.support import NOISE, OUTLINES, example, parsed, source_of
+from tests.daq.reports.support import NOISE, OUTLINES, STATION, example, parsed, source_of
 from tests.daq.sessions.support import new_session, settled, sound, started
 
 WRITTEN = datetime(2026, 6, 20, tzinfo=UTC)
@@ -73,7 +73,7 @@ def test_a_real_and_complete_test_has_no_mark():
     assert report_of(example("pit-digger")).watermark == "MADE UP"
 
 
-def test_a_failure_with_items_unmeasured_is_a_draft_until_its_session_is_closed():
+def test_a_failure_with_items_unmeasured_is_a_draft_until_it_is_closed_and_issued():
     report = report_of(NOISE)
     assert texts(rows(report, "Noise at the operator's ear")[0])[2:] == [
         "dB(A)",
@@ -85,10 +85,12 @@ def test_a_failure_with_items_unmeasured_is_a_draft_until_its_session_is_closed(
     whole = deepcopy(example("pit-digger")) | {"made_up": False}
     whole["measurements"]["noise"]["runs_db"] = [99, 99, 99]
     assert (report_of(whole).fields["conclusion"], report_of(whole).marks) == ("FAIL", "")
-    calibrated = NOISE | {key: whole[key] for key in ("instruments", "report")}
+    calibrated = NOISE | {key: whole[key] for key in ("instruments", "report", "machine")}
     state = entry.open_session(*parsed(calibrated), [], Author())
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == "DRAFT"
     state = state.apply_events(entry.close_session(state, Author()))
+    state = state.apply_events(issuing.review(state, [], Author(who="Reviewer B")))
+    state = state.apply_events([issuing.approve(state, [], Author(who="Approver C"))])
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == ""
 
 
@@ -134,15 +136,15 @@ def test_the_plots_are_there():
         "Straight-line accuracy: Run",
         "Noise at",
         "Compactness of the ridge",
-        "Tillage depth",
+        "  Depth",
     )
     assert [sum(part in each for each in captions) for part in wanted] == [2, 3, 2, 1]
 
 
 def test_an_expired_calibration_is_pointed_out():
-    tape = {"id": "tape", "expires": "2026-06-14"}
-    report = report_of(NOISE | {"report": {"finished_on": "2026-06-15"}, "instruments": [tape]})
-    assert rows(report, "tape")[0][-1].note == "expired"
+    meter = {"id": "a", "name": "The meter", "quantity": "sound", "expires": "2026-06-14"}
+    report = report_of(NOISE | {"report": {"finished_on": "2026-06-15"}, "instruments": [meter]})
+    assert "expired" in [cell.note for row in rows(report, "The meter") for cell in row]
 
 
 def test_a_session_shows_its_corrections_and_digest_also_after_a_trip_through_json():
@@ -151,7 +153,7 @@ def test_a_session_shows_its_corrections_and_digest_also_after_a_trip_through_js
     state = state.apply_events(
         entry.patch_cells(state, "noise", [cell], Author(who="Tester A", why="misread"))
     )
-    source = gather_from_session(state, "ab" * 32, "Station A")
+    source = gather_from_session(state, "ab" * 32, STATION)
     report = compose_report(
         ReportSource.model_validate_json(source.model_dump_json()), "en", WRITTEN
     )

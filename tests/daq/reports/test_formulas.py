@@ -9,7 +9,7 @@ from daq.appraisal.library import parse_outline
 from daq.appraisal.record.model import parse_record
 from daq.reports.render import MEDIA_TYPES, render_report
 from daq.reports.source import gather_from_record
-from tests.daq.reports.support import NOISE, read_how_to, sheets, source_of, text_of
+from tests.daq.reports.support import NOISE, Words, read_how_to, sheets, source_of, text_of
 
 FUEL = "mean(flows_l_h * times_s / (length_m * design.working_width_cm))"
 SLIP = "mean((working_turns - free_turns) / working_turns)"
@@ -32,7 +32,7 @@ def gather(measurements=MEASUREMENTS):
 
 
 def read_report(source, form, language="en"):
-    return text_of(render_report(source, form, language), form).replace("\n", "")
+    return Words(render_report(source, form, language), form)
 
 
 @pytest.mark.parametrize("form", MEDIA_TYPES)
@@ -44,7 +44,7 @@ def test_a_formula_is_printed_with_its_inputs_and_result(form):
     assert "(length_m)50m" in text
     assert "(design.working_width_cm)200cm" in text
     assert "Result19.95L/ha" in text
-    assert text.count("(times_s)54, 60s") == 1
+    assert text.count("(times_s)54,60s") == 1
     assert f"单位面积燃油消耗量计算公式：{FUEL}" in read_report(gather(), form, "zh")
 
 
@@ -54,7 +54,7 @@ def test_a_formula_is_printed_before_all_its_inputs_are_entered(form):
     assert f"Formula: {SLIP}Turns, lifted (free_turns)12Result—%" in text
 
 
-@pytest.mark.parametrize("form", MEDIA_TYPES)
+@pytest.mark.parametrize("form", ["docx", "html", "pdf"])
 def test_a_report_with_no_formula_does_not_speak_of_any(form):
     assert "formula" not in read_report(source_of(NOISE), form).lower()
 

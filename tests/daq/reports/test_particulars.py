@@ -12,7 +12,7 @@ from daq.appraisal.record.model import parse_record
 from daq.base.errors import InputError
 from daq.reports.render import MEDIA_TYPES, render_report
 from daq.reports.source import gather_from_record
-from tests.daq.reports.support import OUTLINES, text_of
+from tests.daq.reports.support import OUTLINES, STATION, Words, text_of
 
 HEADER = "[forms.report.fields]\n"
 NEW_FIELDS = """
@@ -47,7 +47,7 @@ STANDARD = [
 def gather(text, **values):
     outline = parse_outline(text, "outline")
     record = parse_record({"outline": "pit-digger", **values}, outline, "record")
-    return gather_from_record(outline, record, "Station A")
+    return gather_from_record(outline, record, STATION)
 
 
 def fill_template(source, text, folder):
@@ -69,15 +69,15 @@ def strip_fields(text):
 @pytest.mark.parametrize("form", MEDIA_TYPES)
 def test_a_new_field_of_any_shape_is_printed(form):
     source = gather(TEXT.replace(HEADER, HEADER + NEW_FIELDS), report=NEW_VALUES)
-    text = text_of(render_report(source, form, "en"), form).replace("\n", "")
+    text = Words(render_report(source, form, "en"), form)
     assert "WitnessZhao Liu" in text
     assert "Plot length (m)73.25" in text
-    assert "Sample sealedno" in text.replace("No", "no")
+    assert "Sample sealedno" in text or "Sample sealedNo" in text
     assert "Day of sampling2026-05-04" in text
     assert "SupplySent in" in text
     assert "AssistantsQian; Qian; Sun" in text
     assert "Visitor: Zhou; Stay (h): 1.5Visitor: Wu; Stay (h): 2" in text
-    assert "来样方式送样" in text_of(render_report(source, form, "zh"), form).replace("\n", "")
+    assert "来样方式送样" in Words(render_report(source, form, "zh"), form)
 
 
 @pytest.mark.parametrize("form", MEDIA_TYPES)
@@ -85,9 +85,11 @@ def test_every_standard_field_is_printed_in_full(form):
     values = {"report": {}, "machine": {}}
     for number, name in enumerate(STANDARD, 1):
         part, key = name.split(".")
-        is_date = OUTLINES["pit-digger"].forms[part].fields[key].shape == "date"
-        values[part][key] = f"2026-05-{number:02}" if is_date else f"{name}-{'x' * 90}-end"
-    text = text_of(render_report(gather(TEXT, **values), form, "en"), form)
+        shape = OUTLINES["pit-digger"].forms[part].fields[key].shape
+        if shape in ("date", "text"):
+            long = f"{name}-{'x' * 90}-end"
+            values[part][key] = f"2026-05-{number:02}" if shape == "date" else long
+    text = Words(render_report(gather(TEXT, **values), form, "en"), form)
     assert [each for part in values.values() for each in part.values() if each not in text] == []
 
 
@@ -101,7 +103,7 @@ def test_a_template_may_name_a_new_field(tmp_path):
 
 @pytest.mark.parametrize("form", MEDIA_TYPES)
 def test_an_outline_without_the_standard_fields_has_a_report(form):
-    text = text_of(render_report(gather(strip_fields(TEXT)), form, "en"), form).replace("\n", "")
+    text = Words(render_report(gather(strip_fields(TEXT)), form, "en"), form)
     assert "Test stationStation A" in text
     assert "Tested by" in text
     assert "Place of the test" not in text

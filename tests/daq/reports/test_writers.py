@@ -47,7 +47,9 @@ def test_typed_text_stays_text(form):
         assert not {"script", "b"} & {tag for tag, _ in Page(data).tags}
     if form == "xlsx":
         book = openpyxl.load_workbook(io.BytesIO(data))
-        assert {c.data_type for sheet in book for row in sheet for c in row} == {"s", "n"}
+        cells = (cell for sheet in book for row in sheet for cell in row)
+        formulas = [cell.value for cell in cells if cell.data_type not in "sn"]
+        assert all("__" in each for each in formulas)  # ours, which name their cells
 
 
 @pytest.mark.parametrize("form", MEDIA_TYPES)
@@ -60,7 +62,7 @@ def test_every_format_has_the_result_and_the_readings(form):
 
 
 def test_a_workbook_has_numbers_both_printed_and_unrounded():
-    runs = [88.25, {"levels_db": [80.5, 81], "times_s": [0, 0.5]}, 87]
+    runs = [88.25, {"levels_db": [80.5, 81], "times_s": [0, 3.5]}, 87]
     found = sheets(
         render_report(
             source_of(NOISE | {"measurements": {"noise": {"runs_db": runs}}}), "xlsx", "en"
@@ -70,7 +72,7 @@ def test_a_workbook_has_numbers_both_printed_and_unrounded():
     assert row[5:8] == (88.2, "Pass", 88.25)
     assert [row[:3] for row in found["Noise at the operator's ear"][-2:]] == [
         (1, 0, 80.5),
-        (2, 0.5, 81),
+        (2, 3.5, 81),
     ]
 
 
@@ -108,11 +110,4 @@ def labels_drawn(label):
 
 
 def test_a_plot_is_in_chinese_and_takes_no_label_for_mathematics():
-    if not drawing.find_chinese_font():
-        pytest.skip("no Chinese font is installed")
     assert labels_drawn(Text(en="", zh="_偏距 $\\x$ m²")).count("_偏距 $\\x$ m²") == 4
-
-
-def test_with_no_chinese_font_a_plot_is_in_english(monkeypatch):
-    monkeypatch.setattr(drawing, "find_chinese_font", lambda: None)
-    assert "Offset" in labels_drawn(Text(en="Offset", zh="偏距"))

@@ -81,11 +81,13 @@ def test_a_field_sheet_confirms_a_value():
 def test_the_report_lists_the_answers_and_is_a_draft_without_them():
     state = confirm_all(opened(LONG_ENDURANCE | {"site.run_up_m": 250}))
     closed = state.apply_events(entry.close_session(state, WANG))
-    assert (closed.results.verdict, report_of(closed).watermark) == ("fail", "草稿")
+    assert closed.results.verdict == "fail"
+    assert "鉴定尚未完成" in report_of(closed).marks
 
     ruling = Ruling(reading="at_least", who="李主任")
     state = state.apply_events(rule_on_clause(state, "design_values", ruling, Author()))
-    assert (state.results.verdict, report_of(state).watermark) == ("pass", "")
+    assert state.results.verdict == "pass"
+    assert "鉴定尚未完成" not in report_of(state).marks
     page = write_html(report_of(state)).decode()
     assert all(each in page for each in ("250 m", "&lt;b&gt;复测无误", "由 李主任 就本次试验裁定"))
 
