@@ -2,20 +2,24 @@
 
 import io
 import logging
+import warnings
 import zlib
-
-from pyhanko.pdf_utils import embed
-from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
-from pyhanko.pdf_utils.reader import PdfFileReader
-from pyhanko.sign import signers
-from pyhanko.sign.validation import SignatureCoverageLevel, validate_pdf_signature
-from pyhanko_certvalidator import ValidationContext
 
 from daq.base.errors import InputError
 from daq.base.text import say
 from daq.bundles.bundle import Signature
 from daq.bundles.container import MAX_BYTES
 from daq.station.keys import Certificate, SigningKey
+
+with warnings.catch_warnings(
+    action="ignore"
+):  # it imports DSA, which is deprecated and unused here
+    from pyhanko.pdf_utils import embed
+    from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+    from pyhanko.pdf_utils.reader import PdfFileReader
+    from pyhanko.sign import signers
+    from pyhanko.sign.validation import SignatureCoverageLevel, validate_pdf_signature
+    from pyhanko_certvalidator import ValidationContext
 
 BUNDLE_NAME = "bundle.zip"
 

@@ -55,4 +55,6 @@ def compose_budgets(wording: Wording, results: Results) -> Iterator[Block]:
 
 
 def _format(number: float) -> str:
+    if 0 < number < 0.0001:
+        return "< 0.0001"
     return f"{number:.3g}" if abs(number) < 1000 else f"{number:.0f}"

@@ -1,5 +1,6 @@
 """Write this version's folder under `releases/`, with real processes and made-up readings."""
 
+import io
 import json
 import re
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import typer
+from PIL import Image
 
 import config
 import daq
@@ -16,6 +18,7 @@ import drivers
 from api.cli import build_app
 from api.decoding import load_record
 from api.http.app import create_app
+from daq.base import clock
 from simulators.ports import simulate
 from simulators.registry import find_simulator
 from tests import support
@@ -40,9 +43,9 @@ def commands():
 
 
 def run_sessions(server):
-    """A closed session with every kind of event, and an open one."""
+    """An issued session with captures and corrections, and an open one."""
     record = load_record(RECORD, daq.load_outlines())[1].model_dump(mode="json")
-    record["report"] |= {"started_on": None, "finished_on": None}
+    record["report"] |= {"started_on": clock.today().isoformat(), "finished_on": None}
     closed, left_open = (
         f"/sessions/{server.call('POST', '/sessions', record)['id']}" for _ in "12"
     )
@@ -52,7 +55,11 @@ def run_sessions(server):
         until(lambda url=f"{session}/captures/{capture['id']}": server.get(url)["state"] == "done")
     server.call("DELETE", f"{closed}/captures/1")
     server.call("PUT", f"{closed}/instruments", {"instruments": record["instruments"]})
-    server.call("POST", f"{closed}/close")
+    server.call("POST", f"{closed}/corrections/own", who="Tester A")
+    Image.new("RGB", (8, 6), "green").save(photograph := io.BytesIO(), "PNG")
+    server.http.post(f"{closed}/attachments", content=photograph.getvalue()).raise_for_status()
+    for step, who in (("close", "Tester A"), ("review", "Reviewer B"), ("approve", "Approver C")):
+        server.call("POST", f"{closed}/{step}", who=who)
     return closed, left_open
 
 

@@ -11,7 +11,7 @@ import serial
 
 from daq.base.text import say
 from daq.store.database import Database
-from tests.daq.bundles.support import altered, opened, weighed
+from tests.daq.bundles.support import altered, files_in, opened, weighed
 from tests.support import daq, until
 from tests.system.support import Process, Server, station_file
 
@@ -121,7 +121,8 @@ def test_a_running_station_takes_a_bundle_and_its_reports_print_the_digest(recor
         answers = [server.http.post("/bundles", content=data) for _ in range(2)]
         assert [each.status_code for each in answers] == [201, 200]
         assert server.get(f"/sessions/{id_}/results") == results
-        assert server.http.get(f"/sessions/{id_}/bundle").content == data
+        again, unsigned = server.http.get(f"/sessions/{id_}/bundle").content, {"signature.json": 0}
+        assert files_in(again) | unsigned == files_in(data) | unsigned  # each station signs its own
         assert {each["missing"] for each in server.get("/instruments")} == {0}
         assert server.instrument("noise")["station"] == "field-1"
         assert server.samples("noise", station="demo")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT, program, until
+from tests.support import ROOT, daq, program, until
 from tests.system.support import Server
 
 CAPTURED = {
@@ -35,6 +35,16 @@ def test_all_four_results_come_from_the_simulators_bytes():
         assert max(noise["background_db"]["levels_db"]) < 70
         assert server.interrupt() == 0
         assert "Traceback" not in server.output
+
+
+def test_its_finished_test_is_issued_and_can_be_replayed(tmp_path):
+    with Server("demo") as server:
+        (finished,) = server.get("/sessions", stage="issued")
+        bundle = server.http.get(f"/sessions/{finished['id']}/bundle").content
+    (tmp_path / "b.zip").write_bytes(bundle)
+    replayed = daq("replay", tmp_path / "b.zip", "--run", "--speed", "inf")
+    assert replayed.returncode == 0, replayed.stdout + replayed.stderr
+    assert "reproduced" in replayed.stdout
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

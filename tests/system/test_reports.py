@@ -103,7 +103,7 @@ def test_a_record_by_command(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("report record.json -o r.pdf", ".docx, .xlsx, .html"),
+        ("report record.json -o r.odt", ".docx, .xlsx, .html"),
         ("report -o r.docx", "either a file or --session"),
         ("report record.json -o kept.docx --template kept.docx", "another name"),
         ("report record.json -o kept.docx --template record.json", "not a Word file"),

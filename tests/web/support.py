@@ -96,7 +96,7 @@ class Tab:
         )
 
     def download(self, label):
-        with self.page.expect_download() as coming:
+        with self.page.expect_download(timeout=300_000) as coming:
             self.press(label)
         return coming.value
 

@@ -12,6 +12,7 @@ from tests.web.support import example
 
 NUMBER = {"number": "WEB-1"}
 NOT_TYPED = ("started_on", "finished_on", "reviewed_by", "approved_by", "issued_on")
+OF_STATION = ("station", "station_address", "outline_number")
 
 
 def begin(tab, title, machine):
@@ -150,7 +151,7 @@ def test_an_electric_tiller(demo, visit):
         tab.take(place)
         tab.judges(place, "valid" if pad else "recorded")  # half a machine is in doubt
         assert float(tab.cell(place).input_value()) == mass_kg
-    fill(tab, forms, "report", without(record["report"], *NOT_TYPED) | NUMBER)
+    fill(tab, forms, "report", without(record["report"], *NOT_TYPED, *OF_STATION) | NUMBER)
 
     area_m2 = sum(ground["track_widths_m"]) * ground["contact_length_m"]
     pressure_kpa = f"{9.8 * sum(ground['masses_kg']) / area_m2 / 1000:.1f}"
@@ -198,7 +199,7 @@ def test_a_ridger(demo, visit):
     def type_the_rest():
         for name in without(values, "noise", "ridge_side_compactness", "ridge_top_compactness"):
             fill(tab, forms, name, values[name])
-        fill(tab, forms, "report", without(record["report"], *NOT_TYPED) | NUMBER)
+        fill(tab, forms, "report", without(record["report"], *NOT_TYPED, *OF_STATION) | NUMBER)
 
     for side, meanwhile in (("side", measure_noise), ("top", lambda: None)):
         name = f"ridge_{side}_compactness"

@@ -206,7 +206,7 @@ def test_an_entry_of_a_table_can_be_cleared(demo, visit):
     answers = [{"user": "User A", "ratings": ["good"]}, {"user": "User B", "ratings": ["poor"]}]
     session = Session(demo, measurements={"survey": {"answers": answers}})
     tab = visit(session.url("step", "survey"))
-    tab.page.get_by_role("button", name="User B").click()
+    tab.page.locator('[data-user="1"]').click()
     tab.press("Clear this entry")
     tab.page.get_by_role("dialog").get_by_role("button", name="Clear this entry").click()
     tab.press("Typing slip")
@@ -257,10 +257,10 @@ def test_weighings_show_their_sum_and_doubt_half_a_machine(demo, visit):
     tab = visit(session.url("step", "ground_pressure"), width=390)
     totals = tab.page.locator(".totals")
     tab.type("ground_pressure.masses_kg.0", 258.4)
-    expect(totals).to_contain_text("258.4 kg")
+    expect(totals).to_contain_text("258.4 of the design's 520.0 kg")
     expect(tab.page.locator("[data-doubt]")).to_contain_text("one expects 442–624 kg")
     tab.type("ground_pressure.masses_kg.1", 264.2)
-    expect(totals).to_have_text(re.compile(r"^Weighings added up2 ?Mass of the machine522.6 kg$"))
+    expect(totals).to_have_text("Weighed so far: 522.6 of the design's 520.0 kg")
 
 
 def test_an_expired_calibration_voids_the_readings_until_it_is_corrected(demo, visit):
@@ -278,6 +278,7 @@ def test_an_expired_calibration_voids_the_readings_until_it_is_corrected(demo, v
     expect(step).to_contain_text("Invalid")
     tab.page.locator('[data-equipment="rule"]').get_by_role("button", name="Edit").click()
     tab.page.get_by_label("Calibrated until").fill("2999-01-31")
+    tab.page.get_by_label("Reason for the change").fill("The year was mistyped")
     tab.press("Save")
     expect(step.get_by_role("img")).to_have_accessible_name("Done")
     tab.go("corrections")

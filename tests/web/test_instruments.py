@@ -86,7 +86,7 @@ def test_silence_greys_the_reading_and_a_backlog_is_told(station, visit, monkeyp
     monkeypatch.setattr(simulators["rtk"], "emit", lambda: b"")
     expect(tile(tab, "rtk").locator(".readout.stale")).to_contain_text("Not current")
     expect(tile(tab, "rtk")).to_contain_text("Silent")
-    expect(tile(tab, "rtk").locator(".note")).to_be_visible()
+    expect(tile(tab, "rtk").locator(".note.bad")).to_be_visible()
 
     troubles = "view => import('/static/live/reading.js').then((m) => m.troublesOf(view).join())"
     meter = server.instrument("meter")
@@ -102,7 +102,7 @@ def test_an_invalid_run_is_repeated_with_one_tap_and_a_valid_one_asks_why(statio
     tab = visit(session.url("step", "noise"), width=390)
 
     def run(verdict):
-        expect(tab.place(place)).to_contain_text("Energy mean")
+        expect(tab.place(place).locator('.met[data-gauge="duration"]')).to_be_visible()
         tab.stop(place)
         tab.judges(place, verdict)
 

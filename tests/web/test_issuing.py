@@ -40,7 +40,7 @@ def test_a_test_is_issued_and_amended_and_both_versions_verify(demo, visit, tmp_
     first = close_and_issue(tab, tmp_path / "first.pdf")
 
     act(tab, "Amend it", "The serial number was mistyped")
-    expect(tab.page.locator('[data-stage="open"]').first).to_be_visible()
+    tab.sees("It amends ISSUE-1")
     tab.go("machine")
     tab.type("machine.serial_number", "EX-2026-010")
     tab.page.locator(".bar").get_by_role("button").first.click()
@@ -53,4 +53,4 @@ def test_a_test_is_issued_and_amended_and_both_versions_verify(demo, visit, tmp_
         tab.upload("Choose a file", file)
         tab.sees(file.name)
         tab.sees("Signed by this station, and unchanged")
-        expect(tab.page.locator(".note.good")).to_have_count(not is_replaced)
+        expect(tab.page.locator(".note.good")).to_have_count(0 if is_replaced else 1)

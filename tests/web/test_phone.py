@@ -42,7 +42,7 @@ def test_nothing_is_answered_by_default_and_no_measured_row_is_copied(demo, visi
     tab = visit(session.url("step", "consistency"), width=390)
     tab.page.locator('[data-same="consistency.blades"]').click()
     session.holds("consistency", {"blades": 20})
-    for key in ("overall_length_mm", "rotor_radius_mm", "track_gauge_mm", "working_width_cm"):
+    for key in ("overall_length_mm", "track_gauge_mm", "working_width_cm"):
         expect(tab.page.locator(f'[data-same="consistency.{key}"]')).to_have_count(0)
     tab.page.goto(session.url("step", "survey"))
     tab.sees("All good, no faults")

@@ -68,7 +68,7 @@ def test_a_meter_with_no_certificate_is_named_before_start_and_its_run_is_not_va
     tab = visit(session.url("step", "noise"))
     expect(tab.page.locator(".source-bar")).to_contain_text("certificate, accuracy or expiry")
     tab.take("noise.runs_db.0")
-    expect(tab.place("noise.runs_db.0")).to_contain_text("Duration")
+    expect(tab.page.locator('.met[data-gauge="duration"]')).to_be_visible()
     expect(tab.place("noise.runs_db.0")).not_to_contain_text("Valid so far")
     tab.stop("noise.runs_db.0")
     tab.judges("noise.runs_db.0", "recorded")

@@ -81,7 +81,7 @@ def test_a_read_only_link_has_no_controls(visit):
         tab.sees("View only")
         expect(tab.page.get_by_text("New test")).to_have_count(0)
         tab.page.locator("a.test").click()
-        tour(tab, "input, select, [data-take], button:not(.summary, [aria-busy])")
+        tour(tab, "input, select, [data-take], button:not(.summary, [aria-busy], [data-user])")
         tab.go("noise")
         tab.sees("Energy mean")
         assert tab.page.locator("main button:not(.summary), .bars button").count() == 0

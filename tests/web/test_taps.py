@@ -64,8 +64,9 @@ class Phone:
         if (same := self.page.locator(f'[data-same="{name}"]')).count():
             same.click()
         elif kind == "SELECT":
+            cell.dispatch_event("pointerdown")
             cell.select_option(value)
-            self.taps += 2
+            self.taps += 1  # the choice in its menu
         elif kind != "INPUT":
             cell.locator(f'[data-value="{str(value).lower()}"]').click()
         else:
@@ -107,25 +108,34 @@ class Phone:
             until(lambda had=had: len(self.demo.get(points)[key]) < had)
         self.taps = taps
 
+    def fill_form(self, form, measured):
+        values = self.values.pop(form)
+        for key, field in self.forms[form]["fields"].items():
+            if work := measured.get(f"{form}__{key}"):
+                work(values[key])
+            elif values.get(key, "/") != "/" and not field["all_good"]:
+                self.fill(f"{form}.{key}", values[key])
+
     def work(self, **measured):
         """Go through the steps, and close the test. `measured` has the work of some fields."""
         while (form := self.page.url.rpartition("/")[2]) != "results":
             label = self.forms[form]["label"]["en"]
             expect(self.page.get_by_role("heading", level=1)).to_contain_text(label)
-            values = self.values.pop(form)
-            for key in filter(values.__contains__, self.forms[form]["fields"]):
-                if work := measured.get(f"{form}__{key}"):
-                    work(values[key])
-                else:
-                    self.fill(f"{form}.{key}", values[key])
-            expect(self.page.locator(".bar.unsaved, .behind")).to_have_count(0)
+            if form == "entry":
+                self.tab.press("All papers are on file")
+            is_safety = form.startswith("safety_")  # these share a screen
+            for name in [n for n in self.forms if n.startswith("safety_")] if is_safety else [form]:
+                self.fill_form(name, measured)
+            if form != "survey":  # its last answers are sent on leaving
+                expect(self.page.locator(".bar.unsaved, .behind")).to_have_count(0)
             self.page.locator("[data-after-cells]").click()
             expect(self.page).not_to_have_url(re.compile(f"/{form}$"))
         expect(self.page.locator(".conclusion .badge")).to_have_text("Pass")
         self.tab.press("Close the test")
         self.tab.press("Close it")
-        self.tab.sees(re.compile(r"Closed .* UTC"))
+        self.tab.sees("Review and issue")
         sys.stdout.write(f"{self.taps} taps, {len(self.typed)} typed values\n")
+        assert not self.values
         assert self.demo.get(f"{self.path}/issuing")["obstacles"] == []
         assert {
             name for name in self.typed if name.startswith(("design", "machine", "report"))
@@ -138,8 +148,10 @@ def test_a_second_ridger_takes_half_the_taps(demo, visit):
     phone = Phone(demo, visit, "patting-ridger")
     hours = {"working_h": [9, 9], "repair_h": [0.2], "serious_faults": 0, "fatal_faults": 0}
     phone.values["production"] = hours
-    del phone.values["site"]["moisture_samples"]
-    phone.values["site"]["moisture_percent"] = [17.2, 17.9, 17.0]
+
+    def dry(samples):
+        phone.page.get_by_role("button", name="oven", expanded=False).click()
+        phone.fill("site.moisture_samples", samples)
 
     def listen(*places):
         for place in places:
@@ -147,6 +159,7 @@ def test_a_second_ridger_takes_half_the_taps(demo, visit):
 
     phone.work(
         survey__answers=phone.survey,
+        site__moisture_samples=dry,
         noise__background_db=lambda _: listen("background_db"),
         noise__runs_db=lambda _: listen("runs_db.0", "runs_db.1", "runs_db.2"),
         ridge_side_compactness__points=lambda _: phone.push("ridge_side_compactness.points", 10),
@@ -157,6 +170,7 @@ def test_a_second_ridger_takes_half_the_taps(demo, visit):
 
 def test_a_second_tiller_takes_two_thirds_of_the_taps(demo, visit):
     phone = Phone(demo, visit, "electric-rotary-tiller")
+    del phone.values["flatness"]["profiles_cm"][1:]  # the outline asks for one
 
     def weigh(masses_kg):
         for pad, mass_kg in enumerate(masses_kg):
@@ -167,7 +181,7 @@ def test_a_second_tiller_takes_two_thirds_of_the_taps(demo, visit):
 
     def drive(_):
         for run in "01":
-            phone.record(f"straight_line.runs.{run}", "length", r"^(4[1-9]|[5-9]\d)")
+            phone.record(f"straight_line.runs.{run}", "distance", r"^(4[1-9]|[5-9]\d)")
 
     phone.work(
         survey__answers=phone.survey,

@@ -25,16 +25,28 @@ const EXAMPLES = {
 
 /** What the cell with the focus held when it got it, which is what its user means to replace. */
 let seen = null;
+let isMenuTapped = false;
 
 export const nameOf = (cell) => [cell.form, ...cell.path].join(".");
 
 export const put = (cell, value, more) =>
   enter(cell, { text: format(cell.field, value), value, ...more });
 
-function moveOn(from, by = 1) {
+const isBlankBox = (cell) =>
+  cell.matches(".options") ? !cell.querySelector("[aria-pressed=true]") : !cell.value;
+
+const isDue = (cell) => isBlankBox(cell) && !cell.matches(".optional [data-cell]");
+
+/** With `passesFilled`, single values that are there already, or optional, are passed over. */
+function moveOn(from, by = 1, passesFilled = false) {
   drawNow(); // the list may have grown
-  const stops = [...document.querySelectorAll("[data-cell], [data-after-cells]")];
-  const next = stops[stops.indexOf(from.closest("[data-cell]")) + by];
+  const own = from.closest("[data-cell]");
+  const isPassed = (each) =>
+    passesFilled && each !== own && each.matches(".line [data-cell]") && !isDue(each);
+  const stops = [...document.querySelectorAll("[data-cell], [data-after-cells]")].filter(
+    (each) => !isPassed(each),
+  );
+  const next = stops[stops.indexOf(own) + by];
   const target =
     next?.querySelector("[aria-pressed=true]") ?? next?.querySelector("button") ?? next;
   target?.focus();
@@ -42,14 +54,18 @@ function moveOn(from, by = 1) {
 }
 
 /** Saves a tap, if the first thing that is left to do in `part` of the page is to type. */
-export function focusFirstBlank(part) {
-  const isBlank = (each) =>
-    each.matches(".options") ? !each.querySelector("[aria-pressed=true]") : !each.value;
-  const first = [...(part?.querySelectorAll("[data-cell]") ?? [])].find(isBlank);
-  const hasOtherWay = first
-    ?.closest(".line, .card")
-    ?.querySelector("[data-same], [data-take], [data-watch]");
-  if (first?.matches("input") && !hasOtherWay) first.focus();
+export function focusFirstBlank(part, after = null) {
+  const cells = [...(part?.querySelectorAll("[data-cell]") ?? [])];
+  const first = cells.slice(cells.indexOf(after) + 1).find(isDue);
+  const ways = "[data-same], [data-take], [data-watch]";
+  if (first?.matches("input") && !first.closest(".line, .card")?.querySelector(ways)) first.focus();
+}
+
+/** The same, for what follows a line that a tap has answered. */
+export function focusAfterTap(tapped) {
+  const line = tapped.closest(".line:not(.user *)");
+  drawNow();
+  if (line) focusFirstBlank(line.closest(".entering"), line.querySelector("[data-cell]"));
 }
 
 function isEnter(event) {
@@ -93,8 +109,10 @@ function textBox(cell) {
     onkeydown(event) {
       if (event.key === "Escape") drafts.delete(key);
       if (!isEnter(event)) return;
+      const isNew = seen === null && drafts.has(key) && !event.shiftKey;
       commit(cell);
-      if (edits.get(key)?.state !== "unreadable") moveOn(event.target, event.shiftKey ? -1 : 1);
+      if (edits.get(key)?.state !== "unreadable")
+        moveOn(event.target, event.shiftKey ? -1 : 1, isNew);
     },
     onpaste(event) {
       const text = event.clipboardData.getData("text/plain");
@@ -119,7 +137,9 @@ function buttons(cell) {
   const option = (each) => {
     const onclick = ({ target, detail }) => {
       if (!same(each, value) || edits.has(keyOf(cell))) put(cell, each);
-      if (!detail) moveOn(target); // chosen with the space bar
+      if (!detail)
+        moveOn(target); // chosen with the space bar
+      else if (value === null) focusAfterTap(target);
     };
     const props = { "aria-pressed": each === value, "data-value": String(each), onclick };
     return button(props, format(cell.field, each));
@@ -146,8 +166,15 @@ function menu(cell) {
       "data-cell": nameOf(cell),
       "data-state": stateOf(cell),
       "aria-label": cell.label,
-      onchange: ({ target }) => put(cell, target.value || null),
-      onkeydown: (event) => isEnter(event) && moveOn(event.target, event.shiftKey ? -1 : 1),
+      onpointerdown: () => (isMenuTapped = true),
+      onchange({ target }) {
+        put(cell, target.value || null);
+        if (isMenuTapped) focusAfterTap(target); // an arrow key changes it too
+      },
+      onkeydown(event) {
+        isMenuTapped = false;
+        if (isEnter(event)) moveOn(event.target, event.shiftKey ? -1 : 1);
+      },
     },
     ["", ...optionsOf(cell.field)].map((value) =>
       h("option", { value }, format(cell.field, value)),
@@ -182,7 +209,7 @@ export function control(cell, showsUnit = true) {
   }
   const labels = optionsOf(field).map((each) => format(field, each));
   const isFew = labels.length <= MOST_BUTTONS && labels.join("").length <= MOST_BUTTON_LETTERS;
-  return h("div.control", isFew ? buttons(cell) : menu(cell));
+  return h("div.control", isFew || labels.length === 2 ? buttons(cell) : menu(cell));
 }
 
 /** Why a value is not saved, and the ways out. `field` may be unknown. */

@@ -2,14 +2,17 @@
 
 import { h } from "../lib/dom.js";
 import { isBlank, same } from "../lib/paths.js";
+import { drawNow } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
+import { button } from "../parts/actions.js";
 import { fold } from "../parts/fold.js";
 import { figureList } from "../parts/item.js";
 import { note, notes } from "../parts/marks.js";
-import { current, storedAt, valuesOf } from "../session/current.js";
-import { keyOf, lengthOf } from "../session/edits.js";
+import { current, isEditable, storedAt, valuesOf } from "../session/current.js";
+import { keyOf, lengthOf, valueOf } from "../session/edits.js";
 import { fieldsOf, judgedIn } from "../session/steps.js";
 import { capturedRow, instrumentBar, isBeingTaken } from "./captured.js";
+import { focusFirstBlank, put } from "./cell.js";
 import { comparison, line } from "./line.js";
 import { list, progressOf } from "./lists.js";
 import { across } from "./paste.js";
@@ -93,6 +96,27 @@ function block(cell, row) {
   return h("section.card.stack", { key: cell.path[0] }, head, content());
 }
 
+/** One tap for the lines that the outline lets be answered together, such as the maker's papers. */
+function allAtOnce(cells) {
+  const together = cells.filter(({ field }) => field.all_good === true);
+  const open = together.filter((cell) => valueOf(cell) === null);
+  function onclick({ target }) {
+    const part = target.closest(".entering");
+    open.forEach((cell) => put(cell, true));
+    drawNow();
+    focusFirstBlank(part);
+  }
+  return (
+    isEditable() &&
+    together.length > 1 &&
+    h(
+      "div.line",
+      { key: "all" },
+      button({ disabled: !open.length, onclick }, t("step.all_on_file")),
+    )
+  );
+}
+
 export function formBody(form) {
   const all = cellsOf(form);
   const cells = [...all.filter(isLog), ...all.filter((cell) => !isLog(cell))];
@@ -109,6 +133,6 @@ export function formBody(form) {
       const spread = across((down, right) => (right ? null : run[at + down]));
       return line({ ...cell, spread }, rowOf(cell));
     });
-    return h("section.card.lines", lines);
+    return h("section.card.lines", allAtOnce(run), lines);
   });
 }

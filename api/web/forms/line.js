@@ -4,7 +4,7 @@ import { button } from "../parts/actions.js";
 import { badge } from "../parts/marks.js";
 import { current, isEditable } from "../session/current.js";
 import { edits, keyOf, valueOf } from "../session/edits.js";
-import { control, nameOf, put, remarks } from "./cell.js";
+import { control, focusAfterTap, nameOf, put, remarks } from "./cell.js";
 import { stopwatchFor } from "./stopwatch.js";
 import { tallyFor } from "./tally.js";
 
@@ -29,7 +29,11 @@ export function comparison(cell, row) {
           class: "slim",
           "data-same": nameOf(cell),
           tabindex: -1,
-          onclick: () => put(cell, design),
+          onclick({ target }) {
+            const from = target.closest(".line");
+            put(cell, design);
+            focusAfterTap(from);
+          },
         },
         t("row.same"),
       ),
@@ -42,7 +46,10 @@ export function line(cell, row) {
   const hasFailed = row?.verdict === "fail" && !row.design && !edits.has(keyOf(cell));
   return h(
     "div.line",
-    { key: nameOf(cell), class: field.shape },
+    {
+      key: nameOf(cell),
+      class: `${field.shape} ${field.optional && cell.path.length === 1 ? "optional" : ""}`,
+    },
     h(
       "div.label",
       h("span", cell.short),

@@ -86,7 +86,7 @@ export function surveyBody(table) {
         h("p.soft", t("survey.how")),
       ],
       h("div.lines", rowBody(answers)),
-      h("div.actions.apart", clearButton(table, row), !isEditable() && next),
+      h("div.actions.apart", clearButton(table, row)),
     ),
     addButton(table, rows.length, () => shown.set(keyOf(table), rows.length)),
   ];

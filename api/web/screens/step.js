@@ -23,7 +23,15 @@ import { plot } from "../parts/plot.js";
 import { current, isEditable, valuesOf } from "../session/current.js";
 import { doubtsIn, hasCell } from "../session/doubts.js";
 import { obstacleNotes } from "../session/issuing.js";
-import { COVERED, areResultsCurrent, formOf, judgedIn, nextStep, steps } from "../session/steps.js";
+import {
+  COVERED,
+  areResultsCurrent,
+  fieldsOf,
+  formOf,
+  judgedIn,
+  nextStep,
+  steps,
+} from "../session/steps.js";
 import { importButton, importOutcome } from "./files.js";
 import { coveredRow, staleNote } from "./results.js";
 
@@ -80,28 +88,48 @@ function instructions(name, { how }) {
   );
 }
 
+const isChecklist = ({ name }) => fieldsOf(name).every(([, { shape }]) => shape === "boolean");
+
+/** The checklists that directly follow a checklist share its screen. */
+function checklistsAfter(own) {
+  const from = steps().slice(steps().findIndex(({ name }) => name === own.name));
+  const end = from.findIndex((each) => !isChecklist(each));
+  return from.slice(1, end < 0 ? undefined : end);
+}
+
+const title = (tag, { name, status }) => {
+  const { label, clause } = current.outline.forms[name];
+  return h(
+    "div.spread.title",
+    h(tag, say(label), clause && h("span.clause", t("clause", { n: clause }))),
+    h("span", { class: !areResultsCurrent() && "behind" }, badge(status)),
+  );
+};
+
 export function step(name) {
   const own = steps().find((each) => each.name === name);
   if (!own) return note("plain", t("step.absent"));
-  const form = current.outline.forms[name];
+  const [form, later] = [current.outline.forms[name], checklistsAfter(own)];
   const cards =
     name === COVERED
       ? current.results.covered_models.map(coveredRow)
-      : judgedIn(name).map(itemCard);
+      : [own, ...later].flatMap((each) => judgedIn(each.name)).map(itemCard);
   return [
-    h(
-      "div.spread.title",
-      h("h1", say(form.label), form.clause && h("span.clause", t("clause", { n: form.clause }))),
-      h("span", { class: !areResultsCurrent() && "behind" }, badge(own.status)),
-    ),
+    title("h1", own),
     h(
       "div.step",
       h(
         "div.entering.stack",
+        { onmount: (part) => name === "machine" && focusFirstBlank(part) },
         form.how && instructions(name, form),
         name === "report" && obstacleNotes(["issuing.number_taken"]),
         formBody(name),
         doubtCard(doubtsIn([name]).filter((each) => !hasCell(each))),
+        later.map((each) => {
+          const { how } = current.outline.forms[each.name];
+          const body = [how && instructions(each.name, { how }), formBody(each.name)];
+          return h("div.stack", { key: each.name }, title("h2", each), body);
+        }),
       ),
       cards.length > 0 &&
         h(

@@ -67,8 +67,11 @@ function progressOf(form, items) {
   const values = valuesOf(form);
   const isCounted = items.some((item) => item.measurements.length);
   const isWhole = items.some((item) => item.measurements.length > 1 && item.rows.length);
+  const isLacking = (key) =>
+    items.some(({ rows }) => rows.some((r) => r.key === key && r.verdict === "not-applicable"));
   for (const [key, field] of !isCounted || isWhole ? fieldsOf(form) : []) {
-    if (!field.optional) counts.set(key, { had: Number(!isBlank(values[key])), needed: 1 });
+    if (!field.optional && !isLacking(key))
+      counts.set(key, { had: Number(!isBlank(values[key])), needed: 1 });
   }
   for (const item of isCounted && !isWhole ? items : []) {
     for (const { field, had, needed } of item.progress) {

@@ -81,6 +81,7 @@ export default {
   "gauge.pushes": ["Pushes", "已压入"],
   "gauge.duration": ["Time", "时长"],
   "capture.details": ["Instructions, plot and cancelling", "说明、曲线与取消"],
+  "step.all_on_file": ["All papers are on file", "以下材料均已收到"],
   "step.how": ["How to do it", "操作方法"],
   "watch.start": ["Start the stopwatch", "开始计时"],
   "watch.start_for": ["Start the stopwatch: {name}", "开始计时：{name}"],

@@ -30,8 +30,8 @@ export default {
   "ruling.for_test": ["Use for this test", "本次试验采用"],
   "ruling.for_station": ["Use for all our tests", "本站统一采用"],
   "close.questions": [
-    "A question is still open. If you close now, the report stays a draft for good.",
-    "仍有疑问未处理。此时结束试验，报告将一直是草稿。",
+    "A question is still open. If you close now, the report stays a draft until the test is sent back.",
+    "仍有疑问未处理。此时结束试验，报告为草稿，须退回后处理。",
   ],
   "calibration.expired": [
     "This instrument's calibration ran out on {day}. What it measures will be invalid.",

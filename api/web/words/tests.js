@@ -70,8 +70,8 @@ export default {
     "结束后数据和结果即锁定，等待审核。此后只能通过退回或更改报告来修改。",
   ],
   "close.incomplete": [
-    "Some items are missing or invalid, and will stay so.",
-    "仍有项目未完成或无效，结束后无法补测。",
+    "Some items are missing or invalid. To measure them later, the test must be sent back.",
+    "仍有项目未完成或无效，结束后须退回才能补测。",
   ],
   "close.confirm": ["Close it", "确认结束"],
   "report.title": ["Report", "报告"],

@@ -69,7 +69,7 @@ class Mean(Method):
                 context.working.add_figure(key, value, field.leaf.unit, 2)
             if field.count >= 10:
                 _plot_readings(context, self.of, ("mean", mean(values)))
-        if field.leaf.quantity and (self.indicator or field.entry):
+        if field.leaf.quantity and field.entry:
             context.add_mean(self.of, values)
         return combine_values("mean", values)
 

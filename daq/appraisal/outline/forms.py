@@ -173,7 +173,7 @@ class FormField(LabelledModel):
     fellows: Fellows | None = None
     essential: bool = False  # every such machine has this part, so LACKING is doubted
     groups: tuple[Text, ...] = ()  # name equal parts of a list's `count`, such as left and right
-    all_good: StrictBool | int | str | None = None  # the answer of a user who has no complaint
+    all_good: StrictBool | int | str | None = None  # what one tap may fill in, with its fellows
     tally: Annotated[int, Field(ge=0, le=1000)] = 0  # the page counts it among so many `not_above`
 
     @model_validator(mode="before")

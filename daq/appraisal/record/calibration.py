@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
+from math import inf
 
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.outline.model import AccuracyRow, Outline
@@ -73,6 +74,9 @@ def check_calibration(
         if not candidates:
             fitness.warnings.append(say("calibration.none", quantity=say(f"quantity.{quantity}")))
             continue
+        if outline.rules > 1 and not named:  # of those that fit, a person takes the finest
+            errors = {each.id: find_greatest_error(each, unit, largest) for each in candidates}
+            candidates = sorted(candidates, key=lambda each: errors[each.id] or inf)
         findings = [
             _examine(outline, record, each, quantity, unit, numbers, largest) for each in candidates
         ]

@@ -115,7 +115,7 @@ def stability(trial, values):
 
 
 def disturbance(trial, values):
-    given = values["disturbance"]
+    given = values["soil_disturbance"]
     widths_mm = trial.again(given["strip_widths_mm"], 1).mean(1)
     return 50 * given["strips"] * widths_mm / (given["working_width_mm"] + trial.error(1)[:, 0])
 
@@ -124,7 +124,7 @@ def disturbance(trial, values):
     ("name", "key", "model"),
     [
         (RIDGER, "noise", noise),
-        (ELECTRIC, "compactness", compactness),
+        (ELECTRIC, "soil_compactness", compactness),
         (ELECTRIC, "ground_pressure", ground_pressure),
         (ELECTRIC, "straight_line", straight_line),
         (ELECTRIC, "depth", depth),
@@ -132,9 +132,9 @@ def disturbance(trial, values):
         (ELECTRIC, "cover", cover),
         (ELECTRIC, "clods", clods),
         (RIDGER, "working_speed", speed),
-        (RIDGER, "moisture", moisture),
+        (RIDGER, "soil_moisture", moisture),
         (STRIP, "depth_stability", stability),
-        (STRIP, "disturbance", disturbance),
+        (STRIP, "soil_disturbance", disturbance),
     ],
 )
 def test_a_budget_agrees_with_monte_carlo(name, key, model):
@@ -153,3 +153,8 @@ def test_a_result_near_its_limit_is_marked_and_keeps_its_verdict(level_db, verdi
     item = judged(RIDGER, "noise", {"noise.runs_db": runs})
     assert (item.verdict, item.uncertainty.is_near_limit) == (verdict, is_near)
     assert item.uncertainty.printed == f"{level_db:.1f} ± 1.7"
+
+
+def test_a_typed_value_takes_the_finest_instrument_that_covers_it():
+    item = judged(ELECTRIC, "cover", {"instruments": lambda listed: listed[::-1]})
+    assert (item.instruments, item.uncertainty.printed) == (["balance"], "67.9 ± 4.2")

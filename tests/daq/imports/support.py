@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from datetime import date, datetime
 from functools import cache
+from itertools import pairwise
 
 from openpyxl import load_workbook
 
@@ -12,6 +13,7 @@ from api.decoding import make_position_decoder
 from daq.appraisal.library import load_outlines
 from daq.base.validation import parse_place
 from daq.imports.reader import ImportOptions, LogReader, read_upload
+from daq.imports.sheet_page import SheetStyle
 from daq.imports.sheet_writer import write_field_sheet
 
 OUTLINES = load_outlines()
@@ -19,8 +21,8 @@ ELECTRIC, RIDGER = "electric-rotary-tiller", "patting-ridger"
 
 
 @cache
-def template(outline):
-    return write_field_sheet(OUTLINES[outline])
+def template(outline, language=None):
+    return write_field_sheet(OUTLINES[outline], SheetStyle(language, "T-17" if language else ""))
 
 
 def read(data, place="", outline=ELECTRIC, filename="field.csv", **options):
@@ -57,8 +59,8 @@ def nmea(offset=0, count=20):
 
 
 class Sheet:
-    def __init__(self, outline=ELECTRIC, *only):
-        self.book = load_workbook(io.BytesIO(template(outline)))
+    def __init__(self, outline=ELECTRIC, *only, content=None):
+        self.book = load_workbook(io.BytesIO(content or template(outline)))
         for tab in self.book.worksheets[1:]:
             if only and tab["A1"].value.split()[-1] not in only:
                 self.book.remove(tab)
@@ -67,7 +69,16 @@ class Sheet:
         return [tab for tab in self.book if tab["A1"].value.split()[2:] == [form]]
 
     def row(self, form, key):
-        return next((t, c.row) for t in self.tabs(form) for c in t["A"] if c.value == key)
+        return next((t, c.row) for t, marks in self.parts(form) for c in marks if c.value == key)
+
+    def parts(self, form):
+        """Each stretch of a tab that holds the form, with its marks."""
+        for tab in self.book:
+            marks = [each for each in tab["A"] if each.value]
+            starts = [at for at, each in enumerate(marks) if " " in each.value]
+            for start, end in pairwise([*starts, None]):
+                if marks[start].value.split()[2:] == [form]:
+                    yield tab, marks[start + 1 : end]
 
     def write(self, form, key, *values, below=0, start=4):
         tab, row = self.row(form, key)
@@ -77,10 +88,10 @@ class Sheet:
 
     def fill(self, form, values):
         """Every cell that `values` has something for."""
-        for tab in self.tabs(form):
+        for tab, marks in self.parts(form):
             width = tab.max_column - 3
             keys, seen, rest, entry = {}, Counter(), [], 0
-            for mark in tab["A"][1:]:
+            for mark in marks:
                 if mark.value == "_keys":
                     keys = {c.column: c.value for c in tab[mark.row][2:] if c.value}
                 elif mark.value == "_more" and keys:

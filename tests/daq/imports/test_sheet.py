@@ -13,7 +13,10 @@ from daq.appraisal.evaluate import evaluate
 from daq.appraisal.library import load_outlines
 from daq.appraisal.maths.pushes import average_layers
 from daq.base.errors import InputError, TooLargeError
+from daq.imports.sheet_page import SheetStyle
+from daq.imports.sheet_writer import write_makers_sheet
 from tests.daq.imports.support import ELECTRIC, OUTLINES, RIDGER, Sheet, nmea, read, saved, template
+from tests.daq.reports.support import pdf_pages
 from tests.support import daq, program
 
 
@@ -28,9 +31,9 @@ def as_typed(field, value):
     return value
 
 
-def filled_example(name, folder):
+def filled_example(name, folder, language=None):
     outline, record = load_record(config.FOLDER / "examples" / f"{name}.toml", OUTLINES)
-    sheet, typed = Sheet(name), {}
+    sheet, typed = Sheet(name, content=template(name, language)), {}
     for form_name, form in outline.forms.items():
         values = {k: v for k, v in record.values(form_name).items() if k in form.fields}
         typed[form_name] = values = {k: as_typed(form.fields[k], v) for k, v in values.items()}
@@ -60,9 +63,30 @@ def assert_reads_as(path, example, typed):
     assert evaluate(outline, record).verdict == "pass"
 
 
+@pytest.mark.parametrize("language", [None, "zh"])
 @pytest.mark.parametrize("name", OUTLINES)
-def test_a_whole_appraisal_fits_on_the_sheet(name, tmp_path):
-    assert_reads_as(tmp_path / "filled.xlsx", *filled_example(name, tmp_path))
+def test_a_whole_appraisal_fits_on_the_sheet(name, language, tmp_path):
+    assert_reads_as(tmp_path / "filled.xlsx", *filled_example(name, tmp_path, language))
+
+
+def test_the_makers_sheet_gives_the_specification_and_the_users(tmp_path):
+    sheet = Sheet(content=write_makers_sheet(OUTLINES[RIDGER], SheetStyle("zh")))
+    users = [{"user": "张三", "phone": "0571-1234"}, {"user": "李四", "address": "某村"}]
+    sheet.fill("design", {"model": "1QPD-35A", "blades": 12})
+    sheet.fill("survey", {"answers": users})
+    sheet.book.save(tmp_path / "maker.xlsx")
+    _, record = load_record(tmp_path / "maker.xlsx", OUTLINES)
+    assert record.design == {"model": "1QPD-35A", "blades": 12}
+    assert record.measurements == {"survey": {"answers": users}}
+
+
+@pytest.mark.process
+@pytest.mark.parametrize("language", ["zh", "en"])
+def test_a_sheet_in_one_language_has_few_pages_each_with_the_number(language, tmp_path):
+    (tmp_path / "sheet.xlsx").write_bytes(template(ELECTRIC, language))
+    pages = pdf_pages(resaved(tmp_path / "sheet.xlsx", "pdf").with_suffix(".pdf"))
+    assert len(pages) <= 10  # in both languages, the shortest has 21
+    assert all("T-17" in each for each in pages)
 
 
 def resaved(path, kind="xlsx"):
