@@ -1,4 +1,4 @@
-"""The time for the PDF of each outline's example, as a whole command from its start."""
+"""The time for the PDF of each outline's example: to write it, and for the whole command."""
 
 import subprocess
 from functools import partial
@@ -7,7 +7,11 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import config
+from api.decoding import load_record
 from benchmarks.rig import DAQ, measure_s, report
+from daq import load_outlines
+from daq.reports.render import render_report
+from daq.reports.source import gather_from_record
 
 
 def main() -> None:
@@ -15,7 +19,10 @@ def main() -> None:
         for record in sorted((config.FOLDER / "examples").glob("*.toml")):
             command = [*DAQ, "report", str(record), "-o", str(Path(folder, "report.pdf"))]
             write = partial(subprocess.run, command, check=True, capture_output=True)
-            report(record.stem, median_s=round(median(measure_s(write) for _ in range(3)), 2))
+            source = gather_from_record(*load_record(record, load_outlines()))
+            writing_s = measure_s(partial(render_report, source, "pdf", "zh"))
+            command_s = median(measure_s(write) for _ in range(3))
+            report(record.stem, writing_s=round(writing_s, 2), command_s=round(command_s, 2))
 
 
 if __name__ == "__main__":

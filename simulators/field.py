@@ -31,7 +31,7 @@ class Actor:
     def __init__(self, simulator: Simulator, at_rest: Act) -> None:
         self.simulator = simulator
         self._at_rest = self._act = self._playing = at_rest
-        self._began_s = 0.0
+        self._began_s = self._last_s = self._stalled_s = 0.0
         now = datetime.now(UTC)
         self._first_s = now.hour * 3600 + now.minute * 60 + now.second
 
@@ -40,7 +40,13 @@ class Actor:
         self._act = act or self._at_rest
 
     def tick(self, elapsed_s: float) -> None:
-        """Set the simulator's values and flags for this moment of the act."""
+        """Set the simulator's values and flags for this moment of the act.
+
+        An act waits while the computer stalls, or a drive would have a gap in it.
+        """
+        if interval_s := self.simulator.interval_s:
+            self._stalled_s += max(elapsed_s - self._last_s - 2 * interval_s, 0)
+        self._last_s, elapsed_s = elapsed_s, elapsed_s - self._stalled_s
         if self._playing is not self._act:
             self._playing, self._began_s = self._act, elapsed_s
         values, is_moving = self._playing(elapsed_s - self._began_s)

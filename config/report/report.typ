@@ -1,4 +1,5 @@
 // The PDF's layout. A string from the data is always shown as it is, and never evaluated.
+#import "plot.typ": show-plot
 #let report = json("report.json")
 #let sans = ("Noto Sans SC", "Libertinus Serif")
 #let shade(tone) = rgb("#" + report.colours.at(tone, default: "000000"))
@@ -69,6 +70,11 @@
 } else if each.kind == "Image" {
   block(breakable: false, width: 100%, above: 1em, {
     align(center, image(each.file, width: each.width_mm * 1mm))
+    caption(each.caption)
+  })
+} else if each.kind == "Plot" {
+  block(breakable: false, width: 100%, above: 1.4em, {
+    align(center, show-plot(each.plot))
     caption(each.caption)
   })
 } else if each.kind == "Signatures" {

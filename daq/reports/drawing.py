@@ -13,15 +13,13 @@ from pylopdf_fonts_zh_cn import sans_path
 
 from daq.appraisal.results import Plot
 from daq.base.text import Language, Text
-from daq.reports.model import make_printable
+from daq.reports.model import GUIDE_COLOURS, MAX_LEGEND_SERIES, SERIES_COLOURS, make_printable
 
 WIDTH_MM = 150
 _LATIN_FONT = "DejaVu Sans"  # comes with matplotlib
-_COLOURS = ("#1f4e79", "#c55a11", "#38761d", "#7030a0", "#7f6000", "#008b8b", "#595959")
 _MARKERS = "os^Dv"
 _DASHES = ("-", "--", ":")
-_GUIDES = (("#404040", "--"), ("#b3261e", "-."), ("#38761d", ":"))
-_MAX_LEGEND_SERIES = 21
+_GUIDE_DASHES = ("--", "-.", ":")
 
 
 @cache
@@ -64,22 +62,22 @@ def _draw_axes(axes: Axes, plot: Plot, language: Language) -> None:
 
     legend = []
     for index, series in enumerate(plot.series):
-        lap, colour = divmod(index, len(_COLOURS))
+        lap, colour = divmod(index, len(SERIES_COLOURS))
         is_line = series.style == "line"
         is_joined = is_line or plot.y_downward  # the layers of one push belong together
         (drawn,) = axes.plot(
             series.x,
             series.y,
-            color=_COLOURS[colour],
+            color=SERIES_COLOURS[colour],
             linewidth=0.9,
             linestyle=_DASHES[lap % len(_DASHES)] if is_joined else "",
             marker="" if is_line else _MARKERS[index % len(_MARKERS)],
             markersize=3.2,
         )
-        if 1 < len(plot.series) <= _MAX_LEGEND_SERIES:
+        if 1 < len(plot.series) <= MAX_LEGEND_SERIES:
             legend.append((drawn, format_label(series.label)))
     for index, guide in enumerate(plot.guides):
-        shade, dashes = _GUIDES[index % len(_GUIDES)]
+        shade, dashes = GUIDE_COLOURS[index % 3], _GUIDE_DASHES[index % 3]
         drawn = axes.axhline(guide.y, color=shade, linestyle=dashes, linewidth=0.8)
         legend.append((drawn, format_label(guide.label)))
     axes.set_xlabel(format_label(plot.x_label))

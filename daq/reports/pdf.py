@@ -12,7 +12,6 @@ import typst
 from pylopdf_fonts_zh_cn import serif_path
 
 import config
-from daq.reports import drawing
 from daq.reports.model import (
     ABOVE,
     COLOURS,
@@ -25,6 +24,7 @@ from daq.reports.model import (
     TableCell,
     make_printable,
 )
+from daq.reports.pdf_plot import lay_out_plot
 
 
 def write(report: Report) -> bytes:
@@ -38,13 +38,8 @@ def write(report: Report) -> bytes:
 
         def describe(block: Block) -> dict[str, Any]:
             if isinstance(block, Picture):
-                file = save(drawing.draw_plot(block.plot, report.language, "svg"), "svg")
-                return {
-                    "kind": "Image",
-                    "file": file,
-                    "width_mm": drawing.WIDTH_MM,
-                    "caption": block.caption,
-                }
+                plot = lay_out_plot(block.plot, report.language)
+                return {"kind": "Plot", "plot": plot, "caption": block.caption}
             if isinstance(block, Photograph):
                 file = save(block.jpeg, "jpg")
                 return {
@@ -61,9 +56,12 @@ def write(report: Report) -> bytes:
         data = vars(report) | {"cover": cover, "sections": sections, "sheets": [], "fields": {}}
         data |= {"colours": COLOURS, "fill": LABEL_FILL}
         (folder / "report.json").write_text(json.dumps(_make_all_printable(data)))
-        main = shutil.copy(config.FOLDER / "report" / "report.typ", folder)
+        for each in (config.FOLDER / "report").glob("*.typ"):
+            shutil.copy(each, folder)
         fonts = [str(serif_path().parent)]
-        compiler = typst.Compiler(str(main), font_paths=fonts, ignore_system_fonts=True)
+        compiler = typst.Compiler(
+            str(folder / "report.typ"), font_paths=fonts, ignore_system_fonts=True
+        )
         document = compiler.compile(format="pdf", pdf_tags=False)
     if not isinstance(document, bytes):
         raise TypeError("Typst gave no single file")

@@ -18,7 +18,6 @@ import drivers
 from api.cli import build_app
 from api.decoding import load_record
 from api.http.app import create_app
-from daq.base import clock
 from simulators.ports import simulate
 from simulators.registry import find_simulator
 from tests import support
@@ -45,19 +44,22 @@ def commands():
 def run_sessions(server):
     """An issued session with captures and corrections, and an open one."""
     record = load_record(RECORD, daq.load_outlines())[1].model_dump(mode="json")
-    record["report"] |= {"started_on": clock.today().isoformat(), "finished_on": None}
     closed, left_open = (
-        f"/sessions/{server.call('POST', '/sessions', record)['id']}" for _ in "12"
+        f"/sessions/{server.call('POST', '/sessions', each)['id']}"
+        for each in (record, record | {"report": {"number": "EXAMPLE-002"}})
     )
-    for session, run in ((closed, 3), (closed, 0), (left_open, 0)):
-        request = {"measurement": "noise", "path": ["runs_db", run], "duration_s": 3}
+    for session, run in ((closed, 0), (closed, 0), (left_open, 0)):
+        request = {"measurement": "noise", "path": ["runs_db", run], "duration_s": 4}
         capture = server.call("POST", f"{session}/captures", request, who="Tester A", why="again")
         until(lambda url=f"{session}/captures/{capture['id']}": server.get(url)["state"] == "done")
-    server.call("DELETE", f"{closed}/captures/1")
-    server.call("PUT", f"{closed}/instruments", {"instruments": record["instruments"]})
+    listed = server.get(f"{closed}/record")["instruments"]
+    renewed = [each | {"certificate": "C-2", "expires": "2999-12-31"} for each in listed]
+    server.call("PUT", f"{closed}/instruments", {"instruments": renewed})
     server.call("POST", f"{closed}/corrections/own", who="Tester A")
     Image.new("RGB", (8, 6), "green").save(photograph := io.BytesIO(), "PNG")
     server.http.post(f"{closed}/attachments", content=photograph.getvalue()).raise_for_status()
+    results = server.get(f"{closed}/results")
+    assert results["verdict"] == "pass", (results["reasons"], results["doubts"])
     for step, who in (("close", "Tester A"), ("review", "Reviewer B"), ("approve", "Approver C")):
         server.call("POST", f"{closed}/{step}", who=who)
     return closed, left_open
@@ -65,8 +67,11 @@ def run_sessions(server):
 
 def write_data(release, scratch):
     data = scratch / "data"
-    with simulate(find_simulator("cem-dt-8852", {}), socket=True) as port:
+    simulator = find_simulator("cem-dt-8852", {})
+    simulator.values = {"level_db": 88.8}
+    with simulate(simulator, socket=True) as port:
         meter = {"id": "meter", "driver": "cem-dt-8852", "port": port.url, "simulated": True}
+        meter["calibration"] = {"accuracy_class": 2, "certificate": "C-1", "expires": "2999-01-31"}
         with Server("serve", station_file(scratch / "s.toml", meter), "--data", data) as server:
             until(lambda: server.instrument("meter")["stored"])
             closed, left_open = run_sessions(server)
