@@ -148,11 +148,12 @@ class _Working:
                     self._has(check.at("contact_area_m2")),
                 )
                 is_wheeled = gear == "wheeled" or (gear != "tracked" and has_area)
-                area = (
-                    at("contact_area_m2")
-                    if is_wheeled
-                    else f"SUM({at('track_widths_m')})*{at('contact_length_m')}"
-                )
+                if is_wheeled:
+                    area = at("contact_area_m2")
+                else:  # each track has a row, and so a name, of its own
+                    tracks = self._list(check.at("track_widths_m"))
+                    widths = ",".join(at("track_widths_m", n) for n in tracks)
+                    area = f"SUM({widths})*{at('contact_length_m')}"
                 return f"9.8*SUM({at('masses_kg')})/({area})/1000"
             case machine.Speed():
                 speeds = (

@@ -14,8 +14,9 @@ pytestmark = pytest.mark.process
 
 
 def read_named(book, name):
+    """The first cell of a named range."""
     ((sheet, cells),) = book.defined_names[name].destinations
-    return book[sheet][cells.replace("$", "")]
+    return book[sheet][cells.replace("$", "").partition(":")[0]]
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +25,7 @@ def recalculated(tmp_path_factory):
     for name in OUTLINES:
         (folder / f"{name}.xlsx").write_bytes(render_report(source_of(example(name)), "xlsx", "zh"))
     book = openpyxl.load_workbook(folder / "electric-rotary-tiller.xlsx")
-    read_named(book, "depth__depths_cm")[0][0].value += 22  # one of 22 readings
+    read_named(book, "depth__depths_cm").value += 22  # one of 22 readings
     book.save(folder / "edited.xlsx")
     profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
     command = [program("soffice"), profile, "--headless", "--convert-to", "xlsx", "--outdir", "out"]
