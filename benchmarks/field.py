@@ -13,7 +13,7 @@ from statistics import quantiles
 import typer
 
 import config
-from api.decoding import load_record
+from api.service.decoding import load_record
 from benchmarks.loads import FIELD, FIELD_INSTRUMENTS
 from benchmarks.rig import Rig, report, run_rig
 from daq import load_outlines

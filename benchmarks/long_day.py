@@ -18,12 +18,12 @@ from daq import load_outlines, parse_record
 from daq.bus import wire
 from daq.bus.publisher import FLUSH_INTERVAL_S
 from daq.collector.collector import stamp_batch
-from daq.sessions import entry
-from daq.sessions.archive import SessionArchive
-from daq.sessions.events import Started, Stopped
-from daq.sessions.evidence import gather_evidence
-from daq.sessions.model import Author, Plan
-from daq.sessions.settlement import settle_capture
+from daq.sessions.captures.evidence import gather_evidence
+from daq.sessions.captures.placement import settle_capture
+from daq.sessions.editing import entry
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.events import Started, Stopped
+from daq.sessions.history.model import Author, Plan
 from daq.store.database import Database
 from daq.store.reader import SampleReader
 from daq.store.writer import Delivery, SampleWriter

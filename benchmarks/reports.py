@@ -7,7 +7,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import config
-from api.decoding import load_record
+from api.service.decoding import load_record
 from benchmarks.rig import DAQ, measure_s, report
 from daq import load_outlines
 from daq.reports.render import render_report

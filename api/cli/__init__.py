@@ -12,7 +12,7 @@ import typer
 
 from api.cli import commands
 from api.cli.listing import GroupedCommands
-from api.console import get_language, prepare_console, word
+from api.service.console import get_language, prepare_console, word
 from daq.base.errors import DaqError, InputError
 
 

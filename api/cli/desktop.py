@@ -16,7 +16,7 @@ import filelock
 import platformdirs
 import typer
 
-from api.console import get_language, word
+from api.service.console import get_language, word
 from daq.base.errors import DaqError
 from daq.base.files import explain_write_errors, make_folder, replace_file
 from daq.base.text import say
@@ -87,11 +87,11 @@ async def _run_station(
 ) -> None:
     """Run the station, and again after each restore."""
     from api.demo.beside import DemoBeside
-    from api.parts import Controls
+    from api.http.server import run_server
     from api.service.data_folder import lock_folder
-    from api.service.server import run_server
+    from api.service.station_services import Controls
     from daq.base.tasks import run_in_background
-    from daq.recovery.restoring import finish_restore
+    from daq.recovery.restore_backup import finish_restore
     from daq.station.editing import create_station_file
     from daq.station.station_file import FILE_NAME, load_station
     from drivers.ports import plan_channels

@@ -8,14 +8,14 @@ from rich.cells import set_cell_size
 
 from api.cli.database import open_database
 from api.cli.terminal import make_printable
-from api.decoding import require_trustworthy
+from api.service.decoding import require_trustworthy
 from daq.base.errors import InputError
 from daq.base.text import Language, Message, say
 from daq.bundles.bundle import Bundle, build_bundle
 from daq.bundles.comparing import Recomputation
 from daq.bundles.file import load_bundle
 from daq.reports.source import ReportSource, gather_from_session
-from daq.sessions.archive import SessionArchive
+from daq.sessions.history.archive import SessionArchive
 from daq.station.station_file import Identity
 from daq.store.reader import SampleReader
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from typer.core import TyperGroup
 
-from api.console import get_language, word
+from api.service.console import get_language, word
 from daq.base.text import load_catalogue
 
 #: In the order in which a newcomer needs them.

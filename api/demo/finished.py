@@ -6,7 +6,7 @@ from datetime import timedelta
 from PIL import Image, ImageDraw
 
 from api.demo.stage import compute_expiry, load_example
-from api.parts import Service
+from api.service.station_services import Service
 from daq.appraisal.record.model import Record
 from daq.base import clock
 from daq.bundles.bundle import Bundle, StreamExcerpt
@@ -14,13 +14,14 @@ from daq.bundles.importing import import_bundle
 from daq.bundles.seals import seal_approval
 from daq.bus.stream import Stream
 from daq.bus.wire import Batch
-from daq.sessions import entry, issuing
-from daq.sessions import events as ev
-from daq.sessions.attachments import describe_file
-from daq.sessions.evidence import gather_evidence
-from daq.sessions.model import Author, Plan
-from daq.sessions.settlement import settle_capture
-from daq.sessions.state import SessionState
+from daq.sessions.captures.evidence import gather_evidence
+from daq.sessions.captures.placement import settle_capture
+from daq.sessions.editing import entry
+from daq.sessions.editing.attachments import describe_file
+from daq.sessions.history import events as ev
+from daq.sessions.history.model import Author, Plan
+from daq.sessions.history.state import SessionState
+from daq.sessions.issuing import stages
 from drivers.ports import Channel
 from simulators.registry import find_simulator
 
@@ -116,10 +117,10 @@ def _record_noise(meter: Channel) -> tuple[str, list[Batch], list[int]]:
 def _issue(service: Service, closed: SessionState) -> SessionState:
     if closed.results.verdict == "incomplete":  # the laptop's clock is before the example's days
         return closed
-    reviewed = closed.apply_events(issuing.review(closed, [], _REVIEWER))
+    reviewed = closed.apply_events(stages.review(closed, [], _REVIEWER))
     key = service.keys.load_current(service.station.identity.name)
     return reviewed.apply_events(
-        [seal_approval(reviewed, issuing.approve(reviewed, [], _APPROVER), key)]
+        [seal_approval(reviewed, stages.approve(reviewed, [], _APPROVER), key)]
     )
 
 

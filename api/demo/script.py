@@ -10,14 +10,14 @@ from typing import Any
 
 from api.demo.finished import store_finished_test
 from api.demo.stage import compute_expiry, load_example
-from api.parts import Service
+from api.service.station_services import Service
 from daq.appraisal.record.model import Record
 from daq.base.errors import DaqError
 from daq.base.text import say
-from daq.sessions import entry
-from daq.sessions.capture_planning import CaptureRequest
-from daq.sessions.completeness import SIGNING_KEYS
-from daq.sessions.model import Author
+from daq.sessions.captures.planning import CaptureRequest
+from daq.sessions.editing import entry
+from daq.sessions.history.model import Author
+from daq.sessions.issuing.completeness import SIGNING_KEYS
 from simulators import field
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from pathlib import Path
 import tomlkit
 
 import config
-from api.decoding import load_record
+from api.service.decoding import load_record
 from daq.appraisal.library import load_outlines
 from daq.appraisal.outline.forms import find_field
 from daq.appraisal.record.model import Record
@@ -19,9 +19,9 @@ from daq.base import clock
 from daq.base.files import parse_toml, read_text
 from daq.base.units import find_factor
 from daq.collector.instrument_status import InstrumentStatus
-from daq.sessions.capture_planning import CaptureRequest
-from daq.sessions.model import Capture
-from daq.sessions.state import SessionState
+from daq.sessions.captures.planning import CaptureRequest
+from daq.sessions.history.model import Capture
+from daq.sessions.history.state import SessionState
 from daq.station.station_file import Instrument, parse_station
 from simulators import field
 from simulators.ports import simulate

@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 
 from api.demo import script
 from api.demo.stage import run_demo_instruments
-from api.parts import Controls, Service
+from api.http.server import run_server
 from api.service.data_folder import lock_folder
-from api.service.server import run_server
+from api.service.station_services import Controls, Service
 from daq.base.files import replace_file
 from daq.base.tasks import run_in_background, supervise
 from daq.station.station_file import Broker

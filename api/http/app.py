@@ -12,7 +12,7 @@ from api.http.errors import RESPONSES, install_handlers
 from api.http.guard import AccessGuard
 from api.http.identity import require_sign_in
 from api.http.tokens import Tokens
-from api.parts import Service
+from api.service.station_services import Service
 from daq.base.files import decode_text, parse_json
 
 PREFIX = "/api/v1"
@@ -33,8 +33,8 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
         responses=RESPONSES,
     )
     app.state.service, app.state.tokens = service, tokens
-    for found in pkgutil.iter_modules(routes.__path__):
-        module = importlib.import_module(f"{routes.__name__}.{found.name}")
+    for found in pkgutil.walk_packages(routes.__path__, f"{routes.__name__}."):
+        module = importlib.import_module(found.name)
         for name, prefix in (("router", PREFIX), ("root_router", "")):
             if hasattr(module, name):
                 app.include_router(getattr(module, name), prefix=prefix)

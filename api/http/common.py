@@ -11,25 +11,25 @@ import msgspec
 from fastapi import Body, Depends, Path, Query, Request, Response
 from pydantic import AwareDatetime, BeforeValidator, SkipValidation
 
-from api import parts
 from api.http.identity import find_person
+from api.service import station_services
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record, find_record_outline, parse_record
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import say
 from daq.collector.instrument_status import InstrumentName
-from daq.sessions import model, state
+from daq.sessions.history import model, state
 from daq.store.database import DatabaseDownError
 
 T = TypeVar("T")
 
 
-async def _get_service(request: Request) -> parts.Service:
-    service: parts.Service = request.app.state.service
+async def _get_service(request: Request) -> station_services.Service:
+    service: station_services.Service = request.app.state.service
     return service
 
 
-Service = Annotated[parts.Service, Depends(_get_service)]
+Service = Annotated[station_services.Service, Depends(_get_service)]
 SessionId = Annotated[str, Path(alias="id")]
 
 
@@ -118,7 +118,7 @@ def require_control(control: T | None) -> T:
     return control
 
 
-async def refuse_while_capturing(service: parts.Service) -> None:
+async def refuse_while_capturing(service: station_services.Service) -> None:
     with suppress(DatabaseDownError):  # a restore or a restart may be the way to mend it
         for capture in await asyncio.to_thread(service.captures.list_open):
             if capture.state == "running":

@@ -13,7 +13,7 @@ from api.http.tokens import Tokens
 from daq.appraisal.documents import MAX_FILE_BYTES
 from daq.base.errors import InputError, TooLargeError
 from daq.base.text import say
-from daq.imports.position_logs import MAX_LOG_BYTES
+from daq.imports.logs.positions import MAX_LOG_BYTES
 from daq.station.station_file import is_loopback
 
 MAX_BODY_BYTES = 8 * 1024 * 1024

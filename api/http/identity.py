@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import Request
 
 from api.http.guard import CHANGE_NOTHING
-from api.parts import Service
+from api.service.station_services import Service
 from daq.base.errors import ForbiddenError, NotSignedInError
 from daq.base.text import say
 from daq.station.station_file import Person

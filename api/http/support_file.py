@@ -9,7 +9,7 @@ from typing import Any
 
 import msgspec
 
-from api.parts import Service
+from api.service.station_services import Service
 from daq.bundles.container import pack_files
 from drivers.ports.locate import describe, present_ports
 

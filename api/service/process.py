@@ -13,7 +13,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import TypeVar
 
-from api.console import get_language, translate
+from api.service.console import get_language, translate
 from daq.base.errors import DaqError
 from daq.base.files import make_folder
 from daq.base.tasks import find_first_error

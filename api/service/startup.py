@@ -6,10 +6,10 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 from functools import partial
 from pathlib import Path
 
-from api.parts import Controls, Service
-from api.running_station import RunningStation
 from api.service.acquisition import run_ports, run_publisher, wait_for_links
 from api.service.data_folder import lock_folder, prepare_folder
+from api.service.running_station import RunningStation
+from api.service.station_services import Controls, Service
 from daq.appraisal.library import load_outlines
 from daq.base.alarms import Alarms
 from daq.base.tasks import run_in_background, supervise
@@ -21,9 +21,9 @@ from daq.collector.collector import Collector
 from daq.collector.instrument_status import InstrumentStatus
 from daq.collector.live_feed import LiveFeed
 from daq.recovery.backups import BackupKeeper
-from daq.sessions.archive import SessionArchive
-from daq.sessions.capture_service import CaptureService
-from daq.sessions.state import SessionState
+from daq.sessions.captures.service import CaptureService
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.state import SessionState
 from daq.station.station_file import Station
 from daq.store.database import Database
 from daq.store.reader import SampleReader

@@ -1,4 +1,4 @@
-// A plot, as daq/reports/pdf_plot.py lays it out. Places are shares of the frame, from its top left.
+// A plot, as daq/reports/writers/pdf_plot.py lays it out. Places are shares of the frame, from its top left.
 #let show-plot(plot) = {
   set text(8.5pt, font: ("Noto Sans SC", "Libertinus Serif"))
   let (width, height) = (132mm, 40mm)

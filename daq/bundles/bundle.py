@@ -15,10 +15,10 @@ from daq.base.errors import InputError
 from daq.base.text import say
 from daq.bundles.history import compute_digest
 from daq.bus.wire import Batch, Header
-from daq.sessions.events import Settled
-from daq.sessions.evidence import Evidence, gather_evidence
-from daq.sessions.model import Capture
-from daq.sessions.state import SessionState
+from daq.sessions.captures.evidence import Evidence, gather_evidence
+from daq.sessions.history.events import Settled
+from daq.sessions.history.model import Capture
+from daq.sessions.history.state import SessionState
 from daq.store.attachments import load_files
 from daq.store.reader import SampleReader
 from daq.store.writer import StreamName

@@ -12,8 +12,8 @@ from daq.appraisal.outline.forms import Path
 from daq.appraisal.results import Results
 from daq.base.text import Message, say
 from daq.base.validation import format_path
-from daq.sessions.events import Settled
-from daq.sessions.model import Capture
+from daq.sessions.history.events import Settled
+from daq.sessions.history.model import Capture
 
 #: Logarithms and projections differ in their last bits from one computer to another.
 #: Printed figures and verdicts are text, and so must be the same exactly.

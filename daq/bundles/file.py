@@ -16,10 +16,10 @@ from daq.base.validation import Model, check_data, join_place
 from daq.bundles import container
 from daq.bundles.bundle import Bundle, Signature, StreamExcerpt, get_stream_name
 from daq.bundles.history import write_history_lines
-from daq.bundles.restoring import restore_session
+from daq.bundles.history_reader import restore_session
 from daq.bus import wire
 from daq.collector.collector import check_batch
-from daq.sessions.state import SessionState
+from daq.sessions.history.state import SessionState
 from daq.station.keys import Certificate, SigningKey
 from daq.store.writer import StreamName
 

@@ -8,7 +8,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 
-from daq.sessions.state import SessionState
+from daq.sessions.history.state import SessionState
 
 
 def compute_digest(state: SessionState) -> str:

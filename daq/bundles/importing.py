@@ -13,8 +13,8 @@ from daq.base.validation import Model
 from daq.bundles.bundle import Bundle, StreamExcerpt
 from daq.bundles.history import write_history_lines
 from daq.bus.wire import Batch
-from daq.sessions.archive import SessionArchive
-from daq.sessions.state import SessionState
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.state import SessionState
 from daq.store.attachments import store_files
 from daq.store.reader import SampleReader
 from daq.store.writer import Delivery, SampleWriter, StreamName

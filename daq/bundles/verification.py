@@ -28,10 +28,10 @@ from daq.bundles.comparing import (
 )
 from daq.bundles.history import compute_digests
 from daq.bus.wire import Batch, Header, Redecoded
-from daq.sessions.events import Settled
-from daq.sessions.model import Capture
-from daq.sessions.settlement import find_target, settle_capture
-from daq.sessions.state import SessionState
+from daq.sessions.captures.placement import find_target, settle_capture
+from daq.sessions.history.events import Settled
+from daq.sessions.history.model import Capture
+from daq.sessions.history.state import SessionState
 from daq.store.writer import StreamName
 
 #: Decodes a stream again. Drivers lie above this package, so it is handed in.

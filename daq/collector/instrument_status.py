@@ -22,7 +22,7 @@ from daq.bus.publisher import HEARTBEAT_S, Publisher
 from daq.bus.stream import make_steady_clock
 from daq.collector.collector import Collector, split_topic
 from daq.collector.live_feed import LiveFeed
-from daq.collector.rivals import MEMORY_S, Rivals
+from daq.collector.name_clashes import MEMORY_S, Rivals
 from daq.store.database import DatabaseDownError
 from daq.store.reader import InstrumentCounts, SampleReader
 from daq.store.writer import Delivery

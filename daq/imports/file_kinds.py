@@ -7,7 +7,7 @@ from typing import Any
 from daq.base.errors import InputError, TooLargeError
 from daq.base.files import MAX_FILE_BYTES, parse_json, parse_toml
 from daq.base.text import say
-from daq.imports.position_logs import MAX_LOG_BYTES, is_position_log
+from daq.imports.logs.positions import MAX_LOG_BYTES, is_position_log
 
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # xls, WPS's et, and any workbook with a password
 _ZIP = b"PK\x03\x04"

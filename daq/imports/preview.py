@@ -9,8 +9,8 @@ from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.leaves import walk_leaves
 from daq.appraisal.record.values import format_value, is_blank
 from daq.base.text import Message, Text, join_texts, say
-from daq.imports.upload import Upload
-from daq.imports.words import find_scale
+from daq.imports.values.upload import Upload
+from daq.imports.values.words import find_scale
 
 _MOST_SHOWN = 6
 

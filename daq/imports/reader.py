@@ -16,10 +16,6 @@ from daq.base.errors import InputError
 from daq.base.files import decode_text
 from daq.base.text import say
 from daq.base.validation import Model, join_place
-from daq.imports import sheet_marks
-from daq.imports.cells import Tab
-from daq.imports.delimited import read_rows
-from daq.imports.eijkelkamp import is_eijkelkamp, read_pushes
 from daq.imports.file_kinds import (
     COMPOUND_FILE,
     find_record_parser,
@@ -28,12 +24,16 @@ from daq.imports.file_kinds import (
     refuse_too_large,
     refuse_unusable,
 )
-from daq.imports.headings import HeadingReader
-from daq.imports.position_logs import MakeDecoder, PositionLog, is_position_log, read_log
-from daq.imports.sheet_reader import read_sheet, read_stamp
-from daq.imports.table import read_table
-from daq.imports.tracks import make_track
-from daq.imports.upload import Target, Upload, find_form, find_series_target
+from daq.imports.logs.eijkelkamp import is_eijkelkamp, read_pushes
+from daq.imports.logs.positions import MakeDecoder, PositionLog, is_position_log, read_log
+from daq.imports.logs.tracks import make_track
+from daq.imports.sheets import marks
+from daq.imports.sheets.reader import read_sheet, read_stamp
+from daq.imports.tables.delimited import read_rows
+from daq.imports.tables.headings import HeadingReader
+from daq.imports.tables.reader import read_table
+from daq.imports.values.cells import Tab
+from daq.imports.values.upload import Target, Upload, find_form, find_series_target
 
 
 def _check_clock(text: object) -> str:
@@ -133,11 +133,11 @@ def read_sheet_outline(data: bytes, source: str) -> str:
 
 
 def _is_sheet_text(text: str) -> bool:
-    return sheet_marks.STAMP in text[:4000]
+    return marks.STAMP in text[:4000]
 
 
 def _read_workbook_tabs(data: bytes, source: str) -> list[Tab]:
-    from daq.imports.workbook import read_tabs  # openpyxl takes a fifth of a second
+    from daq.imports.tables.workbook import read_tabs  # openpyxl takes a fifth of a second
 
     if data.startswith(COMPOUND_FILE):
         raise InputError(say("imports.old_workbook"), source)
@@ -204,7 +204,7 @@ def _read_text_tab(text: str, source: str, target: Target | None) -> Tab:
     if not text.strip():
         raise InputError(say("imports.nothing"), source)
     if _is_sheet_text(text):
-        own = (sheet_marks.WORDS, sheet_marks.NUMBERS, sheet_marks.MORE)
+        own = (marks.WORDS, marks.NUMBERS, marks.MORE)
         return Tab("", read_rows(text, source, lambda cell: cell in own))
     if target is None:
         raise InputError(say("imports.which_measurement"), source)

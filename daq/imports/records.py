@@ -19,11 +19,11 @@ from daq.imports.file_kinds import (
     is_workbook,
     refuse_too_large,
 )
-from daq.imports.position_logs import MAX_LOG_BYTES, MakeDecoder
+from daq.imports.logs.positions import MAX_LOG_BYTES, MakeDecoder
 
 if TYPE_CHECKING:
     from daq.imports.reader import LogReader
-    from daq.imports.upload import Upload
+    from daq.imports.values.upload import Upload
 
 log = logging.getLogger(__name__)
 
@@ -100,7 +100,7 @@ class _FileResolver:
 
     def convert_to_record(self, content: bytes, place: str | None) -> RecordData:
         """Convert a field sheet, a table or a log to the data of a record."""
-        from daq.imports.upload import set_value
+        from daq.imports.values.upload import set_value
 
         name, path = parse_place(place) if place else (None, ())
         upload = self._read_upload(content, str(self._record), name, path, {})

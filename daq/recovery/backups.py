@@ -9,7 +9,7 @@ from pathlib import Path
 from daq.base.errors import ConflictError, DaqError
 from daq.base.text import say
 from daq.bus.publisher import LOW_DISK_BYTES
-from daq.sessions.state import SessionState
+from daq.sessions.history.state import SessionState
 from daq.station.station_file import Station
 from daq.store.backup import back_up
 from daq.store.copying import BACKUPS, list_numbered, name_next

@@ -12,10 +12,10 @@ import sqlalchemy as sa
 
 from daq.appraisal.questions import Ruling
 from daq.base.text import Message
-from daq.recovery.carving import Shape, carve_rows
 from daq.recovery.samples import salvage_samples
 from daq.recovery.sessions import salvage_sessions
-from daq.sessions.archive import SessionArchive
+from daq.recovery.sqlite_pages import Shape, carve_rows
+from daq.sessions.history.archive import SessionArchive
 from daq.store import schema
 from daq.store.attachments import store_files
 from daq.store.database import Database

@@ -6,7 +6,7 @@ from pathlib import Path
 from daq.base.text import Message, say
 from daq.bus.outbox import Outbox, OutboxBatch
 from daq.collector.collector import check_batch
-from daq.recovery.carving import carve_rows
+from daq.recovery.sqlite_pages import carve_rows
 
 _TYPES = (int, str, str, str, int, int, bytes, int)
 _SHAPES = {"batches": (dict(zip(OutboxBatch._fields, _TYPES, strict=True)), len(_TYPES) - 1)}

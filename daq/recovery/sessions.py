@@ -10,11 +10,11 @@ from daq.appraisal.outline.model import Outline
 from daq.base.checksums import compute_checksum
 from daq.base.errors import DaqError
 from daq.base.text import Message, say
-from daq.bundles.restoring import EventChecker
-from daq.sessions import events as ev
-from daq.sessions.archive import SessionArchive
-from daq.sessions.model import Summary
-from daq.sessions.state import SessionState
+from daq.bundles.history_reader import EventChecker
+from daq.sessions.history import events as ev
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.model import Summary
+from daq.sessions.history.state import SessionState
 from daq.store import schema
 
 Row = dict[str, Any]

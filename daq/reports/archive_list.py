@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from daq.base import clock
 from daq.base.text import Language, say
-from daq.reports import excel
+from daq.reports.content.wording import Wording
 from daq.reports.model import CoverPage, Report, Section, Table, TableCell
-from daq.reports.wording import Wording
-from daq.sessions.model import Summary
+from daq.reports.writers import excel
+from daq.sessions.history.model import Summary
 
 
 def write_test_list(tests: Sequence[Summary], language: Language, station: str) -> bytes:

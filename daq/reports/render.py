@@ -22,21 +22,21 @@ def render_report(
 
     `form` is a key of `MEDIA_TYPES`. Only a Word file uses the `template`.
     """
-    from daq.reports.compose import compose_report
+    from daq.reports.content.compose import compose_report
 
     report = compose_report(source, language, now())
     if form == "docx":
-        from daq.reports import word
+        from daq.reports.writers import word
 
         return word.write(report, template)
     if form == "xlsx":
-        from daq.reports import excel
+        from daq.reports.writers import excel
 
         return excel.write(report)
     if form == "pdf":
-        from daq.reports import pdf
+        from daq.reports.writers import pdf
 
         return pdf.write(report)
-    from daq.reports import html_page
+    from daq.reports.writers import html_page
 
     return html_page.write(report)

@@ -12,11 +12,11 @@ from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
 from daq.base.text import Message
 from daq.base.validation import Model
-from daq.sessions.model import Act, Amendment, Capture, Correction, Summary
+from daq.sessions.history.model import Act, Amendment, Capture, Correction, Summary
 from daq.station.station_file import Identity
 
 if TYPE_CHECKING:
-    from daq.sessions.state import SessionState
+    from daq.sessions.history.state import SessionState
 
 
 class SessionHistory(Model):
@@ -72,7 +72,7 @@ def gather_from_session(
     tests: Sequence[Summary] = (),
 ) -> ReportSource:
     """Gather the data for a session's report. `tests` are those whose numbers it may not have."""
-    from daq.sessions.issuing import list_obstacles  # a record's report needs no sessions
+    from daq.sessions.issuing.stages import list_obstacles  # a record's report needs no sessions
 
     history = SessionHistory(
         id=state.id,

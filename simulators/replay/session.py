@@ -10,13 +10,13 @@ from daq.base.errors import DaqError
 from daq.base.text import say
 from daq.bundles.bundle import get_stream_name
 from daq.bundles.comparing import Recomputation, compare_results, compare_settlements, name_capture
-from daq.sessions import entry
-from daq.sessions import events as ev
-from daq.sessions.archive import SessionArchive
-from daq.sessions.evidence import Evidence, gather_evidence
-from daq.sessions.model import Author, Capture
-from daq.sessions.settlement import settle_capture
-from daq.sessions.state import SessionState
+from daq.sessions.captures.evidence import Evidence, gather_evidence
+from daq.sessions.captures.placement import settle_capture
+from daq.sessions.editing import entry
+from daq.sessions.history import events as ev
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.model import Author, Capture
+from daq.sessions.history.state import SessionState
 from daq.store.reader import SampleReader
 from daq.store.writer import StreamName
 from simulators.replay.channel import ReplayChannel

@@ -16,8 +16,8 @@ import config
 import daq
 import drivers
 from api.cli import build_app
-from api.decoding import load_record
 from api.http.app import create_app
+from api.service.decoding import load_record
 from simulators.ports import simulate
 from simulators.registry import find_simulator
 from tests import support

@@ -6,8 +6,8 @@ from daq.appraisal.outline.forms import FormField
 from daq.base.errors import InputError
 from daq.base.samples import Reading
 from daq.base.validation import check_data
-from daq.sessions.captured_values import read_evidence
-from daq.sessions.evidence import Evidence
+from daq.sessions.captures.captured_values import read_evidence
+from daq.sessions.captures.evidence import Evidence
 from daq.store.packing import extract_samples
 from simulators.modbus import append_crc
 from tests.daq.sessions.support import at, batch, codes

@@ -10,8 +10,8 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from api.decoding import load_record
 from api.http.app import create_app
+from api.service.decoding import load_record
 from daq.appraisal.library import load_outlines
 from tests.support import ROOT
 from tests.system.support import Server

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from api.cli.options import DEFAULT_DATA, Data, DatabaseOf, Lang
-from api.console import word
+from api.service.console import word
 
 commands = typer.Typer()
 

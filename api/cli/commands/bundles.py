@@ -15,7 +15,7 @@ from api.cli.options import (
 )
 from api.cli.saving import save
 from api.cli.terminal import make_printable
-from api.console import get_language, translate, warn
+from api.service.console import get_language, translate, warn
 from daq.base.errors import InputError
 from daq.base.text import Message, say
 
@@ -41,7 +41,7 @@ def export(
 ) -> None:
     """Write a session and the bytes that it rests on as a bundle."""
     from api.cli.evidence import open_bundle
-    from api.issued import pack_bundle
+    from api.service.signed_files import pack_bundle
     from daq.bundles.file import is_bundle
     from daq.station.keys import KeyStore
 
@@ -73,10 +73,10 @@ def import_(
     Doing it twice changes nothing.
     """
     from api.cli.database import open_database
-    from api.decoding import require_trustworthy
+    from api.service.decoding import require_trustworthy
     from daq.bundles.file import load_bundle
     from daq.bundles.importing import import_bundle
-    from daq.sessions.archive import SessionArchive
+    from daq.sessions.history.archive import SessionArchive
 
     bundle = load_bundle(file)
     require_trustworthy(bundle, str(file))
@@ -145,7 +145,7 @@ def _describe_bundle(bundle: "Bundle") -> Message:
 def _format_latest_sessions(data: Path, config: Path | None) -> str:
     """List the newest stored sessions as text, one on each line."""
     from api.cli.database import open_database
-    from daq.sessions.archive import SessionArchive
+    from daq.sessions.history.archive import SessionArchive
 
     with open_database(data, config) as database:
         found = SessionArchive(database).search(limit=_SESSIONS_LISTED)

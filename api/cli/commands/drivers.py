@@ -14,7 +14,7 @@ from api.cli.options import (
     DriverName,
 )
 from api.cli.terminal import align_columns
-from api.console import translate, warn, word
+from api.service.console import translate, warn, word
 from daq.base.errors import InputError
 from daq.base.text import say
 

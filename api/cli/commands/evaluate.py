@@ -7,7 +7,7 @@ import typer
 
 from api.cli.options import AsJson, Check, InLanguage, Measurement, OutlineOf, Outlines
 from api.cli.terminal import make_printable
-from api.console import get_language, print_utf8
+from api.service.console import get_language, print_utf8
 from daq.base.text import Message
 
 commands = typer.Typer()
@@ -25,7 +25,7 @@ def evaluate(
 ) -> None:
     """Judge records or filled field sheets by their outlines."""
     from api.cli.tables import format_results
-    from api.decoding import load_record
+    from api.service.decoding import load_record
     from daq.appraisal.evaluate import evaluate as judge
     from daq.appraisal.library import load_outlines
 
@@ -58,7 +58,7 @@ def changes(
 ) -> None:
     """Say which changes to a certified product the outline allows."""
     from api.cli.tables import format_changes
-    from api.decoding import load_record
+    from api.service.decoding import load_record
     from daq.appraisal.changes import compare_records
     from daq.appraisal.library import load_outlines
 

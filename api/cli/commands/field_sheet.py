@@ -33,8 +33,8 @@ def template(
 ) -> None:
     """Write a field sheet to print or fill in."""
     from daq.appraisal.library import find_outline, load_outlines
-    from daq.imports.sheet_page import SheetStyle
-    from daq.imports.sheet_writer import write_field_sheet, write_makers_sheet
+    from daq.imports.sheets.page import SheetStyle
+    from daq.imports.sheets.writer import write_field_sheet, write_makers_sheet
 
     outline = find_outline(load_outlines(outlines), name)
     output = output or Path(f"{name}.xlsx")

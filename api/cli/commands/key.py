@@ -8,7 +8,7 @@ import typer
 from api.cli.options import DEFAULT_DATA, Data, Force
 from api.cli.saving import refuse_existing, save
 from api.cli.terminal import make_printable
-from api.console import translate, word
+from api.service.console import translate, word
 from daq.base.errors import InputError
 from daq.base.text import say
 

@@ -11,7 +11,7 @@ from api.cli.options import (
     Force,
 )
 from api.cli.saving import refuse_existing, save
-from api.console import get_language, print_utf8, translate, word
+from api.service.console import get_language, print_utf8, translate, word
 from daq.base.text import Language, say
 
 if TYPE_CHECKING:

@@ -19,13 +19,13 @@ from api.cli.options import (
     Session,
     Socket,
 )
-from api.console import get_language, translate
+from api.service.console import get_language, translate
 from daq.base.errors import DaqError, InputError
 from daq.base.text import Language, say
 
 if TYPE_CHECKING:
     from daq.bundles.bundle import Bundle
-    from daq.sessions.state import SessionState
+    from daq.sessions.history.state import SessionState
     from daq.store.writer import StreamName
     from simulators.replay.recording import Recording
 
@@ -159,8 +159,8 @@ def _run_station(
     """Play the recordings into a whole station. Return whether the results are the same."""
     import asyncio
 
+    from api.cli.replay_service import replay_session, run_replay_service, wait_until_played
     from api.service.process import run
-    from api.service.replay import replay_session, run_replay_service, wait_until_played
     from simulators.replay.channel import ReplayChannel
     from simulators.replay.player import play_recordings
     from simulators.replay.progress import ProgressBars

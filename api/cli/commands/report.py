@@ -69,7 +69,7 @@ def report(
             raise InputError(say("report.over_input"), str(output))
 
     if file and not is_bundle(file):
-        from api.decoding import load_record
+        from api.service.decoding import load_record
         from daq.appraisal.library import load_outlines
 
         known = load_outlines(outlines or station.outlines)
@@ -77,7 +77,7 @@ def report(
         content = render_report(gather_from_record(*loaded, station), form, lang.code, template)
     else:
         from api.cli.evidence import gather_report
-        from api.issued import mark_copy, sign_report
+        from api.service.signed_files import mark_copy, sign_report
         from daq.bundles.seals import find_issuing_key
         from daq.station.keys import KeyStore
 

@@ -8,7 +8,7 @@ import typer
 
 from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
 from api.cli.saving import find_format, save
-from api.console import warn
+from api.service.console import warn
 from daq.base.errors import InputError
 from daq.base.text import say
 

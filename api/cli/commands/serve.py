@@ -22,8 +22,8 @@ def serve(
 
     With no instruments it is a central server for every station on its broker.
     """
+    from api.http.server import run_server
     from api.service.process import run
-    from api.service.server import run_server
     from daq.station.station_file import load_station
     from drivers.ports import plan_channels
 

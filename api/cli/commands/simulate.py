@@ -14,7 +14,7 @@ from api.cli.options import (
     DriverName,
     Socket,
 )
-from api.console import word
+from api.service.console import word
 from daq.base.errors import InputError
 from daq.base.text import say
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from api.decoding import load_record
+from api.service.decoding import load_record
 from daq.appraisal.evaluate import evaluate
 from tests.daq.appraisal.support import OUTLINES
 from tests.support import REFERENCE

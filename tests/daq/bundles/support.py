@@ -11,12 +11,12 @@ from daq.bundles.file import read_bundle, write_bundle
 from daq.bus import wire
 from daq.bus.stream import Stream
 from daq.collector.collector import stamp_batch
-from daq.sessions import entry
-from daq.sessions.archive import SessionArchive
-from daq.sessions.events import Started, Stopped
-from daq.sessions.evidence import gather_evidence
-from daq.sessions.model import Plan
-from daq.sessions.settlement import find_target, settle_capture
+from daq.sessions.captures.evidence import gather_evidence
+from daq.sessions.captures.placement import find_target, settle_capture
+from daq.sessions.editing import entry
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.events import Started, Stopped
+from daq.sessions.history.model import Plan
 from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter
 from drivers.registry import check_driver_settings, find_driver

@@ -3,10 +3,10 @@ import json
 
 from daq.appraisal.library import load_outlines
 from daq.bundles.history import compute_digest, compute_digests, write_history_lines
-from daq.sessions import events as ev
-from daq.sessions.archive import SessionArchive
-from daq.sessions.evidence import Evidence
-from daq.sessions.state import SessionState
+from daq.sessions.captures.evidence import Evidence
+from daq.sessions.history import events as ev
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.state import SessionState
 from daq.store.writer import SampleWriter
 from tests.daq.bundles.support import Bench, Instrument, files_in, opened, weighed
 from tests.daq.sessions.support import NOON, at, mass

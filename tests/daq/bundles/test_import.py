@@ -4,8 +4,8 @@ import pytest
 
 from daq.base.errors import ConflictError, InputError
 from daq.bundles.importing import import_bundle
-from daq.sessions import entry
-from daq.sessions.archive import SessionArchive
+from daq.sessions.editing import entry
+from daq.sessions.history.archive import SessionArchive
 from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter
 from tests.daq.bundles.support import STATION, altered, exported, opened, weighed

@@ -11,13 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import config
-from api.decoding import load_record
+from api.service.decoding import load_record
 from daq.appraisal.library import load_outlines
 from daq.base.errors import InputError, TooLargeError
 from daq.bundles import container
 from daq.bundles.bundle import build_bundle
 from daq.bundles.file import is_bundle, write_bundle
-from daq.sessions import entry
+from daq.sessions.editing import entry
 from daq.store.reader import SampleReader
 from tests.daq.bundles.support import altered, events, files_in, opened, resealed, zipped
 from tests.daq.sessions.support import NOBODY

@@ -7,7 +7,7 @@ import pytest
 
 from daq.bundles.history import compute_digest
 from daq.bundles.verification import verify_bundle
-from daq.sessions.events import Discarded
+from daq.sessions.history.events import Discarded
 from drivers.redecode import redecode_stream
 from drivers.registry import load_drivers
 from tests.daq.bundles.support import Bench, Instrument, altered, events, opened, weighed

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 from openpyxl import load_workbook
 
-from api.decoding import make_position_decoder
+from api.service.decoding import make_position_decoder
 from daq.appraisal.library import load_outlines
 from daq.base.validation import parse_place
 from daq.imports.reader import ImportOptions, LogReader, read_upload
-from daq.imports.sheet_page import SheetStyle
-from daq.imports.sheet_writer import write_field_sheet
+from daq.imports.sheets.page import SheetStyle
+from daq.imports.sheets.writer import write_field_sheet
 
 OUTLINES = load_outlines()
 ELECTRIC, RIDGER = "electric-rotary-tiller", "patting-ridger"

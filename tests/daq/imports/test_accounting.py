@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from api.decoding import load_record
+from api.service.decoding import load_record
 from daq import InputError, evaluate
 from daq.base.files import decode_text, parse_json, parse_toml
 from daq.imports.preview import describe_values

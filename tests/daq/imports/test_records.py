@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from api.decoding import load_record
+from api.service.decoding import load_record
 from daq.base.errors import InputError
 from tests.daq.imports.support import ELECTRIC, OUTLINES, nmea, read
 from tests.daq.imports.test_logs import export

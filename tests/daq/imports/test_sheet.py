@@ -8,13 +8,13 @@ import pytest
 from openpyxl import load_workbook
 
 import config
-from api.decoding import load_record
+from api.service.decoding import load_record
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.library import load_outlines
 from daq.appraisal.maths.pushes import average_layers
 from daq.base.errors import InputError, TooLargeError
-from daq.imports.sheet_page import SheetStyle
-from daq.imports.sheet_writer import write_makers_sheet
+from daq.imports.sheets.page import SheetStyle
+from daq.imports.sheets.writer import write_makers_sheet
 from tests.daq.imports.support import ELECTRIC, OUTLINES, RIDGER, Sheet, nmea, read, saved, template
 from tests.daq.reports.support import pdf_pages
 from tests.support import daq, program

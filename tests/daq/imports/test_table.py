@@ -7,7 +7,7 @@ from openpyxl import Workbook
 
 from daq.appraisal.outline.forms import FormField
 from daq.base.errors import InputError, TooLargeError
-from daq.imports.cells import InputCell, read_value
+from daq.imports.values.cells import InputCell, read_value
 from tests.daq.imports.support import RIDGER, read, saved
 
 DEPTHS = {"depth": {"depths_cm": [12.5, 13, 11.25]}}

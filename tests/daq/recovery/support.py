@@ -5,9 +5,9 @@ from contextlib import closing
 import msgspec
 
 from daq.bus.outbox import Outbox, OutboxBatch
-from daq.sessions import entry
-from daq.sessions.archive import SessionArchive
-from daq.sessions.model import Author
+from daq.sessions.editing import entry
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.model import Author
 from daq.store.database import Database
 from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter

@@ -15,9 +15,9 @@ from daq.base.errors import DaqError
 from daq.bundles.history import compute_digest
 from daq.recovery import backups
 from daq.recovery.repair import find_damage
-from daq.sessions.answers import DoubtedValue, confirm_values
-from daq.sessions.archive import SessionArchive
-from daq.sessions.model import Author
+from daq.sessions.editing.answers import DoubtedValue, confirm_values
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.model import Author
 from daq.station.station_file import Station
 from daq.store.backup import back_up
 from daq.store.copying import list_numbered

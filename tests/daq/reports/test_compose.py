@@ -3,11 +3,12 @@ from datetime import UTC, datetime
 
 import pytest
 
-from daq.reports.compose import compose_report
+from daq.reports.content.compose import compose_report
 from daq.reports.model import Picture, Statement, Table
 from daq.reports.source import ReportSource, gather_from_session
-from daq.sessions import entry, issuing
-from daq.sessions.model import Author
+from daq.sessions.editing import entry
+from daq.sessions.history.model import Author
+from daq.sessions.issuing import stages
 from tests.daq.reports.support import NOISE, OUTLINES, STATION, example, parsed, source_of
 from tests.daq.sessions.support import new_session, settled, sound, started
 
@@ -89,8 +90,8 @@ def test_a_failure_with_items_unmeasured_is_a_draft_until_it_is_closed_and_issue
     state = entry.open_session(*parsed(calibrated), [], Author())
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == "DRAFT"
     state = state.apply_events(entry.close_session(state, Author()))
-    state = state.apply_events(issuing.review(state, [], Author(who="Reviewer B")))
-    state = state.apply_events([issuing.approve(state, [], Author(who="Approver C"))])
+    state = state.apply_events(stages.review(state, [], Author(who="Reviewer B")))
+    state = state.apply_events([stages.approve(state, [], Author(who="Approver C"))])
     assert compose_report(gather_from_session(state, ""), "en", WRITTEN).watermark == ""
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from daq.appraisal.results import Guide, Plot, Series
 from daq.base.text import Text
-from daq.reports.pdf_plot import lay_out_plot
+from daq.reports.writers.pdf_plot import lay_out_plot
 
 LABEL = Text(en="a", zh="a")
 

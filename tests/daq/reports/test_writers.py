@@ -7,8 +7,8 @@ from playwright.sync_api import sync_playwright
 
 from daq.appraisal.results import Plot, Series
 from daq.base.text import Text
-from daq.reports import drawing
 from daq.reports.render import MEDIA_TYPES, render_report
+from daq.reports.writers import drawing
 from tests.daq.reports.support import (
     NOISE,
     Page,

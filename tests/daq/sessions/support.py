@@ -6,11 +6,11 @@ from daq.appraisal.library import load_outlines
 from daq.appraisal.record.model import parse_record
 from daq.base.samples import Reading
 from daq.bus.wire import Batch, Entry
-from daq.sessions import entry
-from daq.sessions.events import Started, Stopped
-from daq.sessions.evidence import gather_evidence
-from daq.sessions.model import Author, Plan
-from daq.sessions.settlement import find_target, settle_capture
+from daq.sessions.captures.evidence import gather_evidence
+from daq.sessions.captures.placement import find_target, settle_capture
+from daq.sessions.editing import entry
+from daq.sessions.history.events import Started, Stopped
+from daq.sessions.history.model import Author, Plan
 
 NOBODY = Author()
 STREAM = "0123456789abcdef"

@@ -7,16 +7,16 @@ import pytest
 from daq.appraisal.questions import Ruling
 from daq.base.errors import ConflictError, InputError
 from daq.bundles.history import write_history_lines
-from daq.bundles.restoring import restore_session
-from daq.reports.compose import compose_report
-from daq.reports.html_page import write as write_html
+from daq.bundles.history_reader import restore_session
+from daq.reports.content.compose import compose_report
 from daq.reports.source import gather_from_session
-from daq.sessions import entry
-from daq.sessions.answers import DoubtedValue, confirm_values, rule_on_clause
-from daq.sessions.archive import SessionArchive
-from daq.sessions.importing import import_upload
-from daq.sessions.model import Author
-from daq.sessions.station_rulings import load_rulings, store_ruling
+from daq.reports.writers.html_page import write as write_html
+from daq.sessions.editing import entry
+from daq.sessions.editing.answers import DoubtedValue, confirm_values, rule_on_clause
+from daq.sessions.editing.importing import import_upload
+from daq.sessions.editing.station_rulings import load_rulings, store_ruling
+from daq.sessions.history.archive import SessionArchive
+from daq.sessions.history.model import Author
 from tests.daq.appraisal.support import ELECTRIC, OUTLINES, example
 from tests.daq.imports.support import Sheet
 from tests.daq.reports.support import parsed

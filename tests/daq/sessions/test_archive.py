@@ -1,8 +1,8 @@
 import pytest
 
 from daq.base.errors import NotFoundError
-from daq.sessions import entry
-from daq.sessions.archive import SessionArchive
+from daq.sessions.editing import entry
+from daq.sessions.history.archive import SessionArchive
 from tests.daq.sessions.support import NOBODY, captured, new_session, sound
 
 

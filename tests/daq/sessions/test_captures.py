@@ -4,9 +4,9 @@ import pytest
 
 from daq.base.errors import InputError
 from daq.base.samples import Reading
-from daq.sessions.events import Discarded, Stopped
-from daq.sessions.evidence import gather_evidence
-from daq.sessions.model import Author
+from daq.sessions.captures.evidence import gather_evidence
+from daq.sessions.history.events import Discarded, Stopped
+from daq.sessions.history.model import Author
 from tests.daq.sessions.support import (
     at,
     batch,

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import config
-from api.decoding import load_record
+from api.service.decoding import load_record
 from daq import evaluate, load_outlines, parse_record
 from daq.base.errors import ConflictError, InputError, NotFoundError
-from daq.sessions import entry
-from daq.sessions.model import Author
+from daq.sessions.editing import entry
+from daq.sessions.history.model import Author
 from daq.station.equipment import Equipment
 from tests.daq.sessions.support import (
     NOBODY,

@@ -1,0 +1,1 @@
+"""Routes for tests against an outline, from opening one to its issued report."""

@@ -1,0 +1,84 @@
+"""Routes for a session's photographs and documents, and for other bodies' results."""
+
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from api.http.common import TAKES_FILE, Author, FileBody, Service, SessionId, State
+from api.http.downloads import make_download_headers
+from daq.appraisal.documents import Attachment, ExternalResult, Subject
+from daq.base.errors import NotFoundError
+from daq.base.text import say
+from daq.sessions.editing import attachments
+from daq.sessions.history.model import Summary
+from daq.store.attachments import load_files
+
+router = APIRouter(prefix="/sessions/{id}", tags=["attachments"])
+
+_ENDINGS = {"image/jpeg": "jpg", "image/png": "png", "application/pdf": "pdf"}
+
+
+@router.get("/attachments")
+def list_attachments(state: State) -> list[Attachment]:
+    """The session's photographs and documents."""
+    return list(state.attachments.values())
+
+
+@router.post("/attachments", status_code=HTTPStatus.CREATED, openapi_extra=TAKES_FILE)
+def add_attachment(
+    service: Service,
+    state: State,
+    body: FileBody,
+    author: Author,
+    filename: Annotated[str, Query(max_length=255, description="Its ending must be true.")] = "",
+    subject: Subject = "other",
+    caption: Annotated[str, Query(max_length=200)] = "",
+) -> Attachment:
+    """Attach a JPEG, PNG, WebP or PDF. A photograph is turned upright, and its size bounded."""
+    attachment, content = attachments.describe_file(body, filename, subject, caption)
+    after = attachments.attach_file(service.archive, state.id, attachment, content, author)
+    return after.attachments[attachment.sha256]
+
+
+@router.get("/attachments/{sha256}", response_class=Response)
+def get_attachment(service: Service, state: State, sha256: str) -> Response:
+    """The file. A document is given only as a download."""
+    found = attachments.get_attachment(state, sha256)
+    if not (content := load_files(service.database, [sha256]).get(sha256)):
+        raise NotFoundError(say("issuing.file_lost", name=found.filename))
+    stem, ending = found.filename.rpartition(".")[0] or sha256[:12], _ENDINGS[found.media_type]
+    headers = make_download_headers(stem, ending, "attachment" if ending == "pdf" else "inline")
+    headers["content-security-policy"] = "default-src 'none'; sandbox"
+    headers["cache-control"] = "private, max-age=86400"
+    return Response(content, headers=headers, media_type=found.media_type)
+
+
+@router.delete("/attachments/{sha256}")
+def remove_attachment(
+    service: Service, session_id: SessionId, sha256: str, author: Author
+) -> Summary:
+    """Take a file out of the report. That counts as a correction."""
+    return service.archive.change(
+        session_id, lambda state: attachments.detach_file(state, sha256, author)
+    ).summarise()
+
+
+@router.put("/external/{item}")
+def accept_external_result(
+    service: Service, session_id: SessionId, item: str, body: ExternalResult, author: Author
+) -> Summary:
+    """Enter another body's result for one of the outline's `external_items`."""
+    return service.archive.change(
+        session_id, lambda state: attachments.accept_result(state, item, body, author)
+    ).summarise()
+
+
+@router.delete("/external/{item}")
+def remove_external_result(
+    service: Service, session_id: SessionId, item: str, author: Author
+) -> Summary:
+    """Take another body's result out. That counts as a correction."""
+    return service.archive.change(
+        session_id, lambda state: attachments.accept_result(state, item, None, author)
+    ).summarise()

@@ -1,0 +1,72 @@
+"""Routes that give a session's report."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from api.http.common import Service, State
+from api.http.downloads import make_download_headers
+from api.service import station_services
+from api.service.signed_files import mark_copy, sign_report
+from daq.base.errors import DaqError
+from daq.base.tasks import PART_ALARM_S
+from daq.base.text import Language
+from daq.bundles.bundle import build_bundle
+from daq.bundles.history import compute_digest
+from daq.bundles.seals import find_issuing_key
+from daq.reports.child_process import render_in_child
+from daq.reports.render import MEDIA_TYPES
+from daq.reports.source import ReportSource, gather_from_session
+from daq.sessions.history.state import SessionState
+from daq.store.attachments import load_files
+
+router = APIRouter(prefix="/sessions/{id}", tags=["reports"])
+
+
+def _gather(service: station_services.Service, state: SessionState) -> ReportSource:
+    files, tests = load_files(service.database, state.attachments), service.archive.search()
+    return gather_from_session(state, compute_digest(state), service.station.identity, files, tests)
+
+
+def _add_route(form: str, description: str) -> None:
+    """Add the route that gives the report in one format."""
+
+    async def get_report(
+        service: Service, state: State, lang: Annotated[Language, Query()] = "zh"
+    ) -> Response:
+        station = service.station.identity
+        source = await asyncio.to_thread(_gather, service, state)
+        key = (
+            await asyncio.to_thread(find_issuing_key, state, service.keys)
+            if form == "pdf"
+            else None
+        )
+        source = mark_copy(source, key) if form == "pdf" else source
+        try:
+            content = await render_in_child(source, form, lang, station.report_template)
+        except DaqError as error:
+            if error.message.code == "report.failed":  # the next report gets a new process
+                service.alarms.set("part.reports", error.message, PART_ALARM_S)
+            raise
+        if key:
+            bundle = await asyncio.to_thread(build_bundle, state, service.reader)
+            content = await asyncio.to_thread(sign_report, content, bundle, key)
+        stem = f"report-{source.record.report.get('number') or state.id}-{lang}"
+        headers = make_download_headers(stem, form, "inline" if form == "html" else "attachment")
+        return Response(content, headers=headers, media_type=MEDIA_TYPES[form])
+
+    router.add_api_route(
+        f"/report.{form}",
+        get_report,
+        name=f"get_report_{form}",
+        description=description,
+        response_class=Response,
+        responses={200: {"content": {MEDIA_TYPES[form]: {}}}},
+    )
+
+
+_add_route("docx", "The report to edit and sign, on the station's template if it has one.")
+_add_route("xlsx", "The results, and every original reading as a number.")
+_add_route("html", "The report as one page that needs no other file, and prints on A4.")
+_add_route("pdf", "The report to hand out. Once it is issued, it is signed and carries its bundle.")

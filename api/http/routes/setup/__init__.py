@@ -1,0 +1,1 @@
+"""Routes that set a station up: instruments, equipment, people, phones and backups."""

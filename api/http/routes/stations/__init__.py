@@ -1,0 +1,1 @@
+"""Routes that describe a running station: its instruments, their samples, and its metrics."""

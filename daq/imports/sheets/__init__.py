@@ -1,0 +1,1 @@
+"""Field sheets: write them to be filled in, and read them back."""

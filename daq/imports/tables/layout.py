@@ -1,0 +1,288 @@
+"""Find the columns of a table. Each filled cell is used, passed over with a note, or refused."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import islice
+
+from daq.base.errors import InputError, TooLargeError
+from daq.base.text import say
+from daq.imports.tables.delimited import HEAD_ROWS, MAX_CELLS, MAX_ROWS
+from daq.imports.tables.headings import ASIDE, NUMBERING, ColumnMeaning, HeadingReader
+from daq.imports.values.cells import InputCell, Row, is_answer
+from daq.imports.values.stated_units import list_stated_units, refuse_other_weighting
+from daq.imports.values.summaries import names_summary
+from daq.imports.values.upload import Target, Upload
+from daq.imports.values.words import find_scale, find_unit, narrow_text, squeeze
+
+_NUMBERED = re.compile(r"[0-9①-⑳]|^第?[一二三四五六七八九十]+[点次组行个号]?$|^[a-zA-Z]$|^[IVX]+$")
+_FOOTNOTE = re.compile(r"(?:[*※]|注|备注|附注|说明|单位|notes?\b|remarks?\b|units?\b)", re.I)
+_RUN_TOGETHER = re.compile(r"[0-9] ?[,;、\t ] ?[-+]?[0-9]")
+
+
+@dataclass
+class Column:
+    """The cells under one heading, or after one row's name."""
+
+    meaning: ColumnMeaning
+    heading: InputCell
+    cells: list[InputCell | None] = field(default_factory=list)
+
+
+class TableLayout:
+    """Sorts the rows of one table into columns, and text that may state their units."""
+
+    def __init__(self, upload: Upload, target: Target, headings: HeadingReader) -> None:
+        self._upload, self._target, self._headings = upload, target, headings
+        self._texts: list[InputCell] = []
+
+    def find_columns(self, rows: list[Row], title: str) -> list[Column]:
+        """Find the columns, each with its unit. `title` is the name of the table's tab."""
+        self._texts = [InputCell(title, f"{self._upload.source}: {title}")] if title else []
+        columns = self._sort_rows(rows)
+        if any(each.meaning.field.unit == "dB(A)" for each in columns):
+            refuse_other_weighting([*self._texts, *(each.heading for each in columns)])
+        self._apply_stated_units([each for each in columns if each.meaning.field.unit])
+        return columns
+
+    def _sort_rows(self, rows: list[Row]) -> list[Column]:
+        """Take first any rows that begin with a name, and then the columns under the header."""
+        headings = self._headings
+        columns: list[Column] = []
+        unknown: list[Row] = []
+        labels: Row = {}  # a row that numbers the entries of the named rows below it
+        for index, row in enumerate(rows):
+            first, *rest = row.values()
+            if _is_named_row(headings, first, rest) or (
+                columns and _is_unfilled(headings, rows, index)
+            ):
+                cells = self._read_named_row(row, labels)
+                columns.append(Column(headings.find_meaning(first), first, cells))
+            elif _is_header(headings, rows, index):
+                for each in unknown:
+                    self._pass_over(each, "title")
+                return columns + self._read_under_header(row, rows[index + 1 :])
+            elif self._target.form.free and len(rest) == 1:
+                self._upload.put(self._target.name, (first.text,), rest[0].text, rest[0].place)
+            elif index > HEAD_ROWS and not columns:
+                break
+            elif rest and headings.is_name(first.text):
+                labels = row if headings.find_meaning(first).role != ASIDE else labels
+                self._texts += rest
+            elif rest and names_summary(first.text):
+                self._pass_over(row, "summary")
+            elif any(cell.is_number for cell in row.values()) or (columns and rest):
+                unknown.append(row)
+            else:
+                self._pass_over(row, "title")
+        if not columns and not self._upload.values:
+            self._texts = self._texts[: len(self._texts) if unknown else 0]
+            return _read_without_header(headings, rows, self._upload.source)
+        if unknown:
+            headings.find_meaning(next(iter(unknown[0].values())))
+        return columns
+
+    def _read_named_row(self, row: Row, labels: Row) -> list[InputCell | None]:
+        numbers = range(min(row) + 1, max(row) + 1)
+        own_labels = [labels.get(n) for n in numbers]
+        is_numbered = _are_numbered(own_labels)
+        cells: list[InputCell | None] = []
+        for label, cell in zip(own_labels, map(row.get, numbers), strict=True):
+            role = self._headings.find_role(label) if label else ""
+            if label and cell and squeeze(label.text) in ("单位", "unit"):
+                self._texts.append(replace(cell, value=f"unit: {cell.text}"))
+            elif label and cell and (role == ASIDE or names_summary(label.text)):
+                self._upload.note("column_passed_over", name=label.text[:60])
+            elif cell and is_numbered and not _is_numbered(label):
+                raise (label or cell).make_error("imports.label_misfit")
+            else:
+                cells.append(cell)
+        return cells
+
+    def _read_under_header(self, header: Row, rows: list[Row]) -> list[Column]:
+        if len(header) * len(rows) > MAX_CELLS:
+            message = say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS)
+            raise TooLargeError(message, self._upload.source)
+        used = {number for row in rows for number in row}
+        columns = {n: self._start_column(cell) for n, cell in header.items() if n in used}
+        self._texts += [cell for n, cell in header.items() if n not in used and self._is_text(cell)]
+        valued = {n for n, each in columns.items() if each.meaning.holds_values}
+        label_at = min(columns.keys() - valued | ({1} & used) - valued, default=0)
+        role = columns[label_at].meaning.role if label_at in columns else NUMBERING
+        is_numbered = role != ASIDE and _are_numbered([row.get(label_at) for row in rows])
+        header_texts = {number: cell.text for number, cell in header.items()}
+        for index, row in enumerate(rows):
+            first, label = next(iter(row.values())), row.get(label_at)
+            if first.text == header_texts.get(first.column) and len(row) == len(header):
+                continue  # the header again, as on a second page
+            if not index and row.keys() <= columns.keys() and _take_units(columns, row):
+                continue
+            if self._is_passed_over(row, valued, label):
+                continue
+            is_continued = label is None and role != NUMBERING  # as under a merged cell
+            if is_numbered and not is_continued and not _is_numbered(label):
+                raise (label or first).make_error("imports.label_misfit")
+            for number in row.keys() - columns.keys():
+                numbers_the_rows = number == 1 and row[number].text in (str(index), str(index + 1))
+                if not numbers_the_rows:
+                    raise row[number].make_error("imports.no_heading")
+            for number, column in columns.items():
+                column.cells.append(row.get(number))
+        for column in (each for each in columns.values() if each.meaning.role == ASIDE):
+            self._upload.note("column_passed_over", name=column.heading.text[:60])
+            self._texts += [c for c in column.cells[:HEAD_ROWS] if c and _FOOTNOTE.match(c.text)]
+        return list(columns.values())
+
+    def _start_column(self, heading: InputCell) -> Column:
+        if names_summary(heading.text) and not self._headings.is_name(heading.text):
+            return Column(ColumnMeaning(role=ASIDE), heading)
+        return Column(self._headings.find_meaning(heading), heading)
+
+    def _is_text(self, heading: InputCell) -> bool:
+        return not self._headings.is_name(heading.text)
+
+    def _is_passed_over(self, row: Row, valued: set[int], label: InputCell | None) -> bool:
+        """Pass over a summary or a footnote, with a note. Refuse a value in the wrong place."""
+        first = next(iter(row.values()))
+        others = [cell for number, cell in row.items() if number not in valued]
+        if any(
+            len(each.text) <= 20 and names_summary(each.text)
+            for each in others
+            if each is label or each is first or _is_bare_summary(each)
+        ):
+            self._pass_over(row, "summary")
+            return True
+        if len(row) == 1 and _FOOTNOTE.match(narrow_text(first.text)):
+            self._pass_over(row, "footnote")
+            return True
+        if len(others) < len(row):
+            return False
+        if label and _RUN_TOGETHER.search(narrow_text(label.text)) and len(label.text) < 20:
+            raise label.make_error("imports.run_together")
+        for cell in others:
+            if cell is not label and is_answer(cell) and not isinstance(cell.value, date):
+                raise cell.make_error("imports.beside_values")
+        if label and len(label.text) <= 8 and _is_numbered(label):
+            return False  # a row that is still to be filled in
+        self._pass_over(row, "footnote")
+        return True
+
+    def _pass_over(self, row: Row, kind: str) -> None:
+        first = next(iter(row.values()))
+        self._upload.note(f"{kind}_passed_over", row=first.row, text=first.text[:40])
+        if kind != "summary":  # "单位" and "mm" may stand in two cells
+            joined = " ".join(cell.text for cell in row.values())
+            self._texts.append(replace(first, value=joined))
+
+    def _apply_stated_units(self, columns: Sequence[Column]) -> None:
+        """Give each column the one unit that the text around the table states for it."""
+        stated = list(list_stated_units(self._texts))
+        placed = set()
+        for column in columns:
+            meaning, wanted = column.meaning, column.meaning.field.unit
+            fitting = {find_scale(each.text, wanted): each for each in stated}
+            fitting.pop(None, None)
+            has_own = meaning.unit or squeeze(column.heading.text).endswith(squeeze(wanted))
+            own_scale = find_scale(meaning.unit, wanted)
+            if has_own and own_scale in fitting:
+                placed.add(fitting[own_scale].text)
+            elif fitting and not has_own:
+                if len(fitting) > 1:
+                    first, *_, last = fitting.values()
+                    raise last.cell.make_error("imports.two_units", one=first.text, other=last.text)
+                (only,) = fitting.values()
+                column.meaning = replace(meaning, unit=only.text)
+                placed.add(only.text)
+        taken = {find_unit(each) for each in placed} - {None}
+        for each in stated if columns else ():
+            fits = (find_scale(each.text, column.meaning.field.unit) for column in columns)
+            could_be_meant = each.is_explicit or any(fits)
+            if could_be_meant and find_unit(each.text) not in taken:
+                raise each.cell.make_error("imports.unit_unplaced", unit=each.text)
+
+
+def _is_bare_summary(cell: InputCell) -> bool:
+    """Say whether a note is no more than the name of a statistic."""
+    return len(squeeze(cell.text)) <= (7 if cell.text.isascii() else 3)
+
+
+def _is_numbered(label: InputCell | None) -> bool:
+    return label is not None and bool(_NUMBERED.search(narrow_text(label.text[:60])))
+
+
+def _are_numbered(labels: Sequence[InputCell | None]) -> bool:
+    """Say whether the labels are numbers, such as 1 or 左3, as their first two show."""
+    given = list(islice(filter(None, labels), 2))
+    return bool(given) and all(map(_is_numbered, given))
+
+
+def _is_named_row(headings: HeadingReader, first: InputCell, rest: list[InputCell]) -> bool:
+    """Tell whether a row is a field's name followed by its values."""
+    if not rest or not headings.holds_values(first):
+        return False
+    if rest[0].is_number:
+        return True
+    if any(headings.is_name(cell.text) for cell in rest):
+        return False
+    meaning = headings.find_meaning(first)
+    is_single = meaning.line is not None and not meaning.line.depth
+    return (is_single and len(rest) == 1) or rest[0].text[:1].isdigit()
+
+
+def _is_unfilled(headings: HeadingReader, rows: list[Row], index: int) -> bool:
+    """Tell whether a row is a name with nothing beside it and no values under it."""
+    first, *rest = rows[index].values()
+    below = [next(iter(row.values())) for row in rows[index + 1 : index + 2]]
+    return not rest and headings.holds_values(first) and not any(c.is_number for c in below)
+
+
+def _is_header(headings: HeadingReader, rows: list[Row], index: int) -> bool:
+    """Tell whether a row is the header. A title above the header may be a known name too."""
+    if not any(map(headings.holds_values, rows[index].values())):
+        return False
+    if len(rows[index]) > 1:  # unless it only groups the headings below it
+        named = [
+            sum(headings.is_name(c.text) for c in row.values()) for row in rows[index : index + 2]
+        ]
+        return named[0] == len(rows[index]) or named[0] >= named[-1]
+    for row in rows[index + 1 : index + HEAD_ROWS]:
+        if any(map(headings.holds_values, row.values())):
+            return False
+        if next(iter(row.values())).is_number:
+            break
+    return True
+
+
+def _take_units(columns: dict[int, Column], row: Row) -> bool:
+    """If this is a row of units, set them on the columns and return True."""
+    fields = {n: columns[n].meaning.field for n in row if columns[n].meaning.holds_values}
+    if not fields or not all(find_unit(row[n].text, each.unit) for n, each in fields.items()):
+        return False
+    for number in fields:
+        cell = row[number]
+        if find_scale(cell.text, fields[number].unit) is None:
+            raise cell.make_error("imports.other_unit", unit=cell.text, wanted=fields[number].unit)
+        columns[number].meaning = replace(columns[number].meaning, unit=cell.text)
+    return True
+
+
+def _read_without_header(headings: HeadingReader, rows: list[Row], source: str) -> list[Column]:
+    """Read one column or one row of bare numbers, if only one field could be meant."""
+    if not rows:
+        return []
+    first = next(iter(rows[0].values()))
+    if not first.is_number:
+        worded = [row for row in islice(rows, HEAD_ROWS) if not _has_number(row)]
+        for cell in (worded or rows[:1])[-1].values():
+            headings.find_meaning(cell)
+    cells: list[InputCell | None] = [cell for row in rows for cell in row.values()]
+    is_straight = len(rows) == 1 or len({number for row in rows for number in row}) == 1
+    if not headings.only or not is_straight:
+        names = ", ".join(line.key.replace("[]", "") for line in headings.lines[:12])
+        raise InputError(say("imports.no_header", names=names), source)
+    return [Column(ColumnMeaning(headings.only), first, cells)]
+
+
+def _has_number(row: Row) -> bool:
+    return any(cell.is_number for cell in row.values())

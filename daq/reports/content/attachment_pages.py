@@ -1,0 +1,103 @@
+"""Present a test's photographs and documents. A document's pages are printed as pictures."""
+
+import io
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import cast, get_args
+
+from PIL import Image
+
+from daq.appraisal.documents import Attachment, Subject
+from daq.base.errors import InputError
+from daq.base.text import say
+from daq.reports.content.wording import Wording
+from daq.reports.model import Block, Paragraph, Photograph, Table, TableCell
+from daq.reports.source import ReportSource
+from daq.sessions.editing.pictures import count_pages, shrink_picture
+
+_PHOTOGRAPH_MM, _PAGE_MM, _MARK_MM = (150, 100), (155, 205), (60, 24)
+_SIDE_PIXELS = 1400
+_PAGES = """#set page(width: auto, height: auto, margin: 0pt)
+#let a4 = (width: 210mm, height: 297mm, fit: "contain")
+#for n in range({count}) {{ page(image("document.pdf", page: n + 1, ..a4)) }}
+"""
+
+
+def compose_list(wording: Wording, source: ReportSource) -> Iterator[Block]:
+    """Yield the table of attachments, each with its digest."""
+    rows = [
+        [
+            TableCell(str(number)),
+            TableCell(_name(wording, each)),
+            TableCell(each.filename, each.sha256),
+        ]
+        for number, each in enumerate(_list_attachments(source), 1)
+    ]
+    if rows:
+        yield Table(wording.make_columns(("no", 11), ("<attachment", 49), ("<file", 110)), rows)
+
+
+def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
+    """Yield each photograph, and each page of each document."""
+    for each in _list_attachments(source):
+        name, content = _name(wording, each), source.files.get(each.sha256, b"")
+        try:
+            if each.media_type != "application/pdf":
+                yield _fit(
+                    content,
+                    _PAGE_MM
+                    if each.subject in ("certificate", "maker", "external")
+                    else _PHOTOGRAPH_MM,
+                    name,
+                )
+                continue
+            for number, page in enumerate(pages := _draw_pages(content), 1):
+                caption = wording.say("page_of", title=name, n=number, pages=len(pages))
+                yield _fit(page, _PAGE_MM, caption)
+        except (OSError, ValueError, RuntimeError, InputError, Image.DecompressionBombError):
+            yield Paragraph(wording.say("not_printed", name=name), "note", "open")
+
+
+def find_mark(source: ReportSource) -> Photograph | None:
+    """Give the station's CMA or CNAS mark, if the test has it."""
+    for each in source.record.attachments:
+        if each.subject == "mark" and each.sha256 in source.files:
+            try:
+                return _fit(source.files[each.sha256], _MARK_MM, "")
+            except (OSError, ValueError, Image.DecompressionBombError):
+                return None
+    return None
+
+
+def _list_attachments(source: ReportSource) -> list[Attachment]:
+    shown = (each for each in source.record.attachments if each.subject != "mark")
+    return sorted(shown, key=lambda each: get_args(Subject).index(each.subject))
+
+
+def _name(wording: Wording, each: Attachment) -> str:
+    return wording.join(
+        (wording.translate(say(f"issuing.subject_{each.subject}")), each.caption), "colon"
+    )
+
+
+def _fit(content: bytes, room_mm: tuple[int, int], caption: str) -> Photograph:
+    with Image.open(io.BytesIO(content), formats=("JPEG", "PNG")) as picture:
+        scale = min(room_mm[0] / picture.width, room_mm[1] / picture.height)
+        size_mm = scale * picture.width, scale * picture.height
+        return Photograph(shrink_picture(picture, _SIDE_PIXELS), *size_mm, caption)
+
+
+def _draw_pages(document: bytes) -> list[bytes]:
+    import typst
+
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "document.pdf").write_bytes(document)
+        (main := Path(folder) / "pages.typ").write_text(
+            _PAGES.format(count=count_pages(document, ""))
+        )
+        try:
+            pages = typst.compile(str(main), format="png", ppi=120, ignore_system_fonts=True)
+        except typst.TypstError as error:
+            raise ValueError(error) from error
+    return [pages] if isinstance(pages, bytes) else cast(list[bytes], pages)

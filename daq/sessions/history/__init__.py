@@ -1,0 +1,1 @@
+"""A session's events, the state that they give, and the archive that keeps them."""

@@ -1,0 +1,1 @@
+"""The way from a closed test to an issued report."""
