@@ -1,9 +1,10 @@
 """Run tillage-daq from this folder, with nothing installed but Python.
 
     python3 run.py demo            or any other `daq` command
-    python3 run.py test            all tests, in parallel; further arguments go to pytest
+    python3 run.py test            the tests, in parallel; further arguments go to pytest
     python3 run.py test --quick    only the tests that start no process or browser
     python3 run.py lint            ruff, mypy and import-linter
+    python3 run.py release-check   the slow tests before a release: Wine and Firefox
     python3 run.py package         the Windows installer and portable zip, in dist/
 
 The first run makes `.venv` from the versions in `constraints.txt`. Later ones need no network.
@@ -20,6 +21,7 @@ ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 SCRIPTS = HOME / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = str(SCRIPTS / "python")
+DEVELOPERS_TASKS = ("test", "lint", "release-check", "package")
 LINTERS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
 
 
@@ -71,10 +73,14 @@ def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this is the check)
         sys.exit(f"run.py: needs Python 3.11 or later, not {sys.version.split()[0]}")
     task = arguments[0] if arguments else ""
-    prepare("test" if task in ("test", "lint", "package") else "postgres")
+    prepare("test" if task in DEVELOPERS_TASKS else "postgres")
     if task == "test":
         os.chdir(ROOT)
         hand_over([PYTHON, "-m", "pytest", *choose_workers(arguments[1:]), *arguments[1:]])
+    elif task == "release-check":
+        os.chdir(ROOT)
+        os.environ["DAQ_NO_SKIPS"] = "1"
+        hand_over([PYTHON, "-m", "pytest", "--release", *arguments[1:]])
     elif task == "lint":
         codes = [subprocess.call([SCRIPTS / tool, *rest], cwd=ROOT) for tool, *rest in LINTERS]
         sys.exit(1 if any(codes) else 0)
