@@ -37,7 +37,9 @@ def prepare(extra: str) -> None:
         advice = "On Debian and Ubuntu, install the package python3-venv."
         attempt([sys.executable, "-m", "venv", str(HOME)], advice)
     install = ["install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt"]
-    advice = "It needs a package index once. For a machine with none, see docs/installing.md."
+    advice = (
+        "It needs a package index once. For a machine with none, see docs/how-to/installing.md."
+    )
     attempt([PYTHON, "-m", "pip", *install, "--editable", f".[{extra}]"], advice)
     # Python 3.11 reads this file in the local code page, which breaks a path with Chinese in it.
     for link in HOME.rglob("site-packages/*tillage_daq*.pth"):

@@ -1,1 +1,1 @@
-"""Speed and memory, measured on real `daq` processes. See `docs/performance.md`."""
+"""Speed and memory, measured on real `daq` processes. See `docs/reference/performance.md`."""

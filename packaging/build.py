@@ -18,7 +18,7 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 PYTHON = "3.12"
 PYTHON_URL = "https://www.python.org/ftp/python/3.12.10/python-3.12.10-embed-amd64.zip"
-# As three unrelated open-source projects pin that file. docs/windows.md says how to confirm it.
+# As three unrelated open-source projects pin that file. To confirm it: docs/how-to/windows.md.
 PYTHON_SHA256 = "4acbed6dd1c744b0376e3b1cf57ce906f9dc9e95e68824584c8099a63025a3c3"
 FOR_TESTS = "FOR-TESTS-ONLY"
 _TARGET = ("--python-platform", "x86_64-pc-windows-msvc", "--python-version", PYTHON)

@@ -17,7 +17,7 @@ from tests.support import ROOT
 
 DOCS = ROOT / "docs"
 every_page = pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name
+    "page", [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))], ids=lambda page: page.name
 )
 
 
@@ -43,8 +43,8 @@ def test_relative_links_resolve(page):
 
 
 def test_the_readme_leads_to_every_page():
-    linked = set(re.findall(r"\(docs/([\w-]+\.md)", prose(ROOT / "README.md")))
-    assert linked == {page.name for page in DOCS.glob("*.md")}
+    linked = set(re.findall(r"\(docs/(?:[\w-]+/)?([\w-]+\.md)", prose(ROOT / "README.md")))
+    assert linked == {page.name for page in DOCS.rglob("*.md")}
 
 
 @every_page
@@ -57,7 +57,7 @@ def test_commands_and_their_flags_exist(page):
 
 
 def test_the_station_file_loads(tmp_path):
-    (text,) = blocks(DOCS / "station-file.md", "toml")
+    (text,) = blocks(DOCS / "reference/station-file.md", "toml")
     (tmp_path / "station.toml").write_text(text, encoding="utf-8")
     station = load_station(tmp_path / "station.toml")
     assert [each.driver.name for each in plan_channels(station, "")] == ["nmea", "yaohua-stx"]
@@ -66,7 +66,9 @@ def test_the_station_file_loads(tmp_path):
 
 @pytest.mark.parametrize("name", ["deployment", "gnss", "instruments", "modbus", "mqtt", "ports"])
 def test_parts_of_station_files_load(name, monkeypatch):
-    parts = [each for each in blocks(DOCS / f"{name}.md", "toml") if each.startswith("[")]
+    parts = [
+        each for each in blocks(next(DOCS.rglob(f"{name}.md")), "toml") if each.startswith("[")
+    ]
     assert parts
     for text in parts:
         for variable in re.findall(r'"env:(\w+)"', text):
@@ -83,7 +85,7 @@ def test_the_python_example_prints_what_it_says():
 
 
 def test_the_record_is_judged():
-    data = tomllib.loads("\n".join(blocks(DOCS / "records.md", "toml")))
+    data = tomllib.loads("\n".join(blocks(DOCS / "reference/records.md", "toml")))
     outline = load_outlines()[data["outline"]]
     item = evaluate(outline, parse_record(data, outline, "")).items["ground_pressure"]
     assert item.value == pytest.approx(9.8 * 600 / (0.35 * 0.84) / 1000)

@@ -1,4 +1,4 @@
-"""Write and read a bundle's file. `docs/bundles.md` describes the format for other programs."""
+"""Write and read a bundle's file. `docs/reference/bundles.md` describes the format."""
 
 import hashlib
 import io

@@ -1,4 +1,4 @@
-"""What travels over MQTT. `docs/mqtt.md` describes it for other programs."""
+"""What travels over MQTT. `docs/reference/mqtt.md` describes it for other programs."""
 
 import math
 import re

@@ -9,7 +9,7 @@ from drivers.registry import load_drivers
 from tests.drivers.decoding import bare_decoder, read_file
 from tests.support import ROOT
 
-PAGE = (ROOT / "docs" / "instruments.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/instruments.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("driver", load_drivers().values(), ids=load_drivers())

@@ -12,7 +12,7 @@ import pytest
 import drivers
 from tests.support import ROOT, daq
 
-GUIDE = (ROOT / "docs" / "adding-a-driver.md").read_text(encoding="utf-8")
+GUIDE = (ROOT / "docs/how-to/adding-a-driver.md").read_text(encoding="utf-8")
 BLOCKS = dict(re.findall(r"```(\w+)\n(.*?)```", GUIDE, re.S))
 MORE_ENTRY_POINTS = """
 missing = "acme_absent:DRIVER"

@@ -1,4 +1,4 @@
-"""docs/deployment.md and the backup of docs/backups.md, as they are written."""
+"""docs/how-to/deployment.md and the backup of docs/how-to/backups.md, as they are written."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from tests.system.faults.rig import flowing
 from tests.system.faults.wires import Counter
 from tests.system.support import Process, Server
 
-PAGE = (ROOT / "docs" / "deployment.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/how-to/deployment.md").read_text(encoding="utf-8")
 # What needs root, or a person at the keyboard.
 STAND_INS = """
 set -e
@@ -97,7 +97,7 @@ def test_the_manual_leads_to_a_station_a_server_a_proxy_and_a_backup(tmp_path):
                 )
                 assert answer.status_code == status
 
-            backups = (ROOT / "docs" / "backups.md").read_text(encoding="utf-8")
+            backups = (ROOT / "docs/how-to/backups.md").read_text(encoding="utf-8")
             (script,) = [each for each in blocks("sh", backups) if "pg_dump" in each]
             shell(script, home, "database-secret")
             assert (home / "outbox-copy" / "outbox.sqlite").exists()

@@ -14,7 +14,7 @@ from tests.support import ROOT, daq
 from tests.system.support import Server
 from tests.web.support import Session
 
-GUIDE = (ROOT / "docs" / "adding-an-outline.md").read_text(encoding="utf-8")
+GUIDE = (ROOT / "docs/how-to/adding-an-outline.md").read_text(encoding="utf-8")
 OUTLINE, STATION = re.findall(r"```toml\n(.*?)```", GUIDE, re.S)[:2]
 
 

@@ -1,4 +1,4 @@
-"""The uncertainty budget of one check. docs/uncertainty.md gives each method's."""
+"""The uncertainty budget of one check. docs/explanation/uncertainty.md gives each method's."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -109,6 +109,6 @@ def test_forms_say_enough_for_a_page_or_a_sheet(name):
 
 
 def test_the_manual_has_every_method_and_every_unclear_clause():
-    methods = (ROOT / "docs/methods.md").read_text("utf-8")
+    methods = (ROOT / "docs/explanation/methods.md").read_text("utf-8")
     unclear = {key for name in IDS for key in OUTLINES[name].unclear}
     assert [key for key in (*METHODS, *unclear) if f"`{key}`" not in methods] == []

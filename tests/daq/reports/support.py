@@ -107,7 +107,7 @@ def word_pages(data, folder):
 
 
 def read_how_to():
-    """The outline and the station file of docs/adding-an-outline.md, as they stand there."""
-    page = (ROOT / "docs" / "adding-an-outline.md").read_text(encoding="utf-8")
+    """The outline and the station file of docs/how-to/adding-an-outline.md, as they stand there."""
+    page = (ROOT / "docs/how-to/adding-an-outline.md").read_text(encoding="utf-8")
     outline, station = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     return outline, station
