@@ -1,4 +1,4 @@
-"""A pytest plug-in: how the tests share the machine, and which of them `--quick` leaves out."""
+"""A pytest plug-in: how the tests share the machine, and what `--quick` and `--release` run."""
 
 import inspect
 import os
@@ -9,7 +9,7 @@ import pytest
 
 # Every test in these folders, and every test that has one of these fixtures, starts a process.
 # The folders are the slowest, in this order.
-PROCESS_FOLDERS = ("tests/web/", "tests/windows/", "tests/system/")
+PROCESS_FOLDERS = ("tests/web/", "tests/system/", "tests/windows/")
 PROCESS_FIXTURES = {"central", "guarded", "installed", "mosquitto", "postgresql", "server"}
 PROCESS_TESTS = {
     "test_every_page_in_word_is_marked_and_numbered",
@@ -28,6 +28,7 @@ _started = []
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="only tests that start no process")
+    parser.addoption("--release", action="store_true", help="only tests in Wine and Firefox")
 
 
 def pytest_configure():
@@ -49,20 +50,16 @@ def pytest_xdist_auto_num_workers():
 def pytest_collection_modifyitems(config, items):
     for item in filter(_is_known_to_start_a_process, items):
         item.add_marker(pytest.mark.process)
-    slow = {item for item in items if item.get_closest_marker("process")}
-    if config.getoption("quick"):
-        config.hook.pytest_deselected(items=list(slow))
-        items[:] = [item for item in items if item not in slow]
+    if left_out := [item for item in items if not _is_wanted(item)]:
+        config.hook.pytest_deselected(items=left_out)
+        items[:] = filter(_is_wanted, items)
     if hasattr(config, "workerinput"):
         # Workers take whole files, in this order. A slow file must not be the last to start.
-        slow_files = {item.path for item in slow}
+        # The page's files are all first, so each worker closes its browser once, and for good.
+        slow_files = {item.path for item in items if item.get_closest_marker("process")}
         items.sort(key=lambda item: (_rank_folder(item), item.path not in slow_files))
         for item in items:
-            # The page's tests share one browser and one demo, whose instruments keep real time.
             is_web = _rank_folder(item) == 0
-            item.add_marker(
-                pytest.mark.xdist_group("web" if is_web else item.nodeid.split("::")[0])
-            )
             item.stash[NICENESS] = 0 if is_web else 5 if item.path in slow_files else 15
 
 
@@ -93,6 +90,12 @@ def pytest_sessionfinish(session):
     if reporter.stats.get("skipped"):
         reporter.write_line("\nDAQ_NO_SKIPS is set, and tests were skipped.", red=True)
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def _is_wanted(item):
+    if bool(item.get_closest_marker("release")) != item.config.getoption("release"):
+        return False
+    return not (item.config.getoption("quick") and item.get_closest_marker("process"))
 
 
 def _is_known_to_start_a_process(item):

@@ -10,6 +10,8 @@ from tests.support import free_port, program, until
 from tests.system.support import Process
 from tests.web.support import Session, finished_record
 
+pytestmark = pytest.mark.release
+
 ENTER = "\ue007"
 
 

@@ -42,6 +42,7 @@ def test_an_interpreter_with_another_digest_is_refused(tmp_path):
     assert not (tmp_path / "dist").exists()
 
 
+@pytest.mark.release
 def test_the_portable_zip_is_marked_and_has_the_licences(built):
     (file,) = built.glob("tillage-daq-*-FOR-TESTS-ONLY-portable.zip")
     with zipfile.ZipFile(file) as portable:
@@ -53,6 +54,7 @@ def test_the_portable_zip_is_marked_and_has_the_licences(built):
     assert not [name for name in names if "site-packages/pytest" in name]
 
 
+@pytest.mark.release
 @pytest.mark.timeout(1500)
 def test_it_installs_reads_a_port_reports_stops_and_leaves_the_data(built, tmp_path):
     (installer,) = built.glob("*-FOR-TESTS-ONLY-setup.exe")
