@@ -20,7 +20,7 @@ from daq.base.errors import ConflictError, InputError, NotFoundError
 from daq.base.files import explain_write_errors
 from daq.base.text import say
 from daq.base.validation import Model
-from daq.recovery import restore_backup
+from daq.recovery import restore_backup as restoring
 from daq.station import editing
 from daq.station.station_file import Station
 
@@ -38,15 +38,15 @@ class SecondDisk(Model):
 class Backups(SecondDisk):
     """The station's backups, the newest first."""
 
-    backups: list[restore_backup.Backup]
+    backups: list[restoring.Backup]
 
 
 @router.get("")
 def list_backups(service: Service) -> Backups:
     """The backups in the data folder and on the second disk, and what restores have replaced."""
-    places = [service.folder / restore_backup.REPLACED, *service.backups.places]
+    places = [service.folder / restoring.REPLACED, *service.backups.places]
     folder = str(service.station.backups.folder or "")
-    return Backups(folder=folder, backups=restore_backup.list_backups(places))
+    return Backups(folder=folder, backups=restoring.list_backups(places))
 
 
 @router.post("", status_code=HTTPStatus.CREATED)
@@ -75,7 +75,7 @@ def get_backup_file(service: Service, backup: Annotated[str, Query()]) -> FileRe
     """One backup as a ZIP file, to keep elsewhere."""
     source, workshop = _find_backup(service, backup), _make_workshop(service)
     try:
-        restore_backup.pack_backup(source, workshop / "backup.zip")
+        restoring.pack_backup(source, workshop / "backup.zip")
     except BaseException:
         shutil.rmtree(workshop, ignore_errors=True)
         raise
@@ -100,7 +100,7 @@ async def restore_backup(
         workshop = _make_workshop(service)
         try:
             source = _find_backup(service, backup) if backup else await _receive(request, workshop)
-            await asyncio.to_thread(restore_backup.prepare_restore, source, service.folder)
+            await asyncio.to_thread(restoring.prepare_restore, source, service.folder)
         finally:
             shutil.rmtree(workshop, ignore_errors=True)
     restart()
@@ -122,5 +122,5 @@ async def _receive(request: Request, workshop: Path) -> Path:
     with explain_write_errors(workshop), (workshop / "backup.zip").open("wb") as file:
         async for piece in request.stream():
             await asyncio.to_thread(file.write, piece)
-    await asyncio.to_thread(restore_backup.unpack_backup, workshop / "backup.zip", workshop)
+    await asyncio.to_thread(restoring.unpack_backup, workshop / "backup.zip", workshop)
     return workshop
