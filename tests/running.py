@@ -18,8 +18,8 @@ PROCESS_TESTS = {
     "test_the_python_example_prints_what_it_says",
 }
 STARTING_EVENTS = {"os.fork", "os.posix_spawn", "os.spawn", "os.system", "subprocess.Popen"}
-# These ask a small program about the machine, once: its fonts, libraries or version.
-ASKING_MODULES = {"ctypes.util", "matplotlib.font_manager", "platform"}
+# These ask a small program about the machine, once: its libraries or version.
+ASKING_MODULES = {"ctypes.util", "platform"}
 MAX_WORKERS = 8
 NICENESS = pytest.StashKey[int]()
 

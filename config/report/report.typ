@@ -1,6 +1,6 @@
 // The PDF's layout. A string from the data is always shown as it is, and never evaluated.
 #import "plot.typ": show-plot
-#let report = json("report.json")
+#let report = json("data.json")
 #let sans = ("Noto Sans SC", "Libertinus Serif")
 #let shade(tone) = rgb("#" + report.colours.at(tone, default: "000000"))
 // A long word, such as a digest, may break anywhere.
@@ -67,12 +67,12 @@
       ..each.cells.map(cell),
     )
   })
-} else if each.kind == "Image" {
+} else if each.kind == "Photograph" {
   block(breakable: false, width: 100%, above: 1em, {
     align(center, image(each.file, width: each.width_mm * 1mm))
     caption(each.caption)
   })
-} else if each.kind == "Plot" {
+} else if each.kind == "Picture" {
   block(breakable: false, width: 100%, above: 1.4em, {
     align(center, show-plot(each.plot))
     caption(each.caption)

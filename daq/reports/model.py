@@ -17,9 +17,6 @@ Tone = Literal["plain", "label", "good", "bad", "open", "quiet"]
 Align = Literal["left", "center"]
 
 COLOURS: dict[Tone, str] = {"good": "1B5E20", "bad": "B3261E", "open": "9A5B00", "quiet": "595959"}
-SERIES_COLOURS = ("#1f4e79", "#c55a11", "#38761d", "#7030a0", "#7f6000", "#008b8b", "#595959")
-GUIDE_COLOURS = ("#404040", "#b3261e", "#38761d")
-MAX_LEGEND_SERIES = 21
 LABEL_FILL = "EEF1F5"
 _ROWS_KEPT_TOGETHER = 6
 

@@ -71,7 +71,7 @@ def test_reports_are_written_one_at_a_time_outside_the_service(server, session):
     assert max(map(len, seen)) == 1
     if sys.platform == "linux":
         assert [max(10, os.nice(0))] in seen
-        assert not [each for each in service.memory_maps() if "matplotlib" in each.path]
+        assert not [each for each in service.memory_maps() if "typst" in each.path]
 
 
 def test_a_report_that_cannot_be_written_says_why(server, session, folder):

@@ -1,10 +1,8 @@
 """Present a test's photographs and documents. A document's pages are printed as pictures."""
 
 import io
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
-from typing import cast, get_args
+from typing import get_args
 
 from PIL import Image
 
@@ -14,14 +12,11 @@ from daq.base.text import say
 from daq.reports.content.wording import Wording
 from daq.reports.model import Block, Paragraph, Photograph, Table, TableCell
 from daq.reports.source import ReportSource
+from daq.reports.typesetting import typeset
 from daq.sessions.editing.pictures import count_pages, shrink_picture
 
 _PHOTOGRAPH_MM, _PAGE_MM, _MARK_MM = (150, 100), (155, 205), (60, 24)
 _SIDE_PIXELS = 1400
-_PAGES = """#set page(width: auto, height: auto, margin: 0pt)
-#let a4 = (width: 210mm, height: 297mm, fit: "contain")
-#for n in range({count}) {{ page(image("document.pdf", page: n + 1, ..a4)) }}
-"""
 
 
 def compose_list(wording: Wording, source: ReportSource) -> Iterator[Block]:
@@ -89,15 +84,5 @@ def _fit(content: bytes, room_mm: tuple[int, int], caption: str) -> Photograph:
 
 
 def _draw_pages(document: bytes) -> list[bytes]:
-    import typst
-
-    with tempfile.TemporaryDirectory() as folder:
-        (Path(folder) / "document.pdf").write_bytes(document)
-        (main := Path(folder) / "pages.typ").write_text(
-            _PAGES.format(count=count_pages(document, ""))
-        )
-        try:
-            pages = typst.compile(str(main), format="png", ppi=120, ignore_system_fonts=True)
-        except typst.TypstError as error:
-            raise ValueError(error) from error
-    return [pages] if isinstance(pages, bytes) else cast(list[bytes], pages)
+    files = {"document.pdf": document}
+    return typeset("pages.typ", count_pages(document, ""), "png", files, ppi=120)

@@ -8,14 +8,14 @@ from markupsafe import Markup
 
 import config
 from daq.reports.model import ABOVE, COLOURS, LABEL_FILL, Picture, Report, make_printable
-from daq.reports.writers import drawing
+from daq.reports.writers import plots
 
 
 def write(report: Report) -> bytes:
     """Return the report as an HTML page in UTF-8, with its plots inside it."""
 
     def make_data_url(picture: Picture) -> str:
-        svg = drawing.draw_plot(picture.plot, report.language, "svg")
+        svg = plots.draw_plot(picture.plot, report.language, "svg")
         return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
     environment = Environment(

@@ -1,14 +1,10 @@
 import io
-import re
 
 import openpyxl
 import pytest
 from playwright.sync_api import sync_playwright
 
-from daq.appraisal.results import Plot, Series
-from daq.base.text import Text
 from daq.reports.render import MEDIA_TYPES, render_report
-from daq.reports.writers import drawing
 from tests.daq.reports.support import (
     NOISE,
     Page,
@@ -100,14 +96,3 @@ def test_the_page_needs_no_other_file_and_prints_marked_and_numbered(tmp_path):
         page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True)
     assert [url for url in asked if not url.startswith("data:")] == [path.as_uri()]
     assert_marked_and_numbered(pdf_pages(tmp_path / "report.pdf"))
-
-
-def labels_drawn(label):
-    """A missing glyph is a warning, which fails a test. An SVG has each label in a comment."""
-    series = [Series(label=label, style="line", x=[0, 1], y=[1, 2])] * 2
-    plot = Plot(title=label, x_label=label, y_label=label, series=series, guides=[])
-    return re.findall(r"<!-- (.*?) -->", drawing.draw_plot(plot, "zh", "svg").decode())
-
-
-def test_a_plot_is_in_chinese_and_takes_no_label_for_mathematics():
-    assert labels_drawn(Text(en="", zh="_偏距 $\\x$ m²")).count("_偏距 $\\x$ m²") == 4

@@ -25,7 +25,7 @@ from daq.reports.model import (
     TableCell,
     make_printable,
 )
-from daq.reports.writers import drawing
+from daq.reports.writers import plots
 from daq.reports.writers.word import styles
 from daq.reports.writers.word.markup import (
     TWIPS_PER_MM,
@@ -119,8 +119,8 @@ class BodyWriter:
             case Table():
                 self._write_table(block)
             case Picture(plot, caption):
-                png = drawing.draw_plot(plot, self._language, "png")
-                self._write_picture(png, drawing.WIDTH_MM, caption)
+                png = plots.draw_plot(plot, self._language, "png")
+                self._write_picture(png, plots.WIDTH_MM, caption)
             case Photograph(jpeg, width_mm, _, caption):
                 self._write_picture(jpeg, width_mm, caption)
             case Signatures():
