@@ -7,6 +7,8 @@ import traceback
 
 import pytest
 
+from tests import forks
+
 # Every test in these folders, and every test that has one of these fixtures, starts a process.
 # The folders are the slowest, in this order.
 PROCESS_FOLDERS = ("tests/web/", "tests/system/", "tests/windows/")
@@ -35,9 +37,10 @@ def pytest_configure():
     sys.addaudithook(_note_process)
     # numpy would start a thread for each core in every process, and no test needs them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Hundreds of `daq` processes start. With no bytecode, each would compile all that it imports.
+    # With no bytecode, each new process would compile all that it imports.
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.dont_write_bytecode = False
+    forks.allow()
 
 
 @pytest.hookimpl(optionalhook=True, tryfirst=True)

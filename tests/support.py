@@ -7,9 +7,13 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import pytest
+
+from tests import forks
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "tests" / "reference"
@@ -35,9 +39,27 @@ def program(name, *folders):
     return found
 
 
-def daq(*arguments, **options):
+def daq(*arguments, input="", timeout=None, errors="strict", **options):
+    """Run the command to its end, in a process of its own."""
     command = [*DAQ, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False, **options)
+    with ExitStack() as stack:
+        stdin, stdout, stderr = (
+            stack.enter_context(TemporaryFile("w+", encoding="utf-8", errors=errors))
+            for _ in range(3)
+        )
+        stdin.write(input)
+        stdin.seek(0)
+        process = forks.start(command, stdin=stdin, stdout=stdout, stderr=stderr, **options)
+        try:
+            process.wait(timeout)
+        finally:
+            process.kill()
+            process.wait()
+        stdout.seek(0)
+        stderr.seek(0)
+        return subprocess.CompletedProcess(
+            command, process.returncode, stdout.read(), stderr.read()
+        )
 
 
 def free_port():

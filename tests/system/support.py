@@ -2,6 +2,7 @@
 
 import json
 import signal
+import ssl
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from os import fstat
 
 import httpx
 
+from tests import forks
 from tests.support import DAQ, free_port, until
 
 
@@ -59,9 +61,7 @@ class Process:
         return mmap(log, 0)[:].decode(errors="replace") if fstat(log).st_size else ""
 
     def start(self):
-        self.popen = subprocess.Popen(
-            self._command, stdout=self._log, stderr=subprocess.STDOUT, **self._options
-        )
+        self.popen = forks.start(self._command, stdout=self._log, stderr=self._log, **self._options)
 
     def kill(self):
         self.popen.kill()
@@ -80,7 +80,9 @@ class Server(Process):
         port = free_port()
         super().__init__(*arguments, "--port", port, **options)
         self.url = f"http://127.0.0.1:{port}"
-        self.http = httpx.Client(base_url=f"{self.url}/api/v1", timeout=60, trust_env=False)
+        # It speaks no TLS, so it need not spend time on loading certificates.
+        plain = {"trust_env": False, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
+        self.http = httpx.Client(base_url=f"{self.url}/api/v1", timeout=60, **plain)
 
     def __exit__(self, *_):
         self.http.close()

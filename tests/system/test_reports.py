@@ -38,7 +38,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(folder):
-    with Server("serve", "station.toml", "--data", ".", cwd=folder) as running:
+    with Server("serve", "station.toml", "--data", ".", cwd=folder, is_fresh=True) as running:
         running.http.timeout = PATIENCE_S
         yield running
 
