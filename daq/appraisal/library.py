@@ -1,6 +1,7 @@
 """The outlines that a station has: ours, and those in its own folder."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -55,7 +56,19 @@ def find_outline(outlines: Mapping[str, Outline], name: str) -> Outline:
     return outlines[name]
 
 
-@lru_cache(maxsize=32)
 def parse_outline(text: str, source: str) -> Outline:
     """Read and check the text of an outline file. `source` names the file in errors."""
-    return read_outline(text, source, METHODS)
+    return _read_once(_OutlineText(text, source))
+
+
+@dataclass(frozen=True)
+class _OutlineText:
+    """Equal texts are one outline, whichever file, session or bundle holds them."""
+
+    text: str
+    source: str = field(compare=False)
+
+
+@lru_cache(maxsize=32)
+def _read_once(written: _OutlineText) -> Outline:
+    return read_outline(written.text, written.source, METHODS)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -189,6 +190,7 @@ def find_quantity(unit: str) -> str:
     return "" if unit == "%" else next(implied, "")
 
 
+@lru_cache(maxsize=256)
 def find_factor(given: str, wanted: str) -> Fraction | None:
     """Give what to multiply by to turn `given` into `wanted`. None if their quantities differ."""
     if given == wanted:

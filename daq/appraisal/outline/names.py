@@ -1,6 +1,6 @@
 """Look up the names that an outline uses, and refuse those that lead nowhere."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from daq.appraisal.outline.forms import Form, FormField, When
 from daq.base.errors import InputError
@@ -16,12 +16,13 @@ def require_known(name: str, names: Collection[str], place: str) -> None:
 
 def require_field(name: str, shapes: str, forms: Mapping[str, Form], place: str) -> FormField:
     """Find the field `form.key` or `form.key/column`, which must have one of the `shapes`."""
-    fields = {
-        full_name: field
-        for form in forms
-        for full_name, field, _ in walk_fields(forms[form].fields, form)
-    }
-    require_known(name, fields, place)
+
+    def list_fields(names: Iterable[str]) -> dict[str, FormField]:
+        return {k: field for form in names for k, field, _ in walk_fields(forms[form].fields, form)}
+
+    fields = list_fields(forms.keys() & {name.partition(".")[0]})
+    if name not in fields:  # the nearest name may be in any form
+        require_known(name, list_fields(forms), place)
     shape = " of ".join(part.shape for part in fields[name].walk())
     if shape not in shapes.split("|"):
         wanted = shapes.replace("|", " / ")

@@ -1,4 +1,4 @@
-import copy
+import pickle
 import tomllib
 from functools import cache
 
@@ -8,7 +8,7 @@ from daq.appraisal.library import load_outlines
 from daq.appraisal.record.model import parse_record
 from daq.base.validation import format_path
 
-OUTLINES = load_outlines()
+OUTLINES = dict(load_outlines())
 COMBINED, ELECTRIC, RIDGER, PIT, STRIP = IDS = (
     "combined-cultivator",
     "electric-rotary-tiller",
@@ -19,13 +19,15 @@ COMBINED, ELECTRIC, RIDGER, PIT, STRIP = IDS = (
 
 
 @cache
-def _example(name):
-    return tomllib.loads((config.FOLDER / "examples" / f"{name}.toml").read_text("utf-8"))
+def _pickle_example(name):
+    """Unpickling is the quickest way to a deep copy."""
+    text = (config.FOLDER / "examples" / f"{name}.toml").read_text("utf-8")
+    return pickle.dumps(tomllib.loads(text))
 
 
 def example(name, changes=None):
     """The made-up record, with values put at dotted places such as `depth.depths_cm.0`."""
-    data = copy.deepcopy(_example(name))
+    data = pickle.loads(_pickle_example(name))
     for place, value in (changes or {}).items():
         steps = [int(step) if step.isdigit() else step for step in place.split(".")]
         at = data["measurements"] if steps[0] in OUTLINES[name].measurements else data

@@ -10,13 +10,12 @@ from itertools import pairwise
 from openpyxl import load_workbook
 
 from api.service.decoding import make_position_decoder
-from daq.appraisal.library import load_outlines
 from daq.base.validation import parse_place
 from daq.imports.reader import ImportOptions, LogReader, read_upload
 from daq.imports.sheets.page import SheetStyle
 from daq.imports.sheets.writer import write_field_sheet
+from tests.daq.appraisal.support import OUTLINES
 
-OUTLINES = load_outlines()
 ELECTRIC, RIDGER = "electric-rotary-tiller", "patting-ridger"
 
 

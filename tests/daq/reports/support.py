@@ -13,13 +13,12 @@ from lxml import etree
 from pypdf import PdfReader
 
 import config
-from daq.appraisal.library import load_outlines
 from daq.appraisal.record.model import parse_record
 from daq.reports.source import gather_from_record
 from daq.station.station_file import Identity
+from tests.daq.appraisal.support import OUTLINES
 from tests.support import ROOT, program
 
-OUTLINES = load_outlines()
 W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 STATION = Identity(id="a", name="Station A")
 NOISE = {"outline": "pit-digger", "measurements": {"noise": {"runs_db": [88.25, 93.5, 90]}}}

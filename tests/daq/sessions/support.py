@@ -2,7 +2,6 @@
 
 from datetime import UTC, datetime
 
-from daq.appraisal.library import load_outlines
 from daq.appraisal.record.model import parse_record
 from daq.base.samples import Reading
 from daq.bus.wire import Batch, Entry
@@ -11,6 +10,7 @@ from daq.sessions.captures.placement import find_target, settle_capture
 from daq.sessions.editing import entry
 from daq.sessions.history.events import Started, Stopped
 from daq.sessions.history.model import Author, Plan
+from tests.daq.appraisal.support import OUTLINES
 
 NOBODY = Author()
 STREAM = "0123456789abcdef"
@@ -18,7 +18,7 @@ NOON = datetime(2026, 6, 15, 12, tzinfo=UTC)
 
 
 def new_session(outline_id, tools=(), **record):
-    outline = load_outlines()[outline_id]
+    outline = OUTLINES[outline_id]
     parsed = parse_record({"outline": outline_id, **record}, outline, "")
     return entry.open_session(outline, parsed, tools, NOBODY)
 
