@@ -2,6 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 const asText = "Users' text must stay text: build elements with h().";
+const byKind = "Decide on the kind of a message, not on its code: see live/kinds.js.";
 
 export default [
   js.configs.recommended,
@@ -15,6 +16,12 @@ export default [
       "no-shadow": "error",
       "no-var": "error",
       "prefer-const": "error",
+      "no-restricted-syntax": [
+        "error",
+        ...["MemberExpression[property.name='code']", "ObjectPattern > [key.name='code']"].map(
+          (selector) => ({ selector, message: byKind }),
+        ),
+      ],
       "no-restricted-properties": [
         "error",
         ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({
@@ -24,4 +31,5 @@ export default [
       ],
     },
   },
+  { files: ["api/web/live/kinds.js"], rules: { "no-restricted-syntax": "off" } },
 ];

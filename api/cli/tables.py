@@ -45,7 +45,7 @@ def format_results(source: str, outline: Outline, results: Results, language: La
         rows += [[""], [translate("warnings")]]
         rows += [[f"  {each.get(language)}"] for each in dict.fromkeys(warnings)]
     rows += [[""], [f"{translate('appraisal')}: {translate('overall_' + results.verdict)}"]]
-    rows += [[f"  {r.get(language)}"] for r in results.reasons if r.code != "verdict.to_do"]
+    rows += [[f"  {r.get(language)}"] for r in results.reasons if r.kind != "work_left"]
     return "\n".join(align_columns(rows)) + "\n"
 
 

@@ -29,8 +29,6 @@ from daq.appraisal.results import (
 from daq.appraisal.rulings import choose_items, list_questions
 from daq.base.text import Message, join_texts, say
 
-_OUTSIDE = "reason.outside"
-
 
 def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Results:
     """Work out every check of the outline, and conclude the appraisal.
@@ -101,7 +99,7 @@ def _find_voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[
     in_field = [name for name, form in outline.measurements.items() if form.in_field]
     for key, result in conditions.items():
         unmet = result.verdict == "fail"
-        for reason in (each for each in result.reasons if unmet or each.code == _OUTSIDE):
+        for reason in (each for each in result.reasons if unmet or each.kind == "outside_limit"):
             for name in outline.conditions[key].voids or in_field:
                 voids[name].append(
                     say("reason.condition", cause=prefix_remark(result.label, reason))
@@ -129,8 +127,7 @@ def _sum_up_reasons(
     items: Sequence[ItemResult], others: Sequence[ItemResult], scope: Sequence[ItemResult]
 ) -> list[Message]:
     def is_only_doubted(item: ItemResult) -> bool:
-        codes = {each.code.partition(".")[0] for each in item.reasons if each.code != _OUTSIDE}
-        return codes == {"doubt"}
+        return {each.kind for each in item.reasons} - {"outside_limit"} == {"doubt"}
 
     everything = (*items, *others)
     groups = {

@@ -7,11 +7,34 @@ import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, cast
 
 import config
 
 Language = Literal["zh", "en"]
+#: What code may ask of a message. `config/message_kinds.toml` explains each.
+MessageKind = Literal[
+    "doubt",
+    "outside_limit",
+    "samples_awaited",
+    "not_entered",
+    "site_waived",
+    "work_left",
+    "calibration_gap",
+    "too_early",
+    "past_mending",
+    "interrupted",
+    "lacks_names",
+    "number_taken",
+    "no_driver",
+    "other_decoding",
+    "file_lost",
+    "unknown_signer",
+    "grave_note",
+    "edit_conflict",
+    "needs_plot",
+    "teachable_text",
+]
 
 
 @dataclass(frozen=True)
@@ -34,11 +57,28 @@ class Message(Text):
 
     code: str
 
+    @property
+    def kind(self) -> MessageKind | None:
+        """What our own code decides on. It follows from `code`, so stored messages have it too."""
+        return load_message_kinds().get(self.code)
+
 
 @cache
 def load_catalogue(area: str) -> dict[str, dict[str, str]]:
     """Load one area's message templates, by key and then by language."""
     return tomllib.loads((config.FOLDER / "text" / f"{area}.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def load_message_kinds() -> dict[str, MessageKind]:
+    """Load the kind of each message that has one, by its code."""
+    declared = tomllib.loads((config.FOLDER / "message_kinds.toml").read_text(encoding="utf-8"))
+    kinds = {}
+    for kind, codes in declared.items():
+        for area, key in (code.split(".", 1) for code in codes):
+            for each in load_catalogue(area) if key == "*" else [key]:
+                kinds[f"{area}.{each}"] = cast(MessageKind, kind)
+    return kinds
 
 
 def say(code: str, /, **details: object) -> Message:

@@ -14,7 +14,7 @@ from daq.appraisal.results import Results
 from daq.base import ranges
 from daq.base.errors import InputError
 from daq.base.files import decode_text, parse_json
-from daq.base.text import Message, join_texts, say
+from daq.base.text import Message, MessageKind, join_texts, say
 from daq.base.validation import Model, check_data
 from daq.bundles.bundle import Bundle, StreamExcerpt, get_stream_name
 from daq.bundles.comparing import (
@@ -93,10 +93,11 @@ def require_reproduced(bundle: Bundle, redecode: Redecode, source: str) -> None:
     1.0.0, which has since been corrected in places.
     """
     bundle.check_evidence(source)
-    excused = ("drivers.unknown", "drivers.broken_plugin")
-    of_first_release = ("bundle.other_decoding", "bundle.no_lead_in") if bundle.format == 1 else ()
+    excused: list[MessageKind] = ["no_driver", "file_lost"]
+    if bundle.format == 1:
+        excused.append("other_decoding")
     for subject, fault in verify_bundle(bundle, redecode).faults:
-        if fault and fault.code not in (*excused, *of_first_release, "issuing.file_lost"):
+        if fault and fault.kind not in excused:
             raise InputError(say("issuing.diverges", subject=subject, cause=fault), source)
 
 

@@ -1,10 +1,12 @@
 import re
+import tomllib
 from string import Formatter
+from typing import get_args
 
 import pytest
 
 import config
-from daq.base.text import Text, load_catalogue, say
+from daq.base.text import Message, MessageKind, Text, load_catalogue, say
 from tests.support import ROOT
 
 AREAS = sorted(
@@ -32,3 +34,22 @@ def test_details_follow_the_language_and_stay_text():
     message = say("input.unknown_key", name="{advice}", advice=Text(en="go", zh="去"))
     assert message.en == "unknown key '{advice}'; go"
     assert message.zh.endswith("；去")
+
+
+def test_each_kind_is_declared_for_messages_that_exist_and_have_no_other():
+    declared = tomllib.loads((config.FOLDER / "message_kinds.toml").read_text("utf-8"))
+    assert set(declared) == set(get_args(MessageKind))
+    for kind, codes in declared.items():
+        for area, key in (code.split(".") for code in codes):
+            for each in load_catalogue(area) if key == "*" else [key]:
+                assert each in load_catalogue(area)
+                assert Message("as stored", "", f"{area}.{each}").kind == kind
+    assert Message("of a later release", "", "no.such").kind is None
+
+
+def test_the_page_asks_only_for_kinds_that_exist():
+    page = "".join(path.read_text("utf-8") for path in (ROOT / "api" / "web").rglob("*.js"))
+    calls = re.findall(r"(?:isOfKind|obstacleNotes)\(([^)]*)\)", page)
+    asked = set(re.findall(r'"(\w+)"', "".join(calls)))
+    assert asked
+    assert asked <= set(get_args(MessageKind))

@@ -5,6 +5,7 @@ import { fetched } from "../lib/fetched.js";
 import { signal } from "../lib/signals.js";
 import { nowMs, stopwatch } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
+import { isOfKind } from "../live/kinds.js";
 import { readingOf, troublesOf } from "../live/reading.js";
 import { findInstrument, isConnected } from "../live/station.js";
 import { actionButton } from "../parts/actions.js";
@@ -31,11 +32,9 @@ const PREVIEW_MS = 700;
 const PREVIEW_LASTS_MS = 5000;
 const TRACK_FIGURES = ["length", "speed", "signed_sd", "largest_offset"];
 const ENDS_BY_ITSELF = ["weighing", "position", "mean"];
-/** True of any capture that has only just begun. */
-const EARLY = ["no_samples", "no_push", "no_force", "no_load", "never_stable"];
 
-/** No further driving can mend these. */
-const PAST_MENDING = ["track.not_fixed", "track.base_changed", "track.coarse", "track.no_clock"];
+const isTooEarly = isOfKind("too_early");
+const isPastMending = isOfKind("past_mending");
 
 /** By capture, what has been signalled. */
 const signalled = new Map();
@@ -68,14 +67,14 @@ function previewOf(cell, capture) {
   const isOfAll = capture.mode === "pushes"; // one capture may fill many points
   const own = value.outcome.figures;
   const wanted = TRACK_FIGURES.flatMap((key) => said.figures.filter((each) => each.key === key));
-  const problems = value.outcome.problems.filter(({ code }) => !EARLY.includes(code.split(".")[1]));
+  const problems = value.outcome.problems.filter((each) => !isTooEarly(each));
   const reasons = isOfAll || capture.mode === "layer" ? [] : said.reasons;
   return {
     plots: isOfAll ? said.items.flatMap((item) => item.plots) : said.plots,
     figures: cell.field.shape === "track" && wanted.length ? wanted : own,
     gauges: value.gauges,
     problems,
-    isSpoilt: problems.length > 0 || reasons.some(({ code }) => PAST_MENDING.includes(code)),
+    isSpoilt: problems.length > 0 || reasons.some(isPastMending),
     reasons: distinct([...value.outcome.problems, ...reasons]).slice(value.outcome.problems.length),
     isJudged: !isOfAll && said.figures.length > 0 && !value.outcome.problems.length,
     hasNoLine:
@@ -181,7 +180,7 @@ export function recording(cell, capture) {
       notes(
         "bad",
         preview.isSpoilt && !preview.problems.length
-          ? preview.reasons.filter(({ code }) => PAST_MENDING.includes(code))
+          ? preview.reasons.filter(isPastMending)
           : preview.problems,
       ),
     preview?.hasNoLine && note("warn", t("capture.no_line")),

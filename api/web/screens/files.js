@@ -3,6 +3,7 @@
 import { upload } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { say, t } from "../lib/words.js";
+import { isOfKind } from "../live/kinds.js";
 import { fileButton } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
@@ -11,9 +12,6 @@ import { plot } from "../parts/plot.js";
 import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
 import { sheetButtons } from "./create.js";
 import { downloads } from "./results.js";
-
-/** The refusals that ask for a penetrometer export's plot. */
-const NEEDS_PLOT = /^imports\..*plot/;
 
 let last = null;
 
@@ -50,7 +48,7 @@ async function send(file, measurement, plotName) {
       ...(await upload(`${sessionPath()}/imports`, query, file)),
     };
   } catch (error) {
-    if (!NEEDS_PLOT.test(error.text?.code)) throw error;
+    if (!isOfKind("needs_plot")(error.text)) throw error;
     const body = h("p", say(error.text));
     const named = await ask({
       title: filename,

@@ -7,6 +7,7 @@ import { h } from "../lib/dom.js";
 import { isBlank } from "../lib/paths.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
+import { isDoubt, isOfKind } from "../live/kinds.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import {
@@ -39,10 +40,10 @@ const MOST_FIGURES_AT_ONCE = 4;
 
 function itemCard(item) {
   const isEmpty = item.verdict === "missing" && !item.printed;
-  const isPlainToSee = ({ code, about }) =>
-    (code.startsWith("doubt.") && about[0] === formOf(item)) ||
-    ["reason.running", "reason.pending"].includes(code) ||
-    (isEmpty && code === "reason.not_entered");
+  const isPlainToSee = (reason) =>
+    (isDoubt(reason) && reason.about[0] === formOf(item)) ||
+    isOfKind("samples_awaited")(reason) ||
+    (isEmpty && isOfKind("not_entered")(reason));
   const reasons = item.reasons.filter((each) => !isPlainToSee(each));
   const figures = () => figureList(item.figures);
   return h(
@@ -122,7 +123,7 @@ export function step(name) {
         "div.entering.stack",
         { onmount: (part) => name === "machine" && focusFirstBlank(part) },
         form.how && instructions(name, form),
-        name === "report" && obstacleNotes(["issuing.number_taken"]),
+        name === "report" && obstacleNotes("number_taken"),
         formBody(name),
         doubtCard(doubtsIn([name]).filter((each) => !hasCell(each))),
         later.map((each) => {

@@ -4,13 +4,14 @@ import { upload } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
+import { isOfKind } from "../live/kinds.js";
 import { act, fileButton } from "../parts/actions.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { badge, note, notes } from "../parts/marks.js";
 import { titleOf } from "./home.js";
 
-const GRAVE_NOTES = ["issuing.replaced_since", "issuing.is_withdrawn", "issuing.outline_altered"];
+const isGrave = isOfKind("grave_note");
 
 let last = null;
 
@@ -22,7 +23,6 @@ async function check(file) {
 function outcome({ name, is_reproduced, signer, is_own, session, findings, notes: said }) {
   const faults = findings.filter(({ fault }) => fault);
   const kind = (is_own && "own") || (signer ? "other" : "unsigned");
-  const isGrave = ({ code }) => GRAVE_NOTES.includes(code);
   const isClean = is_own && !said.some(isGrave);
   const summary = h("span.gist", t("verify.checked", { n: findings.length - faults.length }));
   return h(

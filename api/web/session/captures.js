@@ -4,6 +4,7 @@ import { Refusal, call } from "../lib/api.js";
 import { Kept, settings } from "../lib/kept.js";
 import { overlap, same } from "../lib/paths.js";
 import { nowMs } from "../lib/time.js";
+import { isDoubt } from "../live/kinds.js";
 import { isConnected, nameOf, station, traceOf } from "../live/station.js";
 import { faultOfCapture } from "./calibration.js";
 import { author, current, refresh, sessionPath, storedAt } from "./current.js";
@@ -103,7 +104,7 @@ export function saidOf({ form, path }, items) {
   const pick = (name) => own.flatMap((item) => item[name]).filter(isHere);
   return {
     items: own,
-    reasons: pick("reasons").filter(({ code }) => !code.startsWith("doubt.")), // asked apart
+    reasons: pick("reasons").filter((each) => !isDoubt(each)), // asked apart
     warnings: pick("warnings"),
     figures: pick("figures"),
     plots: pick("plots"),

@@ -4,6 +4,8 @@
 import { Refusal, call, get } from "../lib/api.js";
 import { Kept, storage } from "../lib/kept.js";
 import { same, startsWith, valueAt } from "../lib/paths.js";
+import { isOfKind } from "../live/kinds.js";
+import { station } from "../live/station.js";
 import { author, current, refresh, sessionPath, storedAt } from "./current.js";
 
 const WAIT_FOR_REASON_MS = 8000;
@@ -135,7 +137,7 @@ async function sendBatch(batch) {
   } catch (error) {
     if (!(error instanceof Refusal) || error.mayPass) throw error;
     let changes = batch[1] ? { alone: true } : { state: "refused", problem: error.text };
-    if (!batch[1] && error.text.code === "session.changed_meanwhile") {
+    if (!batch[1] && isOfKind("edit_conflict")(error.text)) {
       const theirs = valueAt(await get(address), batch[0].path);
       const isOwn = theirs !== null && batch[0].tried.some((value) => same(value, theirs));
       changes = isOwn ? { old: theirs } : { state: "conflict", theirs };
@@ -146,6 +148,7 @@ async function sendBatch(batch) {
 
 async function send() {
   if (isSending) return;
+  if (!station.about) return; // a conflict could not yet be told from another refusal
   isSending = true;
   try {
     for (let batch = nextBatch(); batch.length; batch = nextBatch()) await sendBatch(batch);

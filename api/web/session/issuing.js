@@ -4,6 +4,7 @@ import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
 import { say, t } from "../lib/words.js";
+import { isOfKind } from "../live/kinds.js";
 import { mayWrite, station } from "../live/station.js";
 import { actionButton } from "../parts/actions.js";
 import { requireOperator } from "../parts/dialog.js";
@@ -21,12 +22,12 @@ async function own() {
   await refresh();
 }
 
-/** What keeps the report a draft: all of it, or only what has one of these `codes`. */
-export const obstacleNotes = (codes) =>
+/** What keeps the report a draft: all of it, or only what is of this `kind`. */
+export const obstacleNotes = (kind) =>
   (issuing()?.obstacles ?? [])
-    .filter(({ code }) => codes?.includes(code) ?? true)
+    .filter((each) => !kind || isOfKind(kind)(each))
     .map((each) => {
-      const mayOwn = each.code === "issuing.lacks_names" && mayWrite();
+      const mayOwn = isOfKind("lacks_names")(each) && mayWrite();
       const owning = mayOwn && h("div.actions", actionButton("own", own, {}, t("issue.own")));
       return note("warn", t("issue.draft"), say(each), owning);
     });

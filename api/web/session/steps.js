@@ -1,6 +1,7 @@
 // The checklist: an outline's forms, and how far each has come.
 
 import { isBlank } from "../lib/paths.js";
+import { isOfKind } from "../live/kinds.js";
 import { isConnected } from "../live/station.js";
 import { current, valuesOf } from "./current.js";
 import { edits, isAwaited } from "./edits.js";
@@ -33,8 +34,7 @@ export const fieldsOf = (form) =>
 
 /** An item that is invalid only for a doubt needs an answer, not a new measurement. */
 function shownVerdict({ verdict, reasons }, group) {
-  const own = reasons.filter(({ code }) => code !== "reason.outside");
-  if (verdict === "invalid" && own.every(({ code }) => code.startsWith("doubt."))) return "doubted";
+  if (verdict === "invalid" && reasons.every(isOfKind("doubt", "outside_limit"))) return "doubted";
   return group !== "items" && verdict === "fail" ? "unmet" : verdict;
 }
 
@@ -98,7 +98,7 @@ function stepOf(name, all) {
     status = null;
   if (!status && !items.length && isBlank(valuesOf(name))) status = "optional";
   const waived = all.filter(
-    (item) => formOf(item) === name && item.reasons[0]?.code === "issuing.site_elsewhere",
+    (item) => formOf(item) === name && isOfKind("site_waived")(item.reasons[0]),
   );
   if (waived.length && status === "todo") status = "optional";
   const covered = name === COVERED ? current.results.covered_models : [];

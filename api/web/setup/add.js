@@ -3,6 +3,7 @@
 import { h } from "../lib/dom.js";
 import { go, link, redraw } from "../lib/view.js";
 import { hasPhrase, say, t } from "../lib/words.js";
+import { isOfKind } from "../live/kinds.js";
 import { station } from "../live/station.js";
 import { act, actionButton, button, isBusy } from "../parts/actions.js";
 import { actionForm, submitButton, textBox } from "../parts/boxes.js";
@@ -91,7 +92,7 @@ function findingCard() {
   }
   const teach = async () => show({ lesson: await beginLesson(port) });
   const isKnown = finding.candidates.length > 0;
-  const isText = finding.note?.code === "detect.other_text";
+  const isText = isOfKind("teachable_text")(finding.note);
   return h(
     "section.card.stack",
     isKnown ? h("p.how", t("add.which")) : note("warn", say(finding.note)),

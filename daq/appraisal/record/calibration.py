@@ -21,10 +21,6 @@ _DRIFT = "s/d"
 _DRIFT_NAMES = (_DRIFT, "s/day", "sec/day", "s/24h", "s/天", "s/日", "秒/天", "秒/日", "秒每天")
 # At 1 kHz, as the data sheets of sound-level meters give them for each class.
 _CLASS_ERRORS_DB: dict[int | None, Fraction] = {1: Fraction("1.1"), 2: Fraction("1.4")}
-_GAPS = {
-    f"calibration.{key}"
-    for key in ("none", "unknown", "no_date", "untraced", "accuracy_unknown", "no_accuracy")
-}
 _Group = tuple[str | None, str, str]  # the instrument if it is known, the quantity and the unit
 
 
@@ -89,7 +85,7 @@ def check_calibration(
         if named and outline.rules > 1:  # each of those named took some of the readings
             fitness.warnings += (message for each in findings for message in each.unknown)
     if outline.rules > 1:
-        fitness.gaps = [each for each in fitness.warnings if each.code in _GAPS]
+        fitness.gaps = [each for each in fitness.warnings if each.kind == "calibration_gap"]
     return fitness
 
 

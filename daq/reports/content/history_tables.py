@@ -127,9 +127,9 @@ def _compose_capture_row(wording: Wording, outline: Outline, capture: Capture) -
     if outcome and outcome.first_seq is not None:
         numbers = f"#{outcome.first_seq}–{outcome.last_seq}"
     duration = ""
-    said = [each.code for each in (*outcome.problems, *outcome.warnings)] if outcome else []
+    said = [each.kind for each in (*outcome.problems, *outcome.warnings)] if outcome else []
     # When its reader dies, a capture is ended at its limit, which says nothing of how long it ran.
-    if capture.to_us is not None and "capture.interrupted" not in said:
+    if capture.to_us is not None and "interrupted" not in said:
         duration = f"{(capture.to_us - capture.from_us) / 1e6:.1f}"
     state = (
         "unusable" if capture.state == "done" and outcome and outcome.problems else capture.state

@@ -80,7 +80,7 @@ async def verify_file(service: Service, body: FileBody) -> Verified:
         proof = await asyncio.to_thread(prove_file, body, "body", redecode_stream)
     bundle, signer, notes = proof.bundle, proof.signer and proof.signer.fingerprint, [*proof.notes]
     if is_own := bool(signer and service.keys.find(signer)):
-        notes = [each for each in notes if each.code != "issuing.compare_fingerprint"]
+        notes = [each for each in notes if each.kind != "unknown_signer"]
     for test in await asyncio.to_thread(service.archive.search) if bundle else ():
         if bundle and test.replaces == bundle.state.id and test.stage == "issued":
             notes.insert(0, say("issuing.replaced_since", number=test.number))

@@ -9,7 +9,7 @@ from api.http.common import Service
 from api.http.identity import find_person
 from api.http.tokens import Role
 from daq.base import clock
-from daq.base.text import Message
+from daq.base.text import Message, MessageKind, load_message_kinds
 from daq.base.validation import Model
 from daq.bus.stream import make_steady_clock
 from daq.station.register import list_register
@@ -31,7 +31,8 @@ class Station(Model):
     `role` is what the caller may do. The counts are of MQTT batches since the start. `alarms` are
     all that stand, and `alarm` is the first of them. `is_new` holds for a laptop's own station
     until it has a name. `expiring` counts certificates that end within 30 days, or have ended.
-    `person` is the name of whoever is signed in.
+    `person` is the name of whoever is signed in. `message_kinds` gives, by its code, the kind of
+    each message that the page acts on.
     """
 
     id: str
@@ -47,6 +48,7 @@ class Station(Model):
     expiring: int
     has_people: bool
     person: str | None
+    message_kinds: dict[str, MessageKind]
 
 
 class Clock(Model):
@@ -88,4 +90,5 @@ async def get_station(service: Service, request: Request) -> Station:
         has_people=bool(service.station.people),
         person=person.name if (person := find_person(request)) else None,
         expiring=sum(each.standing in ("expiring", "expired") for each in register),
+        message_kinds=load_message_kinds(),
     )
