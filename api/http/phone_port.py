@@ -1,13 +1,13 @@
 """A second HTTP port for phones, which the page switches on and off."""
 
 import asyncio
-from contextlib import suppress
 
 from api.http.listener import list_own_addresses, serve_http
 from api.http.tokens import load_tokens
 from api.service.station_services import Service
 from daq.base.errors import DaqError
 from daq.base.listening import MAX_PHONE_CONNECTIONS, listen
+from daq.base.tasks import wait_for_event
 
 _EVERYWHERE = "0.0.0.0"
 
@@ -35,9 +35,7 @@ class PhoneServer:
 
     async def list_links(self) -> dict[str, list[str]]:
         """List the addresses to work and to watch at, by role. There are none while it is off."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(8):
-                await self._settled.wait()
+        await wait_for_event(self._settled, 8)
         port, tokens = self._open or (0, {})
         hosts = [each for each in list_own_addresses() if each != "127.0.0.1"]
         return {

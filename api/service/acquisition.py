@@ -1,4 +1,4 @@
-"""Context managers for the parts that `serve`, `acquire` and `collect` share."""
+"""Read the instruments and publish their samples: all of `acquire`, and a part of `serve`."""
 
 import asyncio
 import logging
@@ -6,9 +6,10 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
-from daq.base.alarms import Alarms
+from api.service.data_folder import lock_folder, prepare_folder
+from daq.base.alarms import Alarms, is_news
 from daq.base.tasks import run_in_background
-from daq.base.text import say
+from daq.base.text import Message, say
 from daq.bus.link import BrokerLink, Endpoint
 from daq.bus.outbox import Outbox
 from daq.bus.publisher import Publisher
@@ -61,13 +62,30 @@ async def run_ports(channels: Sequence[Channel], publisher: Publisher) -> AsyncI
 
 async def _log_states(runner: PortRunner) -> None:
     """Log each change of an instrument's state or hint."""
-    logged: dict[str, str] = {}
+    logged: dict[str, tuple[str, Message | None]] = {}
     while True:
         await asyncio.sleep(2)
         for stream in (channel.stream for channel in runner.channels.values()):
-            code = f"{stream.state} {stream.hint.code if stream.hint else ''}"
-            if logged.get(stream.instrument) != code:
-                logged[stream.instrument] = code
+            state, hint = logged.get(stream.instrument, ("", None))
+            if state != stream.state or is_news(hint, stream.hint):
+                logged[stream.instrument] = stream.state, stream.hint
                 line = say(f"console.is_{stream.state}", name=stream.instrument)
                 level = logging.WARNING if stream.hint else logging.INFO
                 log.log(level, "%s %s", line, stream.hint or "")
+
+
+async def acquire(
+    station: Station, channels: Sequence[Channel], folder: Path, stop: asyncio.Event
+) -> None:
+    """Read the instruments and publish their samples until `stop` is set."""
+    with lock_folder(folder):
+        alarms = Alarms()
+        prepare_folder(folder, station, alarms, has_database=False)
+        async with (
+            run_publisher(
+                station, channels, folder, Endpoint.of(station.broker), alarms
+            ) as publisher,
+            run_ports(channels, publisher),
+        ):
+            log.info("%s", say("console.reading", n=len(channels)))
+            await stop.wait()

@@ -13,7 +13,9 @@ from daq.base.alarms import Alarms
 from daq.base.errors import DaqError
 from daq.base.files import explain_write_errors, make_folder
 from daq.base.text import Text, say
+from daq.recovery.repair import find_damage, repair
 from daq.station.station_file import Station
+from daq.store.data_files import DAMAGE_MARK
 
 log = logging.getLogger(__name__)
 
@@ -42,13 +44,10 @@ def lock_folder(folder: Path) -> Iterator[None]:
 
 def prepare_folder(folder: Path, station: Station, alarms: Alarms, has_database: bool) -> None:
     """Repair what is damaged, with an alarm. Call it with the folder locked."""
-    from daq.recovery.repair import find_damage, repair
-    from daq.store.database import DAMAGE_MARK
-
     _tend_reserve(folder)
     settings = station.database if has_database else None
     try:
-        damage = find_damage(folder, settings, False, had_database=not station.broker.url)
+        damage = find_damage(folder, settings, False, is_self_contained=not station.broker.url)
     except (sqlite3.Error, OSError) as error:  # opening the files will say more
         log.warning("%s", say("console.unchecked_folder", cause=error))
         return

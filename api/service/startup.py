@@ -14,7 +14,6 @@ from daq.appraisal.library import load_outlines
 from daq.base.alarms import Alarms
 from daq.base.tasks import run_in_background, supervise
 from daq.base.text import say
-from daq.bus import outbox
 from daq.bus.broker import run_embedded_broker
 from daq.bus.link import Endpoint
 from daq.collector.collector import Collector
@@ -25,7 +24,8 @@ from daq.sessions.captures.service import CaptureService
 from daq.sessions.history.archive import SessionArchive
 from daq.sessions.history.state import SessionState
 from daq.station.station_file import Station
-from daq.store.database import Database
+from daq.store.data_files import has_had_database
+from daq.store.database import Database, locate_file
 from daq.store.reader import SampleReader
 from drivers.ports import Channel
 
@@ -50,10 +50,11 @@ async def run_service(
     async with AsyncExitStack() as stack:
         stack.enter_context(lock_folder(folder))
         prepare_folder(folder, station, alarms, has_database=True)
-        has_run = (folder / outbox.FILE_NAME).exists() and not station.broker.url
+        file = locate_file(folder, station.database)
+        had_database = has_had_database(folder, file, is_self_contained=not station.broker.url)
         database = Database(folder, station.database, alarms, may_be_away=True)
         stack.enter_context(closing(database))
-        if database.is_new and has_run:
+        if database.is_new and had_database:
             alarms.set("vanished", say("repair.vanished", name=database.place))
         backups = stack.enter_context(closing(BackupKeeper(station, database)))
         if station.broker.url:

@@ -10,6 +10,11 @@ from daq.base.text import Message
 log = logging.getLogger(__name__)
 
 
+def is_news(before: Message | None, now: Message | None) -> bool:
+    """Say whether a change is worth a line in the log. Other details in one message are not."""
+    return (before and before.code) != (now and now.code)
+
+
 class Alarms:
     """Standing alarms, each under a key that names what raised it. Any thread may use it."""
 
@@ -18,11 +23,11 @@ class Alarms:
         self._standing: dict[str, tuple[Message, float]] = {}  # each with the time of its end
 
     def set(self, key: str, message: Message, lasts_s: float = math.inf) -> None:
-        """Raise an alarm, or replace the one under `key`. It is logged if its code is new there."""
+        """Raise an alarm, or replace the one under `key`. It is logged if it is news there."""
         before = self.get(key)
         with self._lock:
             self._standing[key] = message, time.monotonic() + lasts_s
-        if not before or before.code != message.code:
+        if is_news(before, message):
             log.error("%s", message)
 
     def clear(self, key: str) -> None:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from daq.base.alarms import Alarms
@@ -27,6 +27,13 @@ async def run_in_background(*work: Coroutine[Any, Any, None]) -> AsyncIterator[N
         finally:
             for task in tasks:
                 task.cancel()
+
+
+async def wait_for_event(event: asyncio.Event, timeout_s: float | None) -> None:
+    """Wait until the event is set, or the time is up."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(timeout_s):
+            await event.wait()
 
 
 async def supervise(part: str, run: Callable[[], Awaitable[object]], alarms: Alarms) -> None:

@@ -1,6 +1,7 @@
 """Check plain data against a model, and say what is wrong in a user's terms."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
@@ -11,6 +12,8 @@ from daq.base.errors import InputError
 from daq.base.text import Message, load_catalogue, say
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
+
+_YEAR_FIRST = re.compile(r"^(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)(?: ?[日号])?")
 
 
 class Model(BaseModel):
@@ -95,3 +98,9 @@ def parse_place(text: str) -> tuple[str, tuple[str | int, ...]]:
     """Split `noise.runs_db[0]` or `noise.runs_db.0` into a form's name and a path in it."""
     name, *steps = re.split(r"[.\[]", text.replace("]", ""))
     return name, tuple(int(step) if re.fullmatch("[0-9]{1,6}", step) else step for step in steps)
+
+
+def respell_date(text: str) -> str:
+    """Rewrite a date such as 2026年6月5日 as 2026-06-05. No other order of its parts is certain."""
+    plain = unicodedata.normalize("NFKC", text).strip()
+    return _YEAR_FIRST.sub(lambda day: "{}-{:0>2}-{:0>2}".format(*day.groups()), plain)

@@ -6,6 +6,7 @@ import ssl
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from daq.base.alarms import is_news
 from daq.base.errors import InputError
 from daq.base.text import Message, say
 from daq.bus.connection import LoginRefusedError, MqttConnection, OnMessage
@@ -115,7 +116,7 @@ class BrokerLink:
         code = "broker_refused" if isinstance(cause, LoginRefusedError) else "broker_down"
         address = f"{self._endpoint.host}:{self._endpoint.port}"
         before, self.alarm = self.alarm, say(f"service.{code}", address=address, cause=cause)
-        if not before or before.code != self.alarm.code:
+        if is_news(before, self.alarm):
             log.warning("%s", self.alarm)
 
     async def _run_connection(self) -> None:

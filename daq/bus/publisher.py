@@ -16,15 +16,15 @@ from itertools import accumulate, count
 from msgspec.structs import replace
 
 from daq.base import clock
-from daq.base.alarms import Alarms
+from daq.base.alarms import Alarms, is_news
 from daq.base.errors import DaqError
-from daq.base.set_aside import SetAside
 from daq.base.tasks import supervise
 from daq.base.text import Message, say
 from daq.bus import wire
 from daq.bus.link import Endpoint
 from daq.bus.outbox import Backlog, Outbox, OutboxBatch
 from daq.bus.sender import Sender
+from daq.bus.set_aside import SetAside
 from daq.bus.stream import Stream
 
 log = logging.getLogger(__name__)
@@ -286,17 +286,19 @@ class Publisher:
 
     async def _run_heartbeat(self) -> None:
         """At each heartbeat, check the disk's space, log new alarms and publish every status."""
-        logged: set[str] = set()
+        logged: list[Message] = []
         while True:
             with suppress(OSError):  # a folder that is gone shows at the next write
                 free_bytes = shutil.disk_usage(self._outbox.path.parent).free
                 warning = say("service.disk_low", free_mb=free_bytes // 2**20)
                 self._disk_warning = warning if free_bytes < LOW_DISK_BYTES else None
             unheard = [sender.alarm for sender in self._senders.values() if sender.link.connected]
-            alarms = {alarm.code: alarm for alarm in (self._disk_warning, *unheard) if alarm}
-            for code in alarms.keys() - logged:
-                log.warning("%s", alarms[code])
-            logged = set(alarms)
+            standing = [alarm for alarm in (self._disk_warning, *unheard) if alarm]
+            for alarm in standing:
+                if all(is_news(each, alarm) for each in logged):
+                    log.warning("%s", alarm)
+                    logged.append(alarm)
+            logged = standing
             if self._freed_ids:
                 self._due.set()
             await asyncio.sleep(HEARTBEAT_S)

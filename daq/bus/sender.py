@@ -5,16 +5,16 @@ import logging
 import secrets
 import time
 from collections.abc import Awaitable, Callable, Set
-from contextlib import suppress
 from dataclasses import dataclass
 
 import msgspec
 
-from daq.base.set_aside import SetAside
+from daq.base.tasks import wait_for_event
 from daq.base.text import Message, say
 from daq.bus import wire
 from daq.bus.link import BrokerLink, Endpoint
 from daq.bus.outbox import Backlog, OutboxBatch
+from daq.bus.set_aside import SetAside
 
 log = logging.getLogger(__name__)
 
@@ -134,9 +134,7 @@ class Sender:
                 self._unsent_from_id = min(self._unsent_from_id, message.batches[0].id)
             if self._has_unsent() and self._has_room("backlog") and await self._send_backlog():
                 continue
-            with suppress(TimeoutError):
-                async with asyncio.timeout(RECEIPT_TIMEOUT_S / 2):
-                    await self._wake.wait()
+            await wait_for_event(self._wake, RECEIPT_TIMEOUT_S / 2)
 
     async def _send_backlog(self) -> bool:
         """Send one message of the oldest unsent batches. Return whether any was sent."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Set
 from datetime import datetime
 from typing import Annotated, Any, Literal, NamedTuple
 
-from msgspec import Meta, Struct, json
+from msgspec import Meta, Raw, Struct, json
 
 from daq.base.kinds import NAME_PATTERN
 from daq.base.samples import Reading
@@ -25,8 +25,10 @@ Moment = Annotated[datetime, Meta(tz=True)]
 StreamId = Annotated[str, Meta(pattern=r"^[0-9a-f]{16}\Z")]
 
 _decode_readings = json.Decoder(list[Reading]).decode
+_decode_list = json.Decoder(list[Raw]).decode
 
 _QUANTITIES = {"sound": "sound", "mass": "mass", "penetration": "pressure", "position": "position"}
+_FAREWELLS = ("service.reader_gone", "service.reader_stopped")
 
 
 class Header(Struct, frozen=True):
@@ -123,6 +125,17 @@ class Status(Struct, frozen=True):
     earlier_batches: Count = 0
     reader: StreamId | None = None
 
+    # Readers of every release say these two things only by the codes of their messages.
+    @property
+    def has_ended(self) -> bool:
+        """Whether this is the last word of its reader: a farewell or a last will."""
+        return self.hint is not None and self.hint.code in _FAREWELLS
+
+    @property
+    def is_at_risk(self) -> bool:
+        """Whether its reader cannot put samples on its disk."""
+        return self.alarm is not None and self.alarm.code.startswith("service.outbox")
+
 
 def make_topic(station: str, instrument: str, leaf: Leaf) -> str:
     return f"daq/{station}/{instrument}/{leaf}"
@@ -162,6 +175,11 @@ def encode_batch(batch: Batch) -> bytes:
 
 def join_batches(encoded_batches: Iterable[bytes]) -> bytes:
     return b"[" + b",".join(encoded_batches) + b"]"
+
+
+def split_batches(joined: bytes) -> list[bytes]:
+    """Give the JSON of each batch, unchecked. Raise `ValueError` unless it is a list."""
+    return [bytes(each) for each in _decode_list(joined)]
 
 
 class Redecoded(NamedTuple):

@@ -46,7 +46,6 @@ class _BatchName(msgspec.Struct):
 
 
 _decode_name = msgspec.json.Decoder(_BatchName).decode
-_split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 _decode_batch = msgspec.json.Decoder(wire.Batch).decode
 
 
@@ -131,15 +130,15 @@ class Collector:
             station, instrument, _ = split_topic(topic)
             if len(payload) > wire.MAX_MESSAGE_BYTES:
                 raise ValueError("the message is past the size limit")
-            parts = _split(payload)
+            parts = wire.split_batches(payload)
         except (ValueError, RecursionError) as error:
             self.skip(topic, error, payload)
             return
         for part in parts:
             try:
-                self._queue.append(stamp_batch(station, instrument, bytes(part), received))
+                self._queue.append(stamp_batch(station, instrument, part, received))
             except (ValueError, RecursionError) as error:
-                self._refuse(station, instrument, bytes(part), error)
+                self._refuse(station, instrument, part, error)
         self._queued_bytes += len(payload)
         self._arrived.set()
 

@@ -14,6 +14,7 @@ import msgspec
 
 from daq.base.errors import InputError, NotFoundError
 from daq.base.samples import Sample
+from daq.base.tasks import wait_for_event
 from daq.base.text import Message, say
 from daq.base.validation import describe_unknown
 from daq.bus import wire
@@ -22,7 +23,7 @@ from daq.bus.publisher import HEARTBEAT_S, Publisher
 from daq.bus.stream import make_steady_clock
 from daq.collector.collector import Collector, split_topic
 from daq.collector.live_feed import LiveFeed
-from daq.collector.name_clashes import MEMORY_S, Rivals
+from daq.collector.name_clashes import MEMORY_S, NameClashes
 from daq.store.database import DatabaseDownError
 from daq.store.reader import InstrumentCounts, SampleReader
 from daq.store.writer import Delivery
@@ -34,7 +35,6 @@ _OVERDUE_S = 5 * HEARTBEAT_S
 _TALLY_WAIT_S = 1.0
 _CLOCK_SAMPLES = 20
 _MAX_INSTRUMENTS = 10_000
-_FAREWELLS = ("service.reader_gone", "service.reader_stopped")
 
 _own_clock_us = make_steady_clock()
 
@@ -96,7 +96,7 @@ class InstrumentStatus:
         self._collector, self._publisher, self._live = collector, publisher, live
         self._remote: dict[InstrumentName, _Remote] = {}
         self._tallies: dict[InstrumentName, InstrumentCounts] = {}
-        self.rivals = Rivals()
+        self.name_clashes = NameClashes()
         self._database_alarm: Message | None = None
         self._tally_thread = futures.ThreadPoolExecutor(1, "tallies")
         self._next_tally: futures.Future[None] | None = None
@@ -163,7 +163,9 @@ class InstrumentStatus:
                 describe_unknown("service.no_instrument", instrument, (v.id for v in views))
             )
         # Importing another station's bundle must not make this one's own ids ambiguous.
-        stations = [each for each in stations if self._list_reports((each, instrument))] or stations
+        stations = [
+            each for each in stations if self._is_more_than_imported((each, instrument))
+        ] or stations
         if stations[1:]:
             details = {"name": instrument, "stations": ", ".join(stations)}
             raise InputError(say("service.ambiguous_instrument", **details), "station")
@@ -174,9 +176,8 @@ class InstrumentStatus:
             tasks.create_task(self.link.run())
             tasks.create_task(self._show_others_samples())
             while True:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_VIEW_INTERVAL_S if self._live.is_watched else None):
-                        await self._live.joined.wait()
+                pause_s = _VIEW_INTERVAL_S if self._live.is_watched else None
+                await wait_for_event(self._live.joined, pause_s)
                 self._live.joined.clear()
                 self._live.send("instruments", [await asyncio.to_thread(self.list_views)])
 
@@ -186,19 +187,18 @@ class InstrumentStatus:
         except DatabaseDownError as error:
             self._database_alarm = error.message
 
-    def _watch_for_rivals(self, name: InstrumentName, status: wire.Status) -> None:
+    def _watch_for_clashes(self, name: InstrumentName, status: wire.Status) -> None:
         """A reader of 1.0.0 does not say who it is, but its streams tell two of them apart."""
-        has_ended = status.hint and status.hint.code in _FAREWELLS
         for key, reader in ((name, status.stream), (name[0], status.reader)):
-            if reader and has_ended:
-                self.rivals.note_gone(key, reader)
+            if reader and status.has_ended:
+                self.name_clashes.note_gone(key, reader)
             elif reader:
-                self.rivals.hear(key, reader, status.elapsed_us)
-                if self.rivals.is_contested(key):
+                self.name_clashes.hear(key, reader, status.elapsed_us)
+                if self.name_clashes.is_contested(key):
                     alarm = say("service.two_readers", station=name[0])
-                    self.reader.database.alarms.set(f"rivals {name[0]}", alarm, MEMORY_S)
+                    self.reader.database.alarms.set(f"clash {name[0]}", alarm, MEMORY_S)
 
-    def _list_reports(self, name: InstrumentName) -> bool:
+    def _is_more_than_imported(self, name: InstrumentName) -> bool:
         is_heard = self.is_local(name) or name in self._remote
         return is_heard or not self._tallies.get(name, InstrumentCounts()).is_only_imported
 
@@ -211,8 +211,7 @@ class InstrumentStatus:
         header = status.header or tally.header or wire.Header("")
         is_counted = status.stream == tally.last_stream
         counted = (tally.last_stream_numbered, tally.last_stream_rejected) if is_counted else (0, 0)
-        is_at_risk = status.alarm and status.alarm.code.startswith("service.outbox")
-        rivalry = self.reader.database.alarms.get(f"rivals {name[0]}")
+        clash = self.reader.database.alarms.get(f"clash {name[0]}")
         undelivered = tally.numbered - tally.stored - tally.lost
         equipment = header.make_equipment(name[1])
         is_own = self._publisher is not None and name[0] == self._publisher.station
@@ -227,7 +226,7 @@ class InstrumentStatus:
             commands=header.commands if self.is_local(name) else (),
             state=status.state,
             hint=status.hint,
-            alarm=status.alarm if is_at_risk else self.alarm or status.alarm or rivalry,
+            alarm=status.alarm if status.is_at_risk else self.alarm or status.alarm or clash,
             read=tally.numbered + max(status.read - counted[0], 0),
             rejected=tally.rejected + max(status.rejected - counted[1], 0),
             waiting=status.waiting,
@@ -250,7 +249,7 @@ class InstrumentStatus:
             elif name in self._remote or len(self._remote) < _MAX_INSTRUMENTS:
                 status = msgspec.json.decode(payload, type=wire.Status)
                 if not retained:
-                    self._watch_for_rivals(name, status)
+                    self._watch_for_clashes(name, status)
                 if not self.is_local(name):
                     self._hear_status(name, status, retained)
         except (ValueError, RecursionError) as error:

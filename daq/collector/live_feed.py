@@ -2,10 +2,10 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable, Sequence
-from contextlib import suppress
 
 import msgspec
 
+from daq.base.tasks import wait_for_event
 from daq.bus.wire import Batch
 from daq.store.packing import extract_samples
 
@@ -73,9 +73,7 @@ class LiveFeed:
         try:
             yield b"retry: 1000\n\n"
             while watcher in self._watchers and not self._closed:
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(_KEEP_ALIVE_S):
-                        await watcher.wake.wait()
+                await wait_for_event(watcher.wake, _KEEP_ALIVE_S)
                 watcher.wake.clear()
                 data, watcher.unread, watcher.unread_bytes = b"".join(watcher.unread), [], 0
                 yield data or b":\n\n"

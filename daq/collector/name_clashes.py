@@ -20,8 +20,8 @@ class _Reader:
     last_s: float
 
 
-class Rivals:
-    """Follows who speaks under each name. A reader that follows another is no rival.
+class NameClashes:
+    """Follows who speaks under each name. A reader that follows another is no clash.
 
     A status that comes late, from the hung connection of an earlier run, does not count.
     """

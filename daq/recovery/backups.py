@@ -12,7 +12,7 @@ from daq.bus.publisher import LOW_DISK_BYTES
 from daq.sessions.history.state import SessionState
 from daq.station.station_file import Station
 from daq.store.backup import back_up
-from daq.store.copying import BACKUPS, list_numbered, name_next
+from daq.store.data_files import BACKUPS, list_numbered, name_next
 from daq.store.database import DamagedRowError, Database
 
 log = logging.getLogger(__name__)

@@ -12,10 +12,18 @@ from typing import Any
 from daq.base.errors import DaqError
 from daq.base.text import Message, say
 from daq.bus import outbox
+from daq.bus.checking import find_outbox_fault
 from daq.station import station_file
-from daq.store import database
-from daq.store.checking import find_database_fault, find_outbox_fault
-from daq.store.copying import BACKUPS, list_numbered, name_next, name_sign, sync_names
+from daq.store.data_files import (
+    BACKUPS,
+    DAMAGE_MARK,
+    DATABASE_NAME,
+    has_had_database,
+    list_numbered,
+    name_draft,
+    name_next,
+    sync_names,
+)
 
 ORIGINALS = "damaged"  # a folder in the data folder
 QUICK_CHECK_ABOVE_BYTES = 16 * 1024 * 1024
@@ -31,31 +39,29 @@ class Damage:
 
 
 def find_damage(
-    folder: Path, settings: station_file.Database | None, is_thorough: bool, had_database: bool
+    folder: Path,
+    settings: station_file.Database | None,
+    is_thorough: bool,
+    is_self_contained: bool = False,
 ) -> list[Damage]:
     """Check the outbox, and the SQLite database unless `settings` is None.
 
     A large database is read whole only if it `is_thorough`, or damage was seen in it before.
-    `had_database` says that the folder's outbox never comes without one.
+    `is_self_contained` is as in `has_had_database`.
     """
-    found, path = [], folder / outbox.FILE_NAME
-    had_database = (had_database and path.exists()) or bool(list_numbered(folder / BACKUPS))
-    if cause := (path.exists() and find_outbox_fault(path)) or (_has_draft(path) and "-"):
-        found.append(Damage(path, say("repair.found", name=path.name, cause=cause)))
-    url = database.locate(folder, settings) if settings else None
-    if url and url.get_backend_name() == "sqlite":
-        path = Path(str(url.database))
-        size_bytes = path.stat().st_size if path.exists() else None
-        if not size_bytes:
-            if size_bytes == 0 or had_database or _has_draft(path) or name_sign(path).exists():
-                found.append(Damage(path, say("repair.vanished", name=path.name)))
-            return found
-        is_thorough |= size_bytes <= QUICK_CHECK_ABOVE_BYTES
-        is_thorough |= (folder / database.DAMAGE_MARK).exists()
-        if fault := find_database_fault(path, is_thorough, _parse_row) or (
-            _has_draft(path) and "-"
-        ):
-            found.append(Damage(path, say("repair.found", name=path.name, cause=fault)))
+    path = folder / outbox.FILE_NAME
+    found = _list_damage(path, find_outbox_fault(path) if path.exists() else None)
+    if not settings:
+        return found
+    from daq.store.checking import find_database_fault  # a reader need not carry SQLAlchemy
+    from daq.store.database import locate_file
+
+    file = locate_file(folder, settings)
+    if file and file.exists() and (size_bytes := file.stat().st_size):
+        is_thorough |= size_bytes <= QUICK_CHECK_ABOVE_BYTES or (folder / DAMAGE_MARK).exists()
+        found += _list_damage(file, find_database_fault(file, is_thorough, _parse_row))
+    elif file and has_had_database(folder, file, is_self_contained):
+        found.append(Damage(file, say("repair.vanished", name=file.name)))
     return found
 
 
@@ -69,7 +75,7 @@ def repair(folder: Path, damage: Sequence[Damage], other_backups: Path | None) -
 
     originals, notes = name_next(folder / ORIGINALS, "repair"), []
     places = [each for each in (folder / BACKUPS, other_backups) if each]
-    backups = [each / database.FILE_NAME for place in places for each in list_numbered(place)[-1:]]
+    backups = [each / DATABASE_NAME for place in places for each in list_numbered(place)[-1:]]
     try:
         originals.mkdir(parents=True)
         for each in damage:
@@ -96,13 +102,16 @@ def _parse_row(row: dict[str, Any]) -> None:
     parse_row(row)
 
 
-def _has_draft(path: Path) -> bool:
-    return path.with_name(f"{path.name}.repaired").exists()
+def _list_damage(path: Path, fault: str | None) -> list[Damage]:
+    """A file needs repair if it has a fault, or if its last repair was cut short."""
+    if fault or name_draft(path).exists():
+        return [Damage(path, say("repair.found", name=path.name, cause=fault or "-"))]
+    return []
 
 
 def _replace(path: Path, salvage: Callable[[Path], list[Message]], kept: Path) -> list[Message]:
     """Have `salvage` write a new file in a folder, and swap it for the one at `path`."""
-    draft, notes = path.with_name(f"{path.name}.repaired"), []
+    draft, notes = name_draft(path), []
     if not draft.exists():
         workshop = path.with_name(f"{path.name}.partial")
         shutil.rmtree(workshop, ignore_errors=True)

@@ -22,11 +22,11 @@ from daq.bus import outbox
 from daq.station import station_file
 from daq.store import database
 from daq.store.backup import back_up
-from daq.store.copying import list_numbered, name_next, sync_names
+from daq.store.data_files import BACKUPS, DATABASE_NAME, list_numbered, name_next, sync_names
 
 REPLACED = "replaced"  # a folder in the data folder
 _READY, _SWAPPING = "restore-ready", "restore-swapping"
-_DATA_FILES = (outbox.FILE_NAME, database.FILE_NAME)
+_DATA_FILES = (outbox.FILE_NAME, DATABASE_NAME)
 _FILES = (*_DATA_FILES, station_file.FILE_NAME)
 
 
@@ -52,7 +52,7 @@ def list_backups(places: Sequence[Path]) -> list[Backup]:
                         folder=str(each),
                         time=datetime.fromtimestamp(each.stat().st_mtime, UTC),
                         reason=each.name.rpartition("-")[2],
-                        size_bytes=(each / database.FILE_NAME).stat().st_size,
+                        size_bytes=(each / DATABASE_NAME).stat().st_size,
                     )
                 )
     return sorted(found, key=lambda each: each.time, reverse=True)
@@ -82,14 +82,14 @@ def unpack_backup(file: Path, target: Path) -> None:
 
 def prepare_restore(backup: Path, folder: Path) -> None:
     """Copy a backup into the data folder and check it, for `finish_restore`."""
-    file, draft = backup / database.FILE_NAME, folder / f"{_READY}.partial"
+    file, draft = backup / DATABASE_NAME, folder / f"{_READY}.partial"
     if not (file.is_file() and file.stat().st_size):
         raise InputError(say("setup.not_a_backup"))
     shutil.rmtree(draft, ignore_errors=True)
     try:
         back_up(backup, station_file.Database(), draft)
         with closing(database.Database(draft)):  # one of a newer version is refused here
-            shutil.rmtree(draft / "backups", ignore_errors=True)
+            shutil.rmtree(draft / BACKUPS, ignore_errors=True)
         if (draft / outbox.FILE_NAME).exists():
             outbox.Outbox(draft).close()
         if (draft / station_file.FILE_NAME).exists():

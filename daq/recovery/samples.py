@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from daq.base import ranges
 from daq.base.samples import Sample
 from daq.base.text import Message, say
+from daq.bus.wire import split_batches
 from daq.collector.collector import check_batch
 from daq.store import packing, schema
 from daq.store.database import Database
@@ -19,7 +20,6 @@ Row = dict[str, Any]
 
 UNKNOWN_STATION = "recovered"
 _COMMIT_BYTES = 4 * 1024 * 1024
-_split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
 def salvage_samples(
@@ -39,7 +39,7 @@ def salvage_samples(
     deliveries: list[Delivery] = []
     for payload in payloads:
         with suppress(ValueError):
-            for encoded in map(bytes, _split(packing.unseal(payload))):
+            for encoded in split_batches(packing.unseal(payload)):
                 batch = check_batch(encoded)
                 name = names.get(batch.stream, (UNKNOWN_STATION, batch.stream))
                 deliveries.append(Delivery(*name, batch, encoded, imported=batch.stream in sound))

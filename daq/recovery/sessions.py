@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from daq.appraisal.library import load_outlines, parse_outline
@@ -34,17 +35,18 @@ def salvage_sessions(archive: SessionArchive, damaged: Tables, backup: Tables) -
             histories[key] = earlier | histories[key]
     rows = [*damaged["sessions"], *backup["sessions"]]
     named = {row["id"] for row in rows if schema.is_sound(schema.sessions, row)}
+    known = dict.fromkeys([*(row["outline_text"] for row in rows), *_list_shipped_texts()])
+    texts = {text: compute_checksum(text) for text in known}
     for key in sorted(named | {key for key, history in histories.items() if history}):
-        history, own_outline = histories[key], _find_outline(key, rows)
+        history, own_outline = histories[key], _find_outline(key, rows, texts)
         outline = own_outline or _find_newer_outline(key, rows)
         if not (history and outline):
             notes.append(say("repair.lost_test", id=key))
             continue
         stated = [row["revision"] for row in damaged["sessions"] if row["id"] == key]
         events = [history[number] for number in sorted(history)]
-        is_at_end = isinstance(events[-1], ev.Closed | ev.Approved) or max(
-            stated, default=0
-        ) == len(events)
+        is_closed = isinstance(events[-1], ev.Closed | ev.Approved)
+        is_at_end = is_closed or max(stated, default=0) == len(events)
         state = _apply(SessionState(key, outline), events)
         if not (state and own_outline and is_at_end and max(history) == len(events)):
             state = _patch_together(key, outline, events)
@@ -76,17 +78,24 @@ def _read_histories(tables: Tables) -> defaultdict[str, History]:
     return histories
 
 
-def _find_outline(key: str, rows: Sequence[Row]) -> Outline | None:
-    """Find the session's outline. Another session, or this program, may have the same text."""
+def _find_outline(key: str, rows: Sequence[Row], texts: Mapping[str, int]) -> Outline | None:
+    """Find the session's outline. Another session, or this program, may have the same text.
+
+    `texts` are all the known outlines, each with its checksum.
+    """
     own = [row for row in rows if row["id"] == key or f'"id":"{key}"' in row["summary"]]
-    wanted = {row.get("outline_checksum") or compute_checksum(row["outline_text"]) for row in own}
-    shipped = [each.text for each in load_outlines().values()]
-    texts = [row["outline_text"] for row in own if row["outline_text"] in shipped]
-    for text in (*(row["outline_text"] for row in rows), *shipped):
+    wanted = {row.get("outline_checksum") or texts[row["outline_text"]] for row in own}
+    as_shipped = {row["outline_text"] for row in own} & set(_list_shipped_texts())
+    for text, checksum in texts.items():
         with suppress(DaqError):
-            if compute_checksum(text) in wanted or text in texts:
+            if checksum in wanted or text in as_shipped:
                 return parse_outline(text, key)
     return None
+
+
+@cache
+def _list_shipped_texts() -> tuple[str, ...]:
+    return tuple(each.text for each in load_outlines().values())
 
 
 def _find_newer_outline(key: str, rows: Sequence[Row]) -> Outline | None:

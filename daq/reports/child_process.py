@@ -28,6 +28,10 @@ _REFUSED = 3
 _one_at_a_time = asyncio.Lock()
 
 
+class ChildFailedError(DaqError):
+    """The child process did not start, crashed or hung. The next report gets a new one."""
+
+
 class _Job(Model):
     """What the child process is asked to write."""
 
@@ -57,7 +61,7 @@ async def render_in_child(
         try:
             child = await asyncio.to_thread(_start_child)
         except OSError as error:
-            raise DaqError(say("report.failed", cause=error)) from error
+            raise ChildFailedError(say("report.failed", cause=error)) from error
         try:
             return await asyncio.to_thread(_request_report, child, request)
         finally:
@@ -89,13 +93,13 @@ def _request_report(child: subprocess.Popen[bytes], request: bytes) -> bytes:
     except subprocess.TimeoutExpired:
         child.kill()
         child.communicate()
-        raise DaqError(say("report.failed", cause=f"> {MAX_SECONDS} s")) from None
+        raise ChildFailedError(say("report.failed", cause=f"> {MAX_SECONDS} s")) from None
     if child.returncode == _REFUSED and output:
         refusal = _Refusal.model_validate_json(output)
         raise DaqError(refusal.message, refusal.place)
     if child.returncode:
         log.error("A report could not be written.\n%s", errors.decode(errors="replace")[-4000:])
-        raise DaqError(say("report.failed", cause=f"exit {child.returncode}"))
+        raise ChildFailedError(say("report.failed", cause=f"exit {child.returncode}"))
     return output
 
 

@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, Field, field_validator
 
-from daq.base.dates import respell_date
-from daq.base.validation import Model
+from daq.base.validation import Model, respell_date
 
 Label = Annotated[str, Field(max_length=200)]
 Quantity = Literal[

@@ -9,11 +9,11 @@ from daq.base.errors import DaqError, InputError
 from daq.base.files import explain_write_errors
 from daq.base.text import say
 from daq.bus import outbox
+from daq.bus.checking import find_outbox_fault
 from daq.station import station_file
-from daq.store import database
-from daq.store.checking import find_database_fault, find_outbox_fault
-from daq.store.copying import copy_sqlite, sync_names
-from daq.store.database import DamagedRowError
+from daq.store.checking import find_database_fault
+from daq.store.data_files import DATABASE_NAME, copy_sqlite, sync_names
+from daq.store.database import DamagedRowError, locate_file
 
 
 def back_up(folder: Path, settings: station_file.Database, target: Path) -> list[Path]:
@@ -24,10 +24,9 @@ def back_up(folder: Path, settings: station_file.Database, target: Path) -> list
     The outbox goes first. A batch leaves it only after its commit, so every batch is in at least
     one of the copies. Neither copy takes its name until both are checked and on the disk.
     """
-    url = database.locate(folder, settings)
     sources = {outbox.FILE_NAME: folder / outbox.FILE_NAME}
-    if url.get_backend_name() == "sqlite":
-        sources[database.FILE_NAME] = Path(str(url.database))
+    if file := locate_file(folder, settings):
+        sources[DATABASE_NAME] = file
     sources = {name: path for name, path in sources.items() if path.is_file()}
     if not sources:
         raise InputError(say("service.no_backup"), str(folder))

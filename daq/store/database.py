@@ -12,15 +12,13 @@ import sqlalchemy as sa
 
 from daq.base.alarms import Alarms
 from daq.base.errors import DaqError, InputError
-from daq.base.set_aside import SetAside
 from daq.base.text import say
+from daq.bus.set_aside import SetAside
 from daq.station import station_file
 from daq.store import schema
-from daq.store.copying import keep_before_upgrade, name_sign
+from daq.store.data_files import DAMAGE_MARK, DATABASE_NAME, keep_before_upgrade, name_sign
 from daq.store.watchdog import Watchdog
 
-FILE_NAME = "daq.sqlite"
-DAMAGE_MARK = "needs-repair"  # a file in the data folder
 _WAIT_S = 5
 _MIGRATION_LOCK = 0x646171
 # PostgreSQL's InternalError covers a server that is read-only, or that ended an idle transaction.
@@ -209,7 +207,7 @@ def _read_revision(connection: sa.Connection) -> str:
 def locate(folder: Path, settings: station_file.Database) -> sa.URL:
     """Return the database's URL: the one in `settings`, or else the data folder's SQLite file."""
     if settings.url is None:
-        return sa.URL.create("sqlite", database=str(folder / FILE_NAME))
+        return sa.URL.create("sqlite", database=str(folder / DATABASE_NAME))
     if settings.url.get_secret_value().count("@") > 1:  # the rest would be shown as the host
         raise _make_url_error("an @ in the password must be written %40")
     try:
@@ -222,6 +220,12 @@ def locate(folder: Path, settings: station_file.Database) -> sa.URL:
     if url.drivername != "sqlite" or url.database in (None, "", ":memory:"):
         raise _make_url_error("only PostgreSQL and SQLite files are supported")
     return url
+
+
+def locate_file(folder: Path, settings: station_file.Database) -> Path | None:
+    """Return the database's file, or None if it is PostgreSQL."""
+    url = locate(folder, settings)
+    return Path(str(url.database)) if url.get_backend_name() == "sqlite" else None
 
 
 def _make_url_error(cause: object) -> InputError:

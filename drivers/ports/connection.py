@@ -13,10 +13,16 @@ from typing import Any
 
 import serial
 
-from daq.base.text import Message, say
+from daq.base.text import say
 from daq.bus.stream import MAX_READ_BYTES
 from drivers.driver import Line
-from drivers.ports.locate import PortError, is_pseudo_terminal, is_virtual, locate
+from drivers.ports.locate import (
+    PortError,
+    PortSettingsError,
+    is_pseudo_terminal,
+    is_virtual,
+    locate,
+)
 
 _GATHER_S = 0.008
 _GATHER_PAUSES = 3
@@ -55,7 +61,7 @@ class Connection:
             self._port.timeout = 0 if self._selectable else _TICK_S
             self._port.open()  # also discards what arrived before
         except Exception as error:  # also ValueError, and termios.error, which is no OSError
-            raise PortError(explain_failure(error, name, line)) from error
+            raise explain_failure(error, name, line) from error
         if hasattr(self._port, "set_buffer_size"):  # Windows: 4 kB last 0.35 s at 115200 baud
             self._port.set_buffer_size(_WINDOWS_BUFFER_BYTES, 4096)
         self._socket: socket.socket | None = getattr(self._port, "_socket", None)
@@ -65,7 +71,7 @@ class Connection:
             _keep_others_out(self._port)
             time.sleep(_SETTLE_S)  # some USB adapters hand over old bytes even after a purge
             with suppress(OSError):
-                self._count_waiting(MAX_READ_BYTES)
+                self._read_waiting(MAX_READ_BYTES)
 
     def read(self, wait_s: float) -> bytes:
         """Read what arrives within about `wait_s`, with the bytes that follow closely upon it."""
@@ -101,16 +107,16 @@ class Connection:
         trickles = self._trickles or time.monotonic() - self._last_read_s < 2 * _GATHER_S
         self._trickles = False
         with suppress(OSError):  # keep what was read; the next call meets the fault again
-            data += self._count_waiting(MAX_READ_BYTES - len(data))
+            data += self._read_waiting(MAX_READ_BYTES - len(data))
             while len(data) >= _HURRY_BYTES and (
-                more := self._count_waiting(MAX_READ_BYTES - len(data))
+                more := self._read_waiting(MAX_READ_BYTES - len(data))
             ):
                 data += more
             for _ in range(_GATHER_PAUSES if trickles else 0):
                 if len(data) >= _HURRY_BYTES:
                     break
                 time.sleep(_GATHER_S)
-                if not (more := self._count_waiting(MAX_READ_BYTES - len(data))):
+                if not (more := self._read_waiting(MAX_READ_BYTES - len(data))):
                     break
                 data, self._trickles = data + more, True
         self._last_read_s = time.monotonic()
@@ -127,7 +133,7 @@ class Connection:
             if time.monotonic() + _TICK_S / 2 >= deadline_s:
                 return b""
 
-    def _count_waiting(self, limit_bytes: int) -> bytes:
+    def _read_waiting(self, limit_bytes: int) -> bytes:
         # `in_waiting` of a socket is only 0 or 1, but with no timeout `read` takes what there is.
         size = limit_bytes if self._selectable else min(self._port.in_waiting, limit_bytes)
         return bytes(self._port.read(size)) if size else b""
@@ -176,7 +182,7 @@ def _has_descriptor(port: object) -> bool:
     return type(port).fileno is not serial.SerialBase.fileno  # type: ignore[attr-defined]  # RawIOBase
 
 
-def explain_failure(error: Exception, name: str, line: Line) -> Message:
+def explain_failure(error: Exception, name: str, line: Line) -> PortError:
     """On Windows pyserial gives no error number, only the `repr` of the cause within its text.
 
     There, access is denied when another program has the port. But the class of the cause says
@@ -185,11 +191,11 @@ def explain_failure(error: Exception, name: str, line: Line) -> Message:
     number, found = getattr(error, "errno", None), _WINDOWS_ERROR.search(str(error))
     windows_number = int(found[1]) if found else None
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or windows_number in _WINDOWS_MISSING:
-        return say("ports.missing", port=name)
+        return PortError(say("ports.missing", port=name))
     if number in (errno.EBUSY, errno.EAGAIN) or windows_number in _WINDOWS_BUSY:
-        return say("ports.busy", port=name)
+        return PortError(say("ports.busy", port=name))
     if number in (errno.EACCES, errno.EPERM):
-        return say("ports.forbidden", port=name)
+        return PortError(say("ports.forbidden", port=name))
     if "://" in name:
-        return say("ports.unreachable", port=name, cause=error.__context__ or error)
-    return say("ports.unusable", port=name, line=line, cause=error)
+        return PortError(say("ports.unreachable", port=name, cause=error.__context__ or error))
+    return PortSettingsError(say("ports.unusable", port=name, line=line, cause=error))

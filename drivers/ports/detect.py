@@ -15,7 +15,7 @@ from drivers.driver import Decoder, Driver, Line
 from drivers.modbus.settings import load_presets
 from drivers.ports.connection import Connection
 from drivers.ports.health import find_hidden_parity, is_text
-from drivers.ports.locate import PortError, is_virtual, locate
+from drivers.ports.locate import PortError, PortSettingsError, is_virtual, locate
 from drivers.ports.plan import get_factory_line
 from drivers.registry import check_driver_settings, load_drivers
 
@@ -57,11 +57,15 @@ class Match:
 
 @dataclass
 class PortFinding:
-    """With matches, a `note` says why they are not certain."""
+    """With matches, a `note` says why they are not certain.
+
+    A port `needs_probe` if it was silent, and nothing was sent to it.
+    """
 
     port: str
     matches: list[Match] = field(default_factory=list)
     note: Message | None = None
+    needs_probe: bool = False
 
 
 def identify_all(ports: Sequence[str], probe: bool) -> list[PortFinding]:
@@ -91,7 +95,8 @@ def identify(port: str, probe: bool = False) -> PortFinding:
             )
     if any(heard.values()):
         return PortFinding(port, note=say("detect.other_bytes"))
-    return PortFinding(port, note=say("detect.no_answer" if probe else "detect.nothing"))
+    note = say("detect.no_answer" if probe else "detect.nothing")
+    return PortFinding(port, note=note, needs_probe=not probe)
 
 
 def _find_doubt(matches: Sequence[Match]) -> Message | None:
@@ -128,9 +133,7 @@ def _open_if_able(port: str, line: Line) -> Connection | None:
     """Many ports refuse some settings: a built-in one, anything above 115200 baud."""
     try:
         return Connection(port, line)
-    except PortError as error:
-        if error.message.code != "ports.unusable":
-            raise
+    except PortSettingsError:
         return None
 
 

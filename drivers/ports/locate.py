@@ -23,6 +23,10 @@ class PortError(DaqError):
     """The port cannot be used just now. The message says what to do."""
 
 
+class PortSettingsError(PortError):
+    """The port is there and free, but does not open with these settings. Others may work."""
+
+
 class _SharedList:
     """Listing is slow, above all on Windows, so the ports that are missing share one list."""
 
@@ -89,7 +93,7 @@ def locate(name: str) -> str:
 
 def describe(name: str) -> dict[str, Any]:
     """Say what the system knows of a port. `name` in the result is the one for a station file."""
-    port = _list_system_ports(name)
+    port = _find_system_port(name)
     return {
         "port": name,
         "name": find_lasting_name(name),
@@ -102,14 +106,14 @@ def describe(name: str) -> dict[str, Any]:
 
 def find_lasting_name(name: str) -> str:
     """Find the name that best survives plugging in again, and that means this port alone."""
-    port = _list_system_ports(name)
+    port = _find_system_port(name)
     for prefix, key in ((BY_SERIAL, port.serial_number), (BY_LOCATION, port.location)):
         if key and sum(_is_named(each, prefix + key) for each in present_ports()) == 1:
             return prefix + key
     return name
 
 
-def _list_system_ports(name: str) -> ListPortInfo:
+def _find_system_port(name: str) -> ListPortInfo:
     same = (port for port in present_ports() if identify_name(port.device) == identify_name(name))
     return next(same, ListPortInfo(name, skip_link_detection=True))
 

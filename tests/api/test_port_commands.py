@@ -15,7 +15,7 @@ from daq.station.station_file import load_station
 from drivers.driver import Line
 from drivers.ports import detect, plan_channels
 from drivers.ports.connection import Connection
-from drivers.ports.locate import PortError
+from drivers.ports.locate import PortSettingsError
 from drivers.ports.station_text import format_station_file
 from drivers.registry import load_drivers
 from simulators.ports import simulate
@@ -71,7 +71,7 @@ def test_listening_says_where_two_protocols_fit():
 def test_the_line_is_found_past_a_baud_rate_that_the_port_refuses(monkeypatch):
     def open_port(port, line):
         if line.baud == 115200:
-            raise PortError(say("ports.unusable", port=port, line=line, cause=""))
+            raise PortSettingsError(say("ports.unusable", port=port, line=line, cause=""))
         return Connection(right.url if line.baud == 2400 else wrong.url, line)
 
     def sending(data):

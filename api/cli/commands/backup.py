@@ -25,13 +25,13 @@ def backup(
     """
     from daq.station.station_file import Database, load_station
     from daq.store.backup import back_up
-    from daq.store.database import FILE_NAME
+    from daq.store.data_files import DATABASE_NAME
 
     settings = load_station(config, _NO_SECRETS).database if config else Database()
     copies = back_up(data, settings, target)
     for copy in copies:
         typer.echo(word("wrote_copy", file=copy, size_kb=f"{copy.stat().st_size / 1000:,.0f}"))
-    if target / FILE_NAME not in copies:
+    if target / DATABASE_NAME not in copies:
         typer.echo(word("outbox_only"))
 
 
@@ -56,7 +56,7 @@ def repair(
     station = load_station(config, _NO_SECRETS) if config else None
     settings = station.database if station else Database()
     try:
-        damage = repairing.find_damage(data, settings, True, had_database=False)
+        damage = repairing.find_damage(data, settings, is_thorough=True)
     except (sqlite3.Error, OSError) as error:
         raise DaqError(say("repair.failed", cause=error), str(data)) from error
     notes = [say("repair.sound")]

@@ -122,7 +122,7 @@ def _describe_finding(finding: "PortFinding", language: Language) -> dict[str, A
         for match in finding.matches
     ]
     note = finding.note.get(language) if finding.note else None
-    if finding.note and finding.note.code == "detect.nothing":
+    if finding.needs_probe:
         note = f"{note} (--probe)"
     return {"matches": matches, "note": note}
 

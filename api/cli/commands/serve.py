@@ -40,7 +40,7 @@ def serve(
 @commands.command()
 def acquire(file: StationFile, data: Data = DEFAULT_DATA) -> None:
     """Only read the instruments, and publish to the broker."""
-    from api.service import process, workers
+    from api.service import acquisition, process
     from daq.station.station_file import load_station
     from drivers.ports import plan_channels
 
@@ -50,16 +50,16 @@ def acquire(file: StationFile, data: Data = DEFAULT_DATA) -> None:
     if not station.instruments:
         raise InputError(say("service.needs_instruments"), str(file))
     channels = plan_channels(station, str(file))
-    process.run(lambda stop: workers.acquire(station, channels, data, stop))
+    process.run(lambda stop: acquisition.acquire(station, channels, data, stop))
 
 
 @commands.command()
 def collect(file: StationFile, data: Data = DEFAULT_DATA) -> None:
     """Only store what the stations on the broker publish."""
-    from api.service import process, workers
+    from api.service import collection, process
     from daq.station.station_file import load_station
 
     station = load_station(file)
     if not station.broker.url:
         raise InputError(say("service.needs_broker", command="collect"), str(file))
-    process.run(lambda stop: workers.collect(station, data, stop))
+    process.run(lambda stop: collection.collect(station, data, stop))

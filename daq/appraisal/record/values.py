@@ -9,10 +9,9 @@ from typing import Any, TypedDict
 from daq.appraisal.maths.exact import format_number
 from daq.appraisal.outline.forms import LACKING, Form, FormField, Path
 from daq.appraisal.record.coordinates import parse_clock_s, parse_degrees
-from daq.base.dates import respell_date
 from daq.base.errors import InputError
 from daq.base.text import Message, Text, say
-from daq.base.validation import describe_unknown, format_path
+from daq.base.validation import describe_unknown, format_path, respell_date
 
 MAX_ENTRIES = 1000
 MAX_SAMPLES = 100_000

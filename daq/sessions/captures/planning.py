@@ -121,9 +121,9 @@ class CapturePlanner:
         """Refuse another station's instrument while two readers go by its name."""
         if self._instruments.is_local(name):
             return
-        rivals, deadline_s = self._instruments.rivals, time.monotonic() + 2 * HEARTBEAT_S
-        while not rivals.is_contested(name):
-            if not rivals.is_unclear(name) or time.monotonic() > deadline_s:
+        clashes, deadline_s = self._instruments.name_clashes, time.monotonic() + 2 * HEARTBEAT_S
+        while not clashes.is_contested(name):
+            if not clashes.is_unclear(name) or time.monotonic() > deadline_s:
                 return
             time.sleep(_CLOCK_POLL_S)
         raise ConflictError(say("service.two_readers", station=name[0]), name[1])

@@ -20,7 +20,7 @@ from daq.sessions.history.archive import SessionArchive
 from daq.sessions.history.model import Author
 from daq.station.station_file import Station
 from daq.store.backup import back_up
-from daq.store.copying import list_numbered
+from daq.store.data_files import list_numbered
 from daq.store.database import DamagedRowError, Database
 from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter

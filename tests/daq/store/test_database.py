@@ -9,7 +9,8 @@ from alembic.migration import MigrationContext
 from daq.base.errors import InputError
 from daq.station import station_file
 from daq.store import schema
-from daq.store.database import FILE_NAME, Database, DatabaseDownError, upgrade
+from daq.store.data_files import DATABASE_NAME
+from daq.store.database import Database, DatabaseDownError, upgrade
 from tests.support import free_port
 
 
@@ -57,17 +58,17 @@ def test_data_of_a_newer_version_is_refused(database, database_url, tmp_path):
 
 
 def test_a_file_that_is_no_database_is_named_and_left_alone(tmp_path):
-    (tmp_path / FILE_NAME).write_text("field notes\n" * 100)
+    (tmp_path / DATABASE_NAME).write_text("field notes\n" * 100)
     with pytest.raises(DatabaseDownError, match=r"daq\.sqlite.*not a database"):
         opened(tmp_path)
-    assert (tmp_path / FILE_NAME).read_text() == "field notes\n" * 100
+    assert (tmp_path / DATABASE_NAME).read_text() == "field notes\n" * 100
 
 
 def test_a_folder_may_have_any_name(tmp_path):
     folder = tmp_path / "试验 100% #1"
     folder.mkdir()
     with opened(folder):
-        assert (folder / FILE_NAME).is_file()
+        assert (folder / DATABASE_NAME).is_file()
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_names_by_usb_identity(adapters):
     ],
 )  # fmt: skip
 def test_failures_as_pyserial_words_them(error, code):
-    assert explain_failure(error, "COM4", Line()).code == f"ports.{code}"
+    assert explain_failure(error, "COM4", Line()).message.code == f"ports.{code}"
 
 
 def test_a_virtual_port_opens_again_and_again_at_any_framing():

@@ -9,13 +9,12 @@ from api.http.common import Service, State
 from api.http.downloads import make_download_headers
 from api.service import station_services
 from api.service.signed_files import mark_copy, sign_report
-from daq.base.errors import DaqError
 from daq.base.tasks import PART_ALARM_S
 from daq.base.text import Language
 from daq.bundles.bundle import build_bundle
 from daq.bundles.history import compute_digest
 from daq.bundles.seals import find_issuing_key
-from daq.reports.child_process import render_in_child
+from daq.reports.child_process import ChildFailedError, render_in_child
 from daq.reports.render import MEDIA_TYPES
 from daq.reports.source import ReportSource, gather_from_session
 from daq.sessions.history.state import SessionState
@@ -45,9 +44,8 @@ def _add_route(form: str, description: str) -> None:
         source = mark_copy(source, key) if form == "pdf" else source
         try:
             content = await render_in_child(source, form, lang, station.report_template)
-        except DaqError as error:
-            if error.message.code == "report.failed":  # the next report gets a new process
-                service.alarms.set("part.reports", error.message, PART_ALARM_S)
+        except ChildFailedError as error:
+            service.alarms.set("part.reports", error.message, PART_ALARM_S)
             raise
         if key:
             bundle = await asyncio.to_thread(build_bundle, state, service.reader)

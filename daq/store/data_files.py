@@ -1,4 +1,4 @@
-"""Copy an SQLite file that may be in use, and name the folders of automatic backups."""
+"""The files in a data folder: their names, their copies, and the signs of a lost database."""
 
 import logging
 import os
@@ -9,9 +9,12 @@ from pathlib import Path
 
 from daq.base import clock
 from daq.base.text import say
+from daq.bus import outbox
 
 log = logging.getLogger(__name__)
 
+DATABASE_NAME = "daq.sqlite"
+DAMAGE_MARK = "needs-repair"  # a file in the data folder
 BACKUPS = "backups"  # a folder in the data folder
 
 
@@ -57,12 +60,32 @@ def name_sign(database: Path) -> Path:
     return database.with_name(f"{database.name}.used")
 
 
+def name_draft(damaged: Path) -> Path:
+    """Name the repaired copy of a file, until it takes the file's place."""
+    return damaged.with_name(f"{damaged.name}.repaired")
+
+
+def has_had_database(folder: Path, file: Path | None, is_self_contained: bool = False) -> bool:
+    """Say whether there was a database, so that a new, empty one would hide a loss.
+
+    `file` is the SQLite file, or None for PostgreSQL. The folder `is_self_contained` if its
+    station has a broker of its own: then an outbox never comes without a database.
+    """
+    if is_self_contained and (folder / outbox.FILE_NAME).exists():
+        return True
+    if file is None:
+        return False
+    is_emptied = file.is_file() and not file.stat().st_size
+    traces = (name_sign(file), name_draft(file), *list_numbered(folder / BACKUPS))
+    return is_emptied or any(each.exists() for each in traces)
+
+
 def keep_before_upgrade(source: Path, folder: Path) -> None:
     """Back a database up in its old format. An upgrade is one transaction, so it may go without."""
     draft = folder / BACKUPS / "partial-upgrade"
     try:
         draft.mkdir(parents=True, exist_ok=True)
-        copy_sqlite(source, draft / "daq.sqlite")
+        copy_sqlite(source, draft / DATABASE_NAME)
         draft.rename(name_next(draft.parent, "upgrade"))
     except (sqlite3.Error, OSError) as error:
         log.warning("%s", say("console.no_upgrade_backup", cause=error))
