@@ -148,10 +148,24 @@ def _run(arguments, folder, env, niceness):
     os.environ.update(env)
     os.nice(max(niceness - os.nice(0), 0))
     flag, target, *sys.argv[1:] = arguments
-    if flag == "-m":
-        runpy.run_module(target, run_name="__main__")
-    else:
-        exec(target, {"__name__": "__main__"})
+    try:
+        if flag == "-m":
+            runpy.run_module(target, run_name="__main__")
+        else:
+            exec(target, {"__name__": "__main__"})
+    except SystemExit as end:
+        if isinstance(end.code, int):
+            atexit.register(_leave, end.code)
+        raise
+
+
+def _leave(code):
+    """End once the threads and exit handlers have, and spend no time on freeing modules."""
+    atexit.unregister(_leave)
+    atexit._run_exitfuncs()  # noqa: SLF001 (there is no other way to be the last)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from tests import forks
 
 # Every test in these folders, and every test that has one of these fixtures, starts a process.
 # The folders are the slowest, in this order.
-PROCESS_FOLDERS = ("tests/web/", "tests/system/", "tests/windows/")
+PROCESS_FOLDERS = ("tests/web/", "tests/system/")
 PROCESS_FIXTURES = {"central", "guarded", "installed", "mosquitto", "postgresql", "server"}
 PROCESS_TESTS = {
     "test_every_page_in_word_is_marked_and_numbered",

@@ -141,15 +141,6 @@ def test_a_phone_gets_in_by_its_code_but_cannot_set_up(tmp_path):
             phone.get("/health")
 
 
-def test_the_set_up_token_alone_sets_a_guarded_station_up(tmp_path):
-    tokens = {"DAQ_TOKEN": "f" * 20, "DAQ_SETUP_TOKEN": "s" * 20}
-    file = station_file(tmp_path / "s.toml")
-    with Server("serve", file, "--data", tmp_path, env=os.environ | tokens) as server:
-        for token, status in (("f" * 20, 403), ("s" * 20, 200)):
-            headers = {"authorization": f"Bearer {token}"}
-            assert server.http.get("/setup", headers=headers).status_code == status
-
-
 def list_tests(station):
     with suppress(httpx.TransportError):
         return [each["id"] for each in station.get("/sessions")]

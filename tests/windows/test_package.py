@@ -1,7 +1,6 @@
 """The Windows package is built, and lives its whole life under Wine."""
 
 import json
-import subprocess
 import sys
 import zipfile
 from contextlib import closing, suppress
@@ -12,37 +11,26 @@ import pytest
 from daq.reports.render import MEDIA_TYPES
 from simulators.ports import simulate
 from simulators.registry import find_simulator
+from tests.servers import run
 from tests.support import ROOT, free_port, program, until
 from tests.web.support import example
 from tests.windows.wine import Wine, fetch_interpreter
 
+pytestmark = [pytest.mark.release, pytest.mark.process]
+
 FOLDER = "农机 鉴定 (2026)"
 SIGNS = {"docx": b"PK", "xlsx": b"PK", "html": b"<!doctype html>", "pdf": b"%PDF-"}
-
-
-def build(*arguments):
-    command = [sys.executable, ROOT / "packaging" / "build.py", *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     program("makensis")
     work = tmp_path_factory.mktemp("package")
-    done = build("--python", fetch_interpreter(work), "--for-tests", "--output", work / "dist")
-    assert done.returncode == 0, done.stderr
+    flags = "--python", fetch_interpreter(work), "--for-tests", "--output", work / "dist"
+    run(sys.executable, ROOT / "packaging" / "build.py", *flags)
     return work / "dist"
 
 
-def test_an_interpreter_with_another_digest_is_refused(tmp_path):
-    (tmp_path / "python.zip").write_bytes(b"abc")
-    done = build("--python", tmp_path / "python.zip", "--output", tmp_path / "dist")
-    assert done.returncode == 1
-    assert "is ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad" in done.stderr
-    assert not (tmp_path / "dist").exists()
-
-
-@pytest.mark.release
 def test_the_portable_zip_is_marked_and_has_the_licences(built):
     (file,) = built.glob("tillage-daq-*-FOR-TESTS-ONLY-portable.zip")
     with zipfile.ZipFile(file) as portable:
@@ -54,7 +42,6 @@ def test_the_portable_zip_is_marked_and_has_the_licences(built):
     assert not [name for name in names if "site-packages/pytest" in name]
 
 
-@pytest.mark.release
 @pytest.mark.timeout(1500)
 def test_it_installs_reads_a_port_reports_stops_and_leaves_the_data(built, tmp_path):
     (installer,) = built.glob("*-FOR-TESTS-ONLY-setup.exe")

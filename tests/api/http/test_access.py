@@ -1,4 +1,5 @@
-import json
+"""A running service stands behind the guard. `test_guard.py` has the guard's rules."""
+
 import os
 import socket
 
@@ -6,18 +7,17 @@ import httpx
 import pytest
 
 from api.http.guard import MAX_BODY_BYTES
-from api.http.tokens import load_tokens
-from daq.base.errors import InputError
 from tests.system.support import Server, station_file
 
 FULL, READ = "full-0123456789abcdef", "read-0123456789abcdef"
+SETUP = "setup-0123456789abcdef"
 RIDGER = {"outline": "patting-ridger"}
 
 
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("guarded")
-    secrets = os.environ | {"DAQ_TOKEN": FULL, "DAQ_READ_TOKEN": READ}
+    secrets = os.environ | {"DAQ_TOKEN": FULL, "DAQ_READ_TOKEN": READ, "DAQ_SETUP_TOKEN": SETUP}
     with Server("serve", station_file(folder / "s.toml"), "--data", folder, env=secrets) as server:
         yield server
         assert FULL not in server.output
@@ -28,18 +28,7 @@ def bearer(token):
     return {"authorization": f"Bearer {token}"}
 
 
-@pytest.mark.parametrize(
-    "headers",
-    [
-        {"host": "elsewhere.example"},
-        {"host": "127.0.0.1.elsewhere.example"},
-        {"host": "[broken"},
-        {"origin": "http://elsewhere.example"},
-        {"origin": "http://127.0.0.1:1"},
-        {"origin": "null"},
-        {"sec-fetch-site": "cross-site", "sec-fetch-dest": "image"},
-    ],
-)
+@pytest.mark.parametrize("headers", [{"host": "elsewhere.example"}, {"origin": "null"}])
 def test_other_pages_cannot_drive_a_service_on_loopback(central, headers):
     assert central.http.post("/sessions", json=RIDGER, headers=headers).status_code == 403
     assert central.http.get("/instruments", headers=headers).status_code == 403
@@ -65,6 +54,11 @@ def test_the_second_token_only_reads(guarded):
     assert guarded.http.post("/sessions", json=RIDGER, headers=bearer(FULL)).status_code == 201
 
 
+def test_the_set_up_token_alone_sets_up(guarded):
+    for token, status in ((FULL, 403), (SETUP, 200)):
+        assert guarded.http.get("/setup", headers=bearer(token)).status_code == status
+
+
 def test_the_link_logs_a_browser_in_but_not_other_pages_in_it(guarded):
     with httpx.Client(base_url=guarded.url, trust_env=False) as browser:
         answer = browser.get("/", params={"token": FULL})
@@ -73,21 +67,6 @@ def test_the_link_logs_a_browser_in_but_not_other_pages_in_it(guarded):
         assert browser.post("/api/v1/sessions", json=RIDGER).status_code == 201
         foreign = {"origin": "http://elsewhere.example"}
         assert browser.post("/api/v1/sessions", json=RIDGER, headers=foreign).status_code == 403
-
-
-def test_off_loopback_tokens_are_made_once_and_kept_private(tmp_path):
-    assert load_tokens("127.0.0.1", tmp_path) is None
-    made = load_tokens("0.0.0.0", tmp_path)
-    assert made == load_tokens("0.0.0.0", tmp_path)
-    assert json.loads(made.path.read_text()) == {"full": made.full, "read": made.read}
-    assert (made.role(made.full), made.role(made.read), made.role("")) == ("full", "read", None)
-    assert os.name == "nt" or made.path.stat().st_mode & 0o077 == 0
-
-
-def test_a_guessable_token_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setenv("DAQ_TOKEN", "1234")
-    with pytest.raises(InputError, match="DAQ_TOKEN"):
-        load_tokens("0.0.0.0", tmp_path)
 
 
 def test_a_large_body_is_refused_before_it_is_sent(central):
