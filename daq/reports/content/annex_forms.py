@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from daq.appraisal.outline.forms import FormField, applies
+from daq.appraisal.outline.forms import applies
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import get_value, is_blank
 from daq.reports.content.particulars import format_entry, list_entries
 from daq.reports.content.wording import BLANK, Wording
-from daq.reports.model import Block, Paragraph, Table, TableCell
+from daq.reports.model import Block, Paragraph, TableCell
 
 #: Where every outline that has a survey keeps its users' answers.
 SURVEY = ("survey", "answers")
@@ -19,7 +19,7 @@ _TO_WRITE_IN = TableCell("\n")
 
 def compose_specification(wording: Wording, outline: Outline, record: Record) -> Iterator[Block]:
     pairs = [
-        (_label(wording, field), format_entry(wording, field, value))
+        (wording.add_unit(field.label, field.unit), format_entry(wording, field, value))
         for _, field, value in list_entries(outline, record, "design")
         if value is not None
     ]
@@ -31,17 +31,16 @@ def compose_specification(wording: Wording, outline: Outline, record: Record) ->
 def compose_user_list(wording: Wording, outline: Outline, record: Record) -> Iterator[Block]:
     keys = ("user", "address", "phone", "serial_number", "usage")
     rows = [
-        [TableCell(str(number)), *(TableCell(str(user.get(key) or BLANK)) for key in keys)]
+        [str(number), *(str(user.get(key) or BLANK) for key in keys)]
         for number, user in _list_users(outline, record)
     ]
     if rows:
         model = record.machine.get("model") or record.design.get("model") or BLANK
-        columns = wording.make_columns(
-            *(("no", 11), ("user", 24), ("<user_address", 48), ("user_phone", 28)),
-            *(("user_serial_number", 27), ("user_usage", 32)),
+        layout = (
+            "no 11, user 24, <user_address 48, user_phone 28, user_serial_number 27, user_usage 32"
         )
         yield Paragraph(wording.say("users_of", model=model))
-        yield Table(columns, rows)
+        yield wording.make_table(layout, rows)
         yield Paragraph(wording.say("maker_signs"))
 
 
@@ -63,9 +62,8 @@ def compose_surveys(wording: Wording, outline: Outline, record: Record) -> Itera
                     if applies(slot.when, record.design) is not False
                 ]
             elif applies(column.when, record.design) is not False:
-                pairs.append(
-                    (_label(wording, column), format_entry(wording, column, user.get(key)))
-                )
+                label = wording.add_unit(column.label, column.unit)
+                pairs.append((label, format_entry(wording, column, user.get(key))))
         pairs += [(wording.say(key), _TO_WRITE_IN) for key in ("calling_number", "user_signs")]
         table = wording.make_pairs_table(pairs, label_mm=48)
         yield replace(table, caption=wording.say("survey_n", n=number), is_form=True)
@@ -79,7 +77,3 @@ def has_survey(outline: Outline) -> bool:
 def _list_users(outline: Outline, record: Record) -> list[tuple[int, dict[str, Any]]]:
     rows = record.get_value(SURVEY) if has_survey(outline) else None
     return [(number, row) for number, row in enumerate(rows or (), 1) if not is_blank(row)]
-
-
-def _label(wording: Wording, field: FormField) -> str:
-    return wording.add_unit(wording.translate(field.label), field.unit)

@@ -10,7 +10,7 @@ from daq.appraisal.documents import Attachment, Subject
 from daq.base.errors import InputError
 from daq.base.text import say
 from daq.reports.content.wording import Wording
-from daq.reports.model import Block, Paragraph, Photograph, Table, TableCell
+from daq.reports.model import Block, Paragraph, Photograph, TableCell
 from daq.reports.source import ReportSource
 from daq.reports.typesetting import typeset
 from daq.sessions.editing.pictures import count_pages, shrink_picture
@@ -21,16 +21,9 @@ _SIDE_PIXELS = 1400
 
 def compose_list(wording: Wording, source: ReportSource) -> Iterator[Block]:
     """Yield the table of attachments, each with its digest."""
-    rows = [
-        [
-            TableCell(str(number)),
-            TableCell(_name(wording, each)),
-            TableCell(each.filename, each.sha256),
-        ]
-        for number, each in enumerate(_list_attachments(source), 1)
-    ]
-    if rows:
-        yield Table(wording.make_columns(("no", 11), ("<attachment", 49), ("<file", 110)), rows)
+    if attached := _list_attachments(source):
+        rows = ((_name(wording, each), TableCell(each.filename, each.sha256)) for each in attached)
+        yield wording.make_numbered_table("<attachment 49, <file 110", rows)
 
 
 def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
@@ -39,15 +32,12 @@ def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
         name, content = _name(wording, each), source.files.get(each.sha256, b"")
         try:
             if each.media_type != "application/pdf":
-                yield _fit(
-                    content,
-                    _PAGE_MM
-                    if each.subject in ("certificate", "maker", "external")
-                    else _PHOTOGRAPH_MM,
-                    name,
-                )
+                is_page = each.subject in ("certificate", "maker", "external")
+                yield _fit(content, _PAGE_MM if is_page else _PHOTOGRAPH_MM, name)
                 continue
-            for number, page in enumerate(pages := _draw_pages(content), 1):
+            files, count = {"document.pdf": content}, count_pages(content, "")
+            pages = typeset("pages.typ", count, "png", files, ppi=120)
+            for number, page in enumerate(pages, 1):
                 caption = wording.say("page_of", title=name, n=number, pages=len(pages))
                 yield _fit(page, _PAGE_MM, caption)
         except (OSError, ValueError, RuntimeError, InputError, Image.DecompressionBombError):
@@ -71,9 +61,7 @@ def _list_attachments(source: ReportSource) -> list[Attachment]:
 
 
 def _name(wording: Wording, each: Attachment) -> str:
-    return wording.join(
-        (wording.translate(say(f"issuing.subject_{each.subject}")), each.caption), "colon"
-    )
+    return wording.join((say(f"issuing.subject_{each.subject}"), each.caption), "colon")
 
 
 def _fit(content: bytes, room_mm: tuple[int, int], caption: str) -> Photograph:
@@ -81,8 +69,3 @@ def _fit(content: bytes, room_mm: tuple[int, int], caption: str) -> Photograph:
         scale = min(room_mm[0] / picture.width, room_mm[1] / picture.height)
         size_mm = scale * picture.width, scale * picture.height
         return Photograph(shrink_picture(picture, _SIDE_PIXELS), *size_mm, caption)
-
-
-def _draw_pages(document: bytes) -> list[bytes]:
-    files = {"document.pdf": document}
-    return typeset("pages.typ", count_pages(document, ""), "png", files, ppi=120)

@@ -10,8 +10,8 @@ from daq.appraisal.library import parse_outline
 from daq.base.text import Language
 from daq.reports.content import (
     annex_forms,
-    answer_tables,
     attachment_pages,
+    doubts_and_rulings,
     draft_marks,
     history_tables,
     original_readings,
@@ -19,13 +19,9 @@ from daq.reports.content import (
     uncertainty_tables,
 )
 from daq.reports.content.instrument_tables import compose_instruments
-from daq.reports.content.live_formulas import compose_calculations
-from daq.reports.content.particulars import (
-    MAX_NUMBER_LENGTH,
-    SIGNERS,
-    Particulars,
-)
+from daq.reports.content.particulars import MAX_NUMBER_LENGTH, SIGNERS, Particulars
 from daq.reports.content.wording import BLANK, NONE, Wording, format_moment, format_zone
+from daq.reports.content.workbook_formulas import compose_calculations
 from daq.reports.model import (
     Block,
     CoverPage,
@@ -38,7 +34,6 @@ from daq.reports.model import (
     Signatures,
     Statement,
     Table,
-    TableCell,
     clip_line,
 )
 from daq.reports.source import ReportSource
@@ -76,12 +71,10 @@ class _ReportComposer:
             )
 
         history = self.history
+        amendment = history_tables.compose_amendment(wording, outline, history) if history else ()
         opening = [
             make_section("conclusion", self._compose_conclusion()),
-            make_section(
-                "amendment",
-                history_tables.compose_amendment(wording, outline, history) if history else (),
-            ),
+            make_section("amendment", amendment),
         ]
         instruments = make_section("instruments", compose_instruments(wording, record, results))
         closing = [
@@ -90,7 +83,7 @@ class _ReportComposer:
                 "covered", result_tables.compose_covered_models(wording, results.covered_models)
             ),
             make_section("rules", self._compose_rules()),
-            make_section("doubts", answer_tables.compose_doubts(wording, results)),
+            make_section("doubts", doubts_and_rulings.compose_doubts(wording, results)),
             make_section("corrections", self._compose_corrections()),
             make_section("tracing", self._compose_traceability()),
         ]
@@ -98,7 +91,11 @@ class _ReportComposer:
         budgets = make_section(
             "budgets", uncertainty_tables.compose_budgets(wording, results), is_annex=True
         )
+        readings = list(original_readings.compose_for_paper(wording, outline, record, results))
+        if readings:
+            readings.insert(0, wording.make_note("readings_note"))
         attached = list(attachment_pages.compose_list(wording, self.source))
+        pages = attachment_pages.compose_pages(wording, self.source)
         sections = [
             *opening,
             make_section("conditions", self._compose_conditions(), new_page=True),
@@ -108,14 +105,9 @@ class _ReportComposer:
             design,
             make_form("user_list", annex_forms.compose_user_list),
             make_form("surveys", annex_forms.compose_surveys),
-            make_section("readings", self._compose_readings(), is_annex=True, new_page=True),
+            make_section("readings", readings, is_annex=True, new_page=True),
             budgets,
-            make_section(
-                "attachments",
-                [*attached, *attachment_pages.compose_pages(wording, self.source)],
-                is_annex=True,
-                new_page=True,
-            ),
+            make_section("attachments", [*attached, *pages], is_annex=True, new_page=True),
         ]
         sheets = [
             *opening,
@@ -167,39 +159,27 @@ class _ReportComposer:
         lines += [wording.say(f"caution_{mark}") for mark in results.marks]
         if self.history and not self.history.closed:
             lines.append(wording.say("still_open"))
-        if any(each.external for each in results.items.values()):
-            theirs = (wording.translate(e.label) for e in results.items.values() if e.external)
+        if theirs := [each.label for each in results.items.values() if each.external]:
             lines.append(wording.say("has_external", names=wording.join(theirs)))
         for act in self.history.acts[-1:] if self.history and "withdrawn" in self.marks else ():
             lines.append(wording.say("withdrawn", who=act.who, why=act.why))
         yield Statement(wording.say("headline", conclusion=verdict.text), verdict.tone, lines)
 
         if lacking := draft_marks.list_lacking(self.outline, self.source):
-            what = wording.join(map(wording.translate, lacking), "sentences")
+            what = wording.join(lacking, "sentences")
             yield Paragraph(wording.say("is_lacking", what=what), tone="bad")
         rows = []
         for number, indicator in enumerate(results.indicators.values(), 1):
             verdicts = [results.items[key].verdict for key in indicator.items]
             judged = len(verdicts) - verdicts.count("not-applicable")
             counted = wording.say("passed_of", passed=verdicts.count("pass"), judged=judged)
-            cells = (
-                TableCell(str(number)),
-                TableCell(wording.translate(indicator.label)),
-                TableCell(counted),
-            )
-            rows.append([*cells, wording.make_verdict_cell(indicator.verdict, "condition")])
-        columns = wording.make_columns(
-            ("no", 35), ("indicator", 50), ("passed", 42), ("judged", 43)
-        )
-        yield Table(columns, rows)
+            cell = wording.make_verdict_cell(indicator.verdict, "condition")
+            rows.append((str(number), indicator.label, counted, cell))
+        yield wording.make_table("no 35, indicator 50, passed 42, judged 43", rows)
         yield self.particulars.compose_table()
-        yield Paragraph(wording.say("statements"), "note")
-        yield self._compose_signatures()
-
-    def _compose_signatures(self) -> Signatures:
-        wording = self.wording
-        lines = [(wording.say(key), self.fields[f"report.{key}"]) for key in SIGNERS]
-        return Signatures(lines, wording.say("signed_on"), wording.say("seal"))
+        yield wording.make_note("statements")
+        signers = [(wording.say(key), self.fields[f"report.{key}"]) for key in SIGNERS]
+        yield Signatures(signers, wording.say("signed_on"), wording.say("seal"))
 
     def _compose_conditions(self) -> Iterator[Block]:
         """Yield the results for the site conditions and the entry requirements."""
@@ -214,13 +194,12 @@ class _ReportComposer:
     def _compose_results(self) -> Iterator[Block]:
         """Yield the results of each indicator, and then the warnings that belong to no item."""
         wording, results = self.wording, self.results
-        yield Paragraph(wording.say("legend"), "note")
+        yield wording.make_note("legend")
         for indicator in results.indicators.values():
             items = {key: results.items[key] for key in indicator.items}
-            yield Heading(wording.translate(indicator.label))
-            yield from result_tables.compose_results(
-                wording, wording.translate(indicator.label), items, self.outline.items
-            )
+            title = wording.translate(indicator.label)
+            yield Heading(title)
+            yield from result_tables.compose_results(wording, title, items, self.outline.items)
         said = {warning for each in results.judged for warning in each.warnings}
         yield from (
             Paragraph(wording.translate(w), "note") for w in results.warnings if w not in said
@@ -231,66 +210,44 @@ class _ReportComposer:
         wording = self.wording
         yield Paragraph(wording.translate(self.results.rule))
         yield Paragraph(wording.say("acceptance"))
-        rows = [
-            [
-                TableCell(each.clause or NONE),
-                TableCell(wording.translate(each.text)),
-                TableCell(wording.translate(each.reading)),
-            ]
-            for each in self.results.unclear.values()
-        ]
-        columns = wording.make_columns(("clause", 24), ("<unclear", 73), ("<reading", 73))
-        yield Table(columns, rows, wording.say("readings_relied_on"))
-        yield from answer_tables.compose_rulings(wording, self.results)
+        rows = ((e.clause or NONE, e.text, e.reading) for e in self.results.unclear.values())
+        layout = "clause 24, <unclear 73, <reading 73"
+        yield wording.make_table(layout, rows, wording.say("readings_relied_on"))
+        yield from doubts_and_rulings.compose_rulings(wording, self.results)
 
     def _compose_corrections(self) -> Iterable[Block]:
-        if self.history:
-            return history_tables.compose_corrections(
-                self.wording,
-                self.outline,
-                self.history.corrections,
-                self.wording.say("corrections"),
-            )
-        return [Paragraph(self.wording.say("no_history"))]
+        wording, history = self.wording, self.history
+        if not history:
+            return [Paragraph(wording.say("no_history"))]
+        title = wording.say("corrections")
+        return history_tables.compose_corrections(wording, self.outline, history.corrections, title)
 
     def _compose_traceability(self) -> Iterator[Block]:
         """Yield when and by what program the report was written, and a session's captures."""
         wording, session = self.wording, self.history
         pairs = [
-            ("written", f"{format_moment(self.written)} {format_zone(self.written)}"),
+            ("written", _format_with_zone(self.written)),
             ("program", f"tillage-daq {version('tillage-daq')}"),
         ]
         if session:
             closed = (
-                session.closed and f"{format_moment(session.closed)} {format_zone(session.closed)}"
+                _format_with_zone(session.closed) if session.closed else wording.say("not_closed")
             )
-            pairs += [
-                ("session", wording.say("revision", id=session.id, revision=session.revision))
-            ]
-            pairs += [("closed", closed or wording.say("not_closed"))]
-            pairs += [
-                (
-                    f"act_{act.type}",
-                    wording.join((act.who, format_moment(act.time), act.why), "semicolon"),
-                )
-                for act in session.acts
-                if act.type in ("returned", "reviewed", "approved")
-            ]
-            pairs += [
-                (key, text) for key in ("digest", "signer") if (text := getattr(session, key))
-            ]
-        yield wording.make_pairs_table([(wording.say(key), value) for key, value in pairs])
+            revision = wording.say("revision", id=session.id, revision=session.revision)
+            pairs += [("session", revision), ("closed", closed)]
+            for act in session.acts:
+                if act.type in ("returned", "reviewed", "approved"):
+                    about = act.who, format_moment(act.time), act.why
+                    pairs.append((f"act_{act.type}", wording.join(about, "semicolon")))
+            pairs += [("digest", session.digest), ("signer", session.signer)]
+        yield wording.make_pairs_table([(wording.say(key), text) for key, text in pairs if text])
         if session:
-            yield from [Paragraph(wording.say("digest_note"), "note")] if session.digest else []
+            yield from [wording.make_note("digest_note")] if session.digest else []
             yield from history_tables.compose_captures(wording, self.outline, session)
 
-    def _compose_readings(self) -> Iterator[Block]:
-        blocks = [
-            *original_readings.compose_for_paper(
-                self.wording, self.outline, self.record, self.results
-            )
-        ]
-        yield from [Paragraph(self.wording.say("readings_note"), "note"), *blocks] if blocks else []
+
+def _format_with_zone(time: datetime) -> str:
+    return f"{format_moment(time)} {format_zone(time)}"
 
 
 def _number_sections(wording: Wording, sections: Iterable[Section]) -> Sequence[Section]:

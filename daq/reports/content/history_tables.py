@@ -5,19 +5,28 @@ from typing import Any
 
 from daq.appraisal.outline.forms import FormField, Path
 from daq.appraisal.outline.model import Outline
-from daq.reports.content.series import summarise_value
-from daq.reports.content.wording import BLANK, Wording, format_moment, format_zone, make_number_cell
-from daq.reports.model import Block, Paragraph, Table, TableCell
+from daq.reports.content.cell_series import summarise_value
+from daq.reports.content.wording import (
+    BLANK,
+    Content,
+    Wording,
+    format_moment,
+    format_zone,
+    make_number_cell,
+)
+from daq.reports.model import Block, Paragraph, TableCell
 from daq.reports.source import SessionHistory
 from daq.sessions.history.model import Capture, Correction
 
 _TEXT = FormField(shape="text")
-# The labels of the keys of an instrument, and of another body's result.
+# The keys of an instrument, and of another body's result, with the keys of their labels.
 _KEYS = {key: key for key in ("range", "unit", "accuracy", "certificate", "expires", "value")}
 _KEYS |= {key: f"key_{key}" for key in ("name", "model", "serial_number", "quantity", "body")}
 _KEYS |= {
     key: f"key_{key}" for key in ("accuracy_class", "accuracy_unit", "report_number", "conforms")
 }
+# The parts of a push or a track that have a label.
+_PARTS = ("layers_kpa", "profile", "trim_start_m", "trim_end_m", "fixes")
 
 
 def compose_corrections(
@@ -27,21 +36,13 @@ def compose_corrections(
     if not corrections:
         yield Paragraph(wording.say("no_corrections"))
         return
-    columns = wording.make_columns(
-        *(("no", 11), ("time", 22), ("<place", 38), ("old", 25), ("new", 25)),
-        *(("who", 18), ("<why", 31)),
-    )
-    rows = [
-        [
-            TableCell(str(number)),
-            TableCell(format_moment(each.time)),
-            *_compose_change(wording, outline, each),
-        ]
-        + [TableCell(text or BLANK) for text in (each.who, each.why)]
-        for number, each in enumerate(corrections, 1)
-    ]
-    yield Table(columns, rows, title)
-    yield Paragraph(wording.say("zone", zone=format_zone(corrections[0].time)), "note")
+    rows: list[list[Content]] = []
+    for each in corrections:
+        change = _compose_change(wording, outline, each)
+        rows.append([format_moment(each.time), *change, each.who or BLANK, each.why or BLANK])
+    layout = "time 22, <place 38, old 25, new 25, who 18, <why 31"
+    yield wording.make_numbered_table(layout, rows, title)
+    yield wording.make_note("zone", zone=format_zone(corrections[0].time))
 
 
 def _compose_change(wording: Wording, outline: Outline, correction: Correction) -> list[TableCell]:
@@ -75,12 +76,9 @@ def _describe_place(
 ) -> tuple[str, FormField]:
     """Return a place in words, and the field that describes it or the nearest one above."""
     if not (form := outline.forms.get(name)):
-        named = (
-            outline.items.get(str(path[0]))
-            if name == "external"
-            else outline.forms.get(str(path[0]))
-        )
-        what = wording.translate(named.label) if named else wording.name_instrument(str(path[0]))
+        key = str(path[0])
+        named = (outline.items if name == "external" else outline.forms).get(key)
+        what = named.label if named else wording.name_instrument(key)
         return wording.join((wording.say(name), what), "colon"), _TEXT
     words, field, fields = [wording.translate(form.label)], _TEXT, form.fields
     for step in path:
@@ -100,25 +98,16 @@ def _describe_place(
     return wording.join(words[1:] if is_repeated else words, "colon"), field
 
 
-_PARTS = ("layers_kpa", "profile", "trim_start_m", "trim_end_m", "fixes")
-
-
 def compose_captures(
     wording: Wording, outline: Outline, history: SessionHistory
 ) -> Iterator[Block]:
     """Yield the table of all captures, including those that were not used."""
     if not history.captures:
         return
-    columns = wording.make_columns(
-        *(("no", 11), ("<place", 42), ("instrument", 30), ("started", 22), ("duration", 15)),
-        *(("samples", 25), ("state", 25)),
-    )
-    yield Table(
-        columns,
-        [_compose_capture_row(wording, outline, each) for each in history.captures],
-        wording.say("captures"),
-    )
-    yield Paragraph(wording.say("zone", zone=format_zone(history.captures[0].started)), "note")
+    layout = "no 11, <place 42, instrument 30, started 22, duration 15, samples 25, state 25"
+    rows = (_compose_capture_row(wording, outline, each) for each in history.captures)
+    yield wording.make_table(layout, rows, wording.say("captures"))
+    yield wording.make_note("zone", zone=format_zone(history.captures[0].started))
 
 
 def _compose_capture_row(wording: Wording, outline: Outline, capture: Capture) -> list[TableCell]:
@@ -157,10 +146,6 @@ def compose_amendment(
         yield Paragraph(wording.say("amended", number=last.number or last.replaces, **about))
         changed = [each for each in history.corrections if each.revision > last.revision]
         yield from compose_corrections(wording, outline, changed, wording.say("amendment"))
-        added = (
-            _describe_place(wording, outline, str(each[0]), each[1:])[0] for each in last.added
-        )
-        yield from (
-            [Paragraph(wording.say("added", names=wording.join(added)))] if last.added else []
-        )
-        yield Paragraph(wording.say("replaced_digest", digest=last.digest), "note")
+        if added := [_describe_place(wording, outline, str(p[0]), p[1:])[0] for p in last.added]:
+            yield Paragraph(wording.say("added", names=wording.join(added)))
+        yield wording.make_note("replaced_digest", digest=last.digest)

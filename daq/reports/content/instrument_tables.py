@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from daq.appraisal.maths.exact import format_number
 from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
-from daq.reports.content.wording import BLANK, Wording, format_moment
-from daq.reports.model import Block, Paragraph, Table, TableCell
+from daq.reports.content.wording import BLANK, Content, Wording, format_moment
+from daq.reports.model import Block, Paragraph, TableCell
 from daq.station.equipment import Equipment
 
 
@@ -19,15 +19,12 @@ def compose_instruments(wording: Wording, record: Record, results: Results) -> I
     if not listed:
         yield Paragraph(wording.say("no_instruments"), tone="open")
         return
-    columns = wording.make_columns(
-        *(("no", 11), ("<instrument_name", 33), ("instrument_model", 29), ("range", 26)),
-        *(("accuracy", 21), ("certificate", 28), ("expires", 22)),
+    yield wording.make_numbered_table(
+        "<instrument_name 33, instrument_model 29, range 26, accuracy 21, certificate 28,"
+        " expires 22",
+        (_compose_row(wording, record, each) for each in listed),
+        wording.say("calibration"),
     )
-    rows = [
-        [TableCell(str(number)), *_compose_row(wording, record, each)]
-        for number, each in enumerate(listed, 1)
-    ]
-    yield Table(columns, rows, wording.say("calibration"))
     for each in listed:
         name = wording.name_instrument(each.id)
         for check in each.display_checks:
@@ -40,7 +37,7 @@ def compose_instruments(wording: Wording, record: Record, results: Results) -> I
             yield Paragraph(wording.join((name, wording.say("unchecked")), "colon"), "note", "open")
 
 
-def _compose_row(wording: Wording, record: Record, each: Equipment) -> list[TableCell]:
+def _compose_row(wording: Wording, record: Record, each: Equipment) -> list[Content]:
     """Describe one instrument. Mark it if its calibration expired before the test ended."""
     span = wording.say("dash").join(map(format_number, each.range or ()))
     grade = "" if each.accuracy_class is None else wording.say("class", grade=each.accuracy_class)
@@ -49,10 +46,10 @@ def _compose_row(wording: Wording, record: Record, each: Equipment) -> list[Tabl
     if each.expires and day and each.expires < day:
         expiry = TableCell(expiry.text, wording.say("expired"), tone="bad")
     return [
-        TableCell(wording.name_instrument(each.id)),
+        wording.name_instrument(each.id),
         TableCell(each.model or BLANK, each.serial_number),
-        TableCell(f"{span} {each.unit}" if span else BLANK),
-        TableCell(wording.join((error or "", grade)) or BLANK),
-        TableCell(each.certificate or BLANK),
+        f"{span} {each.unit}" if span else BLANK,
+        wording.join((error or "", grade)) or BLANK,
+        each.certificate or BLANK,
         expiry,
     ]

@@ -14,8 +14,8 @@ from daq.appraisal.record.model import Record, Values
 from daq.appraisal.record.values import FIX_RANGES
 from daq.appraisal.results import Results
 from daq.reports.content.annex_forms import SURVEY, has_survey
-from daq.reports.content.series import CellSeries, SeriesSplitter
-from daq.reports.content.wording import Wording, make_number_cell
+from daq.reports.content.cell_series import CellSeries, SeriesSplitter
+from daq.reports.content.wording import Content, Wording, Words, make_number_cell
 from daq.reports.model import (
     Block,
     Column,
@@ -50,9 +50,7 @@ def compose_for_paper(
                 continue
             for first in range(0, len(upright), _MOST_COLUMNS_ON_PAPER):
                 some = upright[first : first + _MOST_COLUMNS_ON_PAPER]
-                tables.append(
-                    _tabulate_down(wording, some, "" if first else wording.translate(field.label))
-                )
+                tables.append(_tabulate_down(wording, some, "" if first else field.label))
             tables += [_tabulate_across(wording, across)] if across else []
         tables = [_tabulate_across(wording, lines), *tables] if lines else tables
         if len(tables) == 1:
@@ -85,18 +83,10 @@ def compose_sheets(
         for field, series in _split_fields(splitter, form, record.values(name), keys):
             singles += [each for each in series if not each.is_list]
             if lists := [each for each in series if each.is_list]:
-                tables.append(
-                    _tabulate_down(wording, lists, wording.translate(field.label), width=30)
-                )
+                tables.append(_tabulate_down(wording, lists, field.label, width=30))
         if singles:
-            rows = [
-                [TableCell(each.label), replace(cell, note=""), TableCell(cell.note)]
-                for each in singles
-                for cell in each.cells
-            ]
-            tables.insert(
-                0, Table(wording.make_columns(("<figure", 56), ("value", 46), ("source", 30)), rows)
-            )
+            rows = ((s.label, replace(c, note=""), c.note) for s in singles for c in s.cells)
+            tables.insert(0, wording.make_table("<figure 56, value 46, source 30", rows))
         tables += [_tabulate_samples(wording, *each) for each in splitter.bulk]
         if tables:
             yield Section(wording.translate(form.label), [t for t in tables if t.rows])
@@ -153,7 +143,7 @@ def _measure_widest_cell(series: CellSeries) -> int:
 
 
 def _tabulate_down(
-    wording: Wording, series: Sequence[CellSeries], caption: str = "", width: float = 0
+    wording: Wording, series: Sequence[CellSeries], caption: Words, width: int = 0
 ) -> Table:
     """Build a table with each series down a column.
 
@@ -163,23 +153,18 @@ def _tabulate_down(
     def weigh_column(each: CellSeries) -> float:
         return min(max(_measure_widest_cell(each), 10), 30) + 3
 
-    rows = []
+    rows: list[list[Content]] = []
     for number, row in enumerate(zip_longest(*(s.cells for s in series), fillvalue=TableCell()), 1):
         cells, source = _extract_source(row)
         if width:  # a sheet shows no note under a number
-            rows.append(
-                [
-                    make_number_cell(str(number)),
-                    *cells,
-                    TableCell(source or wording.join(c.note for c in row)),
-                ]
-            )
+            source = source or wording.join(cell.note for cell in row)
+            rows.append([make_number_cell(str(number)), *cells, source])
         else:
-            rows.append([TableCell(str(number)), *cells, TableCell(note=source)])
+            rows.append([str(number), *cells, TableCell(note=source)])
     scale = 142 / sum(map(weigh_column, series))
     columns = [Column(each.label, width or weigh_column(each) * scale) for each in series]
-    first, last = wording.make_columns(("no", 11), ("source", width or 17))
-    return Table([first, *columns, last], rows, caption)
+    first, last = wording.make_columns(f"no 11, source {width or 17}")
+    return wording.make_table([first, *columns, last], rows, caption)
 
 
 def _tabulate_samples(
@@ -197,7 +182,7 @@ def _tabulate_samples(
     else:
         run = value if isinstance(value, dict) else {"levels_db": value, "times_s": []}
         keys, rows = ("time_s", "level_db"), zip_longest(run["times_s"], run["levels_db"])
-    columns = wording.make_columns(("no", 11), *((key, 30) for key in keys))
+    columns = wording.make_columns(", ".join(["no 11", *(f"{key} 30" for key in keys)]))
     names = ["", *(name if key == "level_db" else name_cells(name, key) for key in keys)]
     cells = [
         [TableCell(number=each, name=own) for each, own in zip((n, *row), names, strict=True)]

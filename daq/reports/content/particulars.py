@@ -12,7 +12,7 @@ from daq.appraisal.provenance import find_provenance
 from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import is_blank
 from daq.base.files import parse_toml, read_text
-from daq.reports.content.series import summarise_value
+from daq.reports.content.cell_series import summarise_value
 from daq.reports.content.wording import Wording
 from daq.reports.model import Table, TableCell, clip_line
 from daq.reports.source import ReportSource
@@ -34,15 +34,8 @@ _FIRST_IN_TABLE = (
     *("report.place", "dates", "outline", "scheme"),
 )
 _DAYS = ("report.started_on", "report.finished_on")
-_SIGNED = tuple(f"report.{key}" for key in SIGNERS)
-_PLACED_BY_NAME = (
-    *_ON_COVER,
-    *_FIRST_IN_TABLE,
-    *_DAYS,
-    *_SIGNED,
-    "report.number",
-    "report.outline_number",
-)
+# These have their place by name. The table's other lines follow in the outline's order.
+_PLACED = (*_FIRST_IN_TABLE, *_DAYS, *(f"report.{key}" for key in SIGNERS), "report.outline_number")
 _TEXT = FormField(shape="text")
 
 
@@ -67,11 +60,10 @@ class Particulars:
                 )
                 if not field.optional and name not in source.results.not_applicable:
                     self._always_shown.add(name)
-        for name in (*self._labels, *_PLACED_BY_NAME):
+        for name in (*self._labels, *_ON_COVER, *_PLACED, "report.number"):
             self.texts.setdefault(name, "")
-        self.texts["report.station"] = self.texts["report.station"] or source.station.get(
-            "station", ""
-        )
+        if not self.texts["report.station"]:
+            self.texts["report.station"] = source.station.get("station", "")
         number = outline.number or self.texts["report.outline_number"]
         title = wording.say("outline_title", label=outline.label, number=number).strip()
         provenance = find_provenance(outline)
@@ -94,7 +86,7 @@ class Particulars:
 
     def compose_table(self) -> Table:
         """Build the table of every field that is not printed in full in a place of its own."""
-        placed = {*_FIRST_IN_TABLE, *_DAYS, *_SIGNED, "report.outline_number"}
+        placed = set(_PLACED)
         number = self.texts["report.number"]
         if clip_line(number, MAX_NUMBER_LENGTH) == " ".join(number.split()):
             placed.add("report.number")
@@ -123,12 +115,10 @@ def format_entry(wording: Wording, field: FormField, value: Any) -> TableCell:
 
     def format_part(part: FormField, each: Any) -> str:
         text = format_entry(wording, part, each).text
-        label = wording.add_unit(wording.translate(part.label), part.unit)
-        return (
-            f"{label}{wording.say('colon')}{text}"
-            if part.label.en
-            else f"{text} {part.unit}".strip()
-        )
+        label = wording.add_unit(part.label, part.unit)
+        if part.label.en:
+            return f"{label}{wording.say('colon')}{text}"
+        return f"{text} {part.unit}".strip()
 
     if not isinstance(value, dict | list):
         return wording.make_value_cell(field, value)

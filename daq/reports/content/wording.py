@@ -10,13 +10,16 @@ from daq.appraisal.outline.forms import FormField
 from daq.appraisal.record.values import format_value
 from daq.appraisal.results import ItemResult
 from daq.base.text import Language, Text, load_catalogue, say
-from daq.reports.model import Column, Table, TableCell, Tone, measure_width
+from daq.reports.model import Column, Paragraph, Table, TableCell, Tone, measure_width
 from daq.station.equipment import Equipment
 
 NONE = "/"  # how a Chinese form says "does not apply"
 BLANK = "—"
 TONES: dict[str, Tone] = {"pass": "good", "fail": "bad", "not-applicable": "quiet"}
 _LONG_VALUE = 32
+
+Words = Text | str | None  # a `str` is in the report's language already, or is a user's own
+Content = TableCell | Words
 
 
 @dataclass(frozen=True)
@@ -35,29 +38,54 @@ class Wording:
         """Return the text `key` of config/text/report.toml, with `details` filled in."""
         return say(f"report.{key}", **details).get(self.language)
 
-    def translate(self, text: Text | None) -> str:
-        return text.get(self.language) if text else ""
+    def translate(self, words: Words) -> str:
+        return words.get(self.language) if isinstance(words, Text) else words or ""
 
-    def join(self, parts: Iterable[str], separator: str = "comma") -> str:
+    def join(self, parts: Iterable[Words], separator: str = "comma") -> str:
         """Join the parts that are not empty, each once. `separator` is the key of a text."""
-        return self.say(separator).join(dict.fromkeys(filter(None, parts)))
+        return self.say(separator).join(dict.fromkeys(filter(None, map(self.translate, parts))))
 
-    def make_columns(self, *keys_and_widths: tuple[str, float]) -> list[Column]:
-        """Make columns from their titles' keys and widths. A key after `<` is aligned left."""
+    def make_note(self, key: str, /, **details: object) -> Paragraph:
+        """Make a paragraph in small print of the text `key`."""
+        return Paragraph(self.say(key, **details), "note")
+
+    def make_cell(self, words: Words, note: str = "", tone: Tone = "plain") -> TableCell:
+        return TableCell(self.translate(words), note, tone=tone)
+
+    def make_columns(self, layout: str) -> list[Column]:
+        """Make columns from their titles' keys and their widths, such as "no 11, <item 44".
+
+        A key after `<` is aligned left.
+        """
         return [
-            Column(self.say(key.lstrip("<")), width, "left" if key.startswith("<") else "center")
-            for key, width in keys_and_widths
+            Column(self.say(key.lstrip("<")), int(width), "left" if key[0] == "<" else "center")
+            for key, width in map(str.split, layout.split(","))
         ]
+
+    def make_table(
+        self, columns: str | list[Column], rows: Iterable[Iterable[Content]], caption: Words = ""
+    ) -> Table:
+        """Make a table, in which bare words are a plain cell. `columns` may be their layout."""
+        return Table(
+            self.make_columns(columns) if isinstance(columns, str) else columns,
+            [[c if isinstance(c, TableCell) else self.make_cell(c) for c in row] for row in rows],
+            self.translate(caption),
+        )
+
+    def make_numbered_table(
+        self, layout: str, rows: Iterable[Iterable[Content]], caption: Words = ""
+    ) -> Table:
+        """Make a table with one more column in front, which numbers its rows."""
+        numbered = ((str(number), *row) for number, row in enumerate(rows, 1))
+        return self.make_table(f"no 11, {layout}", numbered, caption)
 
     def format_unit(self, unit: str) -> str:
         return self.say(f"unit_{unit}") if f"unit_{unit}" in load_catalogue("report") else unit
 
-    def add_unit(self, label: str, unit: str) -> str:
-        return (
-            self.translate(say("figure.with_unit", label=label, unit=self.format_unit(unit)))
-            if unit
-            else label
-        )
+    def add_unit(self, label: Text | str, unit: str) -> str:
+        if unit:
+            label = say("figure.with_unit", label=label, unit=self.format_unit(unit))
+        return self.translate(label)
 
     def make_verdict_cell(self, verdict: str, kind: str = "item") -> TableCell:
         """Make a coloured cell for a verdict, in the words for `kind` if it has its own."""

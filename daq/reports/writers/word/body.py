@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from typing import Any
 
 from docx.document import Document
 from docx.oxml.ns import qn
@@ -23,6 +24,7 @@ from daq.reports.model import (
     Statement,
     Table,
     TableCell,
+    Tone,
     make_printable,
 )
 from daq.reports.writers import plots
@@ -59,61 +61,56 @@ class BodyWriter:
         if cover.mark:
             self._write_picture(cover.mark.jpeg, cover.mark.width_mm, "")
         top_mm = 2 if cover.mark else 24
-        self._add(make_paragraph(self._style["Subtitle"], make_run(cover.kind), before_mm=top_mm))
-        self._add(make_paragraph(self._style["Title"], make_run(title)))
-        self._add(make_paragraph(self._style["Gap"], before_mm=20))
+        self._add(self._make_text("Subtitle", cover.kind, before_mm=top_mm))
+        self._add(self._make_text("Title", title))
+        self._add_gap(20)
         widths = [round(self.width * share) for share in (0.25, 0.6)]
         label_align = "distribute" if self._language == "zh" else "left"
-        rows = [
-            make_element(
-                "tr",
-                _make_cell(
-                    widths[0],
-                    make_paragraph(self._style["Cover"], make_run(label), align=label_align),
-                ),
-                _make_cell(
-                    widths[1],
-                    make_paragraph(self._style["Cover"], make_run(value), align="center"),
-                    look=make_borders("tcBorders", "bottom", 6),
-                ),
-            )
-            for label, value in cover.lines
-        ]
+        rows = []
+        for label, value in cover.lines:
+            left = self._make_text("Cover", label, align=label_align)
+            right = self._make_text("Cover", value, align="center")
+            line = make_borders("tcBorders", "bottom", 6)
+            cells = _make_cell(widths[0], left), _make_cell(widths[1], right, look=line)
+            rows.append(make_element("tr", *cells))
         self._add(_make_table(widths, rows, None, padding=140))
-        self._add(make_paragraph(self._style["Issuer"], make_run(cover.issuer), before_mm=26))
-        self._add(make_paragraph(self._style["Cover"], make_run(cover.date), align="center"))
+        self._add(self._make_text("Issuer", cover.issuer, before_mm=26))
+        self._add(self._make_text("Cover", cover.date, align="center"))
 
     def write_section(self, section: Section, new_page: bool) -> None:
-        self._add(
-            make_paragraph(self._style["Heading 1"], make_run(section.title), new_page=new_page)
-        )
+        self._add(self._make_text("Heading 1", section.title, new_page=new_page))
         for index, block in enumerate(section.blocks):
             self._write_block(block, leads_in=not index and len(section.blocks) > 1)
 
     def finish(self) -> None:
         """End the body, and remove the paragraph that marked its place."""
-        self._add(make_paragraph(self._style["Gap"]))  # a document may not end with a table
+        self._add_gap()  # a document may not end with a table
         if self._slot is not None and not self._slot.xpath("w:pPr/w:sectPr"):
             self._slot.getparent().remove(self._slot)
 
     def _add(self, element: Element) -> None:
         last = self._end.getprevious()
         if last is not None and last.tag == element.tag == qn("w:tbl"):  # Word would join the two
-            self._end.addprevious(make_paragraph(self._style["Gap"], before_mm=2.5))
+            self._add_gap(2.5)
         self._end.addprevious(element)
+
+    def _add_gap(self, before_mm: float = 0) -> None:
+        self._add(make_paragraph(self._style["Gap"], before_mm=before_mm))
+
+    def _make_text(
+        self, style: str, text: str, tone: Tone = "plain", bold: bool = False, **layout: Any
+    ) -> Element:
+        """Make a paragraph of one run. `layout` is that of `make_paragraph`."""
+        return make_paragraph(self._style[style], make_run(text, COLOURS.get(tone), bold), **layout)
 
     def _write_block(self, block: Block, leads_in: bool) -> None:
         """Write one block. A paragraph that `leads_in` stays on the page of the next block."""
         match block:
             case Heading(text):
-                self._add(make_paragraph(self._style["Heading 2"], make_run(text)))
+                self._add(self._make_text("Heading 2", text))
             case Paragraph(text, style, tone):
                 name = "Note" if style == "note" else "Text"
-                self._add(
-                    make_paragraph(
-                        self._style[name], make_run(text, COLOURS.get(tone)), keep_next=leads_in
-                    )
-                )
+                self._add(self._make_text(name, text, tone, keep_next=leads_in))
             case Statement():
                 self._write_statement(block)
             case Table():
@@ -127,25 +124,16 @@ class BodyWriter:
                 self._write_signatures(block)
 
     def _write_statement(self, statement: Statement) -> None:
-        headline = make_run(statement.headline, COLOURS.get(statement.tone))
-        inside = [make_paragraph(self._style["Conclusion"], headline)]
-        inside += [make_paragraph(self._style["Text"], make_run(line)) for line in statement.lines]
+        inside = [self._make_text("Conclusion", statement.headline, statement.tone)]
+        inside += [self._make_text("Text", line) for line in statement.lines]
+        row = make_element("tr", _make_cell(self.width, *inside))
         box = make_borders("tblBorders", "top left bottom right", 12)
-        self._add(
-            _make_table(
-                [self.width],
-                [make_element("tr", _make_cell(self.width, *inside))],
-                box,
-                padding=200,
-            )
-        )
+        self._add(_make_table([self.width], [row], box, padding=200))
 
     def _write_table(self, table: Table) -> None:
         """Write a table with its caption. A short table is kept on one page."""
         if table.caption:
-            self._add(
-                make_paragraph(self._style["Caption"], make_run(table.caption), keep_next=True)
-            )
+            self._add(self._make_text("Caption", table.caption, keep_next=True))
         widths = [round(self.width * share) for share in table.shares]
         rows = [self._make_row(table, table.head, widths, True, is_head=True)] if table.head else []
         count = len(table.rows)
@@ -176,15 +164,13 @@ class BodyWriter:
         )
         element = make_element("tr", layout)
         for first, align, cell in table.place_cells(row):
-            text = make_run(cell.text, COLOURS.get(cell.tone), bold=is_head or cell.tone == "bad")
-            parts = [("Table", text)] if cell.text or not cell.note else []
-            parts += [("Table Note", make_run(cell.note))] if cell.note else []
-            inside = [
-                make_paragraph(
-                    self._style[name], part, keep_next=keep_next and is_short, align=align
-                )
-                for name, part in parts
-            ]
+            flow: dict[str, Any] = {"keep_next": keep_next and is_short, "align": align}
+            inside = []
+            if cell.text or not cell.note:
+                bold = is_head or cell.tone == "bad"
+                inside.append(self._make_text("Table", cell.text, cell.tone, bold, **flow))
+            if cell.note:
+                inside.append(self._make_text("Table Note", cell.note, **flow))
             fill = make_element("shd", val="clear", color="auto", fill=LABEL_FILL)
             width = sum(widths[first : first + cell.span])
             look = fill if cell.tone == "label" else None
@@ -195,54 +181,31 @@ class BodyWriter:
         width = Twips(min(self.width, round(width_mm * TWIPS_PER_MM)))
         inline = self._document.part.new_pic_inline(io.BytesIO(content), width, None)
         inline.docPr.set("descr", make_printable(caption))
-        self._add(
-            make_paragraph(
-                self._style["Picture"], make_element("r", make_element("drawing", inline))
-            )
-        )
-        self._add(make_paragraph(self._style["Caption"], make_run(caption), before_mm=0.5))
+        run = make_element("r", make_element("drawing", inline))
+        self._add(make_paragraph(self._style["Picture"], run))
+        self._add(self._make_text("Caption", caption, before_mm=0.5))
 
     def _write_signatures(self, signatures: Signatures) -> None:
-        def make_line(text: str, before_mm: float = 0, align: str | None = None) -> Element:
-            style = self._style["Text"]
-            return make_paragraph(
-                style, make_run(text), keep_next=True, before_mm=before_mm, align=align
-            )
-
         widths = [self.width // len(signatures.lines)] * len(signatures.lines)
-        cells = [
-            _make_cell(
-                width, make_line(role, 8), make_line(name), make_line(signatures.date, 3), at="top"
-            )
-            for width, (role, name) in zip(widths, signatures.lines, strict=True)
+        cells = []
+        for role, name in signatures.lines:
+            spaced = (role, 8), (name, 0), (signatures.date, 3)
+            lines = (self._make_text("Text", t, keep_next=True, before_mm=mm) for t, mm in spaced)
+            cells.append(_make_cell(widths[0], *lines, at="top"))
+        seal = self._make_text("Text", signatures.seal, before_mm=8, align="right")
+        rows = [
+            make_element("tr", make_element("trPr", make_element("cantSplit")), *row)
+            for row in (cells, [_make_cell(sum(widths), seal, span=len(widths))])
         ]
-        seal = make_paragraph(
-            self._style["Text"], make_run(signatures.seal), before_mm=8, align="right"
-        )
-        rows = [cells, [_make_cell(sum(widths), seal, span=len(widths))]]
-        self._add(
-            _make_table(
-                widths,
-                [
-                    make_element("tr", make_element("trPr", make_element("cantSplit")), *r)
-                    for r in rows
-                ],
-                None,
-            )
-        )
+        self._add(_make_table(widths, rows, None))
 
 
 def _make_cell(
     width: int, *inside: Element, span: int = 1, look: Element = None, at: str = "center"
 ) -> Element:
     spanned = make_element("gridSpan", val=span) if span > 1 else None
-    layout = make_element(
-        "tcPr",
-        make_element("tcW", w=width, type="dxa"),
-        spanned,
-        look,
-        make_element("vAlign", val=at),
-    )
+    size, upright = make_element("tcW", w=width, type="dxa"), make_element("vAlign", val=at)
+    layout = make_element("tcPr", size, spanned, look, upright)
     return make_element("tc", layout, *inside)
 
 
@@ -261,9 +224,5 @@ def _make_table(
             "tblCellMar", *(make_element(side, w=twips, type="dxa") for side, twips in room.items())
         ),
     )
-    return make_element(
-        "tbl",
-        layout,
-        make_element("tblGrid", *(make_element("gridCol", w=each) for each in widths)),
-        *rows,
-    )
+    grid = make_element("tblGrid", *(make_element("gridCol", w=each) for each in widths))
+    return make_element("tbl", layout, grid, *rows)

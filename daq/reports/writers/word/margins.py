@@ -34,7 +34,7 @@ _WATERMARK = f"""
 </w:pict></w:r>"""
 
 
-def list_stories(document: Document, kind: str) -> Iterator[Element]:
+def list_stories(document: Document, kind: str) -> list[Element]:
     """List each `header` or `footer` that some page can show, once. Word calls them stories."""
     found = []
     for index, section in enumerate(document.sections):
@@ -45,7 +45,7 @@ def list_stories(document: Document, kind: str) -> Iterator[Element]:
                 del story.part.element[:]
             if not story.is_linked_to_previous and story.part.element not in found:
                 found.append(story.part.element)
-    return iter(found)
+    return found
 
 
 def add_margins(document: Document, report: Report, width: int, has_letterhead: bool) -> None:
@@ -55,15 +55,15 @@ def add_margins(document: Document, report: Report, width: int, has_letterhead: 
     template has its own.
     """
     style = styles.find_ids(document)
-    headers, footers = (list(list_stories(document, kind)) for kind in ("header", "footer"))
+
+    def make_spread(left: str, *right: Element) -> Element:
+        tab = make_element("r", make_element("tab"))
+        return make_paragraph(style["Margin"], make_run(left), tab, *right, tab_at=width)
+
+    headers, footers = list_stories(document, "header"), list_stories(document, "footer")
     for index, header in enumerate(headers):
         if not has_letterhead:
-            running = (
-                make_run(clip_line(report.cover.issuer, 40)),
-                make_element("r", make_element("tab")),
-                make_run(report.number),
-            )
-            line = make_paragraph(style["Margin"], *running, tab_at=width)
+            line = make_spread(clip_line(report.cover.issuer, 40), make_run(report.number))
             line.pPr.insert(1, make_borders("pBdr", "bottom", 6))
             header.append(line)
         if report.marks:
@@ -73,12 +73,9 @@ def add_margins(document: Document, report: Report, width: int, has_letterhead: 
             header.append(make_paragraph(style["Gap"]))
     is_paged = any(map(_has_page_number, headers))
     for footer in footers:
-        paging = (
-            [] if is_paged or _has_page_number(footer) else list(_make_page_number(report.paging))
-        )
+        paging = () if is_paged or _has_page_number(footer) else _make_page_number(report.paging)
         if has_letterhead:
-            running = make_run(report.number), make_element("r", make_element("tab")), *paging
-            footer.append(make_paragraph(style["Margin"], *running, tab_at=width))
+            footer.append(make_spread(report.number, *paging))
         else:
             footer.append(make_paragraph(style["Margin"], *paging, align="center"))
 

@@ -5,6 +5,7 @@ They are a second working of each method, for a reader who wants to follow or ch
 
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -29,7 +30,7 @@ from daq.appraisal.results import ItemResult, Results
 from daq.appraisal.rulings import choose_items
 from daq.base.units import find_factor, parse_unit
 from daq.reports.content.wording import Wording
-from daq.reports.model import Block, Paragraph, Table, TableCell, name_cells
+from daq.reports.model import Block, TableCell, name_cells
 
 _SUMMARIES = {"sum": "SUM", "mean": "AVERAGE", "sd": "STDEV", "min": "MIN", "max": "MAX"}
 _SUMMARIES |= {"count": "COUNT", "largest": "MAX"}
@@ -44,55 +45,44 @@ def compose_calculations(
     for group, checks in groups.items():
         for key, check in checks.items():
             item = getattr(results, group).get(key)
-            if (
-                item
-                and item.value is not None
-                and item.verdict in ("pass", "fail")
-                and not item.external
-            ):
-                working = _Working(wording, outline, record, item, name_cells(group, key), names)
+            is_judged = item and item.value is not None and item.verdict in ("pass", "fail")
+            if is_judged and not item.external:
+                working = _ResultFormulas(
+                    wording, outline, record, item, name_cells(group, key), names, []
+                )
                 with suppress(LookupError):  # it rests on a value that no sheet of readings has
                     rows += working.compose_rows(check)
     if rows:
-        columns = wording.make_columns(
-            ("<item", 50), ("<part", 44), ("recomputed", 30), ("unrounded", 30), ("agrees", 20)
-        )
-        yield Paragraph(wording.say("calculations_note"), "note")
-        yield Table(columns, rows)
+        yield wording.make_note("calculations_note")
+        yield wording.make_table("<item 50, <part 44, recomputed 30, unrounded 30, agrees 20", rows)
 
 
-class _Working:
-    """The formulas of one result. Steps on the way get rows of their own."""
+@dataclass
+class _ResultFormulas:
+    """The formulas of one result, whose cells are called `name`. Each step adds to `rows`."""
 
-    def __init__(
-        self,
-        wording: Wording,
-        outline: Outline,
-        record: Record,
-        item: ItemResult,
-        name: str,
-        names: Collection[str],
-    ) -> None:
-        self._wording, self._outline, self._record, self._item = wording, outline, record, item
-        self._name, self._names = name, names
-        self._rows: list[list[TableCell]] = []
+    wording: Wording
+    outline: Outline
+    record: Record
+    item: ItemResult
+    name: str
+    names: Collection[str]
+    rows: list[list[TableCell]]
 
     def compose_rows(self, check: Check) -> list[list[TableCell]]:
-        text, wording = self._write(check), self._wording
-        if (scale := find_factor(check.find_unit(self._outline.forms), self._item.unit) or 1) != 1:
+        text, wording = self._write(check), self.wording
+        if (scale := find_factor(check.find_unit(self.outline.forms), self.item.unit) or 1) != 1:
             text = f"({text})*{_write_number(scale)}"
-        result, stated = (name_cells(self._name, each) for each in ("result", "stated"))
+        result, stated = (name_cells(self.name, each) for each in ("result", "stated"))
         agrees = f'IF(ABS({result}-{stated})<0.0001,"{wording.say("yes")}","{wording.say("no_")}")'
         last = [
-            TableCell(
-                wording.add_unit(wording.translate(self._item.label), self._item.unit), tone="label"
-            ),
+            TableCell(wording.add_unit(self.item.label, self.item.unit), tone="label"),
             TableCell(wording.say("result"), tone="label"),
             TableCell(name=result, formula=text),
-            TableCell(name=stated, number=self._item.value),
+            TableCell(name=stated, number=self.item.value),
             TableCell(formula=agrees),
         ]
-        return [*self._rows, last]
+        return [*self.rows, last]
 
     def _write(self, check: Check) -> str:
         def at(key: str = "", *steps: object) -> str:
@@ -101,7 +91,7 @@ class _Working:
         match check:
             case statistics.Mean():
                 return f"AVERAGE({at()})"
-            case statistics.Range() if self._item.verdict == "pass":
+            case statistics.Range() if self.item.verdict == "pass":
                 return f"MAX({at()})"
             case statistics.Variation():
                 return "100-" * (check.method == "stability") + f"100*STDEV({at()})/AVERAGE({at()})"
@@ -129,7 +119,7 @@ class _Working:
                 return self._average_rows(
                     check.at("samples"), "100*{0}/({0}+{1})", "fine_kg", "coarse_kg"
                 )
-            case soil.Moisture() if self._item.figures:
+            case soil.Moisture() if self.item.figures:
                 table = check.at("moisture_samples")
                 return self._average_rows(
                     table, "100*({0}-{1})/({1}-{2})", "wet_g", "dry_g", "tin_g"
@@ -143,10 +133,8 @@ class _Working:
             case line.StraightLine():
                 return self._write_line(check)
             case machine.GroundPressure():
-                gear, has_area = (
-                    self._record.design.get("running_gear"),
-                    self._has(check.at("contact_area_m2")),
-                )
+                gear = self.record.design.get("running_gear")
+                has_area = self._has(check.at("contact_area_m2"))
                 is_wheeled = gear == "wheeled" or (gear != "tracked" and has_area)
                 if is_wheeled:
                     area = at("contact_area_m2")
@@ -165,20 +153,17 @@ class _Working:
                 return at(next(iter(check.reads)))
             case reliability.Availability():
                 working, repair = (self._write_hours(check, each) for each in ("working", "repair"))
-                repair = (
-                    repair if check.max_repair_h is None else f"MIN({repair},{check.max_repair_h})"
-                )
+                if check.max_repair_h is not None:
+                    repair = f"MIN({repair},{check.max_repair_h})"
                 return f"100*{working}/({working}+{repair})"
             case reliability.Faults():
                 own, asked = (
                     [self._add_up(of, key) for key in reliability.COUNTS]
                     for of in (check.of, check.survey)
                 )
-                logged = self._count(
-                    name_cells(check.at("log"), "fault"),
-                    self._get_field(check.at("log")).columns["fault"],
-                    reliability.GRAVE,
-                )
+                log = check.at("log")
+                fault = self._get_field(log).columns["fault"]
+                logged = self._count(name_cells(log, "fault"), fault, reliability.GRAVE)
                 return f"MAX({'+'.join(own)},{logged})+{'+'.join(asked)}"
             case survey.Satisfaction():
                 return f"20*AVERAGE({at('satisfaction')})"
@@ -190,7 +175,7 @@ class _Working:
         raise LookupError(check.method)
 
     def _has(self, *steps: object) -> bool:
-        return name_cells(*steps) in self._names
+        return name_cells(*steps) in self.names
 
     def _find(self, *steps: object) -> str:
         if not self._has(*steps):
@@ -201,27 +186,23 @@ class _Working:
         return f"SUM({name_cells(*steps)})" if self._has(*steps) else "0"
 
     def _count(self, cells: str, field: Any, choices: Iterable[str]) -> str:
-        words = (
-            self._wording.translate(field.choices[each])
-            for each in choices
-            if each in field.choices
-        )
+        words = (self.wording.translate(field.choices[c]) for c in choices if c in field.choices)
         counts = (f'COUNTIF({cells},"{each.replace(chr(34), chr(34) * 2)}")' for each in words)
-        return f"({'+'.join(counts) or 0})" if cells in self._names else "0"
+        return f"({'+'.join(counts) or 0})" if cells in self.names else "0"
 
     def _get_field(self, name: str) -> Any:
         form, key = name.split(".")
-        return self._outline.forms[form].fields[key]
+        return self.outline.forms[form].fields[key]
 
     def _list(self, name: str) -> dict[int, Any]:
-        entries = self._record.get_value(tuple(name.split("."))) or ()
+        entries = self.record.get_value(tuple(name.split("."))) or ()
         return {number: each for number, each in enumerate(entries, 1) if not is_blank(each)}
 
     def _add_steps(self, steps: Iterable[tuple[object, str]]) -> str:
         """Add a row for each step, and give the name of their cells."""
-        found, name = list(steps), name_cells(self._name, "step", len(self._rows) + 1)
-        label = TableCell(self._wording.translate(self._item.label), tone="quiet")
-        self._rows += [
+        found, name = list(steps), name_cells(self.name, "step", len(self.rows) + 1)
+        label = self.wording.make_cell(self.item.label, tone="quiet")
+        self.rows += [
             [label, TableCell(str(part)), TableCell(name=name, formula=text), TableCell(span=2)]
             for part, text in found
         ]
@@ -252,7 +233,7 @@ class _Working:
 
     def _write_line(self, check: line.StraightLine) -> str:
         """It starts from the offsets at the stations: a sheet cannot choose and project fixes."""
-        is_unsigned = (check.offsets or self._record.get_value((check.of, "offsets"))) == "unsigned"
+        is_unsigned = (check.offsets or self.record.get_value((check.of, "offsets"))) == "unsigned"
         runs = {
             n: self._find("plotted", check.at("runs"), n - 1) for n in self._list(check.at("runs"))
         }
@@ -273,10 +254,8 @@ class _Working:
         return f"SUM({self._add_steps(hours)})"
 
     def _write_ratings(self, check: survey.Opinion | survey.WeightedScore) -> str:
-        ratings, asked = (
-            self._get_field(check.of).columns["ratings"],
-            [f.part for f in self._item.figures],
-        )
+        ratings = self._get_field(check.of).columns["ratings"]
+        asked = [each.part for each in self.item.figures]
         slots = {
             self._find(check.at("ratings"), n): s
             for n, s in enumerate(ratings.slots, 1)
@@ -286,24 +265,22 @@ class _Working:
         for cells, slot in slots.items():
             text = f"AVERAGE({cells})*{slot.weight}"
             if isinstance(check, survey.Opinion):
-                content, all_ = (
-                    self._count(cells, ratings.entry, c)
-                    for c in (survey.CONTENT, ratings.entry.choices)
-                )
-                text = f"100*{content}/{all_}"
-            steps.append((self._wording.translate(slot.label), text))
+                content = self._count(cells, ratings.entry, survey.CONTENT)
+                text = f"100*{content}/{self._count(cells, ratings.entry, ratings.entry.choices)}"
+            steps.append((self.wording.translate(slot.label), text))
         if isinstance(check, survey.Opinion):
             return f"{'MIN' if check.combine == 'weakest' else 'AVERAGE'}({self._add_steps(steps)})"
         return f"SUM({self._add_steps(steps)})/{sum(each.weight for each in slots.values())}"
 
     def _write_part(self, check: formula.Formula, part: Expression, number: int) -> str:
         """Write a part of an outline's formula, in SI units, for its lists' entry `number`."""
+        forms = self.outline.forms
         if part.operation in _SUMMARIES:
             (inner,) = part.operands
             lists = (
-                check.locate(name, self._outline.forms).name
+                check.locate(name, forms).name
                 for name in inner.list_names()
-                if check.find_type(name, self._outline.forms).is_list
+                if check.find_type(name, forms).is_list
             )
             steps = [(n, self._write_part(check, inner, n)) for n in self._list(next(lists))]
             return f"{_SUMMARIES[part.operation]}({self._add_steps(steps)})" if steps else "0"
@@ -313,15 +290,13 @@ class _Working:
             return f"ABS({operands[0]})" if sign == "abs" else f"({sign.join(operands)})"
         if part.number is not None:
             return _write_number(part.number)
-        unit, is_list = check.find_type(part.text, self._outline.forms)
+        unit, is_list = check.find_type(part.text, forms)
         if part.text in check.constants:
             cell = format_number(check.constants[part.text].value)
-        elif (
-            operand := check.locate(part.text, self._outline.forms)
-        ).form in self._outline.measurements:
+        elif (operand := check.locate(part.text, forms)).form in self.outline.measurements:
             cell = self._find(*filter(None, operand))
         else:
-            cell = format_number(self._record.get_value((operand.form, operand.key)))
+            cell = format_number(self.record.get_value((operand.form, operand.key)))
         return f"({f'INDEX({cell},{number})' if is_list else cell}*{_write_number(unit.size)})"
 
 

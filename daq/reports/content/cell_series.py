@@ -16,6 +16,8 @@ from daq.reports.content.wording import BLANK, Wording
 from daq.reports.model import TableCell, name_cells
 
 _MOST_PADDED_DECIMALS = 3
+_IN_A_ROW = ("number", "choice", "boolean", "push")
+_NUMBER = FormField(shape="number")
 
 
 @dataclass(frozen=True)
@@ -108,9 +110,7 @@ class SeriesSplitter:
                 )
                 cells.append(cell if mean is None else replace(cell, text=format_rounded(mean, 1)))
         for (top, bottom), cells in zip(field.layers_cm, layers, strict=True):
-            layer = self._wording.translate(
-                say("figure.layer", top=format_number(top), bottom=format_number(bottom))
-            )
+            layer = say("figure.layer", top=format_number(top), bottom=format_number(bottom))
             name = self._wording.add_unit(self._wording.join((label, layer), "colon"), field.unit)
             yield CellSeries(name, _NUMBER, _pad_decimals(cells), is_list)
 
@@ -143,10 +143,6 @@ class SeriesSplitter:
         return self._wording.join(map(self._wording.say, names)) or self._wording.say("typed")
 
 
-_IN_A_ROW = ("number", "choice", "boolean", "push")
-_NUMBER = FormField(shape="number")
-
-
 def summarise_value(wording: Wording, field: FormField, value: Any) -> str:
     """Describe a run of samples, or any other value of several parts, in a few words."""
     if isinstance(value, dict) and "fixes" in value:
@@ -156,12 +152,8 @@ def summarise_value(wording: Wording, field: FormField, value: Any) -> str:
         )
         return wording.join((wording.say("fixes_n", n=len(value["fixes"])), trimmed), "semicolon")
     if field.shape == "levels" and (levels := list_levels(value)):
-        return wording.say(
-            "levels",
-            n=len(levels),
-            least=format_number(min(levels)),
-            most=format_number(max(levels)),
-        )
+        least, most = format_number(min(levels)), format_number(max(levels))
+        return wording.say("levels", n=len(levels), least=least, most=most)
     parts = list(value.values() if isinstance(value, dict) else value)
     if any(isinstance(each, dict | list) for each in parts) and not isinstance(value, dict):
         return wording.say("samples_n", n=len(parts))
