@@ -16,9 +16,15 @@ from drivers.ports import plan_channels
 from tests.support import ROOT
 
 DOCS = ROOT / "docs"
-every_page = pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))], ids=lambda page: page.name
-)
+INDEX = DOCS / "README.md"
+PAGES = sorted([*ROOT.glob("*.md"), *DOCS.rglob("*.md"), *ROOT.glob("config/guide/*.md")])
+every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+SOURCE = ("api", "benchmarks", "config", "daq", "deploy", "drivers", "packaging", "simulators")
+FOLDERS = "|".join([*SOURCE, "docs", "tests"])
+# A path starts at a top folder, and ends in a file's ending or a slash. Routes and topics do not.
+PATH = re.compile(rf"(?<![\w/$.~-])(?:{FOLDERS})/(?:[\w.-]+/)*(?:[\w.-]+\.[a-z]+\b|(?=[`\s]))")
+MODULE = re.compile(r"-m ((?:benchmarks|tests)(?:\.[a-z_]+)+)")
 
 
 def blocks(page, language):
@@ -34,17 +40,42 @@ def anchors(page):
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
+def links(page):
+    """The file and the anchor of each link and picture that stays within the project."""
+    found = re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / name).resolve() if name else page, anchor) for name, anchor in found]
+
+
 @every_page
-def test_relative_links_resolve(page):
-    for name, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", prose(page)):
-        target = page.parent / name if name else page
-        assert target.exists(), name
-        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+def test_links_anchors_and_pictures_resolve(page):
+    for target, anchor in links(page):
+        assert target.is_file()
+        assert not anchor or anchor in anchors(target), f"{target}#{anchor}"
 
 
-def test_the_readme_leads_to_every_page():
-    linked = set(re.findall(r"\(docs/(?:[\w-]+/)?([\w-]+\.md)", prose(ROOT / "README.md")))
-    assert linked == {page.name for page in DOCS.rglob("*.md")}
+def test_the_readme_leads_to_the_index_and_the_index_to_every_page():
+    assert (INDEX, "") in links(ROOT / "README.md")
+    assert set(DOCS.rglob("*.md")) - {target for target, _ in links(INDEX)} == {INDEX}
+
+
+def test_every_picture_is_shown():
+    shown = {target for page in PAGES for target, _ in links(page)}
+    assert set(DOCS.glob("images/*")) <= shown
+
+
+def test_paths_named_in_the_manual_the_source_and_the_messages_exist():
+    source = [each for name in SOURCE for each in (ROOT / name).rglob("*") if each.is_file()]
+    tests = [*ROOT.glob("tests/**/*.py")]
+    named = set()
+    for file in [*PAGES, *source, *tests, ROOT / "run.py", ROOT / "pyproject.toml"]:
+        if file.suffix in (".pyc", ".png", ".ico"):
+            continue
+        text = file.read_text("utf-8", errors="replace")
+        paths = PATH.findall(text) + [f"{m.replace('.', '/')}.py" for m in MODULE.findall(text)]
+        # Tests make up files of their own, so only their mentions of the manual count.
+        named |= {(file, each) for each in paths if file not in tests or each.startswith("docs/")}
+    assert (ROOT / "run.py", "docs/how-to/installing.md") in named
+    assert [(file, path) for file, path in named if not (ROOT / path).exists()] == []
 
 
 @every_page
@@ -64,11 +95,12 @@ def test_the_station_file_loads(tmp_path):
     assert (station.instruments[1].calibration.range, station.tools[0].id) == ((0, 1000), "tape")
 
 
-@pytest.mark.parametrize("name", ["deployment", "gnss", "instruments", "modbus", "mqtt", "ports"])
+@pytest.mark.parametrize(
+    "name", ["deployment", "first-recording", "gnss", "instruments", "modbus", "mqtt", "ports"]
+)
 def test_parts_of_station_files_load(name, monkeypatch):
-    parts = [
-        each for each in blocks(next(DOCS.rglob(f"{name}.md")), "toml") if each.startswith("[")
-    ]
+    (page,) = DOCS.rglob(f"{name}.md")
+    parts = [each for each in blocks(page, "toml") if each.startswith("[")]
     assert parts
     for text in parts:
         for variable in re.findall(r'"env:(\w+)"', text):

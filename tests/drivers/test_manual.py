@@ -15,9 +15,12 @@ PAGE = (ROOT / "docs/reference/instruments.md").read_text(encoding="utf-8")
 @pytest.mark.parametrize("driver", load_drivers().values(), ids=load_drivers())
 def test_each_driver_has_its_row_and_its_keys(driver):
     row = re.search(rf"^\| `{driver.name}` \|(.*)\|$", PAGE, re.M)[1]
-    _, line, evidence, _, commands = (cell.strip(" *") for cell in row.split("|"))
+    _, line, evidence = (cell.strip(" *") for cell in row.split("|"))
     assert (line, evidence) == (str(driver.line), driver.evidence)
-    assert commands == ", ".join(driver.commands)
+    text = " ".join(PAGE.split())
+    offers = re.findall(r"((?:`[\w-]+`(?:,| and)? )+)have (zero(?: and tare)?)\.", text)
+    commands = "".join(offer for names, offer in offers if f"`{driver.name}`" in names)
+    assert commands == " and ".join(driver.commands)
     if driver.name not in ("nmea", "modbus"):  # these have pages of their own
         assert all(re.search(rf"`{key}`|\n{key} =", PAGE) for key in driver.settings.model_fields)
 

@@ -205,4 +205,4 @@ def test_a_unit_is_the_product_of_its_parts(unit, parts):
 def test_the_manual_lists_every_unit():
     table = (ROOT / "docs/reference/outlines.md").read_text("utf-8").partition("## Units")[2]
     units = {unit for each in QUANTITIES.values() for unit in each.sizes}
-    assert units <= set(re.split(r"[,;|]? ", table))
+    assert units <= set(re.split(r"[,;]?\s", table))

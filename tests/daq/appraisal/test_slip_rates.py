@@ -1,6 +1,6 @@
 """How many typing slips are stopped, and how seldom an honest record is questioned.
 
-The tests take a sample. For the figures of docs/explanation/methods.md, run them on all:
+The tests take a sample. For the figures of docs/explanation/doubts.md, run them on all:
 
     DAQ_ALL_SLIPS=1 python3 run.py test -s tests/daq/appraisal/test_slip_rates.py
 """
