@@ -4,7 +4,6 @@ Samples travel and commit in lists of up to 500, or 20 ms. One at a time is much
 """
 
 import json
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
+from daq.base.listening import find_free_port
 from simulators.ports import VirtualPort
 
 _DECODE = """
@@ -88,8 +88,7 @@ def measure_node_red(installed: Path, sent: bytes, port_count: int) -> tuple[int
 
 
 def _start(stack: ExitStack, home: Path, installed: Path, devices: list[str]) -> psutil.Process:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = find_free_port()
     lines = ("allow_anonymous true", "set_tcp_nodelay true", "max_queued_messages 0")
     (home / "broker.conf").write_text("\n".join([f"listener {port} 127.0.0.1", *lines]))
     (home / "flows.json").write_text(json.dumps(draw_flow(devices, port)))

@@ -1,7 +1,6 @@
 """A real `daq serve`, seen from outside: virtual ports in, HTTP out."""
 
 import json
-import socket
 import subprocess
 import sys
 import time
@@ -15,6 +14,7 @@ from typing import Any
 import httpx
 import psutil
 
+from daq.base.listening import find_free_port
 from simulators.ports import VirtualPort
 
 DAQ = [sys.executable, "-m", "api"]
@@ -61,8 +61,7 @@ def run_rig(instruments: Instruments, data: Path | None = None) -> Iterator[Rig]
             lines += ["[[instrument]]", *(f"{k} = {json.dumps(v)}" for k, v in keys.items())]
         file = folder / "station.toml"
         file.write_text("\n".join(lines))
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
+        port = find_free_port()
         url = f"http://127.0.0.1:{port}/api/v1"
         http = stack.enter_context(httpx.Client(base_url=url, timeout=600, trust_env=False))
         log = stack.enter_context((folder / "log").open("wb"))

@@ -17,7 +17,7 @@ import msgspec
 
 from api.service.process import run
 from api.service.startup import run_service
-from daq.base.listening import listen
+from daq.base.listening import LOOPBACK, find_free_port
 from daq.base.validation import check_data
 from daq.bus import wire
 from daq.bus.outbox import Outbox, OutboxBatch
@@ -54,8 +54,7 @@ async def measure_windows_ms(_stop: asyncio.Event) -> list[float]:
         stack.enter_context(patch.object(Outbox, "write", write_and_time))
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=".")))  # a real disk
         ports = [stack.enter_context(VirtualPort()) for _ in range(PORTS)]
-        with listen("127.0.0.1", 0, limit=1) as probe:
-            broker = {"listen": f"127.0.0.1:{probe.getsockname()[1]}"}
+        broker = {"listen": f"{LOOPBACK}:{find_free_port()}"}
         instruments = [{"id": f"i{n}", "port": p.url, **METER} for n, p in enumerate(ports)]
         given = {"station": {"id": "s"}, "instrument": instruments, "broker": broker}
         station = check_data(Station, given, "")

@@ -99,3 +99,13 @@ class Driver:
     setup: Text | None = None
     silence_s: float | None = 3.0
     evidence: Literal["recording", "manual", "other drivers", "generic"] = "manual"
+
+
+def dump_settings(settings: Settings) -> dict[str, Any]:
+    """Give the keys that were set, as a station file or a stream's header has them."""
+    return settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+
+def get_kind(driver: Driver, settings: Settings) -> str:
+    """Give the kind of an instrument's samples, or "" if a plug-in does not say."""
+    return driver.kind or getattr(settings, "kind", None) or ""

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from api.cli import commands
-from api.cli.listing import GroupedCommands
+from api.cli.help_groups import GroupedCommands
 from api.service.console import get_language, prepare_console, word
 from daq.base.errors import DaqError, InputError
 

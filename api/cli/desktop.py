@@ -19,11 +19,11 @@ import typer
 from api.service.console import get_language, word
 from daq.base.errors import DaqError
 from daq.base.files import explain_write_errors, make_folder, replace_file
+from daq.base.listening import LOOPBACK
 from daq.base.text import say
 
 log = logging.getLogger(__name__)
 
-_LOOPBACK = "127.0.0.1"
 _PORT_FILE = "port.txt"
 _PATIENCE_S = 180
 _ERROR_BOX = 0x50010  # MB_ICONERROR | MB_SETFOREGROUND | MB_TOPMOST
@@ -77,8 +77,8 @@ def _acquire(lock: filelock.BaseFileLock, folder: Path) -> bool:
 def _find_running(folder: Path) -> str | None:
     with suppress(OSError, ValueError, OverflowError):
         port = int((folder / _PORT_FILE).read_text())
-        socket.create_connection((_LOOPBACK, port), timeout=2).close()
-        return f"http://{_LOOPBACK}:{port}/"
+        socket.create_connection((LOOPBACK, port), timeout=2).close()
+        return f"http://{LOOPBACK}:{port}/"
     return None
 
 
@@ -86,7 +86,7 @@ async def _run_station(
     folder: Path, port: int | None, opens_browser: bool, stop: asyncio.Event
 ) -> None:
     """Run the station, and again after each restore."""
-    from api.demo.beside import DemoBeside
+    from api.demo.beside_station import DemoBeside
     from api.http.server import run_server
     from api.service.data_folder import lock_folder
     from api.service.station_services import Controls
@@ -111,12 +111,12 @@ async def _run_station(
                 finish_restore(folder)
             station = load_station(file)
             channels = plan_channels(station, str(file))
-            async with run_server(station, channels, folder, _LOOPBACK, port, file, controls):
+            async with run_server(station, channels, folder, LOOPBACK, port, file, controls):
                 port = controls.port
                 replace_file(folder / _PORT_FILE, str(port).encode())
                 log.info("%s", say("console.started", folder=folder))
                 if opens_browser:  # some browsers keep their caller waiting
-                    opening = partial(webbrowser.open, f"http://{_LOOPBACK}:{port}/")
+                    opening = partial(webbrowser.open, f"http://{LOOPBACK}:{port}/")
                     threading.Thread(target=opening, daemon=True).start()
                 opens_browser = False
                 await ended.wait()

@@ -1,6 +1,5 @@
 """Options that several commands take."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,17 +8,6 @@ import typer
 from daq.base.text import Language
 
 DEFAULT_DATA = Path("daq-data")
-
-
-class Lang(StrEnum):
-    """The choices of `--lang`."""
-
-    en = "en"
-    zh = "zh"
-
-    @property
-    def code(self) -> Language:
-        return "zh" if self is Lang.zh else "en"
 
 
 StationFile = Annotated[Path, typer.Argument(metavar="STATION.toml", help="The station file.")]
@@ -38,7 +26,8 @@ Session = Annotated[str | None, typer.Option("--session", metavar="ID", help="A 
 AsJson = Annotated[bool, typer.Option("--json", help="One JSON object a line.")]
 Check = Annotated[bool, typer.Option("--check", help="Exit 1 unless every verdict is a pass.")]
 InLanguage = Annotated[
-    Lang | None, typer.Option("--lang", help="The language of the output.  [default: the system's]")
+    Language | None,
+    typer.Option("--lang", help="The language of the output.  [default: the system's]"),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
 

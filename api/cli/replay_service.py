@@ -7,13 +7,12 @@ from pathlib import Path
 
 from api.service.startup import run_service
 from api.service.station_services import Service
-from daq.base.listening import listen
+from daq.base.listening import LOOPBACK, find_free_port
 from daq.sessions.history.state import SessionState
 from daq.station.station_file import Station
 from simulators.replay.channel import ReplayChannel
 from simulators.replay.session import STATION, SessionReplay
 
-_LOOPBACK = "127.0.0.1"
 _NAP_S = 0.05
 
 
@@ -25,8 +24,7 @@ async def run_replay_service(
 
     Its broker avoids the usual port, where it could receive a real reader's samples.
     """
-    with listen(_LOOPBACK, 0, limit=1) as probe:
-        broker = {"listen": f"{_LOOPBACK}:{probe.getsockname()[1]}"}
+    broker = {"listen": f"{LOOPBACK}:{find_free_port()}"}
     station = Station.model_validate(
         {"station": {"id": STATION, "name": "回放 Replay"}, "broker": broker}
     )
@@ -35,7 +33,7 @@ async def run_replay_service(
     else:
         from api.http.server import run_server
 
-        service = run_server(station, channels, folder, _LOOPBACK, http_port)
+        service = run_server(station, channels, folder, LOOPBACK, http_port)
     async with service as started:
         yield started
 

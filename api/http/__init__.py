@@ -1,1 +1,1 @@
-"""The HTTP API. Every module in `routes` is loaded automatically."""
+"""The HTTP server and its API. Every module under `routes` is loaded automatically."""

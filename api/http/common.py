@@ -2,10 +2,10 @@
 
 import asyncio
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, TypeVarTuple
 
 import msgspec
 from fastapi import Body, Depends, Path, Query, Request, Response
@@ -19,9 +19,11 @@ from daq.base.errors import ConflictError, InputError
 from daq.base.text import say
 from daq.collector.instrument_status import InstrumentName
 from daq.sessions.history import model, state
+from daq.sessions.history.events import Event
 from daq.store.database import DatabaseDownError
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 
 async def _get_service(request: Request) -> station_services.Service:
@@ -30,7 +32,8 @@ async def _get_service(request: Request) -> station_services.Service:
 
 
 Service = Annotated[station_services.Service, Depends(_get_service)]
-SessionId = Annotated[str, Path(alias="id")]
+Id = Annotated[str, Path(alias="id")]
+StationId = Annotated[str | None, Query(description="Needed where ids clash.")]
 
 
 async def _read_author(
@@ -44,15 +47,11 @@ async def _read_author(
     return model.Author(who=person.name if person else who, why=why)
 
 
-def _load_state(service: Service, session_id: SessionId) -> state.SessionState:
+def _load_state(service: Service, session_id: Id) -> state.SessionState:
     return service.archive.load(session_id)
 
 
-def _find_instrument(
-    service: Service,
-    instrument: Annotated[str, Path(alias="id")],
-    station: Annotated[str | None, Query(description="Needed where ids clash.")] = None,
-) -> InstrumentName:
+def _find_instrument(service: Service, instrument: Id, station: StationId = None) -> InstrumentName:
     return service.instruments.find(instrument, station)
 
 
@@ -106,6 +105,18 @@ def parse_record_body(
     return outline, parse_record(body, outline, place)
 
 
+def change_session(
+    service: Service,
+    session_id: str,
+    decide: Callable[[state.SessionState, *Arguments], Sequence[Event]],
+    *arguments: *Arguments,
+    revision: int | None = None,
+) -> model.Summary:
+    """Append the events that `decide` makes of a session's state and the `arguments`."""
+    after = service.archive.change(session_id, lambda now: decide(now, *arguments), revision)
+    return after.summarise()
+
+
 def make_json_response(content: object) -> Response:
     """Encode a response without FastAPI's validation, which stored samples do not need."""
     return Response(msgspec.json.encode(content), media_type="application/json")
@@ -118,7 +129,7 @@ def require_control(control: T | None) -> T:
     return control
 
 
-async def refuse_while_capturing(service: station_services.Service) -> None:
+async def refuse_while_capturing(service: Service) -> None:
     with suppress(DatabaseDownError):  # a restore or a restart may be the way to mend it
         for capture in await asyncio.to_thread(service.captures.list_open):
             if capture.state == "running":

@@ -48,8 +48,9 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def make_refusal(status: int, error: DaqError, headers: Any = None) -> Response:
-    """Make an error response in the shape of `Refusal`."""
+def make_refusal(error: DaqError, headers: Any = None, status: int | None = None) -> Response:
+    """Make an error response in the shape of `Refusal`, by default with its class's status."""
+    status = status or next(each for kind, each in _STATUS.items() if isinstance(error, kind))
     body = {"detail": str(error), "place": error.place, "message": asdict(error.message)}
     content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
     return Response(content, status, headers, "application/json")
@@ -60,12 +61,10 @@ def install_handlers(app: FastAPI) -> None:
 
     @app.exception_handler(DaqError)
     async def handle_daq_error(_: Request, error: DaqError) -> Response:
-        return make_refusal(
-            next(s for kind, s in _STATUS.items() if isinstance(error, kind)), error
-        )
+        return make_refusal(error)
 
     @app.exception_handler(RequestValidationError)
-    async def handle_invalid_request(request: Request, error: RequestValidationError) -> Response:
+    async def handle_invalid_request(_: Request, error: RequestValidationError) -> Response:
         """Report one fault of a request. An unknown key comes first, as it is often a typo."""
         faults = error.errors()
         fault = next((each for each in faults if each["type"] == "extra_forbidden"), faults[0])
@@ -79,17 +78,17 @@ def install_handlers(app: FastAPI) -> None:
             message = say("http.unknown_key", name=str(fault["loc"][-1])[:100])
         else:
             message = explain_fault(fault)
-        return await handle_daq_error(request, InputError(message, place[:200]))
+        return make_refusal(InputError(message, place[:200]))
 
     @app.exception_handler(HTTPException)
-    async def handle_http_error(request: Request, error: HTTPException) -> Response:
+    async def handle_http_error(_: Request, error: HTTPException) -> Response:
         if isinstance(error.__cause__, DaqError):  # raised while FastAPI read the body
-            return await handle_daq_error(request, error.__cause__)
+            return make_refusal(error.__cause__)
         if isinstance(error.__cause__, UnicodeDecodeError):
-            return await handle_daq_error(request, InputError(say("http.not_utf8"), "body"))
+            return make_refusal(InputError(say("http.not_utf8"), "body"))
         message = say("http.refused", cause=error.detail)
-        return make_refusal(error.status_code, InputError(message), error.headers)
+        return make_refusal(InputError(message), error.headers, error.status_code)
 
     @app.exception_handler(Exception)
     async def handle_unexpected_error(_request: Request, _error: Exception) -> Response:
-        return make_refusal(HTTPStatus.INTERNAL_SERVER_ERROR, DaqError(say("http.fault")))
+        return make_refusal(DaqError(say("http.fault")), status=HTTPStatus.INTERNAL_SERVER_ERROR)

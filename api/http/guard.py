@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from api.http.errors import make_refusal
 from api.http.tokens import Tokens
 from daq.appraisal.documents import MAX_FILE_BYTES
-from daq.base.errors import InputError, TooLargeError
+from daq.base.errors import ForbiddenError, NotSignedInError, TooLargeError
 from daq.base.text import say
 from daq.imports.logs.positions import MAX_LOG_BYTES
 from daq.station.station_file import is_loopback
@@ -69,9 +69,9 @@ class AccessGuard:
 
         answer = self._refuse_other_sites(request) or self._check_token(request)
         if not answer and scope["path"].startswith(_SETUP) and not request.state.may_set_up:
-            answer = make_refusal(HTTPStatus.FORBIDDEN, InputError(say("setup.not_allowed")))
+            answer = make_refusal(ForbiddenError(say("setup.not_allowed")))
         if not answer and int(request.headers.get("content-length", 0)) > limit_bytes:
-            answer = make_refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
+            answer = make_refusal(too_large)
         await (answer or self._app)(scope, receive_within_limit, send_with_headers)
 
     def _refuse_other_sites(self, request: Request) -> Response | None:
@@ -81,7 +81,7 @@ class AccessGuard:
         """
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._tokens and not _is_loopback_host(host):
-            return make_refusal(HTTPStatus.FORBIDDEN, InputError(say("http.foreign_host"), "Host"))
+            return make_refusal(ForbiddenError(say("http.foreign_host"), "Host"))
         # A proxy may rewrite Host. No page can set these two headers on a request to another site.
         hosts = [host, request.headers.get("x-forwarded-host", host) if self._tokens else host]
         own = [None, *(f"{scheme}://{each}" for scheme in ("http", "https") for each in hosts)]
@@ -89,9 +89,7 @@ class AccessGuard:
         is_foreign = origin not in own and not is_vouched_for
         is_embedded = request.headers.get("sec-fetch-dest", "document") != "document"
         if is_foreign or (is_embedded and "-site" in request.headers.get("sec-fetch-site", "")):
-            return make_refusal(
-                HTTPStatus.FORBIDDEN, InputError(say("http.foreign_page"), "Origin")
-            )
+            return make_refusal(ForbiddenError(say("http.foreign_page"), "Origin"))
         return None
 
     def _check_token(self, request: Request) -> Response | None:
@@ -122,10 +120,10 @@ class AccessGuard:
             if path == "/":
                 text = f"{message.zh}\n\n{message.en}\n"
                 return Response(text, HTTPStatus.UNAUTHORIZED, challenge, "text/plain")
-            return make_refusal(HTTPStatus.UNAUTHORIZED, InputError(message), challenge)
+            return make_refusal(NotSignedInError(message), challenge)
         only_reads = request.method in ("GET", "HEAD") or path in CHANGE_NOTHING
         if request.state.role == "read" and not only_reads:
-            return make_refusal(HTTPStatus.FORBIDDEN, InputError(say("http.read_only")))
+            return make_refusal(ForbiddenError(say("http.read_only")))
         return None
 
 

@@ -1,13 +1,10 @@
 """Hand the drivers' decoders to the parts of `daq` that need one, since `daq` lies below them."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING
 
-from daq.appraisal.outline.model import Outline
-from daq.appraisal.record.model import Record
 from daq.imports.logs.positions import PositionDecoder
-from daq.imports.records import Listener, read_record
+from daq.imports.records import read_record
 
 if TYPE_CHECKING:
     from daq.bundles.bundle import Bundle
@@ -20,23 +17,8 @@ def make_position_decoder() -> PositionDecoder:
     return NmeaDecoder()
 
 
-def load_record(
-    path: Path,
-    outlines: Mapping[str, Outline],
-    *,
-    outline: str | None = None,
-    measurement: str | None = None,
-    listener: Listener | None = None,
-) -> tuple[Outline, Record]:
-    """Read a record and the files that it names. See `read_record`."""
-    return read_record(
-        path,
-        outlines,
-        make_position_decoder,
-        outline=outline,
-        measurement=measurement,
-        listener=listener,
-    )
+#: Reads a record and the files that it names.
+load_record = partial(read_record, make_decoder=make_position_decoder)
 
 
 def require_trustworthy(bundle: "Bundle", source: str) -> None:

@@ -2,7 +2,9 @@
 
 from daq.bundles.bundle import Bundle
 from daq.bundles.file import write_bundle
+from daq.bundles.seals import find_issuing_key
 from daq.reports.source import ReportSource
+from daq.sessions.history.state import SessionState
 from daq.station.keys import KeyStore, SigningKey
 
 
@@ -11,11 +13,15 @@ def pack_bundle(bundle: Bundle, keys: KeyStore, station_name: str) -> bytes:
     return write_bundle(bundle, keys.load_current(station_name) if bundle.state.closing else None)
 
 
-def mark_copy(source: ReportSource, key: SigningKey | None) -> ReportSource:
-    """Have a PDF say so if it is of an issued report, and its key is not here."""
-    acts = source.history.acts if source.history else []
+def prepare_signing(
+    source: ReportSource, form: str, state: SessionState, keys: KeyStore
+) -> tuple[ReportSource, SigningKey | None]:
+    """Find the key that signs an issued report's PDF. If it is not here, have the PDF say so."""
+    if form != "pdf":
+        return source, None
+    key, acts = find_issuing_key(state, keys), source.history.acts if source.history else []
     is_issued = bool(acts) and acts[-1].type == "approved"
-    return source.model_copy(update={"is_unsigned_copy": is_issued and not key})
+    return source.model_copy(update={"is_unsigned_copy": is_issued and not key}), key
 
 
 def sign_report(document: bytes, bundle: Bundle, key: SigningKey) -> bytes:

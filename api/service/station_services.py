@@ -15,7 +15,7 @@ from daq.recovery.backups import BackupKeeper
 from daq.sessions.captures.service import CaptureService
 from daq.sessions.history.archive import SessionArchive
 from daq.station.equipment import Equipment
-from daq.station.keys import KeyStore
+from daq.station.keys import KeyStore, SigningKey
 from daq.station.people import SignIns
 from daq.station.station_file import Station
 from daq.store.database import Database
@@ -71,3 +71,7 @@ class Service:
     def tools(self) -> Sequence[Equipment]:
         """The station's equipment. Each new session keeps a copy of it."""
         return self.running.tools
+
+    def load_key(self) -> SigningKey:
+        """Give the key that signs from now on. The first call makes one."""
+        return self.keys.load_current(self.station.identity.name)

@@ -8,6 +8,7 @@ from typing import Any, Self
 from daq.base.errors import DaqError
 from daq.base.text import say
 
+LOOPBACK = "127.0.0.1"
 # Windows' `select` takes 512 sockets. These caps leave room for a station's own links.
 MAX_HTTP_CONNECTIONS = 200
 MAX_PHONE_CONNECTIONS = 50
@@ -85,3 +86,9 @@ def listen(host: str, port: int, limit: int, or_any_port: bool = False) -> Liste
     # Accepted sockets inherit this. asyncio sets it only on sockets that it made itself.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def find_free_port() -> int:
+    """Find a port on loopback that nothing listens on just now."""
+    with listen(LOOPBACK, 0, limit=1) as probe:
+        return int(probe.getsockname()[1])

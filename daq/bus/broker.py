@@ -19,8 +19,8 @@ from amqtt.mqtt.packet import CONNECT, MQTTFixedHeader
 from daq.base.alarms import Alarms
 from daq.base.listening import MAX_MQTT_CONNECTIONS, Listener, listen
 from daq.base.tasks import run_in_background, supervise
+from daq.bus.broker_client import BrokerClient
 from daq.bus.link import Endpoint
-from daq.bus.peer import BrokerClient
 from daq.station.station_file import Broker
 
 log = logging.getLogger(__name__)

@@ -15,7 +15,7 @@ from daq.base.samples import Sample
 from daq.bus import wire
 from daq.store import packing
 from daq.store.cursor import Cursor
-from daq.store.damage import drop_damaged_row
+from daq.store.damaged_rows import drop_damaged_row
 from daq.store.database import Database
 from daq.store.schema import blocks, loose, streams
 

@@ -13,7 +13,7 @@ from daq.base import ranges
 from daq.base.clock import to_us
 from daq.bus import wire
 from daq.store import packing, schema
-from daq.store.damage import drop_damaged_row
+from daq.store.damaged_rows import drop_damaged_row
 from daq.store.database import Database
 from daq.store.schema import blocks, loose, peaks, streams
 

@@ -11,7 +11,7 @@ from daq.base.validation import join_place
 from daq.bus.stream import Stream
 from daq.bus.wire import Header
 from daq.station.station_file import Instrument, Station
-from drivers.driver import Driver, Line, Settings
+from drivers.driver import Driver, Line, Settings, dump_settings, get_kind
 from drivers.modbus.settings import ModbusSettings
 from drivers.ports.channel import Channel
 from drivers.ports.locate import check_name, identify_name
@@ -62,12 +62,12 @@ def _make_channel(instrument: Instrument, source: str) -> Channel:
     calibration = instrument.calibration.model_copy(update={"display_checks": checks})
     header = Header(
         driver=driver.name,
-        settings=settings.model_dump(mode="json", by_alias=True, exclude_unset=True),
+        settings=dump_settings(settings),
         port=instrument.port,
         line=str(line),
         source="simulator" if instrument.simulated else "instrument",
         calibration=calibration.model_dump(mode="json", exclude_defaults=True),
-        kind=driver.kind or getattr(settings, "kind", None) or "",
+        kind=get_kind(driver, settings),
         commands=tuple(driver.commands),
     )
     return Channel(instrument, driver, settings, line, Stream(instrument.id, header))

@@ -8,7 +8,7 @@ from daq.base.samples import Reading
 from daq.base.text import say
 from daq.bus.stream import MAX_READ_BYTES
 from daq.bus.wire import Header
-from drivers.driver import MEMORY_S, Driver, Settings
+from drivers.driver import MEMORY_S, Driver, Settings, dump_settings, get_kind
 from simulators.registry import find_simulator
 from simulators.replay.recording import Cue, Recording
 
@@ -25,8 +25,8 @@ def make_log_recording(data: bytes, driver: Driver, settings: Settings, source: 
 
     A receiver's fixes come by the times in them, and other frames at the simulator's interval.
     """
-    keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    kind = driver.kind or getattr(settings, "kind", None) or ""
+    keys = dump_settings(settings)
+    kind = get_kind(driver, settings)
     poll_interval_s = driver.decoder(settings).poll_interval_s
     try:
         interval_s = find_simulator(driver.name, keys).interval_s

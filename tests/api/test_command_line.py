@@ -7,7 +7,7 @@ import pytest
 import typer
 
 from api.cli import build_app
-from api.cli.listing import GROUPS
+from api.cli.help_groups import GROUPS
 from tests.support import ROOT, daq
 
 COMMANDS = typer.main.get_command(build_app()).commands

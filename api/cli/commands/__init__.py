@@ -1,4 +1,4 @@
 """One module per group of commands, each with a typer app named `commands`.
 
-`api.cli.listing` gives each command its place in `daq --help`.
+`api.cli.help_groups` gives each command its place in `daq --help`.
 """

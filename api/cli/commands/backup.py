@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import DEFAULT_DATA, Data, DatabaseOf, Lang
+from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
 from api.service.console import word
+from daq.base.text import Language
 
 commands = typer.Typer()
 
@@ -39,7 +40,7 @@ def backup(
 def repair(
     data: Data = DEFAULT_DATA,
     config: DatabaseOf = None,
-    lang: Annotated[Lang | None, typer.Option(help="Only this language, not both.")] = None,
+    lang: Annotated[Language | None, typer.Option(help="Only this language, not both.")] = None,
 ) -> None:
     """Check a data folder, and salvage what is damaged.
 
@@ -68,4 +69,4 @@ def repair(
     elif not (settings.url or any(data.glob("*.sqlite"))):
         raise InputError(say("service.no_database"), str(data))
     for note in notes:
-        typer.echo(note.get(lang.code) if lang else f"{note.zh}\n{note.en}")
+        typer.echo(note.get(lang) if lang else f"{note.zh}\n{note.en}")

@@ -6,16 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.options import (
-    DEFAULT_DATA,
-    Data,
-    DatabaseOf,
-    InLanguage,
-    Session,
-)
-from api.cli.saving import save
+from api.cli.options import DEFAULT_DATA, Data, DatabaseOf, InLanguage, Session
+from api.cli.output_files import save
 from api.cli.terminal import make_printable
-from api.service.console import get_language, translate, warn
+from api.service.console import translate, warn
 from daq.base.errors import InputError
 from daq.base.text import Message, say
 
@@ -40,7 +34,7 @@ def export(
     config: DatabaseOf = None,
 ) -> None:
     """Write a session and the bytes that it rests on as a bundle."""
-    from api.cli.evidence import open_bundle
+    from api.cli.bundle_input import open_bundle
     from api.service.signed_files import pack_bundle
     from daq.bundles.file import is_bundle
     from daq.station.keys import KeyStore
@@ -109,7 +103,7 @@ def verify(
     """
     import unicodedata
 
-    from api.cli.evidence import open_bundle, show_findings
+    from api.cli.bundle_input import open_bundle, show_findings
     from daq.base.files import read_bytes
     from daq.bundles import container, proof
     from daq.station import keys
@@ -130,10 +124,10 @@ def verify(
         found = proof.prove_bundle(stored, redecode_stream, trusted, digest)
     if found.bundle:
         typer.echo(f"{translate(_describe_bundle(found.bundle))}\n")
-    show_findings(found.findings, found.notes, get_language())
+    show_findings(found.findings, found.notes)
     code = "bundle.not_reproduced" if found.faults else "bundle.all_reproduced"
     summary = say(code, count=len(found.faults), total=len(found.findings))
-    typer.echo(f"\n{summary.get(get_language())}")
+    typer.echo(f"\n{translate(summary)}")
     raise typer.Exit(1 if found.faults else 0)
 
 

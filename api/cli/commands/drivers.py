@@ -8,11 +8,8 @@ from typing import Annotated
 
 import typer
 
-from api.cli.assignments import parse_assignments
-from api.cli.options import (
-    Assignments,
-    DriverName,
-)
+from api.cli.driver_settings import parse_assignments
+from api.cli.options import Assignments, DriverName
 from api.cli.terminal import align_columns
 from api.service.console import translate, warn, word
 from daq.base.errors import InputError

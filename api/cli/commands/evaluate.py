@@ -7,7 +7,7 @@ import typer
 
 from api.cli.options import AsJson, Check, InLanguage, Measurement, OutlineOf, Outlines
 from api.cli.terminal import make_printable
-from api.service.console import get_language, print_utf8
+from api.service.console import print_utf8, translate
 from daq.base.text import Message
 
 commands = typer.Typer()
@@ -30,7 +30,7 @@ def evaluate(
     from daq.appraisal.library import load_outlines
 
     def tell(source: str, line: Message) -> None:
-        typer.echo(make_printable(f"{source}: {line.get(get_language())}"), err=True)
+        typer.echo(make_printable(f"{source}: {translate(line)}"), err=True)
 
     known, verdicts = load_outlines(folder), set()
     for path in records:
@@ -42,7 +42,7 @@ def evaluate(
         if as_json:
             print_utf8(results.model_dump_json())
         else:
-            typer.echo(format_results(str(path), outline, results, get_language()))
+            typer.echo(format_results(str(path), outline, results))
     if check and verdicts != {"pass"}:
         raise typer.Exit(1)
 
@@ -68,7 +68,7 @@ def changes(
     if as_json:
         print_utf8(found.model_dump_json())
     else:
-        typer.echo(format_changes(found, get_language()))
+        typer.echo(format_changes(found))
     if check and found.verdict != "pass":
         raise typer.Exit(1)
 
@@ -91,9 +91,9 @@ def outlines(
     if name is not None and as_json:
         print_utf8(find_outline(known, name).description().model_dump_json())
     elif name is not None:
-        typer.echo(format_keys(find_outline(known, name), get_language()))
+        typer.echo(format_keys(find_outline(known, name)))
     elif as_json:
         print_utf8("\n".join(each.summary().model_dump_json() for each in known.values()))
     else:
-        rows = [(each.id, each.label.get(get_language()), each.number) for each in known.values()]
+        rows = [(each.id, translate(each.label), each.number) for each in known.values()]
         typer.echo("\n".join(align_columns(rows)))

@@ -5,12 +5,9 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import (
-    Force,
-    Lang,
-    Outlines,
-)
-from api.cli.saving import find_format, refuse_existing, save
+from api.cli.options import Force, Outlines
+from api.cli.output_files import find_format, save_new
+from daq.base.text import Language
 
 commands = typer.Typer()
 
@@ -24,7 +21,7 @@ def template(
     outlines: Outlines = None,
     force: Force = False,
     lang: Annotated[
-        Lang | None, typer.Option(help="One language, on half the pages.  [default: both]")
+        Language | None, typer.Option(help="One language, on half the pages.  [default: both]")
     ] = None,
     number: Annotated[str, typer.Option(help="The test's number, for the head of each page.")] = "",
     maker: Annotated[
@@ -40,9 +37,8 @@ def template(
     output = output or Path(f"{name}.xlsx")
     find_format(output, ["xlsx"])
     if maker:
-        sheet = write_makers_sheet(outline, SheetStyle(lang.code if lang else "zh", number))
+        sheet = write_makers_sheet(outline, SheetStyle(lang or "zh", number))
     else:
-        sheet = write_field_sheet(outline, SheetStyle(lang.code if lang else None, number))
-    refuse_existing(output, force)
-    save(output, [sheet])
+        sheet = write_field_sheet(outline, SheetStyle(lang, number))
+    save_new(output, sheet, force)
     typer.echo(output)

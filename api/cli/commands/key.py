@@ -1,12 +1,13 @@
 """The command `daq key`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from api.cli.options import DEFAULT_DATA, Data, Force
-from api.cli.saving import refuse_existing, save
+from api.cli.output_files import save_new
 from api.cli.terminal import make_printable
 from api.service.console import translate, word
 from daq.base.errors import InputError
@@ -33,8 +34,6 @@ def key(
 
     A password is asked for, unless DAQ_KEY_PASSWORD has it.
     """
-    import os
-
     from daq.base.files import read_bytes
     from daq.station.keys import MAX_FILE_BYTES, KeyStore, SigningKey
 
@@ -51,11 +50,9 @@ def key(
     if not (found := keys.find()):
         raise InputError(say("console.no_key"), str(data))
     if backup:
-        refuse_existing(backup, force)
-        save(backup, [found.pack(ask_password(True))])
+        save_new(backup, found.pack(ask_password(True)), force)
     if certificate:
-        refuse_existing(certificate, force)
-        save(certificate, [found.certificate.pem.encode()])
+        save_new(certificate, found.certificate.pem.encode(), force)
     signer = say(
         "issuing.signer", name=found.certificate.name, fingerprint=found.certificate.fingerprint
     )

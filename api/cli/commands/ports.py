@@ -6,11 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from api.cli.options import (
-    AsJson,
-    Force,
-)
-from api.cli.saving import refuse_existing, save
+from api.cli.options import AsJson, Force
+from api.cli.output_files import refuse_existing, save_new
 from api.service.console import get_language, print_utf8, translate, word
 from daq.base.text import Language, say
 
@@ -83,8 +80,8 @@ def init(
         typer.echo(
             _format_port(describe(finding.port) | _describe_finding(finding, get_language()))
         )
-    refuse_existing(output, force)  # it may have appeared while the ports were listened to
-    save(output, [format_station_file(station_id, findings).encode()])
+    # It may have appeared while the ports were listened to.
+    save_new(output, format_station_file(station_id, findings).encode(), force)
     typer.echo(word("wrote_station", file=output))
 
 

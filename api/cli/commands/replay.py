@@ -9,19 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from api.cli.assignments import parse_assignments
-from api.cli.options import (
-    DEFAULT_DATA,
-    Assignments,
-    Data,
-    DatabaseOf,
-    InLanguage,
-    Session,
-    Socket,
-)
-from api.service.console import get_language, translate
+from api.cli.driver_settings import parse_assignments
+from api.cli.options import DEFAULT_DATA, Assignments, Data, DatabaseOf, InLanguage, Session, Socket
+from api.service.console import translate
 from daq.base.errors import DaqError, InputError
-from daq.base.text import Language, say
+from daq.base.text import say
 
 if TYPE_CHECKING:
     from daq.bundles.bundle import Bundle
@@ -71,7 +63,7 @@ def replay(
 
     They go to another program or, with --run, to a whole station.
     """
-    from api.cli.evidence import open_bundle
+    from api.cli.bundle_input import open_bundle
     from daq.bundles.file import is_bundle
     from simulators.replay.recording import list_recordings
 
@@ -98,9 +90,7 @@ def replay(
         _serve_ports(list(recordings.values()), speed, socket)
         return
     with nullcontext(into) if into else TemporaryDirectory(prefix="daq-replay-") as folder:
-        is_same = _run_station(
-            bundle, recordings, speed, socket, Path(folder), port, get_language()
-        )
+        is_same = _run_station(bundle, recordings, speed, socket, Path(folder), port)
     raise typer.Exit(0 if is_same else 1)
 
 
@@ -121,6 +111,7 @@ def _load_log(file: Path, name: str | None, assignments: list[str] | None) -> "R
 
 def _serve_ports(recordings: list["Recording"], speed: float, socket: bool) -> None:
     """Play the recordings for another program, and print each port's `[[instrument]]` table."""
+    from drivers.driver import dump_settings
     from drivers.ports.station_text import format_instrument_table
     from simulators.replay.player import play_recordings
     from simulators.replay.progress import ProgressBars
@@ -130,7 +121,7 @@ def _serve_ports(recordings: list["Recording"], speed: float, socket: bool) -> N
         with play_recordings(recordings, speed, answers=True, socket=socket) as players:
             for player in players:
                 each = player.recording
-                keys = each.settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
+                keys = dump_settings(each.settings)
                 table = {"id": each.id, "driver": each.driver.name, "port": player.port.url}
                 stated = {key: value for key, value in keys.items() if value is not None}
                 typer.echo(format_instrument_table(table | {"simulated": True} | stated))
@@ -154,7 +145,6 @@ def _run_station(
     socket: bool,
     folder: Path,
     http_port: int | None,
-    language: Language,
 ) -> bool:
     """Play the recordings into a whole station. Return whether the results are the same."""
     import asyncio
@@ -176,7 +166,7 @@ def _run_station(
                 state = await replay_session(session_replay, stop) if session_replay else None
                 if not await wait_until_played(channels, stop) or (session_replay and not state):
                     return None
-            is_same = _show_comparison(bundle.state, state, language) if bundle and state else True
+            is_same = _show_comparison(bundle.state, state) if bundle and state else True
             if http_port is not None:
                 await stop.wait()
             return is_same
@@ -188,17 +178,15 @@ def _run_station(
     return is_same
 
 
-def _show_comparison(
-    original: "SessionState", replayed: "SessionState", language: Language
-) -> bool:
+def _show_comparison(original: "SessionState", replayed: "SessionState") -> bool:
     """Print how a replayed session compares with the original. Return whether they agree."""
-    from api.cli.evidence import show_findings
+    from api.cli.bundle_input import show_findings
     from simulators.replay.session import compare_sessions
 
     findings = compare_sessions(original, replayed)
     faults = sum(bool(each.fault) for each in findings)
-    show_findings(findings, [], language)
+    show_findings(findings)
     code = "replay.other_results" if faults else "replay.same_results"
     summary = say(code, id=replayed.id, count=faults, total=len(findings))
-    typer.echo(f"\n{summary.get(language)}")
+    typer.echo(f"\n{translate(summary)}")
     return not faults

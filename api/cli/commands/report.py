@@ -5,18 +5,10 @@ from typing import Annotated
 
 import typer
 
-from api.cli.options import (
-    DEFAULT_DATA,
-    Data,
-    Lang,
-    Measurement,
-    OutlineOf,
-    Outlines,
-    Session,
-)
-from api.cli.saving import find_format, save
+from api.cli.options import DEFAULT_DATA, Data, Measurement, OutlineOf, Outlines, Session
+from api.cli.output_files import find_format, save
 from daq.base.errors import InputError
-from daq.base.text import say
+from daq.base.text import Language, say
 
 commands = typer.Typer()
 
@@ -32,7 +24,7 @@ def report(
     ] = None,
     session: Session = None,
     data: Data = DEFAULT_DATA,
-    lang: Annotated[Lang, typer.Option(help="The language of the report.")] = Lang.zh,
+    lang: Annotated[Language, typer.Option(help="The language of the report.")] = "zh",
     template: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A Word template or letterhead.")
     ] = None,
@@ -74,17 +66,15 @@ def report(
 
         known = load_outlines(outlines or station.outlines)
         loaded = load_record(file, known, outline=outline, measurement=measurement)
-        content = render_report(gather_from_record(*loaded, station), form, lang.code, template)
+        content = render_report(gather_from_record(*loaded, station), form, lang, template)
     else:
-        from api.cli.evidence import gather_report
-        from api.service.signed_files import mark_copy, sign_report
-        from daq.bundles.seals import find_issuing_key
+        from api.cli.bundle_input import gather_report
+        from api.service.signed_files import prepare_signing, sign_report
         from daq.station.keys import KeyStore
 
         bundle, source = gather_report(file, session, data, config, station)
-        key = find_issuing_key(bundle.state, KeyStore(data)) if form == "pdf" else None
-        source = mark_copy(source, key) if form == "pdf" else source
-        content = render_report(source, form, lang.code, template)
+        source, key = prepare_signing(source, form, bundle.state, KeyStore(data))
+        content = render_report(source, form, lang, template)
         content = sign_report(content, bundle, key) if key else content
     save(output, [content])
     typer.echo(output)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from api.cli.options import DEFAULT_DATA, Data, DatabaseOf
-from api.cli.saving import find_format, save
+from api.cli.output_files import find_format, save
 from api.service.console import warn
 from daq.base.errors import InputError
 from daq.base.text import say

@@ -8,12 +8,8 @@ from typing import Annotated
 
 import typer
 
-from api.cli.assignments import parse_assignments
-from api.cli.options import (
-    Assignments,
-    DriverName,
-    Socket,
-)
+from api.cli.driver_settings import parse_assignments
+from api.cli.options import Assignments, DriverName, Socket
 from api.service.console import word
 from daq.base.errors import InputError
 from daq.base.text import say
@@ -34,6 +30,7 @@ def simulate(
     socket: Socket = False,
 ) -> None:
     """Run a virtual instrument until Ctrl-C."""
+    from drivers.driver import dump_settings
     from drivers.ports.station_text import format_instrument_table
     from drivers.registry import check_driver_settings, find_driver
     from simulators import ports
@@ -44,7 +41,7 @@ def simulate(
         settings = check_driver_settings(driver, get_example_settings(name) | given, "--set")
     except InputError:  # the example may be at odds with what was given
         settings = check_driver_settings(driver, given, "--set")
-    keys = settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
+    keys = dump_settings(settings)
     simulator = find_simulator(name, keys)
     simulator.values |= _parse_numbers(values or [], known=list(simulator.values))
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # the port's name must not outlive it

@@ -7,7 +7,7 @@ import pytest
 from daq.base.alarms import Alarms
 from daq.base.errors import DaqError, InputError
 from daq.base.listening import MAX_MQTT_CONNECTIONS
-from daq.bus import broker, peer
+from daq.bus import broker, broker_client
 from daq.bus.link import Endpoint
 from daq.bus.wire import MAX_MESSAGE_BYTES
 from daq.station.station_file import Broker
@@ -136,7 +136,7 @@ async def test_a_link_that_ends_without_a_farewell_leaves_its_will():
 
 async def test_peers_that_are_not_mqtt_or_stop_reading_are_dropped(monkeypatch):
     async with private_broker() as endpoint, client(endpoint, "will") as link:
-        monkeypatch.setattr(peer, "PATIENCE_S", 0.5)
+        monkeypatch.setattr(broker_client, "PATIENCE_S", 0.5)
         for data in (b"", b"GET / HTTP/1.1\r\n\r\n", b"\x10\xff\xff\xff\xff\xff"):
             async with raw(endpoint, data) as reader:
                 await closed(reader)

@@ -67,7 +67,7 @@ def test_ctrl_c_with_no_broker_leaves_it_all_in_the_outbox_for_the_next_start(ri
     ("module", "function", "part"),
     [
         ("daq.store.writer", "SampleWriter.add", "collector"),
-        ("daq.bus.peer", "BrokerClient.has_hung", "broker"),
+        ("daq.bus.broker_client", "BrokerClient.has_hung", "broker"),
     ],
 )
 def test_a_part_that_fails_is_restarted_while_the_ports_are_read(rig, module, function, part):

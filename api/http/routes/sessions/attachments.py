@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from api.http.common import TAKES_FILE, Author, FileBody, Service, SessionId, State
-from api.http.downloads import make_download_headers
+from api.http.common import TAKES_FILE, Author, FileBody, Id, Service, State, change_session
+from api.http.downloads import make_download
 from daq.appraisal.documents import Attachment, ExternalResult, Subject
 from daq.base.errors import NotFoundError
 from daq.base.text import say
@@ -48,37 +48,27 @@ def get_attachment(service: Service, state: State, sha256: str) -> Response:
     if not (content := load_files(service.database, [sha256]).get(sha256)):
         raise NotFoundError(say("issuing.file_lost", name=found.filename))
     stem, ending = found.filename.rpartition(".")[0] or sha256[:12], _ENDINGS[found.media_type]
-    headers = make_download_headers(stem, ending, "attachment" if ending == "pdf" else "inline")
-    headers["content-security-policy"] = "default-src 'none'; sandbox"
-    headers["cache-control"] = "private, max-age=86400"
-    return Response(content, headers=headers, media_type=found.media_type)
+    answer = make_download(content, stem, ending, is_inline=ending != "pdf")
+    answer.headers["content-security-policy"] = "default-src 'none'; sandbox"
+    answer.headers["cache-control"] = "private, max-age=86400"
+    return answer
 
 
 @router.delete("/attachments/{sha256}")
-def remove_attachment(
-    service: Service, session_id: SessionId, sha256: str, author: Author
-) -> Summary:
+def remove_attachment(service: Service, session_id: Id, sha256: str, author: Author) -> Summary:
     """Take a file out of the report. That counts as a correction."""
-    return service.archive.change(
-        session_id, lambda state: attachments.detach_file(state, sha256, author)
-    ).summarise()
+    return change_session(service, session_id, attachments.detach_file, sha256, author)
 
 
 @router.put("/external/{item}")
 def accept_external_result(
-    service: Service, session_id: SessionId, item: str, body: ExternalResult, author: Author
+    service: Service, session_id: Id, item: str, body: ExternalResult, author: Author
 ) -> Summary:
     """Enter another body's result for one of the outline's `external_items`."""
-    return service.archive.change(
-        session_id, lambda state: attachments.accept_result(state, item, body, author)
-    ).summarise()
+    return change_session(service, session_id, attachments.accept_result, item, body, author)
 
 
 @router.delete("/external/{item}")
-def remove_external_result(
-    service: Service, session_id: SessionId, item: str, author: Author
-) -> Summary:
+def remove_external_result(service: Service, session_id: Id, item: str, author: Author) -> Summary:
     """Take another body's result out. That counts as a correction."""
-    return service.archive.change(
-        session_id, lambda state: attachments.accept_result(state, item, None, author)
-    ).summarise()
+    return change_session(service, session_id, attachments.accept_result, item, None, author)

@@ -3,10 +3,10 @@
 import asyncio
 from http import HTTPStatus
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
 from api.http.common import TAKES_FILE, FileBody, Service, State, describe_binary
-from api.http.downloads import make_download_headers
+from api.http.downloads import make_download
 from api.service.decoding import require_trustworthy
 from api.service.signed_files import pack_bundle
 from daq.base.text import Message, say
@@ -52,7 +52,7 @@ async def get_bundle(service: Service, state: State) -> Response:
         bundle = await asyncio.to_thread(build_bundle, state, service.reader)
         name = service.station.identity.name
         content = await asyncio.to_thread(pack_bundle, bundle, service.keys, name)
-    return Response(content, headers=make_download_headers(state.id, "zip"), media_type=MEDIA_TYPE)
+    return make_download(content, state.id, "zip")
 
 
 @router.post(
@@ -61,9 +61,8 @@ async def get_bundle(service: Service, state: State) -> Response:
     responses={200: {"model": Imported, "description": "Its history was here already."}},
     openapi_extra={"requestBody": {"required": True} | describe_binary(MEDIA_TYPE)},
 )
-async def add_bundle(service: Service, request: Request, response: Response) -> Imported:
+async def add_bundle(service: Service, body: FileBody, response: Response) -> Imported:
     """Import a bundle, sent as the whole body, if its results can be computed again from it."""
-    body = await request.body()
     async with _one_at_a_time:
         bundle = await asyncio.to_thread(read_bundle, body, "body")
         await asyncio.to_thread(require_trustworthy, bundle, "body")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from api.http.common import Author, Service, SessionId, State
+from api.http.common import Author, Id, Service, State
 from daq.appraisal.results import ItemResult
 from daq.base.validation import Model
 from daq.sessions.captures.live_figures import Gauge, list_gauges
@@ -35,7 +35,7 @@ def list_captures(service: Service, state: State) -> list[Capture]:
 
 @router.post("", status_code=HTTPStatus.CREATED)
 def start_capture(
-    service: Service, session_id: SessionId, body: CaptureRequest, author: Author
+    service: Service, session_id: Id, body: CaptureRequest, author: Author
 ) -> Capture:
     """Start a capture. A weighing, a position and a probe's reading end by themselves."""
     return service.captures.start(session_id, body, author)
@@ -48,7 +48,7 @@ def get_capture(service: Service, state: State, number: int) -> Capture:
 
 
 @router.get("/{number}/preview")
-def preview_capture(service: Service, session_id: SessionId, number: int) -> Preview:
+def preview_capture(service: Service, session_id: Id, number: int) -> Preview:
     """What the capture would give if it ended now. Nothing is stored."""
     state = service.captures.preview(session_id, number)
     capture, results = state.get_capture(number), state.results
@@ -60,7 +60,7 @@ def preview_capture(service: Service, session_id: SessionId, number: int) -> Pre
 @router.post("/{number}/stop")
 def stop_capture(
     service: Service,
-    session_id: SessionId,
+    session_id: Id,
     number: int,
     author: Author,
     to_us: Annotated[Elapsed | None, Query(description="Its end, if not now.")] = None,
@@ -70,8 +70,6 @@ def stop_capture(
 
 
 @router.delete("/{number}")
-def discard_capture(
-    service: Service, session_id: SessionId, number: int, author: Author
-) -> Capture:
+def discard_capture(service: Service, session_id: Id, number: int, author: Author) -> Capture:
     """Take its values out of the record. The capture and the values stay in the history."""
     return service.captures.discard(session_id, number, author)

@@ -5,7 +5,7 @@ from http import HTTPStatus
 
 from fastapi import APIRouter, Request
 
-from api.http.common import Author, Service, SessionId, State
+from api.http.common import Author, Id, Service, State, change_session
 from api.http.identity import require_role
 from daq.appraisal.provenance import Provenance, find_provenance
 from daq.base.text import Message
@@ -52,46 +52,37 @@ def get_issuing(service: Service, state: State) -> Issuing:
 
 
 @router.post("/corrections/own")
-def own_corrections(service: Service, session_id: SessionId, author: Author) -> Summary:
+def own_corrections(service: Service, session_id: Id, author: Author) -> Summary:
     """Put `who` to each correction that bears no name."""
-    return service.archive.change(
-        session_id, lambda s: stages.own_corrections(s, author)
-    ).summarise()
+    return change_session(service, session_id, stages.own_corrections, author)
 
 
 @router.post("/review")
-def review_session(
-    service: Service, session_id: SessionId, author: Author, request: Request
-) -> Summary:
+def review_session(service: Service, session_id: Id, author: Author, request: Request) -> Summary:
     """Pass a closed test as reviewed. `who` took no part in it, and its report lacks nothing."""
     require_role(request, "reviewer")
     tests = service.archive.search()
-    return service.archive.change(session_id, lambda s: stages.review(s, tests, author)).summarise()
+    return change_session(service, session_id, stages.review, tests, author)
 
 
 @router.post("/return")
-def send_back(service: Service, session_id: SessionId, author: Author, request: Request) -> Summary:
+def send_back(service: Service, session_id: Id, author: Author, request: Request) -> Summary:
     """Open a closed test again, before its approval. It needs `who` and `why`."""
     require_role(request, "reviewer")
     tests = service.archive.search()
-    return service.archive.change(
-        session_id, lambda s: stages.send_back(s, tests, author)
-    ).summarise()
+    return change_session(service, session_id, stages.send_back, tests, author)
 
 
 @router.post("/approve")
-def approve_session(
-    service: Service, session_id: SessionId, author: Author, request: Request
-) -> Summary:
+def approve_session(service: Service, session_id: Id, author: Author, request: Request) -> Summary:
     """Date and issue the report. `who` is neither a tester nor the reviewer."""
     require_role(request, "approver")
 
     def approve(state: SessionState) -> list[Event]:
         approval = stages.approve(state, service.archive.search(), author)
-        key = service.keys.load_current(service.station.identity.name)
-        return [seal_approval(state, approval, key)]
+        return [seal_approval(state, approval, service.load_key())]
 
-    return service.archive.change(session_id, approve).summarise()
+    return change_session(service, session_id, approve)
 
 
 @router.post("/amend", status_code=HTTPStatus.CREATED)
@@ -104,9 +95,7 @@ def amend_session(service: Service, state: State, author: Author) -> Session:
 
 
 @router.post("/withdraw")
-def withdraw_session(
-    service: Service, session_id: SessionId, author: Author, request: Request
-) -> Summary:
+def withdraw_session(service: Service, session_id: Id, author: Author, request: Request) -> Summary:
     """Mark a mistaken test as withdrawn, for good. Nothing is deleted. It needs `who` and `why`."""
 
     def withdraw(state: SessionState) -> list[Event]:
@@ -114,4 +103,4 @@ def withdraw_session(
             require_role(request, "approver" if state.stage == "issued" else "reviewer")
         return stages.withdraw(state, author)
 
-    return service.archive.change(session_id, withdraw).summarise()
+    return change_session(service, session_id, withdraw)

@@ -1,10 +1,8 @@
 """Routes that describe the outlines, and judge a record without storing it."""
 
-from typing import Annotated
+from fastapi import APIRouter
 
-from fastapi import APIRouter, Path
-
-from api.http.common import RecordBody, Service, parse_record_body
+from api.http.common import Id, RecordBody, Service, parse_record_body
 from daq.appraisal.changes import compare_records
 from daq.appraisal.evaluate import evaluate
 from daq.appraisal.library import find_outline
@@ -21,7 +19,7 @@ def list_outlines(service: Service) -> list[OutlineSummary]:
 
 
 @router.get("/outlines/{id}")
-def get_outline(service: Service, name: Annotated[str, Path(alias="id")]) -> OutlineDescription:
+def get_outline(service: Service, name: Id) -> OutlineDescription:
     """An outline's indicators, and the forms that a record fills in."""
     return find_outline(service.outlines, name).description()
 

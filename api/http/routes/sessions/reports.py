@@ -6,14 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from api.http.common import Service, State
-from api.http.downloads import make_download_headers
-from api.service import station_services
-from api.service.signed_files import mark_copy, sign_report
+from api.http.downloads import make_download
+from api.service.signed_files import prepare_signing, sign_report
 from daq.base.tasks import PART_ALARM_S
 from daq.base.text import Language
 from daq.bundles.bundle import build_bundle
 from daq.bundles.history import compute_digest
-from daq.bundles.seals import find_issuing_key
 from daq.reports.child_process import ChildFailedError, render_in_child
 from daq.reports.render import MEDIA_TYPES
 from daq.reports.source import ReportSource, gather_from_session
@@ -23,7 +21,7 @@ from daq.store.attachments import load_files
 router = APIRouter(prefix="/sessions/{id}", tags=["reports"])
 
 
-def _gather(service: station_services.Service, state: SessionState) -> ReportSource:
+def _gather(service: Service, state: SessionState) -> ReportSource:
     files, tests = load_files(service.database, state.attachments), service.archive.search()
     return gather_from_session(state, compute_digest(state), service.station.identity, files, tests)
 
@@ -36,12 +34,7 @@ def _add_route(form: str, description: str) -> None:
     ) -> Response:
         station = service.station.identity
         source = await asyncio.to_thread(_gather, service, state)
-        key = (
-            await asyncio.to_thread(find_issuing_key, state, service.keys)
-            if form == "pdf"
-            else None
-        )
-        source = mark_copy(source, key) if form == "pdf" else source
+        source, key = await asyncio.to_thread(prepare_signing, source, form, state, service.keys)
         try:
             content = await render_in_child(source, form, lang, station.report_template)
         except ChildFailedError as error:
@@ -51,8 +44,7 @@ def _add_route(form: str, description: str) -> None:
             bundle = await asyncio.to_thread(build_bundle, state, service.reader)
             content = await asyncio.to_thread(sign_report, content, bundle, key)
         stem = f"report-{source.record.report.get('number') or state.id}-{lang}"
-        headers = make_download_headers(stem, form, "inline" if form == "html" else "attachment")
-        return Response(content, headers=headers, media_type=MEDIA_TYPES[form])
+        return make_download(content, stem, form, is_inline=form == "html")
 
     router.add_api_route(
         f"/report.{form}",

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query
 from pydantic import SkipValidation
 
-from api.http.common import Author, Service, SessionId, State, parse_record_body
+from api.http.common import Author, Id, Service, State, parse_record_body
 from daq.appraisal.outline.model import OWN_FORMS, OutlineDescription
 from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
@@ -97,7 +97,7 @@ def list_corrections(state: State) -> list[Correction]:
 
 
 @router.post("/{id}/close")
-def close_session(service: Service, session_id: SessionId, author: Author) -> Session:
+def close_session(service: Service, session_id: Id, author: Author) -> Session:
     """Freeze the session and its results. Only sending it back opens it again."""
     service.captures.advance(session_id)
     service.archive.change(session_id, lambda s: fill_particulars(s, service.station.identity))

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Query
 
-from api.http.common import Author, Service, SessionId, State
+from api.http.common import Author, Id, Service, State, StationId, change_session
 from daq.appraisal.record.model import Values
 from daq.base.validation import Model
 from daq.bus.wire import Header
@@ -43,47 +43,42 @@ def get_form(state: State, name: str) -> Values:
 @router.put("/forms/{name}")
 def put_form(
     service: Service,
-    session_id: SessionId,
+    session_id: Id,
     name: str,
     values: Annotated[Values, Body()],
     author: Author,
     revision: Revision = None,
 ) -> Summary:
     """Replace a form's values. Captured values that are left out stay: discard their capture."""
-    return service.archive.change(
-        session_id, lambda state: entry.replace_forms(state, {name: values}, author), revision
-    ).summarise()
+    return change_session(
+        service, session_id, entry.replace_forms, {name: values}, author, revision=revision
+    )
 
 
 @router.patch("/measurements/{name}", name="patch_measurement")
 @router.patch("/forms/{name}")
 def patch_form(
     service: Service,
-    session_id: SessionId,
+    session_id: Id,
     name: str,
     cells: Annotated[list[entry.Cell], Body(max_length=5000)],
     author: Author,
 ) -> Summary:
     """Set some cells, all or none. A cell that no longer holds its `old` value gives 409."""
-    return service.archive.change(
-        session_id, lambda state: entry.patch_cells(state, name, cells, author)
-    ).summarise()
+    return change_session(service, session_id, entry.patch_cells, name, cells, author)
 
 
 @router.put("/instruments")
 def put_instruments(
     service: Service,
-    session_id: SessionId,
+    session_id: Id,
     body: Instruments,
     author: Author,
     revision: Revision = None,
 ) -> Summary:
     """Replace the session's list of instruments and their calibration."""
-    return service.archive.change(
-        session_id,
-        lambda state: entry.set_instruments(state, body.instruments, body.instruments_used, author),
-        revision,
-    ).summarise()
+    given = body.instruments, body.instruments_used, author
+    return change_session(service, session_id, entry.set_instruments, *given, revision=revision)
 
 
 @router.get("/instruments/{instrument}")
@@ -91,7 +86,7 @@ def get_instrument_for_capture(
     service: Service,
     state: State,
     instrument: str,
-    station: Annotated[str | None, Query(description="Needed where ids clash.")] = None,
+    station: StationId = None,
 ) -> Equipment:
     """The calibration that a capture on this live instrument would be judged by, if started now."""
     status = service.instruments.status(service.instruments.find(instrument, station))

@@ -15,7 +15,6 @@ from starlette.background import BackgroundTask
 from api.http.common import Service, refuse_while_capturing, require_control
 from api.http.downloads import make_download_headers
 from api.http.identity import require_role
-from api.service import station_services
 from daq.base.errors import ConflictError, InputError, NotFoundError
 from daq.base.files import explain_write_errors
 from daq.base.text import say
@@ -106,14 +105,14 @@ async def restore_backup(
     restart()
 
 
-def _find_backup(service: station_services.Service, name: str) -> Path:
+def _find_backup(service: Service, name: str) -> Path:
     for each in list_backups(service).backups:
         if each.id == name:
             return Path(each.folder)
     raise NotFoundError(say("setup.no_such_backup"), "backup")
 
 
-def _make_workshop(service: station_services.Service) -> Path:
+def _make_workshop(service: Service) -> Path:
     with explain_write_errors(service.folder):
         return Path(tempfile.mkdtemp(prefix="partial-", dir=service.folder))
 

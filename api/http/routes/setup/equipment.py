@@ -10,7 +10,6 @@ from fastapi import APIRouter, Path
 from pydantic import Field
 
 from api.http.common import Author, Service
-from api.service import station_services
 from daq.base import clock
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import Message, say
@@ -115,7 +114,7 @@ async def check_display(
     return Compared(check=check, advice=advice)
 
 
-def _read_latest(service: station_services.Service, name: str, body: Shown) -> list[Decimal]:
+def _read_latest(service: Service, name: str, body: Shown) -> list[Decimal]:
     """Read the latest values that the present settings gave, in the display's unit."""
     factor = Decimal(1)
     if body.value in QUANTITIES and body.unit:

@@ -8,12 +8,11 @@ from dataclasses import asdict
 from http import HTTPStatus
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Response
+from fastapi import APIRouter, Response
 from pydantic import Field
 
-from api.http.common import Service
-from api.http.downloads import make_download_headers
-from api.service import station_services
+from api.http.common import Id, Service
+from api.http.downloads import make_download
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import Message, say
 from daq.base.validation import Model, check_data, describe_unknown
@@ -23,7 +22,7 @@ from daq.station.display import parse_shown
 from daq.station.equipment import Label
 from daq.station.station_file import Instrument, Station
 from drivers import settings_form
-from drivers.driver import Line
+from drivers.driver import Line, get_kind
 from drivers.line.settings import QUANTITIES
 from drivers.line.teaching import Example, work_out_settings
 from drivers.ports import detect, locate
@@ -33,7 +32,6 @@ from drivers.registry import check_driver_settings, find_driver, load_drivers
 
 router = APIRouter(prefix="/setup", tags=["setup"])
 
-InstrumentId = Annotated[str, Path(alias="id")]
 PortName = Annotated[str, Field(min_length=1, max_length=300)]
 _NOT_IN_FORM = ("id", "simulated", "calibration")
 _busy_ports: set[str] = set()
@@ -174,8 +172,7 @@ def pack_recording(body: Lesson) -> Response:
     files = {f"{n}.bin": bytes.fromhex(each.hex) for n, each in enumerate(body.heard, 1)}
     about = body.model_dump(exclude={"heard": {"__all__": {"hex"}}})
     files["about.json"] = json.dumps(about, ensure_ascii=False, indent=2).encode()
-    headers = make_download_headers("instrument-recording", "zip")
-    return Response(pack_files(files, "body"), headers=headers, media_type="application/zip")
+    return make_download(pack_files(files, "body"), "instrument-recording", "zip")
 
 
 @router.get("/instruments")
@@ -191,16 +188,14 @@ async def add_instrument(service: Service, body: Settings) -> dict[str, Settings
     """Add an instrument, and start to read it. The answer has it under its new id."""
     keys, driver = _read_form(body, {}), find_driver(body.driver)
     settings = check_driver_settings(driver, keys, "")
-    name = editing.choose_id(
-        service.station, driver.kind or getattr(settings, "kind", "") or "probe"
-    )
+    name = editing.choose_id(service.station, get_kind(driver, settings) or "probe")
     table = {"id": name} | keys | ({"calibration": {"name": body.name}} if body.name else {})
     await service.running.change(lambda data, _: data.setdefault("instrument", []).append(table))
     return {name: _fill_form(table)}
 
 
 @router.put("/instruments/{id}", status_code=HTTPStatus.NO_CONTENT)
-async def change_instrument(service: Service, name: InstrumentId, body: Settings) -> None:
+async def change_instrument(service: Service, name: Id, body: Settings) -> None:
     """Replace an instrument's driver, port and settings. Its calibration stays."""
 
     def change(data: editing.Data, _: Station) -> None:
@@ -216,7 +211,7 @@ async def change_instrument(service: Service, name: InstrumentId, body: Settings
 
 
 @router.delete("/instruments/{id}", status_code=HTTPStatus.NO_CONTENT)
-async def remove_instrument(service: Service, name: InstrumentId) -> None:
+async def remove_instrument(service: Service, name: Id) -> None:
     """Stop reading an instrument. Its samples stay."""
     await service.running.change(lambda data, _: editing.remove_table(data, "instrument", name))
 
@@ -242,7 +237,7 @@ def _read_form(body: Settings, before: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
-def _list_users(service: station_services.Service, port: str) -> list[str]:
+def _list_users(service: Service, port: str) -> list[str]:
     def identify(name: str) -> str:
         try:
             return locate.identify_name(locate.locate(name))
@@ -255,7 +250,7 @@ def _list_users(service: station_services.Service, port: str) -> list[str]:
 
 
 @asynccontextmanager
-async def _borrow_port(service: station_services.Service, port: str) -> AsyncIterator[None]:
+async def _borrow_port(service: Service, port: str) -> AsyncIterator[None]:
     """Keep a port for one listener. An instrument's own port is never taken from it."""
     locate.check_name(port, "port")
     if await asyncio.to_thread(_list_users, service, port) or port in _busy_ports:

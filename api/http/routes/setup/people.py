@@ -10,7 +10,7 @@ from pydantic import Field
 
 from api.http import identity
 from api.http.common import TAKES_FILE, FileBody, Service
-from api.http.downloads import make_download_headers
+from api.http.downloads import make_download
 from daq.base.errors import ConflictError
 from daq.base.text import say
 from daq.base.validation import Model
@@ -100,31 +100,21 @@ async def remove_person(service: Service, name: Annotated[str, Query()], request
 @router.get("/certificate")
 def get_signer(service: Service) -> Signer:
     """The certificate that signs from now on. The key is made on first use."""
-    certificate = service.keys.load_current(service.station.identity.name).certificate
+    certificate = service.load_key().certificate
     return Signer(name=certificate.name, fingerprint=certificate.fingerprint)
 
 
 @router.get("/certificate.pem", response_class=Response)
 def get_certificate(service: Service) -> Response:
     """That certificate, for `daq verify --trust`. It holds no secret."""
-    pem = service.keys.load_current(service.station.identity.name).certificate.pem
-    return Response(
-        pem,
-        headers=make_download_headers("certificate", "pem"),
-        media_type="application/x-pem-file",
-    )
+    return make_download(service.load_key().certificate.pem.encode(), "certificate", "pem")
 
 
 @router.post("/setup/key/backup", response_class=Response)
 def back_up_key(service: Service, body: Password, request: Request) -> Response:
     """The signing key as a PKCS#12 file, locked with the password."""
     identity.require_role(request, "approver")
-    packed = service.keys.load_current(service.station.identity.name).pack(body.password)
-    return Response(
-        packed,
-        headers=make_download_headers("signing-key", "p12"),
-        media_type="application/x-pkcs12",
-    )
+    return make_download(service.load_key().pack(body.password), "signing-key", "p12")
 
 
 @router.post("/setup/key", openapi_extra=TAKES_FILE)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Response
 from pydantic import ConfigDict
 
 from api.http.common import TAKES_FILE, FileBody, Service, refuse_while_capturing, require_control
-from api.http.downloads import make_download_headers
+from api.http.downloads import make_download
 from api.http.support_file import pack_support_file
 from daq.base import clock
 from daq.base.files import replace_file
@@ -129,8 +129,7 @@ async def switch_phones(service: Service, body: Phones) -> Phones:
 @router.get("/support.zip", response_class=Response)
 def get_support_file(service: Service) -> Response:
     """Logs, versions and the station file with its secrets hidden."""
-    headers = make_download_headers(f"support-{clock.today()}", "zip")
-    return Response(pack_support_file(service), headers=headers, media_type="application/zip")
+    return make_download(pack_support_file(service), f"support-{clock.today()}", "zip")
 
 
 @router.post("/demo")

@@ -41,3 +41,9 @@ def save(output: Path, pieces: Iterable[bytes]) -> None:
         finally:
             with suppress(OSError):
                 partial.unlink()
+
+
+def save_new(output: Path, content: bytes, force: bool) -> None:
+    """Write a file that must not exist, unless `--force` is given."""
+    refuse_existing(output, force)
+    save(output, [content])

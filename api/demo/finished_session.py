@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from PIL import Image, ImageDraw
 
-from api.demo.stage import compute_expiry, load_example
+from api.demo.instruments import compute_expiry, load_example
 from api.service.station_services import Service
 from daq.appraisal.record.model import Record
 from daq.base import clock
@@ -77,7 +77,7 @@ def store_finished_test(service: Service) -> None:
 
 
 def _load_record(service: Service) -> Record:
-    record = load_example(OUTLINE) or Record(outline=OUTLINE)
+    record = load_example(OUTLINE)
     noise = {
         k: v for k, v in record.values("noise").items() if k not in ("runs_db", "background_db")
     }
@@ -118,10 +118,8 @@ def _issue(service: Service, closed: SessionState) -> SessionState:
     if closed.results.verdict == "incomplete":  # the laptop's clock is before the example's days
         return closed
     reviewed = closed.apply_events(stages.review(closed, [], _REVIEWER))
-    key = service.keys.load_current(service.station.identity.name)
-    return reviewed.apply_events(
-        [seal_approval(reviewed, stages.approve(reviewed, [], _APPROVER), key)]
-    )
+    approval = stages.approve(reviewed, [], _APPROVER)
+    return reviewed.apply_events([seal_approval(reviewed, approval, service.load_key())])
 
 
 def _draw(view: str) -> bytes:

@@ -48,10 +48,10 @@ def compute_expiry() -> date:
 
 
 @cache
-def load_example(outline: str) -> Record | None:
-    """Load the example record of an outline, if it has one."""
+def load_example(outline: str) -> Record:
+    """Load the example record of an outline, or an empty one if it has none."""
     path = config.FOLDER / "examples" / f"{outline}.toml"
-    return load_record(path, load_outlines())[1] if path.exists() else None
+    return load_record(path, load_outlines())[1] if path.exists() else Record(outline=outline)
 
 
 class DemoInstruments:
@@ -121,7 +121,7 @@ def _choose_act(state: SessionState, capture: Capture) -> field.Act | None:
     if capture.mode == "weighing":
         unit = find_field(state.outline.forms[name], capture.path).unit
         record = load_example(state.outline.id)
-        amount = get_value(record and record.values(name), capture.path) or _USUAL_LOAD
+        amount = get_value(record.values(name), capture.path) or _USUAL_LOAD
         return field.hold_load(amount * float(find_factor(unit, "kg") or 1))
     if capture.kind == "penetration":
         layers_cm = state.outline.forms[name].fields[key].leaf.layers_cm

@@ -8,9 +8,10 @@ from rich.cells import set_cell_size
 
 from api.cli.database import open_database
 from api.cli.terminal import make_printable
+from api.service.console import translate
 from api.service.decoding import require_trustworthy
 from daq.base.errors import InputError
-from daq.base.text import Language, Message, say
+from daq.base.text import Message, say
 from daq.bundles.bundle import Bundle, build_bundle
 from daq.bundles.comparing import Recomputation
 from daq.bundles.file import load_bundle
@@ -22,7 +23,6 @@ from daq.store.reader import SampleReader
 
 def open_bundle(file: Path | None, session: str | None, data: Path, config: Path | None) -> Bundle:
     """Load a bundle from a file, or build one from a stored session."""
-
     if (file is None) == (session is None):
         raise InputError(say("input.one_source"))
     if file:
@@ -44,14 +44,12 @@ def gather_report(
     return bundle, gather_from_session(bundle.state, bundle.digest, station, bundle.files, tests)
 
 
-def show_findings(
-    findings: Iterable[Recomputation], notes: Iterable[Message], language: Language
-) -> None:
+def show_findings(findings: Iterable[Recomputation], notes: Iterable[Message] = ()) -> None:
     """Print each finding as reproduced or diverging, and then the notes."""
 
     def show(label: str, text: Message) -> None:
-        margin = set_cell_size(label and say(f"bundle.{label}").get(language), 12)
-        typer.echo(margin + make_printable(text.get(language)))
+        margin = set_cell_size(label and translate(say(f"bundle.{label}")), 12)
+        typer.echo(margin + make_printable(translate(text)))
 
     for subject, fault in findings:
         show("diverges" if fault else "reproduced", subject)

@@ -1,11 +1,12 @@
 """Routes that give out field sheets and import files of values."""
 
+from collections import Counter
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Query, Response
 
-from api.http.common import TAKES_FILE, Author, FileBody, Service, State, describe_binary
-from api.http.downloads import make_download_headers
+from api.http.common import TAKES_FILE, Author, FileBody, Id, Service, State, describe_binary
+from api.http.downloads import MEDIA_TYPES, make_download
 from api.service.decoding import make_position_decoder
 from daq.appraisal.library import find_outline
 from daq.appraisal.results import PassList
@@ -18,7 +19,6 @@ from daq.sessions.history.model import Correction, Summary
 
 router = APIRouter(tags=["files"])
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _CLOCK = "A time of day in the log, such as 03:15:00 (UTC) or 11:15:00+08:00."
 Trim = Annotated[
     float | None, Query(ge=0, le=1e6, description="What to leave out of a track, in metres.")
@@ -44,11 +44,11 @@ class ImportedValues(Model):
 @router.get(
     "/outlines/{id}/template.xlsx",
     response_class=Response,
-    responses={200: describe_binary(_XLSX)},
+    responses={200: describe_binary(MEDIA_TYPES["xlsx"])},
 )
 def get_template(
     service: Service,
-    name: Annotated[str, Path(alias="id")],
+    name: Id,
     lang: Annotated[
         Language | None, Query(description="Left out: both, a form on each tab.")
     ] = None,
@@ -61,19 +61,12 @@ def get_template(
 
     outline = find_outline(service.outlines, name)
     if maker:
-        content, name = (
-            write_makers_sheet(outline, SheetStyle(lang or "zh", number)),
-            f"{name}-maker",
-        )
-    else:
-        content = write_field_sheet(outline, SheetStyle(lang, number))
-    return Response(content, media_type=_XLSX, headers=make_download_headers(name, "xlsx"))
+        content = write_makers_sheet(outline, SheetStyle(lang or "zh", number))
+        return make_download(content, f"{name}-maker", "xlsx")
+    return make_download(write_field_sheet(outline, SheetStyle(lang, number)), name, "xlsx")
 
 
-@router.post(
-    "/sessions/{id}/imports",
-    openapi_extra=TAKES_FILE,
-)
+@router.post("/sessions/{id}/imports", openapi_extra=TAKES_FILE)
 def import_file(
     service: Service,
     state: State,
@@ -129,10 +122,10 @@ def import_file(
     after = (
         state.apply_events(decide(state)) if preview else service.archive.change(state.id, decide)
     )
-    entered: dict[str, int] = {}
+    entered = Counter[str]()
     for event in after.events[before.revision :]:
         for edit in event.edits if isinstance(event, Entered) else ():
-            entered[edit.form] = entered.get(edit.form, 0) + (edit.value is not None)
+            entered[edit.form] += edit.value is not None
     return ImportedValues(
         session=(state if preview else after).summarise(),
         entered=entered,

@@ -4,12 +4,10 @@ import asyncio
 import logging
 
 from daq.base.errors import DaqError
-from daq.base.listening import listen
+from daq.base.listening import LOOPBACK, find_free_port
 from daq.base.text import say
 
 log = logging.getLogger(__name__)
-
-_LOOPBACK = "127.0.0.1"
 
 
 class DemoBeside:
@@ -38,8 +36,7 @@ class DemoBeside:
     async def _run_once(self) -> None:
         from api.demo.station import run_demo
 
-        with listen(_LOOPBACK, 0, limit=1) as probe:  # the usual port may be a real reader's
-            stop, broker_port = asyncio.Event(), probe.getsockname()[1]
-        async with run_demo(stop, _LOOPBACK, 0, broker_port=broker_port) as service:
-            self._address.set_result(f"http://{_LOOPBACK}:{service.controls.port}/")
+        stop, broker_port = asyncio.Event(), find_free_port()  # the usual may be a real reader's
+        async with run_demo(stop, LOOPBACK, 0, broker_port=broker_port) as service:
+            self._address.set_result(f"http://{LOOPBACK}:{service.controls.port}/")
             await stop.wait()

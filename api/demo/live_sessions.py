@@ -8,10 +8,9 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from api.demo.finished import store_finished_test
-from api.demo.stage import compute_expiry, load_example
+from api.demo.finished_session import store_finished_test
+from api.demo.instruments import compute_expiry, load_example
 from api.service.station_services import Service
-from daq.appraisal.record.model import Record
 from daq.base.errors import DaqError
 from daq.base.text import say
 from daq.sessions.captures.planning import CaptureRequest
@@ -50,7 +49,7 @@ def open_tests(service: Service) -> dict[str, str]:
     store_finished_test(service)
     live = {}
     for number, (outline, instruments) in enumerate(_LIVE.items(), 1):
-        record = _load_record(outline)
+        record = load_example(outline)
         measurements = {name: dict(values) for name, values in record.measurements.items()}
         for name, key, _ in (step for steps in instruments.values() for step in steps):
             measurements[name].pop(key, None)
@@ -79,10 +78,6 @@ async def run_tests(service: Service, live: Mapping[str, str]) -> None:
             for instrument, steps in instruments.items():
                 tasks.create_task(_measure(service, live[outline], instrument, steps))
     log.info("%s", say("console.demo_over"))
-
-
-def _load_record(outline: str) -> Record:
-    return load_example(outline) or Record(outline=outline)
 
 
 async def _measure(

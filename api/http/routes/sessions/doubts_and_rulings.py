@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Body, Path
+from fastapi import APIRouter, Body
 from pydantic import Field
 
-from api.http.common import Author, Service, SessionId
+from api.http.common import Author, Id, Service, change_session
 from daq.appraisal.library import find_outline
 from daq.appraisal.questions import Ruling
 from daq.base.errors import InputError
@@ -16,7 +16,6 @@ from daq.sessions.history import model
 from daq.sessions.history.model import Summary
 
 router = APIRouter()
-OutlineId = Annotated[str, Path(alias="id")]
 
 
 class ChosenReading(Model):
@@ -28,36 +27,32 @@ class ChosenReading(Model):
 @router.post("/sessions/{id}/confirmations", tags=["sessions"])
 def confirm_values(
     service: Service,
-    session_id: SessionId,
+    session_id: Id,
     values: Annotated[list[answers.DoubtedValue], Body(max_length=1000)],
     author: Author,
 ) -> Summary:
     """Confirm doubted values, all or none. It needs `who` and `why`. A changed value gives 409."""
-    return service.archive.change(
-        session_id, lambda state: answers.confirm_values(state, values, author)
-    ).summarise()
+    return change_session(service, session_id, answers.confirm_values, values, author)
 
 
 @router.put("/sessions/{id}/rulings/{key}", tags=["sessions"])
 def rule_for_test(
-    service: Service, session_id: SessionId, key: str, body: ChosenReading, author: Author
+    service: Service, session_id: Id, key: str, body: ChosenReading, author: Author
 ) -> Summary:
     """Choose the reading of an unclear clause for this test. It needs `who`."""
     ruling = _make_ruling(body, author, "test")
-    return service.archive.change(
-        session_id, lambda state: answers.rule_on_clause(state, key, ruling, author)
-    ).summarise()
+    return change_session(service, session_id, answers.rule_on_clause, key, ruling, author)
 
 
 @router.get("/outlines/{id}/rulings", tags=["outlines"])
-def list_station_rulings(service: Service, name: OutlineId) -> dict[str, Ruling]:
+def list_station_rulings(service: Service, name: Id) -> dict[str, Ruling]:
     """The rulings that the station has made for all its tests by this outline."""
     return station_rulings.load_rulings(service.archive, find_outline(service.outlines, name))
 
 
 @router.put("/outlines/{id}/rulings/{key}", tags=["outlines"])
 def rule_for_station(
-    service: Service, name: OutlineId, key: str, body: ChosenReading, author: Author
+    service: Service, name: Id, key: str, body: ChosenReading, author: Author
 ) -> Ruling:
     """Choose a reading for new tests, and for open ones that have no ruling of their own."""
     outline, ruling = find_outline(service.outlines, name), _make_ruling(body, author, "station")

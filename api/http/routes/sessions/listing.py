@@ -5,9 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Response
 
 from api.http.common import Service
-from api.http.downloads import make_download_headers
+from api.http.downloads import make_download
 from daq.base.text import Language
-from daq.reports.render import MEDIA_TYPES
 from daq.sessions.history.listing import Selection, select_tests
 from daq.sessions.history.model import Summary
 
@@ -34,6 +33,4 @@ def export_sessions(
 
     tests = select_tests(service.archive, chosen)
     content = write_test_list(tests, lang, service.station.identity.name)
-    return Response(
-        content, headers=make_download_headers("tests", "xlsx"), media_type=MEDIA_TYPES["xlsx"]
-    )
+    return make_download(content, "tests", "xlsx")
