@@ -1,8 +1,6 @@
 """Samples stored a second from four ports of GGA, beside the batched Node-RED flow."""
 
-import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import Annotated
@@ -11,7 +9,7 @@ import typer
 
 from benchmarks.loads import make_gga_sentences
 from benchmarks.node_red import measure_node_red
-from benchmarks.rig import report, run_rig
+from benchmarks.rig import report, run_rig, time_ingest
 
 PORTS = 4
 
@@ -21,19 +19,7 @@ def measure_ingest(sentences: int, data: Path | None = None) -> tuple[int, float
     sent = make_gga_sentences(sentences)
     with run_rig({f"gga{n}": {"driver": "nmea"} for n in range(PORTS)}, data) as rig:
         time.sleep(1)
-        wanted, peak_mb = rig.sum_count("stored") + PORTS * sentences, 0.0
-        with ThreadPoolExecutor(PORTS) as pool:
-            began_s = time.perf_counter()
-            writers = [pool.submit(port.play, sent) for port in rig.ports.values()]
-            while rig.sum_count("stored") < wanted:
-                if time.perf_counter() - began_s > 120:
-                    sys.exit("Not every sample was stored.")
-                peak_mb = max(peak_mb, rig.measure_memory_mb())
-                time.sleep(0.05)
-            taken_s = time.perf_counter() - began_s
-            for writer in writers:
-                writer.result()
-    return round(PORTS * sentences / taken_s), peak_mb
+        return time_ingest(rig.ports.values(), sent, lambda: rig.sum_count("stored"), rig.process)
 
 
 def main(

@@ -8,13 +8,13 @@ import sqlite3
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import psutil
 
+from benchmarks.rig import time_ingest
 from daq.base.listening import find_free_port
 from simulators.ports import VirtualPort
 
@@ -74,17 +74,8 @@ def measure_node_red(installed: Path, sent: bytes, port_count: int) -> tuple[int
         home = Path(stack.enter_context(TemporaryDirectory()))
         process = _start(stack, home, installed, [each.url for each in ports])
         database = stack.enter_context(closing(sqlite3.connect(home / "samples.sqlite")))
-        wanted, peak_mb = port_count * sent.count(b"\n"), 0.0
-        pool, began_s = stack.enter_context(ThreadPoolExecutor(port_count)), time.perf_counter()
-        for port in ports:
-            pool.submit(port.play, sent)
-        while database.execute("select max(rowid) from samples").fetchone()[0] != wanted:
-            if time.perf_counter() - began_s > 120:
-                process.kill()
-                sys.exit("Node-RED did not store every sample.")
-            peak_mb = max(peak_mb, round(process.memory_info().rss / 1e6, 1))
-            time.sleep(0.05)
-        return round(wanted / (time.perf_counter() - began_s)), peak_mb
+        query = "select coalesce(max(rowid), 0) from samples"
+        return time_ingest(ports, sent, lambda: database.execute(query).fetchone()[0], process)
 
 
 def _start(stack: ExitStack, home: Path, installed: Path, devices: list[str]) -> psutil.Process:

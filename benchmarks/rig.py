@@ -4,7 +4,8 @@ import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 
 import httpx
 import psutil
+import tomlkit
 
 from daq.base.listening import find_free_port
 from simulators.ports import VirtualPort
@@ -55,12 +57,9 @@ def run_rig(instruments: Instruments, data: Path | None = None) -> Iterator[Rig]
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         ports = {name: stack.enter_context(VirtualPort()) for name in instruments}
-        lines = ["[station]", f'id = "{STATION}"']
-        for name, settings in instruments.items():
-            keys = {"id": name, "port": ports[name].url, **settings}
-            lines += ["[[instrument]]", *(f"{k} = {json.dumps(v)}" for k, v in keys.items())]
+        tables = [{"id": name, "port": ports[name].url, **instruments[name]} for name in ports]
         file = folder / "station.toml"
-        file.write_text("\n".join(lines))
+        file.write_text(tomlkit.dumps({"station": {"id": STATION}, "instrument": tables}))
         port = find_free_port()
         url = f"http://127.0.0.1:{port}/api/v1"
         http = stack.enter_context(httpx.Client(base_url=url, timeout=600, trust_env=False))
@@ -84,6 +83,32 @@ def _is_ready(http: httpx.Client) -> bool:
     with suppress(httpx.TransportError):
         return http.get("/health").is_success
     return False
+
+
+def time_ingest(
+    ports: Collection[VirtualPort],
+    sent: bytes,
+    count_stored: Callable[[], int],
+    process: psutil.Process,
+) -> tuple[int, float]:
+    """Send the lines to each port, and wait until all are stored.
+
+    Return the samples stored a second, from first byte to last commit, and the peak memory.
+    """
+    before, wanted, peak_mb = count_stored(), len(ports) * sent.count(b"\n"), 0.0
+    with ThreadPoolExecutor(len(ports)) as pool:
+        began_s = time.perf_counter()
+        writers = [pool.submit(port.play, sent) for port in ports]
+        while count_stored() - before < wanted:
+            if time.perf_counter() - began_s > 120:
+                process.kill()
+                sys.exit("Not every sample was stored.")
+            peak_mb = max(peak_mb, round(process.memory_info().rss / 1e6, 1))
+            time.sleep(0.05)
+        taken_s = time.perf_counter() - began_s
+        for writer in writers:
+            writer.result()
+    return round(wanted / taken_s), peak_mb
 
 
 def measure_s(work: Callable[[], object]) -> float:

@@ -1,7 +1,7 @@
 """An instrument that sends the `columns` of its settings as a line of text."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 from daq.base.errors import InputError
 from daq.base.text import say
@@ -31,9 +31,7 @@ class TextLine(Simulator):
 
     def __init__(self, settings: Mapping[str, Any]) -> None:
         super().__init__(settings)
-        self._line = LineSettings.model_validate(
-            check_driver_settings(find_driver("line"), settings, "")
-        )
+        self._line = cast(LineSettings, check_driver_settings(find_driver("line"), settings, ""))
         if not self._line.columns:
             raise InputError(say("line.pattern_not_simulated"), "pattern")
         self.values = {

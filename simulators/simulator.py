@@ -46,9 +46,9 @@ class Answering(Simulator):
     command: ClassVar[re.Pattern[bytes]]
     _heard = b""
 
-    @abstractmethod
     def obey(self, command: re.Match[bytes]) -> bytes:
-        """Carry out one complete command, and return the answer."""
+        """Carry out one complete command, and return the answer. By default it is a reading."""
+        return self.frame()
 
     def respond(self, request: bytes) -> bytes:
         heard, answers = self._heard + request, b""

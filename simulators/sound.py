@@ -106,9 +106,6 @@ class Colead(Meter):
     def emit(self) -> bytes:
         return b"\x10"
 
-    def obey(self, command: re.Match[bytes]) -> bytes:
-        return self.frame()
-
 
 class Pce(Meter):
     """A PCE-322A meter. To be out of range, it reports a range that does not hold the level."""
@@ -186,9 +183,6 @@ class Xl2(Meter):
 
     def frame(self) -> bytes:
         return b"%.1f dB, OK\r\n" % (self.tenths_db / 10)
-
-    def obey(self, command: re.Match[bytes]) -> bytes:
-        return self.frame()
 
 
 SIMULATORS: dict[str, type[Simulator]] = {

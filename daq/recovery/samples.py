@@ -53,7 +53,7 @@ def salvage_samples(
 
 def _is_sound(row: Row) -> bool:
     with suppress(ValueError):
-        seqs = msgspec.json.decode(row["seqs"], type=ranges.Ranges)
+        seqs = packing.decode_ranges(row["seqs"])
         msgspec.json.decode(row["header"] or "null")
         return schema.is_sound(schema.streams, row) and ranges.count(seqs) == row["stored"]
     return False

@@ -1,6 +1,6 @@
 """Change a station file, and keep its comments and its order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from difflib import SequenceMatcher
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,13 @@ def remove_table(data: Data, key: str, name: str) -> None:
     data[key].remove(table)
     if not data[key]:
         del data[key]
+
+
+def replace_keys(table: Data, keys: Data, but_for: Collection[str]) -> None:
+    """Make `keys` the table's keys, in place. Those in `but_for` stay too."""
+    for key in table.keys() - keys.keys() - set(but_for):
+        del table[key]
+    table.update(keys)
 
 
 def choose_id(station: Station, stem: str) -> str:

@@ -35,9 +35,8 @@ class SignIns:
     def __init__(self, clock_s: Callable[[], float] = time.monotonic) -> None:
         self._clock_s, self._lock = clock_s, threading.Lock()
         self._tokens: dict[str, tuple[Person, float]] = {}  # each with the time of its end
-        self._tries: dict[
-            str, tuple[int, float]
-        ] = {}  # by name: how many, and when the next may be
+        # By name: how many tries there were, and when the next may be.
+        self._tries: dict[str, tuple[int, float]] = {}
 
     def sign_in(self, people: Sequence[Person], name: str, pin: str) -> str:
         """Give a token for the person, if the PIN is right."""

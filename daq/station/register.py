@@ -6,11 +6,12 @@ from typing import Literal
 from daq.base.errors import InputError
 from daq.base.text import say
 from daq.base.validation import Model
-from daq.station.editing import Data, find_table
+from daq.station.editing import Data, find_table, replace_keys
 from daq.station.equipment import Calibration, Certificate, Equipment
 from daq.station.station_file import Station
 
 WARNING_DAYS = 30
+Standing = Literal["valid", "expiring", "expired", "unknown"]
 
 
 class RegisterEntry(Model):
@@ -18,7 +19,7 @@ class RegisterEntry(Model):
 
     equipment: Equipment
     has_port: bool
-    standing: Literal["valid", "expiring", "expired", "unknown"]
+    standing: Standing
     certificates: list[Certificate]
 
 
@@ -65,10 +66,7 @@ def enter_equipment(
     else:
         table = find_table(data, "tool", name)
     is_same_device = before.serial_number in ("", given.serial_number)
-    kept = ("id", "display_checks") if is_same_device else ("id",)
-    for key in table.keys() - keys.keys() - set(kept):
-        del table[key]
-    table.update(keys)
+    replace_keys(table, keys, but_for=("id", "display_checks") if is_same_device else ("id",))
 
 
 def _moves_expiry(history: list[Certificate], given: Calibration) -> bool:
@@ -89,9 +87,7 @@ def _list_certificates(station: Station, equipment: Equipment) -> list[Certifica
     return found
 
 
-def _judge_expiry(
-    expires: date | None, today: date
-) -> Literal["valid", "expiring", "expired", "unknown"]:
+def _judge_expiry(expires: date | None, today: date) -> Standing:
     if expires is None:
         return "unknown"
     if expires < today:

@@ -196,13 +196,10 @@ class Station(Model):
     @model_validator(mode="after")
     def _check_ids_differ(self) -> Self:
         ids = [each.id for each in self.instruments] + [each.id for each in self.tools]
-        for name in ids:
-            if ids.count(name) > 1:
-                raise InputError(say("input.repeated_id", name=name), "id")
-        names = [fold_name(each.name) for each in self.people]
-        for name in names:
-            if names.count(name) > 1:
-                raise InputError(say("input.repeated_id", name=name), "person")
+        for place, names in (("id", ids), ("person", [fold_name(p.name) for p in self.people])):
+            for name in names:
+                if names.count(name) > 1:
+                    raise InputError(say("input.repeated_id", name=name), place)
         return self
 
 

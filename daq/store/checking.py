@@ -94,5 +94,5 @@ def _check_batches(read: Callable[..., Iterator[dict[str, Any]]], is_thorough: b
                 require(row | {"payload": b""} == again | {"id": row["id"]}, fault)
             ranges.add(found[row["stream_id"]], *span)
     for key, row in streams.items():
-        stated = msgspec.json.decode(row["batches"], type=ranges.Ranges)
+        stated = packing.decode_ranges(row["batches"])
         require(not is_thorough or stated == found[key], "a stream lacks batches")

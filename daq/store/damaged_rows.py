@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import msgspec
 import sqlalchemy as sa
 
 from daq.base import ranges
 from daq.store import schema
 from daq.store.database import Database
+from daq.store.packing import decode_ranges, encode_text
 from daq.store.schema import blocks, loose, streams
 
 
@@ -31,17 +31,13 @@ def drop_damaged_row(
         or 0
         for each in (blocks, loose)
     )
-    left = {
-        key: ranges.remove(msgspec.json.decode(stream[key], type=ranges.Ranges), first, end)
-        for key, first, end in (
-            ("batches", row.first_batch, row.end_batch),
-            ("seqs", first_seq, row.end_seq),
-        )
+    batches = ranges.remove(decode_ranges(stream["batches"]), row.first_batch, row.end_batch)
+    seqs = ranges.remove(decode_ranges(stream["seqs"]), first_seq, row.end_seq)
+    changes = {
+        "batches": encode_text(batches),
+        "seqs": encode_text(seqs),
+        "stored": ranges.count(seqs),
     }
-    changes: dict[str, Any] = {
-        key: msgspec.json.encode(each).decode() for key, each in left.items()
-    }
-    changes["stored"] = ranges.count(left["seqs"])
     sealed = schema.seal(streams, {**stream, **changes})
     connection.execute(streams.update().filter_by(id=row.stream_id).values(sealed))
     about = f"{stream['station']}/{stream['instrument']} #{row.first_batch}"

@@ -9,6 +9,7 @@ from itertools import groupby
 import msgspec
 
 from daq.base.clock import to_us
+from daq.base.ranges import Ranges
 from daq.base.samples import Sample
 from daq.bus import wire
 
@@ -18,6 +19,12 @@ _GZIP, _GZIP_OR_ZLIB = 16 + zlib.MAX_WBITS, 32 + zlib.MAX_WBITS
 Peaks = dict[tuple[str, int], tuple[float, float]]  # (value's name, bucket) to (low, high)
 
 _decode_batches = msgspec.json.Decoder(list[wire.Batch]).decode
+decode_ranges = msgspec.json.Decoder(Ranges).decode
+
+
+def encode_text(value: object) -> str:
+    """Give a value as the JSON that a stream's row keeps."""
+    return msgspec.json.encode(value).decode()
 
 
 def make_row(

@@ -6,7 +6,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import msgspec
 import sqlalchemy as sa
 
 from daq.base import ranges
@@ -24,7 +23,6 @@ _MAX_PEAK_NAME = 100
 
 StreamName = tuple[str, str, str]  # station, instrument, stream
 
-_decode_ranges = msgspec.json.Decoder(ranges.Ranges).decode
 _LOCK_STREAMS = (
     sa.select(streams)
     .where(streams.c.id.in_(sa.bindparam("ids", expanding=True)))
@@ -184,7 +182,7 @@ def _select_new(
 
     New and contradictory deliveries are also added to `outcome`.
     """
-    batches, seqs = _decode_ranges(stream["batches"]), _decode_ranges(stream["seqs"])
+    batches, seqs = packing.decode_ranges(stream["batches"]), packing.decode_ranges(stream["seqs"])
     header, latest = stream["header"], stream["latest"]
     end_seq, rejected = stream["end_seq"], stream["rejected"]
     new, newest = [], None
@@ -207,14 +205,14 @@ def _select_new(
         if not delivery.imported:
             end_seq = max(end_seq, end)
         if batch.header and batch.number == 0:
-            header = _encode_json(batch.header)
+            header = packing.encode_text(batch.header)
         new.append(delivery)
     if newest:
-        latest = _encode_json(deque(packing.extract_samples(*newest[:3]), maxlen=1)[0])
+        latest = packing.encode_text(deque(packing.extract_samples(*newest[:3]), maxlen=1)[0])
     outcome.stored += new
     changes = {
-        "batches": _encode_json(batches),
-        "seqs": _encode_json(seqs),
+        "batches": packing.encode_text(batches),
+        "seqs": packing.encode_text(seqs),
         "end_seq": end_seq,
         "stored": ranges.count(seqs),
         "rejected": rejected,
@@ -228,10 +226,6 @@ def _select_new(
 def _make_loose_row(stream_id: int, delivery: Delivery) -> dict[str, int | bytes]:
     payload = packing.seal(wire.join_batches([delivery.encoded]), is_compressed=False)
     return packing.make_row(stream_id, [delivery.batch], payload)
-
-
-def _encode_json(value: object) -> str:
-    return msgspec.json.encode(value).decode()
 
 
 def _split_into_blocks(

@@ -30,7 +30,7 @@ class FrameDecoder(Framer):
 
     @abstractmethod
     def parse(self, frame: re.Match[bytes]) -> Reading | None:
-        """May raise `DamagedFrameError` or `Unusable`."""
+        """May raise `DamagedFrameError` or `UnusableFrameError`."""
 
     def finish(self) -> list[Reading]:
         readings = self._scan(self.follower)

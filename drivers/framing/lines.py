@@ -36,7 +36,7 @@ class LineDecoder(Framer):
 
     @abstractmethod
     def parse(self, line: re.Match[str]) -> Reading | None:
-        """May raise `DamagedFrameError` or `Unusable`."""
+        """May raise `DamagedFrameError` or `UnusableFrameError`."""
 
     def width(self, line: re.Match[str]) -> int | None:
         """Give the length that one instrument keeps in each line, if `pattern` cannot fix it."""

@@ -46,19 +46,15 @@ class HealthMonitor:
         heard = len(self._fruitless) >= _MIN_BYTES
         understood = self._last_s - self._sound_s < _GARBLED_S
         if self._silence_s is None:
-            if not heard or understood or now_s - self._first_s < _KEY_PRESS_PATIENCE_S:
-                return (
-                    ("live", notice)
-                    if has_read
-                    else ("silent", notice or self._make_hint("waiting"))
-                )
-        elif now_s - (self._reading_s or self._opened_s) < self._silence_s:
-            return (
-                ("live", notice) if has_read else ("silent", notice or self._make_hint("waiting"))
-            )
-        elif not heard or now_s - self._last_s > _GARBLED_S:
-            stopped = has_read or heard
-            return "silent", self._make_hint("stopped" if stopped else "nothing")
+            is_patient = not heard or understood or now_s - self._first_s < _KEY_PRESS_PATIENCE_S
+        else:
+            is_patient = now_s - (self._reading_s or self._opened_s) < self._silence_s
+        if is_patient and has_read:
+            return "live", notice
+        if is_patient:
+            return "silent", notice or self._make_hint("waiting")
+        if self._silence_s is not None and (not heard or now_s - self._last_s > _GARBLED_S):
+            return "silent", self._make_hint("stopped" if has_read or heard else "nothing")
         if understood:
             return "silent", notice or self._make_hint("no_readings")
         return "garbled", self._diagnose(notice)

@@ -5,7 +5,7 @@ import re
 from daq.base.samples import Reading
 from daq.base.text import say
 from drivers.driver import Driver, Line
-from drivers.numbers import NUMBER, parse_number
+from drivers.numbers import NUMBER
 from drivers.scale.weigher import ScaleLines, ScaleSettings
 
 
@@ -24,8 +24,7 @@ class Kern(ScaleLines):
         if not line["value"]:
             return self.weigher.out_of_range()
         stable = {"S": True, "U": False}.get(line["status"])
-        unit = line["unit"].strip()
-        return self.weigher.weigh(parse_number(line["value"]), self.at_s, unit=unit, stable=stable)
+        return self.weigh(line["value"], line["unit"].strip(), stable)
 
 
 DRIVER = Driver(

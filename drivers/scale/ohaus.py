@@ -6,7 +6,7 @@ from daq.base.samples import Reading
 from daq.base.text import say
 from drivers.driver import Driver
 from drivers.framing import REPLY_PAUSE_S, UnusableFrameError
-from drivers.numbers import NUMBER, parse_number
+from drivers.numbers import NUMBER
 from drivers.scale.weigher import ScaleLines, ScaleSettings
 
 _BASES = {"G": "gross", "NET": "net", "N": "net"}
@@ -30,13 +30,8 @@ class Ohaus(ScaleLines):
             return None
         if line["legend"] == "N" and not line["unit"]:
             raise UnusableFrameError(say("scale.not_a_mass", unit="N"))
-        return self.weigher.weigh(
-            parse_number(line["value"]),
-            self.at_s,
-            unit=line["unit"],
-            stable=not line["moving"],
-            basis=_BASES.get(line["legend"]),
-        )
+        stable, basis = not line["moving"], _BASES.get(line["legend"])
+        return self.weigh(line["value"], line["unit"], stable, basis)
 
 
 DRIVER = Driver(

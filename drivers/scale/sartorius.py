@@ -7,7 +7,7 @@ from daq.base.samples import Reading
 from daq.base.text import say
 from drivers.driver import Driver, Line
 from drivers.framing import DamagedFrameError, UnusableFrameError
-from drivers.numbers import NUMBER, parse_number
+from drivers.numbers import NUMBER
 from drivers.scale.weigher import ScaleLines, ScaleSettings
 
 _BASES = {"": None, "G": "gross", "N": "net"}
@@ -42,13 +42,8 @@ class Sartorius(ScaleLines):
             raise UnusableFrameError(say("drivers.fault", reply=" ".join(line[0].split())))
         if unit:  # it is blank while the weight is unstable
             self._unit, self._unit_s = unit, self.at_s
-        return self.weigher.weigh(
-            parse_number("".join(value.groups(""))),
-            self.at_s,
-            unit=self._unit if self.at_s - self._unit_s < _UNIT_LIFE_S else None,
-            stable=bool(unit),
-            basis=_BASES[label],
-        )
+        last_unit = self._unit if self.at_s - self._unit_s < _UNIT_LIFE_S else None
+        return self.weigh("".join(value.groups("")), last_unit, bool(unit), _BASES[label])
 
 
 DRIVER = Driver(

@@ -6,7 +6,7 @@ from daq.base.samples import Reading
 from daq.base.text import say
 from drivers.driver import Driver, Line
 from drivers.framing import UnusableFrameError
-from drivers.numbers import NUMBER, parse_number
+from drivers.numbers import NUMBER
 from drivers.scale.weigher import ScaleLines, ScaleSettings
 
 
@@ -23,10 +23,7 @@ class AndStandard(ScaleLines):
     def parse(self, line: re.Match[str]) -> Reading:
         if not line["status"]:
             return self.weigher.out_of_range()
-        stable = line["status"] != "US"
-        return self.weigher.weigh(
-            parse_number(line["value"]), self.at_s, unit=line["unit"], stable=stable
-        )
+        return self.weigh(line["value"], line["unit"], stable=line["status"] != "US")
 
 
 class StGs(ScaleLines):
@@ -47,13 +44,8 @@ class StGs(ScaleLines):
             raise UnusableFrameError(say("scale.not_a_mass", unit=line["raw"]))
         if not line["status"]:
             return self.weigher.out_of_range()
-        return self.weigher.weigh(
-            parse_number(line["value"]),
-            self.at_s,
-            unit=line["unit"],
-            stable=line["status"] == "ST",
-            basis="net" if line["basis"] == "NT" else "gross",
-        )
+        basis = "net" if line["basis"] == "NT" else "gross"
+        return self.weigh(line["value"], line["unit"], line["status"] == "ST", basis)
 
 
 DRIVERS = (

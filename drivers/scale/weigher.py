@@ -8,7 +8,7 @@ from pydantic import Field
 from daq.base.samples import Reading
 from daq.base.text import say
 from drivers.framing import LineDecoder, UnusableFrameError
-from drivers.numbers import KG_PER, to_float
+from drivers.numbers import KG_PER, parse_number, to_float
 from drivers.stability import StabilityDetector, StabilitySettings
 
 MassUnit = Literal["kg", "g", "mg", "t", "lb", "oz", "ozt", "ct"]
@@ -68,3 +68,10 @@ class ScaleLines(LineDecoder):
     def __init__(self, settings: ScaleSettings) -> None:
         super().__init__()
         self.weigher = Weigher(settings)
+
+    def weigh(
+        self, value: str, unit: str | None, stable: bool | None = None, basis: str | None = None
+    ) -> Reading:
+        """Make a reading of the number in the line that has just arrived."""
+        shown = parse_number(value)
+        return self.weigher.weigh(shown, self.at_s, unit=unit, stable=stable, basis=basis)

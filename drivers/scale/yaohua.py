@@ -103,19 +103,14 @@ class A12(ScaleLines):
         if line["letter"] == "t":
             return None
         if line["letter"]:
-            shown, basis = (
-                parse_number(line["plain_value"]),
-                "net" if line["letter"] == "n" else "gross",
-            )
-            return self.weigher.weigh(shown, self.at_s, unit=line["plain_unit"], basis=basis)
+            basis = "net" if line["letter"] == "n" else "gross"
+            return self.weigh(line["plain_value"], line["plain_unit"], basis=basis)
         if line["sum"].encode() != _check_digits(line["body"].encode()):
             raise DamagedFrameError
         if not line["value"]:
             return self.weigher.out_of_range()
         basis = "net" if line["basis"] == "N" else "gross"
-        return self.weigher.weigh(
-            parse_number(line["value"]), self.at_s, unit=line["unit"], basis=basis
-        )
+        return self.weigh(line["value"], line["unit"], basis=basis)
 
 
 DRIVERS = tuple(

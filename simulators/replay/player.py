@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from simulators.ports import VirtualPort
 from simulators.replay.recording import Recording
@@ -15,8 +15,6 @@ _HEARD_BYTES = 4096
 
 class _Stopped(Exception):
     """Raised inside a player's thread to end it."""
-
-    pass
 
 
 class Player(threading.Thread):
@@ -40,10 +38,8 @@ class Player(threading.Thread):
         return self.played_bytes == self.recording.size_bytes
 
     def run(self) -> None:
-        try:
+        with suppress(_Stopped):
             self._play()
-        except _Stopped:
-            return
 
     def _play(self) -> None:
         """Wait for a reader, then write each cue's bytes when they are due."""

@@ -69,18 +69,19 @@ class SessionReplay:
     def _store(self, state: SessionState, events: list[ev.Event]) -> SessionState:
         return self._archive.change(state.id, lambda _: events, state.revision)
 
+    def _find_channel(self, number: int) -> ReplayChannel | None:
+        return self._channels.get(get_stream_name(self._original.get_capture(number)))
+
     def _redirect_capture(self, event: ev.Started) -> ev.Started:
         """Point a capture's start at the replay's station and stream."""
         changes = {"station": STATION, "origin": "replay"}
-        if channel := self._channels.get(
-            get_stream_name(self._original.get_capture(event.plan.id))
-        ):
+        if channel := self._find_channel(event.plan.id):
             changes |= {"instrument": channel.id, "stream": channel.stream.id}
         return event.model_copy(update={"plan": event.plan.model_copy(update=changes)})
 
     def _await_evidence(self, capture: Capture) -> Evidence | None:
         """Wait until all of a capture's samples are stored. Return None if stopped first."""
-        channel = self._channels.get(get_stream_name(self._original.get_capture(capture.id)))
+        channel = self._find_channel(capture.id)
         reader, to_us = SampleReader(self._archive.database), capture.to_us or 0
         while channel and channel.stream.clock() <= to_us:
             if self.stopping.wait(_NAP_S):

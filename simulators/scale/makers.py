@@ -30,9 +30,6 @@ class AndStandard(Scale, Answering):
         header = "US" if self.is_moving else "ST"
         return f"{header},{self.sign}{self.magnitude:0>8}{self.unit:>3}\r\n".encode()
 
-    def obey(self, command: re.Match[bytes]) -> bytes:
-        return self.frame()
-
 
 class StGs(Scale):
     """An indicator that sends `ST,GS` lines."""
@@ -98,9 +95,6 @@ class Ohaus(Scale, Answering):
         state = ("?" if self.is_moving else " ") + ("NET" if self.is_net else "G  ")
         line = f"{self.sign.strip('+'):1} {self.magnitude:>7} {self.unit:5}{state}\r\n"
         return b"" if self.is_over else line.encode()
-
-    def obey(self, command: re.Match[bytes]) -> bytes:
-        return self.frame()
 
 
 class Toledo(Scale, Answering):

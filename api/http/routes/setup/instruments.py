@@ -200,10 +200,7 @@ async def change_instrument(service: Service, name: Id, body: Settings) -> None:
 
     def change(data: editing.Data, _: Station) -> None:
         table = editing.find_table(data, "instrument", name)
-        keys = _read_form(body, table)
-        for key in table.keys() - keys.keys() - set(_NOT_IN_FORM):
-            del table[key]
-        table.update(keys)
+        editing.replace_keys(table, _read_form(body, table), but_for=_NOT_IN_FORM)
         if body.name:
             table.setdefault("calibration", {})["name"] = body.name
 
