@@ -78,6 +78,19 @@ def test_paths_named_in_the_manual_the_source_and_the_messages_exist():
     assert [(file, path) for file, path in named if not (ROOT / path).exists()] == []
 
 
+def test_the_layout_shows_real_folders_and_every_package():
+    layout = (DOCS / "architecture.md").read_text("utf-8").partition("## Layout")[2].split("```")[1]
+    shown, parents = set(), [ROOT]
+    for indent, names in re.findall(r"^( *)((?:\w+/ *)+)", layout, re.M):
+        depth = len(indent) // 2
+        folders = [parents[depth] / name for name in names.split()]
+        parents[depth + 1 :] = folders[-1:]
+        shown.update(folders)
+    assert [each for each in shown if not each.is_dir()] == []
+    packages = {each.parent for top in ("api", "daq") for each in ROOT.glob(f"{top}/*/__init__.py")}
+    assert packages <= shown
+
+
 @every_page
 def test_commands_and_their_flags_exist(page):
     commands = typer.main.get_command(build_app()).commands
