@@ -54,36 +54,38 @@ def _unpack_xml_parts(data: bytes, source: str) -> io.BytesIO:
 
 
 def _load_tabs(archive: io.BytesIO, source: str) -> list[Tab]:
-    """Load the workbook twice, for its formulas and for their values, and build its tabs."""
-    options = {"read_only": True, "keep_links": False}
+    """Build the workbook's tabs. One with formulas is loaded again, for their values."""
+
+    def load_cells(data_only: bool) -> dict[tuple[str, str], tuple[Any, Any]]:
+        book = load_workbook(archive, read_only=True, keep_links=False, data_only=data_only)
+        with closing(book):
+            return {(s.title, c.coordinate): (s, c) for s, c in _iterate_cells(book, source)}
+
     tabs: dict[str, Tab] = {}
-    with closing(load_workbook(archive, **options)) as book:
-        formulas = {
-            (sheet.title, cell.coordinate): str(getattr(cell.value, "text", cell.value))
-            for sheet, cell in _iterate_cells(book, source)
-            if cell.data_type == "f"
-        }
-    with closing(load_workbook(archive, data_only=True, **options)) as book:
-        found = {
-            (sheet.title, c.coordinate): (sheet, c) for sheet, c in _iterate_cells(book, source)
-        }
-        for (title, address), (sheet, stored) in found.items():
-            cell = InputCell(
-                stored.value, f"{source}: {title}!{address}", stored.row, stored.column
-            )
-            if stored.data_type == "e":
-                cell.fault = say("imports.error_cell", given=stored.value)
-            elif isinstance(cell.value, int | float):
-                cell.is_percent = "%" in re.sub(r'"[^"]*"|[\\_*].', "", stored.number_format)
-            if formula := formulas.get((title, address)):
-                _note_formula(cell, formula, stored.data_type)
-                if link := _REFERENCE.fullmatch(formula):  # a link to a blank cell shows 0
-                    _, linked = found.get((link[1] or title, link[2].replace("$", "")), (0, None))
-                    if cell.value == 0 and (linked is None or linked.value is None):
-                        cell.value = None
-            if not cell.is_blank:
-                tab = tabs.setdefault(title, Tab(title, {}, sheet.sheet_state != "visible"))
-                tab.rows.setdefault(cell.row, {})[cell.column] = cell
+    found = load_cells(data_only=False)
+    formulas = {
+        place: str(getattr(each.value, "text", each.value))
+        for place, (_, each) in found.items()
+        if each.data_type == "f"
+    }
+    if formulas:
+        found.clear()  # so that only one load is in memory
+        found = load_cells(data_only=True)
+    for (title, address), (sheet, stored) in found.items():
+        cell = InputCell(stored.value, f"{source}: {title}!{address}", stored.row, stored.column)
+        if stored.data_type == "e":
+            cell.fault = say("imports.error_cell", given=stored.value)
+        elif isinstance(cell.value, int | float):
+            cell.is_percent = "%" in re.sub(r'"[^"]*"|[\\_*].', "", stored.number_format)
+        if formula := formulas.get((title, address)):
+            _note_formula(cell, formula, stored.data_type)
+            if link := _REFERENCE.fullmatch(formula):  # a link to a blank cell shows 0
+                _, linked = found.get((link[1] or title, link[2].replace("$", "")), (0, None))
+                if cell.value == 0 and (linked is None or linked.value is None):
+                    cell.value = None
+        if not cell.is_blank:
+            tab = tabs.setdefault(title, Tab(title, {}, sheet.sheet_state != "visible"))
+            tab.rows.setdefault(cell.row, {})[cell.column] = cell
     return list(tabs.values())
 
 
