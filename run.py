@@ -4,7 +4,7 @@
     python3 run.py test            the tests, in parallel; further arguments go to pytest
     python3 run.py test --quick    only the tests that start no process or browser
     python3 run.py lint            ruff, mypy and import-linter
-    python3 run.py release-check   the slow tests before a release: Wine and Firefox
+    python3 run.py release-check   the slow tests before a release: Wine, Firefox, long sweeps
     python3 run.py package         the Windows installer and portable zip, in dist/
 
 The first run makes `.venv` from the versions in `constraints.txt`. Later ones need no network.

@@ -31,6 +31,14 @@ def shared(relative):
     return path
 
 
+def sweep(sample, whole):
+    """The two sizes of a seeded sweep, as parameters. Only the release check runs the whole."""
+    return [
+        pytest.param(sample, id="sample"),
+        pytest.param(whole, id="whole", marks=pytest.mark.release),
+    ]
+
+
 def program(name, *folders):
     """The path of an installed program. Skips the test if it is absent."""
     found = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], *map(str, folders)]))

@@ -4,8 +4,6 @@ import pickle
 import random
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from drivers.driver import MEMORY_S
 from tests.drivers.decoding import Bench, decoder_for, read_file, read_paced, values
@@ -13,22 +11,32 @@ from tests.drivers.promises import check_regains_step, check_split_does_not_matt
 from tests.drivers.specimens import NAMES, SPECIMENS
 
 every_driver = pytest.mark.parametrize("name", NAMES)
-WAITS_S = st.sampled_from([0, 0.01, 0.1, 0.3, 1.9, 2.5, 9, 40])
+WAITS_S = [0, 0.01, 0.1, 0.3, 1.9, 2.5, 9, 40]
+SEEDS = range(30)
 
 
-def traffic(name):
-    """Whole frames, parts of them, their own bytes in any order, and any bytes at all."""
+def traffic(name, chance):
+    """Whole frames, parts of them, their own bytes in any order, and any bytes at all.
+
+    Hypothesis would spend four times as long drawing these as the decoders spend reading them.
+    """
     frames = [specimen.frame for specimen in SPECIMENS[name]]
-    whole, place = st.sampled_from(frames), st.integers(0, len(frames[0]))
-    piece = st.one_of(
-        whole,
-        st.builds(lambda frame, start, stop: frame[start:stop], whole, place, place),
-        st.builds(lambda frame, at: frame[:at] + frame[at + 1 :], whole, place),
-        st.lists(st.sampled_from(b"".join(frames)), max_size=20).map(bytes),
-        st.binary(max_size=20),
-        st.binary(min_size=1, max_size=2).map(lambda run: run * 300),
-    )
-    return st.lists(piece, max_size=6).map(b"".join)
+
+    def make_piece():
+        frame, count = chance.choice(frames), chance.randint(0, 20)
+        start, stop = sorted(chance.choices(range(len(frame) + 1), k=2))
+        return chance.choice(
+            [
+                frame,
+                frame[start:stop],
+                frame[:start] + frame[start + 1 :],
+                bytes(chance.choices(b"".join(frames), k=count)),
+                chance.randbytes(count),
+                chance.randbytes(1 + count % 2) * 300,
+            ]
+        )
+
+    return b"".join(make_piece() for _ in range(chance.randint(0, 6)))
 
 
 @every_driver
@@ -47,16 +55,17 @@ def test_a_clean_connection_gives_readings_and_no_damage(name):
 
 
 @every_driver
-@given(data=st.data(), size=st.sampled_from([1, 1, 2, 3, 7, 64]))
-def test_any_bytes_give_the_same_sound_readings_however_they_are_split(name, data, size):
-    arrivals = data.draw(st.lists(st.tuples(WAITS_S, traffic(name)), min_size=1, max_size=4))
-    check_split_does_not_matter(name, arrivals, size)
+def test_any_bytes_give_the_same_sound_readings_however_they_are_split(name):
+    for chance in (random.Random(f"{name} {seed}") for seed in SEEDS):
+        waits_s = chance.choices(WAITS_S, k=chance.randint(1, 4))
+        arrivals = [(each, traffic(name, chance)) for each in waits_s]
+        check_split_does_not_matter(name, arrivals, chance.choice([1, 1, 2, 3, 7, 64]))
 
 
 @every_driver
-@given(data=st.data(), interval_s=st.sampled_from([0, 0.1, 0.5]))
-def test_step_is_regained_after_noise(name, data, interval_s):
-    check_regains_step(name, data.draw(traffic(name)), interval_s)
+def test_step_is_regained_after_noise(name):
+    for chance in (random.Random(f"{name} {seed}") for seed in SEEDS):
+        check_regains_step(name, traffic(name, chance), chance.choice([0, 0.1, 0.5]))
 
 
 @every_driver

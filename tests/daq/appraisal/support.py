@@ -1,5 +1,6 @@
 import pickle
 import tomllib
+from dataclasses import replace
 from functools import cache
 
 import config
@@ -42,14 +43,22 @@ def judged(data, outline=None):
     return evaluate(outline, parse_record(data, outline, "record"))
 
 
-def changed(name, changes):
-    return judged(example(name, changes))
+@cache
+def _narrow_outline(name, item):
+    """With all its conditions and requirements, but only one item, which no ruling may change."""
+    outline = OUTLINES[name]
+    return replace(outline, items={item: outline.items[item]}, open_clauses={}, covering=None)
 
 
-def confirmed(name, changes):
+def changed(name, changes, item=None):
+    """The results of the changed example. For speed, it may be judged on one `item` alone."""
+    return judged(example(name, changes), item and _narrow_outline(name, item))
+
+
+def confirmed(name, changes, item=None):
     """The results once a person has confirmed every doubt that the changes raise."""
     data = example(name, changes) | {"confirmations": []}
-    while (results := judged(data)).open_doubts:
+    while (results := judged(data, item and _narrow_outline(name, item))).open_doubts:
         data["confirmations"] += [
             {"place": format_path(each.about), "value": each.value, "who": "A", "why": "It is so"}
             for each in results.open_doubts

@@ -219,7 +219,7 @@ def test_any_line_of_a_checklist_fails_it(name, key):
     ticked = [line for line, value in example(name)["measurements"][form].items() if value is True]
     assert ticked
     for line in ticked:
-        results = changed(name, {f"{form}.{line}": False})
+        results = changed(name, {f"{form}.{line}": False}, key)
         assert (row_of(results.items[key], line).verdict, results.verdict) == ("fail", "fail")
 
 
@@ -246,7 +246,7 @@ def test_any_row_that_differs_from_the_design_fails(name):
             other = next(iter(fields[key].choices.keys() - {found}), found + "2")
         else:
             other = round(found * 1.1) + 2
-        results = confirmed(name, {f"consistency.{key}": other})
+        results = confirmed(name, {f"consistency.{key}": other}, "consistency")
         assert (row_of(results.items["consistency"], key).verdict, results.verdict) == ("fail",) * 2
 
 

@@ -17,6 +17,7 @@ from tests.daq.appraisal.support import (
     example,
     judged,
 )
+from tests.support import sweep
 
 
 @pytest.mark.parametrize(
@@ -115,8 +116,9 @@ def spoil(data, rng):
             within[key] = json.loads(json.dumps(odd))
 
 
+@pytest.mark.parametrize("rounds", sweep(sample=50, whole=150))
 @pytest.mark.parametrize("name", IDS)
-def test_any_record_is_refused_or_gives_finite_results(name, rounds=150):
+def test_any_record_is_refused_or_gives_finite_results(name, rounds):
     rng, accepted = random.Random(name), 0
     for _ in range(rounds):
         data = example(name)

@@ -2,7 +2,9 @@
 
 import io
 import re
+import zipfile
 from collections import Counter
+from contextlib import closing
 from datetime import date, datetime
 from functools import cache
 from itertools import pairwise
@@ -19,8 +21,12 @@ from tests.daq.appraisal.support import OUTLINES
 ELECTRIC, RIDGER = "electric-rotary-tiller", "patting-ridger"
 
 
-@cache
 def template(outline, language=None):
+    return _write_template(outline, language)
+
+
+@cache  # which would tell a default from the same value given
+def _write_template(outline, language):
     return write_field_sheet(OUTLINES[outline], SheetStyle(language, "T-17" if language else ""))
 
 
@@ -57,12 +63,35 @@ def nmea(offset=0, count=20):
     return "".join(lines).encode()
 
 
+def repacked(data, change):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w", 8) as new:
+        for name in old.namelist():
+            new.writestr(name, change(name, old.read(name)))
+    return packed.getvalue()
+
+
+@cache
+def _list_forms(outline):
+    with closing(load_workbook(io.BytesIO(template(outline)), read_only=True)) as book:
+        return [tab["A1"].value.split()[-1] for tab in book]
+
+
+@cache
+def _shorten_template(outline, forms):
+    """With the first tab and those of these forms. The others are emptied first, for speed."""
+    unwanted = [n for n, form in enumerate(_list_forms(outline)) if n and form not in forms]
+    emptied = {f"xl/worksheets/sheet{n + 1}.xml": b"<worksheet/>" for n in unwanted}
+    book = load_workbook(io.BytesIO(repacked(template(outline), emptied.get)))
+    for n in reversed(unwanted):
+        book.remove(book.worksheets[n])
+    return saved(book)
+
+
 class Sheet:
     def __init__(self, outline=ELECTRIC, *only, content=None):
-        self.book = load_workbook(io.BytesIO(content or template(outline)))
-        for tab in self.book.worksheets[1:]:
-            if only and tab["A1"].value.split()[-1] not in only:
-                self.book.remove(tab)
+        content = _shorten_template(outline, only) if only else content or template(outline)
+        self.book = load_workbook(io.BytesIO(content))
 
     def tabs(self, form):
         return [tab for tab in self.book if tab["A1"].value.split()[2:] == [form]]

@@ -3,6 +3,7 @@ import json
 import subprocess
 import zipfile
 from datetime import date
+from itertools import product
 
 import pytest
 from openpyxl import load_workbook
@@ -15,7 +16,17 @@ from daq.appraisal.maths.pushes import average_layers
 from daq.base.errors import InputError, TooLargeError
 from daq.imports.sheets.page import SheetStyle
 from daq.imports.sheets.writer import write_makers_sheet
-from tests.daq.imports.support import ELECTRIC, OUTLINES, RIDGER, Sheet, nmea, read, saved, template
+from tests.daq.imports.support import (
+    ELECTRIC,
+    OUTLINES,
+    RIDGER,
+    Sheet,
+    nmea,
+    read,
+    repacked,
+    saved,
+    template,
+)
 from tests.daq.reports.support import pdf_pages
 from tests.support import daq, program
 
@@ -63,8 +74,17 @@ def assert_reads_as(path, example, typed):
     assert evaluate(outline, record).verdict == "pass"
 
 
-@pytest.mark.parametrize("language", [None, "zh"])
-@pytest.mark.parametrize("name", OUTLINES)
+# Each outline in one layout, and the one with tracks in both. The release check takes the rest.
+SAMPLE = {(ELECTRIC, None), (RIDGER, None), *((name, "zh") for name in OUTLINES if name != RIDGER)}
+
+
+@pytest.mark.parametrize(
+    ("name", "language"),
+    [
+        pytest.param(*each, marks=() if each in SAMPLE else pytest.mark.release)
+        for each in product(OUTLINES, (None, "zh"))
+    ],
+)
 def test_a_whole_appraisal_fits_on_the_sheet(name, language, tmp_path):
     assert_reads_as(tmp_path / "filled.xlsx", *filled_example(name, tmp_path, language))
 
@@ -227,14 +247,6 @@ def test_a_sheet_names_its_logs(tmp_path):
     sheet.book.save(tmp_path / "sheet.xlsx")
     (run,) = load_record(tmp_path / "sheet.xlsx", OUTLINES)[1].values("straight_line")["runs"]
     assert (len(run["fixes"]), run["trim_end_m"]) == (20, 2)
-
-
-def repacked(data, change):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(packed, "w", 8) as new:
-        for name in old.namelist():
-            new.writestr(name, change(name, old.read(name)))
-    return packed.getvalue()
 
 
 def depth_book():

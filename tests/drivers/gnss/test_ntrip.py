@@ -42,7 +42,7 @@ STREAMS = {
     "v1": b"ICY 200 OK\r\n" + DATA,
     "v1 with headers": b"ICY 200 OK\r\nServer: test\r\n\r\n" + DATA,
     "v1, joined within a message": b"ICY 200 OK\r\n" + RTCM[9:] + DATA,
-    "v1, after much of another format": b"ICY 200 OK\r\n" + b"\x02\x93" * 9000 + DATA,
+    "v1, after another format": b"ICY 200 OK\r\n" + b"\x02\x93" * 100 + DATA,
     "v2": V2 + b"\r\n" + DATA,
     "v2 with no blank line": b"HTTP/1.1 200 OK\r\n" + DATA,
     "v2 with bare line feeds": b"HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n" + CHUNKS,
@@ -145,15 +145,21 @@ def call(keys, times=1):
     return feed.trouble, waits_s[1:]
 
 
-def decode(reply, step):
-    decoder = ReplyDecoder()
-    return [m for at in range(0, len(reply), step) for m in decoder.feed(reply[at : at + step])]
+def decode(reply, step, first=0):
+    """Feeds the `first` bytes at once, and the rest in steps."""
+    decoder, edges = ReplyDecoder(), sorted({0, *range(first, len(reply), step), len(reply)})
+    return [each for start, end in pairwise(edges) for each in decoder.feed(reply[start:end])]
 
 
 @pytest.mark.parametrize("step", [1, 7, 100_000])
 @pytest.mark.parametrize("kind", STREAMS)
 def test_each_kind_of_stream_gives_its_sound_messages(kind, step):
     assert decode(STREAMS[kind], step) == [RTCM] * 3
+
+
+@pytest.mark.parametrize(("first", "step"), [(16_300, 1), (16_300, 7), (0, 100_000)])
+def test_messages_are_found_after_more_of_another_format_than_a_header_may_hold(first, step):
+    assert decode(b"ICY 200 OK\r\n" + b"\x02\x93" * 9000 + DATA, step, first) == [RTCM] * 3
 
 
 @pytest.mark.parametrize("step", [1, 100_000])

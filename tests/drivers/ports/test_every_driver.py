@@ -1,5 +1,8 @@
 """Each driver reads its simulator over a real virtual port."""
 
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from drivers.ports import PortRunner
@@ -19,8 +22,8 @@ CASES = [(name, False) for name in load_drivers()]
 CASES += [(name, True) for name in ("nmea", "modbus", "colead-sl-5868p", "mt-sics")]
 
 
-@pytest.mark.parametrize(("name", "socket"), CASES)
-async def test_the_value_that_was_set_is_read(name, socket):
+async def read_simulator(name, socket):
+    """Gives the channel's kind, the key and value that were set, and the readings."""
     keys = get_example_settings(name)
     simulator = find_simulator(name, keys)
     with simulate(simulator, socket) as port:
@@ -32,5 +35,18 @@ async def test_the_value_that_was_set_is_read(name, socket):
         tap = Tap(channel)
         async with PortRunner([channel]):
             await eventually(lambda: len(tap.readings) >= 2 and channel.stream.state == "live")
-    assert tap.readings[-1].values[key] == value
-    assert {reading.kind for reading in tap.readings} == {channel.stream.header.kind}
+    return channel.stream.header.kind, key, value, tap.readings
+
+
+@pytest.fixture(scope="module")
+def outcomes():
+    """The simulators keep real time, so they run side by side."""
+    with ThreadPoolExecutor(8) as threads:
+        return {case: threads.submit(asyncio.run, read_simulator(*case)) for case in CASES}
+
+
+@pytest.mark.parametrize(("name", "socket"), CASES)
+def test_the_value_that_was_set_is_read(outcomes, name, socket):
+    kind, key, value, readings = outcomes[name, socket].result()
+    assert readings[-1].values[key] == value
+    assert {reading.kind for reading in readings} == {kind}
