@@ -222,3 +222,7 @@ class Report:
     sections: Sequence[Section]
     sheets: Sequence[Section]
     fields: dict[str, str]
+
+    def split_paging(self) -> list[str]:
+        """Split `paging` into `{page}`, `{pages}` and the words around them."""
+        return re.split(r"(\{pages?\})", self.paging)

@@ -7,7 +7,7 @@ from docx.shared import Pt
 
 from daq.base.errors import InputError, TooLargeError
 from daq.reports.render import render_report
-from daq.reports.writers.word.template import MAX_UNPACKED_BYTES
+from daq.reports.writers.word_template import MAX_UNPACKED_BYTES
 from tests.daq.reports.support import W, source_of, text_of, word_pages, word_parts, word_text
 
 RECORD = {

@@ -1,10 +1,14 @@
 import io
+from dataclasses import replace
 
 import openpyxl
 import pytest
 from playwright.sync_api import sync_playwright
 
+from daq.base.clock import now
+from daq.reports.content.compose import compose_report
 from daq.reports.render import MEDIA_TYPES, render_report
+from daq.reports.writers import word
 from tests.daq.reports.support import (
     NOISE,
     Page,
@@ -14,6 +18,8 @@ from tests.daq.reports.support import (
     source_of,
     text_of,
     word_pages,
+    word_parts,
+    word_text,
 )
 from tests.support import program
 
@@ -70,6 +76,13 @@ def test_a_workbook_has_numbers_both_printed_and_unrounded():
         (1, 0, 80.5),
         (2, 3.5, 81),
     ]
+
+
+def test_word_shows_a_mark_that_has_no_watermark():
+    """A finished test to a station's own outline is marked so."""
+    report = replace(compose_report(source_of(NOISE), "en", now()), marks="Own", watermark="")
+    headers = word_parts(word.write(report), "header")
+    assert {word_text(each).splitlines()[-1] for each in headers} == {"Own"}
 
 
 def assert_marked_and_numbered(pages):

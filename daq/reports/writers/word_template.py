@@ -4,12 +4,14 @@ import io
 import re
 import zipfile
 from collections.abc import Mapping
-from itertools import accumulate
+from itertools import accumulate, product
 from pathlib import Path
+from typing import Any
 
 import docx
 from docx.document import Document
 from docx.oxml.ns import qn
+from docx.oxml.parser import OxmlElement
 from docx.shared import Mm
 
 from daq.base import zips
@@ -18,8 +20,8 @@ from daq.base.files import read_bytes
 from daq.base.text import say
 from daq.base.validation import describe_unknown
 from daq.reports.model import make_printable
-from daq.reports.writers.word import margins
-from daq.reports.writers.word.markup import Element, make_element, set_text
+
+Element = Any  # lxml ships no types
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 SLOT = "report"
@@ -46,8 +48,7 @@ def load(path: Path) -> Document:
     try:
         document = docx.Document(_convert_to_docx(data, str(path)))
         document.element.body.get_or_add_sectPr()
-        for kind in ("header", "footer"):
-            margins.list_stories(document, kind)
+        list_stories(document, "header", "footer")
         document.styles, document.core_properties  # noqa: B018 - parts are checked on first use
     except InputError:
         raise
@@ -71,6 +72,20 @@ def _convert_to_docx(data: bytes, source: str) -> io.BytesIO:
     return copy
 
 
+def list_stories(document: Document, *kinds: str) -> list[Element]:
+    """List each `header` or `footer` that some page can show, once. Word calls them stories."""
+    found = []
+    for kind, (index, section) in product(kinds, enumerate(document.sections)):
+        for name in (kind, f"first_page_{kind}", f"even_page_{kind}"):
+            story = getattr(section, name)
+            if not index and story.is_linked_to_previous:
+                story.is_linked_to_previous = False
+                del story.part.element[:]
+            if not story.is_linked_to_previous and story.part.element not in found:
+                found.append(story.part.element)
+    return found
+
+
 def fill(document: Document, fields: Mapping[str, str], source: str) -> Element | None:
     """Fill in the placeholders, and return the paragraph that says `{{report}}`, if any."""
     body, slot = document.element.body, None
@@ -82,11 +97,7 @@ def fill(document: Document, fields: Mapping[str, str], source: str) -> Element 
             for each in texts:
                 each.text = ""
             break
-    for story in (
-        body,
-        *margins.list_stories(document, "header"),
-        *margins.list_stories(document, "footer"),
-    ):
+    for story in (body, *list_stories(document, "header", "footer")):
         for paragraph in list(story.iter(qn("w:p"))):
             _replace_placeholders(_list_texts(paragraph), fields, source)
     return slot
@@ -120,7 +131,13 @@ def _replace_placeholders(texts: list[Element], fields: Mapping[str, str], sourc
                 parts[index], value = part[: max(first, 0)] + value + part[end:], ""
     for element, part in zip(texts, parts, strict=True) if matches else ():
         first_line, *others = part.split("\n")
-        set_text(element, first_line)
+        _set_text(element, first_line)
         for line in reversed(others):
-            element.addnext(set_text(make_element("t"), line))
-            element.addnext(make_element("br"))
+            element.addnext(_set_text(OxmlElement("w:t"), line))
+            element.addnext(OxmlElement("w:br"))
+
+
+def _set_text(element: Element, text: str) -> Element:
+    element.text = text
+    element.set(qn("xml:space"), "preserve")
+    return element
