@@ -2,6 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 
 const asText = "Users' text must stay text: build elements with h().";
+const TYPE_ESCAPES = ["@ts-ignore", "@ts-nocheck", "@ts-expect-error", "{any}", "{*}"];
 const byKind = "Decide on the kind of a message, not on its code: see live/kinds.js.";
 
 export default [
@@ -10,11 +11,12 @@ export default [
     languageOptions: { ecmaVersion: 2022, globals: globals.browser },
     rules: {
       eqeqeq: ["error", "always", { null: "ignore" }],
-      "max-lines": ["error", 260],
+      "max-lines": ["error", { max: 260, skipComments: true }],
       "no-console": "error",
       "no-eval": "error",
       "no-shadow": "error",
       "no-var": "error",
+      "no-warning-comments": ["error", { terms: TYPE_ESCAPES, location: "anywhere" }],
       "prefer-const": "error",
       "no-restricted-syntax": [
         "error",

@@ -1,6 +1,6 @@
 import { signalCaptures } from "./forms/recording.js";
 import { isTiming } from "./forms/stopwatch.js";
-import { h } from "./lib/dom.js";
+import { dropFocus, h } from "./lib/dom.js";
 import { settings } from "./lib/kept.js";
 import { keepScreenOn } from "./lib/signals.js";
 import { drawNow, mount, route } from "./lib/view.js";
@@ -19,17 +19,18 @@ import { stationScreen, stoppedScreen, welcome } from "./setup/station.js";
 
 let hasAskedOperator = false;
 
+/** @param {string[]} steps */
 function screen([section, ...rest]) {
-  if (section === "tests" && rest[0]) return test(...rest.slice(1));
-  if (section === "instruments") return rest[1] ? instrument(...rest) : instruments();
-  if (section === "station") return stationScreen(...rest);
+  if (section === "tests" && rest[0]) return test(rest[1], rest[2]);
+  if (section === "instruments") return rest[1] ? instrument(rest[0], rest[1]) : instruments();
+  if (section === "station") return stationScreen(rest[0], rest[1]);
   if (station.about?.is_new && maySetUp()) return welcome();
   return section === "new" ? newTest() : home();
 }
 
 function follow() {
   const [section, id] = route();
-  document.activeElement?.blur(); // enters what is being typed, while its session is still shown
+  dropFocus(); // enters what is being typed, while its session is still shown
   show(section === "tests" ? (id ?? null) : null);
   complain(null);
   forgetSetup();
@@ -45,7 +46,7 @@ function page() {
   if (document.title !== title) document.title = title;
   if (document.documentElement.lang !== lang) document.documentElement.lang = lang;
   const isWriting = current.results ? isEditable() : steps[0] === "new" && mayWrite();
-  if (isWriting && !hasAskedOperator && !settings.has("operator") && !station.about.has_people) {
+  if (isWriting && !hasAskedOperator && !settings.has("operator") && !station.about?.has_people) {
     hasAskedOperator = true;
     askOperator();
   }
@@ -62,7 +63,7 @@ function page() {
     h(
       "aside.bars",
       { "aria-label": t("bars") },
-      capturesElsewhere(...steps.slice(2)),
+      capturesElsewhere(steps[2], steps[3]),
       unsavedBar(),
       reasonBar(),
       complaintBar(),

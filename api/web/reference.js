@@ -1,6 +1,42 @@
 // The HTTP API's reference, drawn from /openapi.json.
 
 import { h, patch } from "./lib/dom.js";
+import { sure } from "./lib/sure.js";
+
+/**
+ * The parts of a JSON schema that are shown, besides its limits.
+ * @typedef {object} Schema
+ * @property {string} [$ref]
+ * @property {string} [type]
+ * @property {string} [description]
+ * @property {Schema[]} [anyOf]
+ * @property {Schema[]} [oneOf]
+ * @property {unknown} [const]
+ * @property {unknown[]} [enum]
+ * @property {Schema[]} [prefixItems]
+ * @property {Schema} [items]
+ * @property {Record<string, Schema>} [properties]
+ * @property {Schema | boolean} [additionalProperties]
+ * @property {string[]} [required]
+ */
+
+/** @typedef {Record<string, {schema?: Schema}>} Content */
+
+/**
+ * @typedef {object} Operation
+ * @property {string[]} [tags]
+ * @property {string} [description]
+ * @property {{name: string, in: string, required: boolean, schema: Schema, description?: string}[]} [parameters]
+ * @property {{content: Content}} [requestBody]
+ * @property {Record<string, {content?: Content}>} responses
+ */
+
+/**
+ * @typedef {object} Description
+ * @property {{title: string, version: string}} info
+ * @property {Record<string, Record<string, Operation>>} paths
+ * @property {{schemas: Record<string, Schema>}} components
+ */
 
 const LIMITS = [
   "format",
@@ -23,8 +59,10 @@ const prose = (text = "") =>
       ),
   );
 
+/** @param {Child[]} parts @param {string} mark */
 const joined = (parts, mark) => parts.flatMap((part, at) => (at ? [mark, part] : [part]));
 
+/** @param {Schema} schema @returns {Child} */
 function typeOf(schema = {}) {
   if (schema.$ref) {
     const name = schema.$ref.split("/").pop();
@@ -40,12 +78,19 @@ function typeOf(schema = {}) {
   return typeof inner === "object" ? ["map to (", typeOf(inner), ")"] : (schema.type ?? "any");
 }
 
+/** @param {Schema} schema */
 function limitsOf(schema) {
   const merged = Object.assign({}, ...(schema.anyOf ?? []), schema);
   const stated = LIMITS.filter((key) => key in merged && merged[key] !== "");
   return stated.map((key) => `${key} ${JSON.stringify(merged[key])}`).join(", ");
 }
 
+/**
+ * @param {string} name
+ * @param {boolean | undefined} isRequired
+ * @param {Schema} schema
+ * @param {string} [description]
+ */
 const row = (name, isRequired, schema, description) =>
   h(
     "tr",
@@ -53,11 +98,13 @@ const row = (name, isRequired, schema, description) =>
     h("td", h("code", typeOf(schema)), prose(description), h("p.soft", limitsOf(schema))),
   );
 
+/** @param {string} name @param {Content} content */
 const bodies = (name, content = {}) =>
   Object.entries(content).map(([type, { schema }]) =>
     h("tr", h("th", name), h("td", schema && h("code", typeOf(schema)), h("p.soft", type))),
   );
 
+/** @param {Operation & {path: string, method: string}} operation */
 function operation({ path, method, description, parameters = [], requestBody, responses }) {
   const successes = Object.entries(responses).filter(([status]) => status.startsWith("2"));
   return h(
@@ -86,6 +133,7 @@ function operation({ path, method, description, parameters = [], requestBody, re
   );
 }
 
+/** @param {[string, Schema]} entry */
 const model = ([name, schema]) =>
   h(
     "section.card",
@@ -102,6 +150,7 @@ const model = ([name, schema]) =>
       : h("code", typeOf(schema)),
   );
 
+/** @type {Description} */
 const { info, paths, components } = await (await fetch("/openapi.json")).json();
 const operations = Object.entries(paths).flatMap(([path, methods]) =>
   Object.entries(methods).map(([method, each]) => ({
@@ -113,7 +162,7 @@ const operations = Object.entries(paths).flatMap(([path, methods]) =>
 );
 const tags = [...new Set(operations.map(({ tag }) => tag))].sort();
 
-patch(document.getElementById("app"), [
+patch(sure(document.getElementById("app")), [
   h(
     "div.stack",
     h("h1", `${info.title} ${info.version}: HTTP API`),

@@ -10,6 +10,7 @@ import { parse } from "./parse.js";
 const QUANTITIES =
   "length mass time pressure sound temperature humidity moisture wind angle rotation position" +
   " speed area volume flow force torque power";
+/** @type {Record<string, Api.FormField["shape"]>} */
 const SHAPES = {
   name: "text",
   quantity: "text",
@@ -24,34 +25,51 @@ const SHAPES = {
   certificate: "text",
   expires: "date",
 };
+/** @type {Texts} */
 const PLACEHOLDERS = { expires: "YYYY-MM-DD", unit: "mm, kg, kPa…", accuracy_unit: "mm, %, s/d…" };
 
+/** @typedef {JsonBody<"POST", "/equipment">} Typed */
+
+/** @param {Partial<Api.Calibration> | null} given @returns {Texts} */
 export function writeCalibration(given) {
+  /** @type {Record<string, unknown>} */
   const all = { ...given, low: given?.range?.[0], high: given?.range?.[1] };
   return Object.fromEntries(Object.keys(SHAPES).map((key) => [key, String(all[key] ?? "")]));
 }
 
-/** Gives nothing, after a complaint, if a text cannot be read. */
+/**
+ * Gives nothing, after a complaint, if a text cannot be read.
+ * @param {Texts} texts
+ * @returns {Typed | undefined}
+ */
 export function readCalibration(texts) {
+  /** @type {Record<string, unknown>} */
   const values = {};
   for (const [key, shape] of Object.entries(SHAPES)) {
     const { value, problem } = parse({ shape, unit: "" }, texts[key]);
     if (problem) return complain(`${t(`equipment.${key}`)}: ${say(problem)}`);
     if (value !== null) values[key] = value;
   }
-  const { low, high, ...rest } = values;
+  const { low, high, ...rest } = /** @type {Typed & {low?: number, high?: number}} */ (values);
   if (low === undefined && high === undefined) return rest;
-  return low < high ? { ...rest, range: [low, high] } : complain(t("equipment.needs_range"));
+  const isRange = low !== undefined && high !== undefined && low < high;
+  return isRange ? { ...rest, range: [low, high] } : complain(t("equipment.needs_range"));
 }
 
-/** A new date is a renewal only under a new number. */
+/**
+ * A new date is a renewal only under a new number.
+ * @param {Api.Equipment | null | undefined} old
+ * @param {Typed} typed
+ */
 export function movesExpiry(old, { certificate = "", expires }) {
   const isRenewal = old?.certificate && certificate && old.certificate !== certificate;
-  return Boolean(old?.expires) && old.expires !== expires && !isRenewal;
+  return Boolean(old?.expires) && old?.expires !== expires && !isRenewal;
 }
 
+/** @param {Texts} texts @param {() => void} [changed] */
 export function calibrationBoxes(texts, changed) {
   const quantities = ["", ...QUANTITIES.split(" ")].map((q) => [q, q && t(`quantity.${q}`)]);
+  /** @param {string} key */
   const box = (key) =>
     key === "quantity"
       ? choiceBox(t("equipment.quantity"), texts, key, quantities, { changed })
@@ -59,18 +77,20 @@ export function calibrationBoxes(texts, changed) {
   return Object.keys(SHAPES).map(box);
 }
 
-/** `standing` is valid, expiring, expired or unknown. */
+/** @param {Api.RegisterEntry["standing"]} standing @param {string | null} day */
 export function expiryBadge(standing, day) {
-  const [tone, shape, words] = {
+  const [tone, shape, words] = /** @type {const} */ ({
     valid: ["good", "tick", "until"],
     expiring: ["warn", "alert", "expiring"],
     expired: ["bad", "cross", "expired"],
     unknown: ["warn", "alert", "unknown"],
-  }[standing];
+  })[standing];
   return h("span.badge", { class: tone }, icon(shape), t(`equipment.${words}`, { day }));
 }
 
+/** @param {Api.Equipment} each @param {string} [uses] */
 export function calibrationFacts(each, uses) {
+  /** @param {string} label @param {Child} text */
   const fact = (label, text) => text && h("span", `${t(`equipment.${label}`)} `, h("b", text));
   return h(
     "div.others",

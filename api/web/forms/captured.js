@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { isBlank, same } from "../lib/paths.js";
+import { sure } from "../lib/sure.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
 import { readingOf, troublesOf } from "../live/reading.js";
@@ -25,11 +26,16 @@ import { recording } from "./recording.js";
 const TRIMS = ["trim_start_m", "trim_end_m"];
 const MOST_FIGURES = 6;
 
+/** @typedef {ReturnType<typeof captures.standingOf>} Standing */
+/** @typedef {{profile?: unknown, fixes?: unknown, layers_kpa?: unknown} | null} Series */
+
+/** @param {Place} place */
 export const isBeingTaken = ({ form, path }) =>
   current.session.captures.some(
     (each) => each.state === "running" && each.measurement === form && each.path[0] === path[0],
   );
 
+/** @param {Api.InstrumentView} view */
 function calibrationNote(view) {
   const [fault, href] = [faultOfInstrument(view), link("tests", current.id, "equipment")];
   return (
@@ -37,7 +43,10 @@ function calibrationNote(view) {
   );
 }
 
-/** The instrument that a field's values will come from, with its reading. */
+/**
+ * The instrument that a field's values will come from, with its reading.
+ * @param {Cell} cell
+ */
 export function instrumentBar(cell) {
   const { fit, chosen } = captures.instrumentsFor(cell);
   if (!isEditable() || isBeingTaken(cell)) return null;
@@ -45,32 +54,36 @@ export function instrumentBar(cell) {
     const canType = cell.field.shape !== "track";
     return !canType && note("plain", t("capture.no_instrument"));
   }
+  /** @param {From<Control>} event */
   const onchange = ({ target }) => captures.chooseInstrument(cell, target.value);
   const menu = { value: instrumentKey(chosen), onchange, "aria-label": t("instrument") };
+  /** @param {Api.InstrumentView} view */
   const option = (view) => h("option", { value: instrumentKey(view) }, instrumentName(view));
   return h(
     "div.source-bar",
     h(
       "div.spread",
       fit[1] ? h("select", menu, fit.map(option)) : h("span.soft", instrumentName(chosen)),
-      readout(readingOf(chosen, cell.field.capture.value, cell.field.unit)),
+      readout(readingOf(chosen, sure(cell.field.capture).value, cell.field.unit)),
     ),
     troublesOf(chosen).map((trouble) => note("bad", trouble)),
     calibrationNote(chosen),
   );
 }
 
+/** @param {Cell} cell @param {Standing} standing @param {boolean} isNext */
 function takeButton(cell, { open, holder, problems }, isNext) {
   const { chosen } = captures.instrumentsFor(cell);
   if (!isEditable() || !chosen || open || isBeingTaken(cell)) return null;
-  const { mode } = cell.field.capture;
+  const { mode } = sure(cell.field.capture);
   const isRepeat = !isBlank(storedAt(cell));
   async function take() {
     // What was invalid needs no explaining, and a good value is not lost to a stray tap.
+    /** @type {string | null} */
     let why = say(problems[0]).slice(0, 1000);
     if (isRepeat && !why)
       why = await askWhy(cell.label, t("capture.why_repeat"), t("capture.repeat"));
-    if (why !== null) await captures.start(cell, chosen, why);
+    if (why !== null) await captures.start(cell, sure(chosen), why);
   }
   const isTyped = !holder && ["number", "position"].includes(cell.field.shape);
   const isAgain = (isRepeat && !isTyped) || problems.length > 0;
@@ -83,6 +96,7 @@ function takeButton(cell, { open, holder, problems }, isNext) {
   return actionButton(`take ${nameOf(cell)}`, take, props, icon(isAgain ? "again" : "play"), label);
 }
 
+/** @param {Cell} cell @param {Api.Capture} [holder] */
 function removeButton(cell, holder) {
   async function remove() {
     const why = await askWhy(cell.label, t("capture.why_remove"), t("remove"));
@@ -92,6 +106,13 @@ function removeButton(cell, holder) {
   return isEditable() && iconButton("bin", `${t("remove")}: ${cell.label}`, onclick);
 }
 
+/**
+ * @param {Cell} cell
+ * @param {Path} steps
+ * @param {string} label
+ * @param {Partial<Api.FormField>} changes
+ * @returns {Cell}
+ */
 const part = (cell, steps, label, changes) => ({
   form: cell.form,
   path: [...cell.path, ...steps],
@@ -100,22 +121,27 @@ const part = (cell, steps, label, changes) => ({
   field: { ...cell.field, shape: "number", ...changes },
 });
 
+/** @param {Cell} cell */
 export function layersOf(cell) {
-  const capture = { ...cell.field.capture, mode: "layer" };
+  /** @type {Api.CaptureSpec} */
+  const capture = { .../** @type {Api.CaptureSpec} */ (cell.field.capture), mode: "layer" };
   return cell.field.layers_cm.map(([top, bottom], at) =>
     part(cell, ["layers_kpa", at], `${top}–${bottom} cm`, { capture }),
   );
 }
 
+/** @param {Cell[]} cells @param {boolean} [showsUnit] */
 export const smallCells = (cells, showsUnit) =>
   h(
     "div.cells",
     cells.map((cell) => h("div.small-cell", h("span.soft", cell.short), control(cell, showsUnit))),
   );
 
+/** @param {Standing} standing */
 function summary({ holder, figures }) {
-  const shown = figures.length ? figures : (holder?.outcome.figures ?? []);
+  const shown = figures.length ? figures : (holder?.outcome?.figures ?? []);
   const ofAll = holder?.mode === "pushes" && !figures.length;
+  /** @param {Api.Figure} each */
   const figure = (each) => h("span", `${say(each.label)} `, amount(each));
   return h(
     "div.others.kept",
@@ -123,6 +149,7 @@ function summary({ holder, figures }) {
   );
 }
 
+/** @param {Cell} cell @param {Standing} standing @param {boolean} isRecorded */
 function verdictOf(cell, { holder, problems, figures, isDoubted }, isRecorded) {
   if (problems.length) return badge("invalid");
   if (!holder && !isRecorded) return null;
@@ -130,13 +157,17 @@ function verdictOf(cell, { holder, problems, figures, isDoubted }, isRecorded) {
   return badge(isDoubted || isUnjudged ? "recorded" : "valid");
 }
 
-/** A track that holds several passes lists them, so that a person can choose. */
+/**
+ * A track that holds several passes lists them, so that a person can choose.
+ * @param {Cell} cell
+ */
 function passChoice(cell) {
   const listed = judged()
     .flatMap((item) => item.pass_lists)
     .find(({ about }) => same(about, [cell.form, ...cell.path]));
   if (!listed) return null;
   const own = part(cell, ["pass"], t("track.pass"), { unit: "" });
+  /** @param {Api.PassSummary} passSummary */
   const option = ({ number, text }) => {
     const props = { "aria-pressed": number === listed.used, disabled: !isEditable() };
     return button({ ...props, "data-pass": number, onclick: () => put(own, number) }, say(text));
@@ -144,8 +175,9 @@ function passChoice(cell) {
   return h("div.stack.passes", plot(listed.plan), listed.passes.map(option));
 }
 
+/** @param {Standing} standing */
 function failedRepeat({ failed }) {
-  if (!failed?.outcome.problems.length) return null;
+  if (!failed?.outcome?.problems.length) return null;
   const dismiss = () => act("dismiss", () => captures.discard(failed, ""));
   return note(
     "warn",
@@ -154,21 +186,34 @@ function failedRepeat({ failed }) {
   );
 }
 
-/** A force gauge with no depth takes a point layer by layer. */
+/**
+ * A force gauge with no depth takes a point layer by layer.
+ * @param {Cell} cell
+ */
 function isByLayer(cell) {
   const { chosen } = captures.instrumentsFor(cell);
+  /** @param {Api.Capture} each */
   const isLayer = (each) => each.mode === "layer" && each.measurement === cell.form;
   if (!isEditable() || !chosen) return current.session.captures.some(isLayer);
   return traceOf(chosen).latest !== null && !("depth_cm" in traceOf(chosen).decimals);
 }
 
-/** One place: its value, typed or taken, and whether it counts. `short` is its label in a list. */
+/**
+ * One place: its value, typed or taken, and whether it counts. `short` is its label in a list.
+ * @param {Cell} cell
+ * @param {boolean} isNext
+ * @returns {Described}
+ */
 export function capturedRow(cell, isNext) {
   const { shape } = cell.field;
   const standing = captures.standingOf(cell);
   const stored = shape === "levels" ? valueOf(cell) : storedAt(cell);
-  const series = { levels: stored, push: stored?.profile, track: stored?.fixes }[shape];
+  const { profile, fixes } = /** @type {Series} */ (stored) ?? {};
+  /** @type {Record<string, unknown>} */
+  const seriesByShape = { levels: stored, push: profile, track: fixes };
+  const series = seriesByShape[shape];
   const isRecorded = typeof series === "object" && !isBlank(series);
+  /** @type {Cell[]} */
   let cells = [];
   if (shape === "push" && !isRecorded) {
     cells = layersOf(cell);

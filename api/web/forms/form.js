@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { isBlank, same } from "../lib/paths.js";
+import { sure } from "../lib/sure.js";
 import { drawNow } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
 import { button } from "../parts/actions.js";
@@ -19,17 +20,22 @@ import { across } from "./paste.js";
 import { isSurvey, surveyBody } from "./survey.js";
 import { periodKeys, tableBody } from "./tables.js";
 
-const FREE_TEXT = { shape: "text", unit: "", choices: {} };
+const FREE_TEXT = /** @type {Api.FormField} */ ({ shape: "text", unit: "", choices: {} });
 
+/** @param {Cell} cell */
 const isPlain = ({ field }) => !field.entry && field.shape !== "table" && !field.capture;
 
+/** @param {Cell} cell */
 const isLog = ({ field }) => field.shape === "table" && periodKeys(field) !== null;
 
+/** @param {Api.FormField} field @returns {Api.FormField} */
 export const leafOf = (field) => (field.entry ? leafOf(field.entry) : field);
 
+/** @param {string} form @returns {Cell[]} */
 function cellsOf(form) {
   const known = current.outline.forms[form].fields;
   const own = Object.keys(valuesOf(form)).filter((key) => !Object.hasOwn(known, key));
+  /** @type {[string, Api.FormField][]} */
   const free = own.map((key) => [key, { ...FREE_TEXT, label: { en: key, zh: key } }]);
   return [...fieldsOf(form), ...free].map(([key, field]) => {
     const label = say(field.label);
@@ -37,8 +43,9 @@ function cellsOf(form) {
   });
 }
 
+/** @param {Cell} cell */
 function counter(cell) {
-  const { had, needed } = progressOf(cell) ?? {};
+  const { had = 0, needed } = progressOf(cell) ?? {};
   if (isBeingTaken(cell)) return null; // the recording has the count
   if (!needed || (needed === 1 && had <= 1)) return null;
   const text =
@@ -46,29 +53,32 @@ function counter(cell) {
   return h("span.count", text);
 }
 
-/** What the results say of a list as a whole, such as its sum. */
+/**
+ * What the results say of a list as a whole, such as its sum.
+ * @param {Place} place
+ */
 function totals({ form, path }) {
-  const pick = (name) =>
-    judgedIn(form)
-      .flatMap((item) => item[name])
-      .filter(({ about }) => same(about, [form, ...path]));
-  const figures = pick("figures");
+  /** @param {{about: Path}} said */
+  const isHere = ({ about }) => same(about, [form, ...path]);
+  const items = judgedIn(form);
+  const figures = items.flatMap((item) => item.figures).filter(isHere);
   const [sum, design] = ["mass", "design_mass"].map((key) => figures.find((f) => f.key === key));
-  const width = design && `width:${Math.min((100 * sum.value) / design.value, 100)}%`;
+  const width = design && `width:${Math.min((100 * sure(sum).value) / design.value, 100)}%`;
   return (
     figures.length > 0 &&
     h(
       "div.totals.stack",
       design && [
-        h("b", t("totals.of_design", { sum: sum.printed, design: design.printed })),
+        h("b", t("totals.of_design", { sum: sure(sum).printed, design: design.printed })),
         h("div.meter", h("span", { style: width })),
       ],
       !design && figureList(figures),
-      notes("warn", pick("warnings")),
+      notes("warn", items.flatMap((item) => item.warnings).filter(isHere)),
     )
   );
 }
 
+/** @param {Cell} cell @param {Api.Row} [row] */
 function block(cell, row) {
   const { field } = cell;
   const isMany = field.entry || field.shape === "table";
@@ -96,10 +106,14 @@ function block(cell, row) {
   return h("section.card.stack", { key: cell.path[0] }, head, content());
 }
 
-/** One tap for the lines that the outline lets be answered together, such as the maker's papers. */
+/**
+ * One tap for the lines that the outline lets be answered together, such as the maker's papers.
+ * @param {Cell[]} cells
+ */
 function allAtOnce(cells) {
   const together = cells.filter(({ field }) => field.all_good === true);
   const open = together.filter((cell) => valueOf(cell) === null);
+  /** @param {Tap} event */
   function onclick({ target }) {
     const part = target.closest(".entering");
     open.forEach((cell) => put(cell, true));
@@ -117,14 +131,18 @@ function allAtOnce(cells) {
   );
 }
 
+/** @param {string} form */
 export function formBody(form) {
   const all = cellsOf(form);
   const cells = [...all.filter(isLog), ...all.filter((cell) => !isLog(cell))];
   const rows = judgedIn(form).flatMap((item) => item.rows);
+  /** @param {Cell} cell */
   const rowOf = (cell) => rows.find((row) => row.key === cell.path[0]);
+  /** @type {Cell[][]} */
   const runs = [];
   for (const cell of cells) {
-    if (isPlain(cell) && runs.length && isPlain(runs.at(-1)[0])) runs.at(-1).push(cell);
+    const last = runs.at(-1);
+    if (isPlain(cell) && last && isPlain(last[0])) last.push(cell);
     else runs.push([cell]);
   }
   return runs.map((run) => {

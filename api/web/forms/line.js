@@ -1,4 +1,5 @@
 import { h } from "../lib/dom.js";
+import { sure } from "../lib/sure.js";
 import { say, t } from "../lib/words.js";
 import { button } from "../parts/actions.js";
 import { badge } from "../parts/marks.js";
@@ -8,7 +9,11 @@ import { control, focusAfterTap, nameOf, put, remarks } from "./cell.js";
 import { stopwatchFor } from "./stopwatch.js";
 import { tallyFor } from "./tally.js";
 
-/** What a value is held against. A row that is measured is never ticked off as designed. */
+/**
+ * What a value is held against. A row that is measured is never ticked off as designed.
+ * @param {Cell} cell
+ * @param {Api.Row} [row]
+ */
 export function comparison(cell, row) {
   if (!row?.design) return null;
   const design = current.record.design[row.key];
@@ -32,7 +37,7 @@ export function comparison(cell, row) {
           onclick({ target }) {
             const from = target.closest(".line");
             put(cell, design);
-            focusAfterTap(from);
+            focusAfterTap(sure(from));
           },
         },
         t("row.same"),
@@ -40,7 +45,11 @@ export function comparison(cell, row) {
   );
 }
 
-/** One value with its label. `row` is the line of a result that judges it, if any. */
+/**
+ * One value with its label. `row` is the line of a result that judges it, if any.
+ * @param {Cell} cell
+ * @param {Api.Row} [row]
+ */
 export function line(cell, row) {
   const { field } = cell;
   const hasFailed = row?.verdict === "fail" && !row.design && !edits.has(keyOf(cell));

@@ -1,7 +1,8 @@
 // Lists of readings, which grow as they are filled.
 
 import { h } from "../lib/dom.js";
-import { isBlank, range, startsWith } from "../lib/paths.js";
+import { isBlank, range, startsWith, valueAt } from "../lib/paths.js";
+import { sure } from "../lib/sure.js";
 import { redraw } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
 import { act, button, iconButton } from "../parts/actions.js";
@@ -16,24 +17,36 @@ import { nameOf, remarks } from "./cell.js";
 import { MOST_ENTRIES, across, along } from "./paste.js";
 import { stopwatchFor } from "./stopwatch.js";
 
-/** How many rows the user has asked for, by list. */
+/**
+ * How many rows the user has asked for, by list.
+ * @type {Map<string, number>}
+ */
 const wanted = new Map();
 
-/** {had, needed}, as the results count it. */
+/**
+ * How far a list has come, as the results count it.
+ * @param {Place} cell
+ * @returns {Api.Progress | undefined}
+ */
 export const progressOf = (cell) =>
   judgedIn(cell.form)
     .flatMap((item) => item.progress)
     .filter(({ field }) => field === nameOf(cell))
     .sort((one, other) => one.had - other.had)[0];
 
+/** @param {Cell} cell */
 const isFixed = ({ field }) => field.exact && !field.count_from;
 
-/** With `hasSpare`, there is a blank entry after the last, if the outline allows more. */
+/**
+ * With `hasSpare`, there is a blank entry after the last, if the outline allows more.
+ * @param {Cell} cell
+ * @param {boolean} hasSpare
+ */
 export function sizeOf(cell, hasSpare) {
   const aimedAt = current.session.captures
     .filter((each) => each.measurement === cell.form && startsWith(each.path, cell.path))
     .filter((each) => isOpen(each) || each.places.length)
-    .map((each) => each.path[cell.path.length] + 1);
+    .map((each) => Number(each.path[cell.path.length]) + 1);
   const used = Math.max(lengthOf(cell), ...aimedAt);
   const least = Math.max(cell.field.count, progressOf(cell)?.needed ?? 0);
   if (!isEditable()) return Math.max(used, least);
@@ -41,6 +54,7 @@ export function sizeOf(cell, hasSpare) {
   return Math.min(Math.max(used, least, spare, wanted.get(keyOf(cell)) ?? 0), MOST_ENTRIES);
 }
 
+/** @param {Cell} cell @param {number} size @param {() => void} [added] */
 export function addButton(cell, size, added) {
   function onclick() {
     wanted.set(keyOf(cell), size + 1);
@@ -52,27 +66,44 @@ export function addButton(cell, size, added) {
   return mayAdd && h("div.actions", button(props, icon("plus"), t("add_another")));
 }
 
-/** The indexes of a list's named slots that this design has, or null if it has no slots. */
+/**
+ * The indexes of a list's named slots that this design has, or null if it has no slots.
+ * @param {Api.FormField} field
+ */
 export const slotsOf = ({ slots }) =>
   slots.length ? range(slots.length).filter((at) => applies(slots[at])) : null;
 
+/** @param {Cell} cell @param {number} index @returns {Cell | null} */
 export function entryOf(cell, index) {
   if (!(index < (cell.field.slots.length || MOST_ENTRIES))) return null;
   const short = say(cell.field.slots[index]?.label) || String(index + 1);
   const { form, path, label, field } = cell;
-  return { form, path: [...path, index], field: field.entry, label: `${label} ${short}`, short };
+  return {
+    form,
+    path: [...path, index],
+    field: sure(field.entry),
+    label: `${label} ${short}`,
+    short,
+  };
 }
 
+/** @param {Cell} cell @param {boolean} hasSpare @returns {Cell[]} */
 function entriesOf(cell, hasSpare) {
   const slots = slotsOf(cell.field);
   return (slots ?? range(sizeOf(cell, hasSpare))).map((index, at) => ({
-    ...entryOf(cell, index),
+    .../** @type {Cell} */ (entryOf(cell, index)),
     spread: along((n) => entryOf(cell, slots ? slots[at + n] : index + n)),
   }));
 }
 
-/** Each group, such as a pass or a side, has its heading, and its questions right below it. */
-function grid(cells, least, { groups = [], count } = {}) {
+/**
+ * Each group, such as a pass or a side, has its heading, and its questions right below it.
+ * @param {Cell[]} cells
+ * @param {number} least
+ * @param {Partial<Api.FormField>} field
+ */
+function grid(cells, least, { groups = [], count = 0 } = {}) {
+  /** @param {number} at */
   const isSpare = (at) => at >= least && at === cells.length - 1 && isEditable();
   const size = groups.length && count % groups.length === 0 ? count / groups.length : Infinity;
   const named = cells.map((cell, at) => {
@@ -88,14 +119,20 @@ function grid(cells, least, { groups = [], count } = {}) {
   });
 }
 
-/** A list of lists takes a block either way round: its longer side holds a list's readings. */
+/**
+ * A list of lists takes a block either way round: its longer side holds a list's readings.
+ * @param {Cell} cell
+ */
 function nested(cell) {
   const size = sizeOf(cell, false);
-  const { count } = cell.field.entry;
+  const { count } = sure(cell.field.entry);
+  /** @param {number} outer */
   const section = (outer) => {
-    const own = entryOf(cell, outer);
+    const own = sure(entryOf(cell, outer));
+    /** @param {number} inner @returns {Spread} */
     const spread = (inner) => (rows) => {
       const width = Math.max(...rows.map((row) => row.length));
+      /** @param {number} further @param {number} n */
       const at = (further, n) => {
         const other = entryOf(cell, outer + further);
         return other && entryOf(other, inner + n);
@@ -115,14 +152,23 @@ function nested(cell) {
   return [range(size).map(section), addButton(cell, size)];
 }
 
+/** @param {Cell} cell */
 function captured(cell) {
-  const isSeries = cell.field.entry.shape !== "number";
+  const isSeries = sure(cell.field.entry).shape !== "number";
   const cells = entriesOf(cell, !isSeries);
+  /** @param {Cell} each */
   const lacksLayer = (each) =>
-    storedAt(each).layers_kpa && layersOf(each).some((layer) => storedAt(layer) === null);
+    valueAt(storedAt(each), ["layers_kpa"]) &&
+    layersOf(each).some((layer) => storedAt(layer) === null);
   const next = cells.findIndex((each) => isBlank(storedAt(each)) || lacksLayer(each));
-  const layerAt = (point, layer) => entryOf(cell, point) && layersOf(entryOf(cell, point))[layer];
+  /** @param {number} point @param {number} layer */
+  const layerAt = (point, layer) => {
+    const entry = entryOf(cell, point);
+    return entry && layersOf(entry)[layer];
+  };
+  /** @param {Cell} each @param {number} at */
   const row = (each, at) => {
+    /** @param {number} layer */
     const spreadFrom = (layer) => across((down, right) => layerAt(at + down, layer + right));
     const isExtra = at >= Math.max(progressOf(cell)?.needed ?? cell.field.count, 1);
     const short = isExtra && at === next ? t("extra", { n: at + 1 }) : each.short;
@@ -135,10 +181,11 @@ function captured(cell) {
   ];
 }
 
+/** @param {Cell} cell */
 export function list(cell) {
   const { entry, slots, count } = cell.field;
-  if (entry.entry) return nested(cell);
-  if (entry.capture) return captured(cell);
+  if (entry?.entry) return nested(cell);
+  if (entry?.capture) return captured(cell);
   const least = slots.length || Math.max(count, progressOf(cell)?.needed ?? 0, 1);
   const cells = entriesOf(cell, true);
   const timed = cell.field.exact || slots.length ? cells.slice(0, least) : [];

@@ -18,12 +18,14 @@ async function hasName() {
   return Boolean(author().who);
 }
 
+/** @param {Api.Doubt[]} doubts */
 const listed = (doubts) =>
   doubts
     .slice(0, MOST_LISTED)
     .map(({ printed, unit }) => `${say(printed)} ${unit}`.trim())
     .join(", ") + (doubts.length > MOST_LISTED ? " …" : "");
 
+/** @param {Api.Doubt[]} doubts */
 async function confirm(doubts) {
   if (!(await hasName())) return;
   const why = await ask({
@@ -37,10 +39,14 @@ async function confirm(doubts) {
   if (why) await confirmValues(doubts, why);
 }
 
-/** One question, with a tap for the likely fix, one for its whole column, and one to confirm. */
+/**
+ * One question, with a tap for the likely fix, one for its whole column, and one to confirm.
+ * @param {Api.Doubt} doubt
+ */
 function doubtNote(doubt) {
   const column = columnOf(doubt);
   const fixable = column.filter(({ fix }) => fix);
+  /** @param {string} name @param {string} label @param {() => unknown} work @param {Props} props */
   const offer = (name, label, work, props = {}) =>
     actionButton(`${name} ${doubt.about}`, work, { ...props, "data-answer": name }, label);
   const why = t(doubt.rule === "unused" ? "why.not_applicable" : "why.unit_or_slip");
@@ -61,20 +67,30 @@ function doubtNote(doubt) {
   );
 }
 
-/** A column of like doubts is asked about one at a time. */
+/**
+ * A column of like doubts is asked about one at a time.
+ * @param {Api.Doubt[]} doubts
+ */
 export const doubtNotes = (doubts) =>
   doubts
     .filter((doubt) => doubts.find((other) => columnOf(doubt).includes(other)) === doubt)
     .map(doubtNote);
 
+/** @param {Api.Doubt[]} doubts */
 export function doubtCard(doubts) {
   return (
     doubts.length > 0 && h("section.card.stack", h("h2", t("doubt.title")), doubtNotes(doubts))
   );
 }
 
+/**
+ * @param {string} key
+ * @param {Api.ClauseQuestion} question
+ * @param {[string, Api.ReadingOutcome]} reading
+ */
 function readingRow(key, question, [name, { label, items }]) {
   const isApplied = name === question.applied;
+  /** @param {boolean} isForStation @param {string} text */
   const choose = (isForStation, text) =>
     actionButton(
       `rule ${key}`,
@@ -88,7 +104,11 @@ function readingRow(key, question, [name, { label, items }]) {
     { "data-reading": name },
     h("div", h("b", say(label)), isApplied && h("span.clause", t(state))),
     Object.values(items).map((item) =>
-      h("div.spread", h("span", `${say(item.label)} `, amount(item)), badge(item.verdict)),
+      h(
+        "div.spread",
+        h("span", `${say(item.label)} `, amount(item)),
+        badge(/** @type {Verdict} */ (item.verdict)),
+      ),
     ),
     isEditable() &&
       h(

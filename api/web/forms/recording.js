@@ -3,6 +3,7 @@
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
 import { signal } from "../lib/signals.js";
+import { sure } from "../lib/sure.js";
 import { nowMs, stopwatch } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
 import { isOfKind } from "../live/kinds.js";
@@ -36,11 +37,16 @@ const ENDS_BY_ITSELF = ["weighing", "position", "mean"];
 const isTooEarly = isOfKind("too_early");
 const isPastMending = isOfKind("past_mending");
 
-/** By capture, what has been signalled. */
+/**
+ * By capture, what has been signalled.
+ * @type {Map<string, {isSpoilt?: boolean, isReached?: boolean, count?: string | false}>}
+ */
 const signalled = new Map();
 
+/** @param {Api.Capture} capture */
 export const isRunning = (capture) => capture.state === "running" && !isStopping(capture);
 
+/** @param {Api.Capture} capture */
 export function stopButton(capture) {
   if (!isEditable() || !isRunning(capture) || ENDS_BY_ITSELF.includes(capture.mode)) return null;
   const content = [icon("stop"), t("capture.stop")];
@@ -52,16 +58,23 @@ export function stopButton(capture) {
   );
 }
 
+/** @param {Cell} cell @param {Api.Capture} capture */
 function instruction(cell, capture) {
   if (isStopping(capture)) return t("capture.stop_waits");
   if (capture.state === "pending") return t("capture.pending");
   return t(`guide.${capture.mode === "run" ? cell.field.shape : capture.mode}`);
 }
 
+/** @param {Cell} cell @param {Api.Capture} capture */
 function previewOf(cell, capture) {
   if (!isConnected() || ENDS_BY_ITSELF.includes(capture.mode)) return null;
-  const path = `${capturePath(capture)}/preview`;
-  const { value, error, gotMs } = fetched(path, path, {}, Math.floor(Date.now() / PREVIEW_MS));
+  const params = { id: current.id, number: capture.id };
+  const { value, error, gotMs } = fetched(
+    capturePath(capture),
+    "/sessions/{id}/captures/{number}/preview",
+    params,
+    Math.floor(Date.now() / PREVIEW_MS),
+  );
   if (!value?.outcome || error || Date.now() - gotMs > PREVIEW_LASTS_MS) return null;
   const said = saidOf(cell, Object.values(value.items));
   const isOfAll = capture.mode === "pushes"; // one capture may fill many points
@@ -82,6 +95,9 @@ function previewOf(cell, capture) {
   };
 }
 
+/** @typedef {NonNullable<ReturnType<typeof previewOf>>} Preview */
+
+/** @param {Api.Capture} capture @param {Preview} preview */
 function signalChanges(capture, { gauges: [first], isSpoilt }) {
   const now = {
     isSpoilt,
@@ -102,16 +118,18 @@ function signalChanges(capture, { gauges: [first], isSpoilt }) {
 export function signalCaptures() {
   for (const capture of current.session?.captures ?? []) {
     const key = `end ${capturePath(capture)}`;
-    if (isOpen(capture) && ENDS_BY_ITSELF.includes(capture.mode)) signalled.set(key, true);
+    if (isOpen(capture) && ENDS_BY_ITSELF.includes(capture.mode)) signalled.set(key, {});
     else if (signalled.delete(key) && capture.outcome)
       signal(capture.outcome.problems.length ? "spoilt" : "reached");
   }
 }
 
+/** @param {Api.Gauge} gauge */
 function gauge({ key, printed, unit, goal, state }) {
-  const words =
-    { speed: `${unit} (${goal})`, duration: unit, offset: unit }[key] ?? `/ ${goal} ${unit}`;
-  const mark = { met: "tick", off: "alert" }[state];
+  /** @type {Texts} */
+  const wordsByKey = { speed: `${unit} (${goal})`, duration: unit, offset: unit };
+  const words = wordsByKey[key] ?? `/ ${goal} ${unit}`;
+  const mark = state === "met" ? "tick" : state === "off" && "alert";
   return h(
     "div.gauge",
     { class: state, "data-gauge": key },
@@ -121,15 +139,17 @@ function gauge({ key, printed, unit, goal, state }) {
   );
 }
 
+/** @param {Preview} preview @param {string | null} fault */
 function prospect({ isJudged, reasons }, fault) {
   if (reasons.length)
     return note("plain", h("b", t("capture.not_yet")), reasons.map(say).join(" "));
   return isJudged && !fault && h("div.note.good", icon("tick"), h("div", t("capture.would_count")));
 }
 
+/** @param {Cell} cell @param {Api.Capture} capture */
 export function recording(cell, capture) {
   const view = findInstrument(capture);
-  const reading = view && readingOf(view, cell.field.capture.value, cell.field.unit);
+  const reading = view && readingOf(view, sure(cell.field.capture).value, cell.field.unit);
   const [preview, fault] = [previewOf(cell, capture), faultOfCapture(capture)];
   async function cancel() {
     const wording = {
@@ -144,6 +164,7 @@ export function recording(cell, capture) {
   }
   if (preview && isRunning(capture)) signalChanges(capture, preview);
   const isLong = !ENDS_BY_ITSELF.includes(capture.mode);
+  /** @param {HTMLElement} element */
   const onmount = (element) => element.scrollIntoView({ block: isLong ? "start" : "nearest" });
   // A receiver's or a cone's own reading does not decide its run.
   const isReadingShown = cell.field.shape !== "track" && capture.mode !== "pushes";

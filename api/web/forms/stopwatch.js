@@ -4,6 +4,7 @@ import { get, ignoreRefusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { Kept } from "../lib/kept.js";
 import { signal } from "../lib/signals.js";
+import { sure } from "../lib/sure.js";
 import { nowMs, stopwatch } from "../lib/time.js";
 import { t } from "../lib/words.js";
 import { actionButton, button, complain } from "../parts/actions.js";
@@ -13,17 +14,28 @@ import { current, isEditable } from "../session/current.js";
 import { keyOf, valueOf } from "../session/edits.js";
 import { nameOf, put } from "./cell.js";
 
-/** For each unit, its milliseconds and the decimals that are entered. */
+/**
+ * For each unit, its milliseconds and the decimals that are entered.
+ * @type {Record<string, [number, number]>}
+ */
 const UNITS = { s: [1000, 1], min: [60_000, 2], h: [3_600_000, 3] };
 const LONGEST_TRIP_MS = 400;
 const TRIES = 5;
 
-/** The running watches by cell: {session, start, stop}. Each is a moment that was pressed. */
+/** @typedef {{run: string, steadyMs: number, wallMs: number}} Clocks */
+
+/**
+ * The running watches by cell, with the moments at which they were pressed.
+ * @type {Kept<{session: string, start: Clocks, stoppedMs?: number}>}
+ */
 const watches = new Kept("watch");
 
 export const isTiming = () => [...watches.values()].some(({ session }) => session === current.id);
 
-/** The station's clocks at the moment `pressedMs` of this phone's, or null if it is too slow. */
+/**
+ * The station's clocks at the moment `pressedMs` of this phone's, or null if it is too slow.
+ * @param {number} pressedMs
+ */
 async function readClocks(pressedMs) {
   for (let tries = 0; tries < TRIES; tries += 1) {
     const askedMs = Date.now();
@@ -36,6 +48,7 @@ async function readClocks(pressedMs) {
   return null;
 }
 
+/** @param {Cell} cell */
 async function start(cell) {
   const clocks = await readClocks(Date.now());
   if (!clocks) return complain(t("watch.no_clock"));
@@ -43,9 +56,12 @@ async function start(cell) {
   return watches.set(keyOf(cell), { session: current.id, start: clocks });
 }
 
-/** The moment of the first press is kept, so it can be entered once the station is in reach. */
+/**
+ * The moment of the first press is kept, so it can be entered once the station is in reach.
+ * @param {Cell} cell
+ */
 async function stop(cell) {
-  const { start: begun, stoppedMs = Date.now() } = watches.get(keyOf(cell));
+  const { start: begun, stoppedMs = Date.now() } = sure(watches.get(keyOf(cell)));
   watches.set(keyOf(cell), { session: current.id, start: begun, stoppedMs });
   const end = await readClocks(stoppedMs);
   if (!end) return complain(t("watch.later"));
@@ -57,8 +73,9 @@ async function stop(cell) {
   return watches.delete(keyOf(cell));
 }
 
+/** @param {Cell} cell */
 function running(cell) {
-  const { start: begun, stoppedMs } = watches.get(keyOf(cell));
+  const { start: begun, stoppedMs } = sure(watches.get(keyOf(cell)));
   const spanMs = nowMs() - begun.wallMs - (stoppedMs ? Date.now() - stoppedMs : 0);
   async function cancel() {
     if (await confirmed(cell.label, t("watch.cancel_sure"), t("edit.drop")))
@@ -80,7 +97,10 @@ function running(cell) {
   );
 }
 
-/** The watch for the first of these cells that is blank, if they hold measured times. */
+/**
+ * The watch for the first of these cells that is blank, if they hold measured times.
+ * @param {Cell[]} cells
+ */
 export function stopwatchFor(cells) {
   const [{ field }] = cells;
   if (!isEditable() || field.quantity !== "time" || !(field.unit in UNITS)) return null;

@@ -1,7 +1,8 @@
 // A survey, one user at a time: "all good", and then the exceptions. Nothing is answered by default.
 
-import { h } from "../lib/dom.js";
+import { dropFocus, h } from "../lib/dom.js";
 import { range } from "../lib/paths.js";
+import { sure } from "../lib/sure.js";
 import { drawNow } from "../lib/view.js";
 import { t } from "../lib/words.js";
 import { button } from "../parts/actions.js";
@@ -15,20 +16,26 @@ import { focusFirstBlank, put } from "./cell.js";
 import { addButton, sizeOf } from "./lists.js";
 import { clearButton, isFilled, rowBody, standingOfRow, withSpread } from "./tables.js";
 
-/** The user who is shown, by table. */
+/**
+ * The user who is shown, by table.
+ * @type {Map<string, number>}
+ */
 const shown = new Map();
 
+/** @param {{field: Api.FormField}} cell */
 const isAnswer = ({ field }) => field.all_good !== null;
 
+/** @param {Cell} cell */
 export const isSurvey = ({ field }) =>
   Object.values(field.columns).some(
-    (column) => column.slots.length && isAnswer({ field: column.entry }),
+    (column) => column.slots.length && isAnswer({ field: sure(column.entry) }),
   );
 
+/** @param {Cell} table */
 export function surveyBody(table) {
   const rows = range(sizeOf(table, false));
   const statuses = rows.map((row) => standingOfRow(table, row).status);
-  if (!rows.includes(shown.get(keyOf(table)))) {
+  if (!rows.includes(shown.get(keyOf(table)) ?? -1)) {
     shown.set(
       keyOf(table),
       Math.max(
@@ -37,15 +44,17 @@ export function surveyBody(table) {
       ),
     );
   }
-  const row = shown.get(keyOf(table));
+  const row = sure(shown.get(keyOf(table)));
+  /** @param {number} other */
   function turnTo(other) {
-    document.activeElement?.blur();
+    dropFocus();
     releaseSweeping();
     shown.set(keyOf(table), other);
     drawNow();
-    document.querySelector(".users").scrollIntoView({ block: "start" });
+    document.querySelector(".users")?.scrollIntoView({ block: "start" });
     focusFirstBlank(document.querySelector(".user"));
   }
+  /** @param {number} at */
   const tab = (at) => {
     const props = { "aria-pressed": at === row, "data-user": at, onclick: () => turnTo(at) };
     return button(props, dot(statuses[at]), String(at + 1));

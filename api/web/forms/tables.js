@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { isBlank, range, startsWith } from "../lib/paths.js";
+import { sure } from "../lib/sure.js";
 import { localIso, nowMs, stopwatch } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
 import { button } from "../parts/actions.js";
@@ -22,7 +23,12 @@ import { MOST_ENTRIES, across } from "./paste.js";
 
 const MOST_UNFOLDED_COLUMNS = 4;
 
-/** A row's cells, with a list of named slots spread over as many columns. */
+/**
+ * A row's cells, with a list of named slots spread over as many columns.
+ * @param {Cell} cell
+ * @param {number} row
+ * @returns {Cell[]}
+ */
 export function cellsOf({ form, path, field, label }, row) {
   if (row >= MOST_ENTRIES) return [];
   return Object.entries(field.columns)
@@ -30,21 +36,28 @@ export function cellsOf({ form, path, field, label }, row) {
     .flatMap(([key, column]) => {
       const short = say(column.label);
       const named = `${label} ${row + 1} · ${short}`;
+      /** @type {Cell} */
       const cell = { form, path: [...path, row, key], field: column, label: named, short };
       if (!column.entry) return [cell];
       const indexes = slotsOf(column) ?? range(sizeOf(cell, true));
-      return indexes.map((index, at) => ({ ...entryOf(cell, index), group: at ? null : column }));
+      return indexes.map((index, at) => ({
+        .../** @type {Cell} */ (entryOf(cell, index)),
+        group: at ? null : column,
+      }));
     });
 }
 
+/** @param {Cell} table @param {number} row */
 export const withSpread = (table, row) =>
   cellsOf(table, row).map((cell, column) => ({
     ...cell,
     spread: across((down, right) => cellsOf(table, row + down)[column + right]),
   }));
 
+/** @param {Place} cell */
 export const isFilled = (cell) => valueOf(cell) !== null;
 
+/** @param {Cell[]} cells @param {string} [next] */
 export function rowBody(cells, next) {
   return cells.map((cell) => [
     cell.group && [
@@ -55,22 +68,30 @@ export function rowBody(cells, next) {
   ]);
 }
 
+/** @param {Cell} table @param {number} row */
 const foldName = (table, row) => keyOf({ ...table, path: [...table.path, row] });
 
-/** How far a row has come: {status, had, needed}. */
+/**
+ * How far a row has come.
+ * @param {Cell} table
+ * @param {number} row
+ */
 export function standingOfRow(table, row) {
   const needed = cellsOf(table, row).filter((cell) => !cell.field.optional);
   const had = needed.filter(isFilled).length;
+  /** @param {Draft & Partial<Edit>} edit */
   const isStuck = (edit) =>
     edit.problem || edit.state === "conflict"
       ? edit.form === table.form && startsWith(edit.path, [...table.path, row])
       : false;
+  /** @type {Verdict} */
   let status = had === needed.length ? "done" : "todo";
   if (doubtsIn([table.form, ...table.path, row]).length) status = "doubted";
   if (unsavedIn(current.id).some(isStuck)) status = "unmet";
   return { status, had, needed: needed.length };
 }
 
+/** @param {Cell} table @param {number} row */
 export function clearButton(table, row) {
   const filled = cellsOf(table, row).filter(isFilled);
   async function clear() {
@@ -82,6 +103,12 @@ export function clearButton(table, row) {
   );
 }
 
+/**
+ * @param {Cell} table
+ * @param {number} row
+ * @param {boolean} opensAtFirst
+ * @param {((cells: Cell[]) => Child) | null} gist
+ */
 function foldedRow(table, row, opensAtFirst, gist) {
   const cells = withSpread(table, row);
   const { status, had, needed } = standingOfRow(table, row);
@@ -95,22 +122,33 @@ function foldedRow(table, row, opensAtFirst, gist) {
   return fold(foldName(table, row), summary, content, opensAtFirst);
 }
 
-/** A choice and two times make a log of periods, which can be kept with start and stop buttons. */
+/**
+ * A choice and two times make a log of periods, which can be kept with start and stop buttons.
+ * @param {Api.FormField} field
+ */
 export function periodKeys(field) {
+  /** @param {Api.FormField["shape"]} shape */
   const keys = (shape) =>
     Object.keys(field.columns).filter((k) => field.columns[k].shape === shape);
   const [[activity], [start, end]] = [keys("choice"), keys("datetime")];
   return activity && end ? [activity, start, end] : null;
 }
 
+/** @param {Cell[]} cells @param {Cell} table */
 function periodCells(cells, table) {
-  return periodKeys(table.field).map((key) => cells.find((cell) => cell.path.at(-1) === key));
+  return sure(periodKeys(table.field)).map((key) =>
+    sure(cells.find((cell) => cell.path.at(-1) === key)),
+  );
 }
 
+/** @param {Cell} cell */
+const timeOf = (cell) => String(valueOf(cell) ?? "");
+
+/** @param {Cell} table @param {Cell[]} cells */
 function periodGist(table, cells) {
   const [activity, start, end] = periodCells(cells, table);
-  const [from, to] = [valueOf(start), valueOf(end)];
-  const span = from && `${from.slice(5, 10)} ${from.slice(11, 16)} – ${to?.slice(11, 16) ?? ""}`;
+  const [from, to] = [timeOf(start), timeOf(end)];
+  const span = from && `${from.slice(5, 10)} ${from.slice(11, 16)} – ${to.slice(11, 16)}`;
   const minutes = Math.round((Date.parse(to) - Date.parse(from)) / 60_000);
   const length =
     minutes >= 0 && t("period.length", { hours: Math.floor(minutes / 60), minutes: minutes % 60 });
@@ -118,10 +156,12 @@ function periodGist(table, cells) {
   return [h("div.capital", what), h("div.soft", span)];
 }
 
+/** @param {Cell} table */
 function periodClock(table) {
   const count = lengthOf(table);
   const [activity, start, end] = count ? periodCells(cellsOf(table, count - 1), table) : [];
   const isGoing = count > 0 && isFilled(start) && !isFilled(end);
+  /** @param {string | null} next */
   function change(next) {
     const now = localIso(nowMs());
     if (isGoing) put(end, now);
@@ -129,7 +169,8 @@ function periodClock(table) {
     const cells = periodCells(cellsOf(table, count), table);
     [next, now].forEach((value, at) => put(cells[at], value));
   }
-  const { choices } = table.field.columns[periodKeys(table.field)[0]];
+  const { choices } = table.field.columns[sure(periodKeys(table.field))[0]];
+  /** @param {[string, Api.Text]} choice @param {number} at */
   const starter = ([key, label], at) => {
     const isGoingOn = isGoing && valueOf(activity) === key;
     const props = { key, class: ["large", !isGoing && !at && "primary"], disabled: isGoingOn };
@@ -147,7 +188,7 @@ function periodClock(table) {
         { class: isGoing && "lit" },
         isGoing ? format(activity.field, valueOf(activity)) : t("period.idle"),
       ),
-      isGoing && h("span.watch", stopwatch(nowMs() - Date.parse(valueOf(start)))),
+      isGoing && h("span.watch", stopwatch(nowMs() - Date.parse(timeOf(start)))),
     ),
     isEditable() &&
       h(
@@ -158,12 +199,14 @@ function periodClock(table) {
   );
 }
 
+/** @param {Cell} cell */
 export function tableBody(cell) {
   const rows = range(sizeOf(cell, false));
   const first = cellsOf(cell, 0);
   if (first.length <= MOST_UNFOLDED_COLUMNS) {
     const blank = rows.flatMap((row) => cellsOf(cell, row)).find((each) => !isFilled(each));
     const source = first.find((each) => each.field.capture);
+    /** @param {number} row */
     const card = (row) => [
       h("h3.group", `${cell.label} ${row + 1}`),
       h("div.places.named", rowBody(withSpread(cell, row), blank && nameOf(blank))),
@@ -171,7 +214,8 @@ export function tableBody(cell) {
     return [source && instrumentBar(source), rows.map(card), addButton(cell, rows.length)];
   }
   const isLog = periodKeys(cell.field) !== null;
-  const gist = isLog ? (cells) => periodGist(cell, cells) : null;
+  const gist = isLog ? (/** @type {Cell[]} */ cells) => periodGist(cell, cells) : null;
+  /** @param {number} row */
   const opens = (row) => !isLog && !row && isEditable() && isBlank(storedAt(cell));
   return [
     isLog && !current.session.closed && periodClock(cell),

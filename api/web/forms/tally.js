@@ -10,16 +10,22 @@ import { current, isEditable } from "../session/current.js";
 import { keyOf, valueOf } from "../session/edits.js";
 import { put } from "./cell.js";
 
-/** By cell, each trial so far: true for a success. */
+/**
+ * By cell, each trial so far: true for a success.
+ * @type {Kept<boolean[]>}
+ */
 const tallies = new Kept("tally");
 
+/** @param {Cell} cell */
 export function tallyFor(cell) {
   const { tally: needed, not_above: key } = cell.field;
   if (!needed || !key || !isEditable()) return null;
   const trials = tallies.get(keyOf(cell)) ?? [];
   if (valueOf(cell) !== null && !trials.length) return null;
+  /** @param {boolean[]} some */
   const successes = (some) => some.filter(Boolean).length;
   const field = current.outline.forms[cell.form].fields[key];
+  /** @param {boolean} isSuccess */
   function count(isSuccess) {
     const all = [...trials, isSuccess];
     if (all.length < needed) {

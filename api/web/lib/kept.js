@@ -5,6 +5,7 @@ import { redraw } from "./view.js";
 
 export const storage = { isBroken: false };
 
+/** @param {() => void} action */
 function attempt(action) {
   try {
     action();
@@ -13,7 +14,12 @@ function attempt(action) {
   }
 }
 
+/**
+ * @template T
+ * @extends {Map<string, T>}
+ */
 export class Kept extends Map {
+  /** @param {string} name */
   constructor(name) {
     super();
     this.prefix = `daq.${name}.`;
@@ -24,6 +30,7 @@ export class Kept extends Map {
     });
   }
 
+  /** @param {string | null} stored */
   #read(stored) {
     if (!stored?.startsWith(this.prefix)) return;
     const key = stored.slice(this.prefix.length);
@@ -32,12 +39,14 @@ export class Kept extends Map {
     else super.set(key, JSON.parse(text));
   }
 
+  /** @param {string} key @param {T} value */
   set(key, value) {
     attempt(() => localStorage.setItem(this.prefix + key, JSON.stringify(value)));
     redraw();
     return super.set(key, value);
   }
 
+  /** @param {string} key */
   delete(key) {
     attempt(() => localStorage.removeItem(this.prefix + key));
     redraw();
@@ -45,4 +54,5 @@ export class Kept extends Map {
   }
 }
 
+/** @type {Kept<string>} */
 export const settings = new Kept("setting");

@@ -15,7 +15,9 @@ const TUNES = {
 };
 const PAUSE_MS = 60;
 
+/** @type {AudioContext | null} */
 let audio = null;
+/** @type {Promise<WakeLockSentinel | null> | null} */
 let screenLock = null;
 
 // A browser lets a page make sounds only once it has been touched.
@@ -24,6 +26,7 @@ function wakeAudio() {
 }
 addEventListener("click", wakeAudio, true);
 
+/** @param {keyof typeof TUNES} name */
 export function signal(name) {
   if (!audio) return;
   navigator.vibrate?.(TUNES[name].flatMap(([, ms]) => [ms, PAUSE_MS]));
@@ -37,7 +40,10 @@ export function signal(name) {
   }
 }
 
-/** Call it at each drawing. Browsers allow it only on the laptop itself, or over HTTPS. */
+/**
+ * Call it at each drawing. Browsers allow it only on the laptop itself, or over HTTPS.
+ * @param {boolean} isWanted
+ */
 export function keepScreenOn(isWanted) {
   if (Boolean(screenLock) === (isWanted && !document.hidden)) return;
   screenLock?.then((lock) => lock?.release());

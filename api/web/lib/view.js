@@ -1,13 +1,16 @@
 // The page is one function of its state, drawn again whenever that changes.
 
 import { h, patch } from "./dom.js";
+import { sure } from "./sure.js";
 
 const FAULT =
   "此页面无法显示，已录入的数据不受影响。 This screen cannot be shown. No data is lost.";
 
+/** @type {(() => Described) | null} */
 let describe = null;
 let isDue = false;
 
+/** @param {() => Described} view */
 export function mount(view) {
   describe = view;
   drawNow();
@@ -16,7 +19,7 @@ export function mount(view) {
 export function drawNow() {
   isDue = false;
   if (!describe) return;
-  const app = document.getElementById("app");
+  const app = sure(document.getElementById("app"));
   try {
     patch(app, [describe()]);
   } catch (error) {
@@ -32,10 +35,12 @@ export function redraw() {
   requestAnimationFrame(() => isDue && drawNow());
 }
 
+/** @param {...string} steps */
 export function go(...steps) {
   location.hash = link(...steps);
 }
 
+/** @param {...string} steps */
 export const link = (...steps) => `#/${steps.map(encodeURIComponent).join("/")}`;
 
 export function route() {

@@ -1,6 +1,7 @@
 // The station and its instruments as they are now.
 
 import { Refusal, get, ignoreRefusal } from "../lib/api.js";
+import { sure } from "../lib/sure.js";
 import { noteClock } from "../lib/time.js";
 import { redraw } from "../lib/view.js";
 import { listen } from "./stream.js";
@@ -10,9 +11,13 @@ const SILENCE_MS = 3000;
 const GRACE_MS = 2500;
 const ASK_MS = 5000;
 
-/** `changes` counts the occasions on which any session may have changed. */
+/**
+ * `changes` counts the occasions on which any session may have changed.
+ * @type {{about: Api.Station | null, refusal: Refusal | null, instruments: Api.InstrumentView[] | null, changes: number}}
+ */
 export const station = { about: null, refusal: null, instruments: null, changes: 0 };
 
+/** @type {Map<string, Trace>} */
 const traces = new Map();
 let [heardMs, wokenMs, isLost] = [0, Date.now(), false];
 
@@ -29,23 +34,32 @@ export const mayWrite = () => station.about?.role === "full" && !mustSignIn();
 
 export const maySetUp = () => Boolean(station.about?.may_set_up);
 
+/** @param {Api.InstrumentView} view */
 const isPresent = (view) => !view.is_removed;
 
-export const nameOf = (view) => `${view.station}/${view.instrument ?? view.id}`;
+/** @param {Named} view */
+export const nameOf = (view) =>
+  `${view.station}/${"instrument" in view ? view.instrument : view.id}`;
 
+/** @param {Named} named */
 export const findInstrument = (named) =>
   station.instruments?.find((view) => nameOf(view) === nameOf(named));
 
-export const instrumentPath = (view) => `/instruments/${encodeURIComponent(view.id)}`;
-
-/** The latest sample, the last minute's, and the most decimals that each value has shown. */
+/**
+ * The latest sample, the last minute's, and the most decimals that each value has shown.
+ * @param {Named} view
+ */
 export function traceOf(view) {
   const name = nameOf(view);
   if (!traces.has(name)) traces.set(name, { latest: null, recent: [], decimals: {} });
-  return traces.get(name);
+  return sure(traces.get(name));
 }
 
-/** While a backlog is delivered, old samples come between new ones. The station knows the latest. */
+/**
+ * While a backlog is delivered, old samples come between new ones. The station knows the latest.
+ * @param {Api.Sample} sample
+ * @param {boolean} isLatest
+ */
 function note(sample, isLatest = false) {
   const trace = traceOf(sample);
   const { latest, recent, decimals } = trace;
@@ -70,8 +84,12 @@ export async function askAbout() {
   redraw();
 }
 
-/** `changed(id)` is told when a session has changed, with no id if any may have. */
+/**
+ * `changed(id)` is told when a session has changed, with no id if any may have.
+ * @param {(id?: string) => void} changed
+ */
 export function watchStation(changed) {
+  /** @type {{[Name in keyof LiveEvents]: (data: LiveEvents[Name]) => void}} */
   const handlers = {
     open() {
       askAbout();

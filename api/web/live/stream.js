@@ -3,17 +3,24 @@
 
 import { url } from "../lib/api.js";
 
+/** @type {(keyof LiveEvents)[]} */
 const NAMES = ["sample", "state", "instruments", "session"];
 const TICK_MS = 200;
 const RELAY_LOST_MS = 1200;
 const RETRY_MS = 1000;
 const SILENCE_MS = 3500; // `instruments` comes every second
 
-/** `deliver(name, data)` also gets "open" and "lost". `ticked` follows each round of events. */
+/**
+ * `deliver(name, data)` also gets "open" and "lost". `ticked` follows each round of events.
+ * @param {<Name extends keyof LiveEvents>(name: Name, data: LiveEvents[Name]) => void} deliver
+ * @param {() => void} ticked
+ */
 export function listen(deliver, ticked) {
   const rank = Date.now() + Math.random();
   const tabs = "BroadcastChannel" in window ? new BroadcastChannel("daq-live") : null;
+  /** @type {EventSource | null} */
   let source = null;
+  /** @type {[name: keyof LiveEvents, data: LiveEvents[keyof LiveEvents]][]} */
   let waiting = [];
   let [heardMs, relayedMs] = [0, 0];
 
@@ -26,11 +33,11 @@ export function listen(deliver, ticked) {
     close();
     heardMs = Date.now();
     source = new EventSource(url("/live"));
-    source.onopen = () => waiting.push(["open"]);
+    source.onopen = () => waiting.push(["open", undefined]);
     source.onerror = () => {
-      source.close(); // the browser's own retry gives up for good after one refusal
+      source?.close(); // the browser's own retry gives up for good after one refusal
       heardMs = Date.now() - SILENCE_MS + RETRY_MS;
-      waiting.push(["lost"]);
+      waiting.push(["lost", undefined]);
     };
     for (const name of NAMES) {
       source.addEventListener(name, ({ data }) => {
@@ -51,12 +58,15 @@ export function listen(deliver, ticked) {
     ticked();
   }
 
-  tabs?.addEventListener("message", ({ data }) => {
-    if (source && data.rank > rank) return;
-    close();
-    relayedMs = Date.now();
-    data.events.forEach((event) => deliver(...event));
-  });
+  tabs?.addEventListener(
+    "message",
+    (/** @type {MessageEvent<{rank: number, events: typeof waiting}>} */ { data }) => {
+      if (source && data.rank > rank) return;
+      close();
+      relayedMs = Date.now();
+      data.events.forEach((event) => deliver(...event));
+    },
+  );
   document.addEventListener("visibilitychange", tick);
   addEventListener("pagehide", close);
   setInterval(tick, TICK_MS);

@@ -1,19 +1,34 @@
 import { call, get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { settings } from "../lib/kept.js";
+import { sure } from "../lib/sure.js";
 import { redraw } from "../lib/view.js";
 import { t } from "../lib/words.js";
 import { askAbout, station } from "../live/station.js";
 import { operator } from "../session/current.js";
 import { act, button } from "./actions.js";
 
+/**
+ * @typedef {object} Wording
+ * @property {string} title
+ * @property {Child} [body]
+ * @property {string[]} [choices] Each is an answer in one tap.
+ * @property {string} [label] With it, there is a text box.
+ * @property {string} [text] What the box holds at first.
+ * @property {Props} [box]
+ * @property {string | null} [confirm]
+ * @property {string} [cancel]
+ * @property {boolean} [isGrave]
+ */
+
+/** @type {(Wording & {text: string, key: number, resolve(answer: string | null): void}) | null} */
 let question = null;
 let asked = 0;
 
 /**
- * Resolves with the answer, or with null if the user backs out. It shows `title`, `body`,
- * one-tap `choices`, a text box if there is a `label` (with the attributes `box`),
- * and the buttons `confirm` and `cancel`.
+ * Resolves with the answer, or with null if the user backs out.
+ * @param {Wording} wording
+ * @returns {Promise<string | null>}
  */
 export function ask(wording) {
   question?.resolve(null);
@@ -26,20 +41,23 @@ export function ask(wording) {
 export function dialog() {
   if (!question) return null;
   const shown = question;
+  /** @param {string | null} value */
   const answer = (value) => {
     if (question === shown) question = null;
     shown.resolve(value);
     redraw();
   };
+  /** @param {Submit} event */
   const onsubmit = (event) => {
     event.preventDefault();
     answer(shown.text.trim());
   };
+  /** @param {From<Control>} event */
   const oninput = ({ target }) => (shown.text = target.value);
   const frame = { key: shown.key, "aria-label": shown.title, onclose: () => answer(null) };
   return h(
     "dialog",
-    { ...frame, onmount: (element) => element.showModal() },
+    { ...frame, onmount: (/** @type {HTMLDialogElement} */ element) => element.showModal() },
     h(
       "form.stack",
       { onsubmit },
@@ -63,16 +81,21 @@ export function dialog() {
 }
 
 async function signIn() {
-  const { person } = station.about;
+  const { person } = sure(station.about);
   const people = (await get("/people")).map(({ name }) => name);
   const out = person && t("people.sign_out");
   const name = await ask({ title: t("people.who"), choices: people, confirm: out });
   if (name === "") await call("DELETE", "/sign-in");
+  if (name) await enterPin(name);
+  await askAbout();
+}
+
+/** @param {string} name */
+async function enterPin(name) {
   const box = { type: "password", inputmode: "numeric", autocomplete: "off" };
   const wording = { title: name, label: t("people.pin"), box, confirm: t("people.sign_in") };
-  const pin = name && (await ask(wording));
+  const pin = await ask(wording);
   if (pin) await call("POST", "/sign-in", {}, { name, pin });
-  await askAbout();
 }
 
 export async function askOperator() {
@@ -89,6 +112,7 @@ export async function askOperator() {
   return settings.set("operator", name ?? text);
 }
 
+/** @param {string} title @param {string} body @param {string} confirm */
 export const askWhy = (title, body, confirm) =>
   ask({
     title,
@@ -101,6 +125,11 @@ export const askWhy = (title, body, confirm) =>
 /** For a change that must bear a name. */
 export const requireOperator = () => operator() || askOperator();
 
-/** Asks before something that is hard to undo. */
+/**
+ * Asks before something that is hard to undo.
+ * @param {string} title
+ * @param {string} text
+ * @param {string} confirm
+ */
 export const confirmed = async (title, text, confirm) =>
   (await ask({ title, body: h("p", text), confirm, isGrave: true })) !== null;

@@ -19,5 +19,8 @@ const PATHS = {
   bin: "M5 7h14M9.5 7V4h5v3M7 7l1 13h8l1-13",
 };
 
+/** @typedef {keyof typeof PATHS} IconName */
+
+/** @param {IconName} name */
 export const icon = (name) =>
   h("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": true }, h("path", { d: PATHS[name] }));

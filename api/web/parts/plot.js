@@ -12,6 +12,11 @@ const MOST_IN_LEGEND = 6;
 const CLOCK_STEPS_S = [5, 15, 30, 60, 120, 300, 600, 1200, 3600, 7200, 14_400, 28_800];
 const DASHES = ["8 5", "2 4", "12 4 2 4"];
 
+/** @typedef {{at(value: number): number, ticks: number[], name?(value: number): string}} Scale */
+/** @typedef {Omit<Api.Series, "label"> & {label?: Api.Text}} Series */
+/** @typedef {Pick<Api.Plot, "title" | "x_label" | "y_label" | "guides">} Frame */
+
+/** @param {number[]} values */
 export function extent(values) {
   return values.reduce(
     ([low, high], value) => [Math.min(low, value), Math.max(high, value)],
@@ -19,12 +24,14 @@ export function extent(values) {
   );
 }
 
+/** @param {number[]} values @param {boolean} [isReversed] @returns {Scale} */
 function scale(values, isReversed) {
   let [low, high] = extent(values);
   if (high - low < 1e-9) [low, high] = [low - 1, high + 1];
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
-  const step = power * [1, 2, 5, 10].find((each) => each * power * 5 >= high - low - 1e-9);
+  const step = power * ([1, 2, 5, 10].find((each) => each * power * 5 >= high - low - 1e-9) ?? NaN);
   const [first, last] = [Math.floor(low / step + OVERHANG), Math.ceil(high / step - OVERHANG)];
+  /** @param {number} value */
   const share = (value) => (value / step - first) / (last - first);
   return {
     at: (value) => SIZE * (isReversed ? 1 - share(value) : share(value)),
@@ -32,7 +39,11 @@ function scale(values, isReversed) {
   };
 }
 
-/** A scale of moments in ms, with its ticks on round times of the local clock. */
+/**
+ * A scale of moments in ms, with its ticks on round times of the local clock.
+ * @param {number[]} moments
+ * @returns {Scale}
+ */
 function clockScale(moments) {
   const [low, high] = extent(moments);
   const stepMs = 1000 * (CLOCK_STEPS_S.find((each) => each * 3000 >= high - low) ?? 43_200);
@@ -46,9 +57,11 @@ function clockScale(moments) {
   };
 }
 
+/** @param {...Child} paths */
 export const canvas = (...paths) =>
   h("svg.canvas", { viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: "none" }, paths);
 
+/** @param {Series} series @param {string} colour @param {Scale} across @param {Scale} up */
 function seriesPath({ style, x, y }, colour, across, up) {
   const places = x.map((value, at) => `${across.at(value).toFixed(1)} ${up.at(y[at]).toFixed(1)}`);
   const isLine = style === "line" && places.length > 1;
@@ -56,9 +69,14 @@ function seriesPath({ style, x, y }, colour, across, up) {
   return h("path", { d, stroke: colour, class: isLine ? "line" : "points" });
 }
 
+/** @param {Api.Text | undefined} label @param {Props} props */
 const key = (label, props) => h("span", canvas(h("path", props)), say(label));
 
-/** A `Plot` of the results. With `isClock`, x is a moment in ms. */
+/**
+ * A `Plot` of the results. With `isClock`, x is a moment in ms.
+ * @param {Frame & {series: Series[], y_downward?: boolean, isClock?: boolean}} plot
+ * @param {boolean} isTitled
+ */
 export function plot(
   { title, x_label, y_label, y_downward, series, guides, isClock },
   isTitled = true,
@@ -66,8 +84,11 @@ export function plot(
   const across = (isClock ? clockScale : scale)(series.flatMap((each) => each.x));
   const heights = [...series.flatMap((each) => each.y), ...guides.map((each) => each.y)];
   const up = scale(heights, !y_downward);
+  /** @param {number} at */
   const colour = (at) => COLOURS[at % COLOURS.length];
+  /** @param {number} at */
   const dashed = (at) => ({ class: "guide", "stroke-dasharray": DASHES[at % DASHES.length] });
+  /** @param {number} value */
   const level = (value) => `M0 ${up.at(value)}H${SIZE}`;
   const grid = [...up.ticks.map(level), ...across.ticks.map((x) => `M${across.at(x)} 0V${SIZE}`)];
   const named = series.length > 1 && series.length <= MOST_IN_LEGEND ? series : [];

@@ -6,7 +6,7 @@ import { nowMs } from "../lib/time.js";
 import { link } from "../lib/view.js";
 import { t } from "../lib/words.js";
 import { kindName, readingOf, troublesOf } from "../live/reading.js";
-import { STRIP_MS, instrumentPath, nameOf, station, traceOf } from "../live/station.js";
+import { STRIP_MS, nameOf, station, traceOf } from "../live/station.js";
 import { icon } from "./icon.js";
 import { note } from "./marks.js";
 import { canvas, extent } from "./plot.js";
@@ -14,17 +14,22 @@ import { canvas, extent } from "./plot.js";
 const GAP_MS = 5000;
 const SHORTEST_STRIP_MS = 10_000;
 
+/** @param {Api.InstrumentView} view */
 export const instrumentName = ({ name, id, station: where }) =>
   where === station.about?.id ? name || id : `${name || id} · ${where}`;
 
-/** A simulator has no display. */
+/**
+ * A simulator has no display.
+ * @param {Api.InstrumentView} view
+ */
 export function checkNote({ display_check, source }) {
   if (display_check === "differs") return note("bad", t("check.failed"));
   return display_check === "none" && source === "instrument" && note("warn", t("check.none"));
 }
 
+/** @param {Reading["state"]} state */
 export function stateMark(state) {
-  const tone = { live: "good", unknown: "plain" }[state] ?? "bad";
+  const tone = state === "live" ? "good" : state === "unknown" ? "plain" : "bad";
   return h(
     "span.badge",
     { class: tone },
@@ -35,13 +40,17 @@ export function stateMark(state) {
 
 const openedMs = Date.now();
 
-/** What was read before the page was opened, in the form of samples. */
+/**
+ * What was read before the page was opened, in the form of samples.
+ * @param {Api.InstrumentView} view
+ * @param {string} key
+ */
 function earlier(view, key) {
   if (!key || Date.now() - openedMs > STRIP_MS) return [];
   const { recent } = traceOf(view);
   const from = new Date(recent[0].timeMs - STRIP_MS).toISOString();
-  const query = { station: view.station, value: key, from };
-  const { value } = fetched(`strip ${nameOf(view)} ${key}`, `${instrumentPath(view)}/chart`, query);
+  const query = { id: view.id, station: view.station, value: key, from };
+  const { value } = fetched(`strip ${nameOf(view)} ${key}`, "/instruments/{id}/chart", query);
   return (value?.buckets ?? [])
     .flatMap(({ time, low, high }) =>
       [low, high].map((each) => ({ timeMs: Date.parse(time), values: { [key]: each } })),
@@ -49,8 +58,12 @@ function earlier(view, key) {
     .filter(({ timeMs }) => timeMs < recent[0].timeMs);
 }
 
-/** The last minute of one value. */
-export function strip(view, key) {
+/**
+ * The last minute of one value.
+ * @param {Api.InstrumentView} view
+ * @param {string} key
+ */
+export function strip(view, key = "") {
   const endMs = Math.max(nowMs(), traceOf(view).latest?.timeMs ?? 0);
   const samples = [...earlier(view, key), ...traceOf(view).recent].filter(
     (each) => key in each.values && each.timeMs > endMs - STRIP_MS,
@@ -66,7 +79,9 @@ export function strip(view, key) {
   return h("div.strip", { "aria-hidden": true }, canvas(h("path.line", { d: steps.join("") })));
 }
 
+/** @param {Reading} reading */
 export function readout({ main, flags, isCurrent, age }) {
+  /** @param {string} flag */
   const chip = (flag) => h("span.chip", { class: `is-${flag}` }, t(`flag.${flag}`));
   return h(
     "div.readout",
@@ -76,6 +91,7 @@ export function readout({ main, flags, isCurrent, age }) {
   );
 }
 
+/** @param {Reading} reading */
 export const otherValues = ({ others, place, isCurrent }) =>
   h(
     "div.others",
@@ -84,6 +100,7 @@ export const otherValues = ({ others, place, isCurrent }) =>
     place && h("span", place),
   );
 
+/** @param {Api.InstrumentView} view @param {boolean} isLink */
 export function tile(view, isLink = true) {
   const [reading, troubles] = [readingOf(view), troublesOf(view)];
   const href = isLink ? link("instruments", view.station, view.id) : null;

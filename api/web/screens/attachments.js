@@ -8,41 +8,51 @@ import { act, complain, fileButton, iconButton } from "../parts/actions.js";
 import { actionForm, choiceBox, submitButton, textBox } from "../parts/boxes.js";
 import { askWhy } from "../parts/dialog.js";
 import { badge, note } from "../parts/marks.js";
-import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
+import { current, inSession, isEditable, refresh } from "../session/current.js";
 
+/** @typedef {Api.Attachment["subject"]} Subject */
+
+/** @type {Subject[]} */
 const OTHER_SUBJECTS = ["safety_sign", "certificate", "maker", "external", "other"];
 const CAMERA = { accept: "image/jpeg,image/png", capture: "environment" };
 const ANY = { accept: "image/jpeg,image/png,image/webp,application/pdf" };
 
-const pathOf = ({ sha256 }) => `${sessionPath()}/attachments/${sha256}`;
-
+/** @param {Subject} subject */
 const about = (subject) => current.record.attachments.filter((each) => each.subject === subject);
 
-function removal(label, path) {
+/**
+ * @param {string} label
+ * @param {(params: ReturnType<typeof inSession>) => Promise<unknown>} send
+ */
+function removal(label, send) {
   async function remove() {
     const why = await askWhy(label, t("attach.why"), t("remove"));
-    if (why !== null) await call("DELETE", path, author(why));
+    if (why !== null) await send(inSession(why));
     await refresh();
   }
   return isEditable() && iconButton("bin", `${t("remove")}: ${label}`, () => act("detach", remove));
 }
 
+/** @param {Api.Attachment} each */
 function entry(each) {
   const isPicture = each.media_type.startsWith("image/");
-  const href = url(pathOf(each));
+  const [route, { sha256 }] = [/** @type {const} */ ("/sessions/{id}/attachments/{sha256}"), each];
+  const href = url(route, { id: current.id, sha256 });
   const shown = isPicture ? h("img.thumb", { src: href, alt: each.filename }) : each.filename;
   return h(
     "div.spread",
     { key: each.sha256 },
     h("a", { href, target: "_blank" }, shown),
-    removal(each.filename, pathOf(each)),
+    removal(each.filename, (params) => call("DELETE", route, { ...params, sha256 })),
   );
 }
 
+/** @param {Subject} subject */
 function subjectCard(subject) {
+  /** @param {File} file */
   async function send(file) {
-    const query = { ...author(), filename: file.name.slice(-255), subject };
-    await upload(`${sessionPath()}/attachments`, query, file);
+    const params = { ...inSession(), filename: file.name.slice(-255), subject };
+    await upload("/sessions/{id}/attachments", params, file);
     await refresh();
   }
   const isLacking = !OTHER_SUBJECTS.includes(subject) && !about(subject).length;
@@ -60,8 +70,10 @@ function subjectCard(subject) {
   );
 }
 
+/** @type {Texts} */
 const theirs = {};
 
+/** @param {Api.Attachment[]} reports */
 function externalForm(reports) {
   const { items } = current.results;
   const keys = current.outline.external_items.filter(
@@ -78,8 +90,14 @@ function externalForm(reports) {
       : { value: null };
     if (problem) return complain(say(problem));
     const { body, report_number, attachment, item } = theirs;
-    const result = { body, report_number, attachment, value, conforms: theirs.conforms === "yes" };
-    await call("PUT", `${sessionPath()}/external/${item}`, author(), result);
+    const result = {
+      body,
+      report_number,
+      attachment,
+      value: /** @type {number | null} */ (value),
+      conforms: theirs.conforms === "yes",
+    };
+    await call("PUT", "/sessions/{id}/external/{item}", { ...inSession(), item }, result);
     Object.assign(theirs, { value: "", conforms: "" });
     return refresh();
   }
@@ -115,6 +133,7 @@ function externalForm(reports) {
 }
 
 function externalCard() {
+  /** @param {[string, Api.ExternalResult]} entry */
   const taken = ([key, result]) => {
     const { label, verdict, unit } = current.results.items[key];
     const figure = result.value === null ? "" : ` ${result.value} ${unit}`;
@@ -124,7 +143,9 @@ function externalCard() {
       { key },
       what,
       badge(verdict),
-      removal(say(label), `${sessionPath()}/external/${key}`),
+      removal(say(label), (params) =>
+        call("DELETE", "/sessions/{id}/external/{item}", { ...params, item: key }),
+      ),
     );
   };
   const reports = about("external");
@@ -138,6 +159,7 @@ function externalCard() {
 
 export function attachments() {
   const { photographs, external_items } = current.outline;
+  /** @param {Subject} subject */
   const isOffered = (subject) =>
     about(subject).length || (isEditable() && (subject !== "external" || external_items.length));
   return [

@@ -3,12 +3,17 @@
 import { format } from "../forms/parse.js";
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
+import { sure } from "../lib/sure.js";
 import { localTime } from "../lib/time.js";
 import { hasPhrase, say, t } from "../lib/words.js";
 import { loading } from "../parts/marks.js";
-import { current, sessionPath } from "../session/current.js";
+import { current } from "../session/current.js";
 
-/** A place in words, and its field. */
+/**
+ * A place in words, and its field.
+ * @param {string} form
+ * @param {Path} path
+ */
 function describe(form, path) {
   if (!Object.hasOwn(current.outline.forms, form)) {
     const label = (form === "external" ? current.results.items : current.outline.forms)[path[0]]
@@ -18,15 +23,17 @@ function describe(form, path) {
     return { names: [t(screen), say(label) || name || path[0]] };
   }
   const { label, fields } = current.outline.forms[form];
+  /** @type {Partial<Api.FormField>} */
   let field = { columns: fields, slots: [] };
   const names = [say(label)];
   path.forEach((step, at) => {
-    if (path[at - 1] === "layers_kpa") names.push(`${field.layers_cm[step].join("–")} cm`);
+    if (path[at - 1] === "layers_kpa")
+      names.push(`${sure(field.layers_cm)[Number(step)].join("–")} cm`);
     else if (typeof step === "number") {
-      names.push(say(field?.slots[step]?.label) || String(step + 1));
-      field = field?.entry ?? field;
-    } else if (Object.hasOwn(field?.columns ?? {}, step)) {
-      field = field.columns[step];
+      names.push(say(field.slots?.[step]?.label) || String(step + 1));
+      field = field.entry ?? field;
+    } else if (Object.hasOwn(field.columns ?? {}, step)) {
+      field = sure(field.columns)[step];
       names.push(say(field.label));
     } else if (hasPhrase(`track.${step}`)) names.push(t(`track.${step}`));
     else if (!at) {
@@ -37,10 +44,18 @@ function describe(form, path) {
   return { names: [...new Set(names.slice(0, 2)), ...names.slice(2)], field };
 }
 
+/**
+ * @param {Partial<Api.FormField> | undefined} field
+ * @param {unknown} value
+ * @param {unknown} other
+ * @param {number | null} capture
+ */
 function shown(field, value, other, capture) {
   if (value == null) return t("blank");
   if (!field && typeof value === "object") {
-    const differs = ([key, each]) => JSON.stringify(each) !== JSON.stringify(other?.[key]);
+    /** @param {[string, unknown]} entry */
+    const differs = ([key, each]) => JSON.stringify(each) !== JSON.stringify(Object(other)[key]);
+    /** @param {string} key */
     const label = (key) => (hasPhrase(`equipment.${key}`) ? t(`equipment.${key}`) : key);
     const changed = Object.entries(value)
       .filter(differs)
@@ -54,6 +69,7 @@ function shown(field, value, other, capture) {
   return capture ? `${text} (${t("corrections.capture", { n: capture })})` : text;
 }
 
+/** @param {Api.Correction} each */
 function entry(each) {
   const { names, field } = describe(each.form, each.path);
   return h(
@@ -73,8 +89,13 @@ function entry(each) {
 }
 
 export function correctionList() {
-  const path = `${sessionPath()}/corrections`;
-  const { value, error } = fetched(path, path, {}, current.session.revision);
+  const { id, session } = current;
+  const { value, error } = fetched(
+    `corrections ${id}`,
+    "/sessions/{id}/corrections",
+    { id },
+    session.revision,
+  );
   if (!value) return loading(error);
   if (!value.length) return h("p.card.empty", t("corrections.none"));
   return h("ul.card.rows", value.map(entry).reverse());

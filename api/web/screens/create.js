@@ -3,7 +3,8 @@
 import { call, download } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
-import { settings } from "../lib/kept.js";
+import { Kept } from "../lib/kept.js";
+import { sure } from "../lib/sure.js";
 import { go, link } from "../lib/view.js";
 import { language, say, t } from "../lib/words.js";
 import { mayWrite, mustSignIn, station } from "../live/station.js";
@@ -16,14 +17,28 @@ import { titleOf } from "./home.js";
 
 const earlier = { q: "", limit: 4 };
 
-const begun = () => settings.get("new-test") ?? { outline: null, machine: {} };
-const change = (changes) => settings.set("new-test", { ...begun(), ...changes });
+/** @typedef {{outline: string | null, machine: Texts}} Begun */
 
-/** The field sheet and the maker's sheet, with a test's `number` on each page. */
+/**
+ * It is stored among the settings, which are otherwise texts.
+ * @type {Kept<Begun>}
+ */
+const kept = new Kept("setting");
+
+const begun = () => kept.get("new-test") ?? { outline: null, machine: {} };
+/** @param {Partial<Begun>} changes */
+const change = (changes) => kept.set("new-test", { ...begun(), ...changes });
+
+/**
+ * The field sheet and the maker's sheet, with a test's `number` on each page.
+ * @param {string} outline
+ * @param {string} [number]
+ */
 export function sheetButtons(outline, number) {
+  /** @param {string} name @param {boolean} [maker] */
   const sheet = (name, maker) => {
-    const query = { lang: language(), number, maker };
-    const work = () => download(`/outlines/${outline}/template.xlsx`, query);
+    const params = { id: outline, lang: language(), number, maker };
+    const work = () => download("GET", "/outlines/{id}/template.xlsx", params);
     return actionButton(name, work, {}, icon("down"), t(`sheet.${name}`));
   };
   return [sheet("download"), sheet("maker", true)];
@@ -31,10 +46,12 @@ export function sheetButtons(outline, number) {
 
 function earlierTests() {
   const { value: tests } = fetched("earlier", "/sessions", earlier, station.changes);
+  /** @param {string} id */
   async function copy(id) {
     const session = await call("POST", "/sessions", { ...author(), copy_of: id });
     go("tests", session.id, "step", "machine");
   }
+  /** @param {Api.Summary} test */
   const choice = (test) =>
     actionButton(
       "copy",
@@ -44,7 +61,7 @@ function earlierTests() {
       h("span.soft", [test.machine.maker, test.tested_on].filter(Boolean).join(" · ")),
     );
   return (
-    (tests?.length > 0 || earlier.q) &&
+    (Boolean(tests?.length) || earlier.q) &&
     h(
       "section.card.stack",
       h("h2", t("new.copy")),
@@ -55,6 +72,7 @@ function earlierTests() {
   );
 }
 
+/** @param {Api.OutlineDescription} outline */
 async function create(outline) {
   const { machine } = begun();
   const design = outline.forms.design.fields.model ? { model: machine.model } : {};
@@ -63,27 +81,33 @@ async function create(outline) {
     machine,
     design,
   });
-  settings.delete("new-test");
+  kept.delete("new-test");
   go("tests", session.id, "step", "design");
 }
 
+/** @param {string} id */
 function particulars(id) {
-  const { value: outline, error } = fetched(`outline ${id}`, `/outlines/${encodeURIComponent(id)}`);
+  const { value: outline, error } = fetched(`outline ${id}`, "/outlines/{id}", { id });
   if (!outline) return loading(error);
+  /** @param {[string, Api.FormField]} entry */
   const box = ([key, field]) => {
+    /** @param {From<Control>} event */
     const oninput = ({ target }) =>
       change({ machine: { ...begun().machine, [key]: target.value } });
     const props = { name: key, value: begun().machine[key] ?? "", maxlength: 200, oninput };
     return h("label.stacked", say(field.label), h("input", { ...props, autocomplete: "off" }));
   };
+  /** @param {Submit} event */
   const onsubmit = (event) => {
     event.preventDefault();
     act("create", () => create(outline));
   };
+  /** @param {KeyPress} event */
   const onkeydown = (event) => {
-    if (event.key !== "Enter" || event.isComposing || event.target.tagName !== "INPUT") return;
+    if (event.key !== "Enter" || event.isComposing || !(event.target instanceof HTMLInputElement))
+      return;
     event.preventDefault();
-    const controls = [...event.target.form.elements];
+    const controls = /** @type {HTMLElement[]} */ ([...sure(event.target.form).elements]);
     controls[controls.indexOf(event.target) + 1].focus();
   };
   return h(
@@ -101,6 +125,7 @@ function particulars(id) {
 
 export function newTest() {
   const { value: outlines, error } = fetched("outlines", "/outlines");
+  /** @param {Api.OutlineSummary} outlineSummary */
   const choice = ({ id, label, number }) =>
     button(
       {

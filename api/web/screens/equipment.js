@@ -12,6 +12,7 @@ import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { Kept } from "../lib/kept.js";
 import { same } from "../lib/paths.js";
+import { sure } from "../lib/sure.js";
 import { today } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
 import { act, actionButton, button, complain, isBusy } from "../parts/actions.js";
@@ -20,26 +21,45 @@ import { ask } from "../parts/dialog.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { note } from "../parts/marks.js";
-import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
+import { current, inSession, isEditable, refresh, testDays } from "../session/current.js";
 import { stepGroups } from "../session/steps.js";
 import { enterInRegister, register } from "../setup/register.js";
 
-/** By session, the instrument that is being edited: {original, texts, used, why, toRegister}. */
+/**
+ * @typedef {object} Editing
+ * @property {Api.Equipment | null} original
+ * @property {Texts} texts
+ * @property {string[]} usedBefore
+ * @property {string[]} used
+ * @property {string} why
+ * @property {boolean} [toRegister]
+ */
+
+/**
+ * By session, the instrument that is being edited.
+ * @type {Kept<Editing>}
+ */
 const editing = new Kept("equipment");
 
+const edited = () => sure(editing.get(current.id));
+
+/** @param {string | undefined} id */
 const usesOf = (id) =>
   Object.keys(current.record.instruments_used).filter((form) =>
-    current.record.instruments_used[form].includes(id),
+    current.record.instruments_used[form].some((each) => each === id),
   );
 
+/** @param {Api.Equipment | null} original */
 function begin(original) {
   const texts = { id: original?.id ?? "", ...writeCalibration(original) };
   const used = usesOf(original?.id);
   editing.set(current.id, { original, usedBefore: used, texts, used, why: "" });
 }
 
-const change = (changes) => editing.set(current.id, { ...editing.get(current.id), ...changes });
+/** @param {Partial<Editing>} changes */
+const change = (changes) => editing.set(current.id, { ...edited(), ...changes });
 
+/** @param {Editing} editing */
 function read({ original, texts, why }) {
   const typed = readCalibration(texts);
   if (!typed) return null;
@@ -48,18 +68,22 @@ function read({ original, texts, why }) {
   return { ...typed, id: texts.id.trim(), display_checks: original?.display_checks ?? [] };
 }
 
-/** Puts `instrument` in the place of the one being edited, or with null takes that out. */
+/**
+ * Puts `instrument` in the place of the one being edited, or with null takes that out.
+ * @param {NonNullable<ReturnType<typeof read>> | null} instrument
+ */
 async function store(instrument) {
-  const { original, usedBefore, used, why, toRegister } = editing.get(current.id);
+  const { original, usedBefore, used, why, toRegister } = edited();
   await refresh();
   const { session, record } = current;
   const present = record.instruments.find(({ id }) => id === original?.id) ?? null;
   if (!same(present, original) || !same(usesOf(original?.id), usedBefore)) {
-    change({ original: present, usedBefore: usesOf(original.id) });
+    change({ original: present, usedBefore: usesOf(original?.id) });
     return complain(t("equipment.conflict"));
   }
   const instruments = record.instruments.map((each) => (each === present ? instrument : each));
   const uses = stepGroups()[1].map(({ name }) => name);
+  /** @type {Record<string, string[]>} */
   const instruments_used = {};
   for (const form of new Set([...Object.keys(record.instruments_used), ...uses])) {
     const others = (record.instruments_used[form] ?? []).filter((id) => id !== original?.id);
@@ -67,30 +91,32 @@ async function store(instrument) {
     if (ids.length) instruments_used[form] = ids;
   }
   const body = {
-    instruments: [...instruments, !present && instrument].filter(Boolean),
+    instruments: [...instruments, present ? null : instrument].filter((each) => each !== null),
     instruments_used,
   };
-  const query = { ...author(why), revision: session.revision };
+  const params = { ...inSession(why), revision: session.revision };
   if (instrument && toRegister) {
     // "scale (2)" is a later copy of "scale".
     await enterInRegister(instrument.id.replace(/ \(\d+\)$/, ""), instrument, why);
   }
-  await call("PUT", `${sessionPath()}/instruments`, query, body);
+  await call("PUT", "/sessions/{id}/instruments", params, body);
   editing.delete(session.id);
   return refresh();
 }
 
 function editor() {
-  const { original, texts, used, why, toRegister } = editing.get(current.id);
+  const { original, texts, used, why, toRegister } = edited();
   const changed = () => change({ texts });
+  /** @param {import("../session/steps.js").Step} step */
   const use = ({ name, label }) => {
     const others = used.filter((each) => each !== name);
     const onclick = () => change({ used: used.includes(name) ? others : [...others, name] });
     return button({ class: "choice", "aria-pressed": used.includes(name), onclick }, say(label));
   };
+  /** @param {Submit} event */
   function onsubmit(event) {
     event.preventDefault();
-    const instrument = read(editing.get(current.id));
+    const instrument = read(edited());
     if (instrument) act("equipment", () => store(instrument));
   }
   async function remove() {
@@ -101,6 +127,7 @@ function editor() {
     h("p.soft", t("equipment.used_about")),
     h("div.actions", stepGroups()[1].map(use)),
   ];
+  /** @type {Props} */
   const reason = {
     value: why,
     maxlength: 1000,
@@ -135,16 +162,19 @@ function editor() {
   );
 }
 
+/** @param {Api.Equipment} equipment */
 export function hasRunOut({ expires }) {
-  const { finished_on, started_on } = current.record.report;
-  return Boolean(expires) && expires < (finished_on ?? started_on ?? today());
+  const { finished_on, started_on } = testDays();
+  return expires !== null && expires < (finished_on ?? started_on ?? today());
 }
 
+/** @param {Api.Equipment} each */
 function calibration(each) {
   const standing = hasRunOut(each) ? "expired" : "valid";
   return expiryBadge(each.expires ? standing : "unknown", each.expires);
 }
 
+/** @param {Api.Equipment} each @param {boolean} mayEdit */
 function card(each, mayEdit) {
   const uses = usesOf(each.id).map((form) => say(current.outline.forms[form].label));
   return h(

@@ -1,6 +1,6 @@
 // Files into a test, and out of it.
 
-import { upload } from "../lib/api.js";
+import { Refusal, upload } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { say, t } from "../lib/words.js";
 import { isOfKind } from "../live/kinds.js";
@@ -9,20 +9,33 @@ import { ask } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { note, notes } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
-import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
+import { author, current, isEditable, refresh } from "../session/current.js";
 import { sheetButtons } from "./create.js";
 import { downloads } from "./results.js";
 
+/** @typedef {Omit<Params<"POST", "/sessions/{id}/imports">, "id"> & {filename: string}} Query */
+
+/** @type {(Api.ImportedValues & {id: string, measurement?: string, filename: string}) | null} */
 let last = null;
 
-/** Shows what the file holds, and gives the choices to import it with, or null. */
+/** @param {File} file @param {Query} query */
+const sendFile = (file, query) =>
+  upload("/sessions/{id}/imports", { ...query, id: current.id }, file);
+
+/**
+ * Shows what the file holds, and gives the choices to import it with, or null.
+ * @param {File} file
+ * @param {Query} query
+ * @returns {Promise<Query | null>}
+ */
 async function preview(file, query) {
-  const found = await upload(`${sessionPath()}/imports`, { ...query, preview: true }, file);
+  const found = await sendFile(file, { ...query, preview: true });
   const { read, corrections, pass_list: listed } = found;
   if (listed && !listed.used) {
     const choices = listed.passes.map(({ text }) => say(text));
     const body = [h("p", t("import.which_pass")), plot(listed.plan)];
-    const chosen = choices.indexOf(await ask({ title: query.filename, body, choices }));
+    const answer = await ask({ title: query.filename, body, choices });
+    const chosen = answer === null ? -1 : choices.indexOf(answer);
     return chosen < 0 ? null : preview(file, { ...query, pass: chosen + 1 });
   }
   const body = [
@@ -34,6 +47,7 @@ async function preview(file, query) {
   return answer === null ? null : query;
 }
 
+/** @param {File} file @param {string} [measurement] @param {string} [plotName] */
 async function send(file, measurement, plotName) {
   const [id, filename] = [current.id, file.name.slice(-255)];
   const asked = { ...author(t("why.import", { filename })), filename, measurement, plot: plotName };
@@ -45,10 +59,10 @@ async function send(file, measurement, plotName) {
       id,
       measurement,
       filename,
-      ...(await upload(`${sessionPath()}/imports`, query, file)),
+      ...(await sendFile(file, query)),
     };
   } catch (error) {
-    if (!isOfKind("needs_plot")(error.text)) throw error;
+    if (!(error instanceof Refusal && isOfKind("needs_plot")(error.text))) throw error;
     const body = h("p", say(error.text));
     const named = await ask({
       title: filename,
@@ -61,9 +75,11 @@ async function send(file, measurement, plotName) {
   await refresh();
 }
 
+/** @param {string} [measurement] */
 export const importButton = (measurement) =>
   fileButton("import", t("import.button"), (file) => send(file, measurement));
 
+/** @param {string} [measurement] */
 export function importOutcome(measurement) {
   if (last?.id !== current.id || last.measurement !== measurement) return null;
   const { filename, entered, corrections } = last;

@@ -20,8 +20,10 @@ const SLOW_MS = 2000;
 const WHILE_TYPING_MS = 30_000;
 const MOST_LISTED = 30;
 
+/** @param {string} section */
 export function header(section) {
   const troubled = (station.instruments ?? []).filter((view) => troublesOf(view).length).length;
+  /** @param {string} own @param {string} href @param {...Child} more */
   const tab = (own, href, ...more) =>
     h("a", { href, "aria-current": own === section ? "page" : null }, t(`nav.${own}`), more);
   const other = language() === "zh" ? "en" : "zh";
@@ -68,6 +70,7 @@ export function alarms() {
     ...(station.about?.alarms ?? []).map((alarm) => !isCutOff() && say(alarm)),
     storage.isBroken && mayWrite() && t("storage.broken"),
   ];
+  /** @param {Child} text */
   const banner = (text) => h("div.banner", { role: "alert" }, icon("alert"), text);
   const signIn = button({ class: "primary", onclick: askOperator }, t("people.sign_in"));
   return [
@@ -81,11 +84,14 @@ export function reasonBar() {
   if (!waiting.length) return null;
   const [{ label, why }] = waiting;
   const what = waiting[1] ? t("why.several", { n: waiting.length }) : t("why.changed", { label });
+  /** @param {string} key */
   const reason = (key) => button({ onclick: () => explain(t(key)) }, t(key));
+  /** @param {Submit} event */
   const onsubmit = (event) => {
     event.preventDefault();
-    explain(event.target.elements.why.value);
+    explain(String(new FormData(event.target).get("why")));
   };
+  /** @param {From<Control>} event */
   const linger = ({ target }) => explain(target.value, WHILE_TYPING_MS);
   const box = { name: "why", value: why, maxlength: 1000, onfocus: linger, oninput: linger };
   return h(
@@ -108,20 +114,24 @@ export function reasonBar() {
 
 /** Values that the station does not have, in whichever test, unless they are just on their way. */
 export function unsavedBar() {
+  /** @param {Edit} edit */
   const isLate = (edit) => Date.now() > Math.max(edit.order, edit.heldUntilMs ?? 0) + SLOW_MS;
+  /** @param {Draft} each */
   const isTyped = (each) =>
-    document.activeElement?.dataset.cell === [each.form, ...each.path].join(".");
+    document.activeElement?.getAttribute("data-cell") === [each.form, ...each.path].join(".");
   const stuck = [...edits.values()].filter((edit) => edit.state !== "queued");
   const late = [...edits.values()].filter((edit) => edit.state === "queued" && isLate(edit));
   const left = [...drafts.values()].filter((each) => !isTyped(each));
   const all = [...stuck, ...left, ...late];
   if (!all.length) return null;
+  /** @param {Draft} each */
   const entry = (each) => {
     const lead = [
       h("a", { href: link("tests", each.session, "step", each.form) }, each.label),
       " · ",
     ];
-    if (stuck.includes(each)) return editNote(each, null, lead);
+    const edit = stuck.find((other) => other === each);
+    if (edit) return editNote(edit, null, lead);
     const drop =
       left.includes(each) &&
       h("div.actions", button({ onclick: () => abandon(each) }, t("edit.drop")));

@@ -18,11 +18,17 @@ const PAGE = 20;
 const MOST = 1000;
 const search = { q: "", limit: PAGE };
 const SORTS = ["created", "tested_on", "verdict", "stage", "outline", "maker"];
+
+/** @typedef {Omit<Params<"GET", "/sessions">, "q" | "limit" | "offset">} Filters */
+
+/** @type {{[Key in keyof Filters]: Extract<Filters[Key], string>}} */
 const filters = {};
 
+/** @param {Api.Summary} summary */
 export const titleOf = ({ machine, outline_label }) =>
   [machine.model, machine.name || say(outline_label)].filter(Boolean).join(" ");
 
+/** @param {Api.Summary} session */
 function entry(session) {
   const { id, machine, number, closed, verdict, open_captures, made_up, stage, tested_on } =
     session;
@@ -38,13 +44,14 @@ function entry(session) {
       h(
         "p.others",
         number && h("span", number),
-        machine.serial_number && h("span", t("test.serial", { serial: machine.serial_number })),
+        Boolean(machine.serial_number) &&
+          h("span", t("test.serial", { serial: machine.serial_number })),
         tested_on && h("span", t("test.tested_on", { day: tested_on })),
       ),
     ),
     h(
       "div.states",
-      closed && stage !== "withdrawn" && badge(verdict),
+      closed && stage !== "withdrawn" && verdict && badge(verdict),
       stageBadge(stage),
       open_captures > 0 && h("span.lamp.lit", t("capture.going")),
       made_up && h("span.clause", t("test.made_up")),
@@ -78,11 +85,15 @@ function found() {
 
 function filterBoxes() {
   const any = ["", t("filter.any")];
+  /** @param {keyof Filters} key @param {string[][]} choices */
   const menu = (key, choices) => choiceBox(t(`filter.${key}`), filters, key, choices);
+  /** @param {string} prefix @param {string[]} keys */
   const named = (prefix, keys) => keys.map((key) => [key, t(`${prefix}.${key}`)]);
   const outlines = fetched("outlines", "/outlines").value ?? [];
+  /** @param {keyof Filters} key */
   const day = (key) => textBox(t(`filter.${key}`), filters, key, { type: "date" });
-  const save = () => download("/sessions.xlsx", { q: search.q, ...filters, lang: language() });
+  const save = () =>
+    download("GET", "/sessions.xlsx", { q: search.q, ...filters, lang: language() });
   return [
     h(
       "div.columns.small",
@@ -108,12 +119,14 @@ function filterBoxes() {
   ];
 }
 
+/** @param {File} file */
 async function openBundle(file) {
   const answer = await upload("/bundles", {}, file);
   go("tests", answer.id);
 }
 
 export function home() {
+  /** @param {From<Control>} event */
   const oninput = ({ target }) => {
     Object.assign(search, { q: target.value, limit: PAGE });
     redraw();

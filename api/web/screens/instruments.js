@@ -3,19 +3,12 @@
 import { call, url } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { fetched } from "../lib/fetched.js";
+import { sure } from "../lib/sure.js";
 import { nowMs, zone } from "../lib/time.js";
 import { link, redraw } from "../lib/view.js";
 import { phrase, t } from "../lib/words.js";
 import { readingOf } from "../live/reading.js";
-import {
-  findInstrument,
-  instrumentPath,
-  maySetUp,
-  mayWrite,
-  nameOf,
-  station,
-  traceOf,
-} from "../live/station.js";
+import { findInstrument, maySetUp, mayWrite, nameOf, station, traceOf } from "../live/station.js";
 import { actionButton, button } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
@@ -25,10 +18,12 @@ import { instrumentName, tile } from "../parts/tile.js";
 import { checkCard } from "../setup/check.js";
 import { register, registerCard } from "../setup/register.js";
 
+/** @type {Record<string, [number, number]>} */
 const SPANS = { minutes: [10, 60_000], hour: [60, 60_000], day: [24, 3_600_000] };
 const REFRESH_MS = 5000;
-const COUNTS = ["read", "stored", "waiting", "missing", "rejected"];
+const COUNTS = /** @type {const} */ (["read", "stored", "waiting", "missing", "rejected"]);
 
+/** @type {Record<string, [Api.Equipment["quantity"], string]>} */
 const USUAL = {
   sound: ["sound", "dB(A)"],
   mass: ["mass", "kg"],
@@ -58,7 +53,10 @@ export const instrumentsTitle = () =>
 
 export const instruments = () => h("main.page.stack", instrumentsTitle(), tiles());
 
-/** What a new instrument needs before its first test. */
+/**
+ * What a new instrument needs before its first test.
+ * @param {Api.InstrumentView} view
+ */
 function readiness(view) {
   const isOwn = view.station === station.about?.id && mayWrite();
   const entry = isOwn && register().value?.find(({ equipment }) => equipment.id === view.id);
@@ -67,6 +65,7 @@ function readiness(view) {
   return [checkCard(view, entry.equipment), registerCard(entry, { quantity, unit })];
 }
 
+/** @param {Api.InstrumentView} view */
 function history(view) {
   const { main, others } = readingOf(view, null, "kg");
   const shown = main.isWord ? others[0] : main;
@@ -74,12 +73,13 @@ function history(view) {
   const [count, unitMs] = SPANS[span];
   const endMs = Math.ceil(nowMs() / REFRESH_MS) * REFRESH_MS;
   const from = new Date(endMs - count * unitMs).toISOString();
-  const query = { station: view.station, value: shown.key, from };
+  const params = { id: view.id, station: view.station, value: shown.key, from };
   const name = `chart ${nameOf(view)} ${shown.key} ${span}`;
-  const { value: chart, error } = fetched(name, `${instrumentPath(view)}/chart`, query);
+  const { value: chart, error } = fetched(name, "/instruments/{id}/chart", params);
   if (!chart) return loading(error);
   if (!chart.buckets.length) return h("p.empty", t("history.none"));
   // A line is broken where nothing was read, so that a gap shows as one.
+  /** @type {import("../parts/plot.js").Series[]} */
   const series = [];
   let lastMs = -Infinity;
   for (const { time, low, high } of chart.buckets) {
@@ -87,11 +87,13 @@ function history(view) {
     if (timeMs - lastMs > Math.max(5000, 2000 * chart.bucket_s))
       series.push({ style: "line", x: [], y: [] });
     const x = timeMs;
-    series.at(-1).x.push(x, x);
-    series.at(-1).y.push(low, high);
+    sure(series.at(-1)).x.push(x, x);
+    sure(series.at(-1)).y.push(low, high);
     lastMs = timeMs;
   }
-  const label = shown.unit ? `${shown.label} (${shown.unit.replace(/\(.\)/, "")})` : shown.label;
+  const label = shown.unit
+    ? `${shown.label} (${shown.unit.replace(/\(.\)/, "")})`
+    : sure(shown.label);
   const axes = {
     x_label: phrase("history.clock", { zone: zone() }),
     isClock: true,
@@ -100,17 +102,24 @@ function history(view) {
   return plot({ ...axes, title: phrase("history.title"), series, guides: [] }, false);
 }
 
+/** @param {Api.InstrumentView} view @param {string} command */
 function commandButton(view, command) {
   const label = t(`command.${command}`);
   async function work() {
     const body = h("p", t("command.sure"));
     if ((await ask({ title: `${label}: ${instrumentName(view)}`, body, confirm: label })) === null)
       return;
-    await call("POST", `${instrumentPath(view)}/commands/${command}`, { station: view.station });
+    const params = {
+      id: view.id,
+      station: view.station,
+      command: /** @type {"zero" | "tare"} */ (command),
+    };
+    await call("POST", "/instruments/{id}/commands/{command}", params);
   }
   return actionButton(command, work, {}, label);
 }
 
+/** @param {string} stationId @param {string} id */
 export function instrument(stationId, id) {
   const view = findInstrument({ station: stationId, id });
   const back = h("a.back", { href: link("instruments") }, icon("back"), t("nav.instruments"));
@@ -121,6 +130,7 @@ export function instrument(stationId, id) {
       station.instruments ? note("plain", t("not_found")) : loading(),
     );
   }
+  /** @param {string} name */
   const spanButton = (name) => {
     const onclick = () => {
       span = name;
@@ -128,10 +138,13 @@ export function instrument(stationId, id) {
     };
     return button({ "aria-pressed": name === span, onclick }, t(`span.${name}`));
   };
+  /** @param {string} label @param {number} value */
   const fact = (label, value) => h("div", h("dt", label), h("dd", h("b", String(value || 0))));
-  const formats = ["csv", "jsonl", ...(view.kind === "position" ? ["geojson"] : [])];
+  /** @type {("csv" | "jsonl" | "geojson")[]} */
+  const formats = view.kind === "position" ? ["csv", "jsonl", "geojson"] : ["csv", "jsonl"];
+  /** @param {(typeof formats)[number]} format */
   const file = (format) => {
-    const href = url(`${instrumentPath(view)}/samples.${format}`, { station: view.station });
+    const href = url(`/instruments/{id}/samples.${format}`, { id: view.id, station: view.station });
     return h("a.button", { href, download: true }, icon("down"), format.toUpperCase());
   };
   return h(
@@ -144,7 +157,7 @@ export function instrument(stationId, id) {
         "div.actions",
         view.commands.map((command) => commandButton(view, command)),
         maySetUp() &&
-          view.station === station.about.id &&
+          view.station === station.about?.id &&
           h("a.button", { href: link("station", "instrument", view.id) }, t("settings.title")),
       ),
     readiness(view),

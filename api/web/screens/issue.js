@@ -9,12 +9,17 @@ import { mayWrite, station } from "../live/station.js";
 import { actionButton } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
 import { badge, loading, note, stageBadge } from "../parts/marks.js";
-import { current, operator, refresh, sessionPath } from "../session/current.js";
+import { current, operator, refresh } from "../session/current.js";
 import { issuing, obstacleNotes } from "../session/issuing.js";
 import { correctionList } from "./corrections.js";
 import { downloads } from "./results.js";
 
-/** What can be done at each stage. The first is the way on. */
+/** @typedef {"review" | "approve" | "return" | "amend" | "withdraw"} Step */
+
+/**
+ * What can be done at each stage. The first is the way on.
+ * @type {Record<Api.Session["stage"], Step[]>}
+ */
 const STEPS = {
   open: ["withdraw"],
   closed: ["review", "return", "amend", "withdraw"],
@@ -24,6 +29,7 @@ const STEPS = {
 };
 const SIGNED_OFF = ["review", "approve"];
 
+/** @param {Step} step */
 async function take(step) {
   const wording = { title: t(`issue.${step}`), body: h("p", t(`issue.${step}_about`)) };
   Object.assign(wording, { confirm: t(`issue.${step}`), isGrave: step === "withdraw" });
@@ -33,24 +39,28 @@ async function take(step) {
   if (why === null) return;
   // With no list of people, whoever signs off types their own name, and not the recorder's.
   const text = ["review", "approve", "return"].includes(step) ? "" : operator();
-  const named = station.about.has_people
+  const named = station.about?.has_people
     ? {}
     : { label: t("issue.name"), text, box: { required: true } };
-  const isKnown = needsReason && (station.about.has_people || text);
+  const isKnown = needsReason && (station.about?.has_people || text);
   const who = isKnown ? text : await ask({ ...wording, ...named });
   if (who === null) return;
-  const { id } = await call("POST", `${sessionPath()}/${step}`, { who, why });
+  const { id } = await call("POST", `/sessions/{id}/${step}`, { id: current.id, who, why });
   if (id === current.id) await refresh();
   else go("tests", id);
 }
 
 function answers() {
   const { doubts, rulings } = current.results;
+  /** @param {Api.Confirmation | Api.Ruling | null} each */
   const signed = (each) => h("p.soft", [each?.who, each?.why].filter(Boolean).join(" · "));
+  /** @param {Api.Doubt} doubt */
   const doubt = ({ finding, confirmation }) =>
     h("li", h("div", say(finding), signed(confirmation)));
+  /** @param {Api.ClauseQuestion} question */
   const ruling = ({ text, readings, applied, ruling: made }) =>
     h("li", h("div", say(text), " ", h("b", say(readings[applied].label)), signed(made)));
+  /** @param {Child[]} rows */
   const list = (rows) => (rows.length ? h("ul.card.rows", rows) : h("p.soft", t("issue.none")));
   return [
     h("h2", t("screen.corrections")),
@@ -64,6 +74,7 @@ function answers() {
 
 export function versionNotes() {
   const { amends, replaced_by: later } = issuing() ?? {};
+  /** @param {string} id @param {string} text */
   const to = (id, text) => h("a", { href: link("tests", id, "issue") }, text);
   return [
     later &&
@@ -80,9 +91,11 @@ export function issue() {
   const { stage } = current.session;
   const standing = issuing();
   if (!standing) return loading();
+  /** @param {Api.Act} act */
   const act = ({ type, who, why, time }) =>
     h("p", h("b", t(`act.${type}`)), " ", [who, localTime(time), why].filter(Boolean).join(" · "));
   const possible = STEPS[stage].filter((step) => !standing.replaced_by || step === "withdraw");
+  /** @param {Step} step */
   const stepButton = (step) =>
     actionButton(
       step,

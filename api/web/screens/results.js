@@ -21,7 +21,7 @@ import {
   workings,
 } from "../parts/item.js";
 import { badge, note, notes } from "../parts/marks.js";
-import { author, current, isEditable, refresh, sessionPath } from "../session/current.js";
+import { current, inSession, isEditable, refresh } from "../session/current.js";
 import { doubtsIn } from "../session/doubts.js";
 import { unsavedIn } from "../session/edits.js";
 import { issuing, obstacleNotes } from "../session/issuing.js";
@@ -30,9 +30,11 @@ import { areResultsCurrent, formOf, judged, nextStep } from "../session/steps.js
 export const staleNote = () =>
   !current.session.closed && (isCutOff() || current.error) && note("warn", t("results.stale"));
 
+/** @param {string} id */
 const nameOfEquipment = (id) =>
   current.record.instruments.find((each) => each.id === id)?.name || id;
 
+/** @param {Item} item */
 function details(item) {
   const unclear = item.unclear.map((key) => current.results.unclear[key]).filter(Boolean);
   const href = link("tests", current.id, "step", formOf(item));
@@ -53,6 +55,7 @@ function details(item) {
   ];
 }
 
+/** @param {Item} item */
 function itemRow(item) {
   const summary = h(
     "span.item",
@@ -81,10 +84,12 @@ function itemRow(item) {
   );
 }
 
+/** @param {string} title @param {Verdict | null} verdict @param {Child[]} rows */
 const group = (title, verdict, rows) =>
   rows.length > 0 &&
   h("section.card.folds", h("div.spread.head", h("h2", title), verdict && badge(verdict)), rows);
 
+/** @param {Api.CoveredModel} each @param {number} at */
 export function coveredRow(each, at) {
   const summary = [h("b.gist", each.model), badge(each.verdict)];
   return fold(`covered ${at}`, summary, () => [notes("plain", each.reasons), rowList(each.rows)]);
@@ -114,18 +119,26 @@ async function close() {
     null
   )
     return;
-  await call("POST", `${sessionPath()}/close`, author());
+  await call("POST", "/sessions/{id}/close", inSession());
   await refresh();
 }
 
 export function downloads() {
-  const query = { lang: language() };
+  const [id, lang] = [current.id, language()];
+  /**
+   * @param {"report.pdf" | "report.docx" | "report.xlsx" | "bundle"} name
+   * @param {string} label
+   * @param {Props} props
+   */
   const file = (name, label, props = {}) => {
     const work = () =>
-      isAllSaved() && download(`${sessionPath()}/${name}`, name === "bundle" ? {} : query);
+      isAllSaved() &&
+      (name === "bundle"
+        ? download("GET", "/sessions/{id}/bundle", { id })
+        : download("GET", `/sessions/{id}/${name}`, { id, lang }));
     return actionButton(name, work, props, icon("down"), t(label));
   };
-  const page = { href: url(`${sessionPath()}/report.html`, query), target: "_blank" };
+  const page = { href: url("/sessions/{id}/report.html", { id, lang }), target: "_blank" };
   const isReady = current.results.verdict !== "incomplete";
   return h(
     "div.actions.downloads",
@@ -140,12 +153,13 @@ export function downloads() {
 function conclusion() {
   const { verdict, reasons, rule, marks, warnings } = current.results;
   const next = isEditable() && nextStep();
+  const origin = issuing()?.outline;
   return h(
     "section.card.stack.conclusion",
     h("div.spread.wrap", h("h2", t("results.verdict")), badge(verdict)),
     marks.map((mark) => note("warn", t(`mark.${mark}`))),
     reasons.length ? reasons.map((each) => h("p", say(each))) : h("p.soft", say(rule)),
-    issuing()?.outline !== "published" && issuing() && note("warn", t(`mark.${issuing().outline}`)),
+    origin && origin !== "published" && note("warn", t(`mark.${origin}`)),
     notes("warn", warnings),
     current.session.closed &&
       h(
@@ -173,9 +187,13 @@ function conclusion() {
 export function results() {
   const { indicators, covered_models } = current.results;
   const all = judged();
+  /** @param {(item: Item) => boolean} isWanted */
   const rows = (isWanted) => all.filter(isWanted).map(itemRow);
+  /** @param {string} name @returns {(item: Item) => boolean} */
   const inGroup = (name) => (item) => item.id.startsWith(`${name}.`);
-  const isLoose = (item) => inGroup("items")(item) && !(item.indicator in indicators);
+  /** @param {Item} item */
+  const isLoose = (item) =>
+    inGroup("items")(item) && !(item.indicator && item.indicator in indicators);
   return [
     h("div.spread.title", h("h1", t("screen.results"))),
     staleNote(),

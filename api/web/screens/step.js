@@ -38,8 +38,12 @@ import { coveredRow, staleNote } from "./results.js";
 
 const MOST_FIGURES_AT_ONCE = 4;
 
+/** @typedef {import("../session/steps.js").Step} Step */
+
+/** @param {Item} item */
 function itemCard(item) {
   const isEmpty = item.verdict === "missing" && !item.printed;
+  /** @param {Api.Remark} reason */
   const isPlainToSee = (reason) =>
     (isDoubt(reason) && reason.about[0] === formOf(item)) ||
     isOfKind("samples_awaited")(reason) ||
@@ -62,6 +66,7 @@ function itemCard(item) {
   );
 }
 
+/** @param {string} name */
 function onward(name) {
   const next = isEditable() && nextStep(name);
   const href = next
@@ -78,7 +83,11 @@ function onward(name) {
   );
 }
 
-/** They are open until the step has been begun. */
+/**
+ * They are open until the step has been begun.
+ * @param {string} name
+ * @param {Pick<Api.Form, "how">} form
+ */
 function instructions(name, { how }) {
   const isBegun =
     !isBlank(valuesOf(name)) || current.session.captures.some((c) => c.measurement === name);
@@ -89,15 +98,20 @@ function instructions(name, { how }) {
   );
 }
 
+/** @param {Step} step */
 const isChecklist = ({ name }) => fieldsOf(name).every(([, { shape }]) => shape === "boolean");
 
-/** The checklists that directly follow a checklist share its screen. */
+/**
+ * The checklists that directly follow a checklist share its screen.
+ * @param {Step} own
+ */
 function checklistsAfter(own) {
   const from = steps().slice(steps().findIndex(({ name }) => name === own.name));
   const end = from.findIndex((each) => !isChecklist(each));
   return from.slice(1, end < 0 ? undefined : end);
 }
 
+/** @param {string} tag @param {Step} step */
 const title = (tag, { name, status }) => {
   const { label, clause } = current.outline.forms[name];
   return h(
@@ -107,7 +121,8 @@ const title = (tag, { name, status }) => {
   );
 };
 
-export function step(name) {
+/** @param {string} name */
+export function step(name = "") {
   const own = steps().find((each) => each.name === name);
   if (!own) return note("plain", t("step.absent"));
   const [form, later] = [current.outline.forms[name], checklistsAfter(own)];

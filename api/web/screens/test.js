@@ -19,9 +19,12 @@ import { issue, versionNotes } from "./issue.js";
 import { results } from "./results.js";
 import { step } from "./step.js";
 
+/** @type {Record<string, (name?: string) => Child>} */
 const SCREENS = { step, results, equipment, attachments, files, corrections, issue };
 
+/** @param {string} screen @param {string} [name] */
 function checklist(screen, name) {
+  /** @param {string[]} place @param {boolean} isHere @param {...Child} content */
   const entry = (place, isHere, ...content) =>
     h(
       "a.entry",
@@ -32,6 +35,7 @@ function checklist(screen, name) {
       },
       content,
     );
+  /** @param {import("../session/steps.js").Step} step */
   const stepEntry = ({ name: own, label, status, had, needed }) =>
     entry(
       ["step", own],
@@ -42,6 +46,7 @@ function checklist(screen, name) {
       ["fail", "invalid", "doubted", "unmet"].includes(status) &&
         h("b.flagged", t(`verdict.${status}`)),
     );
+  /** @param {string} own @param {Child} [aside] */
   const other = (own, aside) =>
     entry(
       [own],
@@ -50,6 +55,7 @@ function checklist(screen, name) {
       h("span.gist", t(`screen.${own}`)),
       aside,
     );
+  /** @param {number} n */
   const count = (n) => n > 0 && h("span.soft", String(n));
   const { instruments } = current.record;
   const calibration = instruments.some(hasRunOut)
@@ -80,6 +86,7 @@ function checklist(screen, name) {
   );
 }
 
+/** @param {boolean} isAlone */
 function overview(isAlone) {
   const { session, outline } = current;
   const all = steps().filter(({ status }) => status !== "optional");
@@ -124,10 +131,15 @@ function overview(isAlone) {
   );
 }
 
-/** Captures that are going on where the user is not looking. */
+/**
+ * Captures that are going on where the user is not looking.
+ * @param {string} [screen]
+ * @param {string} [name]
+ */
 export function capturesElsewhere(screen, name) {
   const open = (current.session?.captures ?? []).filter(isOpen);
   const away = open.filter((each) => screen !== "step" || each.measurement !== name);
+  /** @param {Api.Capture} capture */
   const entry = (capture) => {
     const href = link("tests", current.id, "step", capture.measurement);
     const label = say(current.outline.forms[capture.measurement].label);
@@ -141,12 +153,13 @@ export function capturesElsewhere(screen, name) {
   return away.length > 0 && h("div.bar.elsewhere", away.map(entry));
 }
 
-export function test(screen, name) {
+/** @param {string} screen @param {string} [name] */
+export function test(screen = "", name) {
   if (!current.results) {
     const back = h("a.back", { href: link() }, icon("back"), t("nav.tests"));
     return h("main.page.stack", back, loading(current.error));
   }
-  const isChosen = Object.hasOwn(SCREENS, screen ?? "");
+  const isChosen = Object.hasOwn(SCREENS, screen);
   const isAlone = !isChosen && matchMedia("(max-width: 899px)").matches;
   const shown = isChosen ? screen : "results";
   return h(

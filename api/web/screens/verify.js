@@ -13,13 +13,16 @@ import { titleOf } from "./home.js";
 
 const isGrave = isOfKind("grave_note");
 
+/** @type {(Api.Verified & {name: string}) | null} */
 let last = null;
 
+/** @param {File} file */
 async function check(file) {
   last = null;
   last = { name: file.name, ...(await upload("/verifications", {}, file)) };
 }
 
+/** @param {Api.Verified & {name: string}} verified */
 function outcome({ name, is_reproduced, signer, is_own, session, findings, notes: said }) {
   const faults = findings.filter(({ fault }) => fault);
   const kind = (is_own && "own") || (signer ? "other" : "unsigned");
@@ -34,6 +37,7 @@ function outcome({ name, is_reproduced, signer, is_own, session, findings, notes
       : note("bad", t("verify.failed")),
     faults.map(({ subject, fault }) => note("bad", `${say(subject)}: ${say(fault)}`)),
     is_reproduced &&
+      session &&
       h(
         "div.spread",
         h("b", `${session.number} ${titleOf(session)}`),
@@ -51,10 +55,12 @@ function outcome({ name, is_reproduced, signer, is_own, session, findings, notes
 }
 
 export function verify() {
+  /** @param {DragEvent} event */
   const ondragover = (event) => event.preventDefault();
+  /** @param {DragEvent} event */
   function ondrop(event) {
     event.preventDefault();
-    const [file] = event.dataTransfer.files;
+    const [file] = event.dataTransfer?.files ?? [];
     if (file) act("verify", () => check(file));
   }
   return h(

@@ -6,15 +6,30 @@ import { valueAt } from "../lib/paths.js";
 import { redraw } from "../lib/view.js";
 import { mayWrite, station } from "../live/station.js";
 
-const OWN_FORMS = ["report", "machine", "design"];
 const CHECK_MS = 4000; // for changes that no event told of, such as another process's
 
-const blank = (id) => ({ id, session: null, outline: null, record: null, results: null });
+/**
+ * Until it is loaded, all but `id` is null, and so is `id` while no test is open. The types do not
+ * say so, since a test's screens are drawn only once it is loaded. Other code must look first.
+ * @typedef {object} Shown
+ * @property {string} id
+ * @property {Api.Session} session
+ * @property {Api.OutlineDescription} outline
+ * @property {Api.Record} record
+ * @property {Api.Results} results
+ * @property {Refusal | null} [error]
+ * @property {boolean} [isBehind] From word of a change, until the record and the results follow.
+ * @property {Promise<void>} [loading]
+ * @property {Promise<void> | null} [next]
+ */
 
-/** `isBehind` holds from word of a change until the record and the results have followed. */
+/** @param {string | null} id */
+const blank = (id) =>
+  /** @type {Shown} */ (
+    /** @type {unknown} */ ({ id, session: null, outline: null, record: null, results: null })
+  );
+
 export let current = blank(null);
-
-export const sessionPath = (id = current.id) => `/sessions/${encodeURIComponent(id)}`;
 
 export const isEditable = () => mayWrite() && current.session.stage === "open";
 
@@ -23,11 +38,22 @@ export const operator = () =>
 
 export const author = (why = "") => ({ who: operator(), why });
 
-export const valuesOf = (form) =>
-  (OWN_FORMS.includes(form) ? current.record[form] : current.record.measurements[form]) ?? {};
+/** The parameters of a change to the test on the screen. */
+export const inSession = (why = "") => ({ id: current.id, ...author(why) });
 
+/** @param {string} form */
+export function valuesOf(form) {
+  const isOwn = form === "report" || form === "machine" || form === "design";
+  return (isOwn ? current.record[form] : current.record.measurements[form]) ?? {};
+}
+
+export const testDays = () =>
+  /** @type {{started_on?: string, finished_on?: string}} */ (current.record.report);
+
+/** @param {Place} place */
 export const storedAt = ({ form, path }) => valueAt(valuesOf(form), path);
 
+/** @param {string | null} id */
 export function show(id) {
   if (id === current.id) return;
   current = blank(id);
@@ -45,17 +71,18 @@ export function refresh() {
   return shown.next;
 }
 
+/** @param {Shown} shown */
 async function load(shown) {
-  const path = sessionPath(shown.id);
+  const { id } = shown;
   try {
     // The session comes first, so that the rest is never older than its revision.
-    const session = await get(path);
+    const session = await get("/sessions/{id}", { id });
     if (session.revision !== shown.session?.revision) {
       shown.isBehind = true;
       const [outline, record, results] = await Promise.all([
-        shown.outline ?? get(`${path}/outline`),
-        get(`${path}/record`),
-        get(`${path}/results`),
+        shown.outline ?? get("/sessions/{id}/outline", { id }),
+        get("/sessions/{id}/record", { id }),
+        get("/sessions/{id}/results", { id }),
       ]);
       Object.assign(shown, { session, outline, record, results });
     }

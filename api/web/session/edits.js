@@ -6,70 +6,96 @@ import { Kept, storage } from "../lib/kept.js";
 import { same, startsWith, valueAt } from "../lib/paths.js";
 import { isOfKind } from "../live/kinds.js";
 import { station } from "../live/station.js";
-import { author, current, refresh, sessionPath, storedAt } from "./current.js";
+import { author, current, refresh, storedAt } from "./current.js";
 
 const WAIT_FOR_REASON_MS = 8000;
 const WAIT_FOR_EXCEPTIONS_MS = 45_000;
 const RETRY_MS = 1000;
 const MOST_AT_ONCE = 1000;
 
-/** What is being typed, as {text, old}. It is not sent: 1 may be the start of 12.5. */
+/**
+ * What is being typed. It is not sent: 1 may be the start of 12.5.
+ * @type {Kept<Draft>}
+ */
 export const drafts = new Kept("draft");
-/** What was entered. Its `state` is queued, unreadable, refused or conflict. */
+/**
+ * What was entered.
+ * @type {Kept<Edit>}
+ */
 export const edits = new Kept("edit");
-/** What the station has taken, until the record on the screen shows it too. */
+/**
+ * What the station has taken, until the record on the screen shows it too.
+ * @type {Map<string, Edit & {revision: number}>}
+ */
 const landed = new Map();
 
 let [isSending, lastOrder] = [false, 0];
 
+/** @param {Place & {session?: string}} place */
 export const keyOf = ({ session = current.id, form, path }) =>
   JSON.stringify([session, form, ...path]);
 
+/** @param {Cell} cell */
 const placeOf = ({ form, path, label }) => ({ session: current.id, form, path, label });
 
+/** @param {Edit & {revision: number}} edit */
 const isAhead = (edit) => edit.session === current.id && edit.revision > current.session?.revision;
 
-/** The value that the cell will have once everything is sent. */
+/**
+ * The value that the cell will have once everything is sent.
+ * @param {Place} cell
+ */
 export function valueOf(cell) {
   const [edit, taken] = [edits.get(keyOf(cell)), landed.get(keyOf(cell))];
   if (edit?.state === "queued") return edit.value;
   return taken && isAhead(taken) ? taken.value : storedAt(cell);
 }
 
+/** @param {string} session @returns {(Draft & Partial<Edit>)[]} */
 export const unsavedIn = (session) =>
   [...drafts.values(), ...edits.values()].filter((each) => each.session === session);
 
 export const isAwaited = () => [...landed.values()].some(isAhead);
 
-/** How many entries a list has, counting those that are still on their way. */
+/**
+ * How many entries a list has, counting those that are still on their way.
+ * @param {Place} place
+ */
 export function lengthOf({ form, path }) {
   const lengths = [...unsavedIn(current.id), ...[...landed.values()].filter(isAhead)]
     .filter((each) => each.form === form && startsWith(each.path, path))
-    .map((each) => each.path[path.length] + 1);
+    .map((each) => each.path[path.length])
+    .filter((step) => typeof step === "number")
+    .map((index) => index + 1);
   const stored = storedAt({ form, path });
-  return Math.max(Array.isArray(stored) ? stored.length : 0, ...lengths.filter(Number.isInteger));
+  return Math.max(Array.isArray(stored) ? stored.length : 0, ...lengths);
 }
 
+/** @param {Cell} cell @param {string} text @param {unknown} seen */
 export function draft(cell, text, seen) {
   const { old } = drafts.get(keyOf(cell)) ?? { old: seen };
   drafts.set(keyOf(cell), { ...placeOf(cell), text, old });
 }
 
 /**
- * `entered` is {text, value}, or {text, problem}. `seen` is what the user took the cell to hold.
+ * `seen` is what the user took the cell to hold.
  * A value may be `timed`. One that `isSweeping` waits a little, so that an exception to it is no
  * correction.
+ * @param {Cell} cell
+ * @param {Entered} entered
+ * @param {unknown} seen
  */
 export function enter(cell, entered, seen = valueOf(cell)) {
   const key = keyOf(cell);
   const earlier = edits.get(key);
-  const edit = { ...placeOf(cell), ...author(), ...entered, old: seen, tried: [] };
+  const order = (lastOrder = Math.max(Date.now(), lastOrder + 1));
+  const state = entered.problem ? "unreadable" : "queued";
+  /** @type {Edit} */
+  const edit = { ...placeOf(cell), ...author(), ...entered, old: seen, tried: [], order, state };
   if (earlier && earlier.state !== "conflict") {
     // An earlier value may have arrived though its answer did not.
     Object.assign(edit, { old: earlier.old, tried: [...earlier.tried, earlier.value ?? null] });
   }
-  edit.order = lastOrder = Math.max(Date.now(), lastOrder + 1);
-  edit.state = entered.problem ? "unreadable" : "queued";
   if (edit.old !== null && !entered.problem) edit.heldUntilMs = Date.now() + WAIT_FOR_REASON_MS;
   if (entered.isSweeping) edit.heldUntilMs = Date.now() + WAIT_FOR_EXCEPTIONS_MS;
   if (entered.problem || edit.tried.length || !same(edit.value, seen)) edits.set(key, edit);
@@ -78,21 +104,26 @@ export function enter(cell, entered, seen = valueOf(cell)) {
   queueMicrotask(send);
 }
 
+/** @param {Edit} edit @param {Partial<Edit>} changes */
 const amend = (edit, changes) => edits.set(keyOf(edit), { ...edit, ...changes });
 
+/** @param {Draft} place */
 export function abandon(place) {
   drafts.delete(keyOf(place));
   edits.delete(keyOf(place));
 }
 
+/** @param {Edit} edit @param {string} why */
 export function insist(edit, why) {
   amend(edit, { state: "queued", old: edit.theirs, why: edit.why || why });
   send();
 }
 
+/** @param {Edit} edit */
+const isHeld = (edit) => (edit.heldUntilMs ?? 0) > Date.now();
+
 /** Corrections that wait a moment for their reason. */
-export const held = () =>
-  [...edits.values()].filter((edit) => edit.heldUntilMs > Date.now() && !edit.isSweeping);
+export const held = () => [...edits.values()].filter((edit) => isHeld(edit) && !edit.isSweeping);
 
 /** Sends the sweeping answers now, since their exceptions have been given. */
 export function releaseSweeping() {
@@ -103,6 +134,7 @@ export function releaseSweeping() {
 
 addEventListener("hashchange", releaseSweeping);
 
+/** @param {string} why @param {number} forMs */
 export function explain(why, forMs = 0) {
   held().forEach((edit) => amend(edit, { why, heldUntilMs: forMs && Date.now() + forMs }));
   send();
@@ -110,20 +142,28 @@ export function explain(why, forMs = 0) {
 
 function nextBatch() {
   const ready = [...edits.values()]
-    .filter((edit) => edit.state === "queued" && !(edit.heldUntilMs > Date.now()))
+    .filter((edit) => edit.state === "queued" && !isHeld(edit))
     .sort((one, other) => one.order - other.order);
+  /** @param {Edit} edit */
   const group = (edit) => [edit.session, edit.form, edit.who, edit.why, edit.alone && edit.order];
   return ready.filter((edit) => same(group(edit), group(ready[0]))).slice(0, MOST_AT_ONCE);
 }
 
+/** @param {Edit} edit */
 const isUnchanged = (edit) => edits.get(keyOf(edit))?.order === edit.order;
 
+/** @param {Edit[]} batch */
 async function sendBatch(batch) {
   const [{ session, form, who, why }] = batch;
-  const address = `${sessionPath(session)}/forms/${form}`;
+  const params = { id: session, name: form };
   const cells = batch.map(({ path, value, old, timed }) => ({ path, value, old, timed }));
   try {
-    const { revision } = await call("PATCH", address, { who, why }, cells);
+    const { revision } = await call(
+      "PATCH",
+      "/sessions/{id}/forms/{name}",
+      { ...params, who, why },
+      cells,
+    );
     for (const edit of batch) {
       landed.set(keyOf(edit), { ...edit, revision });
       if (isUnchanged(edit)) edits.delete(keyOf(edit));
@@ -136,9 +176,10 @@ async function sendBatch(batch) {
     refresh();
   } catch (error) {
     if (!(error instanceof Refusal) || error.mayPass) throw error;
+    /** @type {Partial<Edit>} */
     let changes = batch[1] ? { alone: true } : { state: "refused", problem: error.text };
     if (!batch[1] && isOfKind("edit_conflict")(error.text)) {
-      const theirs = valueAt(await get(address), batch[0].path);
+      const theirs = valueAt(await get("/sessions/{id}/forms/{name}", params), batch[0].path);
       const isOwn = theirs !== null && batch[0].tried.some((value) => same(value, theirs));
       changes = isOwn ? { old: theirs } : { state: "conflict", theirs };
     }

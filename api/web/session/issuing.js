@@ -9,20 +9,23 @@ import { mayWrite, station } from "../live/station.js";
 import { actionButton } from "../parts/actions.js";
 import { requireOperator } from "../parts/dialog.js";
 import { note } from "../parts/marks.js";
-import { author, current, refresh, sessionPath } from "./current.js";
+import { current, inSession, refresh } from "./current.js";
 
 export function issuing() {
-  const path = `${sessionPath()}/issuing`;
-  return fetched(path, path, {}, `${current.session.revision} ${station.changes}`).value;
+  const [{ id }, version] = [current, `${current.session.revision} ${station.changes}`];
+  return fetched(`issuing ${id}`, "/sessions/{id}/issuing", { id }, version).value;
 }
 
 async function own() {
   await requireOperator();
-  await call("POST", `${sessionPath()}/corrections/own`, author());
+  await call("POST", "/sessions/{id}/corrections/own", inSession());
   await refresh();
 }
 
-/** What keeps the report a draft: all of it, or only what is of this `kind`. */
+/**
+ * What keeps the report a draft: all of it, or only what is of this `kind`.
+ * @param {string} [kind]
+ */
 export const obstacleNotes = (kind) =>
   (issuing()?.obstacles ?? [])
     .filter((each) => !kind || isOfKind(kind)(each))

@@ -1,6 +1,7 @@
 // Add an instrument: choose its port, see what is on it, and save its settings. Or change one.
 
 import { h } from "../lib/dom.js";
+import { sure } from "../lib/sure.js";
 import { go, link, redraw } from "../lib/view.js";
 import { hasPhrase, say, t } from "../lib/words.js";
 import { isOfKind } from "../live/kinds.js";
@@ -17,23 +18,44 @@ import { beginLesson, lessonCards } from "./teach.js";
 
 const LIST_EVERY_MS = 1000;
 
-/** Filled in step by step: `port`, `finding`, perhaps `lesson`, and then `draft`. */
+/** @typedef {import("./settings.js").Proposal} Proposal */
+
+/**
+ * @typedef {object} Work
+ * @property {string} [port]
+ * @property {Api.Finding | null} [finding]
+ * @property {import("./teach.js").Lesson | null} [lesson]
+ * @property {(Proposal & {name: string}) | null} [draft]
+ * @property {string} [typed] A port that is not in the list.
+ * @property {string[]} [old] The ports that were there when the screen opened.
+ * @property {number} [openedMs]
+ */
+
+/**
+ * Filled in step by step: `port`, `finding`, perhaps `lesson`, and then `draft`.
+ * @type {Work}
+ */
 let work = {};
 
 export function forgetSetup() {
   work = {};
 }
 
+/** @param {Work} changes */
 function show(changes) {
   Object.assign(work, changes);
   redraw();
 }
 
+/** @param {string} [kind] */
 const nameFor = (kind) => (hasPhrase(`device.${kind}`) ? t(`device.${kind}`) : "");
 
+/** @param {Proposal} found */
 const choose = (found) => show({ draft: { ...found, name: nameFor(found.kind) }, lesson: null });
 
+/** @param {string} port @param {boolean} probe */
 async function identify(port, probe = false) {
+  /** @type {Work} */
   const own = Object.assign(work, { port, finding: null, lesson: null, draft: null });
   own.finding = await change("POST", "/setup/identify", {}, { port, probe });
   const { candidates, note: doubt } = own.finding;
@@ -45,7 +67,9 @@ function portList() {
   if (!ports) return loading(error);
   // A port counts as new unless it has been there ever since this screen opened.
   const names = ports.map(({ port }) => port);
-  work.old = (work.old ?? names).filter((name) => names.includes(name));
+  const old = (work.old ?? names).filter((name) => names.includes(name));
+  work.old = old;
+  /** @param {Api.Port} port */
   const choice = ({ port, description, used_by }) =>
     button(
       {
@@ -54,7 +78,7 @@ function portList() {
         disabled: used_by.length > 0,
         onclick: () => act("identify", () => identify(port)),
       },
-      h("b", port, " ", !work.old.includes(port) && h("span.badge.good", t("add.plugged"))),
+      h("b", port, " ", !old.includes(port) && h("span.badge.good", t("add.plugged"))),
       h("span.soft", used_by.length ? t("add.in_use") : description),
     );
   return [
@@ -63,22 +87,25 @@ function portList() {
     actionForm(
       "form.card.stack",
       "identify",
-      () => identify(work.typed.trim()),
+      () => identify(sure(work.typed).trim()),
       textBox(t("add.other_port"), work, "typed", { required: true, placeholder: "COM3" }),
       h("div.actions", submitButton("identify", t("add.identify"))),
     ),
   ];
 }
 
-function readingText({ values, unknown }) {
+/** @param {Proposal} proposal */
+function readingText({ values = {}, unknown = [] }) {
   if ("lat" in values) return `${values.lat.toFixed(6)}, ${values.lon.toFixed(6)}`;
   const known = Object.keys(UNITS).filter((key) => key in values);
+  /** @param {string} key */
   const unit = (key) => (unknown.includes("unit") ? "" : UNITS[key][0]);
   return known.map((key) => `${values[key]} ${unit(key)}`).join(" · ");
 }
 
-function findingCard() {
-  const { port, finding } = work;
+/** @param {string} port @param {Api.Finding} finding */
+function findingCard(port, finding) {
+  /** @param {Api.Candidate} each */
   const candidate = (each) =>
     button(
       { class: "choice", onclick: () => choose(each) },
@@ -106,8 +133,10 @@ function findingCard() {
   );
 }
 
-const showInstrument = (id) => go("instruments", station.about.id, id);
+/** @param {string} id */
+const showInstrument = (id) => go("instruments", sure(station.about).id, id);
 
+/** @param {Api.Settings} settings */
 async function add(settings) {
   const [id] = Object.keys(await change("POST", "/setup/instruments", {}, settings));
   showInstrument(id);
@@ -115,6 +144,7 @@ async function add(settings) {
 
 function step() {
   const { draft, lesson, finding } = work;
+  /** @param {Api.Settings} settings */
   const taught = (settings) =>
     choose({ ...settings, kind: settings.settings.kind, isTaught: true });
   const others = button({ onclick: () => show({ draft: null }) }, t("add.not_this"));
@@ -127,9 +157,10 @@ function step() {
     return h("p.card.empty", { "aria-busy": "true" }, t("add.listening", { port: work.port }));
   }
   if (lesson) return lessonCards(lesson, taught);
-  return finding ? [findingCard(), portList()] : portList();
+  return finding ? [findingCard(sure(work.port), finding), portList()] : portList();
 }
 
+/** @param {string} title @param {...Child} content */
 const screen = (title, ...content) =>
   h(
     "main.page.narrow.stack",
@@ -140,21 +171,23 @@ const screen = (title, ...content) =>
 
 export const addInstrument = () => screen(t("add.title"), step());
 
+/** @param {string} id */
 export function editInstrument(id) {
   const { value: all, error, gotMs } = watched("/setup/instruments", LIST_EVERY_MS);
   work.openedMs ??= Date.now();
-  if (!(gotMs >= work.openedMs && all[id])) return screen(t("settings.title"), loading(error));
+  if (!(gotMs >= work.openedMs && all?.[id])) return screen(t("settings.title"), loading(error));
   work.draft ??= structuredClone({ ...all[id], name: all[id].name || id });
-  const path = `/setup/instruments/${encodeURIComponent(id)}`;
+  const { draft } = work;
+  /** @param {Api.Settings} settings */
   async function save(settings) {
-    await change("PUT", path, {}, settings);
+    await change("PUT", "/setup/instruments/{id}", { id }, settings);
     showInstrument(id);
   }
   async function remove() {
-    if (!(await confirmed(work.draft.name, t("settings.sure"), t("remove")))) return;
-    await change("DELETE", path);
+    if (!(await confirmed(draft.name, t("settings.sure"), t("remove")))) return;
+    await change("DELETE", "/setup/instruments/{id}", { id });
     go("instruments");
   }
   const removal = actionButton("unplug", remove, {}, icon("bin"), t("remove"));
-  return screen(t("settings.title"), settingsForm(work.draft, save, removal));
+  return screen(t("settings.title"), settingsForm(draft, save, removal));
 }

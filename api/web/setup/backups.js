@@ -13,15 +13,18 @@ import { loading, note } from "../parts/marks.js";
 import { change, watched } from "./changes.js";
 
 const PATH = "/setup/backups";
+/** @type {{folder?: string}} */
 const second = {};
 let restored = "";
 
+/** @param {string} name @param {() => Promise<unknown>} send */
 async function restore(name, send) {
   if (!(await confirmed(name, t("backups.sure"), t("backups.restore")))) return;
   await send();
   restored = name;
 }
 
+/** @param {Api.Backup} backup @param {boolean | undefined} mayRestore */
 function entry({ id, time, reason, size_bytes, folder }, mayRestore) {
   const name = localTime(time);
   const why = hasPhrase(`backups.${reason}`) ? t(`backups.${reason}`) : reason;
@@ -43,13 +46,26 @@ function entry({ id, time, reason, size_bytes, folder }, mayRestore) {
   );
 }
 
+/** Until the stored folder is known, a blank box does not mean "none". */
+async function saveFolder() {
+  const { folder } = second;
+  if (folder !== undefined) await change("PUT", `${PATH}/folder`, {}, { folder });
+}
+
 export const supportButton = () =>
-  actionButton("support", () => download("/setup/support.zip"), {}, icon("down"), t("support"));
+  actionButton(
+    "support",
+    () => download("GET", "/setup/support.zip"),
+    {},
+    icon("down"),
+    t("support"),
+  );
 
 export function backups() {
   const { value, error } = watched(PATH, 3000);
   const mayRestore = watched("/setup").value?.can.includes("restart");
   if (value) second.folder ??= value.folder;
+  /** @param {File} file */
   const fromFile = (file) => restore(file.name, () => upload(`${PATH}/restore`, {}, file));
   return h(
     "main.page.narrow.stack",
@@ -65,7 +81,7 @@ export function backups() {
     actionForm(
       "form.card.stack",
       "second",
-      () => change("PUT", `${PATH}/folder`, {}, second),
+      saveFolder,
       textBox(t("backups.second"), second, "folder", { placeholder: "E:\\", maxlength: 300 }),
       h("div.actions", submitButton("second", t("save"))),
     ),

@@ -1,14 +1,17 @@
 // Requests that change the station's set-up, and what the screens fetch of it.
 
-import { call } from "../lib/api.js";
+import { callPatiently } from "../lib/api.js";
 import { fetched } from "../lib/fetched.js";
 import { askAbout } from "../live/station.js";
 
-const PATIENCE_MS = 600_000; // a port is listened to for up to a minute, and a backup may be large
 const REFRESH_MS = 10_000;
 let changes = 0;
 
-/** Waits for a request that changes the set-up, and then has the screens fetch it again. */
+/**
+ * Waits for a request that changes the set-up, and then has the screens fetch it again.
+ * @template Result
+ * @param {Promise<Result>} request
+ */
 export async function changing(request) {
   try {
     return await request;
@@ -18,9 +21,11 @@ export async function changing(request) {
   }
 }
 
-export const change = (method, path, query, body) =>
-  changing(call(method, path, query, body, PATIENCE_MS));
+/** @type {Call} */
+export const change = (method, route, ...sent) => changing(callPatiently(method, route, ...sent));
 
 /** As `fetched`. It is fetched again after each change, and every `everyMs`. */
-export const watched = (path, everyMs = REFRESH_MS) =>
-  fetched(path, path, {}, `${changes} ${Math.floor(Date.now() / everyMs)}`);
+export const watched = /** @type {Watch} */ (
+  (/** @type {PlainRoute} */ route, everyMs = REFRESH_MS) =>
+    fetched(route, route, {}, `${changes} ${Math.floor(Date.now() / everyMs)}`)
+);

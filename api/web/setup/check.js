@@ -1,6 +1,7 @@
 // Check an instrument against its own display.
 
 import { h } from "../lib/dom.js";
+import { sure } from "../lib/sure.js";
 import { localTime } from "../lib/time.js";
 import { say, t } from "../lib/words.js";
 import { readingOf } from "../live/reading.js";
@@ -11,7 +12,10 @@ import { note } from "../parts/marks.js";
 import { author } from "../session/current.js";
 import { change } from "./changes.js";
 
-/** The units that a display may show each value in. */
+/**
+ * The units that a display may show each value in.
+ * @type {Record<string, string[]>}
+ */
 export const UNITS = {
   mass_kg: ["kg", "g", "t", "lb"],
   level_db: ["dB"],
@@ -25,33 +29,45 @@ export const UNITS = {
   humidity_percent: ["%"],
 };
 
+/** @param {string} value */
 export const unitChoices = (value) =>
   (UNITS[value] ?? []).map((unit) => [unit, unit === "C" ? "°C" : unit]);
 
+/**
+ * @type {Map<string, {value: string, unit: string, shown?: string, advice?: Api.Message | null}>}
+ */
 const forms = new Map();
 
+/** @param {Api.InstrumentView} view */
 function valuesOf(view) {
   const { main, others } = readingOf(view);
-  if (view.kind !== "position") return [main, ...others].filter((each) => each.key);
+  if (view.kind !== "position")
+    return [main, ...others].flatMap(({ key, label = "" }) => (key ? [{ key, label }] : []));
   return ["lat", "lon"].map((key) => ({ key, label: t(`value.${key}`) }));
 }
 
+/** @param {Api.DisplayCheck} check @param {Api.Message | null} [advice] */
 function outcome({ shown, read, unit, agrees, time, who }, advice) {
   const words = t(agrees ? "check.agrees" : "check.differs", { shown, read, unit });
   const signed = h("div.soft", [who, localTime(time)].filter(Boolean).join(" · "));
   return note(agrees ? "good" : "bad", words, " ", !agrees && say(advice), signed);
 }
 
+/** @param {Api.InstrumentView} view @param {Api.Equipment} equipment */
 export function checkCard(view, equipment) {
-  if (!forms.has(view.id)) forms.set(view.id, {});
-  const [form, values] = [forms.get(view.id), traceOf(view).latest ? valuesOf(view) : []];
+  if (!forms.has(view.id)) forms.set(view.id, { value: "", unit: "" });
+  const [form, values] = [sure(forms.get(view.id)), traceOf(view).latest ? valuesOf(view) : []];
   if (!values.some(({ key }) => key === form.value)) form.value = values[0]?.key;
   if (!UNITS[form.value]?.includes(form.unit)) form.unit = UNITS[form.value]?.[0] ?? "";
   async function compare() {
     await requireOperator();
     const { value, shown = "", unit } = form;
-    const path = `/equipment/${encodeURIComponent(view.id)}/checks`;
-    const { advice } = await change("POST", path, author(), { value, shown, unit });
+    const params = { id: view.id, ...author() };
+    const { advice } = await change("POST", "/equipment/{id}/checks", params, {
+      value,
+      shown,
+      unit,
+    });
     Object.assign(form, { advice, shown: "" });
   }
   const kept = view.display_check === "none" ? [] : (equipment?.display_checks ?? []);

@@ -10,9 +10,11 @@ import { ask, confirmed } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { change, watched } from "./changes.js";
 
+/** @type {Api.Listed["role"][]} */
 const ROLES = ["approver", "reviewer", "tester"];
-const person = { role: ROLES[0] };
+const person = { role: ROLES[0], name: "", pin: "", again: "" };
 
+/** @param {Api.Listed} person */
 function entry({ name, role }) {
   async function remove() {
     if (await confirmed(name, t("people.sure"), t("remove")))
@@ -29,6 +31,7 @@ async function add() {
   return Object.assign(person, { name: "", pin: "", again: "" });
 }
 
+/** @param {string} title @param {string} body */
 const askPassword = (title, body) =>
   ask({
     title,
@@ -42,9 +45,10 @@ async function backUpKey() {
   const password = await askPassword(t("key.backup"), t("key.backup_about"));
   const again = password && (await askPassword(t("key.backup"), t("key.again")));
   if (password !== again && again !== null) complain(t("people.differ"));
-  else if (again) await download("/setup/key/backup", {}, { password });
+  else if (again) await download("POST", "/setup/key/backup", {}, { password });
 }
 
+/** @param {File} file */
 async function useKey(file) {
   const password = await askPassword(file.name, t("key.use_about"));
   if (password !== null)

@@ -7,6 +7,7 @@ import { fold } from "../parts/fold.js";
 import { note } from "../parts/marks.js";
 import { change, watched } from "./changes.js";
 
+/** @param {Api.PhoneLink} link */
 const code = ({ url, qr_code }) =>
   h(
     "figure.code",
@@ -18,6 +19,7 @@ export function phonesCard() {
   const { enabled = false, links = {} } = watched("/setup/phones", 3000).value ?? {};
   const flip = () => change("PUT", "/setup/phones", {}, { enabled: !enabled });
   const props = { role: "switch", "aria-checked": enabled, "aria-label": t("phones.title") };
+  /** @param {string} role */
   const codes = (role) => h("div.actions", links[role].map(code));
   return h(
     "section.card.stack",

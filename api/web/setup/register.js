@@ -9,6 +9,7 @@ import {
   writeCalibration,
 } from "../forms/calibration.js";
 import { h } from "../lib/dom.js";
+import { sure } from "../lib/sure.js";
 import { link, redraw } from "../lib/view.js";
 import { t } from "../lib/words.js";
 import { mayWrite, station } from "../live/station.js";
@@ -23,23 +24,33 @@ import { change, watched } from "./changes.js";
 
 const URGENCY = ["expired", "expiring", "unknown", "valid"];
 
-/** The entry that is being edited, as {id, texts}. A new tool has no id. */
+/** @typedef {{id: string | null, texts: Texts}} Editing */
+
+/**
+ * The entry that is being edited. A new tool has no id.
+ * @type {Editing | null}
+ */
 let editing = null;
 
 export const register = () => watched("/equipment");
 
-const pathOf = (id) => `/equipment/${encodeURIComponent(id)}`;
-
+/**
+ * @param {string} id
+ * @param {JsonBody<"PUT", "/equipment/{id}">} calibration
+ * @param {string} [why]
+ */
 export const enterInRegister = (id, calibration, why) =>
-  change("PUT", pathOf(id), author(why), { ...calibration, id: undefined });
+  change("PUT", "/equipment/{id}", { id, ...author(why) }, { ...calibration, id: undefined });
 
+/** @param {Editing | null} state */
 function edit(state) {
   editing = state;
   redraw();
 }
 
+/** @param {Api.RegisterEntry | null} entry */
 function editor(entry) {
-  const { id, texts } = editing;
+  const { id, texts } = sure(editing);
   async function save() {
     const calibration = readCalibration(texts);
     if (!calibration) return;
@@ -53,8 +64,8 @@ function editor(entry) {
     edit(null);
   }
   async function remove() {
-    if (!(await confirmed(texts.name || id, t("register.sure"), t("remove")))) return;
-    await change("DELETE", pathOf(id));
+    if (!(await confirmed(texts.name || sure(id), t("register.sure"), t("remove")))) return;
+    await change("DELETE", "/equipment/{id}", { id: sure(id) });
     edit(null);
   }
   return actionForm(
@@ -74,13 +85,18 @@ function editor(entry) {
   );
 }
 
+/** @param {Api.Certificate} certificate */
 function certificateLine({ number, expires, entered, who, why }) {
   const about = [entered, who, why].filter(Boolean).join(" · ");
   const until = expires ? t("equipment.until", { day: expires }) : "";
   return h("p", h("b", number || "—"), ` ${until} `, h("span.soft", about));
 }
 
-/** One entry, or its editor. `usual` fills the boxes that it leaves blank. */
+/**
+ * One entry, or its editor. `usual` fills the boxes that it leaves blank.
+ * @param {Api.RegisterEntry} entry
+ * @param {Partial<Api.Calibration>} usual
+ */
 export function registerCard(entry, usual = {}) {
   const { equipment: each, standing, certificates } = entry;
   if (editing?.id === each.id) return editor(entry);
@@ -110,7 +126,8 @@ export function registerCard(entry, usual = {}) {
 }
 
 export const expiryNotice = () =>
-  station.about?.expiring > 0 &&
+  station.about &&
+  station.about.expiring > 0 &&
   h(
     "a.plain",
     { href: link("station", "equipment") },
@@ -119,6 +136,7 @@ export const expiryNotice = () =>
 
 export function registerScreen() {
   const { value: entries, error } = register();
+  /** @param {Api.RegisterEntry} entry */
   const rank = (entry) => URGENCY.indexOf(entry.standing);
   const add = () => edit({ id: null, texts: writeCalibration({}) });
   return h(

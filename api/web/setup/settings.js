@@ -9,10 +9,17 @@ import { fold } from "../parts/fold.js";
 import { loading, note } from "../parts/marks.js";
 import { watched } from "./changes.js";
 
+/**
+ * Settings that were found, taught or stored. Those that are `unknown` must be asked for.
+ * @typedef {Omit<Api.Settings, "name"> & Partial<Api.Candidate> & {isTaught?: boolean}} Proposal
+ */
+
 export const drivers = () => fetched("drivers", "/setup/drivers");
 
+/** @param {string} name */
 export const findDriver = (name) => drivers().value?.find((each) => each.name === name);
 
+/** @param {Texts} texts @param {Api.SettingField} field */
 function settingBox(texts, { key, label, shape, choices, default: usual }) {
   const options = Object.entries(choices).map(([value, text]) => [value, say(text)]);
   const otherwise = say(choices[usual]) || usual;
@@ -24,13 +31,19 @@ function settingBox(texts, { key, label, shape, choices, default: usual }) {
   return textBox(say(label), texts, key, { placeholder: otherwise, maxlength: 4000, type });
 }
 
-/** `draft` is {name, driver, port, settings}, and may list the settings that are `unknown`. */
+/**
+ * @param {Proposal & {name: string}} draft
+ * @param {(settings: Api.Settings) => unknown} save
+ * @param {...Child} moreActions
+ */
 export function settingsForm(draft, save, ...moreActions) {
   const { value: all, error } = drivers();
   if (!all) return loading(error);
   const driver = findDriver(draft.driver);
   const fields = driver?.fields ?? [];
+  /** @param {Api.SettingField} field */
   const isFirst = (field) => field.is_basic || draft.unknown?.includes(field.key);
+  /** @param {Api.SettingField[]} some */
   const boxes = (some) =>
     h(
       "div.columns",

@@ -19,10 +19,13 @@ import { people } from "./people.js";
 import { phonesCard } from "./phones.js";
 import { expiryNotice, registerScreen } from "./register.js";
 
+/** @type {Api.Particulars | null} */
 let particulars = null;
 let hasStopped = false;
+/** @type {string | null} */
 let demoUrl = null;
 
+/** @param {string} what */
 const can = (what) => watched("/setup").value?.can.includes(what);
 
 const guideLink = () =>
@@ -42,6 +45,7 @@ function demoButton() {
   return h("a.button.primary", props, t("station.demo_ready"));
 }
 
+/** @type {{name?: string, address?: string}} */
 const first = {};
 
 export function welcome() {
@@ -65,15 +69,20 @@ export function welcome() {
   );
 }
 
+/** @param {Api.Setup} setup */
 function particularsCard({ station: stored, has_mark }) {
-  particulars ??= structuredClone(stored);
-  const box = (key) => textBox(t(`station.${key}`), particulars, key);
+  const typed = (particulars ??= structuredClone(stored));
+  /** @param {"name" | "address" | "accreditation"} key */
+  const box = (key) => textBox(t(`station.${key}`), typed, key);
+  /** @param {Api.OutlineSummary} outline */
   const numberBox = ({ id, label }) =>
-    textBox(t("station.outline_number", { name: say(label) }), particulars.outline_numbers, id);
-  const save = () => change("PATCH", "/setup/station", {}, particulars);
+    textBox(t("station.outline_number", { name: say(label) }), typed.outline_numbers, id);
+  const save = () => change("PATCH", "/setup/station", {}, typed);
+  /** @param {File} file */
   const chooseMark = (file) => changing(upload("/setup/mark", {}, file));
+  /** @param {Api.Particulars} each */
   const spell = (each) => JSON.stringify(each).replaceAll(" ", "");
-  const isSaved = spell(particulars) === spell(stored);
+  const isSaved = spell(typed) === spell(stored);
   return actionForm(
     "form.card.stack",
     "particulars",
@@ -81,7 +90,7 @@ function particularsCard({ station: stored, has_mark }) {
     h("h2", t("station.particulars")),
     h(
       "div.columns",
-      ["name", "address", "accreditation"].map(box),
+      /** @type {const} */ (["name", "address", "accreditation"]).map(box),
       fetched("outlines", "/outlines")
         .value?.filter(({ number }) => !number)
         .map(numberBox),
@@ -115,6 +124,7 @@ export const stoppedScreen = () =>
 
 function overview() {
   const setup = maySetUp() && watched("/setup").value;
+  /** @param {string} name @param {string} words */
   const entry = (name, words) =>
     h("a.entry", { href: link("station", name) }, h("span.gist", t(words)), icon("next"));
   return h(
@@ -151,6 +161,7 @@ function overview() {
   );
 }
 
+/** @param {string} name @param {string} id */
 export function stationScreen(name, id) {
   if (name === "equipment") return registerScreen();
   if (name === "verify") return verify();

@@ -14,28 +14,49 @@ import { UNITS, unitChoices } from "./check.js";
 const SHOWN_BYTES = 96;
 const ENOUGH_EXAMPLES = 2;
 
+/**
+ * @typedef {object} Lesson
+ * @property {string} port
+ * @property {Api.Heard[]} tried
+ * @property {Api.Heard[]} examples
+ * @property {string} value
+ * @property {string} unit
+ * @property {string} shown
+ * @property {string} [note]
+ */
+
+/** @typedef {(settings: Api.Settings, value: string) => void} Taught */
+
+/** @param {string} port @param {Api.Line} [line] */
 const listen = (port, line) => change("POST", "/setup/listen", {}, { port, line });
 
+/** @param {string} port @returns {Promise<Lesson>} */
 export async function beginLesson(port) {
   const tried = await listen(port);
   return { port, tried, examples: [], value: "mass_kg", unit: "kg", shown: "" };
 }
 
+/** @param {Api.Heard} heard */
 function spell({ hex, is_text }) {
   const bytes = hex.match(/../g)?.slice(-SHOWN_BYTES) ?? [];
   if (!is_text) return bytes.join(" ");
-  const letter = (byte) => (byte >= "20" && byte < "7f" ? String.fromCharCode(`0x${byte}`) : null);
+  /** @param {string} byte */
+  const letter = (byte) =>
+    byte >= "20" && byte < "7f" ? String.fromCharCode(parseInt(byte, 16)) : null;
   return bytes
     .map((byte) => letter(byte) ?? `‹${byte}›`)
     .join("")
     .replace(/(‹0[3ad]›)+/g, "$&\n");
 }
 
+/** @param {Api.Line} line */
 const lineName = ({ baud, data_bits, parity, stop_bits }) =>
   `${baud} ${data_bits}${parity[0].toUpperCase()}${stop_bits}`;
 
+/** @param {Api.Heard} heard */
 const bytesOf = (heard) => [h("p.soft", lineName(heard.line)), h("pre.bytes", spell(heard))];
 
+/** @param {Lesson} lesson @param {Api.Line} line @param {Taught} taught */
 function examplesForm(lesson, line, taught) {
   const { port, examples } = lesson;
   if (!UNITS[lesson.value].includes(lesson.unit)) lesson.unit = UNITS[lesson.value][0];
@@ -47,6 +68,7 @@ function examplesForm(lesson, line, taught) {
     if (examples.length < ENOUGH_EXAMPLES) return;
     taught(await change("POST", "/setup/teach", {}, { port, heard: examples, value, unit }), value);
   }
+  /** @param {Api.Heard} each @param {number} at */
   const example = (each, at) =>
     h(
       "div.spread",
@@ -72,13 +94,18 @@ function examplesForm(lesson, line, taught) {
   );
 }
 
-/** `taught(settings, value)` is called once the settings have been worked out. */
+/**
+ * `taught(settings, value)` is called once the settings have been worked out.
+ * @param {Lesson} lesson
+ * @param {Taught} taught
+ */
 export function lessonCards(lesson, taught) {
   const { port, tried, examples } = lesson;
   const text = tried.find((each) => each.is_text);
   const heard = tried.filter((each) => each.hex);
   const save = () =>
     download(
+      "POST",
       "/setup/recording",
       {},
       { port, heard: [...tried, ...examples].slice(-20), note: lesson.note },
