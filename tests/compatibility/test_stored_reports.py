@@ -8,10 +8,22 @@ from daq.reports.render import MEDIA_TYPES
 from tests.compatibility.release import RELEASES, stored
 from tests.daq.reports.support import Words, word_parts, word_text
 
+# Every release in every format. The languages take turns, and the release check takes the others.
+CASES = [
+    pytest.param(
+        release,
+        form,
+        language,
+        id=f"{release.name}-{form}-{language}",
+        marks=pytest.mark.release if (i + j + k) % 2 else (),
+    )
+    for i, release in enumerate(RELEASES)
+    for j, form in enumerate(MEDIA_TYPES)
+    for k, language in enumerate(["zh", "en"])
+]
 
-@pytest.mark.parametrize("language", ["zh", "en"])
-@pytest.mark.parametrize("form", MEDIA_TYPES)
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+@pytest.mark.parametrize(("release", "form", "language"), CASES)
 def test_its_bundle_gives_a_report(release, form, language, tmp_path):
     path = tmp_path / f"report.{form}"
     arguments = ["report", str(release / "bundle.zip"), "-o", str(path), "--lang", language]

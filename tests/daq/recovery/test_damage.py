@@ -1,6 +1,5 @@
-"""Damaged data folders. `DAQ_DAMAGES` sets how many ways the seeded test tries."""
+"""Damaged data folders."""
 
-import os
 import random
 import shutil
 import sqlite3
@@ -26,10 +25,12 @@ from daq.store.reader import SampleReader
 from daq.store.writer import SampleWriter
 from tests.daq.recovery.support import DEPTHS, SIZE, STORED_BATCHES, fill, read_back
 from tests.daq.store.support import batch, delivery, masses
-from tests.support import ROOT, until
+from tests.support import ROOT, sweep, until
 
 STATION = Station.model_validate({"station": {"id": "field-1"}})
-DAMAGES = int(os.environ.get("DAQ_DAMAGES", "200"))
+# Each kind of damage. Together, the samples take every branch of the repair that the wholes take.
+SEEDS = sweep(sample=(1, 4, 11, 13, 46, 47, 60, 94, 96, 100, 111, 163), whole=range(200))
+FIRST_RELEASE_SEEDS = sweep(sample=(0, 1, 7, 11, 12, 13, 16, 18, 21, 31), whole=range(40))
 FIRST_RELEASE = ROOT / "tests" / "compatibility" / "releases" / "1.0.0" / "data"
 ALL = list(range(STORED_BATCHES * SIZE))
 
@@ -87,12 +88,12 @@ def damage(file, chance):
     file.write_bytes(data)
 
 
-@pytest.mark.parametrize("part", range(4))
-def test_a_start_survives_any_damage_and_gives_no_wrong_value(sound, tmp_path, part):
+@pytest.mark.parametrize("seeds", SEEDS)
+def test_a_start_survives_any_damage_and_gives_no_wrong_value(sound, tmp_path, seeds):
     _, closed, running = sound
     whole, _, all_waiting = read_back(shutil.copytree(sound[0], tmp_path / "whole"))
     kept = 0
-    for seed in range(part, DAMAGES, 4):
+    for seed in seeds:
         chance, folder = random.Random(seed), shutil.copytree(sound[0], tmp_path / str(seed))
         damage(folder / chance.choice(["daq.sqlite"] * 3 + ["outbox.sqlite"]), chance)
         alarm = start(folder)
@@ -113,12 +114,13 @@ def test_a_start_survives_any_damage_and_gives_no_wrong_value(sound, tmp_path, p
         assert not find_damage(folder, STATION.database, True, True), seed
         kept += len(samples) / len(whole)
         shutil.rmtree(folder)
-    assert kept / (DAMAGES / 4) > 0.85
+    assert kept / len(seeds) > 0.85
 
 
-def test_a_start_survives_damage_to_a_folder_of_the_first_release(tmp_path):
+@pytest.mark.parametrize("seeds", FIRST_RELEASE_SEEDS)
+def test_a_start_survives_damage_to_a_folder_of_the_first_release(tmp_path, seeds):
     """It has no checksums, so only a value that no longer parses can be found."""
-    for seed in range(DAMAGES // 5):
+    for seed in seeds:
         chance, folder = random.Random(seed), shutil.copytree(FIRST_RELEASE, tmp_path / str(seed))
         damage(folder / chance.choice(["daq.sqlite"] * 3 + ["outbox.sqlite"]), chance)
         start(folder)
