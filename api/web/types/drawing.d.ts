@@ -60,6 +60,8 @@ interface Props extends Partial<Record<AttributeName, Attribute>> {
   [name: `aria-${string}` | `data-${string}`]: Attribute;
   class?: Attribute | Attribute[];
   value?: string;
+  /** Refuses a text in both languages that has not gone through say(). */
+  en?: never;
   onblur?(event: From<Control>): unknown;
   onchange?(event: From<Control>): unknown;
   onclick?(event: Tap): unknown;
