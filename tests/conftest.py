@@ -4,7 +4,7 @@ from contextlib import closing
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.servers import Mosquitto, private_postgresql
+from tests.servers import NO_FSYNC, Mosquitto, private_postgresql
 from tests.support import REFERENCE
 
 pytest_plugins = ["tests.running"]
@@ -31,7 +31,7 @@ def cases(tmp_path_factory):
 @pytest.fixture(scope="session")
 def postgresql():
     """One server for all of a worker's tests. A test that stops it must start it again."""
-    with private_postgresql() as server:
+    with private_postgresql(NO_FSYNC) as server:
         yield server
 
 

@@ -19,6 +19,8 @@ PROCESS_TESTS = {
     "test_the_page_needs_no_other_file_and_prints_marked_and_numbered",
     "test_the_python_example_prints_what_it_says",
 }
+# It misses a push of the cone if it stalls. Last in its folder, it runs beside tests that give way.
+NEEDS_CALM = "tests/system/test_demo.py"
 STARTING_EVENTS = {"os.fork", "os.posix_spawn", "os.spawn", "os.system", "subprocess.Popen"}
 # These ask a small program about the machine, once: its libraries or version.
 ASKING_MODULES = {"ctypes.util", "platform"}
@@ -60,6 +62,7 @@ def pytest_collection_modifyitems(config, items):
         # Workers take whole files, in this order. A slow file must not be the last to start.
         # The page's files are all first, so each worker closes its browser once, and for good.
         slow_files = {item.path for item in items if item.get_closest_marker("process")}
+        items.sort(key=lambda item: item.nodeid.startswith(NEEDS_CALM))
         items.sort(key=lambda item: (_rank_folder(item), item.path not in slow_files))
         for item in items:
             is_web = _rank_folder(item) == 0

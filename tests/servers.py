@@ -17,6 +17,7 @@ from tests.support import ROOT, free_port, program, until
 from tests.system.support import Process
 
 DEPLOY = ROOT / "deploy" / "mosquitto"
+NO_FSYNC = "-F"  # it matters when the machine fails, and a test kills only processes
 
 
 def is_listening(port):
@@ -73,7 +74,7 @@ class Mosquitto(Process):
 class PostgreSQL(Process):
     PASSWORD = "secret-of-postgresql"
 
-    def __init__(self, folder):
+    def __init__(self, folder, *flags):
         self._psycopg = pytest.importorskip("psycopg")
         self.port, self._folder = free_port(), folder
         owner = {}
@@ -89,7 +90,7 @@ class PostgreSQL(Process):
             **owner,
         )
         super().__init__(
-            *("-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", ""),
+            *("-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", "", *flags),
             command=[self.program("postgres")],
             cwd=folder,
             **owner,
@@ -154,7 +155,7 @@ class PostgreSQL(Process):
 
 
 @contextmanager
-def private_postgresql():
+def private_postgresql(*flags):
     """Not under pytest's own folder, which another user cannot enter."""
-    with tempfile.TemporaryDirectory() as folder, PostgreSQL(Path(folder)) as server:
+    with tempfile.TemporaryDirectory() as folder, PostgreSQL(Path(folder), *flags) as server:
         yield server

@@ -101,8 +101,9 @@ _ports = _reserve_ports()
 
 def until(condition, timeout_s=30):
     """The first true value of `condition()`. The limit only keeps a failure from hanging."""
-    deadline = time.monotonic() + timeout_s
+    began_s = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"still not true after {timeout_s} s"
-        time.sleep(0.05)
+        waited_s = time.monotonic() - began_s
+        assert waited_s < timeout_s, f"still not true after {timeout_s} s"
+        time.sleep(min(0.02 + waited_s / 20, 0.2))  # asking often would slow what it waits for
     return value

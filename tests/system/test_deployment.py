@@ -7,7 +7,7 @@ from pathlib import Path
 
 import httpx
 
-from tests.servers import is_listening, private_postgresql, run
+from tests.servers import NO_FSYNC, is_listening, private_postgresql, run
 from tests.support import DAQ, ROOT, free_port, program, until
 from tests.system.faults.rig import flowing
 from tests.system.faults.wires import Counter
@@ -36,7 +36,7 @@ def test_the_manual_leads_to_a_station_a_server_a_proxy_and_a_backup(tmp_path):
     etc, port = tmp_path / "etc", free_port()
     for name in ("mosquitto/conf.d", "tillage-daq"):
         (etc / name).mkdir(parents=True)
-    with private_postgresql() as postgresql, Counter() as counter:
+    with private_postgresql(NO_FSYNC) as postgresql, Counter() as counter:
 
         def localise(text):
             text = text.replace("/etc/", f"{etc}/").replace("192.0.2.10", "127.0.0.1")

@@ -3,7 +3,6 @@
 import json
 import shutil
 import sqlite3
-import sys
 import tempfile
 from contextlib import ExitStack, closing
 from functools import partial
@@ -59,8 +58,15 @@ def table(name, keys):
 
 def daq_after(code):
     """The command `daq`, with some Python run first."""
-    assert DAQ[1:] == ["-m", "api"]
-    return [sys.executable, "-c", f"{code}\nfrom api.cli import main\nmain()"]
+    python, _, module = DAQ
+    then = "import runpy, sys; runpy.run_module(sys.argv.pop(1), run_name='__main__')"
+    return [python, "-c", f"{code}\n{then}", module]
+
+
+def daq_with(constants):
+    """The command `daq`, with other values for some constants, such as time limits."""
+    patches = (f"patch({name!r}, {value!r}).start()" for name, value in constants.items())
+    return daq_after("\n".join(["from unittest.mock import patch", *patches]))
 
 
 def view(server, station_id=None):

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from tests.system.faults.rig import (
-    daq_after,
+    daq_with,
     flowing,
     latest,
     outbox_numbers,
@@ -30,7 +30,7 @@ def reasons(item):
 
 def test_late_delivery_moves_no_sample_in_or_out_and_nothing_is_judged_before_it(rig):
     counter, relay = rig.counter(), rig.enter_context(Relay(rig.broker_port))
-    unnoticed = daq_after("from daq.bus import connection; connection.KEEPALIVE_S = 60")
+    unnoticed = daq_with({"daq.bus.connection.KEEPALIVE_S": 60})
     reader = rig.acquire(counter.instrument(), port=relay.port, command=unnoticed)
     server = rig.serve()
     flowing(server, counter)

@@ -4,6 +4,7 @@ import socket
 
 from tests.system.faults.rig import (
     PATIENCE_S,
+    daq_with,
     flowing,
     outbox_numbers,
     settled,
@@ -16,7 +17,8 @@ from tests.system.faults.wires import Counter, Relay
 
 def test_a_link_that_hangs_is_given_up_at_both_ends_and_nothing_is_lost(rig):
     counter, relay = rig.counter(), rig.enter_context(Relay(rig.broker_port))
-    reader = rig.acquire(counter.instrument(), port=relay.port)
+    watchful = daq_with({"daq.bus.connection.KEEPALIVE_S": 2})
+    reader = rig.acquire(counter.instrument(), port=relay.port, command=watchful)
     server = rig.serve()
     flowing(server, counter)
     warned = reader.output.count("cannot be reached")

@@ -12,6 +12,7 @@ from tests.servers import run
 from tests.support import daq, free_port
 from tests.system.faults.rig import (
     daq_after,
+    daq_with,
     flowing,
     in_outbox,
     outbox_numbers,
@@ -37,7 +38,7 @@ module.{function} = faulty
 
 def test_ctrl_c_stores_all_that_the_instrument_sent(rig):
     counter = rig.counter(2000)
-    patient = daq_after("from daq.bus import publisher; publisher._DRAIN_PATIENCE_S = 20")
+    patient = daq_with({"daq.bus.publisher._DRAIN_PATIENCE_S": 20})
     server = rig.serve(counter.instrument(), command=patient)
     flowing(server, counter)
     last = counter.pause()

@@ -6,7 +6,7 @@ import subprocess
 
 from tests.support import program
 from tests.system.faults.rig import (
-    daq_after,
+    daq_with,
     flowing,
     outbox_numbers,
     outcome,
@@ -90,7 +90,7 @@ def test_three_stations_and_two_collectors_of_which_one_is_killed(rig, mosquitto
 
 def test_a_station_that_the_broker_does_not_admit_says_so_and_keeps_its_samples(rig, mosquitto):
     own = mosquitto.settings("field-1")
-    impatient = daq_after("from daq.bus import sender; sender.RECEIPT_ALARM_S = 1")
+    impatient = daq_with({"daq.bus.sender.RECEIPT_ALARM_S": 1})
     mistakes = {
         "field-1": (own | {"password": "secret-of-nobody"}, "Check 'username' and 'password'"),
         "field-2": (own, "no collector confirms"),  # logged in as another station

@@ -12,7 +12,7 @@ import pytest
 from tests.support import daq
 from tests.system.faults.rig import (
     alarm,
-    daq_after,
+    daq_with,
     flowing,
     latest,
     outbox_numbers,
@@ -24,6 +24,15 @@ from tests.system.faults.rig import (
     view,
 )
 from tests.system.faults.wires import Counter
+
+# For tests that would only wait for the usual time limits.
+IMPATIENT = daq_with(
+    {
+        "daq.store.database._WAIT_S": 2,
+        "daq.store.watchdog.CALL_LIMIT_S": 2,
+        "daq.bus.publisher._DRAIN_PATIENCE_S": 1,
+    }
+)
 
 
 class SmallDisk:
@@ -76,7 +85,7 @@ def fill_until(code, disk, server):
 
 def test_a_locked_sqlite_raises_an_alarm_and_loses_nothing(rig):
     counter = rig.counter()
-    server = rig.serve(counter.instrument())
+    server = rig.serve(counter.instrument(), command=IMPATIENT)
     flowing(server, counter)
     with closing(sqlite3.connect(server.data / "daq.sqlite", timeout=60)) as other_program:
         other_program.execute("BEGIN IMMEDIATE")
@@ -108,7 +117,7 @@ def test_a_postgresql_that_is_down_raises_an_alarm_and_loses_nothing(rig, postgr
 
 def test_a_frozen_postgresql_holds_up_no_request_feed_stop_or_start(rig, postgresql):
     counter, url = rig.counter(), postgresql.new_url()
-    server = rig.serve(counter.instrument(), database_url=url)
+    server = rig.serve(counter.instrument(), database_url=url, command=IMPATIENT)
     flowing(server, counter)
     session, _ = start_run(server)
     with postgresql.frozen():  # whatever waited for it would wait for ever
@@ -188,7 +197,7 @@ def test_a_full_disk_loses_nothing_if_space_returns_in_time(rig, disk):
 
 def test_what_a_full_disk_cost_is_counted_and_spoils_the_capture(rig, disk):
     counter = rig.counter(1000)
-    little_memory = daq_after("from daq.bus import publisher; publisher.HELD_BYTES = 50_000")
+    little_memory = daq_with({"daq.bus.publisher.HELD_BYTES": 50_000})
     server = rig.serve(counter.instrument(), command=little_memory)
     flowing(server, counter)
     _, capture = start_run(server)
