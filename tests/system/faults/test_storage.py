@@ -129,7 +129,7 @@ def test_a_frozen_postgresql_holds_up_no_request_feed_stop_or_start(rig, postgre
         server.start()
         mark = counter.sent
         until(lambda: mark in outbox_numbers(server.data))
-        assert alarm(server) == "service.database_down"
+        until(lambda: alarm(server) == "service.database_down")
     settled(server, counter)
     assert len(stored_runs(server.data, "office", url)) == 2
     assert "Traceback" not in server.output
