@@ -32,11 +32,8 @@ _IN_ARCHIVES = {
 
 def refuse_too_large(data: bytes, source: str) -> None:
     """Raise `TooLargeError` past the limit for a file's kind. Only a log may be very large."""
-    limit = (
-        MAX_LOG_BYTES
-        if len(data) > MAX_FILE_BYTES and is_position_log(data[: 2**16])
-        else MAX_FILE_BYTES
-    )
+    is_long_log = len(data) > MAX_FILE_BYTES and is_position_log(data[: 2**16])
+    limit = MAX_LOG_BYTES if is_long_log else MAX_FILE_BYTES
     if len(data) > limit:
         raise TooLargeError(say("input.too_large", limit_mb=limit / 2**20), source)
 
@@ -46,9 +43,8 @@ def refuse_unusable(data: bytes, source: str) -> None:
     kinds = [kind for kind, start in _UNUSABLE.items() if re.match(start, data[:2000], re.S)]
     if data.startswith(_ZIP) and b"workbook.xml" not in data:
         kinds += [kind for name, kind in _IN_ARCHIVES.items() if name in data]
-        kinds += ["archive"] * (
-            b"PK\x05\x06" in data[-70_000:]
-        )  # a whole one, not a damaged workbook
+        if b"PK\x05\x06" in data[-70_000:]:  # a whole archive, not a damaged workbook
+            kinds.append("archive")
     if kinds:
         raise InputError(say(f"imports.is_{kinds[0]}"), source)
 

@@ -29,7 +29,7 @@ from daq.imports.logs.positions import MakeDecoder, PositionLog, is_position_log
 from daq.imports.logs.tracks import make_track
 from daq.imports.sheets import marks
 from daq.imports.sheets.reader import read_sheet, read_stamp
-from daq.imports.tables.delimited import read_rows
+from daq.imports.tables.csv_text import read_rows
 from daq.imports.tables.headings import HeadingReader
 from daq.imports.tables.reader import read_table
 from daq.imports.values.cells import Tab

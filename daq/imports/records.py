@@ -55,20 +55,17 @@ def read_record(
     source, content = str(path), read_bytes(path, MAX_LOG_BYTES)
     refuse_too_large(content, source)
     data = None if is_workbook(content) else _parse_record_file(content, source)
+    named = data
     if data is None:
         from daq.imports.reader import read_sheet_outline
 
-        name = outline or read_sheet_outline(content, source)
-        files = _FileResolver(
-            find_record_outline({"outline": name}, outlines, source), path, make_decoder, listener
-        )
+        named = {"outline": outline or read_sheet_outline(content, source)}
+    found = find_record_outline(named, outlines, source)
+    files = _FileResolver(found, path, make_decoder, listener)
+    if data is None:
         data = files.convert_to_record(content, measurement)
-    else:
-        files = _FileResolver(
-            find_record_outline(data, outlines, source), path, make_decoder, listener
-        )
     files.resolve(data)
-    return files.outline, parse_record(data, files.outline, source)
+    return found, parse_record(data, found, source)
 
 
 def _parse_record_file(content: bytes, source: str) -> Any:
@@ -94,7 +91,7 @@ class _FileResolver:
         self._make_decoder, self._listener = make_decoder, listener
         self._values: dict[str, Values] = {}
         self._logs: LogReader | None = None
-        self.outline, self._record = outline, record
+        self._outline, self._record = outline, record
         self._sources: dict[str, list[Source]] = {}
         self._sizes: list[int] = []
 
@@ -109,7 +106,7 @@ class _FileResolver:
             set_value(upload.values, (form, *at), trims | {"nmea": cell.text})
         values = upload.values
         return {name: values.pop(name) for name in OWN_FORMS if name in values} | {
-            "outline": self.outline.id,
+            "outline": self._outline.id,
             "measurements": values,
             "instruments": upload.instruments,
             "instruments_used": upload.instruments_used,
@@ -122,7 +119,7 @@ class _FileResolver:
         Data that is not in the shape of a record is left for `parse_record` to refuse.
         """
         measurements = data.get("measurements")
-        for name, form in self.outline.forms.items():
+        for name, form in self._outline.forms.items():
             holder = data if name in OWN_FORMS else measurements
             if isinstance(holder, dict) and isinstance(holder.get(name), dict) and not form.free:
                 holder[name] = self._resolve_form(name, form, holder[name])
@@ -192,11 +189,11 @@ class _FileResolver:
 
         chosen = check_data(ImportOptions, options, self._format_place(name or "", path))
         self._logs = self._logs or LogReader(self._make_decoder, self._values)
-        upload = read_upload(self.outline, content, source, name, path, chosen, logs=self._logs)
+        upload = read_upload(self._outline, content, source, name, path, chosen, logs=self._logs)
         for form, sources in upload.sources.items():
             self._sources.setdefault(form, []).extend(sources)
         if self._listener:
-            for line in (*describe_values(upload, self.outline), *upload.notes):
+            for line in (*describe_values(upload, self._outline), *upload.notes):
                 self._listener(source, line)
         else:
             for note in upload.notes:

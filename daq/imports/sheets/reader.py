@@ -14,7 +14,7 @@ from daq.base.text import say
 from daq.base.validation import describe_unknown
 from daq.imports.sheets import marks
 from daq.imports.values.cells import InputCell, Row, Tab, is_answer, read_value
-from daq.imports.values.form_lines import LOG, FormLine, list_lines
+from daq.imports.values.form_lines import FormLine, list_lines
 from daq.imports.values.stated_units import list_stated_units
 from daq.imports.values.upload import Upload, find_form
 from daq.imports.values.words import find_scale
@@ -195,7 +195,7 @@ class _TabReader:
 
     def _store_line(self, run: _LineCells, start: tuple[int, ...]) -> None:
         """Store a line's values in the upload, or note the logs that it names."""
-        if run.line.pattern[-1] == LOG and run.line.owner.leaf.shape == "track":
+        if run.line.names_log:
             for index, cell in enumerate(run.cells):
                 if cell:
                     self._upload.logs[self._form, run.line.make_path(index)[:-1]] = cell

@@ -10,7 +10,7 @@ from daq.appraisal.outline.forms import Form
 from daq.appraisal.outline.model import Outline
 from daq.base.text import Text, say
 from daq.imports.sheets import marks
-from daq.imports.sheets.forms import SHARED_GRID, FormWriter
+from daq.imports.sheets.form_writer import SHARED_GRID, FormWriter
 from daq.imports.sheets.marks import FIRST_COLUMN, LABEL_COLUMN, UNIT_COLUMN
 from daq.imports.sheets.page import GREEN, GREY, HEADING_FILL, SheetPage, SheetStyle
 from daq.imports.values.form_lines import list_forms
@@ -44,13 +44,8 @@ def write_makers_sheet(outline: Outline, style: SheetStyle) -> bytes:
     """Write the sheet for the maker: the specification and the user list, and nothing measured."""
     book = _start_book(outline, style)
     first = SheetPage(book, style.join(outline.forms["design"].label), (48, 8, 40), style)
-    _write_head(
-        first,
-        outline,
-        style,
-        say("sheet.makers_title", outline=outline.label),
-        [say("sheet.makers_advice")],
-    )
+    title = say("sheet.makers_title", outline=outline.label)
+    _write_head(first, outline, style, title, [say("sheet.makers_advice")])
     machine = outline.forms["machine"]
     named = {key: each for key, each in machine.fields.items() if key in _MAKERS_KEYS}
     FormWriter(book, outline, "machine", Form(label=machine.label, fields=named), style).write(

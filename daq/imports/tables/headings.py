@@ -1,15 +1,15 @@
 """Match the headings of a table's columns to the fields of a form."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from daq.appraisal.outline.forms import FormField
 from daq.base.errors import InputError
-from daq.base.text import say
 from daq.base.validation import describe_unknown
 from daq.imports.values.cells import InputCell
-from daq.imports.values.form_lines import EACH, LOG, FormLine, chain_labels, list_lines
+from daq.imports.values.form_lines import EACH, FormLine, chain_labels, list_lines
 from daq.imports.values.stated_units import refuse_other_weighting
 from daq.imports.values.upload import Target
 from daq.imports.values.words import (
@@ -82,6 +82,9 @@ class ColumnMeaning:
         return bool(self.line or self.shape)
 
 
+_Tier = list[tuple[str, ColumnMeaning]]  # names of equal rank, with their meanings
+
+
 @lru_cache
 def _make_series_field(shape: str, role: str) -> FormField:
     return FormField(shape="number", unit=SERIES[shape][role][0] if shape else "")
@@ -98,22 +101,25 @@ class HeadingReader:
         self.only = lists[0] if len(lists) == 1 else None  # what bare numbers must be
         self._shapes = {line.owner.leaf.shape for line in self.lines} & SERIES.keys()
         self.takes_levels = "levels" in self._shapes
-        tiers: list[list[tuple[str, ColumnMeaning]]] = [
-            [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_keys(line)],
+
+        def name_lines(spell: Callable[[FormLine], set[str]]) -> _Tier:
+            return [(name, ColumnMeaning(line)) for line in self.lines for name in spell(line)]
+
+        def name_roles(*roles: str) -> _Tier:
+            return [(name, ColumnMeaning(role=role)) for role in roles for name in _ROLES[role]]
+
+        tiers = [
+            name_lines(_spell_keys),
             [
                 (name, ColumnMeaning(shape=shape, role=role))
                 for shape in self._shapes
                 for role, (_, names) in SERIES[shape].items()
                 for name in make_word_set(f"{role} {names}")
             ],
-            [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_labels(line)],
-            [(name, ColumnMeaning(role=role)) for role in (RUN, POINT) for name in _ROLES[role]],
-            [(name, ColumnMeaning(line)) for line in self.lines for name in _spell_stems(line)],
-            [
-                (name, ColumnMeaning(role=role))
-                for role in (NUMBERING, ASIDE)
-                for name in _ROLES[role]
-            ],
+            name_lines(_spell_labels),
+            name_roles(RUN, POINT),
+            name_lines(_spell_stems),
+            name_roles(NUMBERING, ASIDE),
         ]
         if self.only:
             names = _ANY_VALUE | list_spellings(target.form.label) | {squeeze(target.name)}
@@ -150,7 +156,7 @@ class HeadingReader:
         (meaning,) = meanings
         if meaning.holds_values and find_scale(meaning.unit, meaning.field.unit) is None:
             unit, wanted = find_unit(meaning.unit), meaning.field.unit or "1"
-            raise InputError(say("imports.other_unit", unit=unit, wanted=wanted), cell.place)
+            raise cell.make_error("imports.other_unit", unit=unit, wanted=wanted)
         return meaning
 
     def _explain_unknown(self, cell: InputCell) -> InputError:
@@ -163,7 +169,7 @@ class HeadingReader:
         for meaning in self._match_name(found[1]) if found else ():
             if found and meaning.field.unit:
                 details = {"unit": found[2] or found[3], "wanted": meaning.field.unit}
-                return InputError(say("imports.other_unit", **details), cell.place)
+                return cell.make_error("imports.other_unit", **details)
         names = [_drop_unit(_shorten_key(line), line.field.unit) for line in self.lines]
         for shape in self._shapes:
             names += [_drop_unit(role, unit) for role, (unit, _) in SERIES[shape].items()]
@@ -209,9 +215,8 @@ class HeadingReader:
 
 def _is_within(line: FormLine, target: Target) -> bool:
     """Tell whether a table that is imported at `target` can fill this line."""
-    if line.pattern[-1] == LOG and line.owner.leaf.shape == "track":
-        return False
-    return all(own in (EACH, step) for own, step in zip(line.pattern, target.path, strict=False))
+    steps = zip(line.pattern, target.path, strict=False)
+    return not line.names_log and all(own in (EACH, step) for own, step in steps)
 
 
 def _shorten_key(line: FormLine) -> str:

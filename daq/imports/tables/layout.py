@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
 
-from daq.base.errors import InputError, TooLargeError
+from daq.base.errors import InputError
 from daq.base.text import say
-from daq.imports.tables.delimited import HEAD_ROWS, MAX_CELLS, MAX_ROWS
+from daq.imports.tables.csv_text import HEAD_ROWS, MAX_CELLS, make_size_error
 from daq.imports.tables.headings import ASIDE, NUMBERING, ColumnMeaning, HeadingReader
-from daq.imports.values.cells import InputCell, Row, is_answer
+from daq.imports.values.cells import InputCell, Row, get_first, is_answer
 from daq.imports.values.stated_units import list_stated_units, refuse_other_weighting
 from daq.imports.values.summaries import names_summary
 from daq.imports.values.upload import Target, Upload
@@ -72,7 +72,7 @@ class TableLayout:
                 self._texts += rest
             elif rest and names_summary(first.text):
                 self._pass_over(row, "summary")
-            elif any(cell.is_number for cell in row.values()) or (columns and rest):
+            elif _has_number(row) or (columns and rest):
                 unknown.append(row)
             else:
                 self._pass_over(row, "title")
@@ -80,7 +80,7 @@ class TableLayout:
             self._texts = self._texts[: len(self._texts) if unknown else 0]
             return _read_without_header(headings, rows, self._upload.source)
         if unknown:
-            headings.find_meaning(next(iter(unknown[0].values())))
+            headings.find_meaning(get_first(unknown[0]))
         return columns
 
     def _read_named_row(self, row: Row, labels: Row) -> list[InputCell | None]:
@@ -102,18 +102,18 @@ class TableLayout:
 
     def _read_under_header(self, header: Row, rows: list[Row]) -> list[Column]:
         if len(header) * len(rows) > MAX_CELLS:
-            message = say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS)
-            raise TooLargeError(message, self._upload.source)
+            raise make_size_error(self._upload.source)
         used = {number for row in rows for number in row}
         columns = {n: self._start_column(cell) for n, cell in header.items() if n in used}
-        self._texts += [cell for n, cell in header.items() if n not in used and self._is_text(cell)]
+        unused = (cell for n, cell in header.items() if n not in used)
+        self._texts += [cell for cell in unused if not self._headings.is_name(cell.text)]
         valued = {n for n, each in columns.items() if each.meaning.holds_values}
         label_at = min(columns.keys() - valued | ({1} & used) - valued, default=0)
         role = columns[label_at].meaning.role if label_at in columns else NUMBERING
         is_numbered = role != ASIDE and _are_numbered([row.get(label_at) for row in rows])
         header_texts = {number: cell.text for number, cell in header.items()}
         for index, row in enumerate(rows):
-            first, label = next(iter(row.values())), row.get(label_at)
+            first, label = get_first(row), row.get(label_at)
             if first.text == header_texts.get(first.column) and len(row) == len(header):
                 continue  # the header again, as on a second page
             if not index and row.keys() <= columns.keys() and _take_units(columns, row):
@@ -139,12 +139,9 @@ class TableLayout:
             return Column(ColumnMeaning(role=ASIDE), heading)
         return Column(self._headings.find_meaning(heading), heading)
 
-    def _is_text(self, heading: InputCell) -> bool:
-        return not self._headings.is_name(heading.text)
-
     def _is_passed_over(self, row: Row, valued: set[int], label: InputCell | None) -> bool:
         """Pass over a summary or a footnote, with a note. Refuse a value in the wrong place."""
-        first = next(iter(row.values()))
+        first = get_first(row)
         others = [cell for number, cell in row.items() if number not in valued]
         if any(
             len(each.text) <= 20 and names_summary(each.text)
@@ -169,7 +166,7 @@ class TableLayout:
         return True
 
     def _pass_over(self, row: Row, kind: str) -> None:
-        first = next(iter(row.values()))
+        first = get_first(row)
         self._upload.note(f"{kind}_passed_over", row=first.row, text=first.text[:40])
         if kind != "summary":  # "单位" and "mm" may stand in two cells
             joined = " ".join(cell.text for cell in row.values())
@@ -233,7 +230,7 @@ def _is_named_row(headings: HeadingReader, first: InputCell, rest: list[InputCel
 def _is_unfilled(headings: HeadingReader, rows: list[Row], index: int) -> bool:
     """Tell whether a row is a name with nothing beside it and no values under it."""
     first, *rest = rows[index].values()
-    below = [next(iter(row.values())) for row in rows[index + 1 : index + 2]]
+    below = [get_first(row) for row in rows[index + 1 : index + 2]]
     return not rest and headings.holds_values(first) and not any(c.is_number for c in below)
 
 
@@ -249,7 +246,7 @@ def _is_header(headings: HeadingReader, rows: list[Row], index: int) -> bool:
     for row in rows[index + 1 : index + HEAD_ROWS]:
         if any(map(headings.holds_values, row.values())):
             return False
-        if next(iter(row.values())).is_number:
+        if get_first(row).is_number:
             break
     return True
 
@@ -271,7 +268,7 @@ def _read_without_header(headings: HeadingReader, rows: list[Row], source: str) 
     """Read one column or one row of bare numbers, if only one field could be meant."""
     if not rows:
         return []
-    first = next(iter(rows[0].values()))
+    first = get_first(rows[0])
     if not first.is_number:
         worded = [row for row in islice(rows, HEAD_ROWS) if not _has_number(row)]
         for cell in (worded or rows[:1])[-1].values():

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from daq.appraisal.maths.exact import format_number
 from daq.appraisal.outline.forms import find_field
 from daq.appraisal.outline.model import Outline
 from daq.base.errors import InputError
 from daq.base.text import say
 from daq.imports.tables.headings import POINT, RUN, ColumnMeaning, HeadingReader
 from daq.imports.tables.layout import Column, TableLayout
-from daq.imports.values.cells import Tab, read_value
+from daq.imports.values.cells import Tab, count_decimals, read_value
 from daq.imports.values.form_lines import FormLine
 from daq.imports.values.summaries import refuse_formulas_over, refuse_statistics
 from daq.imports.values.upload import Target, Upload, find_series_target
@@ -28,7 +27,8 @@ def read_table(upload: Upload, outline: Outline, target: Target, tab: Tab) -> No
     entries: Counter[FormLine] = Counter()
     for column in columns:
         if line := column.meaning.line:
-            _put_column(upload, target.name, line, column, columns, start + entries[line], entries)
+            at = start + entries[line]
+            entries[line] += _put_column(upload, target.name, line, column, columns, at)
     for shape in {column.meaning.shape for column in columns} - {""}:
         series = list(_build_series(shape, columns, upload.source))
         place = find_series_target(outline, target, shape, upload.source)
@@ -53,33 +53,21 @@ def _resolve_levels(column: Column, columns: list[Column], target: Target) -> Co
 
 
 def _put_column(
-    upload: Upload,
-    form: str,
-    line: FormLine,
-    column: Column,
-    columns: list[Column],
-    start: int,
-    entries: Counter[FormLine],
-) -> None:
-    """Store one column's values in the upload.
+    upload: Upload, form: str, line: FormLine, column: Column, columns: list[Column], start: int
+) -> int:
+    """Store one column's values in the upload, and count the entries that a further one follows.
 
-    Numbered columns of one list follow one another. `entries` counts the entries of each line so
-    far.
+    Numbered columns of one list follow one another.
     """
-    unit, cells = column.meaning.unit, column.cells
+    unit, number = column.meaning.unit, column.meaning.number
     if line.depth == 2:
-        if column.meaning.number:
-            start = max(start, column.meaning.number - 1)
-        for rows in _group_rows(columns, (RUN,), len(cells)):
-            upload.put_line(form, line, [cells[row] for row in rows], unit, start, 0)
-            start += 1
-            entries[line] += 1
-    elif column.meaning.number:
-        cells = [cell for cell in cells if cell]
-        upload.put_line(form, line, cells, unit, start)
-        entries[line] += len(cells)
-    else:
-        upload.put_line(form, line, cells, unit, start)
+        groups = _group_rows(columns, (RUN,), len(column.cells))
+        for index, rows in enumerate(groups, max(start, (number or 1) - 1)):
+            upload.put_line(form, line, [column.cells[row] for row in rows], unit, index, 0)
+        return len(groups)
+    cells = [cell for cell in column.cells if cell or not number]
+    upload.put_line(form, line, cells, unit, start)
+    return len(cells) if number else 0
 
 
 def _group_rows(columns: list[Column], roles: tuple[str, ...], size: int) -> list[list[int]]:
@@ -126,14 +114,12 @@ def _read_padded(column: Column, size: int) -> list[Any]:
     return values + [None] * (size - len(values))
 
 
-def _count_decimals(degrees: float | None) -> int:
-    return len(format_number(degrees or 0).partition(".")[2])
-
-
 def _assemble_series(shape: str, samples: list[_Sample]) -> Any:
     """Turn samples into a track, a push or a run of levels, as a record holds it."""
     if shape == "track":
-        digits = min(max(_count_decimals(each[key]) for each in samples) for key in ("lat", "lon"))
+        digits = min(
+            max(count_decimals(each[key] or 0) for each in samples) for key in ("lat", "lon")
+        )
         stated = {"minute_decimals": max(digits - 2, 0)}  # 1e-7° is about 1e-5′
         return {"fixes": [stated | each for each in samples]}
     if shape == "push":

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from daq.appraisal.maths.exact import to_fraction
+from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.outline.forms import LACKING, FormField
 from daq.appraisal.record.coordinates import parse_degrees
 from daq.base.errors import InputError
@@ -91,6 +91,14 @@ class Tab:
     name: str
     rows: dict[int, Row]
     is_hidden: bool = False
+
+
+def get_first(row: Row) -> InputCell:
+    return next(iter(row.values()))
+
+
+def count_decimals(number: float) -> int:
+    return len(format_number(number).partition(".")[2])
 
 
 def find_decimal_marks(texts: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ from daq.station.equipment import Quantity
 EACH = -1  # in a pattern, the index that runs along the line
 INSTRUMENTS = "_instruments"  # no key of an outline begins so
 CONFIRMATIONS = "_confirmations"
-LOG = "nmea"
+_LOG = "nmea"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,16 @@ class FormLine:
     @property
     def label(self) -> Text:
         return chain_labels(*self.parts) if self.parts else self.owner.label
+
+    @property
+    def row_list(self) -> FormField:
+        """The list whose readings one row of cells holds."""
+        return self.owner.entry if self.depth == 2 and self.owner.entry else self.owner
+
+    @property
+    def names_log(self) -> bool:
+        """Whether its cells hold the names of a receiver's logs, and not values."""
+        return self.pattern[-1] == _LOG and self.owner.leaf.shape == "track"
 
     def make_path(self, *indexes: int) -> Path:
         """Return the path of one cell, with `indexes` in place of each EACH."""
@@ -92,7 +102,7 @@ def _split_field(field: FormField, pattern: Path, parts: tuple[Text, ...]) -> It
             yield (*pattern, index), cell, (*parts, axis)
     elif field.shape == "track":
         cell = FormField(shape="text", hint=say("sheet.log_hint"))
-        yield (*pattern, LOG), cell, (*parts, say("sheet.log"))
+        yield (*pattern, _LOG), cell, (*parts, say("sheet.log"))
         for key in ("trim_start_m", "trim_end_m"):
             cell = FormField(shape="number", unit="m", optional=True)
             yield (*pattern, key), cell, (*parts, say(f"sheet.{key}"))
@@ -123,9 +133,7 @@ def _build_confirmations_form(outline: Outline) -> Form:
     columns = {"place": FormField(label=say("sheet.confirm_place"), shape="choice", choices=tabs)}
     for key in ("value", "who", "why"):
         columns[key] = FormField(label=say(f"sheet.confirm_{key}"), shape="text")
-    label = say("sheet.confirmations")
-    table = FormField(label=label, shape="table", columns=columns, count=0)
-    return Form(label=label, how=say("sheet.confirmations_how"), fields={"confirmations": table})
+    return _build_table_form("confirmations", columns)
 
 
 def _build_instruments_form() -> Form:
@@ -154,6 +162,10 @@ def _build_instruments_form() -> Form:
         key: field.model_copy(update={"label": say(f"sheet.instrument_{key}")})
         for key, field in columns.items()
     }
-    label = say("sheet.instruments")
-    table = FormField(label=label, shape="table", columns=labelled, count=0)
-    return Form(label=label, how=say("sheet.instruments_how"), fields={"instruments": table})
+    return _build_table_form("instruments", labelled)
+
+
+def _build_table_form(key: str, columns: dict[str, FormField]) -> Form:
+    label = say(f"sheet.{key}")
+    table = FormField(label=label, shape="table", columns=columns, count=0)
+    return Form(label=label, how=say(f"sheet.{key}_how"), fields={key: table})

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from daq.base.units import COUNT
 from daq.imports.values.cells import InputCell
-from daq.imports.values.words import find_unit, narrow_text
+from daq.imports.values.words import find_unit, make_word_set, narrow_text
 
 _STATEMENT = re.compile(
     r"(?:单位均?[:为是 ]|\bunits?\b[: ]?|以(?=.{1,12}(?:计|为单位)))\s*(.{1,60})", re.I
@@ -21,22 +21,7 @@ _OTHER_WEIGHTING = re.compile(
     r"|(?:计权|weighting) ?:? ?[BCZ]\b|\b(?:fast|impulse)\b|快[挡档]|不计权",
     re.I,
 )
-_TOO_COMMON = {
-    "in",
-    "s",
-    "m",
-    "t",
-    "h",
-    "n",
-    "度",
-    "分",
-    "时",
-    "米",
-    "克",
-    "秒",
-    "minute",
-    "second",
-}
+_TOO_COMMON = make_word_set("in s m t h n 度 分 时 米 克 秒 minute second")
 
 
 class StatedUnit(NamedTuple):
@@ -60,9 +45,8 @@ def list_stated_units(cells: Iterable[InputCell]) -> Iterator[StatedUnit]:
                 known = [first[0]]
             yield from (StatedUnit(each, cell, True) for each in known)
         before = text[: statement.start()] if statement else text
-        yield from (
-            StatedUnit(each, cell, False) for each in _list_units(before, is_explicit=False)
-        )
+        for each in _list_units(before, is_explicit=False):
+            yield StatedUnit(each, cell, False)
 
 
 def _list_units(text: str, is_explicit: bool) -> Iterator[str]:

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from statistics import fmean, stdev
 from typing import Any
 
-from daq.appraisal.maths.exact import format_number
 from daq.base.text import say
-from daq.imports.values.cells import InputCell
+from daq.imports.values.cells import InputCell, count_decimals
 from daq.imports.values.words import narrow_text
 
 _SUMMARY = re.compile(
@@ -57,9 +56,9 @@ def refuse_statistics(cells: Sequence[InputCell | None], values: Sequence[Any], 
     last = len(numbers) - 1
     for index in dict.fromkeys((0, count if 1 < count < last else last, last)):
         (cell, value), others = pairs[index], numbers[:index] or numbers[1:]
-        decimals = _count_decimals(value)
+        decimals = count_decimals(value)
         statistics = {"sum": sum(others)} if sum(map(bool, others)) > 1 else {}
-        is_finer = decimals > max(map(_count_decimals, others))
+        is_finer = decimals > max(map(count_decimals, others))
         if index and len(set(others)) > 1 and (is_finer or index == count) and fmean(others):
             variation = 100 * stdev(others) / fmean(others)
             statistics |= {"mean": fmean(others), "sd": stdev(others)}
@@ -68,7 +67,3 @@ def refuse_statistics(cells: Sequence[InputCell | None], values: Sequence[Any], 
             allowed = 1e-9 * abs(value) if name == "sum" else 0.5001 * 10**-decimals
             if abs(value - expected) <= allowed:
                 raise cell.make_error("imports.statistic", what=say(f"imports.its_{name}"))
-
-
-def _count_decimals(number: float) -> int:
-    return len(format_number(number).partition(".")[2])

@@ -25,10 +25,7 @@ MAX_NOTES = 100
 
 @dataclass(frozen=True)
 class Target:
-    """The place in a record that a file is imported to.
-
-    Where a file of one measurement goes. `path` may stop at a field, or be empty.
-    """
+    """Where a file of one measurement goes. `path` may stop at a field, or be empty."""
 
     name: str
     form: Form
@@ -87,11 +84,7 @@ class Upload:
         kind = "" if line.owner.columns else form
         values = [read_value(cell, line.field, unit, kind) for cell in cells]
         if line.depth and not line.field.whole:
-            refuse_statistics(
-                cells,
-                values,
-                (line.owner.entry if line.depth == 2 and line.owner.entry else line.owner).count,
-            )
+            refuse_statistics(cells, values, line.row_list.count)
         for index, (cell, value) in enumerate(zip(cells, values, strict=True), first):
             if cell and value is None:
                 self.note("mark_passed_over", place=cell.place, given=repr(cell.text[:20]))
@@ -147,30 +140,24 @@ class Upload:
                 self.values[name] = clean_form(forms[name], values, (name,))
             except InputError as error:
                 raise type(error)(error.message, self._find_cell_place(error.place)) from error
-        for index, row in enumerate(self.values.pop(INSTRUMENTS, {}).get("instruments", ())):
-            if row:
-                self._add_instrument(
-                    row, self._find_cell_place(f"{INSTRUMENTS}.instruments[{index}]")
-                )
-        for index, row in enumerate(self.values.pop(CONFIRMATIONS, {}).get("confirmations", ())):
-            if row:
-                place = self._find_cell_place(f"{CONFIRMATIONS}.confirmations[{index}]")
-                self.confirmations.append(check_data(Confirmation, row, place))
+        for row, place in self._take_rows(INSTRUMENTS, "instruments"):
+            self._add_instrument(row, place)
+        for row, place in self._take_rows(CONFIRMATIONS, "confirmations"):
+            self.confirmations.append(check_data(Confirmation, row, place))
         for name, values in self.values.items():
             if name not in OWN_FORMS:
                 sources = self.sources.setdefault(name, [])
                 marked = {source.path[:1] for source in sources}
                 unmarked = (key for key in values if not marked & {(), (key,)})
                 sources += [Source(path=(key,), kind="imported") for key in unmarked]
-        others = (
-            self.instruments,
-            self.instruments_used,
-            self.logs,
-            self.confirmations,
-            self.rulings,
-        )
-        if is_blank(self.values) and not any(others):
+        others = self.instruments, self.instruments_used, self.confirmations, self.rulings
+        if is_blank(self.values) and not self.logs and not any(others):
             raise InputError(say("imports.nothing"), self.source)
+
+    def _take_rows(self, form: str, key: str) -> list[tuple[Values, str]]:
+        """Remove a form that only a sheet has, and give its filled rows with their places."""
+        rows = enumerate(self.values.pop(form, {}).get(key, ()))
+        return [(row, self._find_cell_place(f"{form}.{key}[{at}]")) for at, row in rows if row]
 
     def _add_instrument(self, row: Values, place: str) -> None:
         if "range" in row and (len(row["range"]) < 2 or None in row["range"]):

@@ -1,5 +1,6 @@
 """Lay one form out on the tabs of a field sheet."""
 
+from functools import reduce
 from itertools import groupby
 
 from openpyxl import Workbook
@@ -192,7 +193,7 @@ class FormWriter:
         is_spare: bool = False,
     ) -> None:
         """Write a list in as many rows as it needs, with some cells to spare."""
-        count, room = _get_row_list(line).count, _get_row_list(line).room
+        count, room = line.row_list.count, line.row_list.room
         grid = page.last_column - FIRST_COLUMN + 1
         for start in range(0, max(count + _SPARE_ENTRIES, room), grid):
             if start:
@@ -227,12 +228,8 @@ class FormWriter:
         page.write_plain(LABEL_COLUMN, "", HEADING_FILL)
         for column, line in columns.items():
             hints = [] if len(line.field.choices) > 6 else self._list_hints(line.field)
-            page.write_text(
-                column,
-                self._style.format_label(line.label, *hints),
-                fill=HEADING_FILL,
-                centred=True,
-            )
+            words = self._style.format_label(line.label, *hints)
+            page.write_text(column, words, fill=HEADING_FILL, centred=True)
         if any(line.field.unit for line in lines):
             page.start_row(marks.UNITS, height=16)
             page.write_plain(LABEL_COLUMN, "", HEADING_FILL)
@@ -285,22 +282,15 @@ class FormWriter:
         ]
         if not alternatives:
             return None
-        condition = alternatives[0]
-        for other in alternatives[1:]:
-            condition = say("sheet.either", one=condition, other=other)
-        return say("sheet.only_if", condition=condition)
+        either = reduce(lambda one, other: say("sheet.either", one=one, other=other), alternatives)
+        return say("sheet.only_if", condition=either)
 
 
 def _describe_comparison(field: FormField, test: Comparison) -> Text:
     signs = {"=": test.equals, "≠": test.is_not, ">": test.above, "≤": test.up_to}
+    about = {"field": field.label, "unit": field.unit}
     return join_texts(
-        say(
-            "sheet.test",
-            field=field.label,
-            sign=sign,
-            value=format_value(field, value),
-            unit=field.unit,
-        )
+        say("sheet.test", sign=sign, value=format_value(field, value), **about)
         for sign, value in signs.items()
         if value is not None
     )
@@ -317,15 +307,10 @@ def _choose_grid_width(lines: list[FormLine]) -> int:
         return 1
     if line.depth == 1 and line.parts:
         return max(line.owner.count + _SPARE_ENTRIES, line.owner.room, _NARROW_GRID)
-    readings = _get_row_list(line)
+    readings = line.row_list
     if readings.room <= readings.count < _WIDE_GRID:
         return max(readings.count + _SPARE_ENTRIES, _NARROW_GRID)
     size = max(readings.count, readings.room)
     if size <= _WIDE_GRID:
         return max(size, _NARROW_GRID)
     return next((width for width in range(_WIDE_GRID, 7, -1) if not size % width), 10)
-
-
-def _get_row_list(line: FormLine) -> FormField:
-    """Return the list whose readings one row of the sheet holds."""
-    return line.owner.entry if line.depth == 2 and line.owner.entry else line.owner

@@ -24,7 +24,7 @@ def read_rows(text: str, source: str, is_name: Callable[[str], bool]) -> dict[in
     The delimiter is the one that gives the most cells for which `is_name` is true.
     """
     if text.rstrip().count("\n") > 2 * MAX_ROWS or max(map(text.count, "\t;,")) > MAX_CELLS:
-        raise TooLargeError(say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS), source)
+        raise make_size_error(source)
     if declared := re.match(r'"?sep=(.)"?(?=\n)', text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -34,7 +34,7 @@ def read_rows(text: str, source: str, is_name: Callable[[str], bool]) -> dict[in
     for line, texts in _split_rows(text, delimiter, source):
         count += len(texts)
         if len(rows) > MAX_ROWS or count > MAX_CELLS:
-            raise TooLargeError(say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS), source)
+            raise make_size_error(source)
         row = {
             column: InputCell(
                 _unwrap_text(each), f"{source}: line {line}, column {column}", line, column
@@ -49,6 +49,10 @@ def read_rows(text: str, source: str, is_name: Callable[[str], bool]) -> dict[in
     for cell in cells:
         cell.marks = marks
     return rows
+
+
+def make_size_error(source: str) -> TooLargeError:
+    return TooLargeError(say("imports.large_table", rows=MAX_ROWS, cells=MAX_CELLS), source)
 
 
 def _unwrap_text(text: str) -> str:
