@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from daq.appraisal import editions
 from daq.appraisal.covered import judge_covered_models
 from daq.appraisal.doubts import REPAIRED, find_doubts
 from daq.appraisal.external import take_external, waive_conditions
@@ -11,7 +12,7 @@ from daq.appraisal.judge import judge_check
 from daq.appraisal.methods.context import CheckContext, Voids
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import applies
-from daq.appraisal.outline.model import LATEST_RULES, Outline
+from daq.appraisal.outline.model import Outline
 from daq.appraisal.questions import ClauseQuestion, Doubt
 from daq.appraisal.record.leaves import find_typos
 from daq.appraisal.record.model import Record
@@ -30,14 +31,13 @@ from daq.appraisal.rulings import choose_items, list_questions
 from daq.base.text import Message, join_texts, say
 
 
-def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Results:
+def evaluate(outline: Outline, record: Record, rules: int = editions.LATEST) -> Results:
     """Work out every check of the outline, and conclude the appraisal.
 
     Earlier `rules` are only for computing the results of an earlier release again.
     """
-    outline = replace(outline, rules=max(rules, outline.rules))
-
-    doubts = find_doubts(outline, record) if outline.rules > 1 else []
+    outline = replace(outline, edition=max(rules, outline.first_edition))
+    doubts = list(find_doubts(outline, record))
     open_doubts = [each for each in doubts if not each.confirmation]
 
     def judge_all(checks: Mapping[str, Check], voids: Voids | None = None) -> dict[str, ItemResult]:
@@ -77,9 +77,7 @@ def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Res
         ],
         rule=say("verdict.rule"),
         marks=_list_marks(record),
-        warnings=_list_lapsed(record, doubts)
-        if outline.rules > 1
-        else _list_typos(outline, record),
+        warnings=[*_list_lapsed(outline, record, doubts), *_list_typos(outline, record)],
         indicators=indicators,
         items=items,
         conditions=conditions,
@@ -87,7 +85,7 @@ def evaluate(outline: Outline, record: Record, rules: int = LATEST_RULES) -> Res
         covered_models=judge_covered_models(outline, record, verdict, open_doubts),
         unclear={key: outline.unclear[key] for key in relied_on if key in outline.unclear},
         not_applicable=_list_not_applicable(outline, record),
-        rules=outline.rules,
+        rules=outline.edition,
         doubts=doubts,
         rulings=questions,
     )
@@ -153,7 +151,8 @@ def _sum_up_questions(
     return reasons + ([say("verdict.to_rule", clauses="; ".join(clauses))] if clauses else [])
 
 
-def _list_lapsed(record: Record, doubts: Sequence[Doubt]) -> list[Remark]:
+@editions.DOUBTS.finds
+def _list_lapsed(_outline: Outline, record: Record, doubts: Sequence[Doubt]) -> list[Remark]:
     """Warn of each confirmation, written by hand, that answers no doubt."""
     used = {id(each.confirmation) for each in doubts}
     return [
@@ -170,12 +169,11 @@ def _list_marks(record: Record) -> list[Mark]:
 
 
 def _list_typos(outline: Outline, record: Record) -> list[Remark]:
-    """List the warnings that the first rules gave in place of doubts."""
     return [
         warning
         for name, form in outline.forms.items()
-        for key, field in form.fields.items()
-        for warning in find_typos(name, key, field, record.values(name).get(key))
+        for key in form.fields
+        for warning in find_typos(outline, record, name, key)
     ]
 
 

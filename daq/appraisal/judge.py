@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import cast
 
+from daq.appraisal import editions
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
@@ -11,7 +12,7 @@ from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import applies
 from daq.appraisal.outline.limits import Bounds, Limit, LimitRule, Term, format_fairly
 from daq.appraisal.record.values import is_blank
-from daq.appraisal.results import ItemResult, Verdict, make_remark
+from daq.appraisal.results import ItemResult, Uncertainty, Verdict, make_remark
 from daq.base.text import Message, Text, join_texts, say
 from daq.base.units import find_factor
 
@@ -37,9 +38,8 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         verdict, reasons = context.findings.decide()
         if value is not None:
             value *= (scale := find_factor(own_unit, unit) or 1)
-            if verdict in ("pass", "fail") and not context.has_first_rules:
-                bounds = context.bounds if check.indicator else Bounds()
-                uncertainty = context.budget.sum_up(value, scale, bounds, context.find_error)
+            if verdict in ("pass", "fail"):
+                uncertainty = _find_uncertainty(context, check, value, scale)
             printed = format_fairly(value, check.decimals, context.bounds.admit)
             if not context.bounds.admit(value):
                 given = f"{printed} {unit}".strip()
@@ -87,6 +87,14 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         calibration_gaps=list(dict.fromkeys(context.origins.calibration_gaps)),
         unclear=list(check.unclear) if value is not None or context.working.printed else [],
     )
+
+
+@editions.UNCERTAINTY.adds
+def _find_uncertainty(
+    context: CheckContext, check: Check, value: Fraction, scale: Fraction | int
+) -> Uncertainty | None:
+    bounds = context.bounds if check.indicator else Bounds()
+    return context.budget.sum_up(value, scale, bounds, context.find_error)
 
 
 def set_bounds(check: Check, context: CheckContext, unit: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+from daq.appraisal import editions
 from daq.appraisal.documents import ExternalResult
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.limits import Limit
@@ -236,7 +237,7 @@ class Results(Model):
     covered_models: list[CoveredModel]
     unclear: dict[str, Unclear]
     not_applicable: list[str]
-    rules: int = 1
+    rules: int = editions.FIRST
     doubts: list[Doubt] = []  # noqa: RUF012
     rulings: dict[str, ClauseQuestion] = {}  # noqa: RUF012
 

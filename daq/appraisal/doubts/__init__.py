@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable
 
+from daq.appraisal import editions
 from daq.appraisal.doubts.contradictions import find_contradictions
 from daq.appraisal.doubts.drafting import DoubtWriter
 from daq.appraisal.doubts.readings import find_odd_readings
@@ -18,6 +19,7 @@ from daq.base.validation import parse_place
 REPAIRED = "repaired"
 
 
+@editions.DOUBTS.finds
 def find_doubts(outline: Outline, record: Record) -> list[Doubt]:
     """List a record's doubts, each with the confirmation that answers it, if there is one.
 

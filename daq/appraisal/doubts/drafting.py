@@ -27,6 +27,7 @@ class DoubtWriter:
 
     def __init__(self, outline: Outline, record: Record) -> None:
         self.outline, self.record = outline, record
+        self.edition = outline.edition  # so that any finder of doubts can be a step of an edition
         self._captured = {
             (form, *source.path)
             for form, sources in record.sources.items()

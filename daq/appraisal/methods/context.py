@@ -51,17 +51,12 @@ class CheckContext:
         open_doubts: Sequence[Doubt] = (),
     ) -> None:
         self.outline, self.record, self.voids = outline, record, voids or {}
-        self.open_doubts = open_doubts
+        self.edition, self.open_doubts = outline.edition, open_doubts
         self.findings, self.working, self.origins = Findings(), Working(), Origins()
         self.fields = FieldReader(outline, record, self.findings)
         self.budget = Budget()
         self.bounds = Bounds()
         self.limit: Limit | None = None
-
-    @property
-    def has_first_rules(self) -> bool:
-        """Whether a result of release 1.0.0 is being computed again, just as it was then."""
-        return self.outline.rules == 1
 
     def add_accuracy(
         self, name: str, reading: Fraction, sensitivity: Fraction | float = 1, unit: str = ""
@@ -95,8 +90,7 @@ class CheckContext:
         for name, needs_instrument in self.fields.used.items():
             form, key = name.split(".")
             field, value = self.fields.get_field(name), self.record.values(form).get(key)
-            if self.has_first_rules:
-                self.findings.warnings += find_typos(form, key, field, value)
+            self.findings.warnings += find_typos(self.outline, self.record, form, key)
             if form not in self.outline.measurements:
                 continue
             sources = [s for s in self.record.sources.get(form, ()) if s.path[:1] in ((), (key,))]

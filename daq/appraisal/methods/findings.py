@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from daq.appraisal.maths.exact import format_rounded, to_fraction
+from daq.appraisal.outline.forms import Path
 from daq.appraisal.results import Figure, PassList, Plot, Row, Verdict, get_place
 from daq.base.text import Message, Text, join_texts, say
 
@@ -59,25 +60,23 @@ class Working:
     formula: str = ""
 
     def add_figure(
-        self, key: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
+        self,
+        key: str,
+        value: Fraction | float,
+        unit: str,
+        decimals: int,
+        part: Text | None = None,
+        about: Path = (),
     ) -> None:
         """Add the figure whose label is the message `figure.<key>`."""
-        self.figures.append(make_figure(f"figure.{key}", value, unit, decimals, part))
+        figure = make_figure(f"figure.{key}", value, unit, decimals)
+        self.figures.append(
+            figure.model_copy(update={"part": part, "about": about or get_place(part)})
+        )
 
 
-def make_figure(
-    code: str, value: Fraction | float, unit: str, decimals: int, part: Text | None = None
-) -> Figure:
+def make_figure(code: str, value: Fraction | float, unit: str, decimals: int) -> Figure:
     """Make a figure. `code` is that of its label's message, and ends in the figure's key."""
     number = value if isinstance(value, Fraction) else to_fraction(value)
-    printed = format_rounded(number, decimals)
-    key, label = code.partition(".")[2], say(code)
-    return Figure(
-        key=key,
-        label=label,
-        part=part,
-        value=float(value),
-        printed=printed,
-        unit=unit,
-        about=get_place(part),
-    )
+    printed, key = format_rounded(number, decimals), code.partition(".")[2]
+    return Figure(key=key, label=say(code), value=float(value), printed=printed, unit=unit)

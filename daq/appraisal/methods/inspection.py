@@ -3,6 +3,7 @@
 from fractions import Fraction
 from typing import Any
 
+from daq.appraisal import editions
 from daq.appraisal.maths.exact import format_number, mean, to_fraction
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
@@ -82,7 +83,8 @@ class Consistency(ConsistencyTable, Method):
                 branch.fields.note_missing(f"design.{row.key}")
             elif found is not None and not branch.findings.missing:
                 deviation = self._compare(branch, row, field, design, found)
-            shown = _round_found(branch, design, found)
+            is_worked_out = isinstance(found, Fraction) and type(design) in (int, float)
+            shown = _round_to_design(branch, found, design, more=1) if is_worked_out else found
             cells |= {"design": _format_found(field, design), "found": _format_found(field, shown)}
             context.add_row(branch, deviation=deviation, **cells)
         _sum_up(context, self)
@@ -94,10 +96,8 @@ class Consistency(ConsistencyTable, Method):
         shown = {"design": format_value(field, design), "found": _format_found(field, found)}
         are_numbers = not any(isinstance(each, str | bool) for each in (design, found))
         is_measured = row.measured or find_quantity(field.unit) == "length"
-        if are_numbers and is_measured and not (row.is_loose or branch.has_first_rules):
-            # A tester who reads more digits than the design gives must not fail the machine.
-            decimals = len(format_number(design).partition(".")[2])
-            found = round(found if isinstance(found, Fraction) else to_fraction(found), decimals)
+        if are_numbers and is_measured and not row.is_loose:
+            found = _round_to_design(branch, found, design)
         agrees, deviation = row.compare(design, found)
         if row.is_lower_bound and are_numbers:
             if found < to_fraction(design):
@@ -132,23 +132,29 @@ class Consistency(ConsistencyTable, Method):
         if times == 1:
             return branch.fields.read_number(f"design.{row.single}")
         readings = branch.fields.read_numbers(name)
-        if readings and times and len(readings) < times - 1 and not branch.has_first_rules:
-            label = branch.fields.get_field(name).label  # there is a gap between each two units
-            branch.findings.missing.append(
-                say("reason.too_few", field=label, had=len(readings), needed=times - 1)
-            )
+        if readings and times:
+            _check_gaps(branch, name, len(readings), units=times)
         return mean(readings) * times * scale if readings and times is not None else None
 
 
-def _round_found(context: CheckContext, design: Any, found: Any) -> Any:
-    """Show a value that was worked out with one more decimal than its design value has."""
-    if (
-        context.has_first_rules
-        or not isinstance(found, Fraction)
-        or type(design) not in (int, float)
-    ):
-        return found
-    return round(found, len(format_number(design).partition(".")[2]) + 1)
+@editions.GAPS_BETWEEN_UNITS.adds
+def _check_gaps(context: CheckContext, name: str, had: int, units: Fraction) -> None:
+    """Ask for a reading of the gap between each two units."""
+    if had < units - 1:
+        label = context.fields.get_field(name).label
+        context.findings.missing.append(
+            say("reason.too_few", field=label, had=had, needed=units - 1)
+        )
+
+
+@editions.DESIGN_DIGITS.corrects
+def _round_to_design(_context: CheckContext, found: Any, design: Any, more: int = 0) -> Any:
+    """Round a number to the decimals of its design value, and so many `more`.
+
+    A tester who reads more digits than the design gives must not fail the machine.
+    """
+    decimals = len(format_number(design).partition(".")[2]) + more
+    return round(found if isinstance(found, Fraction) else to_fraction(found), decimals)
 
 
 def _format_found(field: FormField, value: Any) -> Text | None:

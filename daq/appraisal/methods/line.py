@@ -1,6 +1,6 @@
 """Straight-line accuracy under assisted driving."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from daq.appraisal import editions
 from daq.appraisal.maths import line
 from daq.appraisal.maths.exact import format_number, format_rounded, mean, sample_sd, to_fraction
 from daq.appraisal.methods.context import CheckContext
@@ -35,9 +36,21 @@ Fix = dict[str, float]
 
 
 @dataclass
+class _Log:
+    """A track's fixes that have a place. `points` are along the line and off it, in metres."""
+
+    track: Track
+    part: EntryName
+    fixes: list[Fix]
+    places: list[line.Position]
+    points: list[tuple[float, float]]
+
+
+@dataclass
 class _Run:
     """One run's fixes after trimming. `chosen` indexes those taken for the stations."""
 
+    track: Track
     fixes: list[Fix]
     along_m: list[float]
     offsets_cm: list[float]
@@ -72,14 +85,16 @@ class StraightLine(Method):
             n: t for n, t in context.fields.read_entries(self.at("runs")).items() if t.get("fixes")
         }
         context.fields.check_count(self.at("runs"), len(tracks))
-        results, runs = [], {}
+        results: list[Fraction] = []
+        runs: dict[int, _Run] = {}
         for number, track in tracks.items():
             part = name_entry(self.at("runs"), "run", number)
             if (run := self._project_run(context, ends, track, part)) is None:
                 continue
-            runs[number] = track["fixes"] if context.has_first_rules else run.fixes
+            runs[number] = run
             problems = self._find_problems(run) + self._find_speed_problems(context, run, part)
-            if (first := _find_first_alike(context, runs, number)) != number:
+            first = next(n for n, other in runs.items() if _is_same_run(context, other, run))
+            if first != number:
                 problems.append(say("track.repeated", n=first))
             context.findings.invalid += [prefix_remark(part, each) for each in problems]
             context.findings.warnings += [prefix_remark(part, each) for each in _find_warnings(run)]
@@ -114,17 +129,11 @@ class StraightLine(Method):
         placed = [
             i for i, f in enumerate(fixes) if "lat" in f and "lon" in f and f.get("quality") != 0
         ]
-        places = [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
-        kept: range | None = range(len(placed))
+        places: list[line.Position] = [(fixes[i]["lat"], fixes[i]["lon"]) for i in placed]
         guide = ends or [*places[:1], *places[-1:]]
         points = line.project(guide[0], guide[1], places) if places else []
-        if places and ends and not context.has_first_rules:
-            if (problem := _explain_distance(ends, places, points)) is not None:
-                context.findings.invalid.append(prefix_remark(part, problem))
-                return None
-            kept = _choose_pass(context, ends, track, [fixes[i] for i in placed], part)
-        elif places:
-            kept = _trim(track, [along for along, _ in points], range(len(placed)))
+        log = _Log(track, part, [fixes[i] for i in placed], places, points)
+        kept = (_choose_pass if places and ends else _keep_whole)(context, ends, log)
         if kept is None:
             return None
         if len(kept) < 2:
@@ -133,7 +142,8 @@ class StraightLine(Method):
         along_m = [points[i][0] for i in kept]
         nearest = line.find_nearest_fixes(along_m, self.stations)
         return _Run(
-            fixes=[fixes[placed[i]] for i in kept],
+            track=track,
+            fixes=[log.fixes[i] for i in kept],
             along_m=along_m,
             offsets_cm=[100 * points[i][1] for i in kept],
             chosen=[index for index, _ in nearest],
@@ -181,18 +191,23 @@ class StraightLine(Method):
         return []
 
 
-def _choose_pass(
-    context: CheckContext,
-    ends: Sequence[line.Position],
-    track: Track,
-    fixes: Sequence[Fix],
-    part: EntryName,
-) -> range | None:
-    """Give the indexes of the fixes that count. None if a person has still to choose a pass."""
+def _keep_whole(_context: CheckContext, _ends: Sequence[line.Position], log: _Log) -> range | None:
+    """Give the indexes of all the fixes that the trims leave."""
+    whole = range(len(log.points))
+    return _trim(log.track, [along for along, _ in log.points], whole) if whole else whole
+
+
+@editions.PASS_CHOICE.replaces(_keep_whole)
+def _choose_pass(context: CheckContext, ends: Sequence[line.Position], log: _Log) -> range | None:
+    """Give the indexes of the fixes that count. None if the ends or the pass must be put right."""
     import numpy as np
 
     from daq.appraisal.methods.passes import TrackPlan
 
+    track, part, fixes = log.track, log.part, log.fixes
+    if (problem := _explain_distance(ends, log.places, log.points)) is not None:
+        context.findings.invalid.append(prefix_remark(part, problem))
+        return None
     columns = (np.array([f.get(k, np.nan) for f in fixes], float) for k in _PLACE_KEYS)
     plan = TrackPlan(ends, *columns)
     choice, has_several = plan.choose(track), len(plan.passes) > 1
@@ -235,18 +250,18 @@ def _explain_distance(
     return say("track.far", given=round(min(abs(offset) for _, offset in points)))
 
 
-def _find_first_alike(context: CheckContext, runs: Mapping[int, list[Fix]], number: int) -> int:
-    """Give the number of the first run that shares fixes with this one. It may be its own."""
+def _is_same_log(_context: CheckContext, one: _Run, other: _Run) -> bool:
+    return one.track["fixes"] == other.track["fixes"]
 
-    def list_marks(fixes: list[Fix]) -> set[object]:
-        return {tuple(map(fix.get, _PLACE_KEYS)) for fix in fixes if "time_of_day_s" in fix}
 
-    own = set() if context.has_first_rules else list_marks(runs[number])
-    return next(
-        other
-        for other, fixes in runs.items()
-        if fixes == runs[number] or (own and len(own & list_marks(fixes)) > SHARED_AT_A_TURN)
-    )
+@editions.SHARED_FIXES.replaces(_is_same_log)
+def _is_same_run(_context: CheckContext, one: _Run, other: _Run) -> bool:
+    """Say whether two runs share fixes, though they may be cut from a log in different ways."""
+
+    def list_marks(run: _Run) -> set[object]:
+        return {tuple(map(fix.get, _PLACE_KEYS)) for fix in run.fixes if "time_of_day_s" in fix}
+
+    return one.fixes == other.fixes or len(list_marks(one) & list_marks(other)) > SHARED_AT_A_TURN
 
 
 def _count_minute_decimals(run: _Run) -> int | None:
@@ -282,6 +297,15 @@ def _find_warnings(run: _Run) -> list[Message]:
     return warnings
 
 
+def _warn_of_far_run(context: CheckContext, remark: Message) -> None:
+    context.findings.warnings.append(remark)
+
+
+@editions.RUN_FAR_FROM_LINE.replaces(_warn_of_far_run)
+def _refuse_far_run(context: CheckContext, remark: Message) -> None:
+    context.findings.invalid.append(remark)
+
+
 def _work_out_run(context: CheckContext, run: _Run, part: Text, unsigned: bool) -> Fraction:
     offsets = [to_fraction(round(run.offsets_cm[i], 6)) for i in run.chosen]
     signed_sd, unsigned_sd = sample_sd(offsets), sample_sd([abs(each) for each in offsets])
@@ -292,8 +316,7 @@ def _work_out_run(context: CheckContext, run: _Run, part: Text, unsigned: bool) 
     context.working.add_figure("length", run.length_m, "m", 2, part)
     if abs(mean(offsets)) > FAR_FROM_LINE_CM:
         given = format_rounded(abs(mean(offsets)) / 100, 1)
-        said = context.findings.warnings if context.has_first_rules else context.findings.invalid
-        said.append(prefix_remark(part, say("track.far", given=given)))
+        _refuse_far_run(context, prefix_remark(part, say("track.far", given=given)))
     points = list(zip(run.along_m, run.offsets_cm, strict=True))
     lines = (
         make_series(say("figure.track"), "line", points),

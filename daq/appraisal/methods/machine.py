@@ -9,17 +9,17 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from daq.appraisal import editions
 from daq.appraisal.maths import formulas
 from daq.appraisal.maths.exact import format_number, format_rounded, mean, to_fraction
 from daq.appraisal.methods.context import CheckContext
-from daq.appraisal.methods.findings import make_figure
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.statistics import check_divisor, combine_values
 from daq.appraisal.outline.check import NUMBERS
-from daq.appraisal.outline.forms import LACKING, When, applies
+from daq.appraisal.outline.forms import LACKING, Path, When, applies
 from daq.appraisal.outline.limits import Bounds, format_fairly, parse_stated_bounds
 from daq.appraisal.results import make_remark, name_entry, prefix_remark
-from daq.base.text import join_texts, say
+from daq.base.text import Text, join_texts, say
 from daq.base.units import find_factor
 
 SAME_POWER_KW = Fraction(1, 2)
@@ -61,22 +61,15 @@ class GroundPressure(Method):
 
     def _show_sum(self, context: CheckContext, mass_kg: Fraction) -> None:
         """Show the sum of the weighings. Only the design's mass can reveal a pad left out."""
-        place, count = (
-            (self.of, "masses_kg"),
-            len(context.fields.read_entries(self.at("masses_kg"))),
-        )
-        shown = (
-            make_figure("figure.weighings", count, "", 0),
-            make_figure("figure.mass", mass_kg, "kg", 1),
-        )
-        context.working.figures += [each.model_copy(update={"about": place}) for each in shown]
+        place = (self.of, "masses_kg")
+        count = len(context.fields.read_entries(self.at("masses_kg")))
+        context.working.add_figure("weighings", count, "", 0, about=place)
+        context.working.add_figure("mass", mass_kg, "kg", 1, about=place)
         stated = context.record.design.get("machine_mass_kg")
         if not isinstance(stated, int | float):
             return
         design_kg = to_fraction(stated)
-        if not context.has_first_rules:
-            figure = make_figure("figure.design_mass", design_kg, "kg", 1)
-            context.working.figures.append(figure.model_copy(update={"about": place}))
+        _show_design_mass(context, design_kg, place)
         if abs(mass_kg - design_kg) > design_kg * SAME_MASS_SHARE:
             code = "reason.mass_short" if mass_kg < design_kg else "reason.mass_over"
             doubt = say(code, given=format_number(mass_kg), design=format_number(design_kg))
@@ -90,6 +83,11 @@ class GroundPressure(Method):
         width_m = context.fields.read_total(self.at("track_widths_m"))
         length_m = context.fields.read_number(self.at("contact_length_m"))
         return None if length_m is None else width_m * length_m
+
+
+@editions.DESIGN_MASS.adds
+def _show_design_mass(context: CheckContext, design_kg: Fraction, place: Path) -> None:
+    context.working.add_figure("design_mass", design_kg, "kg", 1, about=place)
 
 
 class Trials(Method):
@@ -119,14 +117,18 @@ class Trials(Method):
                 context.findings.failed.append(
                     say("reason.trials", worked=worked, tried=tried, **needed)
                 )
-        asked = context.bounds.min
-        if distance_m is not None and asked is not None and not context.has_first_rules:
-            details = {"given": format_number(distance_m), "asked": format_number(asked)}
-            if context.findings.failed and distance_m > asked * DISTANCE_ALLOWANCE:
-                context.findings.invalid.append(say("reason.tried_too_far", **details))
-            elif not context.findings.failed and distance_m < asked:
-                context.findings.invalid.append(say("reason.tried_too_near", **details))
+        if distance_m is not None and context.bounds.min is not None:
+            _check_distance(context, distance_m, context.bounds.min)
         return distance_m
+
+
+@editions.TRIAL_DISTANCE.adds
+def _check_distance(context: CheckContext, distance_m: Fraction, asked_m: Fraction) -> None:
+    details = {"given": format_number(distance_m), "asked": format_number(asked_m)}
+    if context.findings.failed and distance_m > asked_m * DISTANCE_ALLOWANCE:
+        context.findings.invalid.append(say("reason.tried_too_far", **details))
+    elif not context.findings.failed and distance_m < asked_m:
+        context.findings.invalid.append(say("reason.tried_too_near", **details))
 
 
 class Parking(Method):
@@ -156,7 +158,7 @@ class Parking(Method):
                     "reason.gentle_slope", given=format_number(slope), limit=context.bounds
                 )
                 context.findings.invalid.append(gentle)
-        elif slope > asked + (0 if context.has_first_rules else RAMP_ALLOWANCE_PERCENT):
+        elif slope > _allow_for_ramp(context, asked):
             context.findings.invalid.append(
                 say("reason.steep_slope", given=format_number(slope), most=format_number(asked))
             )
@@ -164,6 +166,11 @@ class Parking(Method):
             given, least = format_number(min(held)), format_number(self.minutes)
             context.findings.failed.append(say("reason.not_held", given=given, least=least))
         return slope
+
+
+@editions.RAMP_ALLOWANCE.corrects
+def _allow_for_ramp(_context: CheckContext, slope_percent: Fraction) -> Fraction:
+    return slope_percent + RAMP_ALLOWANCE_PERCENT
 
 
 class Speed(Method):
@@ -193,10 +200,7 @@ class Speed(Method):
         ):
             part = name_entry(self.at("times_s"), "run", number)
             context.working.add_figure("speed", speed, "km/h", 2, part)
-            if not context.bounds.admit(speed) and not context.has_first_rules:
-                given = f"{format_fairly(speed, 2, context.bounds.admit)} km/h"
-                outside = say("reason.outside", given=given, limit=context.bounds)
-                context.findings.failed.append(prefix_remark(part, outside))
+            _check_pass_speed(context, part, speed)
         if speeds:
             context.budget.add_mean(self.label, speeds, "km/h")
             context.add_accuracy(self.at("length_m"), length_m, mean(speeds) / length_m)
@@ -211,6 +215,14 @@ class Speed(Method):
         else:
             field = context.fields.get_field(self.stated).label
             context.findings.invalid.append(say("reason.unreadable_range", field=field, given=text))
+
+
+@editions.SPEED_OF_EACH_PASS.adds
+def _check_pass_speed(context: CheckContext, part: Text, speed_km_h: Fraction) -> None:
+    if not context.bounds.admit(speed_km_h):
+        given = f"{format_fairly(speed_km_h, 2, context.bounds.admit)} km/h"
+        outside = say("reason.outside", given=given, limit=context.bounds)
+        context.findings.failed.append(prefix_remark(part, outside))
 
 
 class TractorPower(Method):

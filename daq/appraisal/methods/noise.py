@@ -4,6 +4,7 @@ from fractions import Fraction
 from math import sqrt
 from typing import Any, ClassVar
 
+from daq.appraisal import editions
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.maths.formulas import energy_mean_db
 from daq.appraisal.methods.context import CheckContext
@@ -88,10 +89,11 @@ class Noise(Method):
                 context.findings.invalid.append(make_remark(message, part.about))
 
 
+@editions.NOISE_RUN_LENGTH.adds
 def _check_length(context: CheckContext, part: EntryName, run: Any) -> None:
     """A meter on slow response needs some seconds to settle. A typed level has no times."""
     times_s = [each for each in run["times_s"] if each is not None] if isinstance(run, dict) else []
-    if times_s and max(times_s) - min(times_s) < _LEAST_SPAN_S and not context.has_first_rules:
+    if times_s and max(times_s) - min(times_s) < _LEAST_SPAN_S:
         message = say("reason.short_run", seconds=SHORTEST_RUN_S)
         context.findings.invalid.append(prefix_remark(part, message))
 

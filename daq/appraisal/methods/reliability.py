@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, ClassVar
 
+from daq.appraisal import editions
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.maths.formulas import to_percent
 from daq.appraisal.methods.context import CheckContext
@@ -47,8 +48,7 @@ class _Production(Method):
             hours = self._add_up_log(context)
             if any(any(context.fields.read_entries(name).values()) for name in listed):
                 context.findings.invalid.append(say("reason.log_and_lists"))
-            if not context.has_first_rules:
-                self._check_logged_repairs(context)
+            _check_logged_repairs(context, self)
         enough = Bounds(min=to_fraction(self.hours))
         if not enough.admit(hours.working):
             given = format_fairly(hours.working, 2, enough.admit)
@@ -56,14 +56,6 @@ class _Production(Method):
                 say("reason.few_hours", given=given, needed=format_number(self.hours))
             )
         return hours
-
-    def _check_logged_repairs(self, context: CheckContext) -> None:
-        """Hold a count of faults beside the log against the repairs in it."""
-        rows = self.read_untimed_log(context).values()
-        logged = sum(row.get("activity") == "repair" for row in rows)
-        counted = context.record.values(self.of).get("general_faults") or 0
-        if counted > logged:
-            context.findings.invalid.append(say("reason.unlogged", n=counted, logged=logged))
 
     def _add_up_log(self, context: CheckContext) -> _Hours:
         totals = dict.fromkeys(("working", "repair", "maintenance"), Fraction(0))
@@ -97,6 +89,16 @@ class _Production(Method):
         """Count serious and fatal faults: those in the log, or those beside it if more."""
         logged = sum(row.get("fault") in GRAVE for row in self.read_untimed_log(context).values())
         return max(logged, sum(context.fields.read(self.at(key)) or 0 for key in COUNTS))
+
+
+@editions.LOGGED_REPAIRS.adds
+def _check_logged_repairs(context: CheckContext, check: _Production) -> None:
+    """Hold a count of faults beside the log against the repairs in it."""
+    rows = check.read_untimed_log(context).values()
+    logged = sum(row.get("activity") == "repair" for row in rows)
+    counted = context.record.values(check.of).get("general_faults") or 0
+    if counted > logged:
+        context.findings.invalid.append(say("reason.unlogged", n=counted, logged=logged))
 
 
 class Availability(_Production):

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from daq.appraisal import editions
 from daq.appraisal.maths import formulas
 from daq.appraisal.maths.exact import format_number, mean, to_fraction
 from daq.appraisal.maths.pushes import average_layers, drop_trailing_zeros, keep_way_down
@@ -151,8 +152,7 @@ class Compactness(Method):
         points, lines = [], []
         for number, push in context.fields.read_entries(self.of).items():
             part = name_entry(self.of, "point", number)
-            if not context.has_first_rules and (kept := drop_trailing_zeros(list_profile(push))):
-                push = {"profile": kept}
+            push = _drop_unreached_depths(context, push)
             layers = _read_layers(push, layers_cm)
             found = {
                 span: kpa for span, kpa in zip(layers_cm, layers, strict=True) if kpa is not None
@@ -178,6 +178,12 @@ class Compactness(Method):
         context.working.plots += make_plots(self.label, axes, lines, y_downward=True)
         context.add_mean(self.of, [mean(point) for point in points])
         return combine_values("mean", [mean(point) for point in points])
+
+
+@editions.UNREACHED_DEPTHS.corrects
+def _drop_unreached_depths(_context: CheckContext, push: Push) -> Push:
+    kept = drop_trailing_zeros(list_profile(push))
+    return {"profile": kept} if kept else push
 
 
 def _read_layers(push: Push, spans: tuple[tuple[float, float], ...]) -> list[Fraction | None]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from daq.appraisal import editions
 from daq.appraisal.outline.agreements import Agreement
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import Form, LabelledModel
@@ -14,9 +15,6 @@ from daq.station.equipment import Quantity
 
 OWN_FORMS = ("report", "machine", "design")
 COVERED = "covered_models"
-#: The version of the rules of judging. Release 1.0.0 had version 1. Results say which they used,
-#: so that a bundle can be verified under the rules that it was made with.
-LATEST_RULES = 2
 
 Scheme = Literal["promotion", "special"]  # 推广鉴定, 专项鉴定
 View = Literal["front_left", "front_right", "rear", "nameplate"]
@@ -95,7 +93,8 @@ class Outline:
     """One outline, ready to judge by.
 
     `text` is TOML that holds all of it, for `parse_outline`. `forms` are in the order of work.
-    `rules` is the version that the text was stored under; `evaluate` sets the one to judge by.
+    `edition` is that of the rules to judge by. It is never before `first_edition`, under which the
+    text was stored.
     """
 
     id: str
@@ -113,7 +112,8 @@ class Outline:
     unclear: dict[str, Unclear]
     agreements: dict[str, Agreement]
     open_clauses: dict[str, OpenClause]
-    rules: int = LATEST_RULES
+    first_edition: int
+    edition: int = editions.LATEST
     scheme: Scheme | None = None
     photographs: tuple[View, ...] = ()
     external_clauses: tuple[str, ...] = ()

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 import config
+from daq.appraisal import editions
 from daq.appraisal.outline.agreements import Agreement, read_agreement
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.consistency import ConsistencyTable, make_covered_form
@@ -41,7 +42,7 @@ Tables = Annotated[dict[Key, Table], Field(default_factory=dict)]
 class _Standard(Model):
     """The fields, forms and checks that outlines share."""
 
-    rules: int = 1
+    rules: int = editions.FIRST
     fields: Tables
     forms: Tables
     checks: Tables
@@ -174,7 +175,7 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
         open_clauses={
             key: _build_open_clause(file, standard, methods, key) for key in file.rulings
         },
-        rules=standard.rules,
+        first_edition=standard.rules,
         **sections,
     )
 

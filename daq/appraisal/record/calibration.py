@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 from math import inf
 
+from daq.appraisal import editions
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.outline.model import AccuracyRow, Outline
 from daq.appraisal.record.leaves import Leaf
@@ -63,16 +64,14 @@ def check_calibration(
         }
         for name in ids or ({None} if leaf.field.quantity else ()):
             groups[name, leaf.field.quantity, leaf.field.unit] += leaf.numbers
-    if groups and outline.rules > 1:
-        record = record.model_copy(update={"instruments": tuple(map(_respell, record.instruments))})
+    record = _respell_instruments(outline, record) if groups else record
     for (name, quantity, unit), numbers, largest in _split_by_row(outline.accuracy, groups):
         candidates, named = _list_candidates(record, form, name, quantity)
         if not candidates:
             fitness.warnings.append(say("calibration.none", quantity=say(f"quantity.{quantity}")))
             continue
-        if outline.rules > 1 and not named:  # of those that fit, a person takes the finest
-            errors = {each.id: find_greatest_error(each, unit, largest) for each in candidates}
-            candidates = sorted(candidates, key=lambda each: errors[each.id] or inf)
+        if not named:
+            candidates = _put_finest_first(outline, candidates, unit, largest)
         findings = [
             _examine(outline, record, each, quantity, unit, numbers, largest) for each in candidates
         ]
@@ -82,11 +81,34 @@ def check_calibration(
         fitness.warnings += best.unknown
         others = [message for each in findings if each is not best for message in each.expired]
         (fitness.invalid if named else fitness.warnings).extend(others)
-        if named and outline.rules > 1:  # each of those named took some of the readings
-            fitness.warnings += (message for each in findings for message in each.unknown)
-    if outline.rules > 1:
-        fitness.gaps = [each for each in fitness.warnings if each.kind == "calibration_gap"]
+        if named:
+            fitness.warnings += _list_unknown_of_all(outline, findings)
+    fitness.gaps += _list_gaps(outline, fitness.warnings)
     return fitness
+
+
+@editions.INSTRUMENT_UNITS.corrects
+def _respell_instruments(_outline: Outline, record: Record) -> Record:
+    return record.model_copy(update={"instruments": tuple(map(_respell, record.instruments))})
+
+
+@editions.FINEST_INSTRUMENT.corrects
+def _put_finest_first(
+    _outline: Outline, candidates: list[Equipment], unit: str, reading: Fraction
+) -> list[Equipment]:
+    """Of the instruments that fit, a person takes the finest."""
+    return sorted(candidates, key=lambda each: find_greatest_error(each, unit, reading) or inf)
+
+
+@editions.EVERY_NAMED_INSTRUMENT.finds
+def _list_unknown_of_all(_outline: Outline, findings: Sequence[_Finding]) -> list[Message]:
+    """Each of the instruments that a record names took some of the readings."""
+    return [message for each in findings for message in each.unknown]
+
+
+@editions.CALIBRATION_GAPS.finds
+def _list_gaps(_outline: Outline, warnings: Sequence[Message]) -> list[Message]:
+    return [each for each in warnings if each.kind == "calibration_gap"]
 
 
 def find_greatest_error(instrument: Equipment, unit: str, reading: Fraction) -> Fraction | None:
@@ -154,7 +176,7 @@ def _examine(
     numbers: Sequence[float],
     largest_of_all: Fraction,
 ) -> _Finding:
-    name = (instrument.name if outline.rules > 1 else "") or instrument.id
+    name = _prefer_name(outline, instrument.id, instrument)
     finding = _Finding(instrument.id)
     day = record.last_test_day
     if instrument.display_check == "differs":
@@ -168,9 +190,8 @@ def _examine(
             say("calibration.expired", name=name, on=instrument.expires, day=day)
         )
     if instrument.expires and not (instrument.serial_number and instrument.certificate):
-        is_certified = instrument.certificate and outline.rules > 1
-        code = "calibration.no_serial_number" if is_certified else "calibration.untraced"
-        finding.unknown.append(say(code, name=name))
+        untraced = say("calibration.untraced", name=name)
+        finding.unknown.append(_tell_serial_number_apart(outline, untraced, instrument, name))
 
     least, largest = to_fraction(min(numbers, default=0)), to_fraction(max(numbers, default=0))
     same_quantity = _get_quantity(instrument) in (quantity, "")
@@ -184,11 +205,11 @@ def _examine(
                 finding.unfit.append(say("calibration.range", name=name, span=span, given=given))
 
     required = _find_required(outline.accuracy, quantity, unit, largest)
-    if outline.rules > 1:
-        finding.unfit += _find_foreign_units(instrument, unit) if same_quantity else []
-        if not required and instrument.accuracy is None and instrument.accuracy_class is None:
-            finding.unknown.append(say("calibration.no_accuracy", name=name))
-    if required:
+    if same_quantity:
+        finding.unfit += _find_foreign_units(outline, instrument, unit, name)
+    if not required:
+        finding.unknown += _find_unstated_accuracy(outline, instrument, name)
+    else:
         is_enough = _is_accurate(instrument, required, unit, largest) if same_quantity else None
         if is_enough is None:
             needed = _word_accuracy(required)
@@ -207,18 +228,35 @@ def _examine(
     return finding
 
 
-def _find_foreign_units(instrument: Equipment, unit: str) -> list[Message]:
+@editions.INSTRUMENT_NAMES.corrects
+def _prefer_name(_outline: Outline, own_id: str, instrument: Equipment) -> str:
+    return instrument.name or own_id
+
+
+@editions.SERIAL_NUMBER.corrects
+def _tell_serial_number_apart(
+    _outline: Outline, untraced: Message, instrument: Equipment, name: str
+) -> Message:
+    """With a certificate, a calibration is on record, and only the serial number is lacking."""
+    return say("calibration.no_serial_number", name=name) if instrument.certificate else untraced
+
+
+@editions.STATED_ACCURACY.finds
+def _find_unstated_accuracy(_outline: Outline, instrument: Equipment, name: str) -> list[Message]:
+    is_stated = instrument.accuracy is not None or instrument.accuracy_class is not None
+    return [] if is_stated else [say("calibration.no_accuracy", name=name)]
+
+
+@editions.INSTRUMENT_UNITS.finds
+def _find_foreign_units(
+    _outline: Outline, instrument: Equipment, unit: str, name: str
+) -> list[Message]:
     """Refuse a range or an accuracy whose unit cannot be compared with readings in `unit`."""
     stated = [instrument.unit] if instrument.range else []
     if instrument.accuracy is not None and instrument.accuracy_unit not in ("%", _DRIFT):
         stated.append(instrument.accuracy_unit or instrument.unit)
     return [
-        say(
-            "calibration.foreign_unit",
-            name=instrument.name or instrument.id,
-            given=each,
-            wanted=unit,
-        )
+        say("calibration.foreign_unit", name=name, given=each, wanted=unit)
         for each in dict.fromkeys(stated)
         if each and unit and find_factor(unit, each) is None
     ]

@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from daq.appraisal import editions
 from daq.appraisal.maths.exact import format_number
 from daq.appraisal.outline.forms import FormField, Path
+from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import is_blank
 from daq.appraisal.results import Remark, make_remark
 from daq.base.text import say
@@ -48,9 +51,11 @@ def walk_leaves(field: FormField, value: Any, path: Path) -> Iterator[Leaf]:
         yield Leaf(path, field, list_levels(value) if field.shape in ("number", "levels") else [])
 
 
-def find_typos(form: str, key: str, field: FormField, value: Any) -> list[Remark]:
+@editions.TYPO_WARNINGS.finds
+def find_typos(outline: Outline, record: Record, form: str, key: str) -> list[Remark]:
     """Warn of the field's first value that lies outside its plausible range."""
-    for leaf in walk_leaves(field, value, (form, key)):
+    field = outline.forms[form].fields[key]
+    for leaf in walk_leaves(field, record.values(form).get(key), (form, key)):
         if leaf.field.plausible:
             least, most = leaf.field.plausible
             for number in leaf.numbers:

@@ -30,7 +30,7 @@ def confirm_values(
     """Confirm doubted values, all or none. One that has changed meanwhile is refused."""
     if not (author.who.strip() and author.why.strip()):
         raise InputError(say("doubt.needs_name"), "why" if author.who.strip() else "who")
-    doubts, confirmations = find_doubts(state.outline, state.record), []
+    doubts, confirmations = list(find_doubts(state.outline, state.record)), []
     for each in values:
         meant = [d for d in doubts if (d.about, d.value) == (each.about, each.value)]
         if not meant:
