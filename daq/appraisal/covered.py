@@ -53,13 +53,13 @@ def _judge_model(
             context.fields.note_missing(f"design.{key}")
         elif key in covering.same:
             if not Tolerance(row=0, key=key).compare(main_value, own)[0]:
-                context.findings.failed.append(say("covered.other_unit", field=label))
+                context.findings.failed.say("covered.other_unit", field=label)
         elif isinstance(own, str) or isinstance(main_value, str) or own > main_value:
-            context.findings.failed.append(say("covered.larger", field=label))
+            context.findings.failed.say("covered.larger", field=label)
     if row.get("units_sold") is None:
-        context.findings.missing.append(say("reason.not_entered", field=say("covered.units_sold")))
+        context.findings.missing.say("reason.not_entered", field=say("covered.units_sold"))
     elif not row["units_sold"]:
-        context.findings.failed.append(say("covered.unsold"))
+        context.findings.failed.say("covered.unsold")
 
     context.findings.missing += context.origins.calibration_gaps
     verdict, reasons = context.findings.decide()

@@ -94,14 +94,12 @@ def evaluate(outline: Outline, record: Record, rules: int = editions.LATEST) -> 
 def _find_voids(outline: Outline, conditions: Mapping[str, ItemResult]) -> dict[str, list[Message]]:
     """List, for each measurement, the conditions that were out of range when it was taken."""
     voids: dict[str, list[Message]] = {name: [] for name in outline.measurements}
-    in_field = [name for name, form in outline.measurements.items() if form.in_field]
     for key, result in conditions.items():
         unmet = result.verdict == "fail"
         for reason in (each for each in result.reasons if unmet or each.kind == "outside_limit"):
-            for name in outline.conditions[key].voids or in_field:
-                voids[name].append(
-                    say("reason.condition", cause=prefix_remark(result.label, reason))
-                )
+            void = say("reason.condition", cause=prefix_remark(result.label, reason))
+            for name in outline.list_voided(key):
+                voids[name].append(void)
     return voids
 
 

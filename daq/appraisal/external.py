@@ -36,20 +36,17 @@ def waive_conditions(
     outline: Outline, conditions: dict[str, ItemResult], items: Mapping[str, ItemResult]
 ) -> dict[str, ItemResult]:
     """A site condition need not be measured if all that depends on it was measured elsewhere."""
-    in_field = {name for name, form in outline.measurements.items() if form.in_field}
 
-    def is_waived(check: Check) -> bool:
-        forms = set(check.voids) or in_field
+    def is_waived(condition: str) -> bool:
+        forms = outline.list_voided(condition)
         own = (each for key, each in items.items() if outline.items[key].of.split(".")[0] in forms)
         depending = [each for each in own if each.verdict != "not-applicable"]
         return bool(depending) and all(each.external for each in depending)
 
     waived = {"verdict": "not-applicable", "reasons": [make_remark(say("issuing.site_elsewhere"))]}
-    return {
-        key: each.model_copy(update=waived)
-        if each.verdict == "missing" and is_waived(outline.conditions[key])
-        else each
-        for key, each in conditions.items()
+    unmeasured = {key: each for key, each in conditions.items() if each.verdict == "missing"}
+    return conditions | {
+        key: each.model_copy(update=waived) for key, each in unmeasured.items() if is_waived(key)
     }
 
 
@@ -60,17 +57,17 @@ def _judge(
     findings, printed = context.findings, "" if given.value is None else format_number(given.value)
     set_bounds(check, context, own.unit)
     if all(each.sha256 != given.attachment for each in context.record.attachments):
-        findings.missing.append(say("issuing.external_no_report"))
+        findings.missing.say("issuing.external_no_report")
     elif check.limit and given.value is None:
-        findings.missing.append(say("reason.not_entered", field=check.label))
+        findings.missing.say("reason.not_entered", field=check.label)
     elif not findings.missing:
         is_within = given.value is None or context.bounds.admit(to_fraction(given.value))
         is_all_asked = bool(check.limit) and not check.requirement
         if given.conforms != is_within and (given.conforms or is_all_asked):
             details = {"given": f"{printed} {own.unit}", "limit": context.bounds}
-            findings.invalid.append(say("issuing.external_contradicts", **details))
+            findings.invalid.say("issuing.external_contradicts", **details)
         elif not given.conforms:
-            findings.failed.append(say("issuing.external_failed", body=given.body))
+            findings.failed.say("issuing.external_failed", body=given.body)
     verdict, reasons = findings.decide()
     lists = "warnings figures rows plots progress entered captures instruments calibration_gaps"
     theirs = {"value": given.value, "printed": printed, "external": given, "uncertainty": None}

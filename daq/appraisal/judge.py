@@ -30,7 +30,7 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         form, _, key = check.of.partition(".")
         readings = context.record.measurements.get(form, {})
         if not is_blank(readings.get(key) if key else readings):
-            context.findings.warnings.append(say("reason.readings_left_out"))
+            context.findings.warnings.say("reason.readings_left_out")
     else:
         set_bounds(check, context, unit)
         value = cast(Method, check).measure(context)
@@ -55,7 +55,8 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
     entered = [source.kind for source in context.origins.sources]
     if not entered and not all(is_blank(context.fields.read(name)) for name in measured):
         entered = ["typed"]
-    forms = [check.of.split(".")[0], *(name.split(".")[0] for name in measured)]
+    forms = dict.fromkeys(name.split(".")[0] for name in (check.of, *measured))
+    captures = (each.capture for each in context.origins.sources if each.capture is not None)
     warnings = dict.fromkeys(map(make_remark, context.findings.warnings))
     asked = {doubt.about for doubt in context.open_doubts}  # these need no warning as well
     return ItemResult(
@@ -73,13 +74,9 @@ def judge_check(check: Check, context: CheckContext) -> ItemResult:
         rows=context.findings.rows,
         plots=context.working.plots,
         progress=context.fields.progress,
-        measurements=[
-            name for name in dict.fromkeys(forms) if name in context.outline.measurements
-        ],
+        measurements=[name for name in forms if name in context.outline.measurements],
         entered=list(dict.fromkeys(entered)),
-        captures=list(
-            dict.fromkeys(s.capture for s in context.origins.sources if s.capture is not None)
-        ),
+        captures=list(dict.fromkeys(captures)),
         instruments=list(dict.fromkeys(context.origins.instruments)),
         pass_lists=context.working.pass_lists,
         formula=context.working.formula,
@@ -128,7 +125,7 @@ def set_bounds(check: Check, context: CheckContext, unit: str) -> None:
             context.limit = Limit(text=Text(en=en, zh=zh))
         return
     if check.limit and check.indicator:
-        context.findings.missing.append(say("reason.no_limit_fits"))
+        context.findings.missing.say("reason.no_limit_fits")
 
 
 def _resolve_term(term: Term, context: CheckContext, unit: str) -> Fraction | None:
@@ -143,9 +140,8 @@ def _resolve_term(term: Term, context: CheckContext, unit: str) -> Fraction | No
 def _word_rule(rule: LimitRule, context: CheckContext) -> Text:
     def word_term(sign: str, term: Term) -> Text:
         if not term.design:
-            return Text(
-                en=f"{sign} {format_number(term.times)}", zh=f"{sign} {format_number(term.times)}"
-            )
+            text = f"{sign} {format_number(term.times)}"
+            return Text(en=text, zh=text)
         times = "" if term.times == 1 else f"{format_number(term.times)} × "
         label = context.fields.get_field(f"design.{term.design}").label
         return say("limit.design", sign=sign, times=times, field=label)

@@ -81,7 +81,7 @@ class Bundle:
 
     def gather_evidence(self, capture: Capture) -> Evidence:
         """Gather the bytes and samples that this bundle holds for one capture."""
-        excerpt = self.excerpts.get(get_stream_name(capture), StreamExcerpt())
+        excerpt = self.excerpts.get(capture.stream_name, StreamExcerpt())
         to_us = capture.latest_us
         batches = excerpt.batches(capture.from_us)  # a gap after the stretch is no fault
         return gather_evidence(
@@ -104,17 +104,13 @@ class Bundle:
             raise InputError(say("bundle.unfounded", number=changed[0]), source)
 
 
-def get_stream_name(capture: Capture) -> StreamName:
-    return capture.station, capture.instrument, capture.stream
-
-
 def build_bundle(state: SessionState, reader: SampleReader) -> Bundle:
     """Build a session's bundle, reading each capture's batches and their lead-in."""
     stretches_us: dict[StreamName, ranges.Ranges] = {}
     for capture in state.captures.values():
         end_us = capture.limit_us if capture.state == "running" else capture.to_us
         if end_us is not None:  # else it was discarded while it ran
-            stretches = stretches_us.setdefault(get_stream_name(capture), [])
+            stretches = stretches_us.setdefault(capture.stream_name, [])
             ranges.add(stretches, capture.from_us - LEAD_IN_US, end_us + 1)
     return Bundle(
         state,

@@ -14,7 +14,7 @@ from daq.base.files import parse_json, read_bytes
 from daq.base.text import say
 from daq.base.validation import Model, check_data, join_place
 from daq.bundles import container
-from daq.bundles.bundle import Bundle, Signature, StreamExcerpt, get_stream_name
+from daq.bundles.bundle import Bundle, Signature, StreamExcerpt
 from daq.bundles.history import write_history_lines
 from daq.bundles.history_reader import restore_session
 from daq.bus import wire
@@ -182,7 +182,7 @@ def _read_excerpts(
     files: dict[str, bytes], manifest: _Manifest, state: SessionState, source: str
 ) -> Iterator[tuple[StreamName, StreamExcerpt]]:
     """Yield each stream's excerpt. Refuse a stream that no capture used."""
-    captured = {get_stream_name(capture) for capture in state.captures.values()}
+    captured = {capture.stream_name for capture in state.captures.values()}
     for each in manifest.streams:
         name, place = (each.station, each.instrument, each.stream), join_place(source, each.file)
         if name not in captured:

@@ -36,25 +36,21 @@ def prove_file(
         fault = say(f"issuing.{cause}" if signature else "issuing.pdf_unsigned")
         return Proof([Recomputation(subject, fault)], [], None, None)
     bundle = read_bundle(packed, source)
-    proof = _prove(bundle, signature, redecode, trusted, printed_digest)
+    proof = prove_bundle(bundle, redecode, trusted, printed_digest, signature)
     is_own = bundle.state.stage == "issued" and bundle.signature == signature
     first = Recomputation(subject, None if is_own else say("issuing.other_bundle"))
     return Proof([first, *proof.findings], proof.notes, bundle, proof.signer)
 
 
 def prove_bundle(
-    bundle: Bundle, redecode: Redecode, trusted: Certificate | None, printed_digest: str | None
-) -> Proof:
-    return _prove(bundle, bundle.signature, redecode, trusted, printed_digest)
-
-
-def _prove(
     bundle: Bundle,
-    signature: Signature | None,
     redecode: Redecode,
     trusted: Certificate | None,
     printed_digest: str | None,
+    pdf_signature: Signature | None = None,
 ) -> Proof:
+    """Recompute a bundle, and say who signed it, or the PDF that it came in."""
+    signature = pdf_signature or bundle.signature
     found = verify_bundle(bundle, redecode, printed_digest)
     signer = signature.certificate if signature and signature.is_intact else None
     findings, notes = list(found.findings), [say("issuing.unsigned")] if not signature else []

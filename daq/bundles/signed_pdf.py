@@ -11,9 +11,8 @@ from daq.bundles.bundle import Signature
 from daq.bundles.container import MAX_BYTES
 from daq.station.keys import Certificate, SigningKey
 
-with warnings.catch_warnings(
-    action="ignore"
-):  # it imports DSA, which is deprecated and unused here
+# It imports DSA, which is deprecated and unused here.
+with warnings.catch_warnings(action="ignore"):
     from pyhanko.pdf_utils import embed
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.pdf_utils.reader import PdfFileReader

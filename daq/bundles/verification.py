@@ -16,7 +16,7 @@ from daq.base.errors import InputError
 from daq.base.files import decode_text, parse_json
 from daq.base.text import Message, MessageKind, join_texts, say
 from daq.base.validation import Model, check_data
-from daq.bundles.bundle import Bundle, StreamExcerpt, get_stream_name
+from daq.bundles.bundle import Bundle, StreamExcerpt
 from daq.bundles.comparing import (
     ROUNDING,
     Recomputation,
@@ -145,7 +145,7 @@ def _check_decoding(
         return Recomputation(say("bundle.bytes_of", **label), error.message)
     captured_us: ranges.Ranges = []
     for capture in state.captures.values():
-        if get_stream_name(capture) == name and capture.to_us is not None:
+        if capture.stream_name == name and capture.to_us is not None:
             ranges.add(captured_us, capture.from_us, capture.to_us + 1)
 
     samples = size_bytes = 0
@@ -183,7 +183,7 @@ def _find_capture_fault(
     bundle: Bundle, state: SessionState, capture: Capture, event: Settled
 ) -> Message | None:
     """Describe the first fault in a capture's plan, values or evidence, if there is one."""
-    header = bundle.excerpts.get(get_stream_name(capture), StreamExcerpt()).header
+    header = bundle.excerpts.get(capture.stream_name, StreamExcerpt()).header
     evidence = bundle.gather_evidence(capture)
     if not header or not (evidence.unbroken or event.interrupted):
         return say("bundle.incomplete")

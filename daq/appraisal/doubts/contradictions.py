@@ -61,13 +61,10 @@ def _find_other_days(writer: DoubtWriter, key: str, rule: DuringTest) -> Iterato
             day = row[column][: len("2026-06-15")]
             if not (first or day) <= day <= last.isoformat():
                 days = [("report", "started_on"), ("report", "finished_on")]
-                details: dict[str, Any] = {
-                    "first": first or last,
-                    "last": last,
-                    "advice": rule.label,
-                }
+                details: dict[str, Any] = {"first": first or last, "last": last, "others": days}
+                place = (*start, column)
                 yield writer.write(
-                    key, (*start, column), row[column], "other_day", others=days, **details
+                    key, place, row[column], "other_day", advice=rule.label, **details
                 )
                 return  # one wrong test day would otherwise be asked about in every row
 
@@ -79,13 +76,9 @@ def _find_repeats(writer: DoubtWriter, key: str, rule: Distinct) -> Iterator[Dou
         marks = _list_marks(rule, entry) if entry else []
         for mark, cell, value in marks:
             if (first := seen.setdefault(mark, index)) != index:
-                details: dict[str, Any] = {
-                    "others": [(*table, first)],
-                    "n": first + 1,
-                    "advice": rule.label,
-                }
-                code = "repeated" if cell else "copied"
-                yield writer.write(key, (*table, index, *cell), value, code, **details)
+                place, code = (*table, index, *cell), "repeated" if cell else "copied"
+                details: dict[str, Any] = {"others": [(*table, first)], "n": first + 1}
+                yield writer.write(key, place, value, code, advice=rule.label, **details)
                 break
 
 

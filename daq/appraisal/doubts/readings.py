@@ -143,11 +143,9 @@ def _find_spikes(writer: DoubtWriter, place: Path, field: FormField, push: Any) 
         is_peak = kpa > _SPIKE_TIMES * max(*near, _SPIKE_FLOOR_KPA)
         is_dip = index > 0 and min(near) > max(_SPIKE_TIMES * kpa, _SPIKE_FLOOR_KPA)
         if is_peak or is_dip:
-            details: dict[str, Any] = {
-                "depth": format_number(depth_cm),
-                "typical": format_number(near[-1]),
-            }
-            yield writer.write("fellows", (*place, "profile", at, 1), kpa, "spike", **details)
+            cell = (*place, "profile", at, 1)
+            depth, typical = format_number(depth_cm), format_number(near[-1])
+            yield writer.write("fellows", cell, kpa, "spike", depth=depth, typical=typical)
             return
 
 

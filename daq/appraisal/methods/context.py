@@ -132,7 +132,7 @@ class CheckContext:
             shown = doubts[:_MOST_DOUBTS_SHOWN]
             self.findings.invalid += (make_remark(each.reason, each.about) for each in shown)
             if more := len(doubts) - len(shown):
-                self.findings.invalid.append(make_remark(say("doubt.more", n=more), place))
+                self.findings.invalid.say("doubt.more", place, n=more)
 
     def _add_source(self, form: str, field: FormField, source: Source) -> None:
         def locate(message: Message) -> Remark:

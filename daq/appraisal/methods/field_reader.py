@@ -9,8 +9,8 @@ from daq.appraisal.outline.forms import LACKING, FormField, When, applies
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import is_blank
-from daq.appraisal.results import Progress, make_remark, to_place
-from daq.base.text import join_texts, say
+from daq.appraisal.results import Progress, to_place
+from daq.base.text import join_texts
 
 
 class FieldReader:
@@ -47,9 +47,7 @@ class FieldReader:
     def note_missing(self, name: str) -> None:
         """Make the check `missing` for want of this field."""
         code = "reason.no_design_value" if name.startswith("design.") else "reason.not_entered"
-        self._findings.missing.append(
-            make_remark(say(code, field=self.get_field(name).label), to_place(name))
-        )
+        self._findings.missing.say(code, to_place(name), field=self.get_field(name).label)
 
     def read_number(self, name: str) -> Fraction | None:
         value = self.require(name)
@@ -66,14 +64,13 @@ class FieldReader:
         stated = self._record.values(form).get(key)
         needed = max(field.count, stated if isinstance(stated, int) else 0)
         self.progress.append(Progress(field=name, had=had, needed=needed))
+        details = {"field": field.label, "had": had, "needed": needed}
         if not had and needed:
             self.note_missing(name)
         elif had < needed:
-            too_few = say("reason.too_few", field=field.label, had=had, needed=needed)
-            self._findings.missing.append(make_remark(too_few, to_place(name)))
+            self._findings.missing.say("reason.too_few", to_place(name), **details)
         elif had > needed and field.exact and (stated is not None or not field.count_from):
-            too_many = say("reason.too_many", field=field.label, had=had, needed=needed)
-            self._findings.invalid.append(make_remark(too_many, to_place(name)))
+            self._findings.invalid.say("reason.too_many", to_place(name), **details)
 
     def read_numbers(self, name: str) -> list[Fraction]:
         """Read a list's readings, or a single number as a list of one."""
@@ -100,17 +97,16 @@ class FieldReader:
             blank = [key for key in keys if row.get(key) is None]
             if blank:
                 labels = join_texts(self.get_field(name).columns[key].label for key in blank)
-                field = self.get_field(name).label
-                message = say("reason.blank_cells", field=field, n=number, cells=labels)
-                self._findings.missing.append(make_remark(message, to_place(name, number)))
+                details = {"field": self.get_field(name).label, "n": number, "cells": labels}
+                self._findings.missing.say("reason.blank_cells", to_place(name, number), **details)
             else:
                 rows[number] = [row[key] for key in keys]
         return rows
 
     def note_unfinished(self, name: str, number: int) -> None:
         """Make the check `missing` because entry `number` is not finished."""
-        message = say("reason.unfinished", field=self.get_field(name).label, n=number)
-        self._findings.missing.append(make_remark(message, to_place(name, number)))
+        field, place = self.get_field(name).label, to_place(name, number)
+        self._findings.missing.say("reason.unfinished", place, field=field, n=number)
 
     def test_design(self, when: When) -> bool | None:
         """Say whether the design fits `when`. If it does not say, the check is `missing`."""

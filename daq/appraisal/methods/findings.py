@@ -6,19 +6,28 @@ from fractions import Fraction
 
 from daq.appraisal.maths.exact import format_rounded, to_fraction
 from daq.appraisal.outline.forms import Path
-from daq.appraisal.results import Figure, PassList, Plot, Row, Verdict, get_place
+from daq.appraisal.results import Figure, PassList, Plot, Row, Verdict, get_place, make_remark
 from daq.base.text import Message, Text, join_texts, say
+
+
+class Reasons(list[Message]):
+    """The messages that speak for one verdict, or that warn."""
+
+    def say(self, code: str, about: Path = (), /, **details: object) -> None:
+        """Add the message `code`. With a place that it is `about`, it is a remark."""
+        message = say(code, **details)
+        self.append(make_remark(message, about) if about else message)
 
 
 @dataclass
 class Findings:
     """The reasons for a check's verdict, by the verdict that each leads to."""
 
-    pending: list[Message] = field(default_factory=list)  # samples are still on their way
-    invalid: list[Message] = field(default_factory=list)
-    failed: list[Message] = field(default_factory=list)  # whatever else is still to be measured
-    missing: list[Message] = field(default_factory=list)
-    warnings: list[Message] = field(default_factory=list)
+    pending: Reasons = field(default_factory=Reasons)  # samples are still on their way
+    invalid: Reasons = field(default_factory=Reasons)
+    failed: Reasons = field(default_factory=Reasons)  # whatever else is still to be measured
+    missing: Reasons = field(default_factory=Reasons)
+    warnings: Reasons = field(default_factory=Reasons)
     rows: list[Row] = field(default_factory=list)
 
     def decide(self) -> tuple[Verdict, list[Message]]:

@@ -62,11 +62,11 @@ class Formula(Calculation, Method):
                 raise OverflowError
             return value / parse_unit(self.unit).size
         except MissingReadingError as error:
-            context.findings.missing.append(say("formula.lacks_reading", n=error.number))
+            context.findings.missing.say("formula.lacks_reading", n=error.number)
         except ZeroDivisionError:
-            context.findings.invalid.append(say("formula.zero_divisor"))
+            context.findings.invalid.say("formula.zero_divisor")
         except OverflowError:
-            context.findings.invalid.append(say("formula.too_large"))
+            context.findings.invalid.say("formula.too_large")
         return None
 
     def _verify_units(self, types: Mapping[str, ValueType]) -> None:

@@ -51,7 +51,7 @@ class Checklist(Method):
             if fits is None and value is not True:
                 branch.fields.test_design(field.when)
             elif branch.fields.require(self.at(key)) is False:
-                branch.findings.failed.append(say("reason.not_met", field=field.label))
+                branch.findings.failed.say("reason.not_met", field=field.label)
             context.add_row(branch, found=_format_found(field, value), **row)
         _sum_up(context, self)
 
@@ -101,13 +101,13 @@ class Consistency(ConsistencyTable, Method):
         agrees, deviation = row.compare(design, found)
         if row.is_lower_bound and are_numbers:
             if found < to_fraction(design):
-                branch.findings.invalid.append(say("reason.not_tried", field=field.label, **shown))
+                branch.findings.invalid.say("reason.not_tried", field=field.label, **shown)
             return ""
         beats = row.more_is_better and deviation.startswith("+")
         if not agrees and not (beats and self.may_beat_design):
             code = "reason.beats_design" if beats else "reason.differs"
             limit = row.word_requirement(field)
-            branch.findings.failed.append(say(code, field=field.label, limit=limit, **shown))
+            branch.findings.failed.say(code, field=field.label, limit=limit, **shown)
         return deviation
 
     def _read_found(
@@ -142,9 +142,7 @@ def _check_gaps(context: CheckContext, name: str, had: int, units: Fraction) -> 
     """Ask for a reading of the gap between each two units."""
     if had < units - 1:
         label = context.fields.get_field(name).label
-        context.findings.missing.append(
-            say("reason.too_few", field=label, had=had, needed=units - 1)
-        )
+        context.findings.missing.say("reason.too_few", field=label, had=had, needed=units - 1)
 
 
 @editions.DESIGN_DIGITS.corrects

@@ -80,7 +80,7 @@ class StraightLine(Method):
         chosen = context.fields.read(self.at("offsets"))
         unsigned = (self.offsets or chosen) == "unsigned"
         if unsigned:
-            context.findings.warnings.append(say("track.unsigned"))
+            context.findings.warnings.say("track.unsigned")
         tracks = {
             n: t for n, t in context.fields.read_entries(self.at("runs")).items() if t.get("fixes")
         }
@@ -112,10 +112,10 @@ class StraightLine(Method):
                 context.fields.note_missing(self.at(key))
                 return []
         if line.project(ends[0], ends[1], ends[1:])[0][0] < LEAST_A_TO_B_M:
-            context.findings.invalid.append(say("track.no_line", least=LEAST_A_TO_B_M))
+            context.findings.invalid.say("track.no_line", least=LEAST_A_TO_B_M)
             return []
         if all(each == round(each, ROUGH_DECIMALS) for end in ends for each in end):
-            context.findings.warnings.append(say("track.rough_ends", decimals=ROUGH_DECIMALS))
+            context.findings.warnings.say("track.rough_ends", decimals=ROUGH_DECIMALS)
         return ends
 
     def _project_run(
@@ -154,13 +154,8 @@ class StraightLine(Method):
     def _find_problems(self, run: _Run) -> list[Message]:
         problems = []
         if (length_m := round(run.length_m, 3)) < self.min_length_m:
-            problems.append(
-                say(
-                    "track.short",
-                    given=format_number(length_m),
-                    least=format_number(self.min_length_m),
-                )
-            )
+            given, least = format_number(length_m), format_number(self.min_length_m)
+            problems.append(say("track.short", given=given, least=least))
         if loose := sum(run.fixes[i].get("quality") != RTK_FIXED for i in run.chosen):
             problems.append(say("track.not_fixed", n=loose, stations=self.stations))
         half_spacing_m = run.length_m / (self.stations - 1) / 2

@@ -15,10 +15,10 @@ from daq.appraisal.maths.exact import format_number, format_rounded, mean, to_fr
 from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.statistics import check_divisor, combine_values
-from daq.appraisal.outline.check import NUMBERS
+from daq.appraisal.outline.check import NUMBERS, SINGLE_VALUE
 from daq.appraisal.outline.forms import LACKING, Path, When, applies
 from daq.appraisal.outline.limits import Bounds, format_fairly, parse_stated_bounds
-from daq.appraisal.results import make_remark, name_entry, prefix_remark
+from daq.appraisal.results import name_entry, prefix_remark
 from daq.base.text import Text, join_texts, say
 from daq.base.units import find_factor
 
@@ -41,10 +41,8 @@ class GroundPressure(Method):
     yields = "kPa"
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        mass_kg, area_m2 = (
-            context.fields.read_total(self.at("masses_kg")),
-            self._read_area_m2(context),
-        )
+        mass_kg = context.fields.read_total(self.at("masses_kg"))
+        area_m2 = self._read_area_m2(context)
         if mass_kg:
             self._show_sum(context, mass_kg)
         if context.findings.missing or area_m2 is None or not check_divisor(context, area_m2):
@@ -72,8 +70,9 @@ class GroundPressure(Method):
         _show_design_mass(context, design_kg, place)
         if abs(mass_kg - design_kg) > design_kg * SAME_MASS_SHARE:
             code = "reason.mass_short" if mass_kg < design_kg else "reason.mass_over"
-            doubt = say(code, given=format_number(mass_kg), design=format_number(design_kg))
-            context.findings.warnings.append(make_remark(doubt, place))
+            context.findings.warnings.say(
+                code, place, given=format_number(mass_kg), design=format_number(design_kg)
+            )
 
     def _read_area_m2(self, context: CheckContext) -> Fraction | None:
         gear = context.record.design.get("running_gear")
@@ -106,17 +105,15 @@ class Trials(Method):
         distance_m, tried, worked = (context.fields.read_number(self.at(key)) for key in self.reads)
         if tried is not None and tried < self.trials:
             field = context.fields.get_field(self.at("trials")).label
-            context.findings.missing.append(
-                say("reason.too_few", field=field, had=tried, needed=self.trials)
+            context.findings.missing.say(
+                "reason.too_few", field=field, had=tried, needed=self.trials
             )
         elif tried is not None and worked is not None:
             context.working.add_figure("trials", tried, "", 0)
             context.working.add_figure("successes", worked, "", 0)
             if worked * self.trials < self.successes * tried:
                 needed = {"successes": self.successes, "trials": self.trials}
-                context.findings.failed.append(
-                    say("reason.trials", worked=worked, tried=tried, **needed)
-                )
+                context.findings.failed.say("reason.trials", worked=worked, tried=tried, **needed)
         if distance_m is not None and context.bounds.min is not None:
             _check_distance(context, distance_m, context.bounds.min)
         return distance_m
@@ -126,9 +123,9 @@ class Trials(Method):
 def _check_distance(context: CheckContext, distance_m: Fraction, asked_m: Fraction) -> None:
     details = {"given": format_number(distance_m), "asked": format_number(asked_m)}
     if context.findings.failed and distance_m > asked_m * DISTANCE_ALLOWANCE:
-        context.findings.invalid.append(say("reason.tried_too_far", **details))
+        context.findings.invalid.say("reason.tried_too_far", **details)
     elif not context.findings.failed and distance_m < asked_m:
-        context.findings.invalid.append(say("reason.tried_too_near", **details))
+        context.findings.invalid.say("reason.tried_too_near", **details)
 
 
 class Parking(Method):
@@ -143,28 +140,22 @@ class Parking(Method):
     minutes: float
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        slope, held = (
-            context.fields.read_number(self.at("slope_percent")),
-            context.fields.read_numbers(self.at("held_min")),
-        )
+        slope = context.fields.read_number(self.at("slope_percent"))
+        held = context.fields.read_numbers(self.at("held_min"))
         if held:
             context.working.add_figure("held", min(held), "min", 1)
         asked = context.bounds.min
         if slope is None or asked is None:
             return slope
+        given, invalid = format_number(slope), context.findings.invalid
         if not held or min(held) >= to_fraction(self.minutes):
             if slope < asked:
-                gentle = say(
-                    "reason.gentle_slope", given=format_number(slope), limit=context.bounds
-                )
-                context.findings.invalid.append(gentle)
+                invalid.say("reason.gentle_slope", given=given, limit=context.bounds)
         elif slope > _allow_for_ramp(context, asked):
-            context.findings.invalid.append(
-                say("reason.steep_slope", given=format_number(slope), most=format_number(asked))
-            )
+            invalid.say("reason.steep_slope", given=given, most=format_number(asked))
         else:
-            given, least = format_number(min(held)), format_number(self.minutes)
-            context.findings.failed.append(say("reason.not_held", given=given, least=least))
+            shortest, least = format_number(min(held)), format_number(self.minutes)
+            context.findings.failed.say("reason.not_held", given=shortest, least=least)
         return slope
 
 
@@ -195,9 +186,8 @@ class Speed(Method):
         if length_m is None or not all(check_divisor(context, each) for each in times_s):
             return None
         speeds = [formulas.compute_speed_km_h(length_m, each) for each in times_s]
-        for number, speed in zip(
-            context.fields.read_entries(self.at("times_s")), speeds, strict=True
-        ):
+        numbers = context.fields.read_entries(self.at("times_s"))
+        for number, speed in zip(numbers, speeds, strict=True):
             part = name_entry(self.at("times_s"), "run", number)
             context.working.add_figure("speed", speed, "km/h", 2, part)
             _check_pass_speed(context, part, speed)
@@ -214,7 +204,7 @@ class Speed(Method):
             context.bounds = bounds
         else:
             field = context.fields.get_field(self.stated).label
-            context.findings.invalid.append(say("reason.unreadable_range", field=field, given=text))
+            context.findings.invalid.say("reason.unreadable_range", field=field, given=text)
 
 
 @editions.SPEED_OF_EACH_PASS.adds
@@ -243,10 +233,8 @@ class TractorPower(Method):
         return super().list_needs() | {f"design.tractor_power_{end}_kw": "number" for end in ends}
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        power, least = (
-            context.fields.read_number(self.of),
-            context.fields.read_number("design.tractor_power_min_kw"),
-        )
+        power = context.fields.read_number(self.of)
+        least = context.fields.read_number("design.tractor_power_min_kw")
         if least is None:
             return power
         context.bounds = Bounds(min=least - SAME_POWER_KW, max=least + SAME_POWER_KW)
@@ -256,7 +244,7 @@ class TractorPower(Method):
             if self.class_above:
                 context.bounds = Bounds(min=least - SAME_POWER_KW)
                 if power is not None and power > least + SAME_POWER_KW:
-                    context.findings.warnings.append(say("reason.power_class"))
+                    context.findings.warnings.say("reason.power_class")
         elif (greatest := context.fields.read_number("design.tractor_power_max_kw")) is not None:
             most = max(greatest * to_fraction(self.share_of_max), least + SAME_POWER_KW)
             context.bounds = Bounds(min=least - SAME_POWER_KW, max=most)
@@ -269,7 +257,7 @@ class Scope(Method):
     With `excludes`, that value is a text in which this pattern must not be found.
     """
 
-    reads: ClassVar = {"": "number|text|choice|boolean"}
+    reads: ClassVar = {"": SINGLE_VALUE}
     yields = ""
     takes_limit = False
 
@@ -285,7 +273,7 @@ class Scope(Method):
         context.working.printed = text
         is_excluded = self.excludes and self.excludes.search(text.casefold())
         if is_excluded or context.fields.test_design(self.designs) is False:
-            context.findings.failed.append(say("reason.not_met", field=self.label))
+            context.findings.failed.say("reason.not_met", field=self.label)
 
 
 class Age(Method):
@@ -300,7 +288,7 @@ class Age(Method):
             return None
         made, tested = map(date.fromisoformat, days)
         if made > tested:
-            context.findings.invalid.append(say("reason.made_later"))
+            context.findings.invalid.say("reason.made_later")
             return None
         month_days = calendar.monthrange(tested.year, tested.month)[1]
         months = 12 * (tested.year - made.year) + tested.month - made.month
@@ -324,7 +312,7 @@ class Designation(Method):
 
     def list_needs(self) -> dict[str, str]:
         keys = [key for when in self.letters.values() for each in when for key in each]
-        tested = {f"design.{key}": "number|text|choice|boolean" for key in keys}
+        tested = {f"design.{key}": SINGLE_VALUE for key in keys}
         return super().list_needs() | tested | {self.size: "number"}
 
     def measure(self, context: CheckContext) -> None:
@@ -335,20 +323,18 @@ class Designation(Method):
         plain_name = re.sub("[‐-―−]", "-", unicodedata.normalize("NFKC", name)).strip()
         found = self.pattern.match(plain_name)
         if not found or re.match(r"[A-Za-z0-9.]", plain_name[found.end() :]):  # a name may follow
-            context.findings.warnings.append(say("reason.odd_designation", name=name))
+            context.findings.warnings.say("reason.odd_designation", name=name)
             return
         for group, when in self.letters.items():
             if applies(when, context.record.design) is (not found.groupdict().get(group)):
                 field = join_texts(
                     context.fields.get_field(f"design.{k}").label for each in when for k in each
                 )
-                context.findings.warnings.append(say("reason.odd_letter", name=name, field=field))
+                context.findings.warnings.say("reason.odd_letter", name=name, field=field)
         size, stated = context.fields.read(self.size), found.groupdict().get("size")
         scale = find_factor(context.fields.get_field(self.size).unit, self.size_unit)
         if stated and scale and isinstance(size, int | float):
             expected = format_rounded(to_fraction(size) * scale, len(stated.partition(".")[2]))
             if stated != expected:
                 expected = f"{expected} {self.size_unit}"
-                context.findings.warnings.append(
-                    say("reason.odd_size", name=name, expected=expected)
-                )
+                context.findings.warnings.say("reason.odd_size", name=name, expected=expected)

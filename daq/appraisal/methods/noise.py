@@ -13,7 +13,7 @@ from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.methods.statistics import Combine, combine_values
 from daq.appraisal.outline.limits import Bounds, format_fairly
 from daq.appraisal.record.leaves import list_levels
-from daq.appraisal.results import EntryName, make_remark, name_entry, prefix_remark, to_place
+from daq.appraisal.results import EntryName, name_entry, prefix_remark, to_place
 from daq.base.text import Text, say
 
 SHORTEST_RUN_S = 3
@@ -52,14 +52,7 @@ class Noise(Method):
         if self.above_background_db is not None:
             self._check_background(context, runs, Bounds(min=to_fraction(self.above_background_db)))
         if self.max_wind_m_s is not None:
-            wind = context.fields.read_number(self.at("wind_m_s"))
-            if wind is not None:
-                context.working.add_figure("wind", wind, "m/s", 1)
-                if wind > to_fraction(self.max_wind_m_s):
-                    most = format_number(self.max_wind_m_s)
-                    context.findings.invalid.append(
-                        say("reason.wind", given=format_number(wind), most=most)
-                    )
+            self._check_wind(context, to_fraction(self.max_wind_m_s))
         found, name = list(runs.values()), self.at("runs_db")
         if self.combine == "mean":
             context.add_mean(name, found)
@@ -68,6 +61,13 @@ class Noise(Method):
             context.budget.add_mean(label, found, "dB(A)", sqrt(len(found)))
             context.add_accuracy(name, max(found))
         return combine_values(self.combine, found)
+
+    def _check_wind(self, context: CheckContext, most_m_s: Fraction) -> None:
+        if (wind_m_s := context.fields.read_number(self.at("wind_m_s"))) is not None:
+            context.working.add_figure("wind", wind_m_s, "m/s", 1)
+            if wind_m_s > most_m_s:
+                given, most = format_number(wind_m_s), format_number(most_m_s)
+                context.findings.invalid.say("reason.wind", given=given, most=most)
 
     def _check_background(
         self, context: CheckContext, runs: dict[EntryName, Fraction], gap: Bounds
@@ -85,8 +85,9 @@ class Noise(Method):
         for part, level in runs.items():
             if not gap.admit(level - background):
                 given = format_fairly(level - background, 1, gap.admit)
-                message = say("reason.background", part=part, given=given, limit=gap)
-                context.findings.invalid.append(make_remark(message, part.about))
+                context.findings.invalid.say(
+                    "reason.background", part.about, part=part, given=given, limit=gap
+                )
 
 
 @editions.NOISE_RUN_LENGTH.adds

@@ -14,9 +14,9 @@ from daq.appraisal.methods.method import Method
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.outline.limits import Bounds, format_fairly
 from daq.appraisal.record.values import is_blank
-from daq.base.text import say
 
 OVERRUN_H = 1  # what the one outline that bounds its 18 h allows
+_HOUR_US = 3600 * 10**6
 GRAVE = ("serious", "fatal")
 COUNTS = tuple(f"{grade}_faults" for grade in GRAVE)
 
@@ -47,13 +47,13 @@ class _Production(Method):
         else:
             hours = self._add_up_log(context)
             if any(any(context.fields.read_entries(name).values()) for name in listed):
-                context.findings.invalid.append(say("reason.log_and_lists"))
+                context.findings.invalid.say("reason.log_and_lists")
             _check_logged_repairs(context, self)
         enough = Bounds(min=to_fraction(self.hours))
         if not enough.admit(hours.working):
             given = format_fairly(hours.working, 2, enough.admit)
-            context.findings.missing.append(
-                say("reason.few_hours", given=given, needed=format_number(self.hours))
+            context.findings.missing.say(
+                "reason.few_hours", given=given, needed=format_number(self.hours)
             )
         return hours
 
@@ -65,18 +65,16 @@ class _Production(Method):
             for number, (activity, start, end) in rows.items()
         ]
         if len({moment.tzinfo is None for period in periods for moment in period[:2]}) > 1:
-            context.findings.invalid.append(say("reason.mixed_offsets"))
+            context.findings.invalid.say("reason.mixed_offsets")
             periods = []
         for start, end, number, activity in periods:
             if end < start:
-                context.findings.invalid.append(say("reason.ends_first", n=number))
+                context.findings.invalid.say("reason.ends_first", n=number)
             elif activity in totals:
-                totals[activity] += Fraction(
-                    (end - start) // timedelta(microseconds=1), 3600 * 10**6
-                )
+                totals[activity] += Fraction((end - start) // timedelta(microseconds=1), _HOUR_US)
         for earlier, later in pairwise(sorted(periods)):
             if later[0] < earlier[1]:
-                context.findings.invalid.append(say("reason.overlap", n=earlier[2], other=later[2]))
+                context.findings.invalid.say("reason.overlap", n=earlier[2], other=later[2])
         context.working.add_figure("maintenance", totals["maintenance"], "h", 2)
         return _Hours(totals["working"], totals["repair"])
 
@@ -98,7 +96,7 @@ def _check_logged_repairs(context: CheckContext, check: _Production) -> None:
     logged = sum(row.get("activity") == "repair" for row in rows)
     counted = context.record.values(check.of).get("general_faults") or 0
     if counted > logged:
-        context.findings.invalid.append(say("reason.unlogged", n=counted, logged=logged))
+        context.findings.invalid.say("reason.unlogged", n=counted, logged=logged)
 
 
 class Availability(_Production):
@@ -113,23 +111,17 @@ class Availability(_Production):
         hours = self.read_hours(context)
         repair_h = hours.repair
         if self.count_grave_faults(context):
-            context.findings.failed.append(say("reason.ended_by_fault"))
+            context.findings.failed.say("reason.ended_by_fault")
         if self.max_repair_h is not None and repair_h > to_fraction(self.max_repair_h):
             repair_h = to_fraction(self.max_repair_h)
-            context.findings.failed.append(
-                say("reason.ended_by_repairs", most=format_number(repair_h))
-            )
+            context.findings.failed.say("reason.ended_by_repairs", most=format_number(repair_h))
         if self.max_hours is not None and hours.working > to_fraction(self.max_hours):
-            context.findings.invalid.append(
-                say("reason.many_hours", most=format_number(self.max_hours))
-            )
+            context.findings.invalid.say("reason.many_hours", most=format_number(self.max_hours))
         if not hours.working:
             return None
         context.working.add_figure("working", hours.working, "h", 2)
-        if (
-            not context.fields.read_entries(self.at("log"))
-            and context.fields.read(self.at("repair_h")) is None
-        ):
+        has_log = bool(context.fields.read_entries(self.at("log")))
+        if not has_log and context.fields.read(self.at("repair_h")) is None:
             return None
         context.working.add_figure("repair", hours.repair, "h", 2)
         if self.max_hours is None and hours.working > to_fraction(self.hours) + OVERRUN_H:
@@ -140,12 +132,11 @@ class Availability(_Production):
         """Let extra hours, which dilute repairs, stand only if the stated hours would pass."""
         stated = to_fraction(self.hours)
         details = {"given": format_number(round(hours.working, 2)), "needed": format_number(stated)}
-        if context.findings.failed or context.bounds.admit(
-            to_percent(stated, stated + hours.repair)
-        ):
-            context.findings.warnings.append(say("reason.long_check", **details))
+        undiluted = to_percent(stated, stated + hours.repair)
+        if context.findings.failed or context.bounds.admit(undiluted):
+            context.findings.warnings.say("reason.long_check", **details)
         else:
-            context.findings.invalid.append(say("reason.diluted", **details))
+            context.findings.invalid.say("reason.diluted", **details)
 
 
 class Faults(_Production):
@@ -162,32 +153,27 @@ class Faults(_Production):
         return [self.of, self.survey]
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        timing = (
-            context.make_branch()
-        )  # a fault counts whatever the stopwatch or the hours were like
+        timing = context.make_branch()  # a fault counts, however well the hours were kept
         self.read_hours(timing)
         context.findings.missing += timing.findings.missing + timing.findings.invalid
         in_check, log = self.count_grave_faults(context), self.read_untimed_log(context)
         for number, row in log.items():
             if row.get("activity") == "repair" and row.get("fault") is None:
-                context.findings.missing.append(say("reason.unclassed_fault", n=number))
+                context.findings.missing.say("reason.unclassed_fault", n=number)
         for key in () if log else COUNTS:
             context.fields.require(self.at(key))
 
         answers = context.fields.read_entries(self.survey)
-        context.fields.check_count(
-            self.survey, len(context.fields.read_whole_rows(self.survey, *COUNTS))
-        )
+        whole = context.fields.read_whole_rows(self.survey, *COUNTS)
+        context.fields.check_count(self.survey, len(whole))
         in_survey = sum(row.get(key) or 0 for row in answers.values() for key in COUNTS)
         for number, row in answers.items():
             if row.get("accident") or row.get("major_fault"):
-                context.findings.warnings.append(say("reason.user_incident", n=number))
+                context.findings.warnings.say("reason.user_incident", n=number)
 
         total = Fraction(in_check + in_survey)
         if not context.bounds.admit(total):
-            context.findings.failed.append(
-                say("reason.faults", in_check=in_check, in_survey=in_survey)
-            )
+            context.findings.failed.say("reason.faults", in_check=in_check, in_survey=in_survey)
         if context.findings.missing and not total:
             return None
         context.working.add_figure("faults_in_check", in_check, "", 0)

@@ -17,8 +17,10 @@ from daq.appraisal.methods.statistics import check_divisor, combine_values
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.record.leaves import list_profile
 from daq.appraisal.record.values import Push
-from daq.appraisal.results import make_remark, name_entry
+from daq.appraisal.results import name_entry
 from daq.base.text import Text, say
+
+_MASSES = ("wet_g", "dry_g", "tin_g")
 
 
 class Disturbance(Method):
@@ -42,15 +44,13 @@ class Disturbance(Method):
         context.working.add_figure("strip_width", mean(widths), "mm", 1)
         per_pass = context.record.design.get("strips")
         if isinstance(per_pass, int) and strips != 2 * per_pass:
-            context.findings.invalid.append(
-                say("reason.strips", given=strips, expected=2 * per_pass)
-            )
+            context.findings.invalid.say("reason.strips", given=strips, expected=2 * per_pass)
         designed = context.record.design.get("working_width_mm")
         if self.width_percent and isinstance(designed, int | float):
             allowed = to_fraction(designed) * to_fraction(self.width_percent) / 100
             if abs(width - to_fraction(designed)) > allowed:
                 widths_mm = {"given": format_number(width), "design": format_number(designed)}
-                context.findings.invalid.append(say("reason.width_differs", **widths_mm))
+                context.findings.invalid.say("reason.width_differs", **widths_mm)
         percent = formulas.compute_disturbance_percent(widths, strips, width)
         context.add_mean(self.at("strip_widths_mm"), widths, 50 * strips / width)
         context.add_accuracy(self.at("working_width_mm"), width, -percent / width)
@@ -94,7 +94,7 @@ class Cover(Method):
         context.working.add_figure("before", mean(before), "g", 1)
         context.working.add_figure("after", mean(after), "g", 1)
         if mean(after) > mean(before):
-            context.findings.warnings.append(say("reason.more_after"))
+            context.findings.warnings.say("reason.more_after")
         context.add_mean(self.at("before_g"), before, 100 * mean(after) / mean(before) ** 2)
         context.add_mean(self.at("after_g"), after, -100 / mean(before))
         return formulas.compute_cover_percent(before, after)
@@ -103,15 +103,14 @@ class Cover(Method):
 class Moisture(Method):
     """The soil's moisture, from oven-dried samples once all are weighed, or else a meter."""
 
-    reads: ClassVar = {"moisture_percent": NUMBERS} | {
-        f"moisture_samples/{key}": "number" for key in ("wet_g", "dry_g", "tin_g")
-    }
+    reads: ClassVar = {"moisture_percent": NUMBERS}
+    reads |= {f"moisture_samples/{key}": "number" for key in _MASSES}
     yields = "%"
 
     def measure(self, context: CheckContext) -> Fraction | None:
         table = self.at("moisture_samples")
         trial = context.make_branch()
-        weighed = len(trial.fields.read_whole_rows(table, "wet_g", "dry_g", "tin_g"))
+        weighed = len(trial.fields.read_whole_rows(table, *_MASSES))
         dried = weighed >= context.fields.get_field(table).count and not trial.findings.missing
         metered = trial.fields.read_entries(self.at("moisture_percent"))
         if not dried and (metered or not trial.fields.read_entries(table)):
@@ -119,15 +118,11 @@ class Moisture(Method):
             context.add_mean(self.at("moisture_percent"), values)
             return combine_values("mean", values)
         values, slopes = [], []
-        for number, masses in context.fields.read_whole_rows(
-            table, "wet_g", "dry_g", "tin_g"
-        ).items():
+        for number, masses in context.fields.read_whole_rows(table, *_MASSES).items():
             wet, dry, tin = map(to_fraction, masses)
             part = name_entry(table, "sample", number)
             if not tin < dry <= wet:
-                context.findings.invalid.append(
-                    make_remark(say("reason.dry_mass", part=part), part.about)
-                )
+                context.findings.invalid.say("reason.dry_mass", part.about, part=part)
             elif check_divisor(context, dry - tin):
                 values.append(formulas.compute_moisture_percent(wet, dry, tin))
                 context.working.add_figure("moisture", values[-1], "%", 2, part)
@@ -166,8 +161,9 @@ class Compactness(Method):
             for span in layers_cm:
                 if span not in found:
                     code = "reason.empty_layer" if profile else "reason.blank_layer"
-                    message = say(code, part=part, layer=_name_layer(span))
-                    context.findings.invalid.append(make_remark(message, part.about))
+                    context.findings.invalid.say(
+                        code, part.about, part=part, layer=_name_layer(span)
+                    )
             if len(found) == len(layers_cm):
                 points.append(list(found.values()))
                 context.working.add_figure("mean", mean(points[-1]), "kPa", 1, part)

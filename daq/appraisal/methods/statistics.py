@@ -15,7 +15,7 @@ from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.record.values import is_blank
-from daq.appraisal.results import make_remark, name_entry
+from daq.appraisal.results import name_entry
 from daq.base.text import say
 from daq.base.units import find_factor
 
@@ -61,11 +61,8 @@ class Mean(Method):
         values, field = context.fields.read_numbers(self.of), context.fields.get_field(self.of)
         if len(values) > 1:
             context.working.add_figure("count", len(values), "", 0)
-            for key, value in (
-                ("mean", mean(values)),
-                ("least", min(values)),
-                ("most", max(values)),
-            ):
+            summary = {"mean": mean(values), "least": min(values), "most": max(values)}
+            for key, value in summary.items():
                 context.working.add_figure(key, value, field.leaf.unit, 2)
             if field.count >= 10:
                 _plot_readings(context, self.of, ("mean", mean(values)))
@@ -89,7 +86,7 @@ class Range(Method):
         outside = [each for each in values if not context.bounds.admit(each * scale)]
         if outside:
             given = f"{format_number(outside[0])} {unit}"
-            context.findings.failed.append(say("reason.outside", given=given, limit=context.bounds))
+            context.findings.failed.say("reason.outside", given=given, limit=context.bounds)
         return outside[0] if outside else max(values)
 
 
@@ -100,10 +97,8 @@ class Variation(Method):
     yields = "%"
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        values, unit = (
-            context.fields.read_numbers(self.of),
-            context.fields.get_field(self.of).leaf.unit,
-        )
+        values = context.fields.read_numbers(self.of)
+        unit = context.fields.get_field(self.of).leaf.unit
         if len(values) < 2 or not check_divisor(context, mean(values)):
             return None
         variation = compute_variation_percent(values)
@@ -124,7 +119,7 @@ class Variation(Method):
 def check_divisor(context: CheckContext, divisor: Fraction) -> bool:
     """Say whether it can be divided by. If not, a check with all its readings is invalid."""
     if divisor < Fraction(1, 10**15) and not context.findings.missing:
-        context.findings.invalid.append(say("record.zero_divisor"))
+        context.findings.invalid.say("record.zero_divisor")
     return divisor >= Fraction(1, 10**15)
 
 
@@ -150,10 +145,8 @@ class ShareWithin(Method):
         )
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        values, target = (
-            context.fields.read_numbers(self.of),
-            context.fields.read_number(self.target),
-        )
+        values = context.fields.read_numbers(self.of)
+        target = context.fields.read_number(self.target)
         if target is None or not values:
             return None
         unit = context.fields.get_field(self.of).leaf.unit
@@ -210,12 +203,11 @@ class Flatness(Method):
                 (n, to_fraction(each)) for n, each in enumerate(profile, 1) if each is not None
             ]
             lines.append(make_series(part, "line", points))
+            details = {"field": part, "had": len(points), "needed": needed}
             if len(points) > needed and (field.entry or field).exact:
-                too_many = say("reason.too_many", field=part, had=len(points), needed=needed)
-                context.findings.invalid.append(make_remark(too_many, part.about))
+                context.findings.invalid.say("reason.too_many", part.about, **details)
             if len(points) < needed:
-                too_few = say("reason.too_few", field=part, had=len(points), needed=needed)
-                context.findings.missing.append(make_remark(too_few, part.about))
+                context.findings.missing.say("reason.too_few", part.about, **details)
                 continue
             counts.append(len(points))
             deviations.append(sample_sd([height for _, height in points]))

@@ -9,7 +9,6 @@ from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.outline.forms import Slot, applies
-from daq.base.text import say
 
 CONTENT = ("good", "fair")
 
@@ -32,9 +31,7 @@ class _Survey(Method):
             if fits or (fits is None and answered):
                 asked.append(index)
             elif answered:
-                context.findings.warnings.append(
-                    say("reason.question_left_out", question=slot.label)
-                )
+                context.findings.warnings.say("reason.question_left_out", question=slot.label)
         whole = []
         for number, ratings in users.items():
             if any(ratings.get(index) is None for index in asked):
@@ -59,14 +56,11 @@ class Opinion(_Survey):
             share = to_percent(sum(each in CONTENT for each in answers), len(answers))
             shares.append(share)
             context.working.add_figure("content", share, "%", 1, slot.label)
-            if (
-                self.combine == "pooled"
-                and not context.findings.missing
-                and not context.bounds.admit(share)
-            ):
+            is_weak = not context.findings.missing and not context.bounds.admit(share)
+            if is_weak and self.combine == "pooled":
                 given = format_rounded(share, 1)
-                context.findings.warnings.append(
-                    say("reason.weak_question", question=slot.label, given=given)
+                context.findings.warnings.say(
+                    "reason.weak_question", question=slot.label, given=given
                 )
         if not shares:
             return None
@@ -95,10 +89,8 @@ class Satisfaction(_Survey):
     yields = "points"
 
     def measure(self, context: CheckContext) -> Fraction | None:
-        scores = [
-            to_fraction(score)
-            for (score,) in context.fields.read_whole_rows(self.of, "satisfaction").values()
-        ]
+        rows = context.fields.read_whole_rows(self.of, "satisfaction")
+        scores = [to_fraction(score) for (score,) in rows.values()]
         context.fields.check_count(self.of, len(scores))
         if not scores:
             return None

@@ -10,6 +10,7 @@ from daq.appraisal.outline.limits import LimitRule
 from daq.base.text import Text
 
 NUMBERS = "list of number"
+SINGLE_VALUE = "number|text|choice|boolean"
 
 
 class Check(LabelledModel):

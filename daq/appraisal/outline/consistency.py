@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from daq.appraisal.outline.agreements import Ratio
-from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.check import SINGLE_VALUE, Check
 from daq.appraisal.outline.forms import Form, FormField
 from daq.appraisal.outline.model import COVERED, CoveringRule
 from daq.appraisal.outline.names import require_field
@@ -23,7 +23,7 @@ class ConsistencyTable(Check):
     def list_needs(self) -> dict[str, str]:
         needs: dict[str, str] = {}
         for row in self.rows:
-            needs[f"design.{row.key}"] = "number" if row.of else "number|text|choice|boolean"
+            needs[f"design.{row.key}"] = "number" if row.of else SINGLE_VALUE
             others = {row.of: "number|list of number", row.mean_of: "list of number"}
             if row.mean_of:
                 others |= {f"design.{key}": "number" for key in (row.times, row.single)}
@@ -77,8 +77,7 @@ def make_covered_form(
     keys = [*(row.key for row in check.rows), *covering.same, covering.largest]
     columns = {
         f"design_{key}": make_column(
-            "covered.design",
-            require_field(f"design.{key}", "number|text|choice|boolean", forms, COVERED),
+            "covered.design", require_field(f"design.{key}", SINGLE_VALUE, forms, COVERED)
         )
         for key in keys
     }

@@ -130,6 +130,11 @@ class Outline:
     def measurements(self) -> dict[str, Form]:
         return {name: form for name, form in self.forms.items() if name not in OWN_FORMS}
 
+    def list_voided(self, condition: str) -> list[str]:
+        """List the measurements that are void while a site condition is not met."""
+        in_field = (name for name, form in self.measurements.items() if form.in_field)
+        return list(self.conditions[condition].voids or in_field)
+
     def summary(self) -> OutlineSummary:
         return OutlineSummary(id=self.id, label=self.label, number=self.number)
 

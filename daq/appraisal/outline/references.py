@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from daq.appraisal.outline.check import Check
+from daq.appraisal.outline.check import SINGLE_VALUE, Check
 from daq.appraisal.outline.forms import Form, FormField
 from daq.appraisal.outline.model import COVERED, OWN_FORMS, Outline
 from daq.appraisal.outline.names import require_field, require_known, verify_when, walk_fields
@@ -47,9 +47,7 @@ def verify_outline(outline: Outline) -> None:
         raise InputError(say("outline.no_consistency"), COVERED)
     if outline.changes:
         for row in outline.changes.rows:
-            require_field(
-                f"design.{row.key}", "number|text|choice|boolean", outline.forms, "changes"
-            )
+            require_field(f"design.{row.key}", SINGLE_VALUE, outline.forms, "changes")
         for name in outline.changes.unclear:
             require_known(name, outline.unclear, "changes.unclear")
 

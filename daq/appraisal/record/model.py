@@ -8,7 +8,7 @@ from pydantic import Field, StrictBool
 
 from daq.appraisal.documents import MAX_ATTACHMENTS, Attachment, ExternalResult
 from daq.appraisal.outline.forms import Path
-from daq.appraisal.outline.model import Outline
+from daq.appraisal.outline.model import OWN_FORMS, Outline
 from daq.appraisal.outline.names import require_known
 from daq.appraisal.questions import Confirmation, Ruling
 from daq.appraisal.record.values import clean_form, get_value
@@ -107,7 +107,7 @@ def parse_record(data: object, outline: Outline, source: str) -> Record:
         _check_names(record, outline)
         own = {
             name: clean_form(outline.forms[name], record.values(name), (name,))
-            for name in ("report", "machine", "design")
+            for name in OWN_FORMS
         }
         measurements = {
             name: clean_form(outline.forms[name], values, ("measurements", name))

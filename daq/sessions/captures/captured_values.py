@@ -45,7 +45,7 @@ def read_evidence(
 ) -> CapturedValues:
     spec, found = target.capture, CapturedValues()
     samples = [each for each in evidence.samples if spec and each.kind == spec.kind]
-    reader = _BY_MODE.get(mode) or (_track if target.shape == "track" else _read_levels)
+    reader = _BY_MODE.get(mode) or (_read_track if target.shape == "track" else _read_levels)
     if samples:
         reader(found, samples, target)
     else:
@@ -116,7 +116,7 @@ def _read_levels(found: CapturedValues, samples: Sequence[Sample], _target: Form
             found.warnings.append(say("capture.short", seconds=SHORTEST_RUN_US // 10**6))
 
 
-def _track(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
+def _read_track(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
     fixes = [{k: v for k, v in each.values.items() if k in FIX_RANGES} for each in samples]
     found.values.append(fixes)
     found.show("fixes", len(fixes), "", 0)
@@ -156,10 +156,8 @@ def _read_weighing(found: CapturedValues, samples: Sequence[Sample], target: For
 def _read_pushes(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:
     _refuse_flags(found, samples, held={"hold"}, over={"out-of-range"})
     whole = [each for each in samples if {"depth_cm", "pressure_kpa"} <= each.values.keys()]
-    depths_cm, pressures_kpa = (
-        _list_numbers(whole, "depth_cm"),
-        _list_numbers(whole, "pressure_kpa"),
-    )
+    depths_cm = _list_numbers(whole, "depth_cm")
+    pressures_kpa = _list_numbers(whole, "pressure_kpa")
     for push in split_pushes(depths_cm):
         # Just above the ground a sensor's zero wanders below nought, and no layer lies there.
         profile = [[depths_cm[i], max(pressures_kpa[i], 0)] for i in push if depths_cm[i] >= 0]
@@ -183,7 +181,7 @@ def _read_layer(found: CapturedValues, samples: Sequence[Sample], _target: FormF
     found.show("pressure", found.values[0], "kPa", 1)
 
 
-def _mean(found: CapturedValues, samples: Sequence[Sample], target: FormField) -> None:
+def _read_mean(found: CapturedValues, samples: Sequence[Sample], target: FormField) -> None:
     _refuse_flags(found, samples, over={"out-of-range"})
     key = target.capture.value if target.capture else ""
     numbers = []
@@ -216,5 +214,5 @@ _BY_MODE: dict[Mode, Callable[[CapturedValues, Sequence[Sample], FormField], Non
     "pushes": _read_pushes,
     "layer": _read_layer,
     "position": _read_position,
-    "mean": _mean,
+    "mean": _read_mean,
 }

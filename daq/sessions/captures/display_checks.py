@@ -22,8 +22,7 @@ def pass_checks_on(
     reader = SampleReader(archive.database)
 
     def is_read_alike(capture: Capture) -> bool:
-        streams = reader.streams(capture.station, capture.instrument, capture.stream)
-        then = next((each.header for each in streams), None)
+        then = next((each.header for each in reader.streams(*capture.stream_name)), None)
         return then is not None and (then.driver, then.settings) == (header.driver, header.settings)
 
     def add_checks(state: SessionState) -> list[Event]:

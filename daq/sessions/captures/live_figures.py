@@ -66,10 +66,8 @@ def _list_line_gauges(
     times_s = line.compute_elapsed_s([each["time_of_day_s"] for each in placed])
     earlier = [at for at, each in enumerate(times_s) if each <= times_s[-1] - _SPEED_OVER_S]
     for at in earlier[-1:]:
-        speed, (least, most) = (
-            _measure_m(placed[at], placed[-1]) / (times_s[-1] - times_s[at]),
-            check.speed_m_s,
-        )
+        speed = _measure_m(placed[at], placed[-1]) / (times_s[-1] - times_s[at])
+        least, most = check.speed_m_s
         band = f"{format_number(least)}–{format_number(most)}"
         state: Literal["met", "off"] = "met" if least <= speed <= most else "off"
         gauges.append(

@@ -134,10 +134,9 @@ class CapturePlanner:
         A status that the broker has retained tells no time, but the next heartbeat will.
         """
         deadline_s = time.monotonic() + 2 * HEARTBEAT_S
-        while (
-            now_us := self._instruments.read_clock_us(name)
-        ) is None and time.monotonic() < deadline_s:
-            if self._instruments.status(name).state == "disconnected":
+        while (now_us := self._instruments.read_clock_us(name)) is None:
+            is_late = time.monotonic() >= deadline_s
+            if is_late or self._instruments.status(name).state == "disconnected":
                 break
             time.sleep(_CLOCK_POLL_S)
         return now_us

@@ -5,7 +5,6 @@ import logging
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import datetime
 from functools import partial
 from typing import NamedTuple
 
@@ -184,9 +183,7 @@ def _take_back_days(state: SessionState, event: Discarded) -> list[Event]:
     others = [
         c for c in state.captures.values() if c.state != "discarded" and c.id != event.capture
     ]
-    day = (
-        max([event.time, *(each.started for each in others)], key=datetime.date).date().isoformat()
-    )
+    day = max(each.date() for each in (event.time, *(c.started for c in others))).isoformat()
     wrong = state.get_capture(event.capture).started.date().isoformat()
     report = state.values.get("report", {})
     if report.get("started_on", "") != wrong:

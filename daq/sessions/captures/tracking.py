@@ -27,7 +27,7 @@ class CaptureTracker:
     def read_evidence(self, capture: Capture) -> Evidence:
         reader = self._instruments.reader
         to_us = capture.latest_us
-        streams = reader.streams(capture.station, capture.instrument, capture.stream)
+        streams = reader.streams(*capture.stream_name)
         around = (b for s in streams for b in reader.read_batches_around(s, capture.from_us, to_us))
         return gather_evidence(capture, around)
 
@@ -51,10 +51,8 @@ class CaptureTracker:
 
     def _try_to_settle(self, state: SessionState, capture: Capture) -> Settled | None:
         name = capture.station, capture.instrument
-        status, successor = (
-            self._instruments.status(name),
-            self._instruments.find_successor(name, capture.stream),
-        )
+        status = self._instruments.status(name)
+        successor = self._instruments.find_successor(name, capture.stream)
         evidence = self.read_evidence(capture)  # after the statuses, so it has all they vouch for
         has_passed = status.stream == capture.stream and status.elapsed_us >= evidence.to_us
         if evidence.is_complete(status.batches if has_passed else None):
@@ -72,9 +70,7 @@ class CaptureTracker:
         if not outcome or outcome.first_seq is None or outcome.last_seq is None:
             return capture
         span = outcome.first_seq, outcome.last_seq + 1
-        streams = self._instruments.reader.streams(
-            capture.station, capture.instrument, capture.stream
-        )
+        streams = self._instruments.reader.streams(*capture.stream_name)
         absent = ranges.count(ranges.find_gaps(streams[0].seqs if streams else [], *span))
         if (lost := outcome.samples - (span[1] - span[0] - absent)) <= 0:
             return capture

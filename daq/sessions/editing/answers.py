@@ -60,9 +60,8 @@ def adopt_answers(
 def rule_on_clause(state: SessionState, key: str, ruling: Ruling, author: Author) -> list[Event]:
     """Choose the reading of an unclear clause for this session."""
     check_ruling(state.outline, key, ruling)
-    return (
-        [] if state.rulings.get(key) == ruling else [Ruled(**dict(author), key=key, ruling=ruling)]
-    )
+    is_same = state.rulings.get(key) == ruling
+    return [] if is_same else [Ruled(**dict(author), key=key, ruling=ruling)]
 
 
 def _bind(doubt: Doubt, who: str, why: str) -> Confirmation:

@@ -42,9 +42,8 @@ def attach_file(
         if len(after) > MAX_ATTACHMENTS or total_bytes > MAX_TOTAL_BYTES:
             limits = {"most": MAX_ATTACHMENTS, "limit_mb": MAX_TOTAL_BYTES // 2**20}
             raise TooLargeError(say("issuing.too_many_files", **limits))
-        if (
-            known := state.attachments.get(attachment.sha256)
-        ) and known.subject != attachment.subject:
+        known = state.attachments.get(attachment.sha256)
+        if known and known.subject != attachment.subject:
             subject = say(f"issuing.subject_{known.subject}")
             raise ConflictError(
                 say("issuing.attached_already", subject=subject), attachment.filename

@@ -67,6 +67,10 @@ class Capture(Plan, Author):
     places: tuple[Path, ...] = ()
 
     @property
+    def stream_name(self) -> tuple[str, str, str]:
+        return self.station, self.instrument, self.stream
+
+    @property
     def latest_us(self) -> int:
         """Where it ended, or where it will at the latest."""
         return self.limit_us if self.to_us is None else self.to_us
