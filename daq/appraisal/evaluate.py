@@ -5,11 +5,11 @@ from dataclasses import replace
 from functools import partial
 
 from daq.appraisal import editions
-from daq.appraisal.covered import judge_covered_models
+from daq.appraisal.checking.context import CheckContext, Voids
+from daq.appraisal.covered_models import judge_covered_models
 from daq.appraisal.doubts import REPAIRED, find_doubts
-from daq.appraisal.external import take_external, waive_conditions
+from daq.appraisal.external_results import take_external, waive_conditions
 from daq.appraisal.judge import judge_check
-from daq.appraisal.methods.context import CheckContext, Voids
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.forms import applies
 from daq.appraisal.outline.model import Outline

@@ -13,7 +13,7 @@ import msgspec
 from daq.base import ranges
 from daq.base.errors import InputError
 from daq.base.text import say
-from daq.bundles.history import compute_digest
+from daq.bundles.digests import compute_digest
 from daq.bus.wire import Batch, Header
 from daq.sessions.captures.evidence import Evidence, gather_evidence
 from daq.sessions.history.events import Settled

@@ -15,7 +15,7 @@ from daq.base.text import say
 from daq.base.validation import Model, check_data, join_place
 from daq.bundles import container
 from daq.bundles.bundle import Bundle, Signature, StreamExcerpt
-from daq.bundles.history import write_history_lines
+from daq.bundles.digests import write_history_lines
 from daq.bundles.history_reader import restore_session
 from daq.bus import wire
 from daq.collector.collector import check_batch

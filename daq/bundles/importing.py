@@ -11,7 +11,7 @@ from daq.base.errors import ConflictError, NotFoundError
 from daq.base.text import say
 from daq.base.validation import Model
 from daq.bundles.bundle import Bundle, StreamExcerpt
-from daq.bundles.history import write_history_lines
+from daq.bundles.digests import write_history_lines
 from daq.bus.wire import Batch
 from daq.sessions.history.archive import SessionArchive
 from daq.sessions.history.state import SessionState

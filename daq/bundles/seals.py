@@ -1,6 +1,6 @@
 """Seal an approval with the station's key, so that only an approval made here is ever signed."""
 
-from daq.bundles.history import compute_digest
+from daq.bundles.digests import compute_digest
 from daq.sessions.history.events import Approved
 from daq.sessions.history.state import SessionState
 from daq.station.keys import KeyStore, SigningKey

@@ -26,7 +26,7 @@ from daq.bundles.comparing import (
     find_first_fault,
     name_capture,
 )
-from daq.bundles.history import compute_digests
+from daq.bundles.digests import compute_digests
 from daq.bus.wire import Batch, Header, Redecoded
 from daq.sessions.captures.placement import find_target, settle_capture
 from daq.sessions.history.events import Settled

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from daq.appraisal import editions
 from daq.appraisal.doubts.contradictions import find_contradictions
-from daq.appraisal.doubts.drafting import DoubtWriter
 from daq.appraisal.doubts.readings import find_odd_readings
 from daq.appraisal.doubts.waivers import find_waivers
+from daq.appraisal.doubts.writer import DoubtWriter
 from daq.appraisal.outline.forms import Path, wrap_in_list
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.questions import Confirmation, Doubt, Scalar

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from statistics import median
 from typing import Any
 
-from daq.appraisal.doubts.drafting import DoubtWriter
 from daq.appraisal.doubts.ratios import find_wrong_ratios
+from daq.appraisal.doubts.writer import DoubtWriter
 from daq.appraisal.outline.agreements import Distinct, DuringTest, Implication, Ratio, SameModel
 from daq.appraisal.outline.forms import Path, applies
 from daq.appraisal.outline.specification import fold_text
 from daq.appraisal.questions import Doubt, Fix, Replacement
-from daq.appraisal.record.places import describe_place
+from daq.appraisal.record.place_names import describe_place
 from daq.appraisal.record.values import format_value
 from daq.base.text import Text
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from statistics import median
 
-from daq.appraisal.doubts.drafting import (
+from daq.appraisal.doubts.writer import (
     FACTORS,
     DoubtWriter,
     find_centre,
@@ -18,7 +18,7 @@ from daq.appraisal.outline.agreements import Ratio
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.outline.operands import LARGEST_RESULT
 from daq.appraisal.questions import Doubt, Fix
-from daq.appraisal.record.places import describe_place
+from daq.appraisal.record.place_names import describe_place
 from daq.base.text import join_texts
 from daq.base.units import parse_unit
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from statistics import median
 from typing import Any, NamedTuple
 
-from daq.appraisal.doubts.drafting import (
+from daq.appraisal.doubts.writer import (
     FACTORS,
     DoubtWriter,
     find_centre,

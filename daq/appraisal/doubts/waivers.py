@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from daq.appraisal.doubts.drafting import DoubtWriter
+from daq.appraisal.doubts.writer import DoubtWriter
 from daq.appraisal.outline.forms import LACKING, applies
 from daq.appraisal.questions import Doubt, Fix, Replacement
 from daq.appraisal.record.values import is_blank

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
 
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.maths.exact import format_number, mean, to_fraction
 from daq.appraisal.maths.expression import (
     Expression,
@@ -14,7 +15,6 @@ from daq.appraisal.maths.expression import (
     infer_type,
     parse_expression,
 )
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.outline.forms import Form, FormField
 from daq.appraisal.outline.operands import LARGEST_RESULT, Calculation, UnitText

@@ -4,8 +4,8 @@ from fractions import Fraction
 from typing import Any
 
 from daq.appraisal import editions
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.maths.exact import format_number, mean, to_fraction
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.consistency import ConsistencyTable

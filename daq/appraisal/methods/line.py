@@ -10,11 +10,11 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from daq.appraisal import editions
+from daq.appraisal.checking.context import CheckContext
+from daq.appraisal.checking.plots import make_plots, make_series, name_axis
 from daq.appraisal.maths import line
 from daq.appraisal.maths.exact import format_number, format_rounded, mean, sample_sd, to_fraction
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
-from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.methods.statistics import add_deviations
 from daq.appraisal.record.coordinates import unpack_degrees
 from daq.appraisal.record.values import Track

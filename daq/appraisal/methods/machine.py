@@ -10,9 +10,9 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from daq.appraisal import editions
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.maths import formulas
 from daq.appraisal.maths.exact import format_number, format_rounded, mean, to_fraction
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.methods.statistics import check_divisor, combine_values
 from daq.appraisal.outline.check import NUMBERS, SINGLE_VALUE

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from fractions import Fraction
 
-from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.outline.check import Check
 
 

@@ -5,11 +5,11 @@ from math import sqrt
 from typing import Any, ClassVar
 
 from daq.appraisal import editions
+from daq.appraisal.checking.context import CheckContext
+from daq.appraisal.checking.plots import make_plots, make_series, name_axis
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.maths.formulas import energy_mean_db
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
-from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.methods.statistics import Combine, combine_values
 from daq.appraisal.outline.limits import Bounds, format_fairly
 from daq.appraisal.record.leaves import list_levels

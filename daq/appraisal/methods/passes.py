@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from daq.appraisal.checking.plots import make_plots, make_series, name_axis
 from daq.appraisal.maths import line
 from daq.appraisal.maths.exact import format_number
 from daq.appraisal.maths.passes import Numbers, Pass, find_passes
-from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.outline.forms import Path
 from daq.appraisal.record.coordinates import parse_clock_s
 from daq.appraisal.record.values import Track

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 from daq.appraisal import editions
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.maths.exact import format_number, to_fraction
 from daq.appraisal.maths.formulas import to_percent
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.outline.limits import Bounds, format_fairly

@@ -7,12 +7,12 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from daq.appraisal import editions
+from daq.appraisal.checking.context import CheckContext
+from daq.appraisal.checking.plots import make_plots, make_series, name_axis
 from daq.appraisal.maths import formulas
 from daq.appraisal.maths.exact import format_number, mean, to_fraction
 from daq.appraisal.maths.pushes import average_layers, drop_trailing_zeros, keep_way_down
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
-from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.methods.statistics import check_divisor, combine_values
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.record.leaves import list_profile

@@ -7,12 +7,12 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from daq.appraisal.checking.context import CheckContext
+from daq.appraisal.checking.plots import make_plots, make_series, name_axis
 from daq.appraisal.maths.exact import format_number, mean, sample_sd, to_fraction
 from daq.appraisal.maths.formulas import compute_variation_percent, to_percent
 from daq.appraisal.maths.uncertainty import standardise_sd
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
-from daq.appraisal.methods.plots import make_plots, make_series, name_axis
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.record.values import is_blank
 from daq.appraisal.results import name_entry

@@ -3,9 +3,9 @@
 from fractions import Fraction
 from typing import Any, ClassVar, Literal
 
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.maths.exact import format_rounded, mean, to_fraction
 from daq.appraisal.maths.formulas import to_percent, weighted_mean
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.methods.method import Method
 from daq.appraisal.outline.check import NUMBERS
 from daq.appraisal.outline.forms import Slot, applies

@@ -7,11 +7,11 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
+from daq.appraisal.checking.findings import make_figure
 from daq.appraisal.maths import line
 from daq.appraisal.maths.exact import mean, to_fraction
 from daq.appraisal.maths.formulas import energy_mean_db
 from daq.appraisal.maths.pushes import average_loaded, split_pushes
-from daq.appraisal.methods.findings import make_figure
 from daq.appraisal.methods.line import RTK_FIXED
 from daq.appraisal.outline.forms import FormField, Mode
 from daq.appraisal.record.values import FIX_RANGES

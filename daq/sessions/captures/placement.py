@@ -12,7 +12,7 @@ from daq.sessions.captures.captured_values import CapturedValues, read_evidence
 from daq.sessions.captures.evidence import Evidence
 from daq.sessions.history.events import Edit, Settled
 from daq.sessions.history.model import Capture, Outcome
-from daq.sessions.history.places import overlaps, put_value
+from daq.sessions.history.path_edits import overlaps, put_value
 from daq.sessions.history.state import SessionState
 
 _READINGS_KEY = {"track": "fixes", "push": "profile"}

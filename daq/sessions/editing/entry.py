@@ -18,7 +18,7 @@ from daq.base.validation import Model, describe_unknown, format_path
 from daq.sessions.editing.answers import adopt_answers
 from daq.sessions.history.events import Accepted, Closed, Edit, Entered, Equipped, Event, Opened
 from daq.sessions.history.model import Author
-from daq.sessions.history.places import find_edits, overlaps, put_value
+from daq.sessions.history.path_edits import find_edits, overlaps, put_value
 from daq.sessions.history.state import SessionState
 from daq.station.equipment import Equipment
 

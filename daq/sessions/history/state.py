@@ -18,7 +18,7 @@ from daq.base.text import say
 from daq.base.validation import parse_place
 from daq.sessions.history import events as ev
 from daq.sessions.history.model import Act, Amendment, Capture, Correction, Session, Stage, Summary
-from daq.sessions.history.places import overlaps, put_value
+from daq.sessions.history.path_edits import overlaps, put_value
 from daq.station.equipment import Equipment
 
 #: The stage that each of these events leads to.

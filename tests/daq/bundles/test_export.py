@@ -2,7 +2,7 @@ import hashlib
 import json
 
 from daq.appraisal.library import load_outlines
-from daq.bundles.history import compute_digest, compute_digests, write_history_lines
+from daq.bundles.digests import compute_digest, compute_digests, write_history_lines
 from daq.sessions.captures.evidence import Evidence
 from daq.sessions.history import events as ev
 from daq.sessions.history.archive import SessionArchive

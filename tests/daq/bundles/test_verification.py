@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from daq.bundles.history import compute_digest
+from daq.bundles.digests import compute_digest
 from daq.bundles.verification import verify_bundle
 from daq.sessions.history.events import Discarded
 from drivers.redecode import redecode_stream

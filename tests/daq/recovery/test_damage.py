@@ -11,7 +11,7 @@ import pytest
 from api.service.data_folder import prepare_folder
 from daq.base.alarms import Alarms
 from daq.base.errors import DaqError
-from daq.bundles.history import compute_digest
+from daq.bundles.digests import compute_digest
 from daq.recovery import backups
 from daq.recovery.repair import find_damage
 from daq.sessions.editing.answers import DoubtedValue, confirm_values

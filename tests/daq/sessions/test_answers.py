@@ -6,7 +6,7 @@ import pytest
 
 from daq.appraisal.questions import Ruling
 from daq.base.errors import ConflictError, InputError
-from daq.bundles.history import write_history_lines
+from daq.bundles.digests import write_history_lines
 from daq.bundles.history_reader import restore_session
 from daq.reports.content.compose import compose_report
 from daq.reports.source import gather_from_session

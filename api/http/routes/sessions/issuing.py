@@ -10,7 +10,7 @@ from api.http.identity import require_role
 from daq.appraisal.provenance import Provenance, find_provenance
 from daq.base.text import Message
 from daq.base.validation import Model
-from daq.bundles.history import compute_digest
+from daq.bundles.digests import compute_digest
 from daq.bundles.seals import find_issuing_key, seal_approval
 from daq.sessions.history.events import Event
 from daq.sessions.history.model import Act, Amendment, Session, Summary

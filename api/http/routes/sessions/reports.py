@@ -11,7 +11,7 @@ from api.service.signed_files import prepare_signing, sign_report
 from daq.base.tasks import PART_ALARM_S
 from daq.base.text import Language
 from daq.bundles.bundle import build_bundle
-from daq.bundles.history import compute_digest
+from daq.bundles.digests import compute_digest
 from daq.reports.child_process import ChildFailedError, render_in_child
 from daq.reports.render import MEDIA_TYPES
 from daq.reports.source import ReportSource, gather_from_session

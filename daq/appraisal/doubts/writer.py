@@ -12,7 +12,7 @@ from daq.appraisal.outline.forms import FormField, Path, applies
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.questions import Doubt, Fix, Replacement, Scalar
 from daq.appraisal.record.model import Record
-from daq.appraisal.record.places import describe_place
+from daq.appraisal.record.place_names import describe_place
 from daq.appraisal.record.values import format_value
 from daq.base.text import Message, Text, say
 from daq.base.units import find_factor

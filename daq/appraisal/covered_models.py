@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from daq.appraisal.methods.context import CheckContext
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.methods.inspection import Consistency
 from daq.appraisal.outline.model import COVERED, CoveringRule, Outline
 from daq.appraisal.outline.specification import Tolerance

@@ -1,4 +1,4 @@
-"""Write a session's history as lines of JSON. Their SHA-256 is the digest that a report prints.
+"""Compute the digest that a report prints: the SHA-256 of a history, written as lines of JSON.
 
 The first line names the session and its outline, and each further one is an event. Defaults are
 left out, so that a field added by a later version changes no digest. Fields must keep their order.

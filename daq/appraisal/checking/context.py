@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from daq.appraisal.checking.budget import Budget, InstrumentTerm
+from daq.appraisal.checking.field_reader import FieldReader
+from daq.appraisal.checking.findings import Findings, Working
 from daq.appraisal.maths.exact import mean
-from daq.appraisal.methods.budget import Budget, InstrumentTerm
-from daq.appraisal.methods.field_reader import FieldReader
-from daq.appraisal.methods.findings import Findings, Working
 from daq.appraisal.outline.forms import FormField, Path
 from daq.appraisal.outline.limits import Bounds, Limit
 from daq.appraisal.outline.model import Outline

@@ -3,8 +3,8 @@
 from fractions import Fraction
 from typing import Any
 
+from daq.appraisal.checking.findings import Findings
 from daq.appraisal.maths.exact import to_fraction
-from daq.appraisal.methods.findings import Findings
 from daq.appraisal.outline.forms import LACKING, FormField, When, applies
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record

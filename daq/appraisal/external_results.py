@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from daq.appraisal.checking.context import CheckContext
 from daq.appraisal.documents import ExternalResult
 from daq.appraisal.judge import set_bounds
 from daq.appraisal.maths.exact import format_number, to_fraction
-from daq.appraisal.methods.context import CheckContext
 from daq.appraisal.outline.check import Check
 from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record

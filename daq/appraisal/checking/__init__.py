@@ -1,0 +1,1 @@
+"""What a method works with: the fields that it reads, and the findings that it makes."""
