@@ -11,7 +11,7 @@ under every edition. For a new edition, raise `LATEST` and `rules` in `config/st
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import wraps
-from typing import Concatenate, ParamSpec, Protocol, TypeVar
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 FIRST, LATEST = 1, 2
 
@@ -38,7 +38,7 @@ class Step:
     until: int = LATEST
 
     def replaces(
-        self, otherwise: _Work[OwnerT, Rest, ValueT]
+        self, otherwise: Callable[..., Any]
     ) -> Callable[[_Work[OwnerT, Rest, ValueT]], _Work[OwnerT, Rest, ValueT]]:
         """Decorate a function in whose place the other editions call `otherwise`."""
 
@@ -46,7 +46,8 @@ class Step:
             @wraps(work)
             def run(owner: OwnerT, /, *args: Rest.args, **kwargs: Rest.kwargs) -> ValueT:
                 edition = min(max(owner.edition, FIRST), LATEST)  # an outline may name any number
-                chosen = work if self.since <= edition <= self.until else otherwise
+                has_step = self.since <= edition <= self.until
+                chosen: Callable[..., ValueT] = work if has_step else otherwise
                 return chosen(owner, *args, **kwargs)
 
             return run
@@ -55,22 +56,19 @@ class Step:
 
     def adds(self, work: _Work[OwnerT, Rest, ValueT | None]) -> _Work[OwnerT, Rest, ValueT | None]:
         """Decorate a function that the other editions leave out. They give None."""
-        nothing: _Work[OwnerT, Rest, ValueT | None] = lambda *_, **__: None  # noqa: E731
-        return self.replaces(nothing)(work)
+        return self.replaces(lambda *_, **__: None)(work)
 
     def finds(
         self, work: _Work[OwnerT, Rest, Iterable[ValueT]]
     ) -> _Work[OwnerT, Rest, Iterable[ValueT]]:
         """Decorate a search, such as for a kind of doubt. The other editions find nothing."""
-        nothing: _Work[OwnerT, Rest, Iterable[ValueT]] = lambda *_, **__: ()  # noqa: E731
-        return self.replaces(nothing)(work)
+        return self.replaces(lambda *_, **__: ())(work)
 
     def corrects(
         self, work: _Correction[OwnerT, ValueT, Rest]
     ) -> _Correction[OwnerT, ValueT, Rest]:
         """Decorate a function that changes its second argument. The other editions keep that."""
-        keep: _Correction[OwnerT, ValueT, Rest] = lambda _owner, value, *_, **__: value  # noqa: E731
-        return self.replaces(keep)(work)
+        return self.replaces(lambda _owner, value, *_, **__: value)(work)
 
 
 # Values that may be mistakes.

@@ -176,7 +176,9 @@ def _assemble(file: _File, text: str, standard: _Standard, methods: Methods) -> 
             key: _build_open_clause(file, standard, methods, key) for key in file.rulings
         },
         first_edition=standard.rules,
-        **sections,
+        items=sections["items"],
+        conditions=sections["conditions"],
+        requirements=sections["requirements"],
     )
 
 
