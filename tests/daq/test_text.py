@@ -1,3 +1,4 @@
+import ast
 import re
 import tomllib
 from string import Formatter
@@ -53,3 +54,30 @@ def test_the_page_asks_only_for_kinds_that_exist():
     asked = set(re.findall(r'"(\w+)"', "".join(calls)))
     assert asked
     assert asked <= set(get_args(MessageKind))
+
+
+@pytest.mark.parametrize(
+    ("names", "homes"),
+    [
+        # Whether a message has changed; and what readers of every release say only by a code.
+        ({"code"}, {"daq/base/alarms.py", "daq/bus/wire.py"}),
+        ({"rules", "edition", "first_edition"}, set()),  # editions.py declares steps instead
+    ],
+)
+def test_no_code_branches_on_a_message_code_or_on_an_edition(names, homes):
+    found = set()
+    for path in (p for each in ("api", "drivers", "daq") for p in (ROOT / each).rglob("*.py")):
+        source = path.read_text(encoding="utf-8")
+        if not re.search(rf"\.({'|'.join(names)})\b", source):
+            continue
+        for node in ast.walk(ast.parse(source)):
+            match node:
+                case ast.Compare():
+                    tested = ast.walk(node)
+                case ast.Match(subject) | ast.Attribute(subject):  # such as `.code.startswith`
+                    tested = [subject]
+                case _:
+                    continue
+            if any(isinstance(each, ast.Attribute) and each.attr in names for each in tested):
+                found.add(path.relative_to(ROOT).as_posix())
+    assert found == homes
