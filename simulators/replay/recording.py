@@ -10,7 +10,7 @@ from typing import NamedTuple
 from daq.base.clock import to_us
 from daq.base.errors import InputError
 from daq.base.text import say
-from daq.bundles.bundle import Bundle, StreamExcerpt, get_stream_name
+from daq.bundles.bundle import Bundle, StreamExcerpt
 from daq.bus.wire import Event, Header
 from daq.store.writer import StreamName
 from drivers.driver import MEMORY_S, Decoder, Driver, Settings
@@ -72,9 +72,7 @@ def list_recordings(bundle: Bundle, only: str | None = None) -> dict[StreamName,
     ).items():
         header, driver, settings = parts[name]
         # Its last entry tells the collector that every capture's stretch is over.
-        ends_us = [
-            c.to_us or 0 for c in bundle.state.captures.values() if get_stream_name(c) == name
-        ]
+        ends_us = [c.to_us or 0 for c in bundle.state.captures.values() if c.stream_name == name]
         cues.append(Cue(cues[-1].at_s, max([cues[-1].elapsed_us, *ends_us]) + 1, event="closed"))
         size_bytes = sum(len(cue.data) for cue in cues)
         requests = _find_requests(excerpts[name], driver.decoder(settings))

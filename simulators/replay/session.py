@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from daq.base import clock
 from daq.base.errors import DaqError
 from daq.base.text import say
-from daq.bundles.bundle import get_stream_name
 from daq.bundles.comparing import Recomputation, compare_results, compare_settlements, name_capture
 from daq.sessions.captures.evidence import Evidence, gather_evidence
 from daq.sessions.captures.placement import settle_capture
@@ -70,7 +69,7 @@ class SessionReplay:
         return self._archive.change(state.id, lambda _: events, state.revision)
 
     def _find_channel(self, number: int) -> ReplayChannel | None:
-        return self._channels.get(get_stream_name(self._original.get_capture(number)))
+        return self._channels.get(self._original.get_capture(number).stream_name)
 
     def _redirect_capture(self, event: ev.Started) -> ev.Started:
         """Point a capture's start at the replay's station and stream."""
@@ -88,7 +87,7 @@ class SessionReplay:
                 return None
         deadline_s = time.monotonic() + _PATIENCE_S
         while channel and time.monotonic() < deadline_s:
-            for stream in reader.streams(*get_stream_name(capture)):
+            for stream in reader.streams(*capture.stream_name):
                 evidence = gather_evidence(
                     capture, reader.read_batches_around(stream, capture.from_us, to_us)
                 )

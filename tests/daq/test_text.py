@@ -59,8 +59,8 @@ def test_the_page_asks_only_for_kinds_that_exist():
 @pytest.mark.parametrize(
     ("names", "homes"),
     [
-        # Whether a message has changed; and what readers of every release say only by a code.
-        ({"code"}, {"daq/base/alarms.py", "daq/bus/wire.py"}),
+        # What readers of every release say only by a code.
+        ({"code"}, {"daq/bus/wire.py"}),
         ({"rules", "edition", "first_edition"}, set()),  # editions.py declares steps instead
     ],
 )
@@ -72,8 +72,8 @@ def test_no_code_branches_on_a_message_code_or_on_an_edition(names, homes):
             continue
         for node in ast.walk(ast.parse(source)):
             match node:
-                case ast.Compare():
-                    tested = ast.walk(node)
+                case ast.Compare(left, _, others):
+                    tested = [left, *others]
                 case ast.Match(subject) | ast.Attribute(subject):  # such as `.code.startswith`
                     tested = [subject]
                 case _:
