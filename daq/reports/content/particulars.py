@@ -3,6 +3,7 @@
 A session keeps its own copy of its outline, so it may lack any field that today's standard has.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import config
@@ -20,6 +21,7 @@ from daq.reports.source import ReportSource
 SIGNERS = ("tested_by", "reviewed_by", "approved_by")
 MAX_NUMBER_LENGTH = 60  # of the report's number in a margin
 
+_parse_once = lru_cache(maxsize=1)(parse_toml)
 _FORMS = ("report", "machine")
 _ON_COVER = (
     "machine.name",
@@ -139,7 +141,7 @@ def format_entry(wording: Wording, field: FormField, value: Any) -> TableCell:
 def _read_standard_labels(wording: Wording) -> dict[str, str]:
     """Read the label of each report and machine field in today's standard."""
     path = config.FOLDER / "standard.toml"
-    forms = parse_toml(read_text(path), str(path))["forms"]
+    forms = _parse_once(read_text(path), str(path))["forms"]
     return {
         f"{form}.{key}": field.get(wording.language, key)
         for form in _FORMS

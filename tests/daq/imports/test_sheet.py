@@ -1,6 +1,5 @@
 import io
 import json
-import subprocess
 import zipfile
 from datetime import date
 from itertools import product
@@ -27,8 +26,8 @@ from tests.daq.imports.support import (
     saved,
     template,
 )
-from tests.daq.reports.support import pdf_pages
-from tests.support import daq, program
+from tests.daq.reports.support import convert_in_office, pdf_pages
+from tests.support import daq
 
 
 def as_typed(field, value):
@@ -101,19 +100,14 @@ def test_the_makers_sheet_gives_the_specification_and_the_users(tmp_path):
 
 
 @pytest.mark.process
-@pytest.mark.parametrize("language", ["zh", "en"])
-def test_a_sheet_in_one_language_has_few_pages_each_with_the_number(language, tmp_path):
-    (tmp_path / "sheet.xlsx").write_bytes(template(ELECTRIC, language))
-    pages = pdf_pages(resaved(tmp_path / "sheet.xlsx", "pdf").with_suffix(".pdf"))
-    assert len(pages) <= 10  # in both languages, the shortest has 21
-    assert all("T-17" in each for each in pages)
-
-
-def resaved(path, kind="xlsx"):
-    profile = f"-env:UserInstallation={(path.parent / 'profile').as_uri()}"
-    options = ["--headless", "--convert-to", kind, "--outdir", path.parent / "again"]
-    subprocess.run([program("soffice"), profile, *options, path], check=True, capture_output=True)
-    return path.parent / "again" / path.name
+def test_a_sheet_in_one_language_has_few_pages_each_with_the_number(tmp_path):
+    paths = [tmp_path / "zh.xlsx", tmp_path / "en.xlsx"]
+    for path in paths:
+        path.write_bytes(template(ELECTRIC, path.stem))
+    for path in convert_in_office("pdf", *paths):
+        pages = pdf_pages(path)
+        assert len(pages) <= 10, path.name  # in both languages, the shortest has 21
+        assert all("T-17" in each for each in pages), path.name
 
 
 @pytest.mark.process
@@ -126,7 +120,7 @@ def test_libreoffice_may_save_it_again_and_work_out_its_formulas(tmp_path):
     sheet.write("machine", "name", "=1+1").data_type = "s"
     typed["noise"]["wind_m_s"], typed["machine"]["name"] = 3, "=1+1"
     sheet.book.save(tmp_path / "filled.xlsx")
-    assert_reads_as(resaved(tmp_path / "filled.xlsx"), example, typed)
+    assert_reads_as(*convert_in_office("xlsx", tmp_path / "filled.xlsx"), example, typed)
 
 
 def test_an_empty_sheet_is_not_a_sheet_of_zeros():

@@ -1,12 +1,17 @@
 """Records to report on, and the text that a reader of each format would see."""
 
+import atexit
 import io
 import json
 import re
+import shutil
 import subprocess
+import tempfile
 import tomllib
 import zipfile
+from functools import cache
 from html.parser import HTMLParser
+from pathlib import Path
 
 import openpyxl
 from lxml import etree
@@ -96,13 +101,27 @@ def pdf_pages(path):
     return [" ".join(page.split()) for page in text.split("\f")[:-1]]
 
 
+@cache
+def _make_office_profile():
+    """One for each process, because LibreOffice takes seconds to fill a new one."""
+    folder = tempfile.mkdtemp(prefix="office-profile-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def convert_in_office(kind, *paths):
+    """Have LibreOffice save the files as this kind. Gives the paths of the new ones."""
+    folder = paths[0].parent / "converted"
+    profile = f"-env:UserInstallation={_make_office_profile().as_uri()}"
+    options = ["--headless", "--convert-to", kind, "--outdir", folder]
+    subprocess.run([program("soffice"), profile, *options, *paths], check=True, capture_output=True)
+    return [folder / f"{each.stem}.{kind}" for each in paths]
+
+
 def word_pages(data, folder):
     """Each page's text, as LibreOffice lays it out."""
     (folder / "report.docx").write_bytes(data)
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [program("soffice"), profile, "--headless", "--convert-to", "pdf", "report.docx"]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    return pdf_pages(folder / "report.pdf")
+    return pdf_pages(*convert_in_office("pdf", folder / "report.docx"))
 
 
 def read_how_to():

@@ -1,14 +1,12 @@
 """LibreOffice works the workbook's formulas out, and gets the reported results."""
 
 import io
-import subprocess
 
 import openpyxl
 import pytest
 
 from daq.reports.render import render_report
-from tests.daq.reports.support import OUTLINES, example, source_of
-from tests.support import program
+from tests.daq.reports.support import OUTLINES, convert_in_office, example, source_of
 
 pytestmark = pytest.mark.process
 
@@ -27,12 +25,9 @@ def recalculated(tmp_path_factory):
     book = openpyxl.load_workbook(folder / "electric-rotary-tiller.xlsx")
     read_named(book, "depth__depths_cm").value += 22  # one of 22 readings
     book.save(folder / "edited.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [program("soffice"), profile, "--headless", "--convert-to", "xlsx", "--outdir", "out"]
-    subprocess.run([*command, *folder.glob("*.xlsx")], cwd=folder, check=True, capture_output=True)
     return {
         each.stem: openpyxl.load_workbook(io.BytesIO(each.read_bytes()), data_only=True)
-        for each in (folder / "out").iterdir()
+        for each in convert_in_office("xlsx", *folder.glob("*.xlsx"))
     }
 
 
