@@ -68,6 +68,7 @@ class Publisher:
         self._disk_fault: Message | None = None
         self._disk_warning: Message | None = None
         self._stopping = False
+        self._leaving: Stream | None = None
 
         started = clock.from_us(outbox.start(clock.to_us(clock.now())))
         for stream in streams:
@@ -118,7 +119,9 @@ class Publisher:
         if old := self.streams.get(instrument):
             old.on_state = lambda: None
             old.set_state("disconnected", say("service.reader_stopped"))
-            if said := self._publish_status(old):
+            said = self._publish_status(old)
+            self._leaving = old  # a heartbeat must not bring back a status that was cleared
+            if said:
                 await asyncio.wait([said], timeout=1)
             if not stream and (said := self._senders[name].clear_status()):
                 await asyncio.wait([said], timeout=1)
@@ -278,7 +281,7 @@ class Publisher:
                 self._publish_status(stream)
 
     def _publish_status(self, stream: Stream) -> asyncio.Future[None] | None:
-        if self.streams.get(stream.instrument) is not stream:
+        if self.streams.get(stream.instrument) is not stream or stream is self._leaving:
             return None
         self.on_status(stream.instrument)
         sender = self._senders[self.station, stream.instrument]

@@ -190,3 +190,19 @@ async def test_bad_batches_are_set_aside_and_hold_no_other_back(sqlite, tmp_path
 def test_a_drivers_output_is_checked_as_a_collector_would(reading):
     with pytest.raises((ValueError, TypeError, AttributeError)):
         wire.check_readings([reading])
+
+
+async def test_no_heartbeat_brings_back_the_status_of_a_removed_instrument(tmp_path, monkeypatch):
+    monkeypatch.setattr("daq.bus.publisher.HEARTBEAT_S", 0.0001)
+    async with private_broker() as endpoint, client(endpoint, STATUS, "end") as listener:
+        with closing(Outbox(tmp_path)) as outbox:
+            publisher = Publisher("field-1", [Stream("scale", HEADER)], outbox, endpoint, Alarms())
+            async with run_in_background(publisher.run()):
+                await eventually(lambda: listener.heard)
+                monkeypatch.setattr("daq.bus.publisher.HEARTBEAT_S", 0)  # at each turn of the loop
+                await publisher.replace_stream("scale", None)
+                await eventually(lambda: (STATUS, b"") in listener.heard)
+                await listener.publish("end", b".")
+                await eventually(lambda: ("end", b".") in listener.heard)
+            await publisher.close()
+        assert [payload for topic, payload in listener.heard if topic == STATUS][-1] == b""
