@@ -32,7 +32,7 @@ _started = []
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="only tests that start no process")
-    parser.addoption("--release", action="store_true", help="only tests in Wine and Firefox")
+    parser.addoption("--release", action="store_true", help="only Wine, Firefox and long sweeps")
 
 
 def pytest_configure():
