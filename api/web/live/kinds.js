@@ -2,6 +2,9 @@
 
 import { station } from "./station.js";
 
+/** Until the station has first answered, no message is of any kind. */
+export const areKindsKnown = () => station.about !== null;
+
 /**
  * Makes a test for a message of one of these kinds. config/message_kinds.toml explains them.
  * @param {...string} kinds

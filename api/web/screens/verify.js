@@ -4,7 +4,7 @@ import { upload } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
-import { isOfKind } from "../live/kinds.js";
+import { areKindsKnown, isOfKind } from "../live/kinds.js";
 import { act, fileButton } from "../parts/actions.js";
 import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
@@ -26,7 +26,7 @@ async function check(file) {
 function outcome({ name, is_reproduced, signer, is_own, session, findings, notes: said }) {
   const faults = findings.filter(({ fault }) => fault);
   const kind = (is_own && "own") || (signer ? "other" : "unsigned");
-  const isClean = is_own && !said.some(isGrave);
+  const isClean = is_own && areKindsKnown() && !said.some(isGrave);
   const summary = h("span.gist", t("verify.checked", { n: findings.length - faults.length }));
   return h(
     "section.card.stack",

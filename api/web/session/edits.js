@@ -4,8 +4,7 @@
 import { Refusal, call, get } from "../lib/api.js";
 import { Kept, storage } from "../lib/kept.js";
 import { same, startsWith, valueAt } from "../lib/paths.js";
-import { isOfKind } from "../live/kinds.js";
-import { station } from "../live/station.js";
+import { areKindsKnown, isOfKind } from "../live/kinds.js";
 import { author, current, refresh, storedAt } from "./current.js";
 
 const WAIT_FOR_REASON_MS = 8000;
@@ -189,7 +188,7 @@ async function sendBatch(batch) {
 
 async function send() {
   if (isSending) return;
-  if (!station.about) return; // a conflict could not yet be told from another refusal
+  if (!areKindsKnown()) return; // a conflict could not yet be told from another refusal
   isSending = true;
   try {
     for (let batch = nextBatch(); batch.length; batch = nextBatch()) await sendBatch(batch);

@@ -1,7 +1,7 @@
 // The checklist: an outline's forms, and how far each has come.
 
 import { isBlank } from "../lib/paths.js";
-import { isOfKind } from "../live/kinds.js";
+import { areKindsKnown, isOfKind } from "../live/kinds.js";
 import { isConnected } from "../live/station.js";
 import { current, valuesOf } from "./current.js";
 import { edits, isAwaited } from "./edits.js";
@@ -150,7 +150,7 @@ export function stepGroups() {
     const names = Object.keys(current.outline.forms).filter((name) => !isHidden(name));
     const during = names.filter((name) => ![...BEFORE, ...AFTER].includes(name));
     const groups = [BEFORE, during, AFTER].map((group) => group.map((name) => stepOf(name, all)));
-    known = { results: current.results, groups };
+    known = { results: areKindsKnown() ? current.results : null, groups };
   }
   return known.groups;
 }
