@@ -143,6 +143,7 @@ async def test_a_name_other_than_loopback_needs_tokens(host):
         ({"sec-fetch-site": "cross-site", "sec-fetch-dest": "document"}, 200),  # a link to us
         ({"sec-fetch-site": "cross-site"}, 200),
         ({"sec-fetch-site": "cross-site", "sec-fetch-dest": "iframe"}, 403),
+        ({"sec-fetch-site": "cross-site", "sec-fetch-dest": "image"}, 403),
         ({"sec-fetch-site": "same-site", "sec-fetch-dest": "empty"}, 403),
         ({"sec-fetch-site": "same-origin", "sec-fetch-dest": "empty"}, 200),
         ({"sec-fetch-dest": "empty"}, 200),
