@@ -27,6 +27,7 @@ class _Axis:
     """Covers some values with a margin on each side, and has about `count` round ticks."""
 
     def __init__(self, values: Sequence[float], margin: float, count: int, is_reversed: bool):
+        values = [round(each, 4) for each in values]  # a guide may be finer than any series
         low, high = min(values, default=0), max(values, default=0)
         room = (high - low) * margin if high - low > 1e-6 * abs(high) else abs(high) / 20 or 1
         self._low, self._span, self._is_reversed = low - room, high - low + 2 * room, is_reversed
@@ -34,13 +35,13 @@ class _Axis:
         power = 10.0 ** floor(log10(least))
         step = next(each * power for each in (1, 2, 5, 10) if each * power >= least)
         numbers = range(ceil(self._low / step), floor((high + room) / step) + 1)
-        decimals = max(0, -floor(log10(step)))
+        form = f".{max(0, -floor(log10(step)))}f" if max(-low, high) < 1e10 else ".10g"
         self.ticks = [
-            (self.place(n * step), f"{n * step:.{decimals}f}".replace("-", "−")) for n in numbers
+            (self.place(n * step), f"{n * step:{form}}".replace("-", "−")) for n in numbers
         ]
 
     def place(self, value: float) -> float:
-        share = (value - self._low) / self._span
+        share = (round(value, 4) - self._low) / self._span
         return round(1 - share if self._is_reversed else share, 4)
 
 

@@ -44,6 +44,13 @@ def test_ticks_have_equal_decimals_and_whole_numbers_get_none():
     assert [text for _, text in found["y_ticks"]] == ["−0.5", "0.0", "0.5", "1.0", "1.5"]
 
 
+@pytest.mark.parametrize(("y", "guide"), [(0, 5e-324), (0, 1e-17), (0, 0.00014), (1e30, 0)])
+def test_tiny_and_huge_values_stay_in_the_frame_with_short_ticks(y, guide):
+    found = laid_out([1], [y], guides=[Guide(label=LABEL, y=guide)])
+    assert all(0 < down < 1 for line in found["lines"] for _, down in line["points"])
+    assert 0 < max(len(text) for _, text in found["y_ticks"]) <= 8
+
+
 def test_each_series_of_a_legend_has_its_own_look():
     legend = laid_out([0, 1], [1, 2], count=21)["legend"]
     assert len({(each["colour"], each["dash"]) for each in legend}) == 21
