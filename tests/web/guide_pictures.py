@@ -10,10 +10,9 @@ from playwright.sync_api import expect, sync_playwright
 import config
 from simulators.ports import simulate
 from simulators.registry import find_simulator
-from tests.support import program, until
+from tests.support import until
 from tests.system.support import Server
-from tests.web.conftest import FLAGS
-from tests.web.support import Session, finished_record
+from tests.web.support import Session, finished_record, launch_browser
 
 USERS = {"zh": ("zh-CN", "王工", "声级计"), "en": ("en-GB", "Tester A", "Sound-level meter")}
 CALIBRATION = {"model": "DT-8852", "serial_number": "EX-1", "quantity": "sound", "unit": "dB(A)"}
@@ -69,7 +68,7 @@ def main():
     meter = find_simulator("cem-dt-8852", {})
     meter.values = {"level_db": 88.2}
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=FLAGS)
+        browser = launch_browser(playwright)
         for language in USERS:
             with (
                 TemporaryDirectory() as data,

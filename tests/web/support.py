@@ -6,7 +6,36 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-from tests.support import ROOT, until
+from tests.support import ROOT, program, until
+
+NO_NETWORK = "net::ERR_"
+BLANK = "/static/icon.svg"  # not the page, but a script here can import its modules
+# Leaves the screen, and takes out what the page has kept, as another tab would.
+EMPTY = """async () => {
+  if (!document.querySelector(".app") || document.querySelector("dialog")) return false;
+  const blank = "#/station/verify";
+  if (location.hash !== blank)
+    await new Promise((done) => {
+      addEventListener("hashchange", done, { once: true });
+      location.hash = blank;
+    });
+  for (const key of Object.keys(localStorage).filter((key) => !key.endsWith(".operator"))) {
+    localStorage.removeItem(key);
+    dispatchEvent(new StorageEvent("storage", { key }));
+  }
+  await new Promise(requestAnimationFrame);
+  return true;
+}"""
+
+
+def launch_browser(playwright):
+    """Chromium with no windows or toolbars of its own, which would double the cost of a tab."""
+    path = program("chromium-headless-shell")
+    return playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+
+
+def without(values, *keys):
+    return {key: value for key, value in values.items() if key not in keys}
 
 
 def example(outline):
@@ -53,6 +82,14 @@ class Tab:
     def complaints(self):
         return [said for said in self._errors if not any(part in said for part in self.expected)]
 
+    def empty(self):
+        """Make the tab ready for another test, and say whether that could be done."""
+        if self.page.is_closed() or not self.page.evaluate(EMPTY):
+            return False
+        self.page.unroute_all()
+        self.expected, self._errors = [], []
+        return True
+
     def cell(self, name):
         return self.page.locator(f'[data-cell="{name}"]')
 
@@ -83,6 +120,12 @@ class Tab:
         self.cell(name).focus()
         self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
         self.page.keyboard.press("ControlOrMeta+V")
+
+    def choose(self, name, value):
+        if self.cell(name).evaluate("element => element.tagName") == "SELECT":
+            self.cell(name).select_option(value)
+        else:
+            self.cell(name).locator(f'[data-value="{value}"]').click()
 
     def take(self, name):
         self.page.locator(f'[data-take="{name}"]').click()

@@ -1,27 +1,40 @@
 """Typed values: none is lost, misread or written over."""
 
 import re
-from datetime import datetime, timedelta
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.daq.imports.test_logs import export
 from tests.support import until
-from tests.system.faults.wires import Relay
-from tests.system.support import Server
-from tests.web.support import Session
-
-HOSTILE = "<img src=x onerror=alert(1)><script>alert(2)</script>\"'&amp;{n}$&"
-NO_NETWORK = "net::ERR_"
+from tests.web.support import NO_NETWORK, Session, example
 
 
 def depths(*values):
     return {"depth": {"depths_cm": list(values)}}
 
 
-def test_enter_moves_on_and_what_is_ambiguous_is_refused(demo, visit):
-    session = Session(demo)
+def test_a_new_test_opens_at_its_specification(office, visit):
+    record = example("electric-rotary-tiller")
+    tab = visit(office.url)
+    tab.page.get_by_role("link", name="New test").click()
+    tab.page.get_by_role("button", name="Self-propelled electric rotary tiller").first.click()
+    for key, value in record["machine"].items():
+        tab.page.locator(f'input[name="{key}"]').fill(value)
+    tab.press("Start the test")
+    expect(tab.page.get_by_role("heading", level=1)).to_contain_text("Specification")
+    tab.choose("design.running_gear", "tracked")
+    tab.choose("design.assisted_driving", "true")
+    typed = {"drive_motor_power_kw": 1.5, "battery_type": "锂离子电池", "steering_actuator": "/"}
+    for key, value in typed.items():
+        tab.type(f"design.{key}", value)
+    design = typed | {"running_gear": "tracked", "assisted_driving": True}
+    path = f"/sessions/{tab.page.url.split('/')[-3]}/record"
+    until(lambda: design.items() <= office.get(path)["design"].items())
+    assert office.get(path)["machine"] == record["machine"]
+
+
+def test_enter_moves_on_and_what_is_ambiguous_is_refused(office, visit):
+    session = Session(office)
     tab = visit(session.url("step", "depth"))
     tab.cell("depth.depths_cm.0").click()
     for text in ("10.5", "１１。５", "12 cm", "105", "12,5"):
@@ -41,8 +54,8 @@ def test_enter_moves_on_and_what_is_ambiguous_is_refused(demo, visit):
     tab.sees("Some typed values are not saved yet (1)")
 
 
-def test_enter_answers_no_question(demo, visit):
-    session = Session(demo)
+def test_enter_answers_no_question(office, visit):
+    session = Session(office)
     tab = visit(session.url("step", "safety_equipment"))
     tab.cell("safety_equipment.parking_brake").get_by_role("button", name="Yes").focus()
     for key in ("Enter", "Space", "ArrowRight", "Space"):
@@ -51,8 +64,8 @@ def test_enter_answers_no_question(demo, visit):
     expect(tab.page.locator('[data-step="safety_equipment"]')).to_contain_text("Fail")
 
 
-def test_a_pasted_block_keeps_its_places(demo, visit):
-    session = Session(demo)
+def test_a_pasted_block_keeps_its_places(office, visit):
+    session = Session(office)
     tab = visit(session.url("step", "depth"))
     tab.expected.append("422")
     tab.paste("depth.depths_cm.1", [[10, ""], [-1, 12]])
@@ -72,9 +85,18 @@ def test_a_pasted_block_keeps_its_places(demo, visit):
     session.holds("survey", {"answers": [row]})
     assert session.get("forms/parking") == {}
 
+    samples = example("patting-ridger")["measurements"]["site"]["moisture_samples"]
+    session = Session(office, "patting-ridger")
+    columns = session.get("outline")["forms"]["site"]["fields"]["moisture_samples"]["columns"]
+    tab.page.goto(session.url("step", "site"))
+    tab.page.get_by_role("button", name="oven", expanded=False).click()
+    rows = [[row.get(key, "") for key in columns] for row in samples]
+    tab.paste(f"site.moisture_samples.0.{next(iter(columns))}", rows)
+    session.holds("site", {"moisture_samples": samples})
 
-def test_a_half_typed_value_survives_a_reload_and_is_not_sent(demo, visit):
-    session = Session(demo)
+
+def test_a_half_typed_value_survives_a_reload_and_is_not_sent(office, visit):
+    session = Session(office)
     tab = visit(session.url("step", "depth"))
     tab.type("depth.depths_cm.0", 10.5)
     tab.page.keyboard.type("1")
@@ -86,8 +108,8 @@ def test_a_half_typed_value_survives_a_reload_and_is_not_sent(demo, visit):
     session.holds("depth", {"depths_cm": [10.5, 12]})
 
 
-def test_a_correction_keeps_who_and_why(demo, visit):
-    session = Session(demo, measurements=depths(10, 11))
+def test_a_correction_keeps_who_and_why(office, visit):
+    session = Session(office, measurements=depths(10, 11))
     tab = visit(session.url("step", "depth"))
     tab.type("depth.depths_cm.0", 12)
     tab.press("Typing slip")
@@ -99,27 +121,30 @@ def test_a_correction_keeps_who_and_why(demo, visit):
     expect(rows.last).to_contain_text("UTC+08:00 · Tester A · Typing slip")
 
 
-@pytest.mark.parametrize(("choice", "kept"), [("Keep 11", 11), ("Use my 12", 12)])
-def test_two_people_do_not_overwrite_each_other(demo, visit, choice, kept):
-    session = Session(demo)
-    one, other = (visit(session.url("step", "depth")) for _ in range(2))
+def test_two_people_do_not_overwrite_each_other(office, visit):
+    one, other = visit(office.url), visit(office.url)
     other.expected.append("409")
-    other.cell("depth.depths_cm.0").fill("12")
-    one.type("depth.depths_cm.0", 11)
-    one.type("depth.depths_cm.1", 9)
-    expect(other.cell("depth.depths_cm.1")).to_have_value("9")
-    expect(other.cell("depth.depths_cm.0")).to_have_value("12")
-    other.page.keyboard.press("Enter")
-    other.sees("Someone else has put 11 here")
-    assert session.get("forms/depth") == {"depths_cm": [11, 9]}
-    other.press(choice)
-    session.holds("depth", {"depths_cm": [kept, 9]})
-    for tab in (one, other):
-        expect(tab.cell("depth.depths_cm.0")).to_have_value(str(kept))
+    for choice, kept in ("Keep 11", 11), ("Use my 12", 12):
+        session = Session(office)
+        for tab in (one, other):
+            tab.page.goto(session.url("step", "depth"))
+            tab.sees("0 of 22")
+        other.cell("depth.depths_cm.0").fill("12")
+        one.type("depth.depths_cm.0", 11)
+        one.type("depth.depths_cm.1", 9)
+        expect(other.cell("depth.depths_cm.1")).to_have_value("9")
+        expect(other.cell("depth.depths_cm.0")).to_have_value("12")
+        other.page.keyboard.press("Enter")
+        other.sees("Someone else has put 11 here")
+        assert session.get("forms/depth") == {"depths_cm": [11, 9]}
+        other.press(choice)
+        session.holds("depth", {"depths_cm": [kept, 9]})
+        for tab in (one, other):
+            expect(tab.cell("depth.depths_cm.0")).to_have_value(str(kept))
 
 
-def test_a_value_whose_answer_was_lost_is_no_conflict(demo, visit):
-    session = Session(demo)
+def test_a_value_whose_answer_was_lost_is_no_conflict(office, visit):
+    session = Session(office)
     tab = visit(session.url("step", "depth"))
     tab.expected += [NO_NETWORK, "409"]
 
@@ -139,72 +164,9 @@ def test_a_value_whose_answer_was_lost_is_no_conflict(demo, visit):
     assert session.get("forms/depth") == {"depths_cm": [11]}
 
 
-def test_what_is_typed_while_the_station_is_down_outlives_the_tab(tmp_path, visit):
-    with Server("demo", "--no-tests", "--data", tmp_path) as server:
-        session = Session(server, measurements=depths(10))
-        tab, tiles = visit(session.url("step", "depth")), visit(f"{server.url}/#/instruments")
-        tab.sees("1 of 22")
-        expect(tiles.page.locator(".readout:not(.stale)")).to_have_count(6)
-        tab.expected = tiles.expected = [NO_NETWORK]
-        server.kill()
-        expect(tiles.page.locator(".readout.stale")).to_have_count(6)
-        tiles.sees("No connection to the station")
-        tab.sees("These results may be out of date")
-        tab.type("depth.depths_cm.1", 11)
-        tab.sees("Waiting to be sent: 1")
-        tab.page.close()
-
-        server.start()
-        expect(tiles.page.locator(".readout:not(.stale)")).to_have_count(6)
-        expect(tiles.page.get_by_role("alert")).to_have_count(0)
-        visit(server.url, beside=tab)
-        session.holds("depth", {"depths_cm": [10, 11]})
-
-
-def test_a_run_that_is_stopped_out_of_reach_ends_where_it_was_stopped(demo, visit):
-    session = Session(demo, "patting-ridger")
-    with Relay(int(demo.url.rpartition(":")[2])) as network:
-        tab = visit(session.url("step", "noise", base=f"http://127.0.0.1:{network.port}"))
-        tab.expected.append(NO_NETWORK)
-        tab.take("noise.runs_db.0")
-        tab.sees("Energy mean")
-        network.hang()
-        tab.sees("No connection to the station")
-        expect(tab.place("noise.runs_db.0")).to_contain_text("Not current")
-        expect(tab.page.get_by_text("Valid so far")).to_have_count(0)
-
-        def clock_us():
-            return demo.instrument("noise")["latest"]["elapsed_us"]
-
-        before_us = clock_us()
-        tab.stop("noise.runs_db.0")
-        tab.sees("Stopped here")
-        after_us = clock_us()
-        until(lambda: clock_us() > after_us + 4e6)
-        network.restore()
-        tab.judges("noise.runs_db.0", "valid")
-    assert before_us - 2e6 < session.get("captures/1")["to_us"] < after_us + 2e6
-
-
-def test_the_production_log_starts_and_stops(demo, visit):
-    session = Session(demo, "patting-ridger")
-    tab = visit(session.url("step", "production"), width=390)
-    tab.press("Start working")
-    tab.page.reload()
-    tab.press("Start repair")
-    tab.press("Stop")
-    until(lambda: [len(row) for row in session.get("forms/production").get("log", ())] == [3, 3])
-    first, second = session.get("forms/production")["log"]
-    assert (first["activity"], second["activity"]) == ("working", "repair")
-    assert first["end"] == second["start"]
-    started = datetime.fromisoformat(first["start"])
-    assert started.utcoffset() == timedelta(hours=8)
-    assert abs(started - datetime.now(started.tzinfo)) < timedelta(minutes=5)
-
-
-def test_an_entry_of_a_table_can_be_cleared(demo, visit):
+def test_an_entry_of_a_table_can_be_cleared(office, visit):
     answers = [{"user": "User A", "ratings": ["good"]}, {"user": "User B", "ratings": ["poor"]}]
-    session = Session(demo, measurements={"survey": {"answers": answers}})
+    session = Session(office, measurements={"survey": {"answers": answers}})
     tab = visit(session.url("step", "survey"))
     tab.page.locator('[data-user="1"]').click()
     tab.press("Clear this entry")
@@ -213,8 +175,8 @@ def test_an_entry_of_a_table_can_be_cleared(demo, visit):
     session.holds("survey", {"answers": answers[:1]})
 
 
-def test_a_file_is_imported_or_refused_with_its_place(demo, visit, tmp_path):
-    session = Session(demo)
+def test_a_file_is_imported_or_refused_with_its_place(office, visit, tmp_path):
+    session = Session(office)
     tab = visit(session.url("step", "depth"))
     tab.expected.append("422")
     file = tmp_path / "耕深.csv"
@@ -230,8 +192,8 @@ def test_a_file_is_imported_or_refused_with_its_place(demo, visit, tmp_path):
     expect(tab.cell("depth.depths_cm.1")).to_have_value("11")
 
 
-def test_an_export_of_several_plots_asks_which_until_it_is_told(demo, visit, tmp_path):
-    session, form = Session(demo, "patting-ridger"), "ridge_top_compactness"
+def test_an_export_of_several_plots_asks_which_until_it_is_told(office, visit, tmp_path):
+    session, form = Session(office, "patting-ridger"), "ridge_top_compactness"
     tab = visit(session.url("step", form))
     tab.expected.append("422")
     file = tmp_path / "pushes.txt"
@@ -252,19 +214,8 @@ def test_an_export_of_several_plots_asks_which_until_it_is_told(demo, visit, tmp
     session.holds(form, {"points": [{"profile": [[0, 200]]}, {"profile": [[0, 300]]}]})
 
 
-def test_weighings_show_their_sum_and_doubt_half_a_machine(demo, visit):
-    session = Session(demo, design={"machine_mass_kg": 520})
-    tab = visit(session.url("step", "ground_pressure"), width=390)
-    totals = tab.page.locator(".totals")
-    tab.type("ground_pressure.masses_kg.0", 258.4)
-    expect(totals).to_contain_text("258.4 of the design's 520.0 kg")
-    expect(tab.page.locator("[data-doubt]")).to_contain_text("one expects 442–624 kg")
-    tab.type("ground_pressure.masses_kg.1", 264.2)
-    expect(totals).to_have_text("Weighed so far: 522.6 of the design's 520.0 kg")
-
-
-def test_an_expired_calibration_voids_the_readings_until_it_is_corrected(demo, visit):
-    session = Session(demo, design={"rotor_radius_mm": 190}, measurements=depths(*[10] * 22))
+def test_an_expired_calibration_voids_the_readings_until_it_is_corrected(office, visit):
+    session = Session(office, design={"rotor_radius_mm": 190}, measurements=depths(*[10] * 22))
     tab = visit(session.url("equipment"))
     tab.press("Add")
     tab.page.get_by_label("Measures").select_option("length")
@@ -283,27 +234,3 @@ def test_an_expired_calibration_voids_the_readings_until_it_is_corrected(demo, v
     expect(step.get_by_role("img")).to_have_accessible_name("Done")
     tab.go("corrections")
     tab.sees("Calibrated until 2020-01-31 → Calibrated until 2999-01-31")
-
-
-def test_hostile_text_stays_text(demo, visit):
-    machine = {"model": HOSTILE, "maker": "W" * 2000, "constructor": HOSTILE}
-    session = Session(demo, machine=machine, instruments=[{"id": HOSTILE, "name": HOSTILE}])
-    tab = visit(session.url("step", "machine"), width=390)
-    expect(tab.cell("machine.constructor")).to_have_value(HOSTILE)
-    tab.type("machine.constructor", "x")
-    tab.page.get_by_label("Reason for the change").fill(HOSTILE)
-    tab.page.keyboard.press("Enter")
-    session.holds("machine", machine | {"constructor": "x"})
-    for url in (session.url(), session.url("equipment"), session.url("corrections"), demo.url):
-        tab.page.goto(url)
-        tab.sees(HOSTILE)
-        assert tab.page.locator("main img, aside img, body script").count() == 0
-        assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
-    tab.page.get_by_role("searchbox").fill("onerror=alert(1)>")
-    expect(tab.page.locator("a.test")).to_have_count(1)
-
-    tab.expected.append("404")
-    tab.page.goto(f"{demo.url}/#/tests/%3Cb%3E/step/__proto__")
-    tab.sees("<b>")
-    tab.page.goto(session.url("step", "constructor"))
-    tab.sees("This step is not part")

@@ -21,7 +21,7 @@ def close_and_issue(tab, path):
     tab.go("results")
     tab.press("Close the test")
     tab.press("Close it")
-    tab.sees(re.compile(r"Closed .* UTC"))
+    tab.sees(re.compile(r"Closed .* UTC\+08:00"))
     tab.go("issue")
     act(tab, "Pass the review", "Reviewer B")
     act(tab, "Approve and issue", "Approver C")
@@ -29,10 +29,10 @@ def close_and_issue(tab, path):
     return shutil.copy(tab.download("PDF report").path(), path)
 
 
-def test_a_test_is_issued_and_amended_and_both_versions_verify(demo, visit, tmp_path):
+def test_a_test_is_issued_and_amended_and_both_versions_verify(office, visit, tmp_path):
     record = finished_record("patting-ridger")
     record["report"]["number"] = "ISSUE-1"
-    tab = visit(Session(demo, **record).url("attachments"))
+    tab = visit(Session(office, **record).url("attachments"))
     Image.new("RGB", (80, 60), "green").save(tmp_path / "plate.jpg")
     plate = tab.page.locator('[data-subject="nameplate"]')
     plate.locator("input[type=file]").first.set_input_files(tmp_path / "plate.jpg")
@@ -48,7 +48,7 @@ def test_a_test_is_issued_and_amended_and_both_versions_verify(demo, visit, tmp_
     text = text_of(second.read_bytes(), "pdf")
     assert all(each in text for each in ("ISSUE-1-V2", "EX-2026-001", "EX-2026-010", "mistyped"))
 
-    tab.page.goto(f"{demo.url}/#/station/verify")
+    tab.page.goto(f"{office.url}/#/station/verify")
     for file, is_replaced in ((first, True), (second, False)):
         tab.upload("Choose a file", file)
         tab.sees(file.name)

@@ -1,44 +1,51 @@
-"""The phone as a stopwatch and a tally, its signals, and what axe-core finds."""
+"""The phone as a stopwatch and a tally, its signals, and what is typed on it."""
 
 import re
+from datetime import datetime, timedelta
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.support import ROOT, until
-from tests.web.support import Session, example, finished_record
+from tests.support import until
+from tests.web.support import Session, example
 
 TILLER = example("electric-rotary-tiller")["design"]
-AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
+TAP_OFTEN = """async (button, times) => {
+  for (let done = 0; done < times; done++) {
+    button.click();
+    await new Promise(requestAnimationFrame);
+  }
+}"""
+HOSTILE = "<img src=x onerror=alert(1)><script>alert(2)</script>\"'&amp;{n}$&"
 
 
-def test_the_stopwatch_goes_on_through_a_reload(demo, visit):
-    session = Session(demo, "patting-ridger")
+def test_the_stopwatch_goes_on_through_a_reload(office, visit):
+    session = Session(office, "patting-ridger")
     tab = visit(session.url("step", "working_speed"), width=390)
     watch = tab.page.locator('[data-watch="working_speed.times_s.0"]')
-    began_ms = demo.get("/clock")["steady_ms"]
+    began_ms = office.get("/clock")["steady_ms"]
     watch.click()
     expect(watch).to_have_text("Stop")
     tab.page.reload()
     expect(tab.page.locator(".period .gauge")).to_have_text(re.compile(r"0:(0[2-9]|[1-5]\d)"))
     watch.click()
     (time_s,) = until(lambda: session.get("forms/working_speed").get("times_s"))
-    assert 1.5 < time_s < (demo.get("/clock")["steady_ms"] - began_ms) / 1000 + 0.5
+    assert 1.5 < time_s < (office.get("/clock")["steady_ms"] - began_ms) / 1000 + 0.5
 
 
-def test_the_tally_enters_its_trials_and_each_is_felt(demo, visit):
-    session = Session(demo, design=TILLER)
+def test_the_tally_enters_its_trials_and_each_is_felt(office, visit):
+    session = Session(office, design=TILLER)
     tab = visit(session.url("step", "remote_range"), width=390)
     tab.page.evaluate("window.felt = []; navigator.vibrate = (each) => felt.push(String(each)); 0")
-    for name in ("Failed", "Undo", "Failed", *["Worked"] * 49):
+    for name in ("Failed", "Undo", "Failed", "Worked"):
         tab.press(name)
+    tab.page.get_by_role("button", name="Worked", exact=True).evaluate(TAP_OFTEN, 48)
     session.holds("remote_range", {"trials": 50, "successes": 49})
     felt = tab.page.evaluate("felt")
     assert (len(felt), len(set(felt))) == (51, 3)
 
 
-def test_nothing_is_answered_by_default_and_no_measured_row_is_copied(demo, visit):
-    session = Session(demo, design=TILLER)
+def test_nothing_is_answered_by_default_and_no_measured_row_is_copied(office, visit):
+    session = Session(office, design=TILLER)
     tab = visit(session.url("step", "consistency"), width=390)
     tab.page.locator('[data-same="consistency.blades"]').click()
     session.holds("consistency", {"blades": 20})
@@ -49,21 +56,66 @@ def test_nothing_is_answered_by_default_and_no_measured_row_is_copied(demo, visi
     expect(tab.page.locator("[data-cell] [aria-pressed=true]")).to_have_count(0)
 
 
-@pytest.mark.parametrize("width", [390, 1366])
-def test_axe_finds_nothing(demo, visit, width):
-    if not AXE.exists():
-        pytest.skip("axe-core is not installed: run npm install")
-    session = Session(demo, **finished_record("patting-ridger"))
-    steps = ("consistency", "noise", "survey", "production", "ridge_top_compactness", "report")
-    screens = ("results", "issue", "attachments", "equipment", "corrections")
-    own = ("", "new", "instruments", "station", "station/equipment", "station/verify")
-    urls = [session.url(), *map(session.url, screens), *(session.url("step", s) for s in steps)]
-    tab, found = visit(demo.url, width=width), set()
-    tab.page.evaluate(AXE.read_text("utf-8") + ";0")
-    for url in [*urls, *(f"{demo.url}/#/{each}" for each in own)]:
+def test_the_production_log_starts_and_stops(office, visit):
+    session = Session(office, "patting-ridger")
+    tab = visit(session.url("step", "production"), width=390)
+    tab.press("Start working")
+    tab.page.reload()
+    tab.press("Start repair")
+    tab.press("Stop")
+    until(lambda: [len(row) for row in session.get("forms/production").get("log", ())] == [3, 3])
+    first, second = session.get("forms/production")["log"]
+    assert (first["activity"], second["activity"]) == ("working", "repair")
+    assert first["end"] == second["start"]
+    started = datetime.fromisoformat(first["start"])
+    assert started.utcoffset() == timedelta(hours=8)
+    assert abs(started - datetime.now(started.tzinfo)) < timedelta(minutes=5)
+
+
+def test_weighings_show_their_sum_and_doubt_half_a_machine(office, visit):
+    session = Session(office, design={"machine_mass_kg": 520})
+    tab = visit(session.url("step", "ground_pressure"), width=390)
+    totals = tab.page.locator(".totals")
+    tab.type("ground_pressure.masses_kg.0", 258.4)
+    expect(totals).to_contain_text("258.4 of the design's 520.0 kg")
+    expect(tab.page.locator("[data-doubt]")).to_contain_text("one expects 442–624 kg")
+    tab.type("ground_pressure.masses_kg.1", 264.2)
+    expect(totals).to_have_text("Weighed so far: 522.6 of the design's 520.0 kg")
+
+
+def test_a_slip_is_asked_about_at_entry_and_mended_with_one_tap(office, visit):
+    session = Session(office, "pit-digger")
+    tab = visit(session.url("step", "depth"), width=390)
+    tab.type("depth.depths_cm.0", 86)
+    tab.press("8.6 cm (typed in mm)?")
+    session.holds("depth", {"depths_cm": [8.6]})
+    expect(tab.page.locator("[data-doubt]")).to_have_count(0)
+
+    tab.paste("depth.depths_cm.1", [[85], [91], [88]])
+    tab.press("Correct all 3 in this way")
+    session.holds("depth", {"depths_cm": [8.6, 8.5, 9.1, 8.8]})
+    assert [each["old"] for each in session.get("corrections")] == [86, 88, 91, 85]
+
+
+def test_hostile_text_stays_text(office, visit):
+    machine = {"model": HOSTILE, "maker": "W" * 2000, "constructor": HOSTILE}
+    session = Session(office, machine=machine, instruments=[{"id": HOSTILE, "name": HOSTILE}])
+    tab = visit(session.url("step", "machine"), width=390)
+    expect(tab.cell("machine.constructor")).to_have_value(HOSTILE)
+    tab.type("machine.constructor", "x")
+    tab.page.get_by_label("Reason for the change").fill(HOSTILE)
+    tab.page.keyboard.press("Enter")
+    session.holds("machine", machine | {"constructor": "x"})
+    for url in (session.url(), session.url("equipment"), session.url("corrections"), office.url):
         tab.page.goto(url)
-        expect(tab.page.get_by_role("heading").first).to_be_visible()
-        expect(tab.page.locator(".loading, .behind")).to_have_count(0)
-        for fault in tab.page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]:
-            found.add((url.rpartition("/")[2], fault["id"], fault["nodes"][0]["html"][:100]))
-    assert not found, "\n".join(map(str, sorted(found)))
+        tab.sees(HOSTILE)
+        assert tab.page.locator("main img, aside img, body script").count() == 0
+        assert tab.page.evaluate("document.documentElement.scrollWidth") == 390
+    tab.page.get_by_role("searchbox").fill("onerror=alert(1)>")
+    expect(tab.page.locator("a.test")).to_have_count(1)
+
+    tab.expected.append("404")
+    tab.page.goto(f"{office.url}/#/tests/%3Cb%3E/step/__proto__")
+    tab.sees("<b>")
+    tab.page.goto(session.url("step", "constructor"))
+    tab.sees("This step is not part")

@@ -15,9 +15,10 @@ from api.service.decoding import load_record
 from daq.appraisal.library import load_outlines
 from tests.support import ROOT
 from tests.system.support import Server
-from tests.web.support import Session
+from tests.web.support import BLANK, Session, finished_record
 
 WEB = ROOT / "api" / "web"
+AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
 
 # Opens each screen of the checklist with all its folds, and gives what is amiss there.
 TOUR = """async () => {
@@ -66,6 +67,26 @@ def test_every_screen_fits_a_phone(demo, visit, outline):
     tour(tab)
 
 
+@pytest.mark.parametrize("width", [390, 1366])
+def test_axe_finds_nothing(demo, visit, width):
+    if not AXE.exists():
+        pytest.skip("axe-core is not installed: run npm install")
+    session = Session(demo, **finished_record("patting-ridger"))
+    steps = ("consistency", "noise", "survey", "production", "ridge_top_compactness", "report")
+    screens = ("results", "issue", "attachments", "equipment", "corrections")
+    own = ("", "new", "instruments", "station", "station/equipment", "station/verify")
+    urls = [session.url(), *map(session.url, screens), *(session.url("step", s) for s in steps)]
+    tab, found = visit(demo.url, width=width), set()
+    tab.page.evaluate(AXE.read_text("utf-8") + ";0")
+    for url in [*urls, *(f"{demo.url}/#/{each}" for each in own)]:
+        tab.page.goto(url)
+        expect(tab.page.get_by_role("heading").first).to_be_visible()
+        expect(tab.page.locator(".loading, .behind")).to_have_count(0)
+        for fault in tab.page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]:
+            found.add((url.rpartition("/")[2], fault["id"], fault["nodes"][0]["html"][:100]))
+    assert not found, "\n".join(map(str, sorted(found)))
+
+
 def test_a_read_only_link_has_no_controls(visit):
     full, read = "f" * 20, "r" * 20
     tokens = os.environ | {"DAQ_TOKEN": full, "DAQ_READ_TOKEN": read}
@@ -92,14 +113,14 @@ def test_a_read_only_link_has_no_controls(visit):
 
 
 def test_the_reference_lists_every_route(demo, visit):
-    paths = httpx.get(f"{demo.url}/openapi.json", trust_env=False).json()["paths"]
+    paths = demo.http.get(f"{demo.url}/openapi.json").json()["paths"]
     tab = visit(f"{demo.url}/docs")
     expect(tab.page.locator("details")).to_have_count(sum(map(len, paths.values())))
     expect(tab.page.locator("#Capture")).to_contain_text('"running" | "pending"')
 
 
 def test_every_phrase_is_there_in_both_languages(demo, visit):
-    page = visit(f"{demo.url}/docs").page
+    page = visit(f"{demo.url}{BLANK}").page
     words = {}
     for file in (WEB / "words").iterdir():
         more = page.evaluate(f"import('/static/words/{file.name}').then((m) => m.default)")

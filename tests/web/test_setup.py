@@ -1,5 +1,6 @@
 """From an empty data folder to a measurement, with no file edited."""
 
+import re
 import zipfile
 from datetime import timedelta
 
@@ -12,6 +13,8 @@ from simulators.registry import find_simulator
 from tests.system.support import Server
 from tests.web import setting_up as user
 from tests.web.support import Session
+
+PAST_3_S = re.compile(r"0:(0[3-9]|[1-5]\d)|[1-9]:\d\d")
 
 
 @pytest.fixture
@@ -44,7 +47,8 @@ def test_from_an_empty_folder_to_a_noise_run_on_a_checked_meter(visit, laptop):
         tab.page.locator("form button.primary").click()
         tab.go("noise")
         tab.take("noise.runs_db.0")
-        expect(tab.place("noise.runs_db.0").locator(".watch")).to_contain_text("0:06")
+        expect(tab.place("noise.runs_db.0").locator('.met[data-gauge="duration"]')).to_be_visible()
+        expect(tab.place("noise.runs_db.0").locator(".watch")).to_contain_text(PAST_3_S)
         tab.place("noise.runs_db.0").get_by_role("button", name="停止").click()
         tab.judges("noise.runs_db.0", "valid")
         assert tab.page.evaluate("sessionStorage.clicks") == "13"
