@@ -82,6 +82,7 @@ class Server(Process):
         self.url = f"http://127.0.0.1:{port}"
         # It speaks no TLS, so it need not spend time on loading certificates.
         plain = {"trust_env": False, "verify": ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)}
+        plain["limits"] = httpx.Limits(keepalive_expiry=1)  # not when the server drops it, at 5 s
         self.http = httpx.Client(base_url=f"{self.url}/api/v1", timeout=180, **plain)
 
     def __exit__(self, *_):

@@ -21,7 +21,7 @@ from tests.daq.reports.support import (
     word_parts,
     word_text,
 )
-from tests.support import program
+from tests.web.support import launch_browser
 
 TYPED = [
     "=1+1",
@@ -101,7 +101,7 @@ def test_the_page_needs_no_other_file_and_prints_marked_and_numbered(tmp_path):
     runs = {"noise": {"runs_db": [[88, 89, 90]]}}
     path.write_bytes(render_report(source_of(DRAFT | {"measurements": runs}), "html", "en"))
     with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=program("chromium")).new_page()
+        page = launch_browser(playwright).new_page()
         asked = []
         page.on("request", lambda request: asked.append(request.url))
         page.goto(path.as_uri())
