@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.daq.appraisal.mornings import ENDS, MORNING, to_fixes, to_rtklib
-from tests.web.support import Session, example
+from tests.web.support import BLANK, Session, example
 
 
 def answer(tab, name):
@@ -18,6 +18,19 @@ def test_a_value_is_confirmed_with_a_name_and_a_reason(office, visit):
     tab.press("Measured again, with the same result")
     tab.sees("Confirmed by Tester A: Measured again")
     assert session.get("results")["items"]["depth"]["verdict"] == "missing"
+
+
+def test_a_step_waits_on_a_doubt_even_if_the_station_answers_after_the_results(office, visit):
+    depths = {"depth": {"depths_cm": [10] * 22}}
+    session = Session(office, design={"rotor_radius_mm": 19}, measurements=depths)
+    tab, held = visit(f"{office.url}{BLANK}"), []
+    tab.page.route("**/api/v1/station", lambda route: held.append(route))
+    tab.page.goto(session.url())
+    step = tab.page.locator('[data-step="depth"]')
+    expect(step).to_be_visible()
+    assert held
+    tab.page.unroute("**/api/v1/station")  # which lets them go on
+    expect(step).to_contain_text("to check")
 
 
 def test_an_answer_that_the_design_hides_is_still_shown(office, visit):
