@@ -154,6 +154,21 @@ def test_a_meter_with_no_certificate_is_named_at_once_and_its_run_is_not_valid(s
     tab.judges("noise.runs_db.0", "recorded")
 
 
+def test_another_form_is_typed_while_a_run_goes_on(station, visit):
+    session = Session(station[0], "pit-digger")
+    tab = visit(session.url("step", "noise"))
+    tab.take("noise.runs_db.0")
+    tab.sees("Energy mean")
+    tab.go("depth")
+    tab.type("depth.depths_cm.0", 12)
+    session.holds("depth", {"depths_cm": [12]})
+    tab.go("noise")
+    expect(tab.page.locator('.met[data-gauge="duration"]')).to_be_visible()
+    tab.stop("noise.runs_db.0")
+    tab.judges("noise.runs_db.0", "valid")
+    assert session.get("forms/depth") == {"depths_cm": [12]}
+
+
 def test_what_is_typed_while_the_station_is_down_outlives_the_tab(station, visit):
     server, _ = station
     session = Session(server, measurements={"depth": {"depths_cm": [10]}})
