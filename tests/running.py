@@ -1,5 +1,6 @@
 """A pytest plug-in: how the tests share the machine, and what `--quick` and `--release` run."""
 
+import gc
 import inspect
 import os
 import sys
@@ -25,6 +26,7 @@ STARTING_EVENTS = {"os.fork", "os.posix_spawn", "os.spawn", "os.system", "subpro
 # These ask a small program about the machine, once: its libraries or version.
 ASKING_MODULES = {"ctypes.util", "platform"}
 MAX_WORKERS = 8
+GC_THRESHOLD = 50_000  # new objects between collections; Python's 700 costs much of the run
 NICENESS = pytest.StashKey[int]()
 
 _started = []
@@ -43,6 +45,11 @@ def pytest_configure():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     sys.dont_write_bytecode = False
     forks.allow()
+    gc.set_threshold(GC_THRESHOLD)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.hookimpl(optionalhook=True, tryfirst=True)
@@ -120,7 +127,7 @@ def _rank_folder(item):
 
 
 def _note_process(event, arguments):
-    if event in STARTING_EVENTS:
+    if event in (STARTING_EVENTS or ()):  # it is None while Python exits
         modules = {
             frame.f_globals.get("__name__")
             for frame, _ in traceback.walk_stack(inspect.currentframe())
