@@ -22,6 +22,8 @@ PROCESS_TESTS = {
 }
 # It misses a push of the cone if it stalls. Last in its folder, it runs beside tests that give way.
 NEEDS_CALM = "tests/system/test_demo.py"
+# These mostly wait on ports and sockets. At the end of a run they would leave the cores idle.
+WAITING_FOLDERS = ("tests/simulators/", "tests/drivers/ports/", "tests/drivers/gnss/")
 STARTING_EVENTS = {"os.fork", "os.posix_spawn", "os.spawn", "os.system", "subprocess.Popen"}
 # These ask a small program about the machine, once: its libraries or version.
 ASKING_MODULES = {"ctypes.util", "platform"}
@@ -69,6 +71,7 @@ def pytest_collection_modifyitems(config, items):
         # Workers take whole files, in this order. A slow file must not be the last to start.
         # The page's files are all first, so each worker closes its browser once, and for good.
         slow_files = {item.path for item in items if item.get_closest_marker("process")}
+        items.sort(key=lambda item: not item.nodeid.startswith(WAITING_FOLDERS))
         items.sort(key=lambda item: item.nodeid.startswith(NEEDS_CALM))
         items.sort(key=lambda item: (_rank_folder(item), item.path not in slow_files))
         for item in items:
