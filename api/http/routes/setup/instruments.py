@@ -1,32 +1,24 @@
-"""Routes that find, teach, add, change and remove the station's instruments."""
+"""Routes that find, add, change and remove the station's instruments."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from dataclasses import asdict
 from http import HTTPStatus
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter
 from pydantic import Field
 
 from api.http.common import Id, Service
-from api.http.downloads import make_download
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import Message, say
-from daq.base.validation import Model, check_data, describe_unknown
-from daq.bundles.container import pack_files
+from daq.base.validation import Model, check_data
 from daq.station import editing
-from daq.station.display import parse_shown
 from daq.station.equipment import Label
 from daq.station.station_file import Instrument, Station
 from drivers import settings_form
-from drivers.driver import Line, get_kind
-from drivers.line.settings import QUANTITIES
-from drivers.line.teaching import Example, work_out_settings
+from drivers.driver import get_kind
 from drivers.ports import detect, locate
-from drivers.ports.health import is_text
 from drivers.ports.station_text import make_keys
 from drivers.registry import check_driver_settings, find_driver, load_drivers
 
@@ -76,32 +68,6 @@ class Enquiry(Model):
     probe: bool = False
 
 
-class Listening(Model):
-    """A port to listen to. With no `line`, the usual speeds are tried until text arrives."""
-
-    port: PortName
-    line: Line | None = None
-
-
-class Heard(Model):
-    """Bytes from a port, in hex. `shown` is what the display showed meanwhile."""
-
-    line: Line
-    hex: Annotated[str, Field(pattern="^([0-9a-f]{2})*$", max_length=64_000)]
-    is_text: bool = False
-    shown: Label = ""
-
-
-class Lesson(Model):
-    """What was heard from an unknown instrument. `value` is such as `mass_kg`."""
-
-    port: PortName
-    heard: Annotated[list[Heard], Field(min_length=1, max_length=20)]
-    value: Label = ""
-    unit: Label = ""
-    note: Annotated[str, Field(max_length=1000)] = ""
-
-
 @router.get("/ports")
 def list_ports(service: Service) -> list[Port]:
     """The serial ports that are plugged in. None is opened."""
@@ -124,62 +90,21 @@ def list_driver_forms() -> list[settings_form.DriverForm]:
 @router.post("/identify")
 async def identify_port(service: Service, body: Enquiry) -> Finding:
     """Find the drivers that read a free port. It can take a minute."""
-    async with _borrow_port(service, body.port):
+    async with borrow_port(service, body.port):
         found = await asyncio.to_thread(detect.identify, body.port, body.probe)
     candidates = []
     for match in found.matches:
         keys = {k: v for k, v in make_keys(body.port, match).items() if k not in match.unknown}
         reading = {"kind": match.reading.kind, "values": match.reading.values}
-        candidates.append(Candidate(**dict(_fill_form(keys)), unknown=[*match.unknown], **reading))
+        candidates.append(Candidate(**dict(fill_form(keys)), unknown=[*match.unknown], **reading))
     return Finding(candidates=candidates, note=found.note)
-
-
-@router.post("/listen")
-async def listen_to_port(service: Service, body: Listening) -> list[Heard]:
-    """What a free port sends, at each speed that was tried. Nothing is sent to it."""
-
-    def listen() -> list[Heard]:
-        heard = []
-        for line, data in detect.overhear(body.port, [body.line] if body.line else ()):
-            heard.append(Heard(line=line, hex=data.hex(), is_text=len(data) > 8 and is_text(data)))
-            if heard[-1].is_text:
-                break
-        return heard
-
-    async with _borrow_port(service, body.port):
-        try:
-            return await asyncio.to_thread(listen)
-        except OSError as error:
-            raise locate.PortError(say("detect.lost")) from error
-
-
-@router.post("/teach")
-def teach_line_driver(body: Lesson) -> Settings:
-    """Work out the `line` driver's settings from the bytes at two or more displayed values."""
-    if body.value not in QUANTITIES:
-        raise InputError(describe_unknown("line.unknown_name", body.value, QUANTITIES), "value")
-    if body.unit not in (units := QUANTITIES[body.value].factors):
-        raise InputError(say("line.bad_unit", unit=body.unit, units=", ".join(units)), "unit")
-    examples = [Example(bytes.fromhex(each.hex), parse_shown(each.shown)) for each in body.heard]
-    keys = work_out_settings(examples, body.value, body.unit)
-    line = {k: v for k, v in asdict(body.heard[-1].line).items() if v != getattr(Line(), k)}
-    return _fill_form({"driver": "line", "port": locate.find_lasting_name(body.port)} | line | keys)
-
-
-@router.post("/recording", response_class=Response)
-def pack_recording(body: Lesson) -> Response:
-    """What was heard, as a ZIP file to send to the makers of this program."""
-    files = {f"{n}.bin": bytes.fromhex(each.hex) for n, each in enumerate(body.heard, 1)}
-    about = body.model_dump(exclude={"heard": {"__all__": {"hex"}}})
-    files["about.json"] = json.dumps(about, ensure_ascii=False, indent=2).encode()
-    return make_download(pack_files(files, "body"), "instrument-recording", "zip")
 
 
 @router.get("/instruments")
 def list_settings(service: Service) -> dict[str, Settings]:
     """The station file's instruments by id. Passwords are left out."""
     return {
-        each["id"]: _fill_form(each) for each in service.running.read_data().get("instrument", ())
+        each["id"]: fill_form(each) for each in service.running.read_data().get("instrument", ())
     }
 
 
@@ -191,7 +116,7 @@ async def add_instrument(service: Service, body: Settings) -> dict[str, Settings
     name = editing.choose_id(service.station, get_kind(driver, settings) or "probe")
     table = {"id": name} | keys | ({"calibration": {"name": body.name}} if body.name else {})
     await service.running.change(lambda data, _: data.setdefault("instrument", []).append(table))
-    return {name: _fill_form(table)}
+    return {name: fill_form(table)}
 
 
 @router.put("/instruments/{id}", status_code=HTTPStatus.NO_CONTENT)
@@ -213,7 +138,7 @@ async def remove_instrument(service: Service, name: Id) -> None:
     await service.running.change(lambda data, _: editing.remove_table(data, "instrument", name))
 
 
-def _fill_form(keys: dict[str, Any]) -> Settings:
+def fill_form(keys: dict[str, Any]) -> Settings:
     form = settings_form.describe_driver(find_driver(keys["driver"]))
     name, texts = keys.get("calibration", {}).get("name", ""), settings_form.write_texts(form, keys)
     return Settings(driver=keys["driver"], port=keys["port"], name=name, settings=texts)
@@ -247,7 +172,7 @@ def _list_users(service: Service, port: str) -> list[str]:
 
 
 @asynccontextmanager
-async def _borrow_port(service: Service, port: str) -> AsyncIterator[None]:
+async def borrow_port(service: Service, port: str) -> AsyncIterator[None]:
     """Keep a port for one listener. An instrument's own port is never taken from it."""
     locate.check_name(port, "port")
     if await asyncio.to_thread(_list_users, service, port) or port in _busy_ports:
