@@ -1,7 +1,7 @@
 """The editions of the rules of judging. No other module knows which edition has which step.
 
 Results name their edition as `rules`, so that a bundle is verified as it was made. Edition 1 is
-that of release 1.0.0, and edition 2 that of 1.1.0.
+that of release 1.0.0, edition 2 that of 1.1.0, and edition 3 that of the releases since.
 
 A change that could alter an issued result needs a step of a new edition. Declare the step below,
 and put one of its decorators on the function that does the work. Callers then call that function
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
-FIRST, LATEST = 1, 2
+FIRST, LATEST = 1, 3
 
 
 class _UnderEdition(Protocol):

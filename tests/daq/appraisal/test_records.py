@@ -61,7 +61,7 @@ def test_a_record_names_a_known_outline(data):
 
 
 def test_the_first_rules_judged_a_unit_slip_with_a_warning():
-    text = OUTLINES[ELECTRIC].text.replace("rules = 2", "rules = 1")
+    text = OUTLINES[ELECTRIC].text.replace("rules = 3", "rules = 1")
     outline = parse_outline(text, "outline")
     record = parse_record(example(ELECTRIC, {"depth.depths_cm.4": 120}), outline, "record")
     results = evaluate(outline, record, rules=1)
