@@ -1,3 +1,4 @@
+import "./lib/old_browsers.js";
 import { signalCaptures } from "./forms/recording.js";
 import { isTiming } from "./forms/stopwatch.js";
 import { dropFocus, h } from "./lib/dom.js";

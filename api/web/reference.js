@@ -1,5 +1,6 @@
 // The HTTP API's reference, drawn from /openapi.json.
 
+import "./lib/old_browsers.js";
 import { h, patch } from "./lib/dom.js";
 import { sure } from "./lib/sure.js";
 
@@ -150,42 +151,45 @@ const model = ([name, schema]) =>
       : h("code", typeOf(schema)),
   );
 
-/** @type {Description} */
-const { info, paths, components } = await (await fetch("/openapi.json")).json();
-const operations = Object.entries(paths).flatMap(([path, methods]) =>
-  Object.entries(methods).map(([method, each]) => ({
-    path,
-    method,
-    tag: each.tags?.[0] ?? "other",
-    ...each,
-  })),
-);
-const tags = [...new Set(operations.map(({ tag }) => tag))].sort();
+/** @param {Description} description */
+function draw({ info, paths, components }) {
+  const operations = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, each]) => ({
+      path,
+      method,
+      tag: each.tags?.[0] ?? "other",
+      ...each,
+    })),
+  );
+  const tags = [...new Set(operations.map(({ tag }) => tag))].sort();
 
-patch(sure(document.getElementById("app")), [
-  h(
-    "div.stack",
-    h("h1", `${info.title} ${info.version}: HTTP API`),
+  patch(sure(document.getElementById("app")), [
     h(
-      "p",
-      "Every refusal is a ",
-      h("a", { href: "#Refusal" }, "Refusal"),
-      ". Where the service has tokens, send ",
-      h("code", "Authorization: Bearer TOKEN"),
-      ".",
+      "div.stack",
+      h("h1", `${info.title} ${info.version}: HTTP API`),
+      h(
+        "p",
+        "Every refusal is a ",
+        h("a", { href: "#Refusal" }, "Refusal"),
+        ". Where the service has tokens, send ",
+        h("code", "Authorization: Bearer TOKEN"),
+        ".",
+      ),
+      h(
+        "nav.actions",
+        [...tags, "models"].map((tag) => h("a.button", { href: `#group-${tag}` }, tag)),
+        h("a.button", { href: "/openapi.json" }, "openapi.json"),
+        h("a.button", { href: "/" }, "field page"),
+      ),
+      tags.map((tag) => [
+        h("h2", { id: `group-${tag}` }, tag),
+        operations.filter((each) => each.tag === tag).map(operation),
+      ]),
+      h("h2", { id: "group-models" }, "models"),
+      Object.entries(components.schemas).map(model),
     ),
-    h(
-      "nav.actions",
-      [...tags, "models"].map((tag) => h("a.button", { href: `#group-${tag}` }, tag)),
-      h("a.button", { href: "/openapi.json" }, "openapi.json"),
-      h("a.button", { href: "/" }, "field page"),
-    ),
-    tags.map((tag) => [
-      h("h2", { id: `group-${tag}` }, tag),
-      operations.filter((each) => each.tag === tag).map(operation),
-    ]),
-    h("h2", { id: "group-models" }, "models"),
-    Object.entries(components.schemas).map(model),
-  ),
-]);
-document.getElementById(location.hash.slice(1))?.scrollIntoView();
+  ]);
+  document.getElementById(location.hash.slice(1))?.scrollIntoView();
+}
+
+fetch("/openapi.json").then(async (answer) => draw(await answer.json()));

@@ -7,13 +7,10 @@ export const LACKING = "/";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const DATE = /^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|^(\d{4})(\d\d)(\d\d)/;
-const TIME = /^[ T]\s*(\d\d?):(\d\d)(?::(\d\d))?\s*(?:UTC)?(Z|[+-]\d\d:\d\d)?$/;
+const TIME = /^[ T]\s*(\d\d?):(\d\d)(?::(\d\d))?\s*(Z|UTC|(?:UTC)?[+-]\d\d:\d\d)?$/;
 const PART = String.raw`(\d+(?:\.\d+)?)\s*`;
 const ANGLE = String.raw`(-?)${PART}(?:[°度]\s*(?:${PART}['′’分]\s*(?:${PART}(?:["″”秒]|'')\s*)?)?)?`;
-const POSITION = new RegExp(
-  String.raw`^${ANGLE}([NS]?)(?:[\s,;]+|(?<=\D))(?<![.\d])${ANGLE}([EW]?)$`,
-  "i",
-);
+const POSITION = new RegExp(String.raw`^(${ANGLE}([NS]?)[\s,;]*)${ANGLE}([EW]?)$`, "i");
 const YES = ["yes", "y", "true", "是", "符合", "√", "✓", "+"];
 const NO = ["no", "n", "false", "否", "不符合", "×", "x"];
 
@@ -54,7 +51,7 @@ function datetime(_, text) {
   const [, hour, minute, second = "00", offset] = TIME.exec(rest ?? "") ?? [];
   const wall = `${date}T${two(hour)}:${minute}:${second}`;
   if (!hour || Number(hour) > 23 || Number.isNaN(Date.parse(wall))) return refuse("datetime");
-  return { value: offset ? wall + offset.replace("Z", "+00:00") : localIso(wall) };
+  return { value: offset ? wall + (offset.replace(/Z|UTC/, "") || "+00:00") : localIso(wall) };
 }
 
 /**
@@ -65,13 +62,15 @@ function angle([sign, degrees, minutes = "0", seconds = "0", side]) {
   const parts = [degrees, minutes, seconds].map(Number);
   const value = Number((parts[0] + parts[1] / 60 + parts[2] / 3600).toFixed(12));
   const isSound = parts[1] < 60 && parts[2] < 60 && !(parts[1] && parts[0] % 1);
+  if (sign && /[NE]/i.test(side)) return NaN; // the two disagree
   return isSound ? value * (sign || /[SW]/i.test(side) ? -1 : 1) : NaN;
 }
 
 /** @param {Wanted} _ @param {string} text */
 function position(_, text) {
-  const found = POSITION.exec(text)?.slice(1);
-  const value = found ? [angle(found.slice(0, 5)), angle(found.slice(5))] : [NaN];
+  const [, first = "", ...found] = POSITION.exec(text) ?? [];
+  const isParted = /\D$/.test(first); // or 30.5 would be read as 3 and 0.5
+  const value = isParted ? [angle(found.slice(0, 5)), angle(found.slice(5))] : [NaN];
   return Math.abs(value[0]) <= 90 && Math.abs(value[1]) <= 180 ? { value } : refuse("position");
 }
 
