@@ -12,6 +12,7 @@ from api.http.errors import RESPONSES, install_handlers
 from api.http.guard import AccessGuard
 from api.http.identity import require_sign_in
 from api.http.tokens import Tokens
+from api.http.unused_input import HEADER, UnusedInputNamer
 from api.service.station_services import Service
 from daq.base.files import decode_text, parse_json
 
@@ -25,6 +26,7 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
     app = FastAPI(
         title="tillage-daq",
         version=version("tillage-daq"),
+        description=f"An answer's `{HEADER}` header names the parameters that were not used.",
         docs_url=None,  # FastAPI's own pages load their scripts from the internet
         redoc_url=None,
         separate_input_output_schemas=False,
@@ -39,6 +41,7 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
             if hasattr(module, name):
                 app.include_router(getattr(module, name), prefix=prefix)
     install_handlers(app)
+    app.add_middleware(UnusedInputNamer)
     app.add_middleware(AccessGuard, tokens=tokens)
     return app
 

@@ -55,17 +55,22 @@ def _find_instrument(service: Service, instrument: Id, station: StationId = None
     return service.instruments.find(instrument, station)
 
 
-def _restore_plus(time: str) -> str:
-    """Put back the + of a zone such as +08:00. In a typed URL, it arrives as a space."""
-    return re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", time)
+def _prepare_time(time: str) -> str | None:
+    """Put back the + of a zone such as +08:00. In a typed URL, it arrives as a space.
+
+    A bare number counts seconds or milliseconds from 1970, so 20260615 must not pass for one.
+    """
+    if re.fullmatch(r"\d{4}|\d{6}|\d{8}|\d{12}|\d{14}", time):
+        raise InputError(say("http.not_a_time", text=time), "from, to")
+    return re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", time) or None
 
 
-_Moment = Annotated[AwareDatetime, BeforeValidator(_restore_plus)]
+_Moment = Annotated[AwareDatetime | None, BeforeValidator(_prepare_time)]
 
 
 async def _read_period(
-    start: Annotated[_Moment | None, Query(alias="from")] = None,
-    end: Annotated[_Moment | None, Query(alias="to", description="Not included.")] = None,
+    start: Annotated[_Moment, Query(alias="from")] = None,
+    end: Annotated[_Moment, Query(alias="to", description="Not included.")] = None,
 ) -> tuple[datetime | None, datetime | None]:
     if start and end and start > end:
         raise InputError(say("http.backwards"), "to")

@@ -1,6 +1,9 @@
 """A second HTTP port for phones, which the page switches on and off."""
 
 import asyncio
+import socket
+from collections.abc import Sequence
+from contextlib import suppress
 
 from api.http.listener import list_own_addresses, serve_http
 from api.http.tokens import load_tokens
@@ -19,6 +22,7 @@ class PhoneServer:
         self._service = service
         self._changed, self._settled = asyncio.Event(), asyncio.Event()
         self._open: tuple[int, dict[str, str]] | None = None  # the port, and the tokens by role
+        self._connections: Sequence[socket.socket] = ()
         self._followed = service.station.phones
         service.running.listeners.append(lambda _: self._notice_change())
 
@@ -43,6 +47,14 @@ class PhoneServer:
             for role, token in tokens.items()
         }
 
+    def list_connected(self) -> list[str]:
+        """List the other machines that are connected. This one's own calls pass no firewall."""
+        found = set()
+        for connection in self._connections:
+            with suppress(OSError):  # it has been closed
+                found |= {connection.getpeername()[0]} - {connection.getsockname()[0]}
+        return sorted(found)
+
     def _notice_change(self) -> None:
         if self._service.station.phones != self._followed:
             self._settled.clear()
@@ -60,6 +72,7 @@ class PhoneServer:
             async with serve_http(self._service, listener, tokens):
                 roles = {"full": tokens.full, "read": tokens.read} if tokens else {}
                 self._open = listener.getsockname()[1], roles
+                self._connections = listener.connections
                 try:
                     await self._wait()
                 finally:

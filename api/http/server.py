@@ -40,6 +40,7 @@ async def run_server(
         async with run_service(station, channels, folder, station_file, controls) as service:
             tokens, phones = load_tokens(host, folder), PhoneServer(service)
             service.controls.phone_links = phones.list_links
+            service.controls.list_phones = phones.list_connected
             service.controls.port = listener.getsockname()[1]
             async with (
                 serve_http(service, listener, tokens),

@@ -29,6 +29,7 @@ class Controls:
 
     `restart` stops and starts the station. `open_demo` gives the address of a demo beside it.
     `phone_links` gives the addresses, with tokens, at which phones can reach it just now.
+    `list_phones` gives the addresses of those that are connected.
     """
 
     port: int = 0  # of the HTTP server, once it listens
@@ -36,6 +37,7 @@ class Controls:
     restart: Callable[[], None] | None = None
     open_demo: Callable[[], Awaitable[str]] | None = None
     phone_links: Callable[[], Awaitable[dict[str, list[str]]]] | None = None
+    list_phones: Callable[[], list[str]] = list
 
 
 @dataclass(frozen=True)

@@ -179,7 +179,8 @@ class InstrumentStatus:
                 pause_s = _VIEW_INTERVAL_S if self._live.is_watched else None
                 await wait_for_event(self._live.joined, pause_s)
                 self._live.joined.clear()
-                self._live.send("instruments", [await asyncio.to_thread(self.list_views)])
+                views = await asyncio.to_thread(self.list_views)
+                self._live.send_list("instruments", {(v.station, v.id): v for v in views})
 
     def _read_tallies(self) -> None:
         try:
@@ -283,7 +284,7 @@ class InstrumentStatus:
         state = {"state": status.state, "hint": status.hint, "alarm": status.alarm}
         if self._announced.get(name) != state:
             self._announced[name] = state
-            self._live.send("state", [{"station": name[0], "instrument": name[1], **state}])
+            self._live.send("state", [{"station": name[0], "instrument": name[1], **state}], name)
 
     def _show_stored(self, deliveries: list[Delivery]) -> None:
         by_name: defaultdict[InstrumentName, list[wire.Batch]] = defaultdict(list)

@@ -1,7 +1,7 @@
 """Send live events to browsers. One that falls behind is dropped, and reconnects."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence, Set
 
 import msgspec
 
@@ -14,15 +14,26 @@ MAX_UNREAD_BYTES = 4 * 1024 * 1024
 _KEEP_ALIVE_S = 10
 
 _encode = msgspec.json.Encoder().encode
+_Name = tuple[str, str]  # station and instrument
+
+
+def _encode_events(event: str, items: Iterable[object]) -> bytes:
+    head = b"event: %s\ndata: " % event.encode()
+    return b"".join(b"%s%s\n\n" % (head, _encode(item)) for item in items)
 
 
 class _Watcher:
     """One open event stream, and the events that it has not read yet."""
 
-    def __init__(self) -> None:
+    def __init__(self, station: str | None, instruments: Set[str]) -> None:
+        self.station, self.instruments = station, instruments
         self.unread: list[bytes] = []
         self.unread_bytes = 0
         self.wake = asyncio.Event()
+
+    def wants(self, station: str, instrument: str) -> bool:
+        is_chosen = not self.instruments or instrument in self.instruments
+        return is_chosen and self.station in (None, "", station)
 
 
 class LiveFeed:
@@ -37,19 +48,26 @@ class LiveFeed:
     def is_watched(self) -> bool:
         return bool(self._watchers)
 
-    def send(self, event: str, items: Iterable[object]) -> None:
-        """Send one event named `event` for each item."""
-        if not self._watchers:
-            return
-        head = b"event: %s\ndata: " % event.encode()
-        data = b"".join(b"%s%s\n\n" % (head, _encode(item)) for item in items)
-        for watcher in list(self._watchers) if data else ():
-            watcher.unread.append(data)
-            watcher.unread_bytes += len(data)
-            watcher.wake.set()
-            if watcher.unread_bytes > MAX_UNREAD_BYTES:
-                watcher.unread.clear()
-                self._watchers.remove(watcher)
+    def send(self, event: str, items: Iterable[object], about: _Name | None = None) -> None:
+        """Send one event named `event` for each item, to those who watch what it is `about`."""
+        watchers = [each for each in self._watchers if not about or each.wants(*about)]
+        if watchers and (data := _encode_events(event, items)):
+            for watcher in watchers:
+                self._queue(watcher, data)
+
+    def send_list(self, event: str, items: Mapping[_Name, object]) -> None:
+        """Send each watcher one event, which lists the items of the instruments that it watches."""
+        for watcher in list(self._watchers):
+            wanted = [item for name, item in items.items() if watcher.wants(*name)]
+            self._queue(watcher, _encode_events(event, [wanted]))
+
+    def _queue(self, watcher: _Watcher, data: bytes) -> None:
+        watcher.unread.append(data)
+        watcher.unread_bytes += len(data)
+        watcher.wake.set()
+        if watcher.unread_bytes > MAX_UNREAD_BYTES:
+            watcher.unread.clear()
+            self._watchers.remove(watcher)
 
     def send_samples(self, station: str, instrument: str, batches: Sequence[Batch]) -> None:
         """Send the batches' samples.
@@ -61,13 +79,20 @@ class LiveFeed:
             if room > 0:
                 newest.append(list(extract_samples(station, instrument, batch))[-room:])
             room -= batch.sample_count
+        name = station, instrument
         if room < 0:
-            self.send("skipped", [{"station": station, "instrument": instrument, "samples": -room}])
-        self.send("sample", (sample for samples in reversed(newest) for sample in samples))
+            skipped = {"station": station, "instrument": instrument, "samples": -room}
+            self.send("skipped", [skipped], name)
+        self.send("sample", (sample for samples in reversed(newest) for sample in samples), name)
 
-    async def watch(self) -> AsyncIterator[bytes]:
-        """Yield one watcher's events as bytes, with a keep-alive comment when there are none."""
-        watcher = _Watcher()
+    async def watch(
+        self, station: str | None = None, instruments: Set[str] = frozenset()
+    ) -> AsyncIterator[bytes]:
+        """Yield one watcher's events as bytes, with a keep-alive comment when there are none.
+
+        With a `station` or `instruments`, events about other instruments are left out.
+        """
+        watcher = _Watcher(station, instruments)
         self._watchers.add(watcher)
         self.joined.set()
         try:

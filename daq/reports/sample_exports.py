@@ -8,13 +8,11 @@ from functools import lru_cache
 from itertools import chain, groupby, islice
 
 import msgspec
-import sqlalchemy as sa
 
+from daq.base.clock import to_us
 from daq.base.kinds import BUILT_IN_KINDS
 from daq.base.samples import Sample
-from daq.store import packing
 from daq.store.reader import SampleReader, StoredStream
-from daq.store.schema import loose, peaks
 
 MAX_VALUE_COLUMNS = 100
 MAX_FEATURE_FIXES = 2000
@@ -58,9 +56,27 @@ def _write_json_lines(selection: SampleSelection) -> Iterator[bytes]:
     return map(_encoder.encode_lines, selection.read_pieces())
 
 
+class _ExportClock:
+    """Gives each sample its seconds on a clock that runs on from one stream into the next.
+
+    Within a stream it is the steady clock. Only the wall clock can tell the pause between two.
+    """
+
+    def __init__(self) -> None:
+        self._last: Sample | None = None
+        self._offset_us = 0
+
+    def __call__(self, sample: Sample) -> float:
+        last, self._last = self._last, sample
+        if last and last.stream != sample.stream:
+            pause_us = max(to_us(sample.time) - to_us(last.time), 0)
+            self._offset_us += last.elapsed_us + pause_us - sample.elapsed_us
+        return (sample.elapsed_us + self._offset_us) / 1e6
+
+
 def _write_csv(selection: SampleSelection) -> Iterator[bytes]:
     names, sources = _list_value_names(selection), _find_sources(selection)
-    known = frozenset(names)
+    known, elapsed_s = frozenset(names), _ExportClock()
     head = ["time", "elapsed_s", *names, "seq", "received", "flags", "kind", "station"]
     head += ["instrument", "source", "stream", "device_time", "other_values"]
     kinds = {each.header.kind for each in selection.list_streams() if each.header}
@@ -77,7 +93,7 @@ def _write_csv(selection: SampleSelection) -> Iterator[bytes]:
     def encode_row(sample: Sample) -> bytes:
         # Numbers and times are spelt in JSON as in CSV, and its encoder is three times as fast.
         values = map(sample.values.get, names)
-        numbers = sample.time, sample.elapsed_us / 1e6, *values, sample.seq, sample.received
+        numbers = sample.time, elapsed_s(sample), *values, sample.seq, sample.received
         return b"%b,%b,%b,%b%b\r\n" % (
             _encoder.encode(numbers).translate(None, b'["]nul'),
             encode_labels(sample.flags, sample.kind, sample.stream),
@@ -113,17 +129,7 @@ def _format_other_values(sample: Sample, known: frozenset[str]) -> str:
 
 
 def _list_value_names(selection: SampleSelection) -> list[str]:
-    """List the names of the instrument's values, without reading all of its samples."""
-    ids = [stream.id for stream in selection.list_streams()]
-    charted = sa.select(peaks.c.name).where(
-        peaks.c.stream_id.in_(ids), peaks.c.width_s == packing.PEAK_WIDTHS_S[-1]
-    )
-    uncharted = sa.select(loose.c.payload).where(loose.c.stream_id.in_(ids))
-    with selection.reader.database.reading() as connection:
-        names = set(connection.scalars(charted.distinct()))
-        for batch in packing.unpack_sound(connection.scalars(uncharted)):
-            for entry in batch.entries:
-                names.update(*(reading.values for reading in entry.samples))
+    names = selection.reader.list_value_names([stream.id for stream in selection.list_streams()])
     return sorted(names, key=lambda name: (name not in ("lat", "lon"), name))[:MAX_VALUE_COLUMNS]
 
 

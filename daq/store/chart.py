@@ -1,13 +1,15 @@
 """Chart one value over any period, as the least and greatest of each bucket: no peak is lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import sqlalchemy as sa
 
 from daq.base.clock import from_us, to_us
+from daq.base.text import Message
+from daq.base.validation import describe_unknown
 from daq.store import packing
-from daq.store.reader import SampleReader
+from daq.store.reader import SampleReader, StoredStream
 from daq.store.schema import blocks, loose, peaks
 
 MAX_BUCKETS = 1000
@@ -28,11 +30,13 @@ class Chart:
     """One value over time, in buckets of equal width.
 
     Buckets start at their `time` and are whole, also at the ends. Empty ones are left out.
+    `note` says so if the instrument has never had such a value.
     """
 
     value: str
     bucket_s: float
     buckets: list[Bucket]
+    note: Message | None = None
 
 
 def build_chart(
@@ -43,11 +47,22 @@ def build_chart(
     start: datetime | None,
     end: datetime | None,
 ) -> Chart:
-    """Chart one value of an instrument in [start, end).
-
-    Wide buckets come from the stored peaks, and narrow ones from the samples.
-    """
+    """Chart one value of an instrument in [start, end)."""
     streams = reader.streams(station, instrument)
+    chart = _fill_buckets(reader, streams, value, start, end)
+    if chart.buckets or value in (names := reader.list_value_names([each.id for each in streams])):
+        return chart
+    return replace(chart, note=describe_unknown("service.no_value", value, names))
+
+
+def _fill_buckets(
+    reader: SampleReader,
+    streams: list[StoredStream],
+    value: str,
+    start: datetime | None,
+    end: datetime | None,
+) -> Chart:
+    """Wide buckets come from the stored peaks, and narrow ones from the samples."""
     ids = [stream.id for stream in streams]
     found: packing.Peaks = {}
     with reader.database.reading() as connection:

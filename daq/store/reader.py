@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import groupby, islice, takewhile
+from itertools import groupby, takewhile
 from typing import Any
 
 import msgspec
@@ -17,7 +17,7 @@ from daq.store import packing
 from daq.store.cursor import Cursor
 from daq.store.damaged_rows import drop_damaged_row
 from daq.store.database import Database
-from daq.store.schema import blocks, loose, streams
+from daq.store.schema import blocks, loose, peaks, streams
 
 _BLOCKS_AT_ONCE = 8
 
@@ -99,24 +99,34 @@ class SampleReader:
         ]
 
     def page(
-        self, station: str, instrument: str, cursor: Cursor, limit: int
+        self,
+        station: str,
+        instrument: str,
+        cursor: Cursor,
+        limit: int,
+        start: datetime | None = None,
+        end: datetime | None = None,
     ) -> tuple[list[Sample], bool]:
-        """Return samples that `cursor` has not seen, and whether there are more.
+        """Return samples of [start, end) that `cursor` has not seen, and whether there are more.
 
-        Advance `cursor`.
+        Advance `cursor` over these alone, so that it can go on with another period.
         """
         page: list[Sample] = []
         for stream in self.streams(station, instrument):
             seen = cursor.setdefault(stream.id, [])
             unseen = [gap for stored in stream.seqs for gap in ranges.find_gaps(seen, *stored)]
-            for first, end in unseen:
-                wanted = min(end - first, limit - len(page))
-                if wanted:
-                    found = islice(self._read_samples_from(stream, first), wanted)
-                    page += [each for each in found if each.seq < first + wanted]
-                    ranges.add(seen, first, first + wanted)
-                if first + wanted < end:
-                    return page, True
+            if unseen and (start or end):
+                seqs = self._find_seqs_between(stream, start, end)
+                unseen = ranges.remove(ranges.remove(unseen, 0, seqs.start), seqs.stop, 2**62)
+            for first, stop in unseen:
+                for sample in self._read_samples_from(stream, first):
+                    if sample.seq >= stop:
+                        break
+                    if _is_between(sample, start, end):
+                        if len(page) == limit:
+                            return page, True
+                        page.append(sample)
+                        ranges.add(seen, sample.seq, sample.seq + 1)
         return page, False
 
     def between(
@@ -126,17 +136,34 @@ class SampleReader:
         for stream in self.streams(station, instrument):
             for batch in self.read_batches_between(stream, start, end):
                 for sample in packing.extract_samples(station, instrument, batch):
-                    if (not start or sample.time >= start) and (not end or sample.time < end):
+                    if _is_between(sample, start, end):
                         yield sample
 
     def read_batches_between(
         self, stream: StoredStream, start: datetime | None, end: datetime | None
     ) -> Iterator[wire.Batch]:
         """Yield every batch with an entry whose `time` is in [start, end), and perhaps others."""
+        first, last, _ = self._find_rows_between(stream, start, end)
+        if first is not None:
+            for run in takewhile(lambda run: run[0].number <= last, self._read_runs(stream, first)):
+                yield from run
+
+    def _find_seqs_between(
+        self, stream: StoredStream, start: datetime | None, end: datetime | None
+    ) -> range:
+        """Find the numbers of every sample whose `time` is in [start, end), and perhaps others."""
+        first, _, end_seq = self._find_rows_between(stream, start, end)
+        batch = None if first is None else next(self.batches(stream, first), None)
+        return range(batch.first_seq, end_seq) if batch else range(0)
+
+    def _find_rows_between(
+        self, stream: StoredStream, start: datetime | None, end: datetime | None
+    ) -> sa.Row[Any]:
+        """Of the rows that reach into a period: the least and greatest `first_batch`; `end_seq`."""
         start_us, end_us = to_us(start) if start else -(2**62), to_us(end) if end else 2**62
-        numbers = sa.union_all(
+        rows = sa.union_all(
             *(
-                sa.select(table.c.first_batch).where(
+                sa.select(table.c.first_batch, table.c.end_seq).where(
                     table.c.stream_id == stream.id,
                     table.c.greatest_time_us >= start_us,
                     table.c.least_time_us < end_us,
@@ -144,12 +171,23 @@ class SampleReader:
                 for table in (blocks, loose)
             )
         ).subquery()
-        span = sa.select(sa.func.min(numbers.c.first_batch), sa.func.max(numbers.c.first_batch))
+        numbers = rows.c.first_batch
+        span = sa.select(sa.func.min(numbers), sa.func.max(numbers), sa.func.max(rows.c.end_seq))
         with self.database.reading() as connection:
-            first, last = connection.execute(span).one()
-        if first is not None:
-            for run in takewhile(lambda run: run[0].number <= last, self._read_runs(stream, first)):
-                yield from run
+            return connection.execute(span).one()
+
+    def list_value_names(self, stream_ids: list[int]) -> set[str]:
+        """List the names of these streams' values, without reading all of their samples."""
+        charted = sa.select(peaks.c.name).where(
+            peaks.c.stream_id.in_(stream_ids), peaks.c.width_s == packing.PEAK_WIDTHS_S[-1]
+        )
+        uncharted = sa.select(loose.c.payload).where(loose.c.stream_id.in_(stream_ids))
+        with self.database.reading() as connection:
+            names = set(connection.scalars(charted.distinct()))
+            for batch in packing.unpack_sound(connection.scalars(uncharted)):
+                for entry in batch.entries:
+                    names.update(*(reading.values for reading in entry.samples))
+        return names
 
     def batches(self, stream: StoredStream, first: int = 0) -> Iterator[wire.Batch]:
         """Yield the stored batches from number `first` on. Absent ones are skipped."""
@@ -218,6 +256,10 @@ class SampleReader:
             if not more:
                 return
             first = end
+
+
+def _is_between(sample: Sample, start: datetime | None, end: datetime | None) -> bool:
+    return (not start or sample.time >= start) and (not end or sample.time < end)
 
 
 def _fetch_rows(

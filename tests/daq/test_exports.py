@@ -16,10 +16,12 @@ from daq.store.writer import Delivery, SampleWriter
 START = datetime(2026, 6, 15, 3, 15, tzinfo=UTC)
 
 
-def store(database, instrument, readings, stream="a" * 16, times_s=None, station="field-1"):
+def store(
+    database, instrument, readings, stream="a" * 16, times_s=None, station="field-1", start=START
+):
     """One reading a second unless `times_s` says otherwise, in batches of 100."""
     entries = [
-        wire.Entry(START + timedelta(seconds=at), round(at * 1e6), samples=[reading])
+        wire.Entry(start + timedelta(seconds=at), round(at * 1e6), samples=[reading])
         for at, reading in zip(times_s or range(len(readings)), readings, strict=True)
     ]
     header = wire.Header("line", source="simulator")
@@ -75,6 +77,14 @@ def test_csv_has_a_column_for_each_value_and_leaves_an_unknown_one_blank(databas
         "seq": "1",
         "other_values": "",
     }
+
+
+def test_elapsed_s_runs_on_across_restarts_even_if_the_clock_was_set_back(database):
+    for stream, after_s in (("a", 0), ("b", 60), ("c", -3600)):
+        start = START + timedelta(seconds=after_s)
+        store(database, "scale", [mass(1), mass(2)], stream * 16, [0.5, 2], start=start)
+    rows = rows_of(b"".join(pieces(database, "csv", "scale")))
+    assert [float(row["elapsed_s"]) for row in rows] == [0.5, 2, 60.5, 62, 62, 63.5]
 
 
 def test_csv_keeps_a_value_that_first_appears_during_the_export(database):

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+import socket
 import tomllib
 import zipfile
 from contextlib import ExitStack, suppress
@@ -134,6 +135,9 @@ def test_a_phone_gets_in_by_its_code_but_cannot_set_up(tmp_path):
         assert phone.get("/station").json()["may_set_up"] is False
         assert phone.post("/equipment", json={"name": "卷尺"}).status_code == 201
         assert phone.get("/setup/ports").status_code == phone.post("/setup/stop").status_code == 403
+        assert station.get("/setup/phones")["connected"] == []  # its own calls prove nothing
+        with socket.create_connection(("127.0.0.1", port), source_address=("127.0.0.2", 0)):
+            until(lambda: station.get("/setup/phones")["connected"] == ["127.0.0.2"])
         proxied = station.http.get("/setup", headers={"x-forwarded-for": "192.168.1.9"})
         assert proxied.status_code == 403
         assert station.call("PUT", "/setup/phones", {"enabled": False})["links"] == {}

@@ -109,6 +109,28 @@ def test_a_period_includes_its_start_but_not_its_end(writer, reader):
     assert masses(reader.between(*NAME, *period)) == [4, 5, 6, 7, 8, 9, 10]
 
 
+@pytest.mark.parametrize("size", [3, 200], ids=["loose", "compressed at once"])
+def test_pages_keep_to_a_period_and_their_cursor_goes_on_with_another(writer, reader, size):
+    for number in range(10):
+        writer.add([delivery(batch(number, size))])
+    period, seen = (START + timedelta(seconds=0.4), START + timedelta(seconds=1.1)), {}
+    pages = [reader.page(*NAME, seen, 4, *period) for _ in range(2)]
+    assert [(masses(page), more) for page, more in pages] == [
+        ([4, 5, 6, 7], True),
+        ([8, 9, 10], False),
+    ]
+    assert reader.page(*NAME, {}, 4, START + timedelta(days=1)) == ([], False)
+    assert masses(reader.page(*NAME, seen, 6)[0]) == [0, 1, 2, 3, 11, 12]
+
+
+def test_a_chart_of_an_unknown_value_says_which_there_are(writer, reader):
+    writer.add([delivery(batch(0))])
+    note = build_chart(reader, *NAME, "nope", None, None).note
+    assert "'nope'" in note.en
+    assert "mass_kg" in note.en
+    assert build_chart(reader, *NAME, "mass_kg", START + timedelta(days=1), None).note is None
+
+
 def test_a_chart_keeps_every_peak_though_the_clock_was_set_back(writer, reader):
     set_back = replace(entry(1), time=START - timedelta(hours=1))
     after = replace(entry(2), time=START - timedelta(minutes=50))

@@ -9,6 +9,7 @@ from pydantic import ConfigDict
 
 from api.http.common import TAKES_FILE, FileBody, Service, refuse_while_capturing, require_control
 from api.http.downloads import make_download
+from api.http.firewall import find_blocked_program
 from api.http.support_file import pack_support_file
 from daq.base import clock
 from daq.base.files import replace_file
@@ -42,10 +43,16 @@ class PhoneLink(Model):
 
 
 class Phones(Model):
-    """Whether phones are let in. `links` are by role, `full` and `read`: one for each network."""
+    """Whether phones are let in. `links` are by role, `full` and `read`: one for each network.
+
+    `connected` has the addresses of the phones that are connected now. While there is none,
+    `blocked_program` is this program's path if a rule of Windows' firewall blocks it.
+    """
 
     enabled: bool
     links: dict[str, list[PhoneLink]] = {}  # noqa: RUF012 (pydantic copies it)
+    connected: tuple[str, ...] = ()
+    blocked_program: str | None = None
 
 
 class Setup(Model):
@@ -108,8 +115,12 @@ async def remove_mark(service: Service) -> None:
 async def get_phones(service: Service) -> Phones:
     """The links for phones, while they are let in."""
     links = await require_control(service.controls.phone_links)()
+    connected = service.controls.list_phones()
+    is_unreached = links and not connected
     return Phones(
         enabled=service.station.phones.enabled,
+        connected=tuple(connected),
+        blocked_program=await asyncio.to_thread(find_blocked_program) if is_unreached else None,
         links={
             role: [PhoneLink(url=u, qr_code=segno.make(u).svg_data_uri(light="#fff")) for u in urls]
             for role, urls in links.items()

@@ -1,5 +1,7 @@
 """Routes for instruments and their samples."""
 
+import asyncio
+from collections.abc import Set
 from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Annotated, Literal
@@ -8,9 +10,10 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
 from api.http.common import Instrument, Period, Service, make_json_response
-from daq.base.errors import ConflictError
+from daq.base.errors import ConflictError, NotFoundError
 from daq.base.samples import Sample
 from daq.base.text import say
+from daq.base.validation import describe_unknown
 from daq.collector.instrument_status import InstrumentView
 from daq.store import cursor
 from daq.store.chart import Chart, build_chart
@@ -56,12 +59,13 @@ def get_instrument(service: Service, name: Instrument) -> Response:
 def list_samples(
     service: Service,
     name: Instrument,
+    period: Period,
     after: Annotated[str | None, Query(description="A `next` or `resume` cursor.")] = None,
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE)] = 1000,
 ) -> Response:
     """Oldest first. Following the cursor never skips a sample that is delivered late."""
     seen = cursor.decode(after) if after else {}
-    samples, has_more = service.reader.page(*name, seen, limit)
+    samples, has_more = service.reader.page(*name, seen, limit, *period)
     resume = cursor.encode(seen)
     return make_json_response(Page(samples, resume if has_more else None, resume))
 
@@ -88,6 +92,21 @@ async def send_command(
 
 
 @router.get("/live", response_class=EventStream)
-async def watch_live(service: Service) -> EventStream:
+async def watch_live(
+    service: Service,
+    instrument: Annotated[list[str], Query(description="Only these. It may be repeated.")] = [],  # noqa: B006 (FastAPI copies it)
+    station: Annotated[str | None, Query(description="Only this one's instruments.")] = None,
+) -> EventStream:
     """Server-sent events: `sample`, `skipped`, `state`, `instruments` and `session`."""
-    return EventStream(service.live.watch(), headers={"x-accel-buffering": "no"})
+    ids = frozenset(filter(None, instrument))
+    if ids or station:
+        views = await asyncio.to_thread(service.instruments.list_views)
+        _require_known("service.no_station", {station or ""} - {""}, {v.station for v in views})
+        known = {view.id for view in views if station in (None, "", view.station)}
+        _require_known("service.no_instrument", ids, known)
+    return EventStream(service.live.watch(station, ids), headers={"x-accel-buffering": "no"})
+
+
+def _require_known(code: str, names: Set[str], known: Set[str]) -> None:
+    if unknown := names - known:
+        raise NotFoundError(describe_unknown(code, min(unknown), known))
