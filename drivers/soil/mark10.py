@@ -23,14 +23,23 @@ class Mark10(LineDecoder):
         super().__init__()
         self._settings = settings
         self._asked_s: float | None = None
+        self._has_tried_again = False
         self.query = _LIVE
 
     def request(self, now_s: float) -> bytes:
-        """Tries the other query whenever one has brought no reading for a while."""
+        """Tries the other query whenever one has brought no reading for a while.
+
+        Once `?` is answered, `?C` gets one more try: the gauge may only have been slow or off.
+        """
         if self._asked_s is None:
             self._asked_s = now_s
         elif now_s - max(self._asked_s, self.reading_at_s) >= _PATIENCE_S:
+            self._has_tried_again &= self.query == _LIVE
             self.query, self._asked_s = _DISPLAYED if self.query == _LIVE else _LIVE, now_s
+        elif self.query == _LIVE:
+            self._has_tried_again &= self.reading_at_s - self._asked_s < _PATIENCE_S
+        elif not self._has_tried_again and self.reading_at_s > self._asked_s:
+            self.query, self._asked_s, self._has_tried_again = _LIVE, now_s, True
         return self.query
 
     def width(self, line: re.Match[str]) -> int | None:

@@ -74,6 +74,19 @@ def test_a_series_4_gauge_is_asked_for_its_display_with_a_warning():
     assert decoder.notice.code == "gauge.may_be_peak"
 
 
+@pytest.mark.parametrize(
+    ("reply_to_live", "query"), [(b"4.285 N\r\n", b"?C\r"), (b"*10\r\n", b"?\r"), (b"", b"?\r")]
+)
+def test_a_mark_10_that_is_slow_at_first_ends_with_the_best_query_it_knows(reply_to_live, query):
+    decoder, asked = decoder_for("mark-10"), []
+    for tenths in range(100):
+        asked.append(decoder.poll(tenths / 10))
+        reply = {b"?C\r": reply_to_live, b"?\r": b"4.285 N\r\n"}.get(asked[-1])
+        if reply and tenths >= 15:
+            decoder.feed(reply, tenths / 10 + 0.01)
+    assert set(asked[50:]) - {b""} == {query}
+
+
 def test_a_mark_10_reply_that_lost_its_point_is_not_ten_times_the_force():
     frames = [b"258.6 N\r\n"] * 3 + [b"2586 N\r\n", b"8.6 N\r\n"]
     assert values(read_paced(decoder_for("mark-10"), frames), "force_n") == [258.6] * 3 + [8.6]
