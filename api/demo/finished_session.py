@@ -14,6 +14,7 @@ from daq.bundles.importing import import_bundle
 from daq.bundles.seals import seal_approval
 from daq.bus.stream import Stream
 from daq.bus.wire import Batch
+from daq.printing.pages import draw_pages
 from daq.sessions.captures.evidence import gather_evidence
 from daq.sessions.captures.placement import settle_capture
 from daq.sessions.editing import entry
@@ -64,15 +65,19 @@ def store_finished_test(service: Service) -> None:
         state = state.apply_events([started, ev.Stopped(capture=number, to_us=plan.limit_us)])
         evidence = gather_evidence(capture := state.get_capture(number), batches)
         state = state.apply_events([settle_capture(state, capture, evidence, interrupted=False)])
+    shots = {view: _draw(view) for view in state.outline.photographs}
     photographs = [
-        describe_file(_draw(view), f"{view}.png", view) for view in state.outline.photographs
+        describe_file(each, draw_pages(each, view), f"{view}.png", view)
+        for view, each in shots.items()
     ]
     state = state.apply_events(
         ev.Attached(who=_TESTER.who, attachment=each) for each, _ in photographs
     )
     state = _issue(service, state.apply_events(entry.close_session(state, _TESTER)))
     excerpts = {(station.id, meter.id, stream): StreamExcerpt(batches)}
-    files = {each.sha256: content for each, content in photographs}
+    files = {
+        k: v for each, kept in photographs for k, v in zip(each.list_kept(), kept, strict=True)
+    }
     import_bundle(Bundle(state, excerpts, b"", b"", files=files), service.archive, "demo")
 
 

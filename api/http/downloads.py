@@ -11,6 +11,7 @@ MEDIA_TYPES = {
     **render.MEDIA_TYPES,
     "jpg": "image/jpeg",
     "png": "image/png",
+    **{each: f"image/{each}" for each in ("webp", "tiff", "bmp", "gif", "avif", "heic")},
     "zip": "application/zip",
     "pem": "application/x-pem-file",
     "p12": "application/x-pkcs12",

@@ -1,6 +1,8 @@
 """Give out a session's bundle and its PDF, signed where they may be."""
 
-from daq.bundles.bundle import Bundle
+from dataclasses import replace
+
+from daq.bundles.bundle import Bundle, list_files
 from daq.bundles.file import write_bundle
 from daq.bundles.seals import find_issuing_key
 from daq.reports.source import ReportSource
@@ -25,7 +27,10 @@ def prepare_signing(
 
 
 def sign_report(document: bytes, bundle: Bundle, key: SigningKey) -> bytes:
-    """Put the bundle into an issued report's PDF, and sign both."""
+    """Put the bundle into an issued report's PDF, without the originals, and sign both."""
     from daq.bundles.signed_pdf import sign_pdf  # slow to import
 
-    return sign_pdf(document, write_bundle(bundle, key), key)
+    printed = list_files(bundle.state, omits_originals=True)
+    files = {name: content for name, content in bundle.files.items() if name in printed}
+    light = replace(bundle, files=files, omits_originals=True)
+    return sign_pdf(document, write_bundle(light, key), key)

@@ -69,11 +69,13 @@ class Bundle:
     record_json: bytes
     results_json: bytes
     version: str = field(default_factory=lambda: version("tillage-daq"))
-    #: The attached files, by their digests.
+    #: The attached files and their printed pages, by their digests.
     files: Mapping[str, bytes] = field(default_factory=dict)
     #: Of a bundle that was read: its format, and its signature if it had one.
     format: int | None = None
     signature: Signature | None = None
+    #: The bundle in a PDF has the printed pages, and of their originals only the digests.
+    omits_originals: bool = False
 
     @cached_property
     def digest(self) -> str:
@@ -104,7 +106,15 @@ class Bundle:
             raise InputError(say("bundle.unfounded", number=changed[0]), source)
 
 
-def build_bundle(state: SessionState, reader: SampleReader) -> Bundle:
+def list_files(state: SessionState, omits_originals: bool = False) -> set[str]:
+    """List the digests of a session's files: all of them, or only those that are printed."""
+    attached = state.attachments.values()
+    return {n for a in attached for n in (a.list_printed() if omits_originals else a.list_kept())}
+
+
+def build_bundle(
+    state: SessionState, reader: SampleReader, omits_originals: bool = False
+) -> Bundle:
     """Build a session's bundle, reading each capture's batches and their lead-in."""
     stretches_us: dict[StreamName, ranges.Ranges] = {}
     for capture in state.captures.values():
@@ -120,7 +130,8 @@ def build_bundle(state: SessionState, reader: SampleReader) -> Bundle:
         },
         record_json=state.record.model_dump_json().encode(),
         results_json=state.results.model_dump_json().encode(),
-        files=load_files(reader.database, state.attachments),
+        files=load_files(reader.database, list_files(state, omits_originals)),
+        omits_originals=omits_originals,
     )
 
 

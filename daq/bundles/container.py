@@ -5,28 +5,32 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from daq.base import zips
 from daq.base.errors import InputError, TooLargeError
 from daq.base.text import say
 
-MAX_BYTES = 256 * 2**20
-MAX_UNPACKED_BYTES = 512 * 2**20
+MAX_BYTES = 512 * 2**20
+MAX_UNPACKED_BYTES = 768 * 2**20
 MAX_FILES = 2000
 
 _FAULTS = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, ValueError, OverflowError)
 _UNIX = 3
 
 
-def pack_files(files: Mapping[str, bytes], source: str) -> bytes:
-    """Pack files into an archive. It holds no date, so the same files give the same bytes."""
+def pack_files(files: Mapping[str, bytes], source: str, dense: Container[str] = ()) -> bytes:
+    """Pack files into an archive. It holds no date, so the same files give the same bytes.
+
+    The `dense` files are compressed already, and are stored as they are.
+    """
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in files.items():
             info = zipfile.ZipInfo(name)
             info.create_system, info.external_attr = _UNIX, 0o100644 << 16
-            archive.writestr(info, content, zipfile.ZIP_DEFLATED)
+            method = zipfile.ZIP_STORED if name in dense else zipfile.ZIP_DEFLATED
+            archive.writestr(info, content, method)
         _check_members(archive.infolist(), source)
     _check_size(buffer.tell(), source)
     return buffer.getvalue()

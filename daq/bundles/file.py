@@ -14,7 +14,7 @@ from daq.base.files import parse_json, read_bytes
 from daq.base.text import say
 from daq.base.validation import Model, check_data, join_place
 from daq.bundles import container
-from daq.bundles.bundle import Bundle, Signature, StreamExcerpt
+from daq.bundles.bundle import Bundle, Signature, StreamExcerpt, list_files
 from daq.bundles.digests import write_history_lines
 from daq.bundles.history_reader import restore_session
 from daq.bus import wire
@@ -23,7 +23,7 @@ from daq.sessions.history.state import SessionState
 from daq.station.keys import Certificate, SigningKey
 from daq.store.writer import StreamName
 
-FORMAT = 2  # it adds events, attachments and a signature to format 1, which is read as it is
+FORMAT = 3  # each format only adds to the one before, so all are read as they are
 MEDIA_TYPE = "application/zip"
 
 _MANIFEST, _OUTLINE, _HISTORY = "manifest.json", "outline.toml", "history.jsonl"
@@ -50,10 +50,11 @@ class _Manifest(Model):
     """
 
     program: Literal["tillage-daq"]
-    format: Literal[1, 2]
+    format: Literal[1, 2, 3]
     version: Annotated[str, Field(pattern=r"^[\w.+!-]{1,60}$")]
     streams: list[_Stream]
     sha256: dict[str, str]
+    omits_originals: bool = False
 
 
 class _Signature(Model):
@@ -83,13 +84,14 @@ def write_bundle(bundle: Bundle, key: SigningKey | None = None) -> bytes:
         version=bundle.version,
         streams=streams,
         sha256={name: hashlib.sha256(content).hexdigest() for name, content in files.items()},
+        omits_originals=bundle.omits_originals,
     )
     files = {_MANIFEST: manifest.model_dump_json(indent=2).encode()} | files
     if key:
         signed = _Signature(certificate=key.certificate.pem, signature=key.sign(files[_MANIFEST]))
         files[_SIGNATURE] = signed.model_dump_json(indent=2).encode()
     _check_sizes(files, bundle.state.id)
-    return container.pack_files(files, bundle.state.id)
+    return container.pack_files(files, bundle.state.id, {_ATTACHED + n for n in bundle.files})
 
 
 def is_bundle(path: Path) -> bool:
@@ -125,12 +127,15 @@ def read_bundle(data: bytes, source: str) -> Bundle:
         raise InputError(say("bundle.changed"), place)
     excerpts = dict(_read_excerpts(files, manifest, state, source))
     attached = {k.removeprefix(_ATTACHED): v for k, v in files.items() if k.startswith(_ATTACHED)}
+    named = list_files(state)
     for name in attached:
-        if name not in state.attachments or manifest.sha256[_ATTACHED + name] != name:
+        if name not in named or manifest.sha256[_ATTACHED + name] != name:
             raise InputError(say("bundle.changed"), join_place(source, _ATTACHED + name[:64]))
     signature = None if signed is None else _check_signature(signed, listing, source)
     stated = (files[_RECORD], files[_RESULTS], manifest.version)
-    return Bundle(state, excerpts, *stated, attached, manifest.format, signature)
+    return Bundle(
+        state, excerpts, *stated, attached, manifest.format, signature, manifest.omits_originals
+    )
 
 
 def _check_signature(content: bytes, manifest: bytes, source: str) -> Signature:

@@ -76,6 +76,8 @@ def verify_bundle(
         )
 
     notes = list(_list_notes(state, found))
+    if bundle.omits_originals and any(each.pages for each in state.attachments.values()):
+        notes.append(say("issuing.originals_omitted"))
     for results in (state.results, stated):
         if reworded := next((d for d in find_differences(results, found) if d.is_wording), None):
             notes.append(say("bundle.reworded", example=reworded.message))
@@ -106,8 +108,10 @@ def _check_files(bundle: Bundle) -> Iterator[Recomputation]:
     if bundle.signature:
         fault = None if bundle.signature.is_intact else say("issuing.changed_since_signed")
         yield Recomputation(say("issuing.bundle_signature"), fault)
-    for name, each in bundle.state.attachments.items():
-        fault = None if name in bundle.files else say("issuing.file_lost", name=each.filename)
+    for each in bundle.state.attachments.values():
+        needed = each.list_printed() if bundle.omits_originals else each.list_kept()
+        is_whole = all(name in bundle.files for name in needed)
+        fault = None if is_whole else say("issuing.file_lost", name=each.filename)
         yield Recomputation(say("issuing.attachment", name=each.filename), fault)
 
 

@@ -35,7 +35,7 @@ class SessionHistory(Model):
 
 
 class ReportSource(Model):
-    """All the data for one report. `files` are the attachments, by their digests.
+    """All the data for one report. `files` are the attachments' pages, by their digests.
 
     `station` has the particulars that stand in for blank ones. `is_unsigned_copy` marks a PDF of
     an issued report that cannot be signed here.
@@ -50,6 +50,10 @@ class ReportSource(Model):
     station: dict[str, str] = {}  # noqa: RUF012
     files: dict[str, bytes] = {}  # noqa: RUF012
     is_unsigned_copy: bool = False
+
+    def join_text(self) -> str:
+        """Give all that people have written for the report, to check its characters."""
+        return self.model_dump_json(exclude={"outline_text", "files"})
 
 
 def gather_from_record(

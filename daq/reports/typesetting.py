@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from pylopdf_fonts_zh_cn import serif_path
-
 import config
+from daq.printing.fonts import find_missing, load_fonts, write_code
 from daq.reports.model import make_printable
 
 
@@ -22,19 +21,23 @@ def typeset(
 ) -> list[bytes]:
     """Return one PDF, or a picture of each page. Raise ValueError if Typst refuses.
 
-    The program finds `data` as data.json, and `files` by their names. It has only our own fonts.
+    The program finds `data` as data.json, and `files` by their names. The system's fonts are
+    used only if ours lack a character. One that no font has is printed as its code.
     """
     import typst
 
+    text = json.dumps(_make_all_printable(data), ensure_ascii=False)
+    missing = find_missing(text)
+    fonts = load_fonts(with_system=missing != find_missing(text, with_system=False))
+    text = text.translate({ord(each): write_code(each) for each in missing})
     with tempfile.TemporaryDirectory() as folder:
         for each in (config.FOLDER / "report").glob("*.typ"):
             shutil.copy(each, folder)
-        Path(folder, "data.json").write_text(json.dumps(_make_all_printable(data)))
+        Path(folder, "data.json").write_text(text, "utf-8")
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
-        main, fonts = str(Path(folder, program)), [str(serif_path().parent)]
         try:
-            compiler = typst.Compiler(main, font_paths=fonts, ignore_system_fonts=True)
+            compiler = typst.Compiler(str(Path(folder, program)), font_paths=fonts)
             made = compiler.compile(format=form, ppi=ppi, pdf_tags=False)
         except typst.TypstError as error:
             raise ValueError(error) from error

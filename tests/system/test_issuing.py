@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 from PIL import Image
-from pypdf import PdfWriter
+from pypdf import PdfReader, PdfWriter
 
 from tests.daq.bundles.support import files_in, resealed
 from tests.daq.reports.support import text_of
@@ -198,30 +198,37 @@ def test_a_repeated_number_is_caught(station):
     assert refusal(station, f"{twin}/review", who="李工") == "number_taken"
 
 
-def test_a_photograph_is_turned_upright_and_bounded(station):
-    (exif := Image.Exif())[0x0112] = 6  # the phone was held upright
-    path = opened(station)
-    digest = attach(station, path, picture((4000, 3000), exif=exif), "IMG.JPG")
-    kept = station.http.get(f"{path}/attachments/{digest}").content
-    assert hashlib.sha256(kept).hexdigest() == digest
-    assert Image.open(io.BytesIO(kept)).size == (1500, 2000)
+def test_the_original_is_kept_and_every_report_prints_the_page_that_is_shown(station, issued):
+    path, pdf = issued
+    photograph, certificate = station.get(f"{path}/attachments")
+    for each, content in ((photograph, picture()), (certificate, document())):
+        assert each["sha256"] == hashlib.sha256(content).hexdigest()
+        assert station.http.get(f"{path}/attachments/{each['sha256']}").content == content
+    pages = f"{path}/attachments/{certificate['sha256']}/pages"
+    page = station.http.get(f"{pages}/1").raise_for_status().content
+    assert refusal(station, f"{pages}/2", "GET") == "no_attachment"
+    assert page in pdf.read_bytes()
+    (embedded,) = PdfReader(pdf).attachments["bundle.zip"]
+    assert page in files_in(embedded).values()
+    assert document() not in files_in(embedded).values()
 
 
-@pytest.mark.parametrize(
-    ("content", "filename", "code"),
-    [
-        (b"<script>alert(1)</script>", "a.jpg", "file_not_as_named"),
-        (b"<svg/>", "a.svg", "file_kind"),
-        (picture(form="PNG"), "a.pdf", "file_not_as_named"),
-        (picture((400, 300))[:900], "a.jpg", "file_not_as_named"),
-        (b"%PDF-1.7 and no more", "a.pdf", "file_not_as_named"),
-    ],
-    ids=["script", "svg", "png", "cut short", "no pdf"],
-)
-def test_a_file_that_is_not_what_it_claims_is_refused(station, content, filename, code):
+def test_a_file_that_cannot_be_printed_is_refused(station):
     path = f"{opened(station)}/attachments"
-    assert refusal(station, path, content=content, filename=filename) == code
+    assert refusal(station, path, content=b"<svg/>", filename="a.jpg") == "file_kind"
     assert station.get(path) == []
+
+
+def test_a_character_that_no_font_has_is_named_before_the_issue(station):
+    path = closed(station, tested_by="王\ue000祥")
+    (obstacle,) = station.get(f"{path}/issuing")["obstacles"]
+    assert "\ue000[U+E000]" in obstacle["zh"]
+    assert refusal(station, f"{path}/review", who="李工") == "no_font"
+    station.call("POST", f"{path}/review", who="李工", print_codes=True)
+    assert refusal(station, f"{path}/approve", who="张站长") == "no_font"
+    station.call("POST", f"{path}/approve", who="张站长", print_codes=True)
+    assert station.get(f"{path}/issuing")["obstacles"] == []
+    assert refusal(station, f"{closed(station)}/review", who="李\ue000") == "no_font"
 
 
 def test_another_bodys_result_is_marked_as_theirs(station):

@@ -37,6 +37,11 @@ def test_a_test_is_issued_and_amended_and_both_versions_verify(office, visit, tm
     plate = tab.page.locator('[data-subject="nameplate"]')
     plate.locator("input[type=file]").first.set_input_files(tmp_path / "plate.jpg")
     expect(plate.locator("img")).to_have_js_property("naturalWidth", 80)
+    tall = Image.new("RGB", (1000, 3500), "green")
+    tall.save(tmp_path / "long.jfif", "PNG")
+    other = tab.page.locator('[data-subject="other"]')
+    other.locator("input[type=file]").last.set_input_files(tmp_path / "long.jfif")
+    expect(other.locator("img")).to_have_count(3)
     first = close_and_issue(tab, tmp_path / "first.pdf")
 
     act(tab, "Amend it", "The serial number was mistyped")

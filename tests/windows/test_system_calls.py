@@ -13,7 +13,7 @@ from api.service import console
 from daq.base.errors import DaqError
 from daq.base.text import say
 from daq.bus.stream import make_steady_clock
-from daq.reports import child_process
+from daq.printing import child
 from simulators.ports import VirtualPort
 from tests.system.faults.rig import daq_after
 from tests.system.support import Server
@@ -85,8 +85,8 @@ def test_samples_are_stamped_by_the_fine_clock(monkeypatch):
 @pytest.mark.usefixtures("windll")
 def test_a_report_is_written_with_low_priority_and_no_window(monkeypatch):
     system = Mock(BELOW_NORMAL_PRIORITY_CLASS=0x4000, CREATE_NO_WINDOW=0x0800_0000)
-    monkeypatch.setattr(child_process, "subprocess", system)
-    child_process._start_child()  # noqa: SLF001 (the rest is the same on every system)
+    monkeypatch.setattr(child, "subprocess", system)
+    child._start_child("any")  # noqa: SLF001 (the rest is the same on every system)
     assert system.Popen.call_args.kwargs["creationflags"] == 0x0800_4000
 
 

@@ -43,6 +43,7 @@ def report(
     An issued report's PDF is signed, if the data folder has the key that issued it.
     """
     from daq.bundles.file import is_bundle
+    from daq.printing.fonts import find_missing, name_missing
     from daq.reports.render import MEDIA_TYPES, render_report
     from daq.reports.source import gather_from_record
     from daq.station.station_file import Identity, load_station
@@ -66,7 +67,8 @@ def report(
 
         known = load_outlines(outlines or station.outlines)
         loaded = load_record(file, known, outline=outline, measurement=measurement)
-        content = render_report(gather_from_record(*loaded, station), form, lang, template)
+        source = gather_from_record(*loaded, station)
+        content = render_report(source, form, lang, template)
     else:
         from api.cli.bundle_input import gather_report
         from api.service.signed_files import prepare_signing, sign_report
@@ -77,4 +79,6 @@ def report(
         content = render_report(source, form, lang, template)
         content = sign_report(content, bundle, key) if key else content
     save(output, [content])
+    if form == "pdf" and (missing := find_missing(source.join_text())):
+        typer.echo(f"daq: {name_missing(missing).get(lang)}", err=True)
     typer.echo(output)

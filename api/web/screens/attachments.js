@@ -15,7 +15,7 @@ import { current, inSession, isEditable, refresh } from "../session/current.js";
 /** @type {Subject[]} */
 const OTHER_SUBJECTS = ["safety_sign", "certificate", "maker", "external", "other"];
 const CAMERA = { accept: "image/jpeg,image/png", capture: "environment" };
-const ANY = { accept: "image/jpeg,image/png,image/webp,application/pdf" };
+const ANY = { accept: "image/*,application/pdf,.heic,.heif,.jfif,.tif,.tiff" };
 
 /** @param {Subject} subject */
 const about = (subject) => current.record.attachments.filter((each) => each.subject === subject);
@@ -35,15 +35,28 @@ function removal(label, send) {
 
 /** @param {Api.Attachment} each */
 function entry(each) {
-  const isPicture = each.media_type.startsWith("image/");
   const [route, { sha256 }] = [/** @type {const} */ ("/sessions/{id}/attachments/{sha256}"), each];
   const href = url(route, { id: current.id, sha256 });
-  const shown = isPicture ? h("img.thumb", { src: href, alt: each.filename }) : each.filename;
+  const pages = (each.pages ?? []).map((_, index) =>
+    url(`${route}/pages/{number}`, { id: current.id, sha256, number: index + 1 }),
+  );
+  // Release 1.1.0 kept no pages. Its picture is what it prints.
+  if (!pages.length && each.media_type.startsWith("image/")) pages.push(href);
+  /** @param {string} src @param {number} index */
+  const page = (src, index) => {
+    const alt = t("attach.page", { name: each.filename, n: index + 1 });
+    return h("a", { href: src, target: "_blank" }, h("img.thumb", { loading: "lazy", src, alt }));
+  };
   return h(
-    "div.spread",
+    "div.stack",
     { key: each.sha256 },
-    h("a", { href, target: "_blank" }, shown),
-    removal(each.filename, (params) => call("DELETE", route, { ...params, sha256 })),
+    h(
+      "div.spread",
+      h("a.grow", { href, download: "" }, t("attach.original", { name: each.filename })),
+      removal(each.filename, (params) => call("DELETE", route, { ...params, sha256 })),
+    ),
+    pages.length > 1 && h("p.soft", t("attach.pages", { n: pages.length })),
+    h("div.pages", pages.map(page)),
   );
 }
 

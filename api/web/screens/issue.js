@@ -1,10 +1,11 @@
 // Review, approval and amendment. A reviewer first sees what people changed, confirmed and ruled.
 
-import { call } from "../lib/api.js";
+import { call, Refusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { localTime } from "../lib/time.js";
 import { go, link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
+import { isOfKind } from "../live/kinds.js";
 import { mayWrite, station } from "../live/station.js";
 import { actionButton } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
@@ -45,7 +46,14 @@ async function take(step) {
   const isKnown = needsReason && (station.about?.has_people || text);
   const who = isKnown ? text : await ask({ ...wording, ...named });
   if (who === null) return;
-  const { id } = await call("POST", `/sessions/{id}/${step}`, { id: current.id, who, why });
+  const params = { id: current.id, who, why };
+  const { id } = await call("POST", `/sessions/{id}/${step}`, params).catch(async (error) => {
+    const isAboutFont = error instanceof Refusal && isOfKind("no_font")(error.text);
+    if (!isAboutFont || (step !== "review" && step !== "approve")) throw error;
+    const question = { title: wording.title, body: h("p", say(error.text)) };
+    if ((await ask({ ...question, confirm: t("issue.print_codes") })) === null) return current;
+    return call("POST", `/sessions/{id}/${step}`, { ...params, print_codes: true });
+  });
   if (id === current.id) await refresh();
   else go("tests", id);
 }

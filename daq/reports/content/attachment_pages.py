@@ -1,4 +1,4 @@
-"""Present a test's photographs and documents. A document's pages are printed as pictures."""
+"""Present a test's photographs and documents. Each page is printed as a picture."""
 
 import io
 from collections.abc import Iterator
@@ -9,14 +9,13 @@ from PIL import Image
 from daq.appraisal.documents import Attachment, Subject
 from daq.base.errors import InputError
 from daq.base.text import say
+from daq.printing.pages import draw_pages
 from daq.reports.content.wording import Wording
 from daq.reports.model import Block, Paragraph, Photograph, TableCell
 from daq.reports.source import ReportSource
-from daq.reports.typesetting import typeset
-from daq.sessions.editing.pictures import count_pages, shrink_picture
 
 _PHOTOGRAPH_MM, _PAGE_MM, _MARK_MM = (150, 100), (155, 205), (60, 24)
-_SIDE_PIXELS = 1400
+_DOCUMENTS = ("certificate", "maker", "external", "other")
 
 
 def compose_list(wording: Wording, source: ReportSource) -> Iterator[Block]:
@@ -29,30 +28,35 @@ def compose_list(wording: Wording, source: ReportSource) -> Iterator[Block]:
 def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
     """Yield each photograph, and each page of each document."""
     for each in _list_attachments(source):
-        name, content = _name(wording, each), source.files.get(each.sha256, b"")
-        try:
-            if each.media_type != "application/pdf":
-                is_page = each.subject in ("certificate", "maker", "external")
-                yield _fit(content, _PAGE_MM if is_page else _PHOTOGRAPH_MM, name)
-                continue
-            files, count = {"document.pdf": content}, count_pages(content, "")
-            pages = typeset("pages.typ", count, "png", files, ppi=120)
-            for number, page in enumerate(pages, 1):
-                caption = wording.say("page_of", title=name, n=number, pages=len(pages))
-                yield _fit(page, _PAGE_MM, caption)
-        except (OSError, ValueError, RuntimeError, InputError, Image.DecompressionBombError):
+        name, pages = _name(wording, each), _get_pages(each, source)
+        if not pages:
             yield Paragraph(wording.say("not_printed", name=name), "note", "open")
+        is_paged = len(pages) > 1 or each.media_type == "application/pdf"
+        room_mm = _PAGE_MM if is_paged or each.subject in _DOCUMENTS else _PHOTOGRAPH_MM
+        for number, page in enumerate(pages, 1):
+            caption = wording.say("page_of", title=name, n=number, pages=len(pages))
+            yield _fit(page, room_mm, caption if is_paged else name)
 
 
 def find_mark(source: ReportSource) -> Photograph | None:
     """Give the station's CMA or CNAS mark, if the test has it."""
-    for each in source.record.attachments:
-        if each.subject == "mark" and each.sha256 in source.files:
-            try:
-                return _fit(source.files[each.sha256], _MARK_MM, "")
-            except (OSError, ValueError, Image.DecompressionBombError):
-                return None
-    return None
+    marks = (each for each in source.record.attachments if each.subject == "mark")
+    return next((_fit(p, _MARK_MM, "") for each in marks for p in _get_pages(each, source)), None)
+
+
+def _get_pages(each: Attachment, source: ReportSource) -> list[bytes]:
+    """Give all of an attachment's pages, or none if one is lost or is no picture."""
+    try:
+        files = [source.files[name] for name in each.list_printed()]
+        if not each.pages:
+            return draw_pages(files[0], "", each.subject == "mark").pages
+        for page in files:  # a bundle may bring anything
+            with Image.open(io.BytesIO(page), formats=["JPEG"]) as picture:
+                picture.draft(None, (1, 1))
+                picture.load()
+    except (KeyError, InputError, OSError, Image.DecompressionBombError):
+        return []
+    return files
 
 
 def _list_attachments(source: ReportSource) -> list[Attachment]:
@@ -64,8 +68,7 @@ def _name(wording: Wording, each: Attachment) -> str:
     return wording.join((say(f"issuing.subject_{each.subject}"), each.caption), "colon")
 
 
-def _fit(content: bytes, room_mm: tuple[int, int], caption: str) -> Photograph:
-    with Image.open(io.BytesIO(content), formats=("JPEG", "PNG")) as picture:
+def _fit(page: bytes, room_mm: tuple[int, int], caption: str) -> Photograph:
+    with Image.open(io.BytesIO(page), formats=["JPEG"]) as picture:
         scale = min(room_mm[0] / picture.width, room_mm[1] / picture.height)
-        size_mm = scale * picture.width, scale * picture.height
-        return Photograph(shrink_picture(picture, _SIDE_PIXELS), *size_mm, caption)
+        return Photograph(page, scale * picture.width, scale * picture.height, caption)

@@ -25,7 +25,7 @@ def fill_report(outline: Outline, source: ReportSource) -> ReportSource:
 def list_lacking(outline: Outline, source: ReportSource) -> list[Message]:
     """List the required elements that a report lacks."""
     record, history = source.record, source.history
-    lost = (each for each in record.attachments if each.sha256 not in source.files)
+    lost = (each for each in record.attachments if set(each.list_printed()) - set(source.files))
     lacking = [say("issuing.file_lost", name=each.filename) for each in lost]
     if not history:
         return [*list_blank_elements(outline, record, SIGNING_KEYS), *lacking]

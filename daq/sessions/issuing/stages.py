@@ -61,18 +61,23 @@ def own_corrections(state: SessionState, author: Author) -> list[ev.Event]:
     return [ev.Owned(**dict(author), revisions=revisions)] if revisions else []
 
 
-def review(state: SessionState, tests: Sequence[Summary], author: Author) -> list[ev.Event]:
+def review(
+    state: SessionState, tests: Sequence[Summary], author: Author, more: Sequence[Message] = ()
+) -> list[ev.Event]:
+    """Pass a test as reviewed. `more` are obstacles that the caller has found."""
     _require(state, author, "closed")
-    _require_fit_to_issue(state, tests, author)
+    _require_fit_to_issue(state, tests, author, more)
     return [ev.Reviewed(**dict(author))]
 
 
-def approve(state: SessionState, tests: Sequence[Summary], author: Author) -> ev.Approved:
+def approve(
+    state: SessionState, tests: Sequence[Summary], author: Author, more: Sequence[Message] = ()
+) -> ev.Approved:
     """Give the event that issues the report. It has no seal yet."""
     _require(state, author, "reviewed")
     if fold_name(author.who) == fold_name(read_signing(state.acts)["reviewed_by"]):
         raise ConflictError(say("issuing.same_as_reviewer"), "who")
-    _require_fit_to_issue(state, tests, author)
+    _require_fit_to_issue(state, tests, author, more)
     return ev.Approved(**dict(author))
 
 
@@ -125,7 +130,9 @@ def _require_latest(state: SessionState, tests: Sequence[Summary]) -> None:
         raise ConflictError(say("issuing.replaced", number=later.number or later.id))
 
 
-def _require_fit_to_issue(state: SessionState, tests: Sequence[Summary], author: Author) -> None:
+def _require_fit_to_issue(
+    state: SessionState, tests: Sequence[Summary], author: Author, more: Sequence[Message]
+) -> None:
     _require_latest(state, tests)
     named = state.record.report.get("tested_by") or ""
     testers = {each.who for each in state.events if _is_measuring(each)}
@@ -136,7 +143,7 @@ def _require_fit_to_issue(state: SessionState, tests: Sequence[Summary], author:
         raise ConflictError(say("issuing.unfinished"))
     if evaluate(state.outline, state.record, state.results.rules).verdict != state.results.verdict:
         raise ConflictError(say("issuing.other_verdict"))
-    if obstacles := list_obstacles(state, tests):
+    if obstacles := [*list_obstacles(state, tests), *more]:
         raise ConflictError(obstacles[0])
 
 

@@ -101,7 +101,7 @@ def test_bombs_are_refused_unread(sound_bundle, monkeypatch):
 
 
 def test_a_later_format_is_refused_as_such(sound_bundle):
-    manifest = json.dumps({"program": "tillage-daq", "format": 3, "novelty": True})
+    manifest = json.dumps({"program": "tillage-daq", "format": 4, "novelty": True})
     assert refusal(zipped({"manifest.json": manifest})).message.code == "bundle.newer"
 
 

@@ -1,9 +1,11 @@
 """Routes that take a closed test to its report: review, approval, amendment and withdrawal."""
 
+import asyncio
 import threading
 from http import HTTPStatus
+from typing import Annotated
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Depends, Query, Request
 
 from api.http.common import Author, Id, Service, State, change_session
 from api.http.identity import require_role
@@ -12,6 +14,8 @@ from daq.base.text import Message
 from daq.base.validation import Model
 from daq.bundles.digests import compute_digest
 from daq.bundles.seals import find_issuing_key, seal_approval
+from daq.printing.fonts import find_missing_in_child, name_missing
+from daq.reports.source import gather_from_session
 from daq.sessions.history.events import Event
 from daq.sessions.history.model import Act, Amendment, Session, Summary
 from daq.sessions.history.state import SessionState
@@ -36,14 +40,43 @@ class Issuing(Model):
     is_signed: bool
 
 
+async def _find_unprintable(service: Service, state: SessionState, more: str = "") -> list[Message]:
+    """Until a report is issued, name the characters of it and of `more` that no font has."""
+    if state.stage in ("issued", "withdrawn"):
+        return []
+    source = await asyncio.to_thread(gather_from_session, state, "", service.station.identity)
+    missing = await find_missing_in_child(await asyncio.to_thread(source.join_text) + more)
+    return [name_missing(missing)] if missing else []
+
+
+async def _check_report(service: Service, state: State) -> list[Message]:
+    return await _find_unprintable(service, state)
+
+
+async def _check_signing(
+    service: Service,
+    state: State,
+    author: Author,
+    print_codes: Annotated[
+        bool, Query(description="Go on though no font has a character. The PDF prints its code.")
+    ] = False,
+) -> list[Message]:
+    return [] if print_codes else await _find_unprintable(service, state, author.who + author.why)
+
+
+_Unprintable = Annotated[list[Message], Depends(_check_signing)]
+
+
 @router.get("/issuing")
-def get_issuing(service: Service, state: State) -> Issuing:
+def get_issuing(
+    service: Service, state: State, unprintable: Annotated[list[Message], Depends(_check_report)]
+) -> Issuing:
     """Who has closed, reviewed and approved it, and what its report still lacks."""
     tests = service.archive.search()
     filled = state.apply_events(stages.fill_particulars(state, service.station.identity))
     return Issuing(
         acts=state.acts,
-        obstacles=stages.list_obstacles(filled, tests),
+        obstacles=[*stages.list_obstacles(filled, tests), *unprintable],
         outline=find_provenance(state.outline),
         amends=state.amendments[-1] if state.amendments else None,
         replaced_by=stages.find_successor(state, tests),
@@ -58,11 +91,13 @@ def own_corrections(service: Service, session_id: Id, author: Author) -> Summary
 
 
 @router.post("/review")
-def review_session(service: Service, session_id: Id, author: Author, request: Request) -> Summary:
+def review_session(
+    service: Service, session_id: Id, author: Author, request: Request, unprintable: _Unprintable
+) -> Summary:
     """Pass a closed test as reviewed. `who` took no part in it, and its report lacks nothing."""
     require_role(request, "reviewer")
     tests = service.archive.search()
-    return change_session(service, session_id, stages.review, tests, author)
+    return change_session(service, session_id, stages.review, tests, author, unprintable)
 
 
 @router.post("/return")
@@ -74,12 +109,14 @@ def send_back(service: Service, session_id: Id, author: Author, request: Request
 
 
 @router.post("/approve")
-def approve_session(service: Service, session_id: Id, author: Author, request: Request) -> Summary:
+def approve_session(
+    service: Service, session_id: Id, author: Author, request: Request, unprintable: _Unprintable
+) -> Summary:
     """Date and issue the report. `who` is neither a tester nor the reviewer."""
     require_role(request, "approver")
 
     def approve(state: SessionState) -> list[Event]:
-        approval = stages.approve(state, service.archive.search(), author)
+        approval = stages.approve(state, service.archive.search(), author, unprintable)
         return [seal_approval(state, approval, service.load_key())]
 
     return change_session(service, session_id, approve)

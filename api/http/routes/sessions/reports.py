@@ -10,9 +10,10 @@ from api.http.downloads import make_download
 from api.service.signed_files import prepare_signing, sign_report
 from daq.base.tasks import PART_ALARM_S
 from daq.base.text import Language
-from daq.bundles.bundle import build_bundle
+from daq.bundles.bundle import build_bundle, list_files
 from daq.bundles.digests import compute_digest
-from daq.reports.child_process import ChildFailedError, render_in_child
+from daq.printing.child import ChildFailedError
+from daq.reports.child_process import render_in_child
 from daq.reports.render import MEDIA_TYPES
 from daq.reports.source import ReportSource, gather_from_session
 from daq.sessions.history.state import SessionState
@@ -22,7 +23,8 @@ router = APIRouter(prefix="/sessions/{id}", tags=["reports"])
 
 
 def _gather(service: Service, state: SessionState) -> ReportSource:
-    files, tests = load_files(service.database, state.attachments), service.archive.search()
+    files = load_files(service.database, list_files(state, omits_originals=True))
+    tests = service.archive.search()
     return gather_from_session(state, compute_digest(state), service.station.identity, files, tests)
 
 
@@ -41,7 +43,9 @@ def _add_route(form: str, description: str) -> None:
             service.alarms.set("part.reports", error.message, PART_ALARM_S)
             raise
         if key:
-            bundle = await asyncio.to_thread(build_bundle, state, service.reader)
+            bundle = await asyncio.to_thread(
+                build_bundle, state, service.reader, omits_originals=True
+            )
             content = await asyncio.to_thread(sign_report, content, bundle, key)
         stem = f"report-{source.record.report.get('number') or state.id}-{lang}"
         return make_download(content, stem, form, is_inline=form == "html")

@@ -7,12 +7,14 @@ from fastapi import APIRouter, Body, Query
 from pydantic import SkipValidation
 
 from api.http.common import Author, Id, Service, State, parse_record_body
+from daq.appraisal.documents import MAX_FILE_BYTES
 from daq.appraisal.outline.model import OWN_FORMS, OutlineDescription
 from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
 from daq.base.errors import InputError
 from daq.base.files import read_bytes
 from daq.base.text import say
+from daq.printing.pages import draw_pages
 from daq.sessions.editing import entry
 from daq.sessions.editing.attachments import attach_file, describe_file
 from daq.sessions.editing.copying import copy_particulars
@@ -47,7 +49,8 @@ def open_session(
     service.archive.add(state := state.apply_events(fill_particulars(state, station)))
     if station.mark:
         try:
-            mark = describe_file(read_bytes(station.mark), "", "mark")
+            content = read_bytes(station.mark, MAX_FILE_BYTES)
+            mark = describe_file(content, draw_pages(content, "mark", is_mark=True), "", "mark")
             state = attach_file(service.archive, state.id, *mark, author)
             service.alarms.clear("mark")
         except InputError as error:  # the test must start all the same

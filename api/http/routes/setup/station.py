@@ -14,7 +14,7 @@ from api.http.support_file import pack_support_file
 from daq.base import clock
 from daq.base.files import replace_file
 from daq.base.validation import Model
-from daq.sessions.editing.attachments import describe_file
+from daq.printing.pages import draw_in_child
 from daq.station import editing
 from daq.station.equipment import Label
 from daq.station.station_file import Station
@@ -96,9 +96,9 @@ async def change_particulars(service: Service, body: Particulars) -> None:
 @router.post("/mark", status_code=HTTPStatus.NO_CONTENT, openapi_extra=TAKES_FILE)
 async def put_mark(service: Service, body: FileBody) -> None:
     """Keep a picture of the station's CMA or CNAS mark, for the covers of new tests' reports."""
-    _, content = await asyncio.to_thread(describe_file, body, "", "mark")
+    await draw_in_child(body, "body", is_mark=True)
     file = service.folder.absolute() / _MARK
-    await asyncio.to_thread(replace_file, file, content)
+    await asyncio.to_thread(replace_file, file, body)
     is_beside = service.running.path and service.running.path.absolute().parent == file.parent
     await service.running.change(
         lambda data, _: data["station"].update(mark=_MARK if is_beside else str(file))

@@ -1,0 +1,1 @@
+"""Draw an attached file as the pages that a report prints."""

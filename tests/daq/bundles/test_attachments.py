@@ -1,0 +1,76 @@
+"""Originals and printed pages, in a session, a bundle and a report."""
+
+import base64
+import json
+from dataclasses import replace
+
+import pytest
+
+from daq.base.errors import TooLargeError
+from daq.bundles.bundle import build_bundle
+from daq.bundles.file import read_bundle, write_bundle
+from daq.bundles.verification import verify_bundle
+from daq.printing.pages import draw_pages
+from daq.reports.render import render_report
+from daq.reports.source import gather_from_session
+from daq.sessions.editing.attachments import attach_file, describe_file
+from daq.store.reader import SampleReader
+from drivers.redecode import redecode_stream
+from tests.daq.bundles.support import Bench, files_in
+from tests.daq.printing.test_pages import SQUARE, marked, pdf, saved
+from tests.daq.sessions.support import NOBODY
+
+SCAN = saved(marked(), "tiff")
+
+
+def attach(bench, content, **changes):
+    described, files = describe_file(content, draw_pages(content, ""), "a.jpg", "certificate")
+    attach_file(bench.archive, bench.id, described.model_copy(update=changes), files, NOBODY)
+    return files
+
+
+def export(bench, **options):
+    return write_bundle(build_bundle(bench.state, SampleReader(bench.database), **options))
+
+
+def faults(data):
+    found = verify_bundle(read_bundle(data, "b"), redecode_stream)
+    return [each.fault.kind for each in found.faults]
+
+
+def report(bench, form):
+    bundle = read_bundle(export(bench), "b")
+    return render_report(gather_from_session(bundle.state, "", files=bundle.files), form, "zh")
+
+
+def test_format_3_has_originals_and_pages_and_misses_neither_in_silence(database):
+    original, page = attach(bench := Bench(database), SCAN)
+    files = files_in(export(bench))
+    assert json.loads(files["manifest.json"])["format"] == 3
+    assert (original, faults(export(bench))) == (SCAN, [])
+    whole = read_bundle(export(bench), "b")
+    for lost in (original, page):
+        left = {name: each for name, each in whole.files.items() if each != lost}
+        assert faults(write_bundle(replace(whole, files=left))) == ["file_lost"]
+    assert faults(light := export(bench, omits_originals=True)) == []
+    assert list(read_bundle(light, "b").files.values()) == [page]
+    assert page in files_in(report(bench, "docx")).values()
+
+
+def test_a_document_of_release_1_1_0_is_printed_with_its_seal(database):
+    sealed = pdf("/Annots[<</Subtype/Stamp/Rect[0 0 9 9]/AP<</N 5 0 R>>>>]", more=f"<<{SQUARE}")
+    _, page = attach(bench := Bench(database), sealed, pages=())
+    assert base64.b64encode(page) in report(bench, "html")
+    assert list(read_bundle(export(bench, omits_originals=True), "b").files.values()) == [sealed]
+    attach(bench, sealed)
+    revision = bench.state.revision
+    attach(bench, sealed)
+    assert (len(bench.state.record.attachments[0].pages), bench.state.revision) == (1, revision)
+
+
+def test_a_test_takes_300_mb_of_originals(database):
+    bench = Bench(database)
+    for number in range(13):
+        attach(bench, SCAN + bytes(number), size_bytes=22 * 2**20)
+    with pytest.raises(TooLargeError, match="300 MB"):
+        attach(bench, SCAN + bytes(13), size_bytes=22 * 2**20)
