@@ -1,6 +1,8 @@
 """Turn errors into responses of one shape, with the place and the cause in both languages."""
 
+import asyncio
 import json
+from contextlib import suppress
 from dataclasses import asdict
 from http import HTTPStatus
 from typing import Any
@@ -9,6 +11,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from api.http.place_labels import label_place
 from daq.base.errors import (
     ConflictError,
     DaqError,
@@ -19,7 +22,7 @@ from daq.base.errors import (
     TooLargeError,
     TooSoonError,
 )
-from daq.base.text import Message, say
+from daq.base.text import Message, Text, say
 from daq.base.validation import Model, explain_fault, format_path
 
 _STATUS: dict[type[Exception], HTTPStatus] = {
@@ -35,11 +38,15 @@ _STATUS: dict[type[Exception], HTTPStatus] = {
 
 
 class Refusal(Model):
-    """The body of an error response. `detail` is the place and the English message in one line."""
+    """The body of an error response. `detail` is the place and the English message in one line.
+
+    `label` is the place in a user's words.
+    """
 
     detail: str
     place: str
     message: Message
+    label: Text
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -48,20 +55,37 @@ RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def make_refusal(error: DaqError, headers: Any = None, status: int | None = None) -> Response:
+def make_refusal(
+    error: DaqError, headers: Any = None, status: int | None = None, label: Text | None = None
+) -> Response:
     """Make an error response in the shape of `Refusal`, by default with its class's status."""
     status = status or next(each for kind, each in _STATUS.items() if isinstance(error, kind))
     body = {"detail": str(error), "place": error.place, "message": asdict(error.message)}
+    body["label"] = asdict(label or label_place(error.place, {}))
     content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
     return Response(content, status, headers, "application/json")
+
+
+def _label_error(request: Request, error: DaqError) -> Text:
+    """Name an error's place with the help of the station's instruments, and the test's outline."""
+    service, outline = request.app.state.service, None
+    if not (service and error.place):
+        return label_place(error.place, {})
+    if "/sessions/" in request.url.path and isinstance(error, InputError):
+        with suppress(DaqError):
+            outline = service.archive.load(request.path_params.get("id", "")).outline
+    names = {each.id: each.calibration.name or each.id for each in service.station.instruments}
+    if not isinstance(error, ConflictError):  # only then is a bare word an id, and not a key
+        names.pop(error.place, None)
+    return label_place(error.place, names, outline)
 
 
 def install_handlers(app: FastAPI) -> None:
     """Make the application answer every kind of error with a `Refusal`."""
 
     @app.exception_handler(DaqError)
-    async def handle_daq_error(_: Request, error: DaqError) -> Response:
-        return make_refusal(error)
+    async def handle_daq_error(request: Request, error: DaqError) -> Response:
+        return make_refusal(error, label=await asyncio.to_thread(_label_error, request, error))
 
     @app.exception_handler(RequestValidationError)
     async def handle_invalid_request(_: Request, error: RequestValidationError) -> Response:

@@ -1,17 +1,20 @@
 """The station as it runs, kept in step with its station file."""
 
 import asyncio
+import secrets
 from collections.abc import Callable
 from pathlib import Path
 
-from daq.base.errors import ConflictError
+from daq.base.errors import ConflictError, DaqError
 from daq.base.files import parse_toml, read_text, replace_file
 from daq.base.text import say
 from daq.bus.publisher import Publisher
 from daq.sessions.captures.service import CaptureService
-from daq.station.editing import Data, Edit, rewrite_text
+from daq.sessions.history.archive import SessionArchive
+from daq.station.editing import Data, Edit, choose_id, rewrite_text
 from daq.station.equipment import Equipment
 from daq.station.station_file import Station, parse_station
+from daq.store.reader import SampleReader
 from drivers.ports import Channel, PortRunner, plan_channels
 from drivers.ports.plan import group_by_port
 
@@ -29,11 +32,12 @@ class RunningStation:
         runner: PortRunner,
         publisher: Publisher,
         captures: CaptureService,
+        archive: SessionArchive,
     ) -> None:
         self.station, self.path = station, path
         self.listeners: list[Callable[[Station], None]] = []
         self._runner, self._publisher, self._captures = runner, publisher, captures
-        self._lock = asyncio.Lock()
+        self._archive, self._lock = archive, asyncio.Lock()
 
     @property
     def tools(self) -> list[Equipment]:
@@ -45,6 +49,23 @@ class RunningStation:
     def read_data(self) -> Data:
         """Read the file's plain data, with its secrets as they are written."""
         return parse_toml(read_text(self.path), str(self.path)) if self.path else {}
+
+    def choose_id(self, station: Station, stem: str) -> str:
+        """Choose an id that nothing has had. It blocks, so call it within an edit.
+
+        What release 1.1.0 removed is known only by its samples, and by the tests that list it.
+        """
+        used, archive = self._publisher.list_instruments(), self._archive
+        try:
+            stored = SampleReader(archive.database).read_tallies()
+            used |= {name for owner, name in stored if owner == self._publisher.station}
+            for test in (
+                archive.load(each.id) for each in archive.search() if each.stage == "open"
+            ):
+                used |= {each.id for each in test.copied}
+        except DaqError:  # the database is away or damaged
+            stem = f"{stem[:27]}-{secrets.token_hex(3)}"
+        return choose_id(station, stem, used)
 
     async def change(self, edit: Edit) -> None:
         """Edit the file as it is now, and follow it. If anything is wrong, nothing is changed.

@@ -95,7 +95,7 @@ async def run_service(
             loop.call_soon_threadsafe(live.send, "session", [change])
 
         archive.listeners += [announce, backups.note_change]
-        running = RunningStation(station, station_file, runner, publisher, captures)
+        running = RunningStation(station, station_file, runner, publisher, captures, archive)
         running.listeners.append(partial(setattr, backups, "station"))
         yield Service(
             running=running,

@@ -33,6 +33,7 @@ MessageKind = Literal[
     "grave_note",
     "edit_conflict",
     "needs_plot",
+    "needs_identity",
     "teachable_text",
 ]
 

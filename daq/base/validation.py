@@ -50,6 +50,9 @@ def explain_fault(fault: Mapping[str, Any], known_keys: Iterable[str] = ()) -> M
     given = repr(fault.get("input"))[:60]
     if fault["type"] in load_catalogue("validation"):
         return say(f"validation.{fault['type']}", given=given, **fault.get("ctx", {}))
+    if f"cause_{fault['type']}" in load_catalogue("validation"):
+        cause = say(f"validation.cause_{fault['type']}", given=given, **fault.get("ctx", {}))
+        return say("input.invalid", cause=cause)
     return say("input.invalid", cause=fault["msg"].removeprefix("Value error, "))
 
 
@@ -65,6 +68,12 @@ def describe_unknown(code: str, name: str, known: Iterable[str]) -> Message:
     else:
         advice = say("input.known", names=", ".join(names) or "-")
     return say(code, name=name[:100], advice=advice)
+
+
+def refuse_blank(text: str, place: str) -> None:
+    """Refuse a name that was given, but has only spaces or characters that do not show."""
+    if text and not any(each.isprintable() and not each.isspace() for each in text):
+        raise InputError(say("input.blank"), place)
 
 
 def format_path(path: Sequence[str | int]) -> str:

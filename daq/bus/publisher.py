@@ -84,6 +84,10 @@ class Publisher:
         self._tasks = asyncio.TaskGroup()
         self._sending: dict[tuple[str, str], list[asyncio.Task[None]]] = {}
 
+    def list_instruments(self) -> set[str]:
+        """List this station's ids that are read, or were in the outbox at any time of this run."""
+        return {name for station, name in list(self._senders) if station == self.station}
+
     def status(self, instrument: str) -> wire.Status:
         """Return an instrument's status, with its alarm and the number of samples waiting."""
         sender = self._senders[self.station, instrument]

@@ -14,8 +14,9 @@ _STEADY_SHARE = Decimal("0.05")
 
 def parse_shown(text: str, place: str = "shown") -> Decimal:
     """Read a displayed number as it was typed. Its last digit is the display's step."""
-    plain = "".join(unicodedata.normalize("NFKC", text).split())
-    plain = plain.replace("。", ".").replace("−", "-")
+    plain = unicodedata.normalize("NFKC", text).replace("。", ".").replace("−", "-").strip()
+    # A space between digits is a thousands mark, or else it may be a point that was mistyped.
+    plain = re.sub(r"(?<!\d)\s+|\s+(?=\D|\d{3}(?!\d))", "", plain)
     if not re.fullmatch(r"[+-]?(\d{1,12}(\.\d{0,12})?|\.\d{1,12})", plain, re.ASCII):
         raise InputError(say("setup.not_a_number", given=text[:40]), place)
     return Decimal(plain)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from difflib import SequenceMatcher
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -64,12 +65,13 @@ def replace_keys(table: Data, keys: Data, but_for: Collection[str]) -> None:
     table.update(keys)
 
 
-def choose_id(station: Station, stem: str) -> str:
-    """Choose an id that no instrument or tool has, or had while it held a certificate."""
+def choose_id(station: Station, stem: str, used: Collection[str]) -> str:
+    """Choose an id that the station file has never had, and that is not `used` elsewhere."""
     taken = {each.id for each in station.instruments} | {each.id for each in station.tools}
-    taken |= {each.of for each in station.certificates}
-    names = (f"{stem}-{number}" if number > 1 else stem for number in range(1, len(taken) + 2))
-    return next(name for name in names if name not in taken)
+    taken |= {each.of for each in station.certificates} | {each.of for each in station.retired}
+    stem = stem[:34]  # an id has 40 characters at most
+    names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+    return next(name for name in names if name not in taken and name not in used)
 
 
 def _update_table(table: Any, old: Data, new: Data) -> None:

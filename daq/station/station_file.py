@@ -24,7 +24,7 @@ from daq.base.errors import InputError
 from daq.base.files import parse_toml, read_text
 from daq.base.text import say
 from daq.base.validation import Model, check_data
-from daq.station.equipment import Calibration, Certificate, Equipment
+from daq.station.equipment import Calibration, Certificate, Equipment, Retirement
 
 FILE_NAME = "station.toml"  # in the data folder of `daq start`
 ID_PATTERN = re.compile(r"[\w-]{1,40}")  # one level of a topic, one segment of a route
@@ -88,7 +88,11 @@ class Identity(Model):
 
 
 class Instrument(Model):
-    """One `[[instrument]]` table. A line setting that is left out takes the driver's default."""
+    """One `[[instrument]]` table. A line setting that is left out takes the driver's default.
+
+    A calibration is `unconfirmed`, and unused, while nobody has said that it is the same
+    instrument after a change of port or driver.
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -104,6 +108,7 @@ class Instrument(Model):
     rts: bool | None = None
     simulated: bool = False
     calibration: Calibration = Calibration()
+    unconfirmed: Calibration | None = None
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -182,6 +187,7 @@ class Station(Model):
     instruments: tuple[Instrument, ...] = Field(default=(), alias="instrument")
     tools: tuple[Equipment, ...] = Field(default=(), alias="tool")
     certificates: tuple[Certificate, ...] = Field(default=(), alias="certificate")
+    retired: tuple[Retirement, ...] = ()
     people: tuple[Person, ...] = Field(default=(), alias="person")
     phones: Phones = Field(default_factory=Phones)
     broker: Broker = Field(default_factory=Broker)

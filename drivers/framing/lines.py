@@ -98,7 +98,7 @@ class LineDecoder(Framer):
             self.layouts.check(width, self.at_s)
         reading = self.parse(match)
         if parity in ("even", "odd") and not self.notice:
-            self.notice = say("drivers.parity", parity=parity)
+            self.notice = say("drivers.parity", parity=say(f"setting.choice-{parity}"))
         return reading
 
 

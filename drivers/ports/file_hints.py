@@ -20,5 +20,5 @@ def explain_no_samples(driver: Driver, head: bytes) -> Message:
     if others:
         return say("drivers.file_of_other", names=", ".join(others))
     if parity := find_hidden_parity(head):
-        return say("drivers.parity", parity=parity)
+        return say("drivers.parity", parity=say(f"setting.choice-{parity}"))
     return say("drivers.file_other_text" if is_text(head) else "drivers.file_garbled")

@@ -63,7 +63,8 @@ class HealthMonitor:
         parity = find_hidden_parity(self._fruitless) if self._line.data_bits == 8 else None
         if parity:
             framing = f"7{parity[0].upper()}1"
-            return self._make_hint("wrong_parity", framing=framing, parity=parity)
+            word = say(f"setting.choice-{parity}")
+            return self._make_hint("wrong_parity", framing=framing, parity=word)
         if notice and self._reading_s is None:
             return notice
         return self._make_hint("wrong_format" if is_text(self._fruitless) else "wrong_baud")

@@ -47,6 +47,13 @@ def digest_settings(instrument: Instrument) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
+def digest_setup(instrument: Instrument) -> str:
+    """Give a short digest of an instrument's settings, port and line. A check holds for these."""
+    wiring = instrument.model_dump(include={"port", "dtr", "rts", *(f.name for f in fields(Line))})
+    text = json.dumps([digest_settings(instrument), wiring], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
 def _place(source: str, instrument: Instrument, key: str = "") -> str:
     return join_place(join_place(source, f'instrument "{instrument.id}"'), key)
 
@@ -57,8 +64,9 @@ def _make_channel(instrument: Instrument, source: str) -> Channel:
     check_name(instrument.port, _place(source, instrument, "port"))
     overrides = instrument.model_dump(include={f.name for f in fields(Line)}, exclude_none=True)
     line = replace(get_factory_line(driver, settings), **overrides)
-    digest = digest_settings(instrument)
-    checks = tuple(c for c in instrument.calibration.display_checks if c.settings == digest)
+    # A check that differed, and any of release 1.1.0, names the settings alone.
+    digests = digest_settings(instrument), digest_setup(instrument)
+    checks = tuple(c for c in instrument.calibration.display_checks if c.settings in digests)
     calibration = instrument.calibration.model_copy(update={"display_checks": checks})
     header = Header(
         driver=driver.name,
@@ -78,10 +86,10 @@ def _check_sharing(group: Sequence[Channel], source: str) -> None:
 
     Only Modbus devices can share, and only if each knows its own replies from the others'.
     """
-    taken: dict[int, str] = {}
+    taken: dict[int, Channel] = {}
     for channel in group:
         other = group[1] if channel is group[0] else group[0]
-        details = {"port": channel.instrument.port, "other": other.id}
+        details = {"port": channel.instrument.port, "other": _get_name(other)}
         if not isinstance(channel.settings, ModbusSettings):
             key, message = "port", say("ports.shared", **details)
         elif not isinstance(other.settings, ModbusSettings):
@@ -91,11 +99,16 @@ def _check_sharing(group: Sequence[Channel], source: str) -> None:
             key, message = "port", say("ports.lines_differ", **details, **lines)
         elif channel.settings.address is None:
             key, message = "address", say("ports.address_needed", **details)
-        elif (holder := taken.setdefault(channel.settings.address, channel.id)) != channel.id:
-            key, message = "address", say("ports.address_taken", **details | {"other": holder})
+        elif (holder := taken.setdefault(channel.settings.address, channel)) is not channel:
+            details["other"] = _get_name(holder)
+            key, message = "address", say("ports.address_taken", **details)
         else:
             continue
         raise InputError(message, _place(source, channel.instrument, key))
+
+
+def _get_name(channel: Channel) -> str:
+    return channel.instrument.calibration.name or channel.id
 
 
 def _make_wiring(channel: Channel) -> tuple[Line, bool, bool]:

@@ -31,6 +31,13 @@ def test_every_code_in_the_source_has_its_words():
                 assert key in load_catalogue(area), f"{path}: {area}.{key}"
 
 
+@pytest.mark.parametrize("area", ["drivers", "gauge", "gnss", "modbus", "ports", "scale", "sound"])
+def test_chinese_advice_names_a_setting_as_its_form_does(area):
+    keys = "|".join(key.rpartition("-")[2] for key in load_catalogue("setting"))
+    for key, templates in load_catalogue(area).items():
+        assert not re.search(f"“({keys})”|({keys}) =", templates["zh"]), key
+
+
 def test_details_follow_the_language_and_stay_text():
     message = say("input.unknown_key", name="{advice}", advice=Text(en="go", zh="去"))
     assert message.en == "unknown key '{advice}'; go"

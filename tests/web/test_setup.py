@@ -66,6 +66,7 @@ def test_a_scale_with_no_driver_is_taught(visit, laptop):
     scale.values = {"mass_kg": 12.5}
     with simulate(scale) as cable:
         tab = visit(f"{laptop.url}/#/station/add", locale="zh-CN")
+        tab.expected += ["409"]  # the question which instrument it is
         tab.page.locator("[name=typed]").fill(cable.url)
         tab.press("识别")
         tab.press("学习这台仪器")
@@ -85,9 +86,17 @@ def test_a_scale_with_no_driver_is_taught(visit, laptop):
         tab.sees("核对一致")
 
         tab.page.get_by_role("link", name="仪器设置").click()
+        tab.press("端口及其他设置")
+        user.fill(tab, "波特率", "4800")
+        tab.press("保存")
+        tab.press("同一台，保留证书")
+        tab.sees("尚未与显示屏核对")
+        tab.page.get_by_role("link", name="仪器设置").click()
         tab.press("删除")
         tab.page.locator("dialog button.danger").click()
         tab.sees("尚未添加仪器")
+        tab.page.goto(f"{laptop.url}/#/station/equipment")
+        tab.sees("已停用的设备（1）")
 
 
 def test_a_renewal_in_a_test_goes_into_the_register(visit, laptop):
@@ -103,9 +112,11 @@ def test_a_renewal_in_a_test_goes_into_the_register(visit, laptop):
     tab.press("保存")
     tab.sees("此操作会改动同一证书的有效期")
     user.fill(tab, "校准证书号", "T-2")
+    user.fill(tab, "准确度", "±0.5 mm")
     tab.press("保存")
     tab.sees("校准有效期至 2999-01-01")
-    assert Session(laptop).get("record")["instruments"][0]["certificate"] == "T-2"
+    (tape,) = Session(laptop).get("record")["instruments"]
+    assert (tape["certificate"], tape["accuracy"], tape["accuracy_unit"]) == ("T-2", 0.5, "mm")
     tab.page.goto(f"{laptop.url}/#/station/equipment")
     tab.press("历次证书（2）")
     tab.sees("T-1")

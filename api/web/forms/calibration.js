@@ -19,14 +19,19 @@ const SHAPES = {
   unit: "text",
   low: "number",
   high: "number",
-  accuracy: "number",
+  accuracy: "text", // the station reads it as a certificate prints it, such as ±0.5 %
   accuracy_unit: "text",
-  accuracy_class: "number",
+  accuracy_class: "text",
   certificate: "text",
   expires: "date",
 };
 /** @type {Texts} */
-const PLACEHOLDERS = { expires: "YYYY-MM-DD", unit: "mm, kg, kPa…", accuracy_unit: "mm, %, s/d…" };
+const PLACEHOLDERS = {
+  expires: "YYYY-MM-DD",
+  accuracy: "±0.5",
+  unit: "mm, kg, kPa…",
+  accuracy_unit: "mm, %, s/d…",
+};
 
 /** @typedef {JsonBody<"POST", "/equipment">} Typed */
 
@@ -46,7 +51,7 @@ export function readCalibration(texts) {
   /** @type {Record<string, unknown>} */
   const values = {};
   for (const [key, shape] of Object.entries(SHAPES)) {
-    const { value, problem } = parse({ shape, unit: "" }, texts[key]);
+    const { value, problem } = parse({ shape, unit: texts.unit.trim() }, texts[key]);
     if (problem) return complain(`${t(`equipment.${key}`)}: ${say(problem)}`);
     if (value !== null) values[key] = value;
   }
@@ -88,7 +93,7 @@ export function expiryBadge(standing, day) {
   return h("span.badge", { class: tone }, icon(shape), t(`equipment.${words}`, { day }));
 }
 
-/** @param {Api.Equipment} each @param {string} [uses] */
+/** @param {Api.Calibration} each @param {string} [uses] */
 export function calibrationFacts(each, uses) {
   /** @param {string} label @param {Child} text */
   const fact = (label, text) => text && h("span", `${t(`equipment.${label}`)} `, h("b", text));

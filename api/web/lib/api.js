@@ -16,6 +16,7 @@ export class Refusal extends Error {
     super(body?.detail ?? "no answer");
     this.status = status;
     this.place = body?.place ?? "";
+    this.label = body?.label;
     /** @type {Api.Text & Partial<Api.Message>} */
     this.text = body?.message ?? phrase("link.no_answer");
   }

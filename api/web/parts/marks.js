@@ -50,7 +50,8 @@ export const notes = (tone, messages) => messages.map((message) => note(tone, sa
 
 /** @param {Refusal | null} [error] */
 export const refusalNote = (error) =>
-  error && note("bad", error.place && `${error.place}: `, say(error.text));
+  error &&
+  note("bad", say(error.label) && t("refused_at", { place: say(error.label) }), say(error.text));
 
 /** @param {Refusal | null} [error] */
 export const loading = (error) => refusalNote(error) || h("p.loading", t("loading"));

@@ -8,7 +8,7 @@ import {
   readCalibration,
   writeCalibration,
 } from "../forms/calibration.js";
-import { call } from "../lib/api.js";
+import { call, get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { Kept } from "../lib/kept.js";
 import { same } from "../lib/paths.js";
@@ -69,6 +69,19 @@ function read({ original, texts, why }) {
 }
 
 /**
+ * Whether the register has this id for other equipment, or for equipment that was retired.
+ * @param {string} id
+ * @param {string | undefined} serial
+ * @param {boolean} isNew
+ */
+async function isAnothers(id, serial, isNew) {
+  const listed = (await get("/equipment")).find((each) => each.equipment.id === id);
+  if (!listed) return (await get("/equipment/retired")).some(({ of }) => of === id);
+  const known = listed.equipment.serial_number;
+  return isNew || Boolean(listed.unconfirmed) || Boolean(known && known !== serial);
+}
+
+/**
  * Puts `instrument` in the place of the one being edited, or with null takes that out.
  * @param {NonNullable<ReturnType<typeof read>> | null} instrument
  */
@@ -96,8 +109,10 @@ async function store(instrument) {
   };
   const params = { ...inSession(why), revision: session.revision };
   if (instrument && toRegister) {
-    // "scale (2)" is a later copy of "scale".
-    await enterInRegister(instrument.id.replace(/ \(\d+\)$/, ""), instrument, why);
+    const id = instrument.id.replace(/ \(\d+\)$/, ""); // "scale (2)" is a later copy of "scale"
+    if (await isAnothers(id, instrument.serial_number, !original))
+      return complain(t("equipment.id_taken", { id }));
+    await enterInRegister(id, instrument, why);
   }
   await call("PUT", "/sessions/{id}/instruments", params, body);
   editing.delete(session.id);

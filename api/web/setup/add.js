@@ -1,18 +1,20 @@
 // Add an instrument: choose its port, see what is on it, and save its settings. Or change one.
 
+import { Refusal } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { sure } from "../lib/sure.js";
 import { go, link, redraw } from "../lib/view.js";
 import { hasPhrase, say, t } from "../lib/words.js";
 import { isOfKind } from "../live/kinds.js";
-import { station } from "../live/station.js";
 import { act, actionButton, button, isBusy } from "../parts/actions.js";
 import { actionForm, submitButton, textBox } from "../parts/boxes.js";
 import { confirmed } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { loading, note } from "../parts/marks.js";
+import { author } from "../session/current.js";
 import { change, watched } from "./changes.js";
 import { UNITS } from "./check.js";
+import { askIdentity, showInstrument } from "./identity.js";
 import { findDriver, settingsForm } from "./settings.js";
 import { beginLesson, lessonCards } from "./teach.js";
 
@@ -133,9 +135,6 @@ function findingCard(port, finding) {
   );
 }
 
-/** @param {string} id */
-const showInstrument = (id) => go("instruments", sure(station.about).id, id);
-
 /** @param {Api.Settings} settings */
 async function add(settings) {
   const [id] = Object.keys(await change("POST", "/setup/instruments", {}, settings));
@@ -180,12 +179,17 @@ export function editInstrument(id) {
   const { draft } = work;
   /** @param {Api.Settings} settings */
   async function save(settings) {
-    await change("PUT", "/setup/instruments/{id}", { id }, settings);
-    showInstrument(id);
+    try {
+      await change("PUT", "/setup/instruments/{id}", { id, identity: "ask" }, settings);
+      showInstrument(id);
+    } catch (refusal) {
+      if (!(refusal instanceof Refusal && isOfKind("needs_identity")(refusal.text))) throw refusal;
+      await askIdentity(id, say(refusal.text), settings);
+    }
   }
   async function remove() {
     if (!(await confirmed(draft.name, t("settings.sure"), t("remove")))) return;
-    await change("DELETE", "/setup/instruments/{id}", { id });
+    await change("DELETE", "/setup/instruments/{id}", { id, ...author() });
     go("instruments");
   }
   const removal = actionButton("unplug", remove, {}, icon("bin"), t("remove"));

@@ -8,11 +8,12 @@ import {
   readCalibration,
   writeCalibration,
 } from "../forms/calibration.js";
+import { get } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { sure } from "../lib/sure.js";
 import { link, redraw } from "../lib/view.js";
 import { t } from "../lib/words.js";
-import { mayWrite, station } from "../live/station.js";
+import { maySetUp, mayWrite, station } from "../live/station.js";
 import { actionButton, button, complain } from "../parts/actions.js";
 import { actionForm, submitButton, textBox } from "../parts/boxes.js";
 import { confirmed, requireOperator } from "../parts/dialog.js";
@@ -21,6 +22,7 @@ import { icon } from "../parts/icon.js";
 import { loading, note } from "../parts/marks.js";
 import { author } from "../session/current.js";
 import { change, watched } from "./changes.js";
+import { askIdentity } from "./identity.js";
 
 const URGENCY = ["expired", "expiring", "unknown", "valid"];
 
@@ -59,13 +61,18 @@ function editor(entry) {
       if (!texts.why?.trim()) return complain(t("equipment.needs_why"));
       await requireOperator();
     }
+    const serial = entry?.equipment.serial_number;
+    if (serial && serial !== calibration.serial_number) {
+      const words = t("register.other_serial", { serial });
+      if (!(await confirmed(t("identity.title"), words, t("register.only_correct")))) return;
+    }
     if (id) await enterInRegister(id, calibration, texts.why);
     else await change("POST", "/equipment", author(), calibration);
     edit(null);
   }
   async function remove() {
     if (!(await confirmed(texts.name || sure(id), t("register.sure"), t("remove")))) return;
-    await change("DELETE", "/equipment/{id}", { id: sure(id) });
+    await change("DELETE", "/equipment/{id}", { id: sure(id), ...author() });
     edit(null);
   }
   return actionForm(
@@ -93,12 +100,40 @@ function certificateLine({ number, expires, entered, who, why }) {
 }
 
 /**
+ * A program has changed this instrument's port or driver, and has not said which instrument it is.
+ * @param {string} id
+ * @param {Api.Calibration} held
+ */
+function unconfirmedNote(id, held) {
+  const question = t("identity.unconfirmed");
+  const answer = async () => askIdentity(id, question, (await get("/setup/instruments"))[id]);
+  return [
+    note("warn", question, calibrationFacts(held)),
+    maySetUp() &&
+      h("div.actions", actionButton("identity", answer, { class: "primary" }, t("identity.title"))),
+  ];
+}
+
+/** @param {Api.RetiredEntry} entry */
+function retiredCard({ of, calibration, removed, who, why, replaced_by, certificates }) {
+  const ending = removed && t(replaced_by ? "register.replaced" : "register.removed", { removed });
+  return h(
+    "div.stack.tight",
+    { "data-retired": of },
+    h("h2.minor", calibration.name || of),
+    h("p.soft", [of, ending, who, why].filter(Boolean).join(" · ")),
+    calibrationFacts({ ...calibration, certificate: "" }),
+    certificates.map(certificateLine),
+  );
+}
+
+/**
  * One entry, or its editor. `usual` fills the boxes that it leaves blank.
  * @param {Api.RegisterEntry} entry
  * @param {Partial<Api.Calibration>} usual
  */
 export function registerCard(entry, usual = {}) {
-  const { equipment: each, standing, certificates } = entry;
+  const { equipment: each, standing, certificates, unconfirmed } = entry;
   if (editing?.id === each.id) return editor(entry);
   const stated = Object.fromEntries(Object.entries(each).filter(([, value]) => value !== ""));
   const begin = () => edit({ id: each.id, texts: writeCalibration({ ...usual, ...stated }) });
@@ -115,8 +150,10 @@ export function registerCard(entry, usual = {}) {
         h("div", expiryBadge(standing, each.expires)),
       ),
       mayWrite() &&
+        !unconfirmed &&
         button({ onclick: begin }, t(each.expires ? "register.renew" : "register.enter")),
     ),
+    unconfirmed && unconfirmedNote(each.id, unconfirmed),
     certificates.length > 1 &&
       h(
         "div.folds",
@@ -138,6 +175,8 @@ export function registerScreen() {
   const { value: entries, error } = register();
   /** @param {Api.RegisterEntry} entry */
   const rank = (entry) => URGENCY.indexOf(entry.standing);
+  const gone = watched("/equipment/retired").value ?? [];
+  const summary = h("span.gist", t("register.retired", { n: gone.length }));
   const add = () => edit({ id: null, texts: writeCalibration({}) });
   return h(
     "main.page.narrow.stack",
@@ -152,5 +191,10 @@ export function registerScreen() {
     entries
       ? [...entries].sort((a, b) => rank(a) - rank(b)).map((entry) => registerCard(entry))
       : loading(error),
+    gone.length > 0 &&
+      h(
+        "section.card",
+        fold("retired", summary, () => gone.map(retiredCard)),
+      ),
   );
 }

@@ -73,7 +73,8 @@ export function welcome() {
 function particularsCard({ station: stored, has_mark }) {
   const typed = (particulars ??= structuredClone(stored));
   /** @param {"name" | "address" | "accreditation"} key */
-  const box = (key) => textBox(t(`station.${key}`), typed, key);
+  const box = (key) =>
+    textBox(t(`station.${key}`), typed, key, { required: key === "name" && stored.name !== "" });
   /** @param {Api.OutlineSummary} outline */
   const numberBox = ({ id, label }) =>
     textBox(t("station.outline_number", { name: say(label) }), typed.outline_numbers, id);
@@ -81,7 +82,8 @@ function particularsCard({ station: stored, has_mark }) {
   /** @param {File} file */
   const chooseMark = (file) => changing(upload("/setup/mark", {}, file));
   /** @param {Api.Particulars} each */
-  const spell = (each) => JSON.stringify(each).replaceAll(" ", "");
+  const spell = (each) =>
+    JSON.stringify(each, (_, part) => (typeof part === "string" ? part.trim() : part));
   const isSaved = spell(typed) === spell(stored);
   return actionForm(
     "form.card.stack",

@@ -80,9 +80,21 @@ export default {
     "仪器不发送此项，请填写：{label}",
   ],
   "settings.sure": [
-    "It will no longer be read. Its samples and tests stay.",
-    "删除后不再读取该仪器，已有的采样数据和试验不受影响。",
+    "It will no longer be read. Its samples and tests stay. The register lists it as retired, with its certificates. If you add it again, it starts with no certificate.",
+    "删除后不再读取该仪器，已有的采样数据和试验不受影响。其信息和历次证书保留在台账的“已停用的设备”中；再次添加时须重新填写证书。",
   ],
+  "identity.title": ["Which instrument is it?", "确认是哪台仪器"],
+  "identity.about": [
+    "Look at the serial number on it. Either way, check it against its display again.",
+    "请查看机身上的出厂编号。无论选哪一项，都须重新与显示屏核对。",
+  ],
+  "identity.same": ["The same one: keep its certificate", "同一台，保留证书"],
+  "identity.other": ["Another one: retire the old one", "换了一台，原仪器停用"],
+  "identity.unconfirmed": [
+    "Its port or model was changed. Its certificate is not used until somebody at the station's computer says whether it is the same instrument.",
+    "该仪器的端口或型号已改动。在测站电脑上确认是否为同一台仪器之前，不采用原来的证书。",
+  ],
+  refused_at: ["{place}: ", "{place}："],
   "teach.bytes": ["What it sends", "仪器发送的数据"],
   "teach.silent": [
     "Nothing arrived at any speed. Set the instrument to send continuously, and check the cable.",
@@ -154,9 +166,17 @@ export default {
   "register.needs": ["Give its name, and what it measures.", "请填写名称和被测量。"],
   "register.history": ["Certificates in turn ({n})", "历次证书（{n}）"],
   "register.sure": [
-    "New tests will not list it. Earlier tests keep it.",
-    "删除后新建的试验不再列出它，已有试验不受影响。",
+    "New tests will not list it. Earlier tests keep it. The register lists it as retired, with its certificates.",
+    "删除后新建的试验不再列出它，已有试验不受影响。其信息和历次证书保留在台账的“已停用的设备”中。",
   ],
+  "register.retired": ["Retired equipment ({n})", "已停用的设备（{n}）"],
+  "register.removed": ["retired {removed}", "{removed} 停用"],
+  "register.replaced": ["replaced {removed}", "{removed} 更换"],
+  "register.other_serial": [
+    "Its serial number was {serial}. If this is another instrument or tool, cancel, remove the old one and add the new one, so that each keeps its own history.",
+    "原出厂编号为 {serial}。如果换了一台设备，请取消，先删除原设备再添加新设备，以免两台设备的记录混在一起。",
+  ],
+  "register.only_correct": ["The same one: correct the number", "同一台，更正编号"],
   "register.expiring": [
     "Calibrations that have expired, or will within 30 days: {n}",
     "{n} 台设备的校准已过期或将在 30 天内到期",
@@ -165,6 +185,10 @@ export default {
   "equipment.needs_why": [
     "This moves a certificate's expiry date. Give the reason, or else the new certificate's number.",
     "此操作会改动同一证书的有效期。请填写原因；如果是新证书，请填写新的证书号。",
+  ],
+  "equipment.id_taken": [
+    "In the register, “{id}” is other equipment, or is retired or unconfirmed. Save it for this test only, or change it in the register itself.",
+    "台账中的“{id}”是另一台设备，或已停用、尚待确认。请只保存到本试验，或到台账中修改。",
   ],
   "equipment.to_register": ["Also enter it in the station's register", "同时记入本站设备台账"],
   "phones.title": ["Connect a phone", "连接手机"],

@@ -154,12 +154,12 @@ def find_equipment(state: SessionState, instrument: str, header: Header) -> tupl
     copy, number = given, 1
     while copy.id in listed:
         typed_in = all(each.id != copy.id for each in state.copied)
-        has_failed = listed[copy.id].display_check == "differs" != given.display_check
+        has_lapsed = listed[copy.id].display_check not in ("none", given.display_check)
         unchecked = copy.model_copy(update={"display_checks": ()})
         is_same = copy in (*state.copied, *state.instruments) or (
             unchecked in state.copied and listed[copy.id].display_checks == copy.display_checks
         )
-        if (is_same or typed_in or not header.calibration) and not has_failed:
+        if (is_same or typed_in or not header.calibration) and not has_lapsed:
             return copy, False
         number += 1
         copy = given.model_copy(update={"id": f"{instrument} ({number})"})

@@ -1,7 +1,7 @@
 """Start a test from an earlier one, with nothing that was measured or found in it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from daq.sessions.history.state import SessionState
@@ -15,11 +15,15 @@ _LATER_COPY = re.compile(r" \(\d+\)$")  # "scale (2)"
 
 
 def copy_particulars(
-    earlier: SessionState, tools: Sequence[Equipment], station: Identity
+    earlier: SessionState,
+    tools: Sequence[Equipment],
+    station: Identity,
+    retired: Collection[str] = (),
 ) -> dict[str, object]:
     """Give a record's data with the specification, maker, people and equipment of a test.
 
     The station's `tools` replace their earlier copies, unless a copy's certificate is the newer.
+    Equipment whose id is among the `retired` is left out.
     """
     record, own = earlier.record, station.list_particulars(earlier.outline.id)
     keys = [*_REPORT.split(), *(key for key in _OF_STATION.split() if key not in own)]
@@ -27,6 +31,7 @@ def copy_particulars(
     instruments = {
         name: each.model_copy(update={"id": name, "display_checks": ()})
         for name, each in copies.items()
+        if name not in retired
     }
     for tool in tools:
         copy = instruments.get(tool.id)
@@ -37,6 +42,10 @@ def copy_particulars(
         )
         if not is_renewed:
             instruments[tool.id] = tool
+    used = {
+        form: list(dict.fromkeys(_LATER_COPY.sub("", name) for name in names))
+        for form, names in record.instruments_used.items()
+    }
     return {
         "outline": record.outline,
         "made_up": record.made_up,
@@ -45,7 +54,6 @@ def copy_particulars(
         "design": record.design,
         "instruments": list(instruments.values()),
         "instruments_used": {
-            form: list(dict.fromkeys(_LATER_COPY.sub("", name) for name in names))
-            for form, names in record.instruments_used.items()
+            form: [name for name in names if name in instruments] for form, names in used.items()
         },
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from daq.base.errors import InputError
+from daq.base.validation import check_data
 from daq.station.editing import find_table, remove_table, rewrite_text
 from daq.station.equipment import Calibration, Certificate
 from daq.station.register import enter_equipment, list_register
@@ -121,3 +122,31 @@ def test_an_old_number_cannot_come_back_with_a_later_date():
 def test_thirty_days_of_warning(today, standing):
     entries = list_entries(TEXT, date.fromisoformat(today))
     assert (entries["scale"].standing, entries["tape"].standing) == (standing, "unknown")
+
+
+@pytest.mark.parametrize(
+    ("given", "wanted"),
+    [
+        ({"accuracy": "±0.5"}, (0.5, "")),
+        ({"accuracy": " +/- ０。５ "}, (0.5, "")),
+        ({"accuracy": "±0.5kg"}, (0.5, "")),
+        ({"accuracy": "≤±50 克"}, (50, "g")),
+        ({"accuracy": "±1％"}, (1, "%")),
+        ({"accuracy": "±1 %", "accuracy_unit": "%"}, (1, "%")),
+        ({"accuracy": "±1 kg", "accuracy_unit": "%"}, None),
+        *(({"accuracy": text}, None) for text in ("0.5%FS", "1,5", "1_0", "-1", "1 kg+1 d", "±")),
+    ],
+)
+def test_an_accuracy_is_read_whole_as_a_certificate_prints_it(given, wanted):
+    data = {"unit": "kg", "accuracy_class": "2 级"} | given
+    if wanted is None:
+        with pytest.raises(InputError, match=r"^accuracy: .*cannot be read"):
+            check_data(Calibration, data, "")
+    else:
+        read = check_data(Calibration, data, "")
+        assert (read.accuracy, read.accuracy_unit, read.accuracy_class) == (*wanted, 2)
+
+
+def test_spaces_are_no_serial_number_or_certificate():
+    entered = list_entries(enter(TEXT, "tape", serial_number=" ", certificate="\u200b"))["tape"]
+    assert (entered.equipment.serial_number, entered.equipment.certificate) == ("", "")

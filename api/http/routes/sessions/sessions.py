@@ -21,6 +21,7 @@ from daq.sessions.editing.copying import copy_particulars
 from daq.sessions.editing.station_rulings import load_rulings
 from daq.sessions.history.model import Correction, Session
 from daq.sessions.issuing.stages import fill_particulars
+from daq.station.register import list_retired
 
 router = APIRouter(prefix="/sessions", tags=["sessions"])
 
@@ -40,9 +41,9 @@ def open_session(
     data: Any = body
     station = service.station.identity
     if copy_of is not None and (body is None or isinstance(data, dict)):
-        data = _lay_over(
-            copy_particulars(service.archive.load(copy_of), service.tools, station), data or {}
-        )
+        earlier, retired = service.archive.load(copy_of), list_retired(service.station)
+        copied = copy_particulars(earlier, service.tools, station, [each.of for each in retired])
+        data = _lay_over(copied, data or {})
     outline, record = parse_record_body(data, service.outlines)
     rulings = load_rulings(service.archive, outline)
     state = entry.open_session(outline, record, service.tools, author, rulings)

@@ -14,15 +14,15 @@ from daq.base import clock
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import Message, say
 from daq.base.units import find_factor
-from daq.base.validation import Model
+from daq.base.validation import Model, refuse_blank
 from daq.sessions.captures.display_checks import pass_checks_on
-from daq.station import editing
+from daq.station import editing, register
 from daq.station.display import compare_display, get_step, parse_shown
-from daq.station.equipment import Calibration, Certificate, DisplayCheck, Label
-from daq.station.register import RegisterEntry, enter_equipment, list_register
+from daq.station.equipment import Calibration, Certificate, DisplayCheck, Label, Retirement
+from daq.station.register import RegisterEntry, RetiredEntry
 from daq.station.station_file import Station
 from drivers.line.settings import QUANTITIES
-from drivers.ports.plan import digest_settings
+from drivers.ports.plan import digest_settings, digest_setup
 
 router = APIRouter(prefix="/equipment", tags=["equipment"])
 
@@ -51,14 +51,19 @@ class Compared(Model):
 @router.get("")
 async def list_equipment(service: Service) -> list[RegisterEntry]:
     """The station's instruments and tools, each with its certificates."""
-    return list_register(service.station, clock.today())
+    return register.list_register(service.station, clock.today())
+
+
+@router.get("/retired")
+async def list_retired_equipment(service: Service) -> list[RetiredEntry]:
+    """The instruments and tools that were removed, the latest first, with their certificates."""
+    return register.list_retired(service.station)
 
 
 @router.post("", status_code=HTTPStatus.CREATED)
 async def add_tool(service: Service, body: Calibration, author: Author) -> RegisterEntry:
     """Add a tape, a watch or anything else that has no port."""
-    name = editing.choose_id(service.station, body.quantity or "tool")
-    return await put_equipment(service, name, body, author)
+    return await _enter(service, None, body, author)
 
 
 @router.put("/{id}")
@@ -66,15 +71,14 @@ async def put_equipment(
     service: Service, name: EquipmentId, body: Calibration, author: Author
 ) -> RegisterEntry:
     """Enter a calibration, for new tests. Moving a certificate's expiry needs `who` and `why`."""
-    signed = Certificate(of=name, entered=clock.today(), **dict(author))
-    await service.running.change(lambda data, now: enter_equipment(data, now, name, body, signed))
-    return next(each for each in await list_equipment(service) if each.equipment.id == name)
+    return await _enter(service, name, body, author)
 
 
 @router.delete("/{id}", status_code=HTTPStatus.NO_CONTENT)
-async def remove_tool(service: Service, name: EquipmentId) -> None:
-    """Remove a tool. Tests keep their copies, and its certificates stay in the station file."""
-    await service.running.change(lambda data, _: editing.remove_table(data, "tool", name))
+async def remove_tool(service: Service, name: EquipmentId, author: Author) -> None:
+    """Retire a tool. Tests keep their copies, and the register keeps its history."""
+    signed = Retirement(of=name, removed=clock.today(), **dict(author))
+    await service.running.change(lambda data, _: register.retire_equipment(data, "tool", signed))
 
 
 @router.post("/{id}/checks")
@@ -84,7 +88,7 @@ async def check_display(
     """Compare an instrument's display with its last few seconds of readings, and keep the check.
 
     While a check differs, the instrument cannot be captured, and what it gave in open tests is
-    invalid. A check lapses when the driver's settings change.
+    invalid. A check lapses when the port, the driver or its settings change.
     """
     if not (channel := service.runner.channels.get(name)):
         raise ConflictError(say("service.not_local"), name)
@@ -99,7 +103,7 @@ async def check_display(
         agrees=not advice,
         time=clock.now().astimezone().replace(microsecond=0),
         who=author.who,
-        settings=digest_settings(channel.instrument),
+        settings=(digest_settings if advice else digest_setup)(channel.instrument),
     )
     header = channel.stream.header
     others = (c for c in header.make_equipment(name).display_checks if c.value != check.value)
@@ -114,16 +118,33 @@ async def check_display(
     return Compared(check=check, advice=advice)
 
 
+async def _enter(
+    service: Service, name: str | None, body: Calibration, author: Author
+) -> RegisterEntry:
+    """With no `name`, it is a new tool."""
+    refuse_blank(body.name, "name")
+
+    def enter(data: editing.Data, now: Station) -> None:
+        nonlocal name
+        name = name or service.running.choose_id(now, body.quantity or "tool")
+        signed = Certificate(of=name, entered=clock.today(), **dict(author))
+        register.enter_equipment(data, now, name, body, signed)
+
+    await service.running.change(enter)
+    return next(each for each in await list_equipment(service) if each.equipment.id == name)
+
+
 def _read_latest(service: Service, name: str, body: Shown) -> list[Decimal]:
     """Read the latest values that the present settings gave, in the display's unit."""
-    factor = Decimal(1)
-    if body.value in QUANTITIES and body.unit:
+    stream, station = service.runner.channels[name].stream, service.station.identity.id
+    factor, own = Decimal(1), (stream.header.settings.get("units") or {}).get(body.value, "")
+    if body.value in QUANTITIES:
         own = next(unit for unit, size in QUANTITIES[body.value].factors.items() if size == 1)
+    if own and body.unit:
         ratio = 1 if body.unit == own else find_factor(own, body.unit)
         if ratio is None:
             raise InputError(say("setup.bad_unit", unit=body.unit, wanted=own), "unit")
         factor = Decimal(ratio.numerator) / ratio.denominator
-    stream, station = service.runner.channels[name].stream, service.station.identity.id
     samples = service.reader.between(station, name, clock.now() - _COMPARED, None)
     return [
         Decimal(repr(each.values[body.value])) * factor

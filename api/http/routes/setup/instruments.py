@@ -4,28 +4,30 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter
 from pydantic import Field
 
-from api.http.common import Id, Service
+from api.http.common import Author, Id, Service
+from daq.base import clock
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import Message, say
-from daq.base.validation import Model, check_data
-from daq.station import editing
-from daq.station.equipment import Label
+from daq.base.validation import Model, check_data, refuse_blank
+from daq.station import editing, register
+from daq.station.equipment import Label, Retirement
 from daq.station.station_file import Instrument, Station
 from drivers import settings_form
 from drivers.driver import get_kind
 from drivers.ports import detect, locate
+from drivers.ports.plan import digest_setup
 from drivers.ports.station_text import make_keys
 from drivers.registry import check_driver_settings, find_driver, load_drivers
 
 router = APIRouter(prefix="/setup", tags=["setup"])
 
 PortName = Annotated[str, Field(min_length=1, max_length=300)]
-_NOT_IN_FORM = ("id", "simulated", "calibration")
+_NOT_IN_FORM = ("id", "simulated", "calibration", "unconfirmed")
 _busy_ports: set[str] = set()
 
 
@@ -75,7 +77,7 @@ def list_ports(service: Service) -> list[Port]:
         Port(
             port=each.device,
             description=locate.describe(each.device)["description"],
-            used_by=_list_users(service, each.device),
+            used_by=[user.id for user in _list_users(service.station, each.device)],
         )
         for each in locate.present_ports()
     ]
@@ -110,32 +112,90 @@ def list_settings(service: Service) -> dict[str, Settings]:
 
 @router.post("/instruments", status_code=HTTPStatus.CREATED)
 async def add_instrument(service: Service, body: Settings) -> dict[str, Settings]:
-    """Add an instrument, and start to read it. The answer has it under its new id."""
-    keys, driver = _read_form(body, {}), find_driver(body.driver)
-    settings = check_driver_settings(driver, keys, "")
-    name = editing.choose_id(service.station, get_kind(driver, settings) or "probe")
-    table = {"id": name} | keys | ({"calibration": {"name": body.name}} if body.name else {})
-    await service.running.change(lambda data, _: data.setdefault("instrument", []).append(table))
-    return {name: fill_form(table)}
+    """Add an instrument, and start to read it. The answer has it under an id never used before."""
+    return await _add(service, body, None)
 
 
 @router.put("/instruments/{id}", status_code=HTTPStatus.NO_CONTENT)
-async def change_instrument(service: Service, name: Id, body: Settings) -> None:
-    """Replace an instrument's driver, port and settings. Its calibration stays."""
+async def change_instrument(
+    service: Service, name: Id, body: Settings, identity: Literal["same", "ask"] | None = None
+) -> None:
+    """Replace an instrument's driver, port and settings. A change voids its display check.
 
-    def change(data: editing.Data, _: Station) -> None:
+    With `identity=same`, its calibration stays. With `ask`, a change is refused with the question
+    (409). With neither, a new port, driver or address leaves the calibration `unconfirmed`.
+    """
+
+    def change(data: editing.Data, now: Station) -> None:
         table = editing.find_table(data, "instrument", name)
+        old = next(each for each in now.instruments if each.id == name)
         editing.replace_keys(table, _read_form(body, table), but_for=_NOT_IN_FORM)
+        _refuse_taken_port(now, table, name)
+        new = Instrument.model_validate(table)
+        if identity == "same":
+            register.restore_calibration(table)
         if body.name:
-            table.setdefault("calibration", {})["name"] = body.name
+            table.setdefault("calibration", {})["name"] = body.name.strip()
+        if digest_setup(new) == digest_setup(old):
+            return
+        if identity == "ask":
+            raise ConflictError(say("setup.same_instrument", name=old.calibration.name or name))
+        register.void_checks(table)
+        if not identity and _locate_device(new) != _locate_device(old):
+            register.withhold_calibration(table)
 
     await service.running.change(change)
 
 
+@router.post("/instruments/{id}/replacement", status_code=HTTPStatus.CREATED)
+async def replace_instrument(
+    service: Service, name: Id, body: Settings, author: Author
+) -> dict[str, Settings]:
+    """Retire an instrument, and add another in its place: with a new id, and no calibration."""
+    return await _add(service, body, Retirement(of=name, removed=clock.today(), **dict(author)))
+
+
 @router.delete("/instruments/{id}", status_code=HTTPStatus.NO_CONTENT)
-async def remove_instrument(service: Service, name: Id) -> None:
-    """Stop reading an instrument. Its samples stay."""
-    await service.running.change(lambda data, _: editing.remove_table(data, "instrument", name))
+async def remove_instrument(service: Service, name: Id, author: Author) -> None:
+    """Stop reading an instrument. Its samples stay, and the register keeps its history."""
+    signed = Retirement(of=name, removed=clock.today(), **dict(author))
+    await service.running.change(
+        lambda data, _: register.retire_equipment(data, "instrument", signed)
+    )
+
+
+async def _add(service: Service, body: Settings, old: Retirement | None) -> dict[str, Settings]:
+    table: editing.Data = {}
+
+    def add(data: editing.Data, now: Station) -> None:
+        before = editing.find_table(data, "instrument", old.of) if old else {}
+        keys, driver = _read_form(body, before), find_driver(body.driver)
+        _refuse_taken_port(now, keys, old.of if old else "")
+        kind = get_kind(driver, check_driver_settings(driver, keys, ""))
+        table.update(id=service.running.choose_id(now, kind or "probe"), **keys)
+        table.update({"simulated": True} if before.get("simulated") else {})
+        table.update({"calibration": {"name": body.name.strip()}} if body.name else {})
+        if old:
+            signed = old.model_copy(update={"replaced_by": table["id"]})
+            register.retire_equipment(data, "instrument", signed)
+        data.setdefault("instrument", []).append(table)
+
+    await service.running.change(add)
+    return {table["id"]: fill_form(table)}
+
+
+def _locate_device(instrument: Instrument) -> tuple[object, ...]:
+    """Give the keys that choose which device answers."""
+    chosen = (instrument.settings.get(key) for key in ("address", "preset"))
+    return instrument.driver, _identify_port(instrument.port), *chosen
+
+
+def _refuse_taken_port(station: Station, keys: editing.Data, own_id: str) -> None:
+    """Modbus devices may share a port. How they must differ is checked with the whole file."""
+    for other in _list_users(station, keys["port"]):
+        if other.id != own_id and {other.driver, keys["driver"]} != {"modbus"}:
+            details = {"port": keys["port"], "other": other.calibration.name or other.id}
+            raise InputError(say("ports.shared", **details), "port")
 
 
 def fill_form(keys: dict[str, Any]) -> Settings:
@@ -146,6 +206,8 @@ def fill_form(keys: dict[str, Any]) -> Settings:
 
 def _read_form(body: Settings, before: dict[str, Any]) -> dict[str, Any]:
     """Give an instrument's keys. A fault names its field as the form does."""
+    refuse_blank(body.name, "name")
+    locate.check_name(body.port.strip(), "port")
     driver = find_driver(body.driver, "driver")
     form = settings_form.describe_driver(driver)
     keys = {"driver": driver.name, "port": body.port.strip()}
@@ -159,23 +221,23 @@ def _read_form(body: Settings, before: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
-def _list_users(service: Service, port: str) -> list[str]:
-    def identify(name: str) -> str:
-        try:
-            return locate.identify_name(locate.locate(name))
-        except locate.PortError:
-            return name
+def _identify_port(name: str) -> str:
+    try:
+        return locate.identify_name(locate.locate(name))
+    except locate.PortError:
+        return name
 
-    return [
-        each.id for each in service.station.instruments if identify(each.port) == identify(port)
-    ]
+
+def _list_users(station: Station, port: str) -> list[Instrument]:
+    wanted = _identify_port(port)
+    return [each for each in station.instruments if _identify_port(each.port) == wanted]
 
 
 @asynccontextmanager
 async def borrow_port(service: Service, port: str) -> AsyncIterator[None]:
     """Keep a port for one listener. An instrument's own port is never taken from it."""
     locate.check_name(port, "port")
-    if await asyncio.to_thread(_list_users, service, port) or port in _busy_ports:
+    if await asyncio.to_thread(_list_users, service.station, port) or port in _busy_ports:
         raise ConflictError(say("setup.port_taken", port=port))
     _busy_ports.add(port)
     try:

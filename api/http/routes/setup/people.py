@@ -13,7 +13,7 @@ from api.http.common import TAKES_FILE, FileBody, Service
 from api.http.downloads import make_download
 from daq.base.errors import ConflictError
 from daq.base.text import say
-from daq.base.validation import Model
+from daq.base.validation import Model, refuse_blank
 from daq.station import editing
 from daq.station.keys import SigningKey
 from daq.station.people import SIGNED_IN_S, hash_pin
@@ -85,6 +85,7 @@ async def sign_out(service: Service, request: Request) -> None:
 @router.put("/setup/people", status_code=HTTPStatus.NO_CONTENT)
 async def put_person(service: Service, body: WithPin, request: Request) -> None:
     """Add a person, or change one's role and PIN. Only an approver keeps the list."""
+    refuse_blank(body.name, "person")
     pin = await asyncio.to_thread(hash_pin, body.pin)
     await _replace_person(
         service, request, body.name, {"name": body.name.strip(), "role": body.role, "pin": pin}

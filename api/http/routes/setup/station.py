@@ -5,7 +5,7 @@ from http import HTTPStatus
 
 import segno
 from fastapi import APIRouter, Response
-from pydantic import ConfigDict
+from pydantic import ConfigDict, field_validator
 
 from api.http.common import TAKES_FILE, FileBody, Service, refuse_while_capturing, require_control
 from api.http.downloads import make_download
@@ -13,7 +13,7 @@ from api.http.firewall import find_blocked_program
 from api.http.support_file import pack_support_file
 from daq.base import clock
 from daq.base.files import replace_file
-from daq.base.validation import Model
+from daq.base.validation import Model, refuse_blank
 from daq.printing.pages import draw_in_child
 from daq.station import editing
 from daq.station.equipment import Label
@@ -33,6 +33,13 @@ class Particulars(Model):
     address: Label = ""
     accreditation: Label = ""
     outline_numbers: dict[Label, Label] = {}  # noqa: RUF012 (pydantic copies it)
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _refuse_blank(cls, name: object) -> object:
+        if isinstance(name, str):
+            refuse_blank(name, "station.name")
+        return name
 
 
 class PhoneLink(Model):
@@ -73,9 +80,9 @@ class Demo(Model):
 @router.get("")
 def get_setup(service: Service) -> Setup:
     """The station's particulars, and what this process can be asked to do."""
-    identity = service.station.identity
+    identity, keys = service.station.identity, set(Particulars.model_fields)
     return Setup(
-        station=Particulars(**{key: getattr(identity, key) for key in Particulars.model_fields}),
+        station=Particulars.model_construct(**identity.model_dump(include=keys)),
         has_mark=identity.mark is not None,
         data_folder=str(service.folder.absolute()),
         can=[name for name in ("stop", "restart", "open_demo") if getattr(service.controls, name)],
