@@ -19,6 +19,7 @@ from daq.base.errors import (
     InputError,
     NotFoundError,
     NotSignedInError,
+    Question,
     TooLargeError,
     TooSoonError,
 )
@@ -47,6 +48,7 @@ class Refusal(Model):
     place: str
     message: Message
     label: Text
+    question: Question | None = None
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -62,6 +64,7 @@ def make_refusal(
     status = status or next(each for kind, each in _STATUS.items() if isinstance(error, kind))
     body = {"detail": str(error), "place": error.place, "message": asdict(error.message)}
     body["label"] = asdict(label or label_place(error.place, {}))
+    body |= {"question": asdict(error.question)} if error.question else {}
     content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
     return Response(content, status, headers, "application/json")
 

@@ -1,8 +1,25 @@
 """Errors that a user can act on. Each is shown as a message, never as a traceback."""
 
 import re
+from dataclasses import dataclass
 
-from daq.base.text import Language, Message
+from daq.base.text import Language, Message, Text
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a `Question`."""
+
+    value: str
+    text: Text
+
+
+@dataclass(frozen=True)
+class Question:
+    """How to go on after a refusal: send the request again with one choice as `parameter`."""
+
+    parameter: str
+    choices: tuple[Choice, ...]
 
 
 class DaqError(Exception):
@@ -12,10 +29,11 @@ class DaqError(Exception):
     HTTP 503.
     """
 
-    def __init__(self, message: Message, place: str = "") -> None:
+    def __init__(self, message: Message, place: str = "", question: Question | None = None) -> None:
         super().__init__(message, place)
         self.message = message
         self.place = place
+        self.question = question
 
     def __str__(self) -> str:
         return self.describe("en")

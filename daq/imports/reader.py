@@ -14,7 +14,7 @@ from daq.appraisal.record.model import parse_record
 from daq.appraisal.record.values import clean_value, is_blank
 from daq.base.errors import InputError
 from daq.base.files import decode_text
-from daq.base.text import say
+from daq.base.text import Text, say
 from daq.base.validation import Model, join_place
 from daq.imports.file_kinds import (
     COMPOUND_FILE,
@@ -177,7 +177,7 @@ def _read_by_kind(
 
 def _refuse_plot(options: ImportOptions, source: str) -> None:
     if options.plot:
-        raise InputError(say("imports.option_unused", name="plot"), source)
+        raise InputError(say("imports.option_unused", name=say("imports.option_plot")), source)
 
 
 def _trim_tracks(upload: Upload, options: ImportOptions) -> None:
@@ -185,7 +185,8 @@ def _trim_tracks(upload: Upload, options: ImportOptions) -> None:
     given = options.model_dump(by_alias=True, exclude={"plot"}, exclude_none=True)
     tracks = list(_find_tracks(upload.values.values())) if given else []
     if given and not tracks:
-        raise InputError(say("imports.option_unused", name=next(iter(given))), upload.source)
+        name = Text(next(iter(given)), say("imports.option_track").zh)
+        raise InputError(say("imports.option_unused", name=name), upload.source)
     for track in tracks:
         is_cut = "log_pass" in track  # its pass was chosen as it was read
         track.update({key: each for key, each in given.items() if "trim" in key or not is_cut})
@@ -242,6 +243,10 @@ def _read_record(upload: Upload, outline: Outline, data: object, target: Target 
     record = parse_record(data, outline, source)
     upload.made_up, upload.instruments = record.made_up, list(record.instruments)
     upload.confirmations, upload.rulings = list(record.confirmations), dict(record.rulings)
+    if target and any(not is_blank(record.values(n)) for n in outline.forms if n != target.name):
+        upload.note("others_passed_over", form=target.form.label)
+    if record.external or record.attachments:
+        upload.note("attachments_passed_over")
     for name in [target.name] if target else outline.forms:
         values = {key: each for key, each in record.values(name).items() if each is not None}
         if not is_blank(values):

@@ -190,6 +190,13 @@ def test_a_file_is_imported_or_refused_with_its_place(office, visit, tmp_path):
     tab.press("Enter these values")
     tab.sees("Values entered: 2")
     expect(tab.cell("depth.depths_cm.1")).to_have_value("11")
+    office.call("PUT", f"/sessions/{session.id}/forms/depth", {"depths_cm": [10] * 22})
+    file.write_text("耕深\n" + "12\n" * 22, encoding="gbk")
+    tab.upload("Import a file", file)
+    changes = tab.page.get_by_role("dialog").get_by_role("listitem")
+    expect(changes).to_have_count(22)
+    expect(changes.first).to_contain_text(re.compile(r"· 1\s*10 cm → 12 cm"))
+    expect(changes.first).to_be_in_viewport()
 
 
 def test_an_export_of_several_plots_asks_which_until_it_is_told(office, visit, tmp_path):
@@ -201,7 +208,7 @@ def test_an_export_of_several_plots_asks_which_until_it_is_told(office, visit, t
     question = tab.page.get_by_role("dialog")
 
     def answer(plot):
-        question.get_by_label("Plot").fill(plot)
+        question.get_by_label("plots or pushes").fill(plot)
         tab.page.keyboard.press("Enter")
 
     tab.upload("Import a file", file)
@@ -209,7 +216,7 @@ def test_an_export_of_several_plots_asks_which_until_it_is_told(office, visit, t
     answer("RIDGE")
     expect(question).to_contain_text("RIDGE")
     assert session.get(f"forms/{form}") == {}
-    answer("TOP")
+    question.get_by_role("button", name="TOP: 2 pushes").click()
     tab.press("Enter these values")
     session.holds(form, {"points": [{"profile": [[0, 200]]}, {"profile": [[0, 300]]}]})
 

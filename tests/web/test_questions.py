@@ -67,6 +67,8 @@ def test_the_pass_of_a_log_is_chosen_on_import_and_can_be_changed(office, visit,
     tab.upload("Import a file", file)
     dialog = tab.page.get_by_role("dialog")
     expect(dialog.get_by_role("img", name="Plan of the track")).to_be_visible()
+    expect(dialog.get_by_role("button", name="Pass 1: 11:00:00")).to_be_visible()  # 03:00 UTC
+    expect(dialog.locator(".pass .line")).to_have_count(3)
     dialog.get_by_role("button", name="Pass 2:").click()
     tab.press("Enter these values")
     tab.sees("Pass 2 of the log's 3 was used")

@@ -12,7 +12,7 @@ import { askWhy } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { amount } from "../parts/item.js";
 import { badge, note, notes } from "../parts/marks.js";
-import { plot } from "../parts/plot.js";
+import { passLine, passPlan } from "../parts/passes.js";
 import { instrumentName, readout } from "../parts/tile.js";
 import { faultOfInstrument } from "../session/calibration.js";
 import * as captures from "../session/captures.js";
@@ -168,11 +168,15 @@ function passChoice(cell) {
   if (!listed) return null;
   const own = part(cell, ["pass"], t("track.pass"), { unit: "" });
   /** @param {Api.PassSummary} passSummary */
-  const option = ({ number, text }) => {
+  const option = (passSummary) => {
+    const { number } = passSummary;
     const props = { "aria-pressed": number === listed.used, disabled: !isEditable() };
-    return button({ ...props, "data-pass": number, onclick: () => put(own, number) }, say(text));
+    return button(
+      { ...props, "data-pass": number, onclick: () => put(own, number) },
+      passLine(listed, passSummary),
+    );
   };
-  return h("div.stack.passes", plot(listed.plan), listed.passes.map(option));
+  return h("div.stack.passes", passPlan(listed), listed.passes.map(option));
 }
 
 /** @param {Standing} standing */

@@ -17,6 +17,7 @@ export class Refusal extends Error {
     this.status = status;
     this.place = body?.place ?? "";
     this.label = body?.label;
+    this.question = body?.question ?? null;
     /** @type {Api.Text & Partial<Api.Message>} */
     this.text = body?.message ?? phrase("link.no_answer");
   }

@@ -12,7 +12,7 @@ import { act, button } from "./actions.js";
  * @typedef {object} Wording
  * @property {string} title
  * @property {Child} [body]
- * @property {string[]} [choices] Each is an answer in one tap.
+ * @property {(string | {value: string, content: Child})[]} [choices] Each is an answer in one tap.
  * @property {string} [label] With it, there is a text box.
  * @property {string} [text] What the box holds at first.
  * @property {Props} [box]
@@ -38,6 +38,17 @@ export function ask(wording) {
   });
 }
 
+/**
+ * A browser would scroll a long dialog down to its first button.
+ * @param {HTMLDialogElement} element
+ */
+function openAtStart(element) {
+  element.showModal();
+  if (element.scrollHeight <= element.clientHeight) return;
+  Object.assign(sure(element.querySelector("h2")), { tabIndex: -1 }).focus();
+  element.scrollTop = 0;
+}
+
 export function dialog() {
   if (!question) return null;
   const shown = question;
@@ -57,13 +68,15 @@ export function dialog() {
   const frame = { key: shown.key, "aria-label": shown.title, onclose: () => answer(null) };
   return h(
     "dialog",
-    { ...frame, onmount: (/** @type {HTMLDialogElement} */ element) => element.showModal() },
+    { ...frame, onmount: openAtStart },
     h(
       "form.stack",
       { onsubmit },
       h("h2", shown.title),
       shown.body,
-      shown.choices?.map((choice) => button({ onclick: () => answer(choice) }, choice)),
+      shown.choices
+        ?.map((each) => (typeof each === "string" ? { value: each, content: each } : each))
+        .map(({ value, content }) => button({ onclick: () => answer(value) }, content)),
       shown.label &&
         h(
           "label.stacked",

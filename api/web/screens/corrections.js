@@ -7,7 +7,7 @@ import { sure } from "../lib/sure.js";
 import { localTime } from "../lib/time.js";
 import { hasPhrase, say, t } from "../lib/words.js";
 import { loading } from "../parts/marks.js";
-import { current } from "../session/current.js";
+import { current, storedAt } from "../session/current.js";
 
 /**
  * A place in words, and its field.
@@ -30,7 +30,8 @@ function describe(form, path) {
     if (path[at - 1] === "layers_kpa")
       names.push(`${sure(field.layers_cm)[Number(step)].join("–")} cm`);
     else if (typeof step === "number") {
-      names.push(say(field.slots?.[step]?.label) || String(step + 1));
+      const { user } = Object(storedAt({ form, path: path.slice(0, at + 1) }));
+      names.push(say(field.slots?.[step]?.label) || `${step + 1} ${user ?? ""}`.trim());
       field = field.entry ?? field;
     } else if (Object.hasOwn(field.columns ?? {}, step)) {
       field = sure(field.columns)[step];
@@ -65,27 +66,35 @@ function shown(field, value, other, capture) {
       : changed.map(([key, each]) => `${label(key)} ${each}`);
     return parts.join(", ") || t("blank");
   }
-  const text = `${format(field, value)} ${typeof value === "number" ? (field?.unit ?? "") : ""}`;
+  const readings = Array.isArray(value) ? value : Object(value).levels_db;
+  const isSeries = readings && field?.shape !== "position";
+  const text = isSeries
+    ? t("corrections.readings", { n: readings.length })
+    : `${format(field, value)} ${typeof value === "number" ? (field?.unit ?? "") : ""}`;
   return capture ? `${text} (${t("corrections.capture", { n: capture })})` : text;
+}
+
+/**
+ * A value's place, and what it was and is.
+ * @param {Api.Correction} each
+ */
+export function change(each) {
+  const { names, field } = describe(each.form, each.path);
+  return [
+    h("b", names.join(" · ")),
+    h(
+      "div.change",
+      h("del", shown(field, each.old, each.new, each.old_capture)),
+      " → ",
+      h("ins", shown(field, each.new, each.old, each.new_capture)),
+    ),
+  ];
 }
 
 /** @param {Api.Correction} each */
 function entry(each) {
-  const { names, field } = describe(each.form, each.path);
-  return h(
-    "li",
-    h(
-      "div",
-      h("b", names.join(" · ")),
-      h(
-        "div.change",
-        h("del", shown(field, each.old, each.new, each.old_capture)),
-        " → ",
-        h("ins", shown(field, each.new, each.old, each.new_capture)),
-      ),
-      h("p.soft", [localTime(each.time), each.who, each.why].filter(Boolean).join(" · ")),
-    ),
-  );
+  const about = [localTime(each.time), each.who, each.why].filter(Boolean).join(" · ");
+  return h("li", h("div", change(each), h("p.soft", about)));
 }
 
 export function correctionList() {

@@ -8,8 +8,9 @@ import { fileButton } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { note, notes } from "../parts/marks.js";
-import { plot } from "../parts/plot.js";
+import { passLine, passPlan } from "../parts/passes.js";
 import { author, current, isEditable, refresh } from "../session/current.js";
+import { change } from "./corrections.js";
 import { sheetButtons } from "./create.js";
 import { downloads } from "./results.js";
 
@@ -23,6 +24,20 @@ const sendFile = (file, query) =>
   upload("/sessions/{id}/imports", { ...query, id: current.id }, file);
 
 /**
+ * By form and field as they came, and within a list by number.
+ * @param {Api.Correction[]} corrections
+ */
+function inOrder(corrections) {
+  /** @param {Api.Correction} each */
+  const first = (each) =>
+    corrections.findIndex(({ form, path }) => form === each.form && path[0] === each.path[0]);
+  return [...corrections].sort(
+    (a, b) =>
+      first(a) - first(b) || String(a.path).localeCompare(String(b.path), "en", { numeric: true }),
+  );
+}
+
+/**
  * Shows what the file holds, and gives the choices to import it with, or null.
  * @param {File} file
  * @param {Query} query
@@ -32,25 +47,33 @@ async function preview(file, query) {
   const found = await sendFile(file, { ...query, preview: true });
   const { read, corrections, pass_list: listed } = found;
   if (listed && !listed.used) {
-    const choices = listed.passes.map(({ text }) => say(text));
-    const body = [h("p", t("import.which_pass")), plot(listed.plan)];
+    const choices = listed.passes.map((each) => ({
+      value: String(each.number),
+      content: passLine(listed, each),
+    }));
+    const body = [h("p", t("import.which_pass")), passPlan(listed)];
     const answer = await ask({ title: query.filename, body, choices });
-    const chosen = answer === null ? -1 : choices.indexOf(answer);
-    return chosen < 0 ? null : preview(file, { ...query, pass: chosen + 1 });
+    return answer ? preview(file, { ...query, pass: Number(answer) }) : null;
   }
   const body = [
-    h("div.stack", { "data-read": true }, notes("plain", read)),
     notes("warn", found.notes),
-    corrections.length > 0 && note("warn", t("import.replaces", { n: corrections.length })),
+    corrections.length > 0 && [
+      note("warn", t("import.replaces", { n: corrections.length })),
+      h(
+        "ul.rows.replaced",
+        inOrder(corrections).map((each) => h("li", h("div", change(each)))),
+      ),
+    ],
+    h("div.stack", { "data-read": true }, notes("plain", read)),
   ];
   const answer = await ask({ title: query.filename, body, confirm: t("import.enter") });
   return answer === null ? null : query;
 }
 
-/** @param {File} file @param {string} [measurement] @param {string} [plotName] */
-async function send(file, measurement, plotName) {
+/** @param {File} file @param {string} [measurement] @param {Partial<Query>} [answers] */
+async function send(file, measurement, answers) {
   const [id, filename] = [current.id, file.name.slice(-255)];
-  const asked = { ...author(t("why.import", { filename })), filename, measurement, plot: plotName };
+  const asked = { ...author(t("why.import", { filename })), filename, measurement, ...answers };
   last = null;
   try {
     const query = await preview(file, asked);
@@ -62,15 +85,18 @@ async function send(file, measurement, plotName) {
       ...(await sendFile(file, query)),
     };
   } catch (error) {
-    if (!(error instanceof Refusal && isOfKind("needs_plot")(error.text))) throw error;
-    const body = h("p", say(error.text));
-    const named = await ask({
+    if (!(error instanceof Refusal && error.question)) throw error;
+    const { parameter, choices } = error.question;
+    const answer = await ask({
       title: filename,
-      body,
-      label: t("import.plot"),
-      confirm: t("import.button"),
+      body: h("p", say(error.text)),
+      choices: choices.map(({ value, text }) => ({ value, content: say(text) })),
+      ...(isOfKind("needs_plot")(error.text) && {
+        label: t("import.plot"),
+        confirm: t("import.button"),
+      }),
     });
-    if (named) await send(file, measurement, named);
+    if (answer) await send(file, measurement, { ...answers, [parameter]: answer });
   }
   await refresh();
 }

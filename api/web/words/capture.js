@@ -59,6 +59,14 @@ export default {
     "上一次采集没有结果，数值未改变。",
   ],
   "track.pass": ["Pass", "行程"],
+  "pass.line": [
+    "Pass {number}: {start}–{end} (local time)",
+    "行程 {number}：{start}～{end}（本地时间）",
+  ],
+  "pass.figures": [
+    "{direction}, {length_m} m at {speed_m_s} m/s, {offset_m} m from the line",
+    "{direction}，长 {length_m} m，速度 {speed_m_s} m/s，距基准线 {offset_m} m",
+  ],
   "track.trim_start_m": ["Trim the start", "去掉起始段"],
   "track.trim_end_m": ["Trim the end", "去掉末段"],
   "period.start": ["Start {activity}", "开始{activity}"],

@@ -100,7 +100,10 @@ export default {
     "This log holds several passes. Choose the one for this run.",
     "该日志包含多个直线行程，请选择本次测量采用的行程。",
   ],
-  "import.plot": ["Plot", "小区"],
+  "import.plot": [
+    "Or type several plots or pushes, with commas between",
+    "或输入多个小区、测点的名称（用逗号隔开）",
+  ],
   "import.done": [
     "{filename} is imported. Values entered: {n}. Replaced: {replaced}.",
     "已导入 {filename}：录入 {n} 个数值，替换 {replaced} 个。",
@@ -109,6 +112,7 @@ export default {
     "Nothing is erased: each value that was changed or measured again is listed here, newest first.",
     "任何数值都不会被抹去：更正或重测过的数值均列于此，最新的在前。",
   ],
+  "corrections.readings": ["{n} readings", "{n} 个读数"],
   "corrections.none": ["No value has been changed.", "没有更正过的数值。"],
   "corrections.capture": ["capture {n}", "第 {n} 次采集"],
   "new.copy": ["Or another machine of an earlier model", "或沿用以前的试验"],

@@ -3,10 +3,12 @@
 from fractions import Fraction
 from typing import Any
 
+from daq.appraisal import editions
 from daq.appraisal.checking.findings import Findings
 from daq.appraisal.maths.exact import to_fraction
 from daq.appraisal.outline.forms import LACKING, FormField, When, applies
 from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.listed_users import is_only_listed
 from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import is_blank
 from daq.appraisal.results import Progress, to_place
@@ -23,6 +25,10 @@ class FieldReader:
         #: Fields that only decided whether, or by which limit, the check applies.
         self.consulted: set[str] = set()
         self.progress: list[Progress] = []
+
+    @property
+    def edition(self) -> int:
+        return self._outline.edition
 
     def get_field(self, name: str) -> FormField:
         form, key = name.split(".")
@@ -93,7 +99,7 @@ class FieldReader:
     def read_whole_rows(self, name: str, *keys: str) -> dict[int, list[Any]]:
         """Read these columns of each row. A row that lacks one makes the check `missing`."""
         rows = {}
-        for number, row in self.read_entries(name).items():
+        for number, row in self._drop_listed_users(self.read_entries(name), name).items():
             blank = [key for key in keys if row.get(key) is None]
             if blank:
                 labels = join_texts(self.get_field(name).columns[key].label for key in blank)
@@ -102,6 +108,16 @@ class FieldReader:
             else:
                 rows[number] = [row[key] for key in keys]
         return rows
+
+    @editions.USERS_NOT_SURVEYED.corrects
+    def _drop_listed_users(self, rows: dict[int, Any], name: str) -> dict[int, Any]:
+        """Once enough users are surveyed, leave out the rest of the maker's list."""
+        field, listed = self.get_field(name), [n for n, row in rows.items() if is_only_listed(row)]
+        if not listed or "user" not in field.columns or len(rows) - len(listed) < field.count:
+            return rows
+        numbers = ", ".join(map(str, listed))
+        self._findings.warnings.say("reason.not_surveyed", to_place(name), numbers=numbers)
+        return {number: row for number, row in rows.items() if number not in listed}
 
     def note_unfinished(self, name: str, number: int) -> None:
         """Make the check `missing` because entry `number` is not finished."""

@@ -5,10 +5,11 @@ above the rows follow the program's language, so the units and the cone are foun
 """
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
-from daq.base.errors import InputError, TooLargeError
+from daq.base.errors import Choice, InputError, Question, TooLargeError
 from daq.base.text import Message, say
 from daq.base.validation import describe_unknown
 from daq.imports.values.words import narrow_text
@@ -99,16 +100,27 @@ def _parse_push(line: str, ceiling_kpa: float | None, place: str) -> Push:
     return Push(fields[0][:100], profile, ceiling_kpa)
 
 
+def _ask_plot(pushes: list[Push]) -> Question:
+    counts = Counter(push.plot for push in pushes)
+    choices = [Choice(name, say("imports.plot", name=name, n=n)) for name, n in counts.items()]
+    every = Choice(",".join(counts), say("imports.all_plots", n=len(pushes)))
+    return Question("plot", (*choices, every))
+
+
 def _select_pushes(pushes: list[Push], plot: str | None, source: str) -> list[Push]:
     """Keep the pushes that `plot` names. It is required if the file has several plots."""
     plots = list(dict.fromkeys(push.plot for push in pushes))
     if not plot:
         if len(plots) > 1:  # they may be of the ridge's side, its top and the site
-            raise InputError(say("imports.which_plot", names=", ".join(plots[:50])), source)
+            message = say(
+                "imports.which_plot", names=", ".join(plots[:50]) + "…" * (len(plots) > 50)
+            )
+            raise InputError(message, source, _ask_plot(pushes))
         return pushes
-    wanted = [name.strip() for name in narrow_text(plot).split(",")]
+    wanted = [plot] if plot in plots else [name.strip() for name in narrow_text(plot).split(",")]
     known = {*plots, *(push.name for push in pushes)}
     for name in wanted:
         if name not in known:
-            raise InputError(describe_unknown("imports.unknown_plot", name, plots), source)
+            message = describe_unknown("imports.unknown_plot", name, plots)
+            raise InputError(message, source, _ask_plot(pushes))
     return [push for push in pushes if push.name in wanted or push.plot in wanted]

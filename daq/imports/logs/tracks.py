@@ -25,6 +25,7 @@ def make_track(
     """
     everything = range(len(log))
     if not ends:
+        upload.pass_advice = "ends_first"
         if len(log) > MAX_SAMPLES:
             raise TooLargeError(say("imports.long_log", limit=MAX_SAMPLES), upload.source)
         return {"fixes": log.list_fixes(everything), **choice}
@@ -40,6 +41,8 @@ def make_track(
     chosen = plan.choose(choice)
     if len(plan.passes) > 1:
         upload.pass_list = plan.list_passes((), chosen.number)
+        upload.awaits_pass = is_preview and not chosen.number
+        upload.pass_advice = "other_pass"
     if chosen.number and len(log) > KEPT_WHOLE:
         rows = range(placed[chosen.kept[0]], placed[chosen.kept[-1]] + 1)
         upload.note("log_cut", kept=len(rows), total=len(log))

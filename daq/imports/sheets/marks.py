@@ -16,4 +16,7 @@ END = "_end"  # of that table
 UNITS = "_units"  # of that table's columns
 USED = "_instruments_used"
 
+#: Labels that earlier releases printed and that have been reworded since, by the line's key.
+FORMER_LABELS = {"functions": "具备碎土、耙地、镇压、平地等功能的种数"}
+
 MARK_COLUMN, LABEL_COLUMN, UNIT_COLUMN, FIRST_COLUMN = 1, 2, 3, 4

@@ -10,12 +10,13 @@ from itertools import islice
 from daq.appraisal.outline.forms import FormField
 from daq.appraisal.outline.model import Outline
 from daq.base.errors import InputError
-from daq.base.text import say
+from daq.base.text import Text, say
 from daq.base.validation import describe_unknown
-from daq.imports.sheets import marks
+from daq.imports.sheets import labels, marks
 from daq.imports.values.cells import InputCell, Row, Tab, is_answer, read_value
 from daq.imports.values.form_lines import FormLine, list_lines
 from daq.imports.values.stated_units import list_stated_units
+from daq.imports.values.summaries import names_summary
 from daq.imports.values.upload import Upload, find_form
 from daq.imports.values.words import find_scale
 
@@ -38,9 +39,13 @@ def read_sheet(upload: Upload, outline: Outline, tabs: list[Tab], only: str | No
         ends = [*(cell.row for _, _, cell in stamps[1:]), math.inf]
         for (outline_id, name, cell), end in zip(stamps, ends, strict=True):
             if outline_id != outline.id:
-                message = say("imports.other_outline", given=outline_id[:100], wanted=outline.id)
+                given = Text(outline_id[:100], say("imports.another_outline").zh)
+                wanted = Text(outline.id, outline.label.zh)
+                message = say("imports.other_outline", given=given, wanted=wanted)
                 raise InputError(message, upload.source)
-            if name and only in (None, name):
+            if name and only not in (None, name):
+                upload.note("others_passed_over", form=find_form(outline, only or "", "").label)
+            elif name:
                 form = find_form(outline, name, cell.place)
                 reader = _TabReader(upload, name, {line.key: line for line in list_lines(form)})
                 reader.read({n: row for n, row in tab.rows.items() if cell.row < n < end})
@@ -78,8 +83,9 @@ class _TabReader:
     def __init__(self, upload: Upload, form: str, lines: dict[str, FormLine]) -> None:
         self._upload, self._form, self._lines = upload, form, lines
         self._runs: list[_LineCells] = []
-        self._numbered: list[int] = []  # the columns that have an entry's number above them
+        self._numbered: dict[int, str] = {}  # the entry's number above each column that has one
         self._table: dict[int, _LineCells] = {}  # by column, while a table runs down
+        self._headings: dict[int, InputCell] | None = None  # of that table, once they are read
         self._open: _LineCells | None = None  # the line that a further row would continue
 
     def read(self, rows: dict[int, Row]) -> None:
@@ -91,10 +97,7 @@ class _TabReader:
                 self._open = None
                 self._read_marked_row(mark, cells)
             elif self._table:
-                cells.pop(marks.LABEL_COLUMN, None)
-                for column, run in self._table.items():
-                    run.cells.append(cells.pop(column, None))
-                self._account_for(cells)
+                self._read_table_row(cells)
             else:
                 self._read_further_row(cells, is_ours=mark is not None)
         entries: Counter[str] = Counter()
@@ -106,11 +109,12 @@ class _TabReader:
     def _read_marked_row(self, mark: InputCell, cells: Row) -> None:
         """Read a row in the way that its hidden mark says."""
         if mark.text == marks.NUMBERS:
-            self._numbered = [
-                n for n, c in cells.items() if n >= marks.FIRST_COLUMN and c.is_number
-            ]
+            self._numbered = {
+                n: c.text for n, c in cells.items() if n >= marks.FIRST_COLUMN and c.is_number
+            }
         elif mark.text == marks.KEYS:
             self._table = {column: self._start_line(cell, None) for column, cell in cells.items()}
+            self._headings = None
         elif mark.text == marks.UNITS:
             for column in self._table.keys() & cells.keys():
                 self._table[column].unit = _read_unit(cells[column], self._table[column].line)
@@ -119,20 +123,43 @@ class _TabReader:
         elif mark.text == marks.OWN:
             self._read_own_row(cells)
         elif mark.text == marks.USED:
-            cells.pop(marks.LABEL_COLUMN, None)
-            cell = cells.pop(marks.FIRST_COLUMN, None)
+            label, cell = (cells.pop(n, None) for n in (marks.LABEL_COLUMN, marks.FIRST_COLUMN))
             self._account_for(cells, is_unfilled=cell is None)
             if cell:
+                labels.require(label, say("sheet.used"))
                 names = (name.strip() for name in re.split("[,;，；、\n]", cell.text))
                 self._upload.instruments_used[self._form] = tuple(filter(None, names))
         elif mark.text == marks.WORDS:
+            self._headings = cells if self._headings is None else self._headings
             own = (marks.LABEL_COLUMN, *self._table)  # our words, and the table's headings
             self._account_for({n: cell for n, cell in cells.items() if n not in own})
         else:
-            cells.pop(marks.LABEL_COLUMN, None)
+            label = cells.pop(marks.LABEL_COLUMN, None)
             has_unit = mark.text not in self._lines or self._lines[mark.text].field.unit
             run = self._start_line(mark, cells.pop(marks.UNIT_COLUMN, None) if has_unit else None)
-            self._extend_line(run, cells)
+            if self._extend_line(run, cells, label if run.line.depth == 2 else None):
+                labels.require(
+                    label, *labels.list_wordings(run.line), is_numbered=run.line.depth == 2
+                )
+
+    def _read_table_row(self, cells: Row) -> None:
+        """Read one entry of a table that runs down. Its label is its number."""
+        label = cells.pop(marks.LABEL_COLUMN, None)
+        if self._is_summary(label, cells):
+            label, cells = None, {}
+        for column, run in self._table.items():
+            run.cells.append(cell := cells.pop(column, None))
+            if cell:
+                labels.require_numbers(label)
+                labels.require((self._headings or {}).get(column), run.line.label)
+        self._account_for(cells)
+
+    def _is_summary(self, label: InputCell | None, cells: Row) -> bool:
+        """Say whether a spare row was relabelled for a mean or the like, and note it if so."""
+        if not (label and cells and names_summary(labels.get_name(label))):
+            return False
+        self._upload.note("row_passed_over", place=label.place, given=repr(labels.get_name(label)))
+        return True
 
     def _start_line(self, key: InputCell, unit: InputCell | None) -> _LineCells:
         """Start the line that `key` names. A list's row that was copied whole continues it."""
@@ -148,13 +175,37 @@ class _TabReader:
         self._runs.append(run)
         return run
 
-    def _extend_line(self, run: _LineCells, cells: Row) -> None:
-        columns = self._numbered if run.line.depth else [marks.FIRST_COLUMN]
+    def _extend_line(self, run: _LineCells, cells: Row, label: InputCell | None) -> bool:
+        """Add a row's cells to a line, and say whether any was filled.
+
+        `label` is given for a row that may have been relabelled for a summary.
+        """
+        if (
+            label
+            and not labels.agrees(label, [run.line.label], True)
+            and self._is_summary(label, cells)
+        ):
+            cells = {}
+        columns = self._order_columns(run.line) if run.line.depth else [marks.FIRST_COLUMN]
         found = [cells.pop(column, None) for column in columns]
         run.cells += found
         self._account_for(cells, is_unfilled=not run.line.depth and not any(found))
         if _is_list(run.line) or run.line.depth == 2:
             self._open = run
+        return any(found)
+
+    def _order_columns(self, line: FormLine) -> list[int]:
+        """List the columns by the numbers above them. A table's entry keeps its very number."""
+        numbers = {
+            int(n): at for at, n in self._numbered.items() if re.fullmatch("[1-9][0-9]{0,2}", n)
+        }
+        if not numbers or len(numbers) < len(self._numbered):
+            return list(self._numbered)
+        is_entries = line.depth == 1 and line.parts
+        return [
+            numbers.get(n, 0)
+            for n in (range(1, max(numbers) + 1) if is_entries else sorted(numbers))
+        ]
 
     def _read_further_row(self, cells: Row, is_ours: bool) -> None:
         """Read a row that continues the line above. `is_ours` is false if the user added it.
@@ -167,7 +218,9 @@ class _TabReader:
         if run and unit and _read_unit(unit, run.line) != run.unit:
             raise unit.make_error("imports.unit_differs")
         if run and (is_ours or not (label or (run.line.depth == 2 and None in run.cells[-1:]))):
-            self._extend_line(run, cells)
+            start = len(run.cells) + 1
+            if self._extend_line(run, cells, label):
+                labels.require_numbers(label, start if run.line.row_list.groups else None)
         else:
             self._account_for(cells | {c.column: c for c in (label, unit) if c and not is_ours})
 

@@ -8,6 +8,7 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 
 from daq.appraisal.outline.forms import Form
 from daq.appraisal.outline.model import Outline
+from daq.appraisal.record.listed_users import USER_KEYS
 from daq.base.text import Text, say
 from daq.imports.sheets import marks
 from daq.imports.sheets.form_writer import SHARED_GRID, FormWriter
@@ -17,7 +18,6 @@ from daq.imports.values.form_lines import list_forms
 
 _SHARED_WIDTHS = (44, 7, *[6.2] * SHARED_GRID)
 _MAKERS_KEYS = ("name", "model", "maker")
-_USER_KEYS = ("user", "phone", "address", "serial_number", "usage")
 _BILINGUAL = SheetStyle()
 
 
@@ -53,7 +53,7 @@ def write_makers_sheet(outline: Outline, style: SheetStyle) -> bytes:
     )
     FormWriter(book, outline, "design", outline.forms["design"], style).write(first)
     answers = outline.forms["survey"].fields.get("answers") if "survey" in outline.forms else None
-    if answers and (columns := {k: each for k, each in answers.columns.items() if k in _USER_KEYS}):
+    if answers and (columns := {k: each for k, each in answers.columns.items() if k in USER_KEYS}):
         label = say("sheet.user_list")
         users = answers.model_copy(
             update={"columns": columns, "label": label, "hint": None, "exact": False}

@@ -12,11 +12,17 @@ from daq.appraisal.questions import Confirmation, Ruling
 from daq.appraisal.record.model import Source, Values
 from daq.appraisal.record.values import MAX_ENTRIES, clean_form, get_value, is_blank
 from daq.appraisal.results import PassList
-from daq.base.errors import InputError, TooLargeError
-from daq.base.text import Message, say
+from daq.base.errors import Choice, InputError, Question, TooLargeError
+from daq.base.text import Message, Text, say
 from daq.base.validation import check_data, describe_unknown, format_path, join_place
 from daq.imports.values.cells import InputCell, read_value
-from daq.imports.values.form_lines import CONFIRMATIONS, INSTRUMENTS, FormLine, list_forms
+from daq.imports.values.form_lines import (
+    CONFIRMATIONS,
+    INSTRUMENTS,
+    FormLine,
+    chain_labels,
+    list_forms,
+)
 from daq.imports.values.summaries import refuse_formulas_over, refuse_statistics
 from daq.station.equipment import Equipment
 
@@ -31,6 +37,11 @@ class Target:
     form: Form
     path: Path = ()
 
+    @property
+    def label(self) -> Text:
+        fields = (self.form.fields[str(key)].label for key in self.path[:1])
+        return chain_labels(self.form.label, *fields)
+
 
 @dataclass
 class Upload:
@@ -40,7 +51,9 @@ class Upload:
 
     `logs` are the NMEA files that a sheet names, by form and path. They have not been read.
     `units` are those that the file gave, by form and key. `notes` say what was passed over.
-    `pass_list` is there if a log has several passes.
+    `pass_list` is there if a log has several passes, and a preview that `awaits_pass` only lists
+    them. `pass_advice` is the key of what to say if the session has this log already. `moves` say
+    where a table's rows go in a session.
     """
 
     source: str
@@ -56,6 +69,9 @@ class Upload:
     notes: list[Message] = field(default_factory=list)
     units: dict[tuple[str, str], str] = field(default_factory=dict)
     pass_list: PassList | None = None
+    awaits_pass: bool = False
+    pass_advice: str = ""
+    moves: dict[tuple[str, str], list[Message]] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict)
 
     def put(self, form: str, path: Path, value: Any, place: str) -> None:
@@ -203,9 +219,11 @@ def find_series_target(outline: Outline, target: Target | None, shape: str, sour
         return best[0]
     what = say(f"imports.shape_{shape}")
     if best:
-        names = ", ".join(format_path((each.name, *each.path)) for each in best)
-        raise InputError(say("imports.which_place", what=what, names=names), source)
-    where = format_path((target.name, *path)) if target else outline.id
+        choices = tuple(Choice(format_path((t.name, *t.path)), t.label) for t in best)
+        names = Text(", ".join(c.value for c in choices), "、".join(c.text.zh for c in choices))
+        message = say("imports.which_place", what=what, names=names)
+        raise InputError(message, source, Question("measurement", choices))
+    where = Text(format_path((target.name, *path)), target.label.zh) if target else outline.label
     raise InputError(say("imports.no_place", what=what, where=where), source)
 
 

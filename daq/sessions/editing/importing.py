@@ -1,17 +1,21 @@
 """Turn an upload into the events that add it to a session. It clears nothing. No I/O."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count, islice
 from typing import Any
 
 from daq.appraisal.outline.forms import FormField, Path
+from daq.appraisal.outline.specification import fold_text
+from daq.appraisal.questions import Confirmation
 from daq.appraisal.record.model import Source
 from daq.appraisal.record.values import get_value, is_blank
 from daq.base.errors import ConflictError
 from daq.base.text import Message, say
+from daq.base.validation import format_path, parse_place
 from daq.imports.values.upload import Upload
 from daq.sessions.editing import entry
 from daq.sessions.editing.answers import adopt_answers
+from daq.sessions.editing.row_matching import RowMatcher
 from daq.sessions.history.events import Event
 from daq.sessions.history.model import Author
 from daq.sessions.history.state import SessionState
@@ -20,29 +24,42 @@ from daq.station.equipment import Equipment
 _SINGLE = FormField(shape="text")
 
 
-def import_upload(state: SessionState, upload: Upload, author: Author) -> list[Event]:
+def import_upload(
+    state: SessionState, upload: Upload, author: Author, answers: Mapping[str, str] | None = None
+) -> list[Event]:
+    """Give the events, and tell in `upload.moves` which rows go to another number.
+
+    `answers` place the rows that their names do not, as `parse_answers` gives them.
+    """
     if upload.made_up and not state.made_up:
         raise ConflictError(say("imports.made_up"), upload.source)
-    forms, sources = {}, dict(upload.sources)
+    forms, sources, confirmations = {}, dict(upload.sources), upload.confirmations
     for name, values in upload.values.items():
         fields, present = state.outline.forms[name].fields, state.values.get(name, {})
         forms[name] = dict(present)
         for key, value in values.items():
-            field = fields.get(key, _SINGLE)
+            field, places = fields.get(key, _SINGLE), {}
             if (name, key) in upload.unplaced:
-                places = _find_free_places(state, name, key, len(value))
-                moved = dict(zip(places, value, strict=True))
-                value = [moved.get(index) for index in range(places[-1] + 1)]
-                sources[name] = [_move_source(each, key, places) for each in sources[name]]
+                places = dict(enumerate(_find_free_places(state, name, key, len(value))))
+            elif field.columns and isinstance(value, list) and value:
+                old = present.get(key) if isinstance(present.get(key), list) else []
+                matcher = RowMatcher(f"{name}.{key}", field, old, value)
+                places = matcher.find_places(answers or {}, upload.source)
+                upload.moves[name, key] = list(matcher.describe_moves(places))
+            if any(at != to for at, to in places.items()):
+                moved = {to: value[at] for at, to in places.items()}
+                value = [moved.get(index) for index in range(max(moved) + 1)]
+                sources[name] = [_move_source(each, key, places) for each in sources.get(name, ())]
+                confirmations = [_move_confirmation(c, name, key, places) for c in confirmations]
             forms[name][key] = _lay_over(field, present.get(key), value)
-            _refuse_repeats(field, present.get(key), forms[name][key], upload.source)
+            _refuse_repeats(upload, field, present.get(key), forms[name][key])
     events = entry.replace_forms(state, forms, author, "imported", sources=sources)
     used = dict(state.instruments_used)
     for name, ids in upload.instruments_used.items():
         used[name] = tuple(dict.fromkeys((*used.get(name, ()), *ids)))
     events += entry.set_instruments(state, _merge_instruments(state, upload), used, author)
     filled = state.apply_events(events)
-    return events + adopt_answers(filled, upload.confirmations, upload.rulings, author)
+    return events + adopt_answers(filled, confirmations, upload.rulings, author)
 
 
 def list_notes(upload: Upload) -> Iterator[Message]:
@@ -74,10 +91,22 @@ def _find_free_places(state: SessionState, name: str, key: str, wanted: int) -> 
     return list(islice(free, wanted))
 
 
-def _move_source(source: Source, key: str, places: list[int]) -> Source:
-    if source.path[:1] != (key,):
-        return source
-    return source.model_copy(update={"path": (key, places[int(source.path[1])])})
+def _move_source(source: Source, key: str, places: Mapping[int, int]) -> Source:
+    return source.model_copy(update={"path": _move_path(source.path, key, places)})
+
+
+def _move_confirmation(
+    given: Confirmation, name: str, key: str, places: Mapping[int, int]
+) -> Confirmation:
+    form, path = parse_place(given.place)
+    place = format_path((name, *_move_path(path, key, places)))
+    return given.model_copy(update={"place": place}) if form == name else given
+
+
+def _move_path(path: Path, key: str, places: Mapping[int, int]) -> Path:
+    if path[:1] != (key,) or len(path) < 2 or not isinstance(path[1], int):
+        return path
+    return (key, places.get(path[1], path[1]), *path[2:])
 
 
 def _lay_over(field: FormField, old: Any, new: Any) -> Any:
@@ -109,23 +138,31 @@ def _lay_row_over(table: FormField, old: Any, new: Any) -> Any:
     return old | {key: _lay_over(table.columns[key], old.get(key), new[key]) for key in new}
 
 
-def _refuse_repeats(field: FormField, old: Any, new: Any, source: str) -> None:
+def _refuse_repeats(upload: Upload, field: FormField, old: Any, new: Any) -> None:
     """Refuse a run that the session has.
 
     The same log sent twice would make one run count as two.
     """
     if not field.entry or field.entry.shape not in ("track", "push", "levels"):
         return
+    if upload.awaits_pass:
+        return
     runs = [_get_readings(each) for each in new or ()]
     for index, was in enumerate(map(_get_readings, old or ())):
         is_series = isinstance(was, list) or (isinstance(was, dict) and "layers_kpa" not in was)
         if is_series and runs.count(was) > [_get_readings(each) for each in old].count(was):
-            raise ConflictError(say("imports.already_there", n=index + 1), source)
+            advice = say(f"imports.{upload.pass_advice}", n=index + 1) if upload.pass_advice else ""
+            message = say("imports.already_there", n=index + 1, advice=advice)
+            raise ConflictError(message, upload.source)
 
 
 def _merge_instruments(state: SessionState, upload: Upload) -> list[Equipment]:
     listed = {each.id: each for each in state.instruments}
     for each in upload.instruments:
-        given = each.model_dump(exclude_defaults=True)
-        listed[each.id] = listed.get(each.id, each).model_copy(update=given)
+        given, known = each.model_dump(exclude_defaults=True), listed.get(each.id, each)
+        numbers = {"known": known.serial_number, "given": each.serial_number}
+        if all(numbers.values()) and len(set(map(fold_text, numbers.values()))) > 1:
+            message = say("imports.other_instrument", name=each.id, **numbers)
+            raise ConflictError(message, upload.source)
+        listed[each.id] = known.model_copy(update=given)
     return list(listed.values())

@@ -87,6 +87,9 @@ def import_file(
     ] = None,
     from_time: Annotated[str | None, Query(alias="from", max_length=40, description=_CLOCK)] = None,
     to_time: Annotated[str | None, Query(alias="to", max_length=40, description=_CLOCK)] = None,
+    rows: Annotated[
+        str, Query(max_length=8000, description="Which row is which, as a `question` offers it.")
+    ] = "",
     preview: Annotated[bool, Query(description="Say what it would do, and enter nothing.")] = False,
 ) -> ImportedValues:
     """Add the values of a field sheet, table, log, export or record, all or none.
@@ -96,6 +99,7 @@ def import_file(
     from daq.imports.preview import describe_values
     from daq.imports.reader import ImportOptions, LogReader, read_upload
     from daq.sessions.editing.importing import import_upload, list_notes
+    from daq.sessions.editing.row_matching import IN_ORDER, parse_answers
 
     if state.closing:
         raise ConflictError(say("session.closed"))
@@ -112,12 +116,13 @@ def import_file(
         options,
         logs=LogReader(make_position_decoder, state.values, preview),
     )
-    before = state
+    named_row = {f"{name}.{path[0]}": IN_ORDER} if path[1:] else {}
+    before, answers = state, named_row | parse_answers(rows)
 
     def decide(present: sessions.SessionState) -> list[Event]:
         nonlocal before
         before = present
-        return import_upload(present, upload, author)
+        return import_upload(present, upload, author, answers)
 
     after = (
         state.apply_events(decide(state)) if preview else service.archive.change(state.id, decide)
