@@ -26,6 +26,7 @@ MessageKind = Literal[
     "interrupted",
     "lacks_names",
     "number_taken",
+    "no_font",
     "no_driver",
     "other_decoding",
     "file_lost",
