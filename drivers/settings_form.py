@@ -148,11 +148,16 @@ def _read_text(field: SettingField, text: str) -> Any:
                 return json.loads(text)
         return text
     plain = unicodedata.normalize("NFKC", text).replace("。", ".").replace("、", ",")
+    refusal = InputError(say("setup.bad_setting", label=field.label, given=text[:60]))
     if field.shape == "list":
-        names = filter(None, map(str.strip, plain.split(",")))
+        names = [each.strip() for each in plain.removesuffix(",").split(",")]
+        if not all(names):  # to close the gap would move the later columns
+            raise refusal
         return [int(each) if each.isdecimal() else each for each in names]
+    if field.shape != "table" and "#" in plain:  # TOML would drop the rest as a comment
+        raise refusal
     try:
         (value,) = parse_toml(f"value = {text if field.shape == 'table' else plain}", "").values()
     except (InputError, ValueError):
-        raise InputError(say("setup.bad_setting", label=field.label, given=text[:60])) from None
+        raise refusal from None
     return value

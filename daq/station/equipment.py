@@ -110,7 +110,7 @@ class Calibration(Model):
     @field_validator("accuracy", mode="before")
     @classmethod
     def _refuse_other_accuracy(cls, given: object) -> object:
-        if isinstance(given, str) and not re.fullmatch(_NUMBER, given):
+        if isinstance(given, str | bool) and not re.fullmatch(_NUMBER, str(given)):
             raise PydanticCustomError("accuracy_text", "must be a number with its unit")
         return given
 

@@ -5,7 +5,7 @@ import os
 import re
 import secrets
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -41,6 +41,14 @@ def fold_name(name: str) -> str:
     """Give a person's name or a report's number without its width, case and spaces."""
     plain = unicodedata.normalize("NFKC", name).casefold()
     return re.sub("[‐-―−]", "-", "".join(c for c in plain if c.isprintable() and not c.isspace()))
+
+
+def select_decoding(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the settings that a display check vouches for.
+
+    An NTRIP account changes no reading, and nor does the meaning of a frame that gave none.
+    """
+    return {key: each for key, each in settings.items() if key not in ("ntrip", "meanings")}
 
 
 def _check_id(name: str) -> str:

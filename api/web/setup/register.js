@@ -96,7 +96,7 @@ function editor(entry) {
 function certificateLine({ number, expires, entered, who, why }) {
   const about = [entered, who, why].filter(Boolean).join(" · ");
   const until = expires ? t("equipment.until", { day: expires }) : "";
-  return h("p", h("b", number || "—"), ` ${until} `, h("span.soft", about));
+  return h("p", h("b", number || "—"), ` ${until}`, h("br"), h("span.soft", about));
 }
 
 /**
@@ -121,7 +121,7 @@ function retiredCard({ of, calibration, removed, who, why, replaced_by, certific
     "div.stack.tight",
     { "data-retired": of },
     h("h2.minor", calibration.name || of),
-    h("p.soft", [of, ending, who, why].filter(Boolean).join(" · ")),
+    h("p.soft", [ending, who, why].filter(Boolean).join(" · ")),
     calibrationFacts({ ...calibration, certificate: "" }),
     certificates.map(certificateLine),
   );

@@ -8,6 +8,7 @@ from daq.sessions.history.events import Event
 from daq.sessions.history.model import Author, Capture
 from daq.sessions.history.state import SessionState
 from daq.station.equipment import DisplayCheck
+from daq.station.station_file import select_decoding
 from daq.store.reader import SampleReader
 
 
@@ -23,7 +24,7 @@ def pass_checks_on(
 
     def is_read_alike(capture: Capture) -> bool:
         then = next((each.header for each in reader.streams(*capture.stream_name)), None)
-        return then is not None and (then.driver, then.settings) == (header.driver, header.settings)
+        return then is not None and _get_decoding(then) == _get_decoding(header)
 
     def add_checks(state: SessionState) -> list[Event]:
         copy, is_new = find_equipment(state, instrument, header)
@@ -39,3 +40,7 @@ def pass_checks_on(
     for summary in archive.search():
         if summary.stage == "open":
             archive.change(summary.id, add_checks)
+
+
+def _get_decoding(header: Header) -> tuple[str, dict[str, object]]:
+    return header.driver, select_decoding(header.settings)

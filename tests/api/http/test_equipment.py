@@ -182,11 +182,14 @@ async def test_a_mistake_is_named_in_the_users_words(bench):
     probe["settings"] = {"function": "3", "registers": "{ humidity_percent = { at = 0 } }"}
     await bench.call("POST", "/setup/instruments", probe)
     test = "/sessions/" + (await bench.call("POST", "/sessions", DIGGER))["id"]
+    gap = bench.scale("c") | {"driver": "line", "settings": {"columns": "depth_cm,,force_n"}}
     listed = {"instruments": [{"id": "a", "accuracy": "0.5%FS"}], "instruments_used": {}}
     for method, path, body, words in (
         ("POST", "/setup/instruments", bench.scale("a"), "端口：.*已由“蓝秤”使用"),
         ("POST", "/setup/instruments", probe, "探头 · 地址：.*必须填写地址"),
         ("POST", "/setup/instruments", bench.scale("c", baud="-1"), "波特率"),
+        ("POST", "/setup/instruments", bench.scale("c", baud="96#00"), "波特率：无法识别"),
+        ("POST", "/setup/instruments", gap, "各列名称.*无法识别"),
         ("POST", "/setup/instruments", bench.scale("c") | {"port": "ftp://a"}, "端口：应为"),
         ("POST", "/setup/instruments", bench.scale("c") | {"name": " "}, "名称：不能只填空格"),
         ("POST", f"/equipment/{name}/checks", {"value": "a", "shown": "12 5"}, "显示屏上的数值："),
@@ -200,4 +203,4 @@ async def test_a_mistake_is_named_in_the_users_words(bench):
         refusal = await bench.call(method, path, body, 422)
         said = f"{refusal['label']['zh']}：{refusal['message']['zh']}"
         assert re.search(words, said), said
-        assert not re.search("station.toml|[a-z]_[a-z]|baud", said.replace(str(bench.folder), ""))
+        assert not re.search("station.toml|[a-z]_[a-z]|baud", re.sub("“.*”|/\\S+", "", said))

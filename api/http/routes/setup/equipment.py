@@ -123,6 +123,7 @@ async def _enter(
 ) -> RegisterEntry:
     """With no `name`, it is a new tool."""
     refuse_blank(body.name, "name")
+    refuse_blank(name or "", "id")
 
     def enter(data: editing.Data, now: Station) -> None:
         nonlocal name

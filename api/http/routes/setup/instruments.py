@@ -139,7 +139,9 @@ async def change_instrument(
         if digest_setup(new) == digest_setup(old):
             return
         if identity == "ask":
-            raise ConflictError(say("setup.same_instrument", name=old.calibration.name or name))
+            known = old.unconfirmed or old.calibration
+            serial = f" ({known.serial_number})" if known.serial_number else ""
+            raise ConflictError(say("setup.same_instrument", name=f"{known.name or name}{serial}"))
         register.void_checks(table)
         if not identity and _locate_device(new) != _locate_device(old):
             register.withhold_calibration(table)
