@@ -1,6 +1,7 @@
 """Draw a PDF as a reader shows it: with its seals, notes and form values. Not thread-safe."""
 
 import ctypes
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -22,19 +23,27 @@ _OTHER_CJK = (
 )
 _SERIF, _SANS = 1, 2  # handles of our fonts; the system's are addresses
 _PATHS = {_SERIF: serif_path, _SANS: sans_path}
-_SANS_NAMES = (b"hei", b"sans", b"gothic", b"dengxian", "黑".encode("gbk"), "黑".encode())
+_SANS_NAME = re.compile(rb"hei|sans|gothic|dengxian|\xba\xda|\xe9\xbb\x91")  # 黑, in GBK and UTF-8
+_CHINESE_NAME = re.compile(
+    rb"sim(sun|hei|kai|fang)|song|kaiti|heiti|yahei|dengxian|cjk|[\x80-\xff]"
+)
 
 
 class _FontSupply(pdfium.PdfSysfontBase):  # type: ignore[misc]
     """Gives our Chinese fonts for those that a PDF does not embed. The system gives the others."""
 
+    #: Whether ours stands in for a font that was known for Chinese by its name alone.
+    has_guessed = False
+
     def MapFont(self, _: Any, weight: int, italic: int, charset: int, *rest: Any) -> Any:
         is_chinese = charset == raw.FXFONT_GB2312_CHARSET
         found = None if is_chinese else super().MapFont(_, weight, italic, charset, *rest)
-        if found or not (is_chinese or charset in _OTHER_CJK):
-            return found
         name = ctypes.string_at(rest[1]).lower()
-        return _SANS if any(each in name for each in _SANS_NAMES) else _SERIF
+        is_cjk = is_chinese or charset in _OTHER_CJK
+        if found or not (is_cjk or _CHINESE_NAME.search(name)):
+            return found
+        self.has_guessed |= not is_cjk
+        return _SANS if _SANS_NAME.search(name) else _SERIF
 
     def GetFontData(self, _: Any, font: int, table: int, buffer: Any, size: int) -> Any:
         if font not in _PATHS:
@@ -60,7 +69,8 @@ class _FontSupply(pdfium.PdfSysfontBase):  # type: ignore[misc]
             super().DeleteFont(_, font)
 
 
-_FontSupply().setup()
+_supply = _FontSupply()
+_supply.setup()
 
 
 @cache
@@ -82,13 +92,26 @@ def draw_document(content: bytes, place: str) -> Iterator[Image.Image]:
             raise ValueError("it is cut short")
         if document.get_formtype() == raw.FORMTYPE_XFA_FULL:  # its pages say only "please wait"
             raise InputError(say("issuing.file_is_program"), place)
-        if document.init_forms():
-            raw.FPDF_SetFormFieldHighlightAlpha(document.formenv, 0)
+        # `init_forms` passes over a PDF that lists no form. A page that was taken out of a signed
+        # PDF is such a one, and its seal would not be drawn.
+        settings = raw.FPDF_FORMFILLINFO(version=2)
+        forms = raw.FPDFDOC_InitFormFillEnvironment(document, settings)
+        document.formenv = pdfium.PdfFormEnv(forms, settings)
         for page in document:
             width, height = page.get_size()
+            if _supply.has_guessed and _has_unknown_text(page):
+                raise InputError(say("issuing.file_lacks_font"), place)
             scale = (SIDE_PIXELS - 0.5) / max(width, height)  # pdfium rounds up
             if is_long(width, height):
                 most = (MAX_PIXELS / width / height) ** 0.5
                 scale = min(_LONG_PAGE_WIDTH_PIXELS / min(width, height), most)
             yield page.render(scale).to_pil().convert("RGB")
             page.close()
+
+
+def _has_unknown_text(page: pdfium.PdfPage) -> bool:
+    """Tell whether some text is only glyph numbers, in a font that is not embedded."""
+    text = page.get_textpage()
+    unknown = (n for n in range(text.count_chars()) if raw.FPDFText_HasUnicodeMapError(text, n) > 0)
+    fonts = (raw.FPDFTextObj_GetFont(raw.FPDFText_GetTextObject(text, n)) for n in unknown)
+    return any(raw.FPDFFont_GetIsEmbedded(each) == 0 for each in fonts)

@@ -39,6 +39,7 @@ type AttributeName =
   | "key"
   | "lang"
   | "list"
+  | "loading"
   | "maxlength"
   | "name"
   | "placeholder"

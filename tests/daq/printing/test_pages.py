@@ -149,8 +149,7 @@ def test_a_large_photograph_is_reduced_and_a_wide_mark_stays_whole():
 @pytest.mark.parametrize("kind", ["/Stamp", "/Widget/FT/Sig/T(seal)"])
 def test_a_seal_is_printed_on_a_turned_page(kind):
     page = f"/Rotate 90/Annots[<</Subtype{kind}/F 4/Rect[0 50 100 100]/AP<</N 5 0 R>>>>]"
-    catalogue = "/AcroForm<</Fields[]>>" if "Sig" in kind else ""
-    (found,) = drawn(pdf(page, more=f"<<{SQUARE}", catalogue=catalogue))
+    (found,) = drawn(pdf(page, more=f"<<{SQUARE}"))
     assert (found.size, quarters(found)) == ((1000, 2000), [WHITE, RED, WHITE, WHITE])
 
 
@@ -183,6 +182,16 @@ def test_a_font_that_is_not_embedded_is_supplied(font, text, is_flat):
     content = pdf("/Resources<</Font<</F 5 0 R>>>>", f"BT /F 80 Tf 9 20 Td <{text}> Tj ET", font)
     left, top, right, bottom = find_ink(*drawn(content))
     assert right - left > 4 * (bottom - top) if is_flat else bottom - top > 1.5 * (right - left)
+
+
+def test_glyph_numbers_of_a_missing_font_are_printed_only_if_the_pdf_says_what_they_mean():
+    font = SONG.format("NoSuchSong", "Identity-H").replace("GB1", "Identity")
+    resources, text = f"/Resources<</Font<</F {font}>>>>", "BT /F 80 Tf 9 20 Td <0500> Tj ET"
+    assert refusal(pdf(resources, text)) == "file_lacks_font"
+    meaning = "<</Length 37>>stream\n1 beginbfchar <0500> <4E00> endbfchar\nendstream"
+    content = pdf(resources.replace("/Encoding", "/ToUnicode 5 0 R/Encoding"), text, meaning)
+    left, top, right, bottom = find_ink(*drawn(content))
+    assert right - left > 4 * (bottom - top)
 
 
 def test_a_pdf_that_opens_without_a_password_is_printed():
