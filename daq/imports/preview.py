@@ -30,6 +30,9 @@ def describe_values(upload: Upload, outline: Outline) -> Iterator[Message]:
         if singles:
             shown = Text("; ".join(s.en for s in singles), "；".join(s.zh for s in singles))
             yield say("imports.read_singles", form=form.label, n=len(singles), values=shown)
+    for key, ruling in upload.rulings.items():
+        if (clause := outline.open_clauses.get(key)) and ruling.reading in clause.readings:
+            yield say("imports.read_ruling", reading=clause.readings[ruling.reading].label)
     if upload.instruments:
         yield say("imports.read_instruments", names=", ".join(e.id for e in upload.instruments))
 

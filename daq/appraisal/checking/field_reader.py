@@ -8,7 +8,7 @@ from daq.appraisal.checking.findings import Findings
 from daq.appraisal.maths.exact import to_fraction
 from daq.appraisal.outline.forms import LACKING, FormField, When, applies
 from daq.appraisal.outline.model import Outline
-from daq.appraisal.record.listed_users import is_only_listed
+from daq.appraisal.record.listed_users import list_not_drawn
 from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import is_blank
 from daq.appraisal.results import Progress, to_place
@@ -112,8 +112,7 @@ class FieldReader:
     @editions.USERS_NOT_SURVEYED.corrects
     def _drop_listed_users(self, rows: dict[int, Any], name: str) -> dict[int, Any]:
         """Once enough users are surveyed, leave out the rest of the maker's list."""
-        field, listed = self.get_field(name), [n for n, row in rows.items() if is_only_listed(row)]
-        if not listed or "user" not in field.columns or len(rows) - len(listed) < field.count:
+        if not (listed := list_not_drawn(self.get_field(name), rows)):
             return rows
         numbers = ", ".join(map(str, listed))
         self._findings.warnings.say("reason.not_surveyed", to_place(name), numbers=numbers)

@@ -112,6 +112,10 @@ class _TabReader:
             self._numbered = {
                 n: c.text for n, c in cells.items() if n >= marks.FIRST_COLUMN and c.is_number
             }
+            readings = {
+                n: cells[n] for n, t in self._numbered.items() if re.search(r"[.,]0*[1-9]", t)
+            }
+            self._account_for(readings)  # typed over the numbers
         elif mark.text == marks.KEYS:
             self._table = {column: self._start_line(cell, None) for column, cell in cells.items()}
             self._headings = None
@@ -120,6 +124,8 @@ class _TabReader:
                 self._table[column].unit = _read_unit(cells[column], self._table[column].line)
         elif mark.text == marks.END:
             self._table = {}
+            cells.pop(marks.LABEL_COLUMN, None)
+            self._account_for(cells, is_unfilled=True)
         elif mark.text == marks.OWN:
             self._read_own_row(cells)
         elif mark.text == marks.USED:

@@ -6,7 +6,7 @@ from typing import Any
 
 from daq.appraisal.outline.forms import applies
 from daq.appraisal.outline.model import Outline
-from daq.appraisal.record.listed_users import is_only_listed
+from daq.appraisal.record.listed_users import list_not_drawn
 from daq.appraisal.record.model import Record
 from daq.appraisal.record.values import get_value, is_blank
 from daq.reports.content.particulars import format_entry, list_entries
@@ -48,9 +48,9 @@ def compose_user_list(wording: Wording, outline: Outline, record: Record) -> Ite
 def compose_surveys(wording: Wording, outline: Outline, record: Record) -> Iterator[Block]:
     """Yield one form for each user, with that user's name, answers and signature together."""
     users = _list_users(outline, record)
-    surveyed = [(number, user) for number, user in users if not is_only_listed(user)]
-    is_done = surveyed and len(surveyed) >= outline.forms[SURVEY[0]].fields[SURVEY[1]].count
-    for number, user in surveyed if is_done else users:
+    survey = outline.forms[SURVEY[0]].fields[SURVEY[1]] if users else None
+    not_drawn = list_not_drawn(survey, dict(users)) if survey else []
+    for number, user in (each for each in users if each[0] not in not_drawn):
         pairs: list[tuple[str, TableCell | str]] = [
             (wording.say("surveyed_by_body"), record.report.get("station") or _TO_WRITE_IN),
             (wording.say("surveyed_by"), _TO_WRITE_IN),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import count, islice
 from typing import Any
 
+from daq.appraisal.doubts import find_doubts
 from daq.appraisal.outline.forms import FormField, Path
 from daq.appraisal.outline.specification import fold_text
 from daq.appraisal.questions import Confirmation
@@ -59,6 +60,7 @@ def import_upload(
         used[name] = tuple(dict.fromkeys((*used.get(name, ()), *ids)))
     events += entry.set_instruments(state, _merge_instruments(state, upload), used, author)
     filled = state.apply_events(events)
+    _note_unused(filled, confirmations, upload)
     return events + adopt_answers(filled, confirmations, upload.rulings, author)
 
 
@@ -69,6 +71,14 @@ def list_notes(upload: Upload) -> Iterator[Message]:
         yield say("imports.log_not_read", place=cell.place, given=repr(cell.text[:100]))
     for source in (source for sources in upload.sources.values() for source in sources):
         yield from (*source.problems, *source.warnings)
+
+
+def _note_unused(state: SessionState, given: list[Confirmation], upload: Upload) -> None:
+    """Note the confirmations that answer no doubt, since the session does not keep them."""
+    record = state.record.model_copy(update={"confirmations": tuple(given)})
+    used = [each.confirmation for each in find_doubts(state.outline, record)] if given else []
+    for each in (each for each in given if each not in used):
+        upload.note("confirmation_passed_over", value=each.value, who=each.who)
 
 
 def _get_readings(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Rows go to whom they belong, labels agree with marks, and the preview says what it shows."""
 
+import json
 from dataclasses import replace
 
 import pytest
@@ -71,6 +72,12 @@ def test_ten_of_the_makers_fourteen_users_are_surveyed_in_another_order():
     assert any("第 5, 7, 9, 11 位用户未调查" in each.zh for each in item.warnings)
     earlier = evaluate(replace(state.outline, first_edition=2), state.record, rules=2)
     assert earlier.items["satisfaction"].verdict == "missing"
+
+
+def test_where_every_listed_user_must_be_asked_none_is_left_out():
+    answers = [SCORE | {"user": f"用户{n}"} for n in range(10)] + [WANG]
+    state = start(RIDGER, measurements={"survey": {"answers": answers}})
+    assert state.results.items["satisfaction"].verdict == "missing"
 
 
 @pytest.mark.parametrize(
@@ -175,6 +182,32 @@ def test_a_heading_must_agree_with_its_mark_and_a_sample_keeps_its_number():
     sheet.write("_instruments", "_keys", "型号", start=3, below=1)
     with pytest.raises(InputError, match="'型号' is written where the sheet has “Id”"):
         sheet.read()
+
+
+@pytest.mark.parametrize(
+    ("form", "key", "value"), [("depth", "_numbers", 12.5), ("_instruments", "_end", "卷尺")]
+)
+def test_a_value_typed_over_the_sheets_own_lines_is_refused(form, key, value):
+    sheet = Sheet(ELECTRIC, form)
+    tab, _ = sheet.row(form, key)
+    for merged in list(tab.merged_cells):
+        tab.unmerge_cells(str(merged))
+    sheet.write(form, key, value)
+    with pytest.raises(InputError, match="outside the cells"):
+        sheet.read()
+
+
+def test_the_preview_names_a_ruling_and_a_confirmation_that_is_not_kept():
+    record = {"outline": "strip-tiller", "rulings": {"survey": {"reading": "pooled", "who": "A"}}}
+    record["confirmations"] = [{"place": "depth", "value": 28, "who": "A", "why": "stone"}]
+    upload = read(json.dumps(record), outline="strip-tiller", filename="record.json")
+    state = enter(start("strip-tiller"), upload)
+    said = [*describe_values(upload, state.outline), *upload.notes]
+    assert said[0].zh.endswith(state.outline.open_clauses["survey"].readings["pooled"].label.zh)
+    assert [each.code for each in said] == [
+        "imports.read_ruling",
+        "imports.confirmation_passed_over",
+    ]
 
 
 def test_the_preview_gives_the_judged_layers_and_not_the_peaks():
