@@ -13,7 +13,8 @@ Position = tuple[float, float]
 #: From seconds since it began, to what an instrument senses, and whether it is in motion.
 Act = Callable[[float], tuple[dict[str, float], bool]]
 
-PUSH_S = 2.0
+#: Brisker than a person should push, to keep the demo short, but too slow to be doubted.
+PUSH_SPEED_CM_S = 7.5
 DRIVE_M = 44.0
 DRIVE_SPEED_M_S = 0.5
 #: The receiver's clock runs this much faster, so that a run of 88 s takes 18.
@@ -21,6 +22,7 @@ TIME_LAPSE = 5
 DRIVE_S = DRIVE_M / DRIVE_SPEED_M_S / TIME_LAPSE
 
 _SETTLING_S = 1.0
+_DOWN_SHARE = 0.8  # of a push's time
 _EARTH = Geod(ellps="WGS84")
 _chance = Random(1)
 
@@ -76,14 +78,19 @@ def hold_load(mass_kg: float) -> Act:
     return act
 
 
-def push_cone(depth_cm: float, firmness_kpa: float) -> Act:
-    """Make an act of one push every `PUSH_S`: a pause, down to `depth_cm`, and out again."""
+def compute_push_s(depth_cm: float) -> float:
+    """Compute how long one push takes, with its pause and its way out."""
+    return depth_cm / PUSH_SPEED_CM_S / _DOWN_SHARE
+
+
+def push_cone(depth_cm: float, firmness_kpa: float, pushes: int = 1) -> Act:
+    """Make an act of pushes, each a pause, down to `depth_cm` and out again. Then it rests."""
 
     def act(at_s: float) -> tuple[dict[str, float], bool]:
-        number, phase = divmod(at_s / PUSH_S, 1)
-        share = max(min((phase - 0.1) / 0.65, 1, (1 - phase) / 0.15), 0)
+        number, phase = divmod(min(at_s / compute_push_s(depth_cm or 1), pushes), 1)
+        share = max(min((phase - 0.08) / _DOWN_SHARE, (1 - phase) / 0.12), 0)
         local_kpa = firmness_kpa * (1 + 0.08 * math.sin(2.4 * number)) * _chance.gauss(1, 0.03)
-        pressure_kpa = local_kpa * (1 - math.exp(-5 * share)) if phase <= 0.85 else 0
+        pressure_kpa = local_kpa * (1 - math.exp(-5 * share)) if phase <= 0.88 else 0
         return {"depth_cm": round(share * depth_cm, 1), "pressure_kpa": round(pressure_kpa)}, False
 
     return act

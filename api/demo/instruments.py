@@ -14,7 +14,7 @@ from api.service.decoding import load_record
 from daq.appraisal.library import load_outlines
 from daq.appraisal.outline.forms import find_field
 from daq.appraisal.record.model import Record
-from daq.appraisal.record.values import get_value
+from daq.appraisal.record.values import get_value, is_blank
 from daq.base import clock
 from daq.base.files import parse_toml, read_text
 from daq.base.units import find_factor
@@ -113,6 +113,14 @@ def run_demo_instruments() -> Iterator[DemoInstruments]:
         yield DemoInstruments(tomlkit.dumps(data), actors)
 
 
+def count_pushes(state: SessionState, capture: Capture) -> int:
+    """Count the pushes that the cone makes: the capture's own point, and those still blank."""
+    name, key = capture.measurement, str(capture.path[0])
+    points = ((key, n) for n in range(state.outline.forms[name].fields[key].count))
+    others = (at for at in points if at != capture.path[:2] and len(capture.path) == 2)
+    return 1 + sum(is_blank(get_value(state.values, (name, *at))) for at in others)
+
+
 def _choose_act(state: SessionState, capture: Capture) -> field.Act | None:
     """Choose what a simulator senses during a capture. None leaves it at rest."""
     name, key = capture.measurement, str(capture.path[0])
@@ -124,8 +132,8 @@ def _choose_act(state: SessionState, capture: Capture) -> field.Act | None:
         amount = get_value(record.values(name), capture.path) or _USUAL_LOAD
         return field.hold_load(amount * float(find_factor(unit, "kg") or 1))
     if capture.kind == "penetration":
-        layers_cm = state.outline.forms[name].fields[key].leaf.layers_cm
-        return field.push_cone(1.15 * layers_cm[-1][1], 360)
+        bottom_cm = state.outline.forms[name].fields[key].leaf.layers_cm[-1][1]
+        return field.push_cone(bottom_cm + 0.5, 360, count_pushes(state, capture))
     if capture.mode == "position":
         return field.stand_at(_ENDS.get(key, _ENDS["a"]))
     if capture.kind == "position":

@@ -9,13 +9,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from api.demo.finished_session import store_finished_test
-from api.demo.instruments import compute_expiry, load_example
+from api.demo.instruments import compute_expiry, count_pushes, load_example
 from api.service.station_services import Service
+from daq.appraisal.doubts import find_doubts
+from daq.appraisal.outline.forms import Path
 from daq.base.errors import DaqError
 from daq.base.text import say
 from daq.sessions.captures.planning import CaptureRequest
 from daq.sessions.editing import entry
-from daq.sessions.history.model import Author
+from daq.sessions.history.model import Author, Capture
 from daq.sessions.issuing.completeness import SIGNING_KEYS
 from simulators import field
 
@@ -24,7 +26,7 @@ log = logging.getLogger(__name__)
 _AUTHOR = Author(who="demo")
 _WARM_UP_S = 1.5
 _PAUSE_S = 0.5  # for the last load or push to be cleared away
-_PUSHES_S = 10 * field.PUSH_S
+_REPEATS = 5
 
 # For each outline, the captures that each instrument takes in turn: measurement, field, seconds.
 Step = tuple[str, str, float | None]
@@ -33,8 +35,8 @@ _LIVE: Mapping[str, Mapping[str, Sequence[Step]]] = {
         "noise": [("noise", "background_db", 4), *[("noise", "runs_db", 8)] * 3],
         "weather": [("noise", "wind_m_s", None)],
         "penetrometer": [
-            ("ridge_side_compactness", "points", _PUSHES_S),
-            ("ridge_top_compactness", "points", _PUSHES_S),
+            ("ridge_side_compactness", "points", None),
+            ("ridge_top_compactness", "points", None),
         ],
     },
     "electric-rotary-tiller": {
@@ -85,17 +87,48 @@ async def _measure(
 ) -> None:
     """Take one instrument's captures in turn. Stop if the user takes over."""
     await asyncio.sleep(_WARM_UP_S)
-    for name, key, duration_s in steps:
-        request = CaptureRequest(
-            measurement=name, path=(key,), instrument=instrument, duration_s=duration_s
-        )
-        try:
-            capture = await asyncio.to_thread(service.captures.start, session_id, request, _AUTHOR)
-            while capture.is_open:
-                await asyncio.sleep(_PAUSE_S)
-                state = await asyncio.to_thread(service.archive.load, session_id)
-                capture = state.get_capture(capture.id)
-        except DaqError as error:  # the user has taken over the instrument, or closed the session
-            log.info("%s", say("console.demo_leaves", name=instrument, cause=error.message))
-            return
+    try:
+        for name, key, duration_s in steps:
+            request = CaptureRequest(
+                measurement=name, path=(key,), instrument=instrument, duration_s=duration_s
+            )
+            own = set(await _capture(service, session_id, request))
+            for _ in range(_REPEATS):  # a computer that stalls makes a run uneven, or a push fast
+                if not (spoilt := await asyncio.to_thread(_find_spoilt, service, session_id, own)):
+                    break
+                await _capture(service, session_id, request.model_copy(update={"path": spoilt[1:]}))
+    except DaqError as error:  # the user has taken over the instrument, or closed the session
+        log.info("%s", say("console.demo_leaves", name=instrument, cause=error.message))
+
+
+async def _capture(service: Service, session_id: str, request: CaptureRequest) -> list[Path]:
+    """Take one capture, and give the places that it filled."""
+    capture = await asyncio.to_thread(service.captures.start, session_id, request, _AUTHOR)
+    while capture.is_open:
         await asyncio.sleep(_PAUSE_S)
+        capture = await asyncio.to_thread(_attend, service, session_id, capture.id)
+    await asyncio.sleep(_PAUSE_S)
+    return [(capture.measurement, *place[:2]) for place in capture.places]
+
+
+def _attend(service: Service, session_id: str, number: int) -> Capture:
+    """Give a capture as it is now. Stop the cone's once it has come out of its last push."""
+    state = service.archive.load(session_id)
+    capture = state.get_capture(number)
+    if capture.mode == "pushes" and capture.state == "running":
+        made = service.captures.preview(session_id, number).get_capture(number).places
+        if len(made) >= count_pushes(state, capture):
+            views = (v for v in service.instruments.list_views() if v.id == capture.instrument)
+            if (latest := next(views).latest) and latest.values.get("depth_cm") == 0:
+                return service.captures.stop(session_id, number, None, _AUTHOR)
+    return capture
+
+
+def _find_spoilt(service: Service, session_id: str, places: set[Path]) -> Path | None:
+    """Find one of these places whose capture has a problem, or whose value is doubted."""
+    state = service.archive.load(session_id)
+    doubted = [
+        each.about for each in find_doubts(state.outline, state.record) if not each.confirmation
+    ]
+    faulty = [(name, *s.path[:2]) for name, own in state.sources.items() for s in own if s.problems]
+    return next((place for place in (*faulty, *doubted) if place in places), None)

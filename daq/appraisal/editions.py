@@ -74,6 +74,11 @@ class Step:
 # Values that may be mistakes.
 TYPO_WARNINGS = Step(since=1, until=1)
 DOUBTS = Step(since=2)
+SERIES_DOUBTS = Step(since=3)
+
+# From samples to values.
+PUSH_TIMES = Step(since=3)
+UNREAD_SAMPLES = Step(since=3)
 
 # Instruments.
 UNCERTAINTY = Step(since=2)

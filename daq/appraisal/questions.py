@@ -44,10 +44,11 @@ class Fix(Model):
 class Doubt(Model):
     """A value that is questioned. Until it has a `confirmation`, what rests on it is invalid.
 
-    `rule` is `plausible`, `fellows`, `essential`, `unused`, or the key of an agreement. For a whole
-    list, `value` is the figure that `reason` quotes, such as its sum. `others` are the places that
-    it was held against, and `against` is a digest of all those values. `finding` is the
-    `reason` without the guess at what was meant.
+    `rule` is `plausible`, `fellows`, `essential`, `unused`, the key of an agreement, or one about a
+    push or a noise run, such as `push_speed` or `meter_rate`. For a whole list, `value` is the
+    figure that `reason` quotes, such as its sum. `others` are the places that it was held against,
+    and `against` is a digest of all those values. `finding` is the `reason` without the guess at
+    what was meant.
     """
 
     rule: str

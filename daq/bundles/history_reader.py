@@ -161,5 +161,6 @@ def _is_valid_plan(plan: Plan) -> bool:
         _is_valid_path(plan.path)
         and all(map(station_file.ID_PATTERN.fullmatch, (plan.station, plan.instrument)))
         and bool(fullmatch("[0-9a-f]{16}", plan.stream))
+        and (plan.sampled is None or plan.sampled.year in _YEARS)
         and 0 <= plan.from_us <= plan.limit_us < _MAX_US
     )

@@ -194,7 +194,7 @@ def _find_capture_fault(
     path, target, mode = find_target(state, capture.measurement, capture.path)
     kind = target.capture and target.capture.kind
     plan = {"origin": header.source, "path": path, "mode": mode, "kind": kind}
-    again = settle_capture(state, capture, evidence, event.interrupted)
+    again = settle_capture(state, capture, evidence, event.interrupted, event.rules)
     return (
         find_first_fault({key: getattr(capture, key) for key in plan}, plan)
         or compare_settlements(event, again)

@@ -58,7 +58,7 @@ class SessionReplay:
                 capture = state.get_capture(event.capture)
                 if not (evidence := self._await_evidence(capture)):
                     return None
-                settled = settle_capture(state, capture, evidence, event.interrupted)
+                settled = settle_capture(state, capture, evidence, event.interrupted, event.rules)
                 event = settled.model_copy(update={"time": event.time})
             elif isinstance(event, ev.Closed):
                 (event,) = entry.close_session(state.apply_events(made), self._author)

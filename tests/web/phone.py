@@ -121,14 +121,21 @@ class Phone:
             self.tab.place(place).locator(".recording .summary").click()
 
     def push(self, cone, place, depths_cm, verdict="valid"):
-        """Push the cone in once to each depth."""
-        with self.recording(f"{place}.0", "pushes", verdict):
+        """Push the cone in once to each depth. That takes a moment, so its speed is doubted."""
+        with self.recording(f"{place}.0", "pushes", "recorded"):
             for depth_cm in depths_cm:
                 push = field.push_cone(depth_cm, 360)
-                cone.play(push(step * field.PUSH_S / 40)[0] for step in range(41))
+                cone.play(push(step * field.compute_push_s(depth_cm) / 40)[0] for step in range(41))
             with self.looking_at_details(f"{place}.0") as details:
                 expect(details.locator(".recording .figures dd")).to_have_text(str(len(depths_cm)))
                 expect(details.get_by_role("img", name="Depth").first).to_be_visible()
+            expect(self.tab.place(f"{place}.0").locator(".recording")).to_contain_text("too fast")
+        expect(self.tab.place(f"{place}.0")).to_contain_text("too fast")
+        with self.not_counting():  # a person pushes slowly, and is not asked
+            self.page.locator('[data-answer="confirm-all"]').click()
+            self.tab.press("Measured again, with the same result")
+        expect(self.page.locator("[data-doubt]")).to_have_count(0)
+        self.tab.judges(f"{place}.0", verdict)
 
     def fill_form(self, form, measured):
         values = self.values.pop(form)

@@ -72,7 +72,8 @@ export function instrumentBar(cell) {
 }
 
 /** @param {Cell} cell @param {Standing} standing @param {boolean} isNext */
-function takeButton(cell, { open, holder, problems }, isNext) {
+function takeButton(cell, { open, holder, problems: faults, doubts }, isNext) {
+  const problems = [...faults, ...doubts];
   const { chosen } = captures.instrumentsFor(cell);
   if (!isEditable() || !chosen || open || isBeingTaken(cell)) return null;
   const { mode } = sure(cell.field.capture);
@@ -257,7 +258,7 @@ export function capturedRow(cell, isNext) {
         : [
             notes("warn", standing.problems),
             failedRepeat(standing),
-            standing.warnings.map((each) => h("p.caution", say(each))),
+            [...standing.doubts, ...standing.warnings].map((each) => h("p.caution", say(each))),
             shape === "track" && isRecorded && [passChoice(cell), smallCells(cells)],
           ],
       remarks(isSingle ? [cell] : cells),

@@ -32,6 +32,8 @@ import { current, isEditable } from "../session/current.js";
 const PREVIEW_MS = 700;
 const PREVIEW_LASTS_MS = 5000;
 const TRACK_FIGURES = ["length", "speed", "signed_sd", "largest_offset"];
+/** Doubts that going on cannot mend. A push that is still going down is not yet too shallow. */
+const LIVE_RULES = ["push_speed", "push_spacing", "meter_rate"];
 const ENDS_BY_ITSELF = ["weighing", "position", "mean"];
 
 const isTooEarly = isOfKind("too_early");
@@ -86,6 +88,7 @@ function previewOf(cell, capture) {
     plots: isOfAll ? said.items.flatMap((item) => item.plots) : said.plots,
     figures: cell.field.shape === "track" && wanted.length ? wanted : own,
     gauges: value.gauges,
+    doubts: value.doubts.filter(({ rule }) => LIVE_RULES.includes(rule)).map((d) => d.finding),
     problems,
     isSpoilt: problems.length > 0 || reasons.some(isPastMending),
     reasons: distinct([...value.outcome.problems, ...reasons]).slice(value.outcome.problems.length),
@@ -140,10 +143,11 @@ function gauge({ key, printed, unit, goal, state }) {
 }
 
 /** @param {Preview} preview @param {string | null} fault */
-function prospect({ isJudged, reasons }, fault) {
+function prospect({ isJudged, reasons, doubts }, fault) {
   if (reasons.length)
     return note("plain", h("b", t("capture.not_yet")), reasons.map(say).join(" "));
-  return isJudged && !fault && h("div.note.good", icon("tick"), h("div", t("capture.would_count")));
+  const isGood = isJudged && !fault && !doubts.length;
+  return isGood && h("div.note.good", icon("tick"), h("div", t("capture.would_count")));
 }
 
 /** @param {Cell} cell @param {Api.Capture} capture */
@@ -204,6 +208,7 @@ export function recording(cell, capture) {
           ? preview.reasons.filter(isPastMending)
           : preview.problems,
       ),
+    preview && notes("warn", preview.doubts.slice(-1)),
     preview?.hasNoLine && note("warn", t("capture.no_line")),
     stopButton(capture),
     isLong

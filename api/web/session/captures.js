@@ -9,6 +9,7 @@ import { isDoubt } from "../live/kinds.js";
 import { isConnected, nameOf, station, traceOf } from "../live/station.js";
 import { faultOfCapture } from "./calibration.js";
 import { author, current, inSession, refresh, storedAt } from "./current.js";
+import { doubtsAt, hasCell } from "./doubts.js";
 import { judged } from "./steps.js";
 
 const RETRY_MS = 1000;
@@ -192,6 +193,9 @@ export function standingOf(cell) {
     failed: hasFailed || (!holder && last?.state === "done" && !last.places.length) ? last : null,
     problems: distinct([...sources.flatMap((each) => each.problems), ...own.reasons]),
     warnings: distinct([...sources.flatMap((each) => each.warnings), ...own.warnings]),
+    doubts: doubtsAt(cell)
+      .filter((each) => !hasCell(each))
+      .map((each) => each.finding),
     figures: own.figures,
     isDoubted:
       said.items.some(({ verdict }) => ["invalid", "doubted"].includes(verdict)) ||

@@ -13,8 +13,8 @@ export default {
   ],
   "guide.track": ["Recording. Drive the line, then stop.", "正在采集。请沿线行驶，到头后停止。"],
   "guide.pushes": [
-    "Push at one point after another: each push fills the next. Then stop.",
-    "请逐点压入，每压一次记为下一个测点；全部完成后停止。",
+    "Push at one point after another, at about 3 cm/s: each push fills the next. Then stop.",
+    "请以约 3 cm/s 逐点匀速压入，每压一次记为下一个测点；全部完成后停止。",
   ],
   "guide.layer": ["Push steadily through this layer, then stop.", "请匀速压过这一层，然后停止。"],
   "guide.weighing": ["Waiting for a stable load…", "正在等待读数稳定…"],

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from daq.appraisal import editions
 from daq.appraisal.doubts.contradictions import find_contradictions
 from daq.appraisal.doubts.readings import find_odd_readings
+from daq.appraisal.doubts.series import find_odd_series
 from daq.appraisal.doubts.waivers import find_waivers
 from daq.appraisal.doubts.writer import DoubtWriter
 from daq.appraisal.outline.forms import Path, wrap_in_list
@@ -44,6 +45,7 @@ def find_doubts(outline: Outline, record: Record) -> list[Doubt]:
             for each in agreement_doubts
             if in_question.isdisjoint(place[:2] for place in (each.about, *each.others))
         )
+    doubts += map(answer, find_odd_series(writer))
     return [answer(_doubt_repair(record.repaired_at)), *doubts] if record.repaired_at else doubts
 
 

@@ -90,7 +90,9 @@ def _list_marks(rule: Distinct, entry: Any) -> list[tuple[object, Path, Any]]:
             for group in rule.by
             if re.search(r"[^\W_无]", entry.get(group[0]) or "")  # not a mark for "none"
         ]
-    numbers = tuple(_flatten(entry.get("levels_db", entry) if isinstance(entry, dict) else entry))
+    if isinstance(entry, dict) and "times_s" in entry and entry.keys() & {"levels_db", "profile"}:
+        entry = entry | {"times_s": None}
+    numbers = tuple(_flatten(entry))
     return [(numbers, (), median(numbers))] if len(set(numbers)) >= _LEAST_FOR_A_COPY else []
 
 

@@ -51,10 +51,14 @@ _PASS = FormField(shape="number", whole=True, minimum=1, maximum=100_000)
 
 
 class Push(TypedDict, total=False):
-    """One point of a penetrometer: a mean for each layer, or its (depth, pressure) readings."""
+    """One point of a penetrometer: a mean for each layer, or its (depth, pressure) readings.
+
+    `times_s` may say when each of the readings was taken.
+    """
 
     layers_kpa: list[float | None]
     profile: list[list[float]]
+    times_s: list[float | None]
 
 
 FILE_KEYS = ("file", "csv", "xlsx", "nmea")  # all alike: a file is told by its content
@@ -235,7 +239,7 @@ def _clean_levels(field: FormField, value: Any, path: Path) -> Any:
 
 
 def _clean_push(field: FormField, value: Any, path: Path) -> dict[str, Any]:
-    _require_keys(value, ("layers_kpa", "profile"), path)
+    _require_keys(value, Push.__annotations__, path)
     push: dict[str, Any] = {}
     if value.get("layers_kpa") is not None:
         place = (*path, "layers_kpa")
@@ -251,6 +255,10 @@ def _clean_push(field: FormField, value: Any, path: Path) -> dict[str, Any]:
             push["profile"].append(_clean_numbers(pair, 0, field.maximum, place))
     if len(push) == 2 and not any(map(is_blank, push.values())):
         raise InputError(say("record.two_forms"), format_path(path))
+    if value.get("times_s") is not None and push.get("profile"):
+        push["times_s"] = _clean_numbers(value["times_s"], 0, 1e9, (*path, "times_s"))
+        if len(push["times_s"]) not in (0, len(push["profile"])):
+            raise InputError(say("record.push_times_differ"), format_path((*path, "times_s")))
     return push
 
 

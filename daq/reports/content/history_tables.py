@@ -26,7 +26,7 @@ _KEYS |= {
     key: f"key_{key}" for key in ("accuracy_class", "accuracy_unit", "report_number", "conforms")
 }
 # The parts of a push or a track that have a label.
-_PARTS = ("layers_kpa", "profile", "trim_start_m", "trim_end_m", "fixes")
+_PARTS = ("layers_kpa", "profile", "times_s", "trim_start_m", "trim_end_m", "fixes")
 
 
 def compose_corrections(
@@ -130,7 +130,9 @@ def _compose_capture_row(wording: Wording, outline: Outline, capture: Capture) -
             wording.name_instrument(capture.equipment),
             "" if is_real else wording.say(capture.origin),
         ),
-        TableCell(format_moment(capture.started)),
+        TableCell(
+            format_moment(capture.started), wording.say("capture_past") if capture.sampled else ""
+        ),
         make_number_cell(duration or BLANK),
         TableCell(str(outcome.samples) if outcome else BLANK, numbers),
         TableCell(wording.say(f"capture_{state}"), tone="plain" if state == "done" else "open"),

@@ -1,5 +1,6 @@
 """From a capture's samples to values of a record, with what speaks against them. Pure."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -7,6 +8,7 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
+from daq.appraisal import editions
 from daq.appraisal.checking.findings import make_figure
 from daq.appraisal.maths import line
 from daq.appraisal.maths.exact import mean, to_fraction
@@ -31,6 +33,7 @@ STANDING_WITHIN_M = 0.05
 class CapturedValues:
     """What a capture's samples gave. `values` has one entry, or one for each push, or none."""
 
+    edition: int
     values: list[Any] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
     problems: list[Message] = field(default_factory=list)
@@ -41,13 +44,18 @@ class CapturedValues:
 
 
 def read_evidence(
-    mode: Mode, target: FormField, evidence: Evidence, interrupted: bool
+    mode: Mode,
+    target: FormField,
+    evidence: Evidence,
+    interrupted: bool,
+    rules: int = editions.LATEST,
 ) -> CapturedValues:
-    spec, found = target.capture, CapturedValues()
+    spec, found = target.capture, CapturedValues(rules)
     samples = [each for each in evidence.samples if spec and each.kind == spec.kind]
     reader = _BY_MODE.get(mode) or (_read_track if target.shape == "track" else _read_levels)
     if samples:
         reader(found, samples, target)
+        _account_for_samples(found, samples, mode, target)
     else:
         found.problems.append(say("capture.no_samples"))
 
@@ -83,6 +91,30 @@ def find_decisive_sample(samples: Sequence[Sample]) -> Sample | None:
         if is_loaded or "out-of-range" in sample.flags:
             return sample
     return None
+
+
+@editions.UNREAD_SAMPLES.adds
+def _account_for_samples(
+    found: CapturedValues, samples: Sequence[Sample], mode: Mode, target: FormField
+) -> None:
+    """Speak of what the readers pass over: a held value, a part of a reading, another unit."""
+    kind, key = samples[0].kind, target.capture.value if target.capture else ""
+    if mode == "mean":
+        _refuse_flags(found, samples, held={"hold"})
+    if not found.values or found.problems:
+        return
+    if mode in ("mean", "weighing"):
+        given = BUILT_IN_KINDS.get(kind, {}).get(key, target.unit)
+        wanted = unicodedata.normalize("NFKC", target.unit or given)
+        is_alike = wanted.lstrip("°").startswith(given.lstrip("°"))  # such as % and %RH
+        if not (is_alike or find_factor(given, target.unit)):
+            found.problems.append(say("kinds.cannot_convert", key=key, given=given, wanted=wanted))
+            found.values.clear()
+            found.figures.clear()
+    elif kind != "position":
+        needed = {key, "depth_cm"} if mode == "pushes" else {key}
+        if n := sum(not needed <= each.values.keys() for each in samples):
+            found.warnings.append(say("capture.incomplete_readings", n=n, total=len(samples)))
 
 
 def _list_numbers(samples: Sequence[Sample], key: str) -> list[float]:
@@ -160,8 +192,9 @@ def _read_pushes(found: CapturedValues, samples: Sequence[Sample], _target: Form
     pressures_kpa = _list_numbers(whole, "pressure_kpa")
     for push in split_pushes(depths_cm):
         # Just above the ground a sensor's zero wanders below nought, and no layer lies there.
-        profile = [[depths_cm[i], max(pressures_kpa[i], 0)] for i in push if depths_cm[i] >= 0]
-        found.values.append(profile)
+        kept = [i for i in push if depths_cm[i] >= 0]
+        profile = [[depths_cm[i], max(pressures_kpa[i], 0)] for i in kept]
+        found.values.append(_add_times(found, profile, [whole[i].elapsed_us for i in kept]))
     if found.values:
         found.show("pushes", len(found.values), "", 0)
     elif whole:
@@ -169,6 +202,12 @@ def _read_pushes(found: CapturedValues, samples: Sequence[Sample], _target: Form
     else:
         has_pressure = _list_numbers(samples, "pressure_kpa")
         found.problems.append(say("capture.no_depth" if has_pressure else "capture.no_cone"))
+
+
+@editions.PUSH_TIMES.corrects
+def _add_times(_found: CapturedValues, profile: Any, times_us: Sequence[int]) -> Any:
+    times_s = [round((each - times_us[0]) / 1e6, 3) for each in times_us]
+    return {"profile": profile, "times_s": times_s}
 
 
 def _read_layer(found: CapturedValues, samples: Sequence[Sample], _target: FormField) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import count
 
+from daq.appraisal import editions
 from daq.appraisal.outline.forms import Form, FormField, Mode, Path, find_field
 from daq.appraisal.record.values import clean_form, get_value, is_blank
 from daq.base.errors import InputError
@@ -29,7 +30,7 @@ def find_target(state: SessionState, measurement: str, path: Path) -> tuple[Path
         if len(keys) != 1:
             raise InputError(say("capture.which_field", names=", ".join(keys) or "-"), "path")
         path = (keys[0],)
-    target, mode = _find_field_and_mode(form, path)
+    target, mode = find_field_and_mode(form, path)
     if target.entry:
         return find_target(
             state, measurement, next(_find_free_places(state, measurement, path, None))
@@ -40,11 +41,17 @@ def find_target(state: SessionState, measurement: str, path: Path) -> tuple[Path
 
 
 def settle_capture(
-    state: SessionState, capture: Capture, evidence: Evidence, interrupted: bool
+    state: SessionState,
+    capture: Capture,
+    evidence: Evidence,
+    interrupted: bool,
+    rules: int = editions.LATEST,
 ) -> Settled:
+    """Work out a capture's values. Earlier `rules` are only for settling an old one again."""
+    rules = max(rules, state.outline.first_edition)
     form = state.outline.forms[capture.measurement]
-    target, _ = _find_field_and_mode(form, capture.path)
-    found = read_evidence(capture.mode, target, evidence, interrupted)
+    target, _ = find_field_and_mode(form, capture.path)
+    found = read_evidence(capture.mode, target, evidence, interrupted, rules)
     edits = list(_make_edits(state, capture, target, found))
     try:
         values = state.values.get(capture.measurement)
@@ -72,10 +79,11 @@ def settle_capture(
         evidence_sha256=evidence.sha256(),
         outcome=outcome,
         edits=tuple(edits),
+        rules=rules,
     )
 
 
-def _find_field_and_mode(form: Form, path: Path) -> tuple[FormField, Mode | None]:
+def find_field_and_mode(form: Form, path: Path) -> tuple[FormField, Mode | None]:
     if path[-2:-1] == ("layers_kpa",):
         push = find_field(form, path[:-2])
         if path[-1] in range(len(push.layers_cm)):
@@ -113,8 +121,8 @@ def _make_edits(
         if any(overlaps(place, each) for each in taken):
             continue
         if capture.mode == "layer":
-            stale = [(*place[:-2], "profile")]
-        elif key := _READINGS_KEY.get(target.shape):
+            stale = [(*place[:-2], "profile"), (*place[:-2], "times_s")]
+        elif isinstance(value, list) and (key := _READINGS_KEY.get(target.shape)):
             stale = [(*place, other) for other in get_value(values, place) or () if other != key]
             place = (*place, key)
         else:

@@ -1,23 +1,27 @@
 """Turn a request for a capture into the event that starts it."""
 
 import time
+from collections.abc import Iterator
+from datetime import datetime, timedelta
 from typing import Annotated
 
 from pydantic import Field
 
 from daq.appraisal.outline.forms import CaptureSpec
+from daq.base import clock
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import say
 from daq.base.validation import Model, describe_unknown
 from daq.bus.publisher import HEARTBEAT_S
-from daq.bus.wire import Header
+from daq.bus.wire import Entry, Header
 from daq.collector.instrument_status import InstrumentName, InstrumentStatus
 from daq.sessions.captures.placement import find_target
 from daq.sessions.editing.entry import GivenPath
-from daq.sessions.history.events import Event, Started
+from daq.sessions.history.events import Edit, Entered, Event, Started, Stopped
 from daq.sessions.history.model import Author, Plan
 from daq.sessions.history.state import SessionState
 from daq.station.equipment import Equipment
+from daq.store.reader import StoredStream
 
 LONGEST_S = 1800
 _USUAL_S = {"weighing": 30, "position": 5, "mean": 5}
@@ -30,8 +34,9 @@ class CaptureRequest(Model):
     """A request to start a capture.
 
     `instrument` may be left out where only one is of the right kind. It starts now, or at `from_us`
-    (a sample's `elapsed_us`) in the instrument's present stream. It ends when it is stopped, after
-    `duration_s`, or at `to_us`.
+    in `stream` (a sample's `elapsed_us` and `stream`). It ends when it is stopped, after
+    `duration_s`, or at `to_us`. With no `stream` it is the present one, but times that could also
+    mean an earlier one are refused.
     """
 
     measurement: str
@@ -41,6 +46,7 @@ class CaptureRequest(Model):
     duration_s: Annotated[float, Field(gt=0, le=LONGEST_S)] | None = None
     from_us: Elapsed | None = None
     to_us: Elapsed | None = None
+    stream: Annotated[str, Field(min_length=1, max_length=64)] | None = None
 
 
 class CapturePlanner:
@@ -64,26 +70,34 @@ class CapturePlanner:
         name = self._choose_instrument(request, target.capture)
         self._require_one_reader(name)
         status, now_us = self._instruments.status(name), self._await_clock_us(name)
-        is_past = request.to_us is not None
+        stream, header = status.stream, status.header
+        if has_ended := request.stream not in (None, stream):
+            stream, header = self._find_ended_stream(request, name)
+        is_past = has_ended or request.to_us is not None
         if status.state == "disconnected" and not is_past:
             raise ConflictError(say("capture.disconnected", hint=status.hint or ""), name[1])
-        if not status.stream or not status.header or now_us is None:
+        from_us = now_us if request.from_us is None else request.from_us
+        if not stream or not header or from_us is None or (now_us is None and not has_ended):
             raise ConflictError(say("capture.no_clock"), name[1])
-        if status.header.kind not in (target.capture.kind, ""):
-            message = say("capture.wrong_kind", has=status.header.kind, needs=target.capture.kind)
+        if header.kind not in (target.capture.kind, ""):
+            message = say("capture.wrong_kind", has=header.kind, needs=target.capture.kind)
             raise InputError(message, "instrument")
         for other in state.open_captures:
             is_same = (other.station, other.instrument, other.kind) == (*name, target.capture.kind)
             if is_same and other.state == "running" and mode != "mean" and not is_past:
                 raise ConflictError(say("capture.busy", number=other.id), name[1])
 
-        from_us = now_us if request.from_us is None else request.from_us
         limit_us = from_us + round(1e6 * (request.duration_s or _USUAL_S.get(mode, LONGEST_S)))
         if request.to_us is not None:
             limit_us = check_bounds(from_us, request.to_us)
-        if status.header.make_equipment(name[1]).display_check == "differs":
-            raise ConflictError(say("setup.check_failed"), name[1])
-        equipment, is_new = find_equipment(state, name[1], status.header)
+        for each in filter(None, (header, status.header)):
+            is_alike = (each.driver, each.settings) == (header.driver, header.settings)
+            if is_alike and each.make_equipment(name[1]).display_check == "differs":
+                raise ConflictError(say("setup.check_failed"), name[1])
+        if not request.stream and request.from_us is not None:
+            self._refuse_ambiguous(name, stream, from_us, limit_us)
+        sampled = self._find_time(name, stream, from_us, limit_us, None if has_ended else now_us)
+        equipment, is_new = find_equipment(state, name[1], header)
         plan = Plan(
             id=len(state.captures) + 1,
             measurement=request.measurement,
@@ -93,13 +107,61 @@ class CapturePlanner:
             station=name[0],
             instrument=name[1],
             equipment=equipment.id,
-            origin=status.header.source,
-            stream=status.stream,
+            origin=header.source,
+            stream=stream,
             from_us=from_us,
             limit_us=limit_us,
+            sampled=sampled,
         )
         copy = equipment if is_new else None
-        return [Started(**dict(author), plan=plan, equipment=copy)]
+        is_over = has_ended and mode != "weighing"  # which ends at its first stable load
+        stops = [Stopped(capture=plan.id, to_us=limit_us)] if is_over else []
+        started = Started(**dict(author), plan=plan, equipment=copy)
+        return [*_move_first_day(state, plan, author), started, *stops]
+
+    def _find_ended_stream(
+        self, request: CaptureRequest, name: InstrumentName
+    ) -> tuple[str, Header]:
+        for each in self._instruments.reader.streams(*name):
+            if each.stream == request.stream and each.header:
+                if request.from_us is None:
+                    raise ConflictError(say("capture.stream_ended"), "stream")
+                return each.stream, each.header
+        raise InputError(say("capture.unknown_stream", name=request.stream), "stream")
+
+    def _refuse_ambiguous(
+        self, name: InstrumentName, present: str, from_us: int, to_us: int
+    ) -> None:
+        """Refuse times at which an earlier stream has samples too.
+
+        A start that is the very microsecond of a sample in the present stream names that stream.
+        """
+        firsts = {
+            each.stream: first.elapsed_us
+            for each in reversed(self._instruments.reader.streams(*name))
+            if (first := next(self._read_sampled(each, from_us, to_us), None))
+        }
+        exact = [stream for stream, first_us in firsts.items() if first_us == from_us]
+        if firsts.keys() - {present} and exact != [present]:
+            names = ", ".join((exact or list(firsts))[:5])
+            raise ConflictError(say("capture.which_stream", names=names), "stream")
+
+    def _find_time(
+        self, name: InstrumentName, stream: str, from_us: int, to_us: int, now_us: int | None
+    ) -> datetime | None:
+        """Find when a past stretch began: at its first sample, or else by the stream's clock."""
+        if now_us is not None and from_us >= now_us:
+            return None
+        for each in self._instruments.reader.streams(*name, stream):
+            for first in self._read_sampled(each, from_us, to_us):
+                return first.time.astimezone()
+        if now_us is None:
+            raise InputError(say("capture.no_samples"), "from_us")
+        return (clock.now() - timedelta(microseconds=now_us - from_us)).astimezone()
+
+    def _read_sampled(self, stream: StoredStream, from_us: int, to_us: int) -> Iterator[Entry]:
+        for batch in self._instruments.reader.read_batches_around(stream, from_us, to_us):
+            yield from (e for e in batch.entries if e.samples and from_us <= e.elapsed_us <= to_us)
 
     def _choose_instrument(self, request: CaptureRequest, spec: CaptureSpec) -> InstrumentName:
         if request.instrument:
@@ -140,6 +202,18 @@ class CapturePlanner:
                 break
             time.sleep(_CLOCK_POLL_S)
         return now_us
+
+
+def _move_first_day(state: SessionState, plan: Plan, author: Author) -> list[Event]:
+    """Let the test's days take in samples from before its first day, as a listed correction."""
+    report = state.values.get("report", {})
+    first = report.get("started_on", "")
+    if not plan.sampled or (day := plan.sampled.date().isoformat()) >= first:
+        return []
+    days = {"started_on": day} | ({} if report.get("finished_on") else {"finished_on": first})
+    edits = tuple(Edit(form="report", path=(key,), value=each) for key, each in days.items())
+    why = say("capture.earlier_day", number=plan.id)
+    return [Entered(who=author.who, why=f"{why.zh} {why.en}", edits=edits)]
 
 
 def check_bounds(from_us: int, to_us: int) -> int:

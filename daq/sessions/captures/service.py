@@ -2,15 +2,17 @@
 
 import asyncio
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import NamedTuple
 
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import say
 from daq.collector.instrument_status import InstrumentStatus
+from daq.sessions.captures.claims import SampleClaims
 from daq.sessions.captures.placement import settle_capture
 from daq.sessions.captures.planning import CapturePlanner, CaptureRequest, check_bounds
 from daq.sessions.captures.tracking import CaptureTracker
@@ -43,6 +45,7 @@ class CaptureService:
     def __init__(self, archive: SessionArchive, instruments: InstrumentStatus) -> None:
         self._archive = archive
         self._planner, self._tracker = CapturePlanner(instruments), CaptureTracker(instruments)
+        self._claims, self._claiming = SampleClaims(archive, self._tracker), threading.RLock()
         self.before_start: Callable[[CaptureRequest], None] = lambda _: None
         self._loop = asyncio.get_running_loop()
         self._watched: set[str] = set()
@@ -51,11 +54,31 @@ class CaptureService:
         self._unstored_stops: dict[tuple[str, int], _Stop] = {}
 
     def start(self, session_id: str, request: CaptureRequest, author: Author) -> Capture:
+        """Start a capture. Of two requests for the same samples, at most one succeeds."""
+
+        def started(state: SessionState) -> list[Event]:
+            events = self._planner.plan(request, author, state)
+            held.enter_context(self._claiming)  # only now, since planning may wait for a station
+            self._require_free(state.apply_events(events))
+            return events
+
         self.before_start(request)
-        state = self._archive.change(session_id, partial(self._planner.plan, request, author))
+        with ExitStack() as held:
+            state = self._archive.change(session_id, started)
+            try:  # another service with the same database may have claimed them meanwhile
+                self._require_free(state)
+            except ConflictError as error:
+                loser = Author(who=author.who, why=error.message.en[:1000])
+                self.discard(session_id, len(state.captures), loser)
+                raise
+            except DatabaseDownError:  # the capture is stored, and must still be watched
+                pass
         self._open[session_id] = state.open_captures
         self._loop.call_soon_threadsafe(self._watch, session_id)
         return state.get_capture(len(state.captures))
+
+    def _require_free(self, state: SessionState) -> None:
+        self._claims.require_free(state, state.get_capture(len(state.captures)))
 
     def list_open(self) -> list[Capture]:
         """List the captures that run or wait for samples, in all sessions."""

@@ -61,7 +61,9 @@ class CaptureTracker:
         # Either way, no more will come.
         is_damaged = capture.stream in self._instruments.reader.database.damaged_streams
         if (successor and not successor.earlier_batches) or (is_damaged and evidence.reaches_end):
-            return settle_capture(state, capture, evidence, interrupted=True)
+            last_us = evidence.entries[-1].elapsed_us if evidence.entries else None
+            is_whole = evidence.unbroken and last_us == evidence.to_us
+            return settle_capture(state, capture, evidence, interrupted=not is_whole)
         return None
 
     def note_losses(self, capture: Capture) -> Capture:

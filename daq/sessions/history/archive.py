@@ -99,6 +99,12 @@ class SessionArchive:
         sound = [row for row in rows if self.database.check_row(sessions, row)]
         return [self._complete(Summary.model_validate_json(row["summary"])) for row in sound]
 
+    def find_users(self, stream: str) -> set[str]:
+        """Find the sessions whose histories name a stream. This reads through all of them."""
+        names_it = session_events.c.body.contains(f'"stream":"{stream}"', autoescape=True)
+        with self.database.reading() as connection:
+            return set(connection.scalars(sa.select(session_events.c.session_id).where(names_it)))
+
     def _complete(self, summary: Summary) -> Summary:
         """Add the test's date to a summary of release 1.0.0, which has none."""
         if "tested_on" in summary.model_fields_set:

@@ -70,7 +70,8 @@ class Stopped(_Event):
 class Settled(_Event):
     """All of a capture's samples are in. `interrupted` means that its reader died first.
 
-    `evidence_sha256` ties the history to the bytes that the instrument sent.
+    `evidence_sha256` ties the history to the bytes that the instrument sent. `rules` is the
+    edition by which they were read.
     """
 
     type: Literal["settled"] = "settled"
@@ -79,6 +80,7 @@ class Settled(_Event):
     evidence_sha256: str = ""
     outcome: Outcome
     edits: tuple[Edit, ...]
+    rules: int = 2
 
 
 class Discarded(_Event):

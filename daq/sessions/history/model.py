@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import AwareDatetime, Field, model_validator
 
 from daq.appraisal.outline.forms import Mode, Path
 from daq.appraisal.results import Conclusion, Figure
@@ -26,6 +26,7 @@ class Plan(Model):
     """A stretch of a stream from `from_us` on its own clock, tied to a place in a measurement.
 
     It ends by itself at `limit_us`. `equipment` is the instrument's id in the session's record.
+    A stretch that had begun before it was asked for was `sampled` from that time on.
     """
 
     id: int
@@ -40,6 +41,7 @@ class Plan(Model):
     stream: str
     from_us: int
     limit_us: int
+    sampled: AwareDatetime | None = None
 
 
 class Outcome(Model):
@@ -57,7 +59,8 @@ class Capture(Plan, Author):
     """A capture and its state.
 
     `pending` has stopped, and waits for its last samples. Both bounds are inclusive. `places` are
-    where its values stand in the measurement now: none once it is `replaced`.
+    where its values stand in the measurement now: none once it is `replaced`. A past stretch is
+    `started` at the time of its samples.
     """
 
     state: Literal["running", "pending", "done", "replaced", "discarded"] = "running"

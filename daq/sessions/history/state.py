@@ -268,13 +268,14 @@ class SessionState:
         self.instruments, self.instruments_used = event.instruments, event.instruments_used
 
     def _start(self, event: ev.Started) -> None:
-        about = {"started": event.time, "who": event.who, "why": event.why}
+        started = event.plan.sampled or event.time
+        about = {"started": started, "who": event.who, "why": event.why}
         self.captures[event.plan.id] = Capture(**dict(event.plan), **about)
         if event.equipment:
             self.instruments = (*self.instruments, event.equipment)
             self.copied = (*self.copied, event.equipment)
-        # The test lasts at least until now, and calibration must hold until then.
-        day, report = event.time.date().isoformat(), self.values.get("report", {})
+        # The test lasts at least until these samples, and calibration must hold until then.
+        day, report = started.date().isoformat(), self.values.get("report", {})
         if day >= max(report.get("started_on", ""), report.get("finished_on", "")):
             self.values["report"] = report | {"finished_on": day}
 

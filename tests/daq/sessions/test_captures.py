@@ -1,10 +1,13 @@
 from math import log10
+from types import SimpleNamespace
 
 import pytest
 
+from daq.appraisal.outline.forms import FormField
 from daq.base.errors import InputError
 from daq.base.samples import Reading
-from daq.sessions.captures.evidence import gather_evidence
+from daq.sessions.captures.captured_values import read_evidence
+from daq.sessions.captures.evidence import Evidence, gather_evidence
 from daq.sessions.history.events import Discarded, Stopped
 from daq.sessions.history.model import Author
 from tests.daq.sessions.support import (
@@ -250,3 +253,27 @@ def test_evidence_is_whole_only_when_no_batch_of_the_stretch_can_be_absent(
     evidence = gather_evidence(capture, batches)
     assert evidence.is_complete(vouched) == is_whole
     assert [sample.seq for sample in evidence.samples] == [n for n in stored if n in (2, 3)]
+
+
+def test_a_captured_push_keeps_its_times_so_that_its_speed_is_judged(ridger):
+    assert not captured(ridger, SIDE, push(200), step_s=0.3).results.doubts
+    hasty = captured(ridger, SIDE, push(200), step_s=0.05)
+    assert [(each.rule, each.value) for each in hasty.results.doubts] == [("push_speed", 0.75)]
+    by_layer = captured(hasty, (*SIDE, "points", 0, "layers_kpa", 0), [cone(200)] * 3)
+    assert by_layer.values[SIDE[0]]["points"] == [{"layers_kpa": [200]}]
+
+
+def test_a_reading_with_no_depth_is_not_dropped_in_silence(ridger):
+    outcome = captured(ridger, SIDE, [cone(900), *push(200)]).get_capture(1).outcome
+    assert codes(outcome.warnings) == ["capture.incomplete_readings"]
+
+
+@pytest.mark.parametrize(
+    ("key", "unit", "values"),
+    [("air_temperature_c", "℃", [20]), ("air_temperature_c", "°F", []), ("mass_kg", "N", [])],
+)
+def test_a_reading_does_not_take_on_a_unit_that_it_cannot_be_turned_into(key, unit, values):
+    field = FormField.model_validate({"unit": unit, "capture": key})
+    sample = SimpleNamespace(kind=field.capture.kind, values={key: 20}, flags=("stable",))
+    found = read_evidence(field.capture.mode, field, Evidence(0, 1, samples=[sample]), False)
+    assert (found.values, bool(found.problems)) == (values, not values)

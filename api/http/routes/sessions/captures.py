@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from api.http.common import Author, Id, Service, State
+from daq.appraisal.questions import Doubt
 from daq.appraisal.results import ItemResult
 from daq.base.validation import Model
 from daq.sessions.captures.live_figures import Gauge, list_gauges
@@ -19,12 +20,13 @@ class Preview(Model):
     """What a capture would give if it ended now.
 
     `items` are the items and conditions that depend on the capture's measurement. `gauges` are
-    the few figures that decide it.
+    the few figures that decide it. `doubts` are those that its values would draw.
     """
 
     outcome: Outcome | None
     items: dict[str, ItemResult]
     gauges: list[Gauge]
+    doubts: list[Doubt]
 
 
 @router.get("")
@@ -54,7 +56,10 @@ def preview_capture(service: Service, session_id: Id, number: int) -> Preview:
     capture, results = state.get_capture(number), state.results
     judged = results.conditions | results.items
     items = {key: each for key, each in judged.items() if capture.measurement in each.measurements}
-    return Preview(outcome=capture.outcome, items=items, gauges=list_gauges(state, capture))
+    places = {(capture.measurement, *place) for place in capture.places}
+    doubts = [each for each in results.doubts if each.about in places]
+    gauges = list_gauges(state, capture)
+    return Preview(outcome=capture.outcome, items=items, gauges=gauges, doubts=doubts)
 
 
 @router.post("/{number}/stop")
