@@ -101,12 +101,24 @@ def draw_document(content: bytes, place: str) -> Iterator[Image.Image]:
             width, height = page.get_size()
             if _supply.has_guessed and _has_unknown_text(page):
                 raise InputError(say("issuing.file_lacks_font"), place)
+            _keep_loose_widgets(page, forms)
             scale = (SIDE_PIXELS - 0.5) / max(width, height)  # pdfium rounds up
             if is_long(width, height):
                 most = (MAX_PIXELS / width / height) ** 0.5
                 scale = min(_LONG_PAGE_WIDTH_PIXELS / min(width, height), most)
             yield page.render(scale).to_pil().convert("RGB")
             page.close()
+
+
+def _keep_loose_widgets(page: pdfium.PdfPage, forms: Any) -> None:
+    """Turn each widget that belongs to no field into a stamp, or pdfium would leave it out."""
+    stamp = (raw.FPDF_WCHAR * 6)(*b"Stamp")
+    for index in range(raw.FPDFPage_GetAnnotCount(page)):
+        note = raw.FPDFPage_GetAnnot(page, index)
+        is_widget = raw.FPDFAnnot_GetSubtype(note) == raw.FPDF_ANNOT_WIDGET
+        if is_widget and raw.FPDFAnnot_GetFormFieldType(forms, note) < 0:
+            raw.FPDFAnnot_SetStringValue(note, b"Subtype", stamp)
+        raw.FPDFPage_CloseAnnot(note)
 
 
 def _has_unknown_text(page: pdfium.PdfPage) -> bool:

@@ -20,7 +20,7 @@ COMMON = re.compile(
     "\u4e00-\u9fa5\uff01-\uff5e\ufffd]+"
 )
 _PROBE = b'#text(font: ("Noto Serif SC", "Libertinus Serif"), sys.inputs.text)'
-_MOST_NAMED = 20
+_MOST_NAMED = 10
 _KEPT_S = 60  # so that a font which the user installs is soon found
 
 _one_at_a_time = asyncio.Lock()
@@ -64,8 +64,15 @@ def write_code(character: str) -> str:
     return f"[U+{ord(character):04X}]"
 
 
-def name_missing(characters: str) -> Message:
-    names = " ".join(each + write_code(each) for each in characters[:_MOST_NAMED])
+def name_missing(characters: str, text: str) -> Message:
+    """Name characters, each with the words around its first place in `text`, which is JSON."""
+
+    def quote(character: str) -> str:
+        before, _, after = text.partition(character)
+        words = before[-8:].rpartition('"')[2] + character + after[:8].partition('"')[0]
+        return f"{character}{write_code(character)} ({words})"
+
+    names = ", ".join(map(quote, characters[:_MOST_NAMED]))
     return say("issuing.no_font", names=names + " …" * (len(characters) > _MOST_NAMED))
 
 

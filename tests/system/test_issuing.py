@@ -222,7 +222,7 @@ def test_a_file_that_cannot_be_printed_is_refused(station):
 def test_a_character_that_no_font_has_is_named_before_the_issue(station):
     path = closed(station, tested_by="王\ue000祥")
     (obstacle,) = station.get(f"{path}/issuing")["obstacles"]
-    assert "\ue000[U+E000]" in obstacle["zh"]
+    assert "\ue000[U+E000] (王\ue000祥)" in obstacle["zh"]
     assert refusal(station, f"{path}/review", who="李工") == "no_font"
     station.call("POST", f"{path}/review", who="李工", print_codes=True)
     assert refusal(station, f"{path}/approve", who="张站长") == "no_font"

@@ -79,6 +79,6 @@ def report(
         content = render_report(source, form, lang, template)
         content = sign_report(content, bundle, key) if key else content
     save(output, [content])
-    if form == "pdf" and (missing := find_missing(source.join_text())):
-        typer.echo(f"daq: {name_missing(missing).get(lang)}", err=True)
+    if form == "pdf" and (missing := find_missing(text := source.join_text())):
+        typer.echo(f"daq: {name_missing(missing, text).get(lang)}", err=True)
     typer.echo(output)

@@ -40,8 +40,17 @@ def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
 
 def find_mark(source: ReportSource) -> Photograph | None:
     """Give the station's CMA or CNAS mark, if the test has it."""
-    marks = (each for each in source.record.attachments if each.subject == "mark")
-    return next((_fit(p, _MARK_MM, "") for each in marks for p in _get_pages(each, source)), None)
+    mark = _find_cover_mark(source)
+    return (
+        next((_fit(page, _MARK_MM, "") for page in _get_pages(mark, source)), None)
+        if mark
+        else None
+    )
+
+
+def _find_cover_mark(source: ReportSource) -> Attachment | None:
+    """The cover has room for one mark. Any other is printed with the attachments."""
+    return next((each for each in source.record.attachments if each.subject == "mark"), None)
 
 
 def _get_pages(each: Attachment, source: ReportSource) -> list[bytes]:
@@ -60,7 +69,7 @@ def _get_pages(each: Attachment, source: ReportSource) -> list[bytes]:
 
 
 def _list_attachments(source: ReportSource) -> list[Attachment]:
-    shown = (each for each in source.record.attachments if each.subject != "mark")
+    shown = (each for each in source.record.attachments if each is not _find_cover_mark(source))
     return sorted(shown, key=lambda each: get_args(Subject).index(each.subject))
 
 

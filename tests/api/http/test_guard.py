@@ -174,7 +174,7 @@ async def test_a_route_keeps_a_header_of_its_own():
     [
         ("evaluate", 8),
         ("bundles/more", 8),
-        ("sessions/1/attachments", 25),
+        ("sessions/1/attachments", 50),
         ("setup/mark", 25),
         ("sessions/1/imports", 128),
         ("bundles", 256),

@@ -68,6 +68,13 @@ def test_a_document_of_release_1_1_0_is_printed_with_its_seal(database):
     assert (len(bench.state.record.attachments[0].pages), bench.state.revision) == (1, revision)
 
 
+def test_a_second_mark_is_printed_too(database):
+    bench, marks = Bench(database), (SCAN, saved(marked().rotate(180), "png"))
+    pages = [attach(bench, each, subject="mark")[1] for each in marks]
+    html = report(bench, "html")
+    assert [html.count(base64.b64encode(each)) for each in pages] == [1, 1]
+
+
 def test_a_test_takes_300_mb_of_originals(database):
     bench = Bench(database)
     for number in range(13):

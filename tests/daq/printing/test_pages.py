@@ -146,7 +146,7 @@ def test_a_large_photograph_is_reduced_and_a_wide_mark_stays_whole():
     assert (len(drawn(wide)), len(draw_pages(wide, "f", is_mark=True).pages)) == (3, 1)
 
 
-@pytest.mark.parametrize("kind", ["/Stamp", "/Widget/FT/Sig/T(seal)"])
+@pytest.mark.parametrize("kind", ["/Stamp", "/Widget/FT/Sig/T(seal)", "/Widget"])
 def test_a_seal_is_printed_on_a_turned_page(kind):
     page = f"/Rotate 90/Annots[<</Subtype{kind}/F 4/Rect[0 50 100 100]/AP<</N 5 0 R>>>>]"
     (found,) = drawn(pdf(page, more=f"<<{SQUARE}"))

@@ -45,8 +45,9 @@ async def _find_unprintable(service: Service, state: SessionState, more: str = "
     if state.stage in ("issued", "withdrawn"):
         return []
     source = await asyncio.to_thread(gather_from_session, state, "", service.station.identity)
-    missing = await find_missing_in_child(await asyncio.to_thread(source.join_text) + more)
-    return [name_missing(missing)] if missing else []
+    text = await asyncio.to_thread(source.join_text) + more
+    missing = await find_missing_in_child(text)
+    return [name_missing(missing, text)] if missing else []
 
 
 async def _check_report(service: Service, state: State) -> list[Message]:
@@ -61,7 +62,7 @@ async def _check_signing(
         bool, Query(description="Go on though no font has a character. The PDF prints its code.")
     ] = False,
 ) -> list[Message]:
-    return [] if print_codes else await _find_unprintable(service, state, author.who + author.why)
+    return [] if print_codes else await _find_unprintable(service, state, author.model_dump_json())
 
 
 _Unprintable = Annotated[list[Message], Depends(_check_signing)]
