@@ -1,5 +1,6 @@
 """The Windows package is built, and lives its whole life under Wine."""
 
+import io
 import json
 import sys
 import zipfile
@@ -7,10 +8,12 @@ from contextlib import closing, suppress
 
 import httpx
 import pytest
+from PIL import Image
 
 from daq.reports.render import MEDIA_TYPES
 from simulators.ports import simulate
 from simulators.registry import find_simulator
+from tests.daq.printing.test_pages import SONG, find_ink, pdf
 from tests.servers import run
 from tests.support import ROOT, free_port, program, until
 from tests.web.support import example
@@ -40,6 +43,20 @@ def test_the_portable_zip_is_marked_and_has_the_licences(built):
     for words in ("PYTHON SOFTWARE FOUNDATION LICENSE", "\npyserial 3.5", "NumPy Developers"):
         assert words in notices
     assert not [name for name in names if "site-packages/pytest" in name]
+
+
+def check_printing(http, path):
+    """pdfium takes our font, libheif finds its libraries, and Typst searches the system's fonts."""
+    font, text = SONG.format("STSong-Light", "UniGB-UCS2-H"), "BT /F 80 Tf 9 20 Td <4E00> Tj ET"
+    heic = (ROOT / "tests/daq/printing/turned.heic").read_bytes()
+    for content in (heic, pdf("/Resources<</Font<</F 5 0 R>>>>", text, font)):
+        added = http.post(f"{path}/attachments", content=content, params={"caption": "ё\U0003ff00"})
+        assert added.is_success, added.text
+    page = http.get(f"{path}/attachments/{added.json()['sha256']}/pages/1").content
+    left, top, right, bottom = find_ink(Image.open(io.BytesIO(page)))
+    assert right - left > 4 * (bottom - top)  # 一 is one flat stroke
+    named = http.get(f"{path}/issuing").json()["obstacles"][-1]["en"]
+    assert ("U+3FF00" in named, "U+0451" in named) == (True, False)
 
 
 @pytest.mark.timeout(1500)
@@ -76,6 +93,7 @@ def test_it_installs_reads_a_port_reports_stops_and_leaves_the_data(built, tmp_p
                 assert latest["values"] == {"mass_kg": 123.4}
                 record = json.loads(json.dumps(example("patting-ridger"), default=str))
                 session = http.post("/sessions", json=record).json()["id"]
+                check_printing(http, f"/sessions/{session}")
                 for form in MEDIA_TYPES:
                     report = http.get(f"/sessions/{session}/report.{form}")
                     assert report.content.lstrip().startswith(SIGNS[form]), report.text[:500]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from daq.appraisal.evaluate import evaluate
+from daq.appraisal.record.values import MAX_CHARACTERS
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import Message, say
 from daq.sessions.editing.entry import make_session_id
@@ -47,7 +48,7 @@ def fill_particulars(state: SessionState, station: Identity) -> list[ev.Event]:
     """Enter the station's own particulars where an open test's are blank."""
     fields, values = state.outline.forms["report"].fields, state.values.get("report", {})
     edits = tuple(
-        ev.Edit(form="report", path=(key,), value=text[:200])
+        ev.Edit(form="report", path=(key,), value=text[:MAX_CHARACTERS])
         for key, text in station.list_particulars(state.outline.id).items()
         if key in fields and not values.get(key)
     )
@@ -106,7 +107,7 @@ def amend(
         ev.Amended(**dict(author), replaces=state.id, number=number, digest=digest),
     ]
     if number:
-        stem = number.removesuffix(f"-V{len(state.amendments) + 1}")[:190]
+        stem = number.removesuffix(f"-V{len(state.amendments) + 1}")[: MAX_CHARACTERS - 10]
         edit = ev.Edit(
             form="report", path=("number",), value=f"{stem}-V{len(state.amendments) + 2}"
         )

@@ -175,10 +175,10 @@ async def test_a_route_keeps_a_header_of_its_own():
         ("evaluate", 8),
         ("bundles/more", 8),
         ("sessions/1/attachments", 50),
-        ("setup/mark", 25),
+        ("setup/mark", 50),
         ("sessions/1/imports", 128),
-        ("bundles", 256),
-        ("verifications", 256),
+        ("bundles", 512),
+        ("verifications", 512),
         ("setup/backups/restore", 16 * 1024),
     ],
 )
