@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, Literal
 
 from daq.base.samples import Kind, Reading
@@ -10,6 +11,7 @@ from daq.base.text import Message, Text
 from daq.base.validation import Model
 
 MEMORY_S = 30.0
+_MOST_UNLIKE_FRAMES = 12
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Decoder(ABC):
     ignored = 0
     #: What the operator should know or do now, if anything.
     notice: Message | None = None
+    #: The latest frames whose meaning a person must give, one of each sort. Replaced, not changed.
+    unlike_frames: Mapping[str, str] = MappingProxyType({})
     #: Seconds between calls of `poll`, or None for an instrument that is never asked.
     poll_interval_s: float | None = None
 
@@ -99,6 +103,11 @@ class Driver:
     setup: Text | None = None
     silence_s: float | None = 3.0
     evidence: Literal["recording", "manual", "other drivers", "generic"] = "manual"
+
+
+def keep_latest(old: Mapping[str, str], new: Mapping[str, str]) -> dict[str, str]:
+    """Join two sets of `unlike_frames`. Noise on a cable must not make them grow without bound."""
+    return dict(list({**old, **new}.items())[-_MOST_UNLIKE_FRAMES:])
 
 
 def dump_settings(settings: Settings) -> dict[str, Any]:

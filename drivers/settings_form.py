@@ -17,6 +17,8 @@ from drivers.ports.station_text import format_toml_value
 _LINE_KEYS = ("baud", "data_bits", "parity", "stop_bits", "xonxoff", "dtr", "rts")
 # These decide what a reading means, so they are asked at once though they may be left out.
 _BASIC_KEYS = ("preset", "unit", "weighting", "response", "cone", "cone_diameter_mm", "flags")
+# Where the settings decide the kind, these are asked at once for one kind only.
+_BASIC_FOR = {"cone": "penetration", "cone_diameter_mm": "penetration", "flags": "sound"}
 
 Shape = Literal["text", "password", "number", "boolean", "list", "table"]
 
@@ -25,7 +27,8 @@ class SettingField(Model):
     """One key of an instrument. A nested key has dots. A blank leaves the key out.
 
     A `list` is typed with commas, and a `table` as in TOML. Text in double quotes may hold
-    escapes, such as "P\\r\\n".
+    escapes, such as "P\\r\\n". A key that `is_basic` is asked at once, unless it is `basic_for`
+    another kind than the instrument's.
     """
 
     key: str
@@ -34,6 +37,7 @@ class SettingField(Model):
     choices: dict[str, Text]
     default: str
     is_basic: bool
+    basic_for: str | None = None
 
 
 class DriverForm(Model):
@@ -112,8 +116,9 @@ def _list_fields(model: Any, root: Any, prefix: str = "") -> Iterator[SettingFie
             label=_find_label(f"{prefix}{key}".replace(".", "-"), prefix + key),
             shape=shape,
             choices={name: _find_label(f"choice-{name}", name) for name in names},
-            default="" if default in (None, "", []) else _write_text(default),
+            default="" if default in (None, "", [], {}) else _write_text(default),
             is_basic=is_required or prefix + key in _BASIC_KEYS,
+            basic_for=_BASIC_FOR.get(prefix + key),
         )
 
 

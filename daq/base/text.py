@@ -36,6 +36,7 @@ MessageKind = Literal[
     "needs_plot",
     "needs_identity",
     "teachable_text",
+    "unlike_frame",
 ]
 
 

@@ -1,14 +1,17 @@
-"""Read values from a line by its columns or by a pattern."""
+"""Read values from a line by its columns, by a pattern, or by the forms that were taught."""
 
+import math
 import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import NoReturn
 
 from daq.base.samples import Reading
-from daq.base.text import say
+from daq.base.text import Message, say
+from drivers.driver import MEMORY_S, keep_latest
 from drivers.framing import REPLY_PAUSE_S, DamagedFrameError, LineDecoder
 from drivers.line.settings import STATE_GROUPS, LineSettings
+from drivers.line.words import is_number, split_words
 from drivers.numbers import NUMBER, parse_number, to_float
 from drivers.stability import StabilityDetector
 
@@ -29,6 +32,7 @@ class TextLine(LineDecoder):
         self._factors = {
             name: self._quantities[name].factors[unit] for name, unit in settings.units.items()
         }
+        self._question: tuple[float, Message | None] = (-math.inf, None)
         self.encoding = settings.encoding
         if settings.start:
             self.head = re.compile(re.escape(settings.start.encode()))
@@ -42,14 +46,15 @@ class TextLine(LineDecoder):
             self.query = settings.request.encode(settings.encoding)
             self.poll_interval_s, self.pause_s = settings.poll_interval_s, REPLY_PAUSE_S
 
-    def parse(self, line: re.Match[str]) -> Reading:
+    def parse(self, line: re.Match[str]) -> Reading | None:
         settings, text = self._settings, line[0]
         if settings.start and not text.startswith(settings.start):
             self._refuse(text)
         text = text.removeprefix(settings.start or "").strip("\r\n")
         if settings.out_of_range and re.search(settings.out_of_range, text):
-            self._stability.reset()
-            return Reading(settings.kind, {}, ("out-of-range",))
+            return self._make_empty("out-of-range")
+        if settings.frames:
+            return self._parse_taught(text)
         fields = self._split_fields(text)
         shown = {
             name: self._parse_number(field, text)
@@ -58,23 +63,65 @@ class TextLine(LineDecoder):
         }
         if not shown:
             self._refuse(text)
-        values = {}
+        return self._make_reading(shown, self._factors, _read_stability(fields))
+
+    def _parse_taught(self, text: str) -> Reading | None:
+        settings = self._settings
+        if not (fit := settings.forms.fit(text)):
+            self._ask_about(text)
+        # The question stands for a while, though plain readings follow.
+        self.notice = self._question[1] if self.at_s - self._question[0] < MEMORY_S else None
+        if not (fit and fit.is_sound):
+            raise DamagedFrameError
+        if fit.meaning in ("total", "none"):
+            return None
+        if fit.meaning == "over":
+            return self._make_empty("out-of-range")
+        ((name, unit),) = settings.units.items()
+        if fit.amount is None or (fit.meaning == "moving" and name != "mass_kg"):
+            return self._make_empty("unstable")
+        if fit.meaning == "moving":
+            self._stability.reset()
+        return self._make_reading(
+            {name: fit.amount.scaleb(-settings.implied_decimals)},
+            {name: self._quantities[name].factors[fit.unit or unit]},
+            {"stable": True, "moving": False}.get(fit.meaning),
+        )
+
+    def _ask_about(self, text: str) -> None:
+        """Keep one frame of each sort. Bytes that are no text are damage, and mean nothing."""
+        if "\ufffd" not in text and "\0" not in text:
+            words = split_words(text, self._settings.decimal, self._settings.checksum)
+            sort = " ".join("0" if is_number(each) else each for each in words)
+            self.unlike_frames = keep_latest(self.unlike_frames, {sort: text})
+            self._question = self.at_s, say("line.unlike", line=" ".join(text.split())[:60])
+
+    def _make_empty(self, flag: str) -> Reading:
+        self._stability.reset()
+        return Reading(self._settings.kind, {}, (flag,))
+
+    def _make_reading(
+        self, shown: Mapping[str, Decimal], factors: Mapping[str, Decimal], stable: bool | None
+    ) -> Reading:
+        """`stable` is None where the line does not say."""
+        settings, values = self._settings, {}
         for name, amount in shown.items():
-            value = to_float(amount * self._factors.get(name, 1))
+            value = to_float(amount * factors.get(name, 1))
             if self._quantities[name].lowest <= value <= self._quantities[name].highest:
                 values[name] = value
         flags, inferred = list(settings.flags), bool(settings.flags)
         if len(values) < len(shown):
             flags, inferred = [*flags, "out-of-range"], True
+        if settings.frames and stable is False:
+            flags = [each for each in flags if each != "stable"]  # the frame knows better
         if "mass_kg" in shown and "stable" not in flags:
-            stable = _read_stability(fields)
             if stable is None:
-                kg_per_unit, inferred = self._factors.get("mass_kg", Decimal(1)), True
+                kg_per_unit, inferred = factors.get("mass_kg", Decimal(1)), True
                 stable = self._stability.is_stable(shown["mass_kg"], kg_per_unit, self.at_s)
             flags.append("stable" if stable else "unstable")
         if "force_n" in values and "pressure_kpa" not in values:
             if (pressure_kpa := settings.pressure_kpa(values["force_n"])) is None:
-                self.notice = say("gauge.no_cone")
+                self.notice = self.notice or say("gauge.no_cone")
             else:
                 values["pressure_kpa"] = pressure_kpa
         flags += ["inferred"] if inferred else []

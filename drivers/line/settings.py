@@ -1,9 +1,11 @@
 """The description of a line of text, checked so that no setting is silently without effect."""
 
+import json
 import math
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from functools import cached_property
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -14,6 +16,7 @@ from daq.base.files import parse_toml, read_text
 from daq.base.kinds import BUILT_IN_KINDS, check_kind
 from daq.base.text import say
 from daq.base.validation import describe_unknown
+from drivers.line.frames import CHECKSUM, VALUE, Forms, Meaning
 from drivers.numbers import CM_PER, KG_PER, KPA_PER, N_PER, list_factors
 from drivers.own_kind import check_own_values
 from drivers.soil.gauge import ConeSettings
@@ -21,6 +24,8 @@ from drivers.stability import StabilitySettings
 
 SKIP = "_"
 STATE_GROUPS = ("stable", "unstable")
+_WITH_VALUE = ("stable", "reading")
+_MOST_FORM_TEXT = 3900  # a box of the settings form holds 4000 characters
 
 
 class Quantity(NamedTuple):
@@ -80,6 +85,9 @@ class LineSettings(ConeSettings, StabilitySettings):
     columns: Names = ()
     separator: Annotated[str, Field(min_length=1, max_length=8)] | None = None
     pattern: Pattern | None = None
+    frames: dict[str, Meaning] = Field(default_factory=dict)
+    meanings: dict[str, Meaning] = Field(default_factory=dict)
+    checksum: Annotated[str, Field(pattern=CHECKSUM)] | None = None
     start: Byte | None = None
     end: Byte | None = None
     implied_decimals: Annotated[int, Field(ge=0, le=9)] = 0
@@ -100,7 +108,7 @@ class LineSettings(ConeSettings, StabilitySettings):
         presets = parse_toml(read_text(path), str(path))
         _must_be_among([given["preset"]], presets, "preset")
         preset = presets[given["preset"]]
-        if given.get("pattern"):
+        if given.get("pattern") or given.get("frames"):
             del preset["columns"]
         return preset | dict(given)
 
@@ -109,7 +117,7 @@ class LineSettings(ConeSettings, StabilitySettings):
         check_kind(self.kind)
         if self.kind == "position":
             raise InputError(say("line.no_positions"), "kind")
-        if bool(self.columns) == bool(self.pattern):
+        if sum(map(bool, (self.columns, self.pattern, self.frames))) != 1:
             raise InputError(say("line.columns_or_pattern"), "columns")
         if self.separator == self.decimal:
             raise InputError(say("line.separator_is_decimal"), "separator")
@@ -122,6 +130,7 @@ class LineSettings(ConeSettings, StabilitySettings):
         except UnicodeEncodeError:
             raise InputError(say("line.bad_request", encoding=self.encoding), "request") from None
         self._check_values()
+        self._check_forms()
         groups = _FLAGS.get(self.kind, ())
         _must_be_among(self.flags, [flag for group in groups for flag in group], "flags")
         for group in groups:
@@ -140,11 +149,38 @@ class LineSettings(ConeSettings, StabilitySettings):
             return QUANTITIES
         return {name: Quantity(self.kind, {unit: Decimal(1)}) for name, unit in self.units.items()}
 
+    @cached_property
+    def forms(self) -> Forms:
+        """The frames that were taught, and those whose meaning was given later."""
+        return Forms(self.meanings | self.frames, self.decimal, self.checksum)
+
+    def _check_forms(self) -> None:
+        if not self.frames:
+            if self.meanings or self.checksum:
+                raise InputError(say("line.needs_frames"), "frames")
+            return
+        if len(self.units) != 1 or not any(map(VALUE.search, self.frames)):
+            raise InputError(say("line.needs_frames"), "frames")
+        factors = self.quantities[next(iter(self.units))].factors
+        for place, forms in (("frames", self.frames), ("meanings", self.meanings)):
+            if len(json.dumps(forms, ensure_ascii=False)) + len(forms) > _MOST_FORM_TEXT:
+                raise InputError(say("line.too_many_forms"), place)
+            for form, meaning in forms.items():
+                value = VALUE.search(form)
+                try:
+                    Forms({form: meaning}, self.decimal, self.checksum)
+                except ValueError:
+                    raise InputError(say("line.bad_form", form=form), place) from None
+                if value["unit"] not in (None, *factors) if value else meaning in _WITH_VALUE:
+                    raise InputError(say("line.bad_form", form=form), place)
+
     def _check_values(self) -> None:
         """Check the names of the values, and their units."""
         if self.pattern:
             place, others = "pattern", STATE_GROUPS if self.kind == "mass" else ()
             given = list(_compile(self.pattern, place).groupindex)
+        elif self.frames:
+            place, others, given = "units", (), list(self.units)
         else:
             place, others, given = "columns", (), [name for name in self.columns if name != SKIP]
         known = [name for name, quantity in QUANTITIES.items() if quantity.kind == self.kind]

@@ -10,7 +10,7 @@ from daq.base.text import Message, say
 from daq.bus.stream import Stream
 from daq.bus.wire import Entry, check_readings
 from daq.station.station_file import Instrument
-from drivers.driver import Driver, Line, Settings
+from drivers.driver import Driver, Line, Settings, keep_latest
 from drivers.ports.connection import Connection
 from drivers.ports.health import HealthMonitor
 
@@ -31,6 +31,8 @@ class Channel:
         self.instrument, self.driver, self.settings = instrument, driver, settings
         self.line, self.stream = line, stream
         self.corrections: CorrectionFeed | None = None
+        #: As a decoder's, but kept when the port is opened again.
+        self.unlike_frames: dict[str, str] = {}
         self.next_poll_s = 0.0
         self._connection: Connection | None = None
         self._faults = 0
@@ -68,6 +70,8 @@ class Channel:
         entry = self.stream.receive(data, self._decode)
         ignored = self._decoder.ignored - ignored
         self._health.heard(data, len(entry.samples), entry.rejected, ignored, time.monotonic())
+        if entry.rejected:
+            self.unlike_frames = keep_latest(self.unlike_frames, self._decoder.unlike_frames)
         if entry.samples:
             self._fault = None
             if self.corrections:

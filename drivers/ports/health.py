@@ -55,7 +55,7 @@ class HealthMonitor:
             return "silent", notice or self._make_hint("waiting")
         if self._silence_s is not None and (not heard or now_s - self._last_s > _GARBLED_S):
             return "silent", self._make_hint("stopped" if has_read or heard else "nothing")
-        if understood:
+        if understood or (notice and notice.kind == "unlike_frame" and is_text(self._fruitless)):
             return "silent", notice or self._make_hint("no_readings")
         return "garbled", self._diagnose(notice)
 
