@@ -37,6 +37,7 @@ MessageKind = Literal[
     "needs_identity",
     "teachable_text",
     "unlike_frame",
+    "needs_unit",
 ]
 
 

@@ -39,14 +39,14 @@ def describe_frame(
 
 
 def foresee_reading(settings: LineSettings, line: str) -> str | None:
-    """Give the value and unit that a line would give as a plain reading, if that is beyond doubt."""
+    """Give the value and unit that a line would give as a plain reading, if they are clear."""
     try:
         form = describe_frame(settings, line, "reading")
     except InputError:
         return None
     fit = Forms({form: "reading"}, settings.decimal, settings.checksum).fit(line)
-    assert fit is not None
-    assert fit.amount is not None
+    if not fit or fit.amount is None:
+        return None
     (usual,) = settings.units.values()
     return f"{fit.amount.scaleb(-settings.implied_decimals):f} {fit.unit or usual}"
 

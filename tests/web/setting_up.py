@@ -16,9 +16,10 @@ class UnknownScale(Simulator):
     """A made-up format that no driver reads."""
 
     interval_s = 0.1
+    status = ""
 
     def frame(self):
-        return f"<W {round(self.values['mass_kg'] * 100):+07d} KG>\r\n".encode()
+        return f"<W {round(self.values['mass_kg'] * 100):+07d} KG{self.status}>\r\n".encode()
 
 
 def fill(tab, label, text):

@@ -17,6 +17,7 @@ from tests.web.support import Session
 PAST_3_S = re.compile(r"0:(0[3-9]|[1-5]\d)|[1-9]:\d\d")
 
 
+def SHOT(tab,n): tab.page.set_viewport_size({"width":390,"height":800}); tab.page.screenshot(path=f"/tmp/scratch/teach/{n}.png",full_page=True)  # SHOT
 @pytest.fixture
 def laptop(tmp_path):
     with Server("start", "--no-browser", "--data", tmp_path / "data") as server:
@@ -73,17 +74,38 @@ def test_a_scale_with_no_driver_is_taught(visit, laptop):
         tab.sees("<W +001250 KG>")
         with zipfile.ZipFile(tab.download("保存数据记录").path()) as recording:
             assert b"<W +001250 KG>\r\n" in recording.read("1.bin")
+        tab.sees("请先空载")
+        tab.press("跳过此项")
         user.fill(tab, "显示屏上的数值", "12.50")
         tab.press("添加此数值")
         tab.sees("请改变载荷")
         scale.values = {"mass_kg": 40.05}
         user.fill(tab, "显示屏上的数值", "40.05")
         tab.press("添加此数值")
+        for words in ("请使读数为负", "反复按压秤台"):
+            tab.sees(words)
+            SHOT(tab,"a")
+            tab.press("跳过此项")
         tab.sees("学习完成")
+        tab.sees("未示范空载")
+        tab.sees("端口及其他设置")
+        SHOT(tab,"b")
+        expect(tab.page.locator("[name=cone], [name=flags]")).to_have_count(0)
         scale.values = {"mass_kg": 307.85}
         tab.press("保存")
         user.check_display(tab, "307.85")
         tab.sees("核对一致")
+
+        scale.values, scale.status = {"mass_kg": 0}, " CZ"
+        tab.sees("这条数据是什么意思")
+        SHOT(tab,"c")
+        tab.press("零点")
+        tab.press("已说明的数据含义")
+        expect(tab.page.locator(".tile")).to_contain_text(re.compile(r"(?<![\d.])0[.0]*\s*kg"))
+        SHOT(tab,"d")
+        (view,) = laptop.get("/instruments")
+        assert (view["latest"]["values"], view["display_check"]) == ({"mass_kg": 0}, "agrees")
+        scale.values, scale.status = {"mass_kg": 307.85}, ""
 
         tab.page.get_by_role("link", name="仪器设置").click()
         tab.press("端口及其他设置")

@@ -5,6 +5,7 @@ import { isBlank, same } from "../lib/paths.js";
 import { sure } from "../lib/sure.js";
 import { link } from "../lib/view.js";
 import { say, t } from "../lib/words.js";
+import { isOfKind } from "../live/kinds.js";
 import { readingOf, troublesOf } from "../live/reading.js";
 import { nameOf as instrumentKey, traceOf } from "../live/station.js";
 import { act, actionButton, button, iconButton } from "../parts/actions.js";
@@ -67,6 +68,8 @@ export function instrumentBar(cell) {
       readout(readingOf(chosen, sure(cell.field.capture).value, cell.field.unit)),
     ),
     troublesOf(chosen).map((trouble) => note("bad", trouble)),
+    isOfKind("unlike_frame")(chosen.hint) &&
+      h("a.button", { href: link("instruments", chosen.station, chosen.id) }, t("frames.go")),
     calibrationNote(chosen),
   );
 }

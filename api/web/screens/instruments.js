@@ -16,6 +16,7 @@ import { loading, note } from "../parts/marks.js";
 import { plot } from "../parts/plot.js";
 import { instrumentName, tile } from "../parts/tile.js";
 import { checkCard } from "../setup/check.js";
+import { frameCards } from "../setup/frames.js";
 import { register, registerCard } from "../setup/register.js";
 
 /** @type {Record<string, [number, number]>} */
@@ -160,6 +161,7 @@ export function instrument(stationId, id) {
           view.station === station.about?.id &&
           h("a.button", { href: link("station", "instrument", view.id) }, t("settings.title")),
       ),
+    frameCards(view),
     readiness(view),
     traceOf(view).latest &&
       h(

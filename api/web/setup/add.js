@@ -143,14 +143,15 @@ async function add(settings) {
 
 function step() {
   const { draft, lesson, finding } = work;
-  /** @param {Api.Settings} settings */
-  const taught = (settings) =>
-    choose({ ...settings, kind: settings.settings.kind, isTaught: true });
+  /** @param {Api.Learned} learned */
+  const taught = (learned) =>
+    choose({ ...learned.settings, kind: learned.settings.settings.kind, learned });
   const others = button({ onclick: () => show({ draft: null }) }, t("add.not_this"));
   if (draft) {
     const said = draft.values && t("add.found", { reading: readingText(draft) });
-    const words = draft.isTaught ? t("teach.done") : said;
-    return [words && note("good", words), settingsForm(draft, add, others)];
+    const words = draft.learned ? t("teach.done", { unit: draft.learned.unit }) : said;
+    const gaps = draft.learned?.gaps.map((gap) => note("warn", say(gap)));
+    return [words && note("good", words), gaps, settingsForm(draft, add, others)];
   }
   if (isBusy("identify") && !document.querySelector("dialog")) {
     return h("p.card.empty", { "aria-busy": "true" }, t("add.listening", { port: work.port }));

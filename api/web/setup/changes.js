@@ -7,6 +7,8 @@ import { askAbout } from "../live/station.js";
 const REFRESH_MS = 10_000;
 let changes = 0;
 
+export const changeCount = () => changes;
+
 /**
  * Waits for a request that changes the set-up, and then has the screens fetch it again.
  * @template Result

@@ -11,7 +11,7 @@ import { watched } from "./changes.js";
 
 /**
  * Settings that were found, taught or stored. Those that are `unknown` must be asked for.
- * @typedef {Omit<Api.Settings, "name"> & Partial<Api.Candidate> & {isTaught?: boolean}} Proposal
+ * @typedef {Omit<Api.Settings, "name"> & Partial<Api.Candidate> & {learned?: Api.Learned}} Proposal
  */
 
 export const drivers = () => fetched("drivers", "/setup/drivers");
@@ -41,8 +41,11 @@ export function settingsForm(draft, save, ...moreActions) {
   if (!all) return loading(error);
   const driver = findDriver(draft.driver);
   const fields = driver?.fields ?? [];
+  const { kind, frames } = draft.settings;
   /** @param {Api.SettingField} field */
-  const isFirst = (field) => field.is_basic || draft.unknown?.includes(field.key);
+  const isFirst = ({ key, is_basic, basic_for }) =>
+    draft.unknown?.includes(key) ||
+    (is_basic && (basic_for ? !kind || kind === basic_for : !frames));
   /** @param {Api.SettingField[]} some */
   const boxes = (some) =>
     h(
