@@ -1,5 +1,6 @@
 """Give a form to a frame that is unlike those taught, once a person has said what it means."""
 
+import re
 from contextlib import suppress
 from decimal import Decimal
 from difflib import SequenceMatcher
@@ -122,6 +123,7 @@ class _Frame:
         if (
             at is None
             or (style == "value") != (self._mark in words[at])
+            or (re.match("[Ee][+-]?[0-9]", "".join(words[at + 1 :])) and any(map(is_number, new)))
             or any(each in _MAY_BE_SIGN for each in new)
             or any(is_number(each) and (self._mark in each or len(each) > 2) for each in new)
             or (self._has_negated and lost + len(signs) > 0)

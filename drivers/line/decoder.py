@@ -17,6 +17,8 @@ from drivers.stability import StabilityDetector
 
 _NUMBER = re.compile(rf"{NUMBER}(?:[eE][+-]?[0-9]{{1,2}})?")
 _PADDING = b"\0\r\n\x02\x03\x11\x13"
+# A run or a push must know that a frame is missing from it, since that may be an overload.
+_READ_AS_SERIES = ("sound", "penetration")
 _SPACE_AFTER_SIGN = re.compile(r"(?<!\S)([+-]) +(?=[\d.])")
 
 
@@ -67,10 +69,14 @@ class TextLine(LineDecoder):
 
     def _parse_taught(self, text: str) -> Reading | None:
         settings = self._settings
-        if not (fit := settings.forms.fit(text)):
+        fit = settings.forms.fit(text)
+        # Bytes that are no text are damage, and mean nothing.
+        if is_unlike := not fit and "\ufffd" not in text and "\0" not in text:
             self._ask_about(text)
         # The question stands for a while, though plain readings follow.
         self.notice = self._question[1] if self.at_s - self._question[0] < MEMORY_S else None
+        if is_unlike and settings.kind in _READ_AS_SERIES:
+            return self._make_empty("unlike")
         if not (fit and fit.is_sound):
             raise DamagedFrameError
         if fit.meaning in ("total", "none"):
@@ -89,12 +95,11 @@ class TextLine(LineDecoder):
         )
 
     def _ask_about(self, text: str) -> None:
-        """Keep one frame of each sort. Bytes that are no text are damage, and mean nothing."""
-        if "\ufffd" not in text and "\0" not in text:
-            words = split_words(text, self._settings.decimal, self._settings.checksum)
-            sort = " ".join("0" if is_number(each) else each for each in words)
-            self.unlike_frames = keep_latest(self.unlike_frames, {sort: text})
-            self._question = self.at_s, say("line.unlike", line=" ".join(text.split())[:60])
+        """Keep one frame of each sort."""
+        words = split_words(text, self._settings.decimal, self._settings.checksum)
+        sort = " ".join("0" if is_number(each) else each for each in words)
+        self.unlike_frames = keep_latest(self.unlike_frames, {sort: text})
+        self._question = self.at_s, say("line.unlike", line=" ".join(text.split())[:60])
 
     def _make_empty(self, flag: str) -> Reading:
         self._stability.reset()

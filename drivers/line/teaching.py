@@ -154,9 +154,9 @@ def _fit(lesson: _Lesson, mark: str, grouped: bool, checksum: str | None) -> Ite
         ):
             forms, has_rival = _choose_forms(lesson, groups, sent, decimals)
             if forms:
-                named = (found["unit"] for form in forms if (found := VALUE.search(form)))
+                named = [found["unit"] for form in forms if (found := VALUE.search(form))]
                 keys: dict[str, Any] = {"kind": quantity.kind, "frames": forms}
-                keys |= {"units": {lesson.value: next(named) or sent}}
+                keys |= {"units": {lesson.value: named[0] if all(named) else sent}}
                 keys |= {"implied_decimals": decimals} if decimals else {}
                 keys |= {"decimal": mark} if mark != "." else {}
                 keys |= {"checksum": checksum} if checksum else {}

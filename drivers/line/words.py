@@ -9,14 +9,15 @@ from drivers.line.frames import CHECK, CLOCK, SIGN, TIME, find_checksum, write_n
 
 _OTHER_NAMES = {
     "kg": "kgs 公斤 千克",
-    "g": "克",
-    "t": "吨",
-    "lb": "lbs 磅",
+    "g": "gram grams gm gms 克",
+    "t": "tonne tonnes 吨",
+    "lb": "lbs pound pounds 磅",
     "kgf": "kg",
     "lbf": "lb",
     "kgf/cm2": "kg/cm2",
     "km/h": "kph kmh",
 }
+_DOUBTED_NAMES = {"gr": "g", "ton": "t", "tons": "t"}  # also a grain or gross, and a short ton
 _FOREIGN_UNIT = re.compile(r"(?:pcs?|%|° ?F|℉|dwt|mph|knots?|kts?)(?= |$)", re.I)
 
 
@@ -47,7 +48,7 @@ def find_unit(words: Sequence[str], at: int, units: Collection[str]) -> tuple[st
     longest_first = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     folded = {name.casefold(): unit for name, unit in names.items()}
     tail = re.sub(" ?/ ?", "/", " ".join(words[at + 1 :])).replace("cm 2", "cm2").lstrip("+-,;* ")
-    doubted = None
+    doubted = _DOUBTED_NAMES.get(tail.partition(" ")[0].lower()) if "g" in units else None
     if (next_to := re.match(rf"(?i:{longest_first})", tail)) and not re.match(
         "[a-z/]" if next_to[0][-1].islower() or len(next_to[0]) > 1 else "[A-Za-z]",
         tail[next_to.end() :],

@@ -70,7 +70,7 @@ class Channel:
         entry = self.stream.receive(data, self._decode)
         ignored = self._decoder.ignored - ignored
         self._health.heard(data, len(entry.samples), entry.rejected, ignored, time.monotonic())
-        if entry.rejected:
+        if self._decoder.unlike_frames:
             self.unlike_frames = keep_latest(self.unlike_frames, self._decoder.unlike_frames)
         if entry.samples:
             self._fault = None

@@ -29,6 +29,7 @@ def test_the_examples_read_what_they_say():
     text = "\n".join(re.findall(r"```toml\n(.*?)```", PAGE, re.S))
     sent = {"scale": b"\x02+00003301B\x03", "cone": b"75,0.412\n", "bench": b"-  29.182 g\r\n"}
     sent["flow-meter"] = b"12.6\r\n"
+    sent["platform"] = b"   20.0 KG G    \r"
     found = [
         read_file(bare_decoder(keys["driver"], **keys), sent[keys["id"]])[0].values
         for keys in tomllib.loads(text)["instrument"]
@@ -37,5 +38,6 @@ def test_the_examples_read_what_they_say():
         {"mass_kg": 33},
         {"depth_cm": 7.5, "pressure_kpa": 412},
         {"mass_kg": -0.029182},
+        {"mass_kg": 20},
         {"flow_l_h": 12.6},
     ]

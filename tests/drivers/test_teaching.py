@@ -118,6 +118,7 @@ def answer(keys, line, meaning, shown=None):
         ("g {}", 0.5),
         ("GSlb {}", 226.796185),
         ("{}gS", 0.5),
+        ("{} grams", 0.5),
         ("No.7 Net {} t", 500_000),
         ("净重 {} 克", 0.5),
         ("{} 斤", 250),
@@ -182,6 +183,7 @@ def test_an_answer_holds_for_frames_of_its_form(line, meaning, shown, other, exp
     [
         ("7.5 KG G CZ", "zero", "not 0"),
         ("7.5- KG G", "reading", "sign is not clear"),
+        ("7.5E3 KG G", "reading", "sign is not clear"),
         ("75 KG G", "reading", "sign is not clear"),
         ("7.5 KG G 2.5 KG T", "reading", "sign is not clear"),
         ("7.5 TL G", "reading", "unit of this line"),
@@ -222,6 +224,18 @@ def test_what_was_not_shown_is_said():
     loads += ("0.0 S", "0.0"), ("-5.0 S", "-5.0")
     assert list_codes(*loads, (["1.0 U", "7.5 U", "9.0 U"], None)) == []
     assert list_codes(*loads, (["1.0 S", "7.5 S"], None)) == ["setup.teach_motion_unmarked"]
+
+
+def test_a_true_checksum_is_verified():
+    """The frames are those of an XK3190-A12, whose last two digits are an XOR."""
+    keys = learn(("WG004.139kg3D", "4.139"), ("WN-012.50kg20", "-12.50"))
+    assert [read(keys, f"WG004.{x}kg3D") for x in (139, 138)] == [(4.139, "stable"), None]
+
+
+def test_an_unlike_frame_leaves_its_mark_in_a_noise_run():
+    keys = work_out_settings(show(("84.0 dB", "84.0"), ("60.5 dB", "60.5")), "level_db", "dB")
+    (reading,) = decode(keys, b"130.0 dB OV\r\n")
+    assert (reading.values, reading.flags) == ({}, ("unlike",))
 
 
 def test_a_description_of_release_1_1_reads_as_it_did():

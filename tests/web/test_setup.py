@@ -17,7 +17,6 @@ from tests.web.support import Session
 PAST_3_S = re.compile(r"0:(0[3-9]|[1-5]\d)|[1-9]:\d\d")
 
 
-def SHOT(tab,n): tab.page.set_viewport_size({"width":390,"height":800}); tab.page.screenshot(path=f"/tmp/scratch/teach/{n}.png",full_page=True)  # SHOT
 @pytest.fixture
 def laptop(tmp_path):
     with Server("start", "--no-browser", "--data", tmp_path / "data") as server:
@@ -84,12 +83,10 @@ def test_a_scale_with_no_driver_is_taught(visit, laptop):
         tab.press("添加此数值")
         for words in ("请使读数为负", "反复按压秤台"):
             tab.sees(words)
-            SHOT(tab,"a")
             tab.press("跳过此项")
         tab.sees("学习完成")
         tab.sees("未示范空载")
         tab.sees("端口及其他设置")
-        SHOT(tab,"b")
         expect(tab.page.locator("[name=cone], [name=flags]")).to_have_count(0)
         scale.values = {"mass_kg": 307.85}
         tab.press("保存")
@@ -98,13 +95,13 @@ def test_a_scale_with_no_driver_is_taught(visit, laptop):
 
         scale.values, scale.status = {"mass_kg": 0}, " CZ"
         tab.sees("这条数据是什么意思")
-        SHOT(tab,"c")
         tab.press("零点")
         tab.press("已说明的数据含义")
         expect(tab.page.locator(".tile")).to_contain_text(re.compile(r"(?<![\d.])0[.0]*\s*kg"))
-        SHOT(tab,"d")
         (view,) = laptop.get("/instruments")
         assert (view["latest"]["values"], view["display_check"]) == ({"mass_kg": 0}, "agrees")
+        tab.page.locator(".fold", has_text="已说明").get_by_role("button", name="删除").click()
+        tab.sees("这条数据是什么意思")
         scale.values, scale.status = {"mass_kg": 307.85}, ""
 
         tab.page.get_by_role("link", name="仪器设置").click()

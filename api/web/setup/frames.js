@@ -54,7 +54,7 @@ function answerRow(id, [form, meaning]) {
 }
 
 /**
- * The first open question, and the answers so far.
+ * The open questions, and the answers so far.
  * @param {Api.InstrumentView} view
  */
 export function frameCards({ id, driver, station: owner, is_removed }) {
@@ -64,7 +64,7 @@ export function frameCards({ id, driver, station: owner, is_removed }) {
   const answers = Object.entries(value?.meanings ?? {});
   const rows = () => answers.map((each) => answerRow(id, each));
   return [
-    value?.unlike[0] && question(id, value.unlike[0]),
+    value?.unlike.map((frame) => question(id, frame)),
     answers.length > 0 &&
       h("section.card", fold("meanings", h("span.gist", t("frames.answers")), rows)),
   ];

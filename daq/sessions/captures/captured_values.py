@@ -79,6 +79,7 @@ def read_evidence(
             (gaps if is_gap else found.warnings).append(silence)
     elif samples and "silent" in evidence.events:
         found.warnings.append(say("capture.fell_silent"))
+    _refuse_flags(found, samples, unlike={"unlike"})
     if evidence.rejected:
         found.warnings.append(say("capture.rejected", n=evidence.rejected))
     return found

@@ -67,6 +67,7 @@ def test_a_run_is_the_energy_mean_of_its_levels(ridger):
         (sound(90, "C", "slow"), "capture.not_a"),
         (sound(90, "A", "fast"), "capture.not_slow"),
         (sound(90, "A", "slow", "hold"), "capture.held"),
+        (sound(90, "A", "slow", "unlike"), "capture.unlike"),
         (Reading("sound", {}, ("A", "slow", "out-of-range")), "capture.over"),
         (Reading("sound", {"level_db": 90}, ()), "capture.undeclared"),
         ("closed", "capture.unplugged"),
