@@ -15,6 +15,7 @@ from daq.appraisal.maths.pushes import (
     average_layers,
     drop_trailing_zeros,
     keep_way_down,
+    share_depths,
     split_pushes,
 )
 from daq.appraisal.outline.forms import Path
@@ -34,11 +35,13 @@ _MOST_COMPARED = 30
 def find_odd_series(writer: DoubtWriter) -> Iterator[Doubt]:
     """Yield the doubts about each push's depths and speed, and each run's rate and readings."""
     runs: list[Leaf] = []
+    pushes: dict[object, Leaf] = {}
     for place, field, value in writer.walk_fields():
         for leaf in walk_leaves(field, value, place):
             held = writer.record.get_value(leaf.path)
             if leaf.field.shape == "push":
                 yield from _judge_push(writer, leaf.path, leaf.field.layers_cm, held)
+                yield from _find_shared_push(writer, leaf, list_profile(held), pushes)
             elif leaf.field.shape == "levels" and leaf.numbers:
                 runs.append(leaf)
                 yield from _judge_rate(writer, leaf.path, held)
@@ -77,6 +80,24 @@ def _judge_push(
         yield writer.write("push_spacing", place, step_cm, "sparse", unit="cm", most=most)
     if (pushes := len(split_pushes([depth for depth, _ in profile]))) > 1:
         yield writer.write("push_count", place, pushes, "several_pushes", unit="")
+
+
+def _find_shared_push(
+    writer: DoubtWriter, push: Leaf, profile: Sequence[list[float]], seen: dict[object, Leaf]
+) -> Iterator[Doubt]:
+    """Doubt a push that another field has too. Within one field, an agreement asks about it."""
+    first = seen.setdefault(tuple(map(tuple, profile)), push)
+    is_telling = len({kpa for _, kpa in profile}) >= _LEAST_DIFFERENT
+    is_elsewhere = first.path[:2] != push.path[:2]
+    if is_telling and is_elsewhere and share_depths(push.field.layers_cm, first.field.layers_cm):
+        yield _doubt_sharing(writer, push, median(kpa for _, kpa in profile), first)
+
+
+def _doubt_sharing(writer: DoubtWriter, series: Leaf, figure: float, other: Leaf) -> Doubt:
+    label = describe_place(writer.outline, other.path)[0]
+    return writer.write(
+        "shared_readings", series.path, figure, "shared", others=[other.path], other=label
+    )
 
 
 def _judge_rate(writer: DoubtWriter, place: Path, run: Any) -> Iterator[Doubt]:
@@ -130,8 +151,4 @@ def _find_shared_readings(writer: DoubtWriter, runs: Sequence[Leaf]) -> Iterator
         is_shared = start >= 0 and (theirs.startswith(own, start) or own.startswith(theirs[start:]))
         if is_shared and len(run.numbers) >= size:
             doubted.add(run.path)
-            level_db = round_figure(energy_mean_db(run.numbers))
-            label = describe_place(writer.outline, other.path)[0]
-            yield writer.write(
-                "shared_readings", run.path, level_db, "shared", others=[other.path], other=label
-            )
+            yield _doubt_sharing(writer, run, round_figure(energy_mean_db(run.numbers)), other)

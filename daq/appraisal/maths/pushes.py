@@ -63,6 +63,11 @@ def average_layers(
     return [mean(layer) if layer else None for layer in layers]
 
 
+def share_depths(one: Sequence[tuple[float, float]], other: Sequence[tuple[float, float]]) -> bool:
+    """Say whether a reading could belong to a layer of each of the two lists."""
+    return any(a[0] < b[1] and b[0] < a[1] for a in one for b in other)
+
+
 def average_loaded(pressures: Sequence[float]) -> Fraction:
     """Average the readings that reach a tenth of the peak (> 0), for a gauge with no depth."""
     readings = [to_fraction(each) for each in pressures]

@@ -45,6 +45,7 @@ SERIES = {
             "kPa",
             "pressure resistance compactness 压强 压力 坚实度 土壤坚实度 紧实度",
         ),
+        "time_s": ("s", "times_s elapsed 时间s"),
     },
     "track": {
         "lat": ("°", "latitude 纬度"),

@@ -123,7 +123,8 @@ def _assemble_series(shape: str, samples: list[_Sample]) -> Any:
         stated = {"minute_decimals": max(digits - 2, 0)}  # 1e-7° is about 1e-5′
         return {"fixes": [stated | each for each in samples]}
     if shape == "push":
-        return {"profile": [[each["depth_cm"], each["pressure_kpa"]] for each in samples]}
+        times = {"times_s": [each["time_s"] for each in samples]} if "time_s" in samples[0] else {}
+        return {"profile": [[each["depth_cm"], each["pressure_kpa"]] for each in samples]} | times
     levels = [each["level_db"] for each in samples]
     if "time_s" in samples[0]:
         return {"levels_db": levels, "times_s": [each["time_s"] for each in samples]}

@@ -146,7 +146,7 @@ class Upload:
         if not profile or not kept or len(kept) == len(profile):
             return value
         self.note("zeros_passed_over", n=number, depth=kept[-1][0])
-        return {"profile": kept}
+        return {key: each[: len(kept)] for key, each in value.items()}
 
     def finish(self, outline: Outline) -> None:
         """Check the values against their forms, and mark those with no source as imported."""

@@ -151,6 +151,8 @@ def summarise_value(wording: Wording, field: FormField, value: Any) -> str:
             wording.say("trimmed", start=trims[0], end=trims[1]) if trims != ["0", "0"] else ""
         )
         return wording.join((wording.say("fixes_n", n=len(value["fixes"])), trimmed), "semicolon")
+    if isinstance(value, dict) and value.get("profile"):
+        return wording.say("samples_n", n=len(value["profile"]))
     if field.shape == "levels" and (levels := list_levels(value)):
         least, most = format_number(min(levels)), format_number(max(levels))
         return wording.say("levels", n=len(levels), least=least, most=most)

@@ -179,6 +179,8 @@ def _tabulate_samples(
         keys, rows = ("lat", "lon"), [value]
     elif field.shape == "push":
         keys, rows = ("depth_cm", "pressure_kpa", "counts"), _mark_counted(value)
+        if times_s := value.get("times_s"):
+            keys, rows = (*keys, "time_s"), ([*r, s] for r, s in zip(rows, times_s, strict=False))
     else:
         run = value if isinstance(value, dict) else {"levels_db": value, "times_s": []}
         keys, rows = ("time_s", "level_db"), zip_longest(run["times_s"], run["levels_db"])

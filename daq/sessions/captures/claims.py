@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import product
 
+from daq.appraisal.maths.pushes import share_depths
 from daq.appraisal.record.values import get_value, is_blank
 from daq.base.errors import ConflictError, DaqError
 from daq.base.text import say
@@ -95,8 +95,7 @@ def _may_share(state: SessionState, one: Capture, test: SessionState, other: Cap
     if test is state and one.measurement == other.measurement:
         return False
     if test is state and one.mode == other.mode == "pushes":
-        pairs = product(ours.layers_cm, theirs.layers_cm)
-        return not any(a[0] < b[1] and b[0] < a[1] for a, b in pairs)
+        return not share_depths(ours.layers_cm, theirs.layers_cm)
     return all(
         each.kind == "environment" or each.mode == "position" or each.measurement == _SITE
         for each in (one, other)

@@ -82,6 +82,11 @@ def test_runs_that_were_cut_from_one_log_must_not_overlap():
     assert not changed(RIDGER, {"noise.runs_db": [log[:15], log[15:30], log[30:]]}).doubts
 
 
+def test_one_push_is_not_both_the_side_and_the_top():
+    results = changed(RIDGER, dict.fromkeys((POINT, POINT.replace("side", "top")), push(EACH_CM)))
+    assert [each.rule for each in results.doubts] == ["shared_readings"]
+
+
 def test_a_push_has_a_time_for_each_reading():
     with pytest.raises(InputError, match="one time for each reading"):
         changed(RIDGER, {POINT: push(EACH_CM, [0, 1])})

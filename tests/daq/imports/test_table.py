@@ -57,6 +57,11 @@ def test_a_table_reads_however_it_was_saved(text, encoding):
             "Point,Pass 1,Pass 2\n1,10,20\n2,11,21",
             {"profiles_cm": [[10, 11], [20, 21]]},
         ),
+        (
+            "site",
+            "time_s,depth_cm,pressure_kpa\n0,5,300\n2,15,700\n4,25,0",
+            {"compactness": [{"profile": [[5, 300], [15, 700]], "times_s": [0, 2]}]},
+        ),
         ("flatness", "Pass 2\n20\n21", {"profiles_cm": [None, [20, 21]]}),
         ("flatness", "pass,profile_cm\n1,10\n,11\n2,20", {"profiles_cm": [[10, 11], [20]]}),
         ("flatness", "地表断面 1,10,11\n地表断面 2,20,21", {"profiles_cm": [[10, 11], [20, 21]]}),

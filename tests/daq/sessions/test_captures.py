@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import log10
 from types import SimpleNamespace
 
@@ -8,6 +9,7 @@ from daq.base.errors import InputError
 from daq.base.samples import Reading
 from daq.sessions.captures.captured_values import read_evidence
 from daq.sessions.captures.evidence import Evidence, gather_evidence
+from daq.sessions.captures.placement import settle_capture
 from daq.sessions.history.events import Discarded, Stopped
 from daq.sessions.history.model import Author
 from tests.daq.sessions.support import (
@@ -262,6 +264,18 @@ def test_a_captured_push_keeps_its_times_so_that_its_speed_is_judged(ridger):
     assert [(each.rule, each.value) for each in hasty.results.doubts] == [("push_speed", 0.75)]
     by_layer = captured(hasty, (*SIDE, "points", 0, "layers_kpa", 0), [cone(200)] * 3)
     assert by_layer.values[SIDE[0]]["points"] == [{"layers_kpa": [200]}]
+
+
+def test_a_push_that_an_earlier_edition_settled_is_settled_again_without_times(ridger):
+    ridger.outline = replace(ridger.outline, first_edition=2)
+    state = started(ridger, *SIDE)
+    capture = state.get_capture(1)
+    evidence = gather_evidence(capture, [batch(0, at(1, cone(200, 0)), at(2, cone(300, 5)))])
+    again = settle_capture(state, capture, evidence, False, rules=2)
+    assert [(e.path, e.value) for e in again.edits] == [
+        (("points", 0, "profile"), [[0, 200], [5, 300]])
+    ]
+    assert "rules" not in again.model_dump(exclude_defaults=True)  # so its digest is as it was
 
 
 def test_a_reading_with_no_depth_is_not_dropped_in_silence(ridger):
