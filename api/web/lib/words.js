@@ -4,11 +4,21 @@ import issuing from "../words/issuing.js";
 import questions from "../words/questions.js";
 import setup from "../words/setup.js";
 import station from "../words/station.js";
+import teaching from "../words/teaching.js";
 import tests from "../words/tests.js";
 import { settings } from "./kept.js";
 
 /** @type {Record<string, string[]>} */
-const WORDS = { ...capture, ...entry, ...issuing, ...questions, ...setup, ...station, ...tests };
+const WORDS = {
+  ...capture,
+  ...entry,
+  ...issuing,
+  ...questions,
+  ...setup,
+  ...station,
+  ...teaching,
+  ...tests,
+};
 
 export const language = () =>
   /** @type {keyof Api.Text | undefined} */ (settings.get("language")) ??
