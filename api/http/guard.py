@@ -13,13 +13,14 @@ from api.http.tokens import Tokens
 from daq.appraisal.documents import MAX_FILE_BYTES
 from daq.base.errors import ForbiddenError, NotSignedInError, TooLargeError
 from daq.base.text import say
+from daq.bundles import container
 from daq.imports.logs.positions import MAX_LOG_BYTES
 from daq.station.station_file import is_loopback
 
 MAX_BODY_BYTES = 8 * 1024 * 1024
 #: Routes that take a file, by the end of their path.
 MAX_UPLOAD_BYTES = {"/imports": MAX_LOG_BYTES, "/restore": 16 * 2**30}
-MAX_UPLOAD_BYTES |= dict.fromkeys(("/bundles", "/verifications"), 256 * 2**20)
+MAX_UPLOAD_BYTES |= dict.fromkeys(("/bundles", "/verifications"), container.MAX_BYTES)
 MAX_UPLOAD_BYTES |= dict.fromkeys(("/attachments", "/mark"), MAX_FILE_BYTES)
 
 _OPEN_PATHS = ("/api/v1/health",)
