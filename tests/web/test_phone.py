@@ -1,6 +1,7 @@
 """The phone as a stopwatch and a tally, its signals, and what is typed on it."""
 
 import re
+import time
 from datetime import datetime, timedelta
 
 from playwright.sync_api import expect
@@ -15,21 +16,61 @@ TAP_OFTEN = """async (button, times) => {
     await new Promise(requestAnimationFrame);
   }
 }"""
+AS_OLD_WECHAT = "delete Array.prototype.at; delete Object.hasOwn; delete window.structuredClone"
+JUMP_AND_STOP = """async () => {
+  const { watches } = await import("/static/session/edits.js");
+  while (![...watches.values()][0].start) await new Promise(requestAnimationFrame);
+  const now = Date.now;
+  Date.now = () => now() + 5000;
+  document.querySelector("[data-watch]").click();
+}"""
+PARSE = """async (typed) => {
+  const { parse } = await import("/static/forms/parse.js");
+  return typed.map(([shape, text]) => parse({ shape, unit: "" }, text).value ?? null);
+}"""
+TYPED = {
+    ("position", "30.5 120.25"): [30.5, 120.25],
+    ("position", "30°30′S120°15′E"): [-30.5, 120.25],
+    ("position", "30°120°"): [30, 120],
+    ("position", "30.5"): None,
+    ("position", "30-120"): None,
+    ("position", "-30N 120E"): None,
+    ("datetime", "2026-06-15 08:00"): "2026-06-15T08:00:00+08:00",
+    ("datetime", "2026-06-15 08:00 UTC"): "2026-06-15T08:00:00+00:00",
+    ("datetime", "2026-06-15 08:00 UTC+07:00"): "2026-06-15T08:00:00+07:00",
+}
 HOSTILE = "<img src=x onerror=alert(1)><script>alert(2)</script>\"'&amp;{n}$&"
 
 
-def test_the_stopwatch_goes_on_through_a_reload(office, visit):
+def test_the_stopwatch_goes_on_through_a_reload_and_a_slow_link(office, visit):
     session = Session(office, "patting-ridger")
     tab = visit(session.url("step", "working_speed"), width=390)
     watch = tab.page.locator('[data-watch="working_speed.times_s.0"]')
     began_ms = office.get("/clock")["steady_ms"]
     watch.click()
     expect(watch).to_have_text("Stop")
+    tab.page.add_init_script(AS_OLD_WECHAT)
     tab.page.reload()
+    assert tab.page.evaluate(PARSE, list(map(list, TYPED))) == list(TYPED.values())
     expect(tab.page.locator(".period .gauge")).to_have_text(re.compile(r"0:(0[2-9]|[1-5]\d)"))
+    slow = []
+    tab.page.route("**/clock", lambda asked: slow.append(asked))
     watch.click()
+    longest_s = (office.get("/clock")["steady_ms"] - began_ms) / 1000
+    tab.sees("Waiting to be sent: 1")  # after 2 s
+    slow[-1].continue_()
+    tab.page.unroute_all()
     (time_s,) = until(lambda: session.get("forms/working_speed").get("times_s"))
-    assert 1.5 < time_s < (office.get("/clock")["steady_ms"] - began_ms) / 1000 + 0.5
+    assert 2 <= time_s <= longest_s
+
+    watch = tab.page.locator('[data-watch="working_speed.times_s.1"]')
+    tab.page.route("**/clock", lambda asked: (time.sleep(0.5), asked.continue_()))
+    watch.click()
+    expect(watch).to_have_text("Stop")
+    tab.page.evaluate(JUMP_AND_STOP)
+    tab.sees("Time it again")
+    tab.page.reload()  # with its own clock
+    assert session.get("forms/working_speed")["times_s"] == [time_s]
 
 
 def test_the_tally_enters_its_trials_and_each_is_felt(office, visit):
@@ -54,6 +95,13 @@ def test_nothing_is_answered_by_default_and_no_measured_row_is_copied(office, vi
     tab.page.goto(session.url("step", "survey"))
     tab.sees("All good, no faults")
     expect(tab.page.locator("[data-cell] [aria-pressed=true]")).to_have_count(0)
+
+    with tab.page.expect_response(lambda answer: answer.request.method == "PATCH", timeout=20_000):
+        tab.press("All good, no faults")
+    assert set(session.get("forms/survey")["answers"][0]["ratings"]) == {"good"}
+    tab.choose("survey.answers.0.ratings.0", "poor")
+    (exception,) = until(lambda: session.get("corrections"))
+    assert (exception["new"], exception["why"]) == ("poor", "An exception to “All good”")
 
 
 def test_the_production_log_starts_and_stops(office, visit):

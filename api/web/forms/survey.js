@@ -1,4 +1,4 @@
-// A survey, one user at a time: "all good", and then the exceptions. Nothing is answered by default.
+// A survey, one user at a time: the exceptions, and "all good" for the rest. Nothing is answered by default.
 
 import { dropFocus, h } from "../lib/dom.js";
 import { range } from "../lib/paths.js";
@@ -11,7 +11,7 @@ import { icon } from "../parts/icon.js";
 import { dot } from "../parts/marks.js";
 import { isEditable } from "../session/current.js";
 import { doubtsAt } from "../session/doubts.js";
-import { keyOf, releaseSweeping } from "../session/edits.js";
+import { keyOf } from "../session/edits.js";
 import { focusFirstBlank, put } from "./cell.js";
 import { addButton, sizeOf } from "./lists.js";
 import { clearButton, isFilled, rowBody, standingOfRow, withSpread } from "./tables.js";
@@ -48,7 +48,6 @@ export function surveyBody(table) {
   /** @param {number} other */
   function turnTo(other) {
     dropFocus();
-    releaseSweeping();
     shown.set(keyOf(table), other);
     drawNow();
     document.querySelector(".users")?.scrollIntoView({ block: "start" });

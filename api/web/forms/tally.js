@@ -47,6 +47,7 @@ export function tallyFor(cell) {
       h("b", t("tally.so_far", { worked: successes(trials), failed })),
       button({ onclick: undo, disabled: !trials.length }, t("tally.undo")),
     ),
+    trials.length > 0 && h("p.soft", t("tally.unsaved", { n: needed })),
     h(
       "div.pairs",
       button(

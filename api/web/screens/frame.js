@@ -14,7 +14,7 @@ import { fold } from "../parts/fold.js";
 import { icon } from "../parts/icon.js";
 import { note } from "../parts/marks.js";
 import { operator } from "../session/current.js";
-import { abandon, drafts, edits, explain, held } from "../session/edits.js";
+import { abandon, drafts, edits, explain, held, stoppedWatches } from "../session/edits.js";
 
 const SLOW_MS = 2000;
 const WHILE_TYPING_MS = 30_000;
@@ -97,7 +97,7 @@ export function reasonBar() {
   return h(
     "form.bar.why",
     { onsubmit },
-    h("b", what),
+    h("div", h("b", what), " ", h("span.soft", t("why.unsaved"))),
     h("div.actions", reason("why.slip"), reason("why.again")),
     h(
       "div.control",
@@ -120,7 +120,10 @@ export function unsavedBar() {
   const isTyped = (each) =>
     document.activeElement?.getAttribute("data-cell") === [each.form, ...each.path].join(".");
   const stuck = [...edits.values()].filter((edit) => edit.state !== "queued");
-  const late = [...edits.values()].filter((edit) => edit.state === "queued" && isLate(edit));
+  const late = [
+    ...[...edits.values()].filter((edit) => edit.state === "queued" && isLate(edit)),
+    ...stoppedWatches().filter((watch) => Date.now() > Number(watch.stoppedMs) + SLOW_MS),
+  ];
   const left = [...drafts.values()].filter((each) => !isTyped(each));
   const all = [...stuck, ...left, ...late];
   if (!all.length) return null;

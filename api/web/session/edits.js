@@ -4,11 +4,12 @@
 import { Refusal, call, get } from "../lib/api.js";
 import { Kept, storage } from "../lib/kept.js";
 import { same, startsWith, valueAt } from "../lib/paths.js";
+import { t } from "../lib/words.js";
 import { areKindsKnown, isOfKind } from "../live/kinds.js";
 import { author, current, refresh, storedAt } from "./current.js";
 
 const WAIT_FOR_REASON_MS = 8000;
-const WAIT_FOR_EXCEPTIONS_MS = 45_000;
+const TIME_FOR_EXCEPTIONS_MS = 300_000;
 const RETRY_MS = 1000;
 const MOST_AT_ONCE = 1000;
 
@@ -23,6 +24,11 @@ export const drafts = new Kept("draft");
  */
 export const edits = new Kept("edit");
 /**
+ * Stopwatches, until their times are entered.
+ * @type {Kept<Watch>}
+ */
+export const watches = new Kept("stopwatch");
+/**
  * What the station has taken, until the record on the screen shows it too.
  * @type {Map<string, Edit & {revision: number}>}
  */
@@ -34,8 +40,15 @@ let [isSending, lastOrder] = [false, 0];
 export const keyOf = ({ session = current.id, form, path }) =>
   JSON.stringify([session, form, ...path]);
 
-/** @param {Cell} cell */
-const placeOf = ({ form, path, label }) => ({ session: current.id, form, path, label });
+/** @param {Place & {label: string, session?: string}} cell */
+export const placeOf = ({ session = current.id, form, path, label }) => ({
+  session,
+  form,
+  path,
+  label,
+});
+
+export const stoppedWatches = () => [...watches.values()].filter((watch) => watch.stoppedMs);
 
 /** @param {Edit & {revision: number}} edit */
 const isAhead = (edit) => edit.session === current.id && edit.revision > current.session?.revision;
@@ -52,7 +65,9 @@ export function valueOf(cell) {
 
 /** @param {string} session @returns {(Draft & Partial<Edit>)[]} */
 export const unsavedIn = (session) =>
-  [...drafts.values(), ...edits.values()].filter((each) => each.session === session);
+  [...drafts.values(), ...edits.values(), ...stoppedWatches()].filter(
+    (each) => each.session === session,
+  );
 
 export const isAwaited = () => [...landed.values()].some(isAhead);
 
@@ -78,9 +93,8 @@ export function draft(cell, text, seen) {
 
 /**
  * `seen` is what the user took the cell to hold.
- * A value may be `timed`. One that `isSweeping` waits a little, so that an exception to it is no
- * correction.
- * @param {Cell} cell
+ * A value may be `timed`. Nobody is asked for the reason of an exception to one that `isSweeping`.
+ * @param {Cell | Watch} cell
  * @param {Entered} entered
  * @param {unknown} seen
  */
@@ -95,8 +109,11 @@ export function enter(cell, entered, seen = valueOf(cell)) {
     // An earlier value may have arrived though its answer did not.
     Object.assign(edit, { old: earlier.old, tried: [...earlier.tried, earlier.value ?? null] });
   }
-  if (edit.old !== null && !entered.problem) edit.heldUntilMs = Date.now() + WAIT_FOR_REASON_MS;
-  if (entered.isSweeping) edit.heldUntilMs = Date.now() + WAIT_FOR_EXCEPTIONS_MS;
+  const before = earlier ?? landed.get(key);
+  if (before?.isSweeping && order - before.order < TIME_FOR_EXCEPTIONS_MS)
+    edit.why = t("why.exception");
+  else if (edit.old !== null && !entered.problem)
+    edit.heldUntilMs = Date.now() + WAIT_FOR_REASON_MS;
   if (entered.problem || edit.tried.length || !same(edit.value, seen)) edits.set(key, edit);
   else edits.delete(key);
   drafts.delete(key);
@@ -122,16 +139,7 @@ export function insist(edit, why) {
 const isHeld = (edit) => (edit.heldUntilMs ?? 0) > Date.now();
 
 /** Corrections that wait a moment for their reason. */
-export const held = () => [...edits.values()].filter((edit) => isHeld(edit) && !edit.isSweeping);
-
-/** Sends the sweeping answers now, since their exceptions have been given. */
-export function releaseSweeping() {
-  const waiting = [...edits.values()].filter((edit) => edit.isSweeping && edit.heldUntilMs);
-  waiting.forEach((edit) => amend(edit, { heldUntilMs: 0 }));
-  send();
-}
-
-addEventListener("hashchange", releaseSweeping);
+export const held = () => [...edits.values()].filter(isHeld);
 
 /** @param {string} why @param {number} forMs */
 export function explain(why, forMs = 0) {
@@ -200,6 +208,11 @@ async function send() {
 }
 
 setInterval(send, RETRY_MS);
+// A phone stops a hidden page's timers, so nothing may go on waiting for one.
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) held().forEach((edit) => amend(edit, { heldUntilMs: 0 }));
+  send();
+});
 addEventListener("beforeunload", (event) => {
-  if (storage.isBroken && drafts.size + edits.size) event.preventDefault();
+  if (storage.isBroken && drafts.size + edits.size + watches.size) event.preventDefault();
 });

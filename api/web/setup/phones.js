@@ -7,6 +7,9 @@ import { fold } from "../parts/fold.js";
 import { note } from "../parts/marks.js";
 import { change, watched } from "./changes.js";
 
+const PATIENCE_MS = 30_000;
+let waitingSinceMs = Date.now();
+
 /** @param {Api.PhoneLink} link */
 const code = ({ url, qr_code }) =>
   h(
@@ -15,8 +18,23 @@ const code = ({ url, qr_code }) =>
     h("figcaption.soft", new URL(url).host),
   );
 
+/**
+ * Whether phones get through, and what to do if they do not.
+ * @param {Api.Phones} phones
+ */
+function reach({ connected, blocked_program: program }) {
+  if (connected.length)
+    return note("good", t("phones.connected", { addresses: connected.join(", ") }));
+  if (!program && Date.now() - waitingSinceMs < PATIENCE_MS)
+    return note("plain", t("phones.waiting"));
+  const cause = program ? t("phones.blocked", { program }) : t("phones.unreached");
+  return note("warn", h("p", cause), h("p", t("phones.unblock")));
+}
+
 export function phonesCard() {
-  const { enabled = false, links = {} } = watched("/setup/phones", 3000).value ?? {};
+  const phones = watched("/setup/phones", 3000).value;
+  const { enabled = false, links = {} } = phones ?? {};
+  if (!links.full?.length || phones?.connected.length) waitingSinceMs = Date.now();
   const flip = () => change("PUT", "/setup/phones", {}, { enabled: !enabled });
   const props = { role: "switch", "aria-checked": enabled, "aria-label": t("phones.title") };
   /** @param {string} role */
@@ -30,9 +48,10 @@ export function phonesCard() {
     ),
     h("p.soft", t("phones.firewall")),
     enabled &&
-      (links.full?.length
+      (phones && links.full?.length
         ? [
             h("p.how", t("phones.scan")),
+            reach(phones),
             codes("full"),
             h(
               "div.folds",

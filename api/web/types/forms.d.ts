@@ -39,6 +39,23 @@ interface Draft extends Place {
   old: unknown;
 }
 
+/** The station's clocks at a press, give or take `errorMs`. They were known `waitMs` after it. */
+interface Clocks {
+  run: string;
+  steadyMs: number;
+  wallMs: number;
+  errorMs: number;
+  waitMs: number;
+}
+
+/** A stopwatch, with its presses by the phone's clock. Once it is stopped, `text` is its time. */
+interface Watch extends Draft {
+  unit: string;
+  startedMs: number;
+  stoppedMs?: number;
+  start?: Clocks;
+}
+
 /** What was entered, until the station has it. */
 interface Edit extends Draft, Entered {
   state: "queued" | "unreadable" | "refused" | "conflict";

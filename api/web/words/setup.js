@@ -169,8 +169,22 @@ export default {
   "phones.off": ["Off", "已关闭"],
   "phones.code": ["QR code", "二维码"],
   "phones.firewall": [
-    "If Windows asks about its firewall, tick both private and public networks, and allow access. If a phone cannot open the page, allow Python under “Allow an app through Windows Firewall”.",
-    "如果 Windows 弹出防火墙提示，请同时勾选“专用网络”和“公用网络”并允许访问。手机打不开页面时，请在“允许应用通过 Windows 防火墙”中允许 Python。",
+    "If Windows asks about its firewall, an administrator must tick both private and public networks, and allow access.",
+    "如果 Windows 弹出防火墙提示，须由管理员同时勾选“专用网络”和“公用网络”并允许访问。",
+  ],
+  "phones.connected": ["Connected: {addresses}", "已连接：{addresses}"],
+  "phones.waiting": ["No phone is connected yet.", "尚无手机连接。"],
+  "phones.unreached": [
+    "No phone is getting through. If one has scanned the code and shows no page, check that both are on the same hotspot, and switch off any VPN. A guest Wi-Fi may keep them apart. Otherwise a firewall is blocking it.",
+    "没有手机连到本机。若扫码后打不开页面，请确认手机与电脑连的是同一热点，并关闭 VPN；访客 Wi-Fi 可能禁止设备互访。如均无问题，则是被防火墙拦截。",
+  ],
+  "phones.blocked": [
+    "Windows' firewall has a rule that blocks this program: {program}",
+    "Windows 防火墙中有一条阻止本程序的规则：{program}",
+  ],
+  "phones.unblock": [
+    "Ask an administrator to run wf.msc, delete the inbound rules that block this program (Python), and allow it on private and public networks. Meanwhile, enter values on this computer.",
+    "请管理员运行 wf.msc，在“入站规则”中删除阻止本程序（Python）的规则，并允许其通过专用网络和公用网络。在此之前，可直接在电脑上录入。",
   ],
   "phones.scan": [
     "Put the phone on the same Wi-Fi or hotspot, and scan with its camera or browser. Whoever has this code can enter values. If there are several, try each.",
