@@ -16,6 +16,7 @@ import msgspec
 from sqlalchemy.exc import DataError, IntegrityError
 
 from daq.base import clock, ranges
+from daq.base.samples import Reading
 from daq.base.text import Message, say
 from daq.bus import wire
 from daq.bus.link import BrokerLink, Endpoint
@@ -33,6 +34,7 @@ _QUEUE_BYTES = 32 * 1024 * 1024
 _PACK_INTERVAL_S = 1.0
 _PACK_ALL_INTERVAL_S = 600.0  # for streams that ended before they had enough
 _STREAMS_PACKED_AT_ONCE = 64
+_MAX_NAMED_KEYS = 100
 _MAX_COUNT = 2**48
 _YEARS = range(1900, 9000)
 
@@ -71,6 +73,7 @@ class Collector:
         self._writer = SampleWriter(database)
         self._queue: list[Delivery] = []
         self._queued_bytes = 0
+        self._named_keys: set[str] = set()
         self._arrived = asyncio.Event()
         self._owed: defaultdict[StreamName, ranges.Ranges] = defaultdict(list)
         self._refused: defaultdict[StreamName, ranges.Ranges] = defaultdict(list)
@@ -136,11 +139,22 @@ class Collector:
             return
         for part in parts:
             try:
-                self._queue.append(stamp_batch(station, instrument, part, received))
+                delivery = stamp_batch(station, instrument, part, received)
+                if delivery.batch.number == 0 or not delivery.batch.sample_count:
+                    self._name_unknown_keys(topic, part)  # too slow for every batch
+                self._queue.append(delivery)
             except (ValueError, RecursionError) as error:
                 self._refuse(station, instrument, part, error)
         self._queued_bytes += len(payload)
         self._arrived.set()
+
+    def _name_unknown_keys(self, topic: str, encoded: bytes) -> None:
+        """Log each once. They are not refused, since a later release may add keys."""
+        with suppress(ValueError, RecursionError):  # what an unknown key holds is not checked
+            keys = find_unknown_keys(encoded) - self._named_keys
+            if keys and len(self._named_keys) < _MAX_NAMED_KEYS:
+                self._named_keys |= keys
+                log.warning("Keys on %r are unknown, and not read: %.200r", topic, sorted(keys))
 
     def _refuse(self, station: str, instrument: str, encoded: bytes, cause: object) -> None:
         """Set a batch aside. Tell its sender, unless a later version could store it."""
@@ -248,6 +262,15 @@ def check_batch(encoded: bytes) -> wire.Batch:
         raise ValueError("its times are past any real clock")
     wire.check_kinds({reading.kind for entry in batch.entries for reading in entry.samples})
     return batch
+
+
+def find_unknown_keys(encoded: bytes) -> set[str]:
+    """Find the keys that this release does not read in a valid batch, its entries and samples."""
+    batch = msgspec.json.decode(encoded)
+    samples = [sample for entry in batch["entries"] for sample in entry.get("samples", ())]
+    parts = (wire.Batch, [batch]), (wire.Entry, batch["entries"]), (Reading, samples)
+    found = (each.keys() - kind.__struct_fields__ for kind, given in parts for each in given)
+    return {key[:100] for keys in found for key in keys}
 
 
 def stamp_batch(station: str, instrument: str, encoded: bytes, received: datetime) -> Delivery:

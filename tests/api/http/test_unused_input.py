@@ -5,6 +5,8 @@ import json
 
 import pytest
 
+from daq.bus import wire
+from daq.collector.collector import find_unknown_keys
 from daq.collector.live_feed import LiveFeed
 from tests.daq.store.support import batch
 
@@ -37,6 +39,13 @@ def test_a_live_filter_that_names_nothing_is_refused(central, query):
     answer = central.http.get(f"/live?{query}")
     assert (answer.status_code, answer.headers.get("x-daq-ignored")) == (404, None)
     assert "'nope'" in answer.json()["detail"]
+
+
+def test_the_keys_of_a_batch_that_are_not_read_are_found():
+    sound = wire.encode_batch(batch(0))
+    assert find_unknown_keys(sound) == set()
+    assert find_unknown_keys(sound.replace(b'"samples"', b'"sample"')) == {"sample"}
+    assert find_unknown_keys(sound.replace(b'"flags"', b'"unit":"g","flags"')) == {"unit"}
 
 
 def test_a_watcher_gets_only_its_own_instruments():
