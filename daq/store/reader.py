@@ -158,7 +158,7 @@ class SampleReader:
 
     def _find_rows_between(
         self, stream: StoredStream, start: datetime | None, end: datetime | None
-    ) -> sa.Row[Any]:
+    ) -> sa.Row[Any, Any, Any]:
         """Of the rows that reach into a period: the least and greatest `first_batch`; `end_seq`."""
         start_us, end_us = to_us(start) if start else -(2**62), to_us(end) if end else 2**62
         rows = sa.union_all(

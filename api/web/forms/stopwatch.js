@@ -56,7 +56,7 @@ function inUnit(spanMs, unit) {
 /**
  * The phone's span is exact however slow the link, so it counts if the station's agrees. If not,
  * the station's counts if it answered both presses at once. Otherwise neither can be trusted.
- * @param {Watch} watch
+ * @param {Stopwatch} watch
  * @param {Clocks} end
  * @returns {Entered}
  */
@@ -104,7 +104,7 @@ function start(cell) {
   settle(keyOf(cell));
 }
 
-/** @param {Watch} watch */
+/** @param {Stopwatch} watch */
 function stop(watch) {
   const stoppedMs = Date.now();
   const latest = watches.get(keyOf(watch));

@@ -25,7 +25,7 @@ export const drafts = new Kept("draft");
 export const edits = new Kept("edit");
 /**
  * Stopwatches, until their times are entered.
- * @type {Kept<Watch>}
+ * @type {Kept<Stopwatch>}
  */
 export const watches = new Kept("stopwatch");
 /**
@@ -94,7 +94,7 @@ export function draft(cell, text, seen) {
 /**
  * `seen` is what the user took the cell to hold.
  * A value may be `timed`. Nobody is asked for the reason of an exception to one that `isSweeping`.
- * @param {Cell | Watch} cell
+ * @param {Cell | Stopwatch} cell
  * @param {Entered} entered
  * @param {unknown} seen
  */

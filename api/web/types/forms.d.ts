@@ -49,7 +49,7 @@ interface Clocks {
 }
 
 /** A stopwatch, with its presses by the phone's clock. Once it is stopped, `text` is its time. */
-interface Watch extends Draft {
+interface Stopwatch extends Draft {
   unit: string;
   startedMs: number;
   stoppedMs?: number;
