@@ -10,7 +10,7 @@ from daq.base.text import say
 from daq.base.validation import join_place
 from daq.bus.stream import Stream
 from daq.bus.wire import Header
-from daq.station.station_file import Instrument, Station
+from daq.station.station_file import Instrument, Station, select_decoding
 from drivers.driver import Driver, Line, Settings, dump_settings, get_kind
 from drivers.modbus.settings import ModbusSettings
 from drivers.ports.channel import Channel
@@ -42,8 +42,7 @@ def get_factory_line(driver: Driver, settings: Settings) -> Line:
 
 def digest_settings(instrument: Instrument) -> str:
     """Give a short digest of all that decides how an instrument's bytes become numbers."""
-    # The meaning of one more frame changes no number that a check has seen.
-    keys = {k: v for k, v in instrument.settings.items() if k not in ("ntrip", "meanings")}
+    keys = select_decoding(instrument.settings)
     text = json.dumps([instrument.driver, keys], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:12]
 

@@ -176,6 +176,24 @@ async def test_a_check_lapses_with_a_port_that_is_changed_by_hand(bench):
     assert await bench.standing(name, test) == ("C-1", 0)
 
 
+async def test_the_meaning_of_a_new_frame_is_no_change_of_instrument(bench):
+    heard = [
+        {"line": {}, "hex": (f"{shown:>6} KG G   \r\n" * 6).encode().hex(), "shown": shown}
+        for shown in ("12.5", "20.0")
+    ]
+    lesson = {"port": str(bench.folder / "a"), "value": "mass_kg", "unit": "kg", "heard": heard}
+    taught = await bench.call("POST", "/setup/teach", lesson)
+    (name,) = await bench.call("POST", "/setup/instruments", taught)
+    await bench.call("PUT", f"/equipment/{name}", CERTIFICATE)
+    await bench.check()
+    path = f"/setup/instruments/{name}"
+    await bench.call("POST", f"{path}/frames", {"line": "  61.0 KG G OC", "meaning": "over"})
+    form = (await bench.call("GET", "/setup/instruments"))[name]
+    await bench.call("PUT", path, form | {"name": "蓝秤"}, identity="ask")
+    assert await bench.standing(name) == ("C-1", 1)
+    assert [*(await bench.call("GET", f"{path}/frames"))["meanings"].values()] == ["over"]
+
+
 async def test_a_mistake_is_named_in_the_users_words(bench):
     (name,) = await bench.call("POST", "/setup/instruments", bench.scale("a") | {"name": "蓝秤"})
     probe = bench.scale("b") | {"driver": "modbus", "name": "探头"}
