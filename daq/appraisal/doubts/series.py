@@ -55,6 +55,12 @@ def _judge_push(
     if None in average_layers(profile, layers_cm):
         return  # typed by layers, or else invalid beyond any confirming
     depths_cm = [depth for depth, _ in keep_way_down(profile)]
+    is_written = not push.get("times_s") and writer.is_typed((*place, "profile"))
+    is_by_layer = is_written and all(_has_one_in_the_middle(depths_cm, *at) for at in layers_cm)
+    if (pushes := len(split_pushes([depth for depth, _ in profile]))) > 1:
+        yield writer.write("push_count", place, pushes, "several_pushes", unit="")
+    if is_by_layer:
+        return  # a value for each layer, which is named by its depth
     top, (last_top, bottom) = min(layers_cm)[0], max(layers_cm)
     if round(bottom - depths_cm[-1], 6) > round(_UNREACHED_SHARE * (bottom - last_top), 6):
         wanted = format_number(bottom)
@@ -78,8 +84,12 @@ def _judge_push(
     if step_cm > allowed_cm:
         most = format_number(allowed_cm)
         yield writer.write("push_spacing", place, step_cm, "sparse", unit="cm", most=most)
-    if (pushes := len(split_pushes([depth for depth, _ in profile]))) > 1:
-        yield writer.write("push_count", place, pushes, "several_pushes", unit="")
+
+
+def _has_one_in_the_middle(depths_cm: Sequence[float], top: float, bottom: float) -> bool:
+    """Say whether a layer has just one reading, and that in its middle half."""
+    own = [depth for depth in depths_cm if top < depth <= bottom]
+    return len(own) == 1 and abs(own[0] - (top + bottom) / 2) <= (bottom - top) / 4
 
 
 def _find_shared_push(

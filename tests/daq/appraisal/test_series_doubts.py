@@ -30,6 +30,9 @@ def run(*stretches):
     ("value", "rules"),
     [
         (push([2.5, 7.5, 10.1], [0, 0.066, 0.1]), ["push_depth", "push_speed", "push_spacing"]),
+        (push([2.5, 7.5, 10.1]), ["push_depth", "push_spacing"]),
+        (push([2, 7, 12]), []),  # written down layer by layer
+        (push([2, 7, 12], [0, 2, 4]), ["push_depth", "push_spacing"]),
         (push(EACH_CM[:15]), []),
         (push([*EACH_CM[:14], 13.9]), ["push_depth"]),
         ({"profile": [[n, 250 * (n < 12)] for n in range(20)]}, ["push_depth"]),
