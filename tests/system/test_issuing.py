@@ -219,6 +219,14 @@ def test_a_file_that_cannot_be_printed_is_refused(station):
     assert station.get(path) == []
 
 
+def test_the_stations_mark_is_kept_whole_for_each_new_test(station):
+    mark = picture((2500, 100), "TIFF")
+    station.http.post("/setup/mark", content=mark).raise_for_status()
+    (attached,) = station.get(f"{opened(station)}/attachments")
+    station.call("DELETE", "/setup/mark")
+    assert (attached["sha256"], len(attached["pages"])) == (hashlib.sha256(mark).hexdigest(), 1)
+
+
 def test_a_character_that_no_font_has_is_named_before_the_issue(station):
     path = closed(station, tested_by="王\ue000祥")
     (obstacle,) = station.get(f"{path}/issuing")["obstacles"]
