@@ -11,7 +11,6 @@ from typing import Any
 from api.demo.finished_session import store_finished_test
 from api.demo.instruments import compute_expiry, count_pushes, load_example
 from api.service.station_services import Service
-from daq.appraisal.doubts import find_doubts
 from daq.appraisal.outline.forms import Path
 from daq.base.errors import DaqError
 from daq.base.text import say
@@ -93,7 +92,7 @@ async def _measure(
                 measurement=name, path=(key,), instrument=instrument, duration_s=duration_s
             )
             own = set(await _capture(service, session_id, request))
-            for _ in range(_REPEATS):  # a computer that stalls makes a run uneven, or a push fast
+            for _ in range(_REPEATS):  # a computer that stalls makes a run short, or a push fast
                 if not (spoilt := await asyncio.to_thread(_find_spoilt, service, session_id, own)):
                     break
                 await _capture(service, session_id, request.model_copy(update={"path": spoilt[1:]}))
@@ -125,10 +124,7 @@ def _attend(service: Service, session_id: str, number: int) -> Capture:
 
 
 def _find_spoilt(service: Service, session_id: str, places: set[Path]) -> Path | None:
-    """Find one of these places whose capture has a problem, or whose value is doubted."""
-    state = service.archive.load(session_id)
-    doubted = [
-        each.about for each in find_doubts(state.outline, state.record) if not each.confirmation
-    ]
-    faulty = [(name, *s.path[:2]) for name, own in state.sources.items() for s in own if s.problems]
-    return next((place for place in (*faulty, *doubted) if place in places), None)
+    """Find one of these places that makes an item invalid."""
+    items = service.archive.load(session_id).results.items.values()
+    named = (each.about[:3] for item in items if item.verdict == "invalid" for each in item.reasons)
+    return next((place for place in named if place in places), None)
