@@ -12,7 +12,7 @@ from api.http.errors import RESPONSES, install_handlers
 from api.http.guard import AccessGuard
 from api.http.identity import require_sign_in
 from api.http.tokens import Tokens
-from api.http.unused_input import HEADER, UnusedInputNamer
+from api.http.unused_input import HEADER, KEY, UnusedInputNamer
 from api.service.station_services import Service
 from daq.base.files import decode_text, parse_json
 
@@ -26,7 +26,7 @@ def create_app(service: Service | None, tokens: Tokens | None) -> FastAPI:
     app = FastAPI(
         title="tillage-daq",
         version=version("tillage-daq"),
-        description=f"An answer's `{HEADER}` header names the parameters that were not used.",
+        description=f"Parameters that were not used are named in `{HEADER}` and `{KEY}`.",
         docs_url=None,  # FastAPI's own pages load their scripts from the internet
         redoc_url=None,
         separate_input_output_schemas=False,

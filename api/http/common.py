@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeVar, TypeVarTuple
 
 import msgspec
 from fastapi import Body, Depends, Path, Query, Request, Response
-from pydantic import AwareDatetime, BeforeValidator, SkipValidation
+from pydantic import AwareDatetime, BeforeValidator, SkipValidation, TypeAdapter, ValidationError
 
 from api.http.identity import find_person
 from api.service import station_services
@@ -17,6 +17,7 @@ from daq.appraisal.outline.model import Outline
 from daq.appraisal.record.model import Record, find_record_outline, parse_record
 from daq.base.errors import ConflictError, InputError
 from daq.base.text import say
+from daq.base.validation import explain_fault
 from daq.collector.instrument_status import InstrumentName
 from daq.sessions.history import model, state
 from daq.sessions.history.events import Event
@@ -60,7 +61,7 @@ def _prepare_time(time: str) -> str | None:
 
     A bare number counts seconds or milliseconds from 1970, so 20260615 must not pass for one.
     """
-    if re.fullmatch(r"\d{4}|\d{6}|\d{8}|\d{12}|\d{14}", time):
+    if re.fullmatch(r"\d{4}|\d{6}|\d{8}|20\d{10}|20\d{12}", time):
         raise InputError(say("http.not_a_time", text=time), "from, to")
     return re.sub(r"(?<=:\d\d)(\.\d+)? (?=\d\d:?\d\d$)", r"\1+", time) or None
 
@@ -68,7 +69,20 @@ def _prepare_time(time: str) -> str | None:
 _Moment = Annotated[AwareDatetime | None, BeforeValidator(_prepare_time)]
 
 
-async def _read_period(
+_MOMENTS: TypeAdapter[tuple[datetime | None, datetime | None]] = TypeAdapter(
+    tuple[_Moment, _Moment]
+)
+
+
+def parse_period(start: str, end: str) -> tuple[datetime | None, datetime | None]:
+    """Read `from` and `to` as `Period` does, for a route that deals with the `InputError`."""
+    try:
+        return _read_period(*_MOMENTS.validate_python((start, end)))
+    except ValidationError as error:
+        raise InputError(explain_fault(error.errors()[0])) from error
+
+
+def _read_period(
     start: Annotated[_Moment, Query(alias="from")] = None,
     end: Annotated[_Moment, Query(alias="to", description="Not included.")] = None,
 ) -> tuple[datetime | None, datetime | None]:

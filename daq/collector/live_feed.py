@@ -86,17 +86,21 @@ class LiveFeed:
         self.send("sample", (sample for samples in reversed(newest) for sample in samples), name)
 
     async def watch(
-        self, station: str | None = None, instruments: Set[str] = frozenset()
+        self,
+        station: str | None = None,
+        instruments: Set[str] = frozenset(),
+        notes: Iterable[object] = (),
     ) -> AsyncIterator[bytes]:
         """Yield one watcher's events as bytes, with a keep-alive comment when there are none.
 
         With a `station` or `instruments`, events about other instruments are left out.
+        The `notes` come first.
         """
         watcher = _Watcher(station, instruments)
         self._watchers.add(watcher)
         self.joined.set()
         try:
-            yield b"retry: 1000\n\n"
+            yield b"retry: 1000\n\n" + _encode_events("note", notes)
             while watcher in self._watchers and not self._closed:
                 await wait_for_event(watcher.wake, _KEEP_ALIVE_S)
                 watcher.wake.clear()

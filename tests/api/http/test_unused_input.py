@@ -2,13 +2,26 @@
 
 import asyncio
 import json
+import re
+from contextlib import closing
+from itertools import islice
+from types import SimpleNamespace
 
 import pytest
+from fastapi import FastAPI
+from fastapi.middleware import Middleware
+from httpx import ASGITransport, AsyncClient
 
+from api.http.errors import install_handlers
+from api.http.routes.stations import instruments
+from api.http.unused_input import UnusedInputNamer
 from daq.bus import wire
 from daq.collector.collector import find_unknown_keys
 from daq.collector.live_feed import LiveFeed
-from tests.daq.store.support import batch
+from daq.store.database import Database
+from daq.store.reader import SampleReader
+from daq.store.writer import SampleWriter
+from tests.daq.store.support import batch, delivery
 
 
 @pytest.mark.parametrize(
@@ -34,11 +47,68 @@ def test_a_body_that_is_not_read_is_named(central):
     assert (opened.status_code, opened.headers.get("x-daq-ignored")) == (201, None)
 
 
-@pytest.mark.parametrize("query", ["instrument=nope&instrument=other", "station=nope"])
-def test_a_live_filter_that_names_nothing_is_refused(central, query):
-    answer = central.http.get(f"/live?{query}")
-    assert (answer.status_code, answer.headers.get("x-daq-ignored")) == (404, None)
-    assert "'nope'" in answer.json()["detail"]
+def test_an_object_names_them_too_unless_it_is_one_to_send_back(central):
+    opened = central.http.post("/sessions?型号=1", json={"outline": "patting-ridger"}).json()
+    assert opened["ignored_parameters"] == ["型号"]
+    assert central.http.get(f"/sessions/{opened['id']}/forms/noise?_=1").json() == {}
+    record = central.http.get(f"/sessions/{opened['id']}/record?_=1").json()
+    assert central.http.post("/evaluate?lang=en", json=record).json()["ignored_parameters"] == [
+        "lang"
+    ]
+
+
+@pytest.mark.parametrize("name", ["instrument", "station"])
+def test_a_live_filter_that_names_nothing_yet_is_answered_with_a_note(central, name):
+    with central.http.stream("GET", f"/live?{name}=nope") as answer:
+        assert answer.status_code == 200
+        event, data = islice(filter(None, answer.iter_lines()), 1, 3)
+    assert event == "event: note"
+    assert f"no {name} 'nope'" in json.loads(data.removeprefix("data: "))["en"]
+
+
+@pytest.mark.parametrize(
+    ("period", "expected", "cause"),
+    [
+        ({"from": "2026-06-15T08:00:00.1 08:00", "to": ""}, [1, 2], None),
+        ({"from": "946684800000"}, [0, 1, 2], None),  # the year 2000, in milliseconds
+        ({"from": "2026-06-15T08:00:00"}, [0, 1, 2], "应带时区"),
+        ({"to": "202606150800"}, [0, 1, 2], "不是有效的时间"),
+        ({"from": "0000-01-01T00:00Z"}, [0, 1, 2], "应为时间"),
+        ({"to": "June"}, [0, 1, 2], "应为时间"),
+        ({"from": "2026-06-16T00:00Z", "to": "2026-06-15T00:00Z"}, [0, 1, 2], "早于起点"),
+    ],
+)
+def test_a_period_of_samples_is_honoured_or_named(scale, period, expected, cause):
+    answer = scale("samples", period)
+    page = answer.json()
+    assert [sample["seq"] for sample in page["samples"]] == expected
+    assert page.get("ignored_parameters") == (cause and list(period))
+    if cause:
+        refusal = scale("chart", period | {"value": "mass_kg"}).json()
+        assert page["note"] == refusal["message"]
+        assert cause in page["note"]["zh"]
+        assert not re.search("[a-z]{2}", page["note"]["zh"].replace("June", ""))
+
+
+@pytest.fixture(scope="module")
+def scale(tmp_path_factory):
+    """Asks about a scale that has three stored samples."""
+    with closing(Database(tmp_path_factory.mktemp("scale"))) as database:
+        SampleWriter(database).add([delivery(batch(0))])
+        app = FastAPI(middleware=[Middleware(UnusedInputNamer)])
+        app.include_router(instruments.router)
+        install_handlers(app)
+        app.state.service = SimpleNamespace(
+            reader=SampleReader(database),
+            instruments=SimpleNamespace(find=lambda name, _: ("field-1", name)),
+            station=SimpleNamespace(instruments=()),
+        )
+
+        async def ask(route, query):
+            async with AsyncClient(transport=ASGITransport(app), base_url="http://daq") as client:
+                return await client.get(f"/instruments/scale/{route}", params=query)
+
+        yield lambda *asked: asyncio.run(ask(*asked))
 
 
 def test_the_keys_of_a_batch_that_are_not_read_are_found():

@@ -1,18 +1,18 @@
 """Routes for instruments and their samples."""
 
 import asyncio
-from collections.abc import Set
 from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from api.http.common import Instrument, Period, Service, make_json_response
-from daq.base.errors import ConflictError, NotFoundError
+from api.http.common import Instrument, Period, Service, make_json_response, parse_period
+from api.http.unused_input import mark_unused
+from daq.base.errors import ConflictError, InputError
 from daq.base.samples import Sample
-from daq.base.text import say
+from daq.base.text import Message, say
 from daq.base.validation import describe_unknown
 from daq.collector.instrument_status import InstrumentView
 from daq.store import cursor
@@ -28,11 +28,13 @@ class Page:
     """One page of samples.
 
     `next` is null when no more is stored. To get what is stored later, go on from `resume`.
+    `note` says why `from` and `to` were not used, if they could not be read.
     """
 
     samples: list[Sample]
     next: str | None
     resume: str
+    note: Message | None = None
 
 
 class EventStream(StreamingResponse):
@@ -59,15 +61,22 @@ def get_instrument(service: Service, name: Instrument) -> Response:
 def list_samples(
     service: Service,
     name: Instrument,
-    period: Period,
+    request: Request,
+    start: Annotated[str, Query(alias="from", description="A time with its zone.")] = "",
+    end: Annotated[str, Query(alias="to", description="Not included.")] = "",
     after: Annotated[str | None, Query(description="A `next` or `resume` cursor.")] = None,
     limit: Annotated[int, Query(ge=1, le=MAX_PAGE)] = 1000,
 ) -> Response:
     """Oldest first. Following the cursor never skips a sample that is delivered late."""
     seen = cursor.decode(after) if after else {}
+    try:
+        period, note = parse_period(start, end), None
+    except InputError as error:  # not refused, since release 1.1.0 answered whatever they were
+        period, note = (None, None), error.message
+        mark_unused(request, "from", "to")
     samples, has_more = service.reader.page(*name, seen, limit, *period)
     resume = cursor.encode(seen)
-    return make_json_response(Page(samples, resume if has_more else None, resume))
+    return make_json_response(Page(samples, resume if has_more else None, resume, note))
 
 
 @router.get("/instruments/{id}/chart")
@@ -97,16 +106,12 @@ async def watch_live(
     instrument: Annotated[list[str], Query(description="Only these. It may be repeated.")] = [],  # noqa: B006 (FastAPI copies it)
     station: Annotated[str | None, Query(description="Only this one's instruments.")] = None,
 ) -> EventStream:
-    """Server-sent events: `sample`, `skipped`, `state`, `instruments` and `session`."""
-    ids = frozenset(filter(None, instrument))
-    if ids or station:
+    """Server-sent events: `sample`, `skipped`, `state`, `instruments`, `session` and `note`."""
+    ids, notes = frozenset(filter(None, instrument)), []
+    if ids or station:  # an unknown name is not refused: it may be connected later
         views = await asyncio.to_thread(service.instruments.list_views)
-        _require_known("service.no_station", {station or ""} - {""}, {v.station for v in views})
+        if station and station not in (stations := {view.station for view in views}):
+            notes.append(describe_unknown("service.no_station", station, stations))
         known = {view.id for view in views if station in (None, "", view.station)}
-        _require_known("service.no_instrument", ids, known)
-    return EventStream(service.live.watch(station, ids), headers={"x-accel-buffering": "no"})
-
-
-def _require_known(code: str, names: Set[str], known: Set[str]) -> None:
-    if unknown := names - known:
-        raise NotFoundError(describe_unknown(code, min(unknown), known))
+        notes += [describe_unknown("service.no_instrument", n, known) for n in sorted(ids - known)]
+    return EventStream(service.live.watch(station, ids, notes), headers={"x-accel-buffering": "no"})
