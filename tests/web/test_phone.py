@@ -21,9 +21,14 @@ JUMP_AND_STOP = """async () => {
   const { watches } = await import("/static/session/edits.js");
   while (![...watches.values()][0].start) await new Promise(requestAnimationFrame);
   const now = Date.now;
-  Date.now = () => now() + 5000;
+  Date.now = () => now() + 50_000;
   document.querySelector("[data-watch]").click();
 }"""
+HIDE = """(value) => {
+  Object.defineProperty(document, "hidden", { value, configurable: true });
+  document.dispatchEvent(new Event("visibilitychange"));
+}"""
+SET_CLOCK_ON = "(ms) => { const now = Date.now; Date.now = () => now() + ms; }"
 PARSE = """async (typed) => {
   const { parse } = await import("/static/forms/parse.js");
   return typed.map(([shape, text]) => parse({ shape, unit: "" }, text).value ?? null);
@@ -58,19 +63,43 @@ def test_the_stopwatch_goes_on_through_a_reload_and_a_slow_link(office, visit):
     watch.click()
     longest_s = (office.get("/clock")["steady_ms"] - began_ms) / 1000
     tab.sees("Waiting to be sent: 1")  # after 2 s
-    slow[-1].continue_()
+    watch = tab.page.locator('[data-watch="working_speed.times_s.1"]')
+    watch.click()  # the next run need not wait
+    expect(watch).to_have_text("Stop")
+    time.sleep(0.5)  # too slow for the station's clock to stand in for the phone's
+    tab.sees("Stopped, but not saved yet")
+    for asked in slow:
+        asked.continue_()
     tab.page.unroute_all()
     (time_s,) = until(lambda: session.get("forms/working_speed").get("times_s"))
     assert 2 <= time_s <= longest_s
 
-    watch = tab.page.locator('[data-watch="working_speed.times_s.1"]')
-    tab.page.route("**/clock", lambda asked: (time.sleep(0.5), asked.continue_()))
-    watch.click()
-    expect(watch).to_have_text("Stop")
     tab.page.evaluate(JUMP_AND_STOP)
     tab.sees("Time it again")
     tab.page.reload()  # with its own clock
     assert session.get("forms/working_speed")["times_s"] == [time_s]
+
+    tab.page.evaluate("const stood = Date.now(); Date.now = () => stood; 0")
+    tab.type("working_speed.times_s.0", 25)
+    expect(tab.page.get_by_label("Reason for the change")).to_be_visible()
+    tab.page.evaluate(HIDE, True)  # with the clock at a stand, nothing else ends the wait
+    session.holds("working_speed", {"times_s": [25]})
+    tab.page.reload()
+
+
+def test_the_page_says_when_no_phone_gets_through(office, visit):
+    tab = visit(f"{office.url}/#/", width=390)
+    phones = {"enabled": True, "connected": [], "blocked_program": None}
+    phones["links"] = {"full": [{"url": "http://127.0.0.1/", "qr_code": "data:,"}], "read": []}
+    tab.page.route("**/setup/phones", lambda asked: asked.fulfill(json=phones))
+    tab.page.goto(f"{office.url}/#/station")
+    tab.sees("No phone is connected yet")
+    tab.page.evaluate(SET_CLOCK_ON, 30_000)
+    tab.sees("No phone is getting through")
+    phones["connected"] = ["192.168.1.7"]
+    tab.page.evaluate(SET_CLOCK_ON, 3000)
+    tab.sees("Connected: 192.168.1.7")
+    tab.page.reload()  # with its own clock
 
 
 def test_the_tally_enters_its_trials_and_each_is_felt(office, visit):

@@ -83,6 +83,11 @@ def test_the_offered_fix_gives_back_what_was_meant(name, place, slip):
     assert values[0] == pytest.approx(values[1])
 
 
+def test_entries_that_are_no_repeats_of_one_reading_may_be_far_apart():
+    results = changed(COMBINED, {"production.repair_h": [0.1, 0.1, 0.1, 1.5]})
+    assert results.doubts == []
+
+
 def test_a_doubt_says_what_looks_wrong_and_blocks_a_fail_as_it_does_a_pass():
     results = changed(PIT, {"depth.depths_cm.2": 86})
     stability = results.items["depth_stability"]

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import pytest
 
+from daq.appraisal.methods.statistics import check_divisor
 from daq.appraisal.outline.limits import Bounds, format_fairly
 from daq.appraisal.outline.specification import Tolerance
 from tests.daq.appraisal.support import RIDGER, codes, judged
@@ -39,6 +40,10 @@ def test_a_value_gets_only_the_digits_that_show_its_verdict(value, text):
     assert format_fairly(Fraction(value), 1, Bounds(max=93).admit) == text
 
 
+def test_the_least_divisor_that_draws_no_reason_is_used():
+    assert check_divisor(None, Fraction(1, 10**15))  # a reason would need the context
+
+
 def test_the_wind_may_be_5_m_s_and_no_more():
     assert judge_noise(wind_m_s=5).verdict == "pass"
     item = judge_noise(wind_m_s=5.01)
@@ -49,6 +54,7 @@ def test_every_run_must_be_10_db_above_the_background():
     assert judge_noise(background_db=70).verdict == "pass"
     item = judge_noise(background_db=70, runs_db=[85, 79.99, 85])
     assert (item.verdict, codes(item.reasons)) == ("invalid", ["reason.background"])
+    assert "is 9.99 dB above" in item.reasons[0].en
 
 
 @pytest.mark.parametrize(

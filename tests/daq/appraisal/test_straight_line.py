@@ -106,6 +106,12 @@ def test_lesser_faults_only_warn(fixes, code):
     assert f"track.{code}" in codes(result.warnings)
 
 
+def test_the_warning_counts_the_positions_that_are_not_fixed():
+    fixes = track(spoil=lambda n: {"quality": 5} if n in (41, 43) else {})
+    (warning,) = (w for w in item(fixes).warnings if w.code == "track.others_not_fixed")
+    assert " 2 positions" in warning.en
+
+
 def test_a_and_b_must_make_a_line_and_have_their_digits():
     assert codes(item(track(), ends={"a": [0, 0], "b": [0, 0]}).reasons) == ["track.no_line"]
     assert "track.rough_ends" in codes(item(track(), ends={"a": [0, 0], "b": [0, 0.001]}).warnings)

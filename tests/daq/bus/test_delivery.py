@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import socket
 import sqlite3
 from contextlib import asynccontextmanager, closing
 
@@ -13,6 +14,7 @@ from daq.base.alarms import Alarms
 from daq.base.samples import Reading
 from daq.base.tasks import run_in_background
 from daq.bus import sender, wire
+from daq.bus.connection import MqttConnection
 from daq.bus.outbox import Outbox, OutboxBatch
 from daq.bus.publisher import Publisher
 from daq.bus.stream import Stream
@@ -118,6 +120,69 @@ async def test_only_its_own_stores_receipt_frees_a_batch(tmp_path, monkeypatch):
                         await collector.publish(RECEIPTS, encode(right))
             await publisher.close()
             assert outbox.list_backlogs() == {}
+
+
+@asynccontextmanager
+async def publishing(folder, backlog=()):
+    """A publisher, and a collector that only listens. The backlog's batches have 3 samples each."""
+    async with private_broker() as endpoint, client(endpoint, SAMPLES) as collector:
+        with closing(Outbox(folder)) as outbox:
+            outbox.write(
+                [OutboxBatch(n + 1, *NAME, STREAM, n, 3, e) for n, e in enumerate(backlog)], []
+            )
+            publisher = Publisher("field-1", [Stream("scale", HEADER)], outbox, endpoint, Alarms())
+            async with run_in_background(publisher.run()):
+                yield publisher, collector, outbox
+            await publisher.close()
+
+
+async def test_a_backlog_goes_in_three_messages_at_a_time_which_grow_on_a_quick_link(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(sender, "RECEIPT_TIMEOUT_S", 600)
+    monkeypatch.setattr(sender, "_QUICK_S", 600)
+    backlog = [b"%1000d" % n for n in range(200)]
+    async with publishing(tmp_path, backlog) as (publisher, collector, _):
+
+        async def confirm(*numbers):
+            await collector.publish(RECEIPTS, encode(wire.Receipt("own", "c", STREAM, [numbers])))
+
+        await eventually(lambda: len(collector.heard) >= 3)
+        await confirm(0, 1)
+        await confirm(0, 2)  # a receipt may repeat a batch, and cover only part of a message
+        await eventually(lambda: publisher.status("scale").waiting == 3 * 198)
+        assert len(collector.heard) == 3
+        first = json.loads(collector.heard[0][1])
+        await confirm(0, len(first))
+        await eventually(lambda: len(collector.heard) == 4)
+        sent = [json.loads(payload) for _, payload in collector.heard]
+        assert len(sent[3]) > len(first)
+        numbers = [number for message in sent for number in message]
+        assert numbers == list(range(len(numbers)))
+
+
+async def test_an_outbox_that_cannot_be_written_raises_an_alarm_until_it_can(tmp_path):
+    async with publishing(tmp_path) as (publisher, collector, outbox):
+        with closing(sqlite3.connect(outbox.path)) as other:
+            refuse = "BEFORE INSERT ON batches BEGIN SELECT RAISE(ABORT, 'full'); END"
+            other.execute(f"CREATE TRIGGER no {refuse}")
+            publisher.streams["scale"].receive(b"0\n", lambda *_: (entry(0).samples, 0))
+            await eventually(lambda: publisher.status("scale").alarm)
+            status = publisher.status("scale")
+            assert (status.alarm.code, status.waiting) == ("service.outbox_holding", 1)
+            other.execute("DROP TRIGGER no")
+        await eventually(lambda: collector.heard and not publisher.status("scale").alarm)
+
+
+async def test_a_message_larger_than_the_sockets_buffer_is_sent_without_a_pause():
+    async with private_broker() as endpoint:
+        connection = MqttConnection("large", lambda *_: None)
+        await connection.open(endpoint.host, endpoint.port, [("none", 0)])
+        connection.client.socket().setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+        sent = connection.publish("large", bytes(500_000), qos=1, retain=False)
+        assert (await asyncio.wait([sent], timeout=10))[0]  # with no keep-alive to push it on
+        assert connection.client.is_connected()
+        connection.close(politely=True)
 
 
 async def test_word_from_an_earlier_run_does_not_unseat_the_present_one(sqlite):

@@ -104,3 +104,10 @@ def test_a_postgresql_that_has_become_read_only_is_a_passing_fault(tmp_path, pos
     ):
         connection.execute(sa.text("SET TRANSACTION READ ONLY"))
         connection.execute(schema.loose.delete())
+
+
+def test_a_call_that_postgresql_does_not_answer_in_time_is_ended(tmp_path, postgresql, monkeypatch):
+    with opened(tmp_path, postgresql.new_url()) as database:
+        monkeypatch.setattr("daq.store.watchdog.CALL_LIMIT_S", 0.1)
+        with pytest.raises(DatabaseDownError), database.reading() as connection:
+            connection.execute(sa.text("SELECT pg_sleep(3)"))

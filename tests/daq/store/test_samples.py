@@ -74,6 +74,12 @@ def test_a_batch_that_claims_anothers_sample_numbers_is_refused(writer, reader):
     assert stored(reader) == [0, 1, 2]
 
 
+def test_only_the_first_batch_says_what_a_stream_is(writer, reader):
+    other = replace(batch(1), header=wire.Header("other", kind="force"))
+    writer.add([delivery(batch(0)), delivery(other)])
+    assert [each.header for each in reader.streams(*NAME)] == [HEADER]
+
+
 def test_a_database_emptied_beneath_a_collector_gets_the_next_batch(database, writer, reader):
     writer.add([delivery(batch(0))])
     with database.writing() as connection:  # as restoring an older backup would
@@ -107,6 +113,7 @@ def test_a_period_includes_its_start_but_not_its_end(writer, reader):
     writer.pack(everything=True)
     period = START + timedelta(seconds=0.4), START + timedelta(seconds=1.1)
     assert masses(reader.between(*NAME, *period)) == [4, 5, 6, 7, 8, 9, 10]
+    assert masses(reader.between(*NAME, entry(29).time, None)) == [29]
 
 
 @pytest.mark.parametrize("size", [3, 200], ids=["loose", "compressed at once"])
