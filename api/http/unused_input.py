@@ -62,13 +62,18 @@ def _may_add_key(route: APIRoute, headers: MutableHeaders) -> bool:
     model = get_origin(route.response_model) or route.response_model
     if headers.get("content-type") != "application/json" or not isinstance(model, type):
         return False
-    return not issubclass(model, (Mapping, BaseModel) if "GET" in route.methods else Mapping)
+    is_receipt = route.methods != {"GET"} and _find_known(route)  # a change takes `who` and `why`
+    return not issubclass(model, Mapping if is_receipt else (Mapping, BaseModel))
+
+
+def _find_known(route: APIRoute) -> dict[str, params.Query]:
+    fields = get_flat_params(route.dependant)
+    return {f.alias: f.field_info for f in fields if isinstance(f.field_info, params.Query)}
 
 
 def _list_unused(request: Request, route: APIRoute) -> Iterator[str]:
     """Yield the unknown parameters, the values that a later one overrides, and a stray body."""
-    fields = get_flat_params(route.dependant) if request.query_params else []
-    known = {f.alias: f.field_info for f in fields if isinstance(f.field_info, params.Query)}
+    known = _find_known(route) if request.query_params else {}
     for name in request.query_params:
         *earlier, last = request.query_params.getlist(name)
         if name not in known or name in getattr(request.state, "unused", ()):
