@@ -89,6 +89,7 @@ FINEST_INSTRUMENT = Step(since=2)
 EVERY_NAMED_INSTRUMENT = Step(since=2)
 SERIAL_NUMBER = Step(since=2)
 STATED_ACCURACY = Step(since=2)
+BLANK_NUMBERS = Step(since=3)
 
 # The methods.
 NOISE_RUN_LENGTH = Step(since=2)

@@ -17,6 +17,7 @@ from daq.appraisal.record.model import Record, Source
 from daq.base.text import Message, say
 from daq.base.units import QUANTITIES, find_factor, find_quantity, find_unit
 from daq.station.equipment import Equipment
+from daq.station.station_file import fold_name
 
 _DRIFT = "s/d"
 _DRIFT_NAMES = (_DRIFT, "s/day", "sec/day", "s/24h", "s/天", "s/日", "秒/天", "秒/日", "秒每天")
@@ -189,6 +190,7 @@ def _examine(
         finding.expired.append(
             say("calibration.expired", name=name, on=instrument.expires, day=day)
         )
+    instrument = _clear_blanks(outline, instrument)
     if instrument.expires and not (instrument.serial_number and instrument.certificate):
         untraced = say("calibration.untraced", name=name)
         finding.unknown.append(_tell_serial_number_apart(outline, untraced, instrument, name))
@@ -231,6 +233,15 @@ def _examine(
 @editions.INSTRUMENT_NAMES.corrects
 def _prefer_name(_outline: Outline, own_id: str, instrument: Equipment) -> str:
     return instrument.name or own_id
+
+
+@editions.BLANK_NUMBERS.corrects
+def _clear_blanks(_outline: Outline, instrument: Equipment) -> Equipment:
+    """Spaces, or characters that do not show, are no serial number and no certificate."""
+    blank = [
+        key for key in ("serial_number", "certificate") if not fold_name(getattr(instrument, key))
+    ]
+    return instrument.model_copy(update=dict.fromkeys(blank, ""))
 
 
 @editions.SERIAL_NUMBER.corrects

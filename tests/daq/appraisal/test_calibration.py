@@ -53,6 +53,8 @@ def test_an_expired_instrument_cannot_fail_a_machine():
         ({"expires": None}, {}, "unknown"),
         ({"accuracy_class": None}, {}, "accuracy_unknown"),
         ({"certificate": ""}, {}, "untraced"),
+        ({"certificate": "\u200b"}, {}, "untraced"),
+        ({"serial_number": " "}, {}, "no_serial_number"),
         ({}, {"instruments": []}, "none"),
         ({}, {"report": {}}, "no_date"),
     ],
