@@ -77,7 +77,7 @@ class TextLine(LineDecoder):
         self.notice = self._question[1] if self.at_s - self._question[0] < MEMORY_S else None
         if is_unlike and settings.kind in _READ_AS_SERIES:
             return self._make_empty("unlike")
-        if not (fit and fit.is_sound):
+        if not (fit and fit.is_sound and fit.has_width(settings.number_width)):
             raise DamagedFrameError
         if fit.meaning in ("total", "none"):
             return None

@@ -17,7 +17,11 @@ Meaning = Literal["moving", "zero", "stable", "reading", "over", "total", "none"
 SIGN, ZERO, NUMBER, ANY, TIME, CHECK = "{sign}", "{zero}", "{number}", "{any}", "{time}", "{check}"
 #: The measured number: `value` has a decimal mark, and `digits` has none.
 VALUE = re.compile(r"\{(?P<minus>-?)(?P<style>value|digits)(?: (?P<unit>[^{}]+))?\}")
-CLOCK = r"[0-9]{1,2}(?::[0-9]{2}){1,2}|[0-9]{2,4}(?:[-/][0-9]{1,4}){2}(?![.0-9])"
+CLOCK = (
+    r"(?:[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?|[0-9]{2,4}(?:[-/][0-9]{1,4}){2}"
+    r"|[0-9]{1,4}[./][0-9]{1,2}[./][0-9]{4}|[0-9]{2,4}\.[0-9]{1,2}\.[0-9]{1,2})(?![.0-9])"
+    r"|[0-9]{2,4}年[0-9]{1,2}月[0-9]{1,2}日"
+)
 #: A method, the side of the checksum that it covers, and the characters left out at each end.
 #: To leave out -1 is to count the STX too. One that is `unknown` has a width, and is not verified.
 CHECKSUM = r"^((xor|sum|negated):(before|after|both):(-1|[0-9]):[0-9]|unknown:[2-4]:(first|last))$"
@@ -32,6 +36,14 @@ class Fit(NamedTuple):
     amount: Decimal | None = None
     unit: str | None = None
     is_sound: bool = True
+    number: str = ""
+
+    def has_width(self, width: int | None) -> bool:
+        """Tell whether the number is filled to this width. A minus may take one zero's place."""
+        if not (width and self.amount):
+            return True
+        lacking = width - len(self.number)
+        return self.number[0] != "0" if lacking < 0 else lacking <= (self.amount < 0)
 
 
 class Forms:
@@ -63,7 +75,9 @@ class Forms:
             return Fit(meaning, amount)
         amount = parse_amount(groups["value"], self.mark)
         is_negative = value["minus"] or groups.get("sign") == "-"
-        return Fit(meaning, -amount if is_negative else amount, value["unit"])
+        return Fit(
+            meaning, -amount if is_negative else amount, value["unit"], True, groups["value"]
+        )
 
     def _compile(self, form: str) -> re.Pattern[str]:
         pointed, digits = write_number_patterns(self.mark)

@@ -25,6 +25,7 @@ from drivers.stability import StabilitySettings
 SKIP = "_"
 STATE_GROUPS = ("stable", "unstable")
 _WITH_VALUE = ("stable", "reading")
+_OLD_TEACHING = re.escape(r">(?:[+-] *)?[0-9]+(?:") + ".{1,2}" + re.escape("[0-9]*)?)(?![0-9])")
 _MOST_FORM_TEXT = 3900  # a box of the settings form holds 4000 characters
 
 
@@ -88,6 +89,7 @@ class LineSettings(ConeSettings, StabilitySettings):
     frames: dict[str, Meaning] = Field(default_factory=dict)
     meanings: dict[str, Meaning] = Field(default_factory=dict)
     checksum: Annotated[str, Field(pattern=CHECKSUM)] | None = None
+    number_width: Annotated[int, Field(ge=2, le=30)] | None = None
     start: Byte | None = None
     end: Byte | None = None
     implied_decimals: Annotated[int, Field(ge=0, le=9)] = 0
@@ -149,6 +151,11 @@ class LineSettings(ConeSettings, StabilitySettings):
             return QUANTITIES
         return {name: Quantity(self.kind, {unit: Decimal(1)}) for name, unit in self.units.items()}
 
+    @property
+    def needs_teaching(self) -> bool:
+        """Whether release 1.1.0 taught the pattern, which may pass over a unit or a status."""
+        return bool(re.search(_OLD_TEACHING, self.pattern or ""))
+
     @cached_property
     def forms(self) -> Forms:
         """The frames that were taught, and those whose meaning was given later."""
@@ -156,7 +163,7 @@ class LineSettings(ConeSettings, StabilitySettings):
 
     def _check_forms(self) -> None:
         if not self.frames:
-            if self.meanings or self.checksum:
+            if self.meanings or self.checksum or self.number_width:
                 raise InputError(say("line.needs_frames"), "frames")
             return
         if len(self.units) != 1 or not any(map(VALUE.search, self.frames)):

@@ -71,7 +71,7 @@ def work_out_settings(
             if best[1:] or best[0].has_rival:
                 raise InputError(say("setup.teach_ambiguous"))
             _refuse_doubted_unit(lesson, best[0].keys)
-            return _add_motion(lesson, best[0].keys) | framing
+            return _add_motion(lesson, best[0].keys) | _find_width(lesson, best[0].keys) | framing
     raise InputError(say("setup.teach_no_fit"))
 
 
@@ -133,7 +133,9 @@ def _could_be_checksum(lesson: _Lesson, checksum: str | None) -> bool:
         return len({sums[0] for _, sums in usual}) > 1
     seen = set(list_sums([*lesson.moving, *(line for _, some in lesson.steady for line in some)]))
     loaded = {sums[0] for shown, sums in usual if shown > 0}
-    return len(seen) > 5 or (len(loaded) > 1 and not "".join(loaded).isalpha())
+    changed = sum(len(set(digits)) > 1 for digits in zip(*seen, strict=True))
+    is_status = "".join(loaded).isalpha() or ("".join(seen).isdigit() and changed < 2)
+    return len(seen) > 5 or (len(loaded) > 1 and not is_status)
 
 
 def _fit(lesson: _Lesson, mark: str, grouped: bool, checksum: str | None) -> Iterator[_Found]:
@@ -153,7 +155,7 @@ def _fit(lesson: _Lesson, mark: str, grouped: bool, checksum: str | None) -> Ite
             [unit, *others], range(1 if has_mark else _MOST_DECIMALS + 1)
         ):
             forms, has_rival = _choose_forms(lesson, groups, sent, decimals)
-            if forms:
+            if forms and (not checksum or all(frames.CHECK in form for form in forms)):
                 named = [found["unit"] for form in forms if (found := VALUE.search(form))]
                 keys: dict[str, Any] = {"kind": quantity.kind, "frames": forms}
                 keys |= {"units": {lesson.value: named[0] if all(named) else sent}}
@@ -208,7 +210,9 @@ def _find_varying(heard: list[list[list[str]]], mark: str) -> set[tuple[int, int
         place
         for place, sets in seen.items()
         if any(len(each) > max(2, len(some) / 2) for each, some in zip(sets, heard, strict=True))
-        or len({n for each in sets for n in each if mark in n or len(n) > 4}) > 1
+        or len({n for each in sets for n in each if len(n) > 4}) > 1
+        # One that stayed 0 may be a tare, with which the display would show another number.
+        or any(mark in n and frames.parse_amount(n, mark) for each in sets for n in each)
     }
 
 
@@ -243,9 +247,10 @@ def _is_shown(
     factors, value = QUANTITIES[lesson.value].factors, VALUE.search(form)
     named = value["unit"] if value else None
     ratios = [factors[named or sent] / factors[lesson.unit], *[Decimal(1)] * bool(named)]
+    is_bare = decimals or (not named and "digits" in form and sent != lesson.unit)
     for numbers in ([each.scaleb(-decimals) * ratio for each in amounts] for ratio in ratios):
         # With no decimal mark, a last digit that the display lacks may be no part of the number.
-        is_exact = not decimals or min(numbers) <= abs(shown) <= max(numbers)
+        is_exact = not is_bare or min(numbers) <= abs(shown) <= max(numbers)
         if is_exact and is_among(abs(shown), numbers):
             return True
     return False
@@ -269,12 +274,16 @@ def _count_lines_read(lesson: _Lesson, keys: dict[str, Any]) -> int:
 
 def _refuse_doubted_unit(lesson: _Lesson, keys: dict[str, Any]) -> None:
     factors, sent = QUANTITIES[lesson.value].factors, keys["units"][lesson.value]
-    if lesson.is_unit_sure:
-        return
-    # "012500 g" is shown as 12.500 both in kg, and in g with a point that is not sent.
+    # "012500 g" and "12,500 g" are shown as 12.500 both in kg and in g.
     steps = {get_step(shown) for shown, _ in lesson.steady}
     is_whole = any("{digits " in form for form in keys["frames"]) and "implied_decimals" not in keys
-    if is_whole and sent != lesson.unit and steps == {factors[sent] / factors[lesson.unit]}:
+    is_padded = any(re.search(r"(?<![0-9])0[0-9]{3}", some[-1]) for _, some in lesson.steady)
+    fits_both = sent != lesson.unit and steps == {factors[sent] / factors[lesson.unit]}
+    if lesson.is_unit_sure:
+        if fits_both and "decimal" in keys:  # so the comma parts thousands, and is no point
+            raise InputError(say("setup.teach_no_fit"))
+        return
+    if fits_both and ((is_whole and is_padded) or "decimal" in keys):
         raise InputError(say("setup.teach_which_unit", named=sent, unit=lesson.unit))
     for words in map(frames.split_form, keys["frames"]):
         for at in (at for at, word in enumerate(words) if VALUE.fullmatch(word)):
@@ -282,6 +291,16 @@ def _refuse_doubted_unit(lesson: _Lesson, keys: dict[str, Any]) -> None:
             named, is_sure = find_unit(plain, 0, factors)
             if not is_sure and named not in (None, sent):
                 raise InputError(say("setup.teach_which_unit", named=named, unit=lesson.unit))
+
+
+def _find_width(lesson: _Lesson, keys: dict[str, Any]) -> dict[str, int]:
+    """A number that is filled up with zeros shows by its length that it has lost a digit."""
+    fits = map(
+        LineSettings.model_validate(keys).forms.fit, (x for _, s in lesson.steady for x in s)
+    )
+    numbers = [each.number for each in fits if each and each.amount and each.amount > 0]
+    is_padded = any(re.match("0[0-9]", each) for each in numbers)
+    return {"number_width": len(numbers[0])} if is_padded and len({*map(len, numbers)}) == 1 else {}
 
 
 def _add_motion(lesson: _Lesson, keys: dict[str, Any]) -> dict[str, Any]:

@@ -1,24 +1,41 @@
 """Cut a frame into words, find its unit, and write its form."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 
 from daq.base.errors import InputError
 from daq.base.text import say
-from drivers.line.frames import CHECK, CLOCK, SIGN, TIME, find_checksum, write_number_patterns
+from drivers.line.frames import (
+    CHECK,
+    CLOCK,
+    NUMBER,
+    SIGN,
+    TIME,
+    find_checksum,
+    write_number_patterns,
+)
 
 _OTHER_NAMES = {
     "kg": "kgs 公斤 千克",
-    "g": "gram grams gm gms 克",
+    "g": "gram grams gm gms grm 克",
+    "斤": "市斤 jin",
     "t": "tonne tonnes 吨",
     "lb": "lbs pound pounds 磅",
     "kgf": "kg",
     "lbf": "lb",
     "kgf/cm2": "kg/cm2",
+    "in": "inch",
+    "C": "degC",
     "km/h": "kph kmh",
 }
 _DOUBTED_NAMES = {"gr": "g", "ton": "t", "tons": "t"}  # also a grain or gross, and a short ton
-_FOREIGN_UNIT = re.compile(r"(?:pcs?|%|° ?F|℉|dwt|mph|knots?|kts?)(?= |$)", re.I)
+_FOREIGN_UNIT = re.compile(
+    r"(?:(?i:pcs?|%|(?:°|deg) ?F|dwt|mph|fpm|knots?|kts?)|[a-z]+/[a-z]+)(?= |$)"
+)
+# Any other word in small letters or in Chinese, just after the number, may be a unit.
+_STATUS = r"net|gross|tare|stab|ok|[净毛皮]重|重量|稳定|正常"
+_MAY_BE_UNIT = re.compile(rf"(?!(?i:{_STATUS}))(?:[^\W\d_A-Z][^\W\d_]*|GN\b|TL\w?\b|#)")
 
 
 def split_words(line: str, mark: str, checksum: str | None, grouped: bool = True) -> list[str]:
@@ -42,8 +59,10 @@ def is_number(word: str) -> bool:
 def find_unit(words: Sequence[str], at: int, units: Collection[str]) -> tuple[str | None, bool]:
     """Give the unit that a frame names for its number `at`, and whether that is sure.
 
-    G and T are not sure, since they also stand for gross and tare.
+    G and T are not sure, since they also stand for gross and tare. Nor is an unknown word.
     """
+    words = [unicodedata.normalize("NFKC", each) for each in words]
+    words = [re.sub(rf"(?<=[a-z])(?:{_STATUS})\w*$|^重量", "", each) or each for each in words]
     names = {n: unit for unit in units for n in (unit, *_OTHER_NAMES.get(unit, "").split())}
     longest_first = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
     folded = {name.casefold(): unit for name, unit in names.items()}
@@ -64,7 +83,8 @@ def find_unit(words: Sequence[str], at: int, units: Collection[str]) -> tuple[st
     sure = {folded[p.casefold()] for p in apart if len(p) > 1 or p == "g" or not p.isascii()}
     if len(sure) == 1:
         return sure.pop(), True
-    return doubted or min((folded[each.casefold()] for each in apart), default=None), False
+    unknown = found[0] if (found := _MAY_BE_UNIT.match(tail)) else None
+    return doubted or min((folded[each.casefold()] for each in apart), default=unknown), False
 
 
 def name_value(number: str, mark: str, unit: str | None, is_negated: bool = False) -> str:
@@ -80,6 +100,10 @@ def write_form(words: Sequence[str], at: int, mark: str, unit: str | None, sign:
     form, before = list(words), words[at - 1] if at else ""
     if sign < 0:
         place = words.index("-") if words.count("-") == 1 else None
+        after = (
+            "".join(words[place + 1 : place + 2]) if place is not None and place != at - 1 else ""
+        )
+        place = None if after == NUMBER or is_number(after) else place  # another number's minus
     elif before == "+" or (before == "-" and (sign == 0 or at == 1)):
         place = at - 1
     else:

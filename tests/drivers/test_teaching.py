@@ -122,6 +122,12 @@ def answer(keys, line, meaning, shown=None):
         ("No.7 Net {} t", 500_000),
         ("净重 {} 克", 0.5),
         ("{} 斤", 250),
+        ("{} 市斤", 250),
+        ("{} ｇ", 0.5),
+        ("{}gnet", 0.5),
+        ("重量克: {}", 0.5),
+        ("{} net", 500),
+        ("{} N/A", 500),
     ],
 )
 def test_the_unit_in_the_line_wins(form, kg):
@@ -137,6 +143,11 @@ def test_a_letter_that_may_be_a_unit_is_asked_about_and_a_count_is_no_mass():
     assert read(learn(*loads, is_unit_sure=True), "500.0 G")[0] == 500
     with pytest.raises(InputError, match="may be in the unit g"):
         learn(("012500 g", "12.500"), ("003750 g", "3.750"))
+    with pytest.raises(InputError, match="may be in the unit g"):
+        learn(("1,250 g", "1.250"), ("2,500 g", "2.500"))
+    with pytest.raises(InputError, match="No number"):
+        learn(("1,250 g", "1.250"), ("2,500 g", "2.500"), is_unit_sure=True)
+    assert read(learn(("12500 g", "12.500"), ("3750 g", "3.750")), "500 g")[0] == 0.5
     with pytest.raises(InputError, match="'PCS' is not a unit"):
         learn(("125 PCS", "125"), ("20 PCS", "20"))
 
@@ -197,6 +208,50 @@ def test_an_answer_cannot_make_a_doubtful_value_plain(line, meaning, words):
     assert meaning == "zero" or foresee_reading(LineSettings(**keys), line) is None
 
 
+@pytest.mark.parametrize("word", ["tl", "两", "GN", "#", "kg/h"])
+def test_an_unknown_unit_is_not_taken_for_the_chosen_one(word):
+    with pytest.raises(InputError, match=word):
+        learn((f"125.5 {word}", "125.5"), (f"20.0 {word}", "20.0"))
+
+
+@pytest.mark.parametrize(
+    ("taught", "later"),
+    [
+        ("15.06.2026 10:11:12 {} kg", "16.06.2026 08:00:00 {} kg"),
+        ("2026-06-15T10:11:12.037 {} kg", "2026-06-16T08:00:00.500 {} kg"),
+        ("2026年6月15日 {} kg", "2026年6月16日 {} kg"),
+        ("01:{} kg", "01:{} kg"),
+        ("{} kg 23.5 C", "{} kg 23.6 C"),
+    ],
+)
+def test_a_date_an_address_or_a_temperature_does_not_hide_the_weight(taught, later):
+    keys = learn((taught.format("12.5"), "12.5"), (taught.format("33.0"), "33.0"))
+    assert (read(keys, later.format("45.5")), keys.get("checksum")) == ((45.5, "stable"), None)
+
+
+@pytest.mark.parametrize(
+    ("loads", "line"),
+    [
+        ([("00 12.5", "12.5"), ("10 33.0", "33.0")], "04 61.0"),
+        ([("12.5 kg T 0.0", "12.5"), ("33.0 kg T 0.0", "33.0")], "33.0 kg T 2.0"),
+        ([("T -2.0 P 12.5", "12.5"), ("T -2.0 N 3.0", "-3.0")], "T 2.0 N 5.0"),
+    ],
+)
+def test_another_number_is_not_passed_over(loads, line):
+    assert read(learn(*loads), line) is None
+
+
+def test_a_code_after_the_digits_is_no_part_of_the_number():
+    with pytest.raises(InputError, match="No number"):  # the last 1 is the count of decimals
+        learn(("+000125011", "12.5"), ("+000330011", "33.0"))
+
+
+def test_a_number_with_zeros_shows_a_lost_digit():
+    keys = learn(("001250", "12.50"), ("003300", "33.00"))
+    lines = ("000500", "-00500", "1234500", "00050", "000500000500")
+    assert [(read(keys, each) or [None])[0] for each in lines] == [5, -5, 12345, None, None]
+
+
 def test_a_checksum_hides_no_sign_and_no_digit():
     keys = learn(("  125.5 3A", "125.5"), ("   20.0 41", "20.0"))
     lines = ("   33.5 7C", "   12.5-7C", "1,234.5 7C", "   12.55", "   1255 7C")
@@ -242,6 +297,8 @@ def test_a_description_of_release_1_1_reads_as_it_did():
     pattern = r"(?P<mass_kg>(?:[+-] *)?[0-9]+(?:\.[0-9]*)?)(?![0-9])\s*KG\s*G\s*.*"
     keys = {"kind": "mass", "pattern": pattern, "units": {"mass_kg": "kg"}}
     assert read(keys, "   33.5 KG G    ") == (33.5, "stable")
+    assert LineSettings(**keys).needs_teaching
+    assert not LineSettings(**keys | {"pattern": r"(?P<mass_kg>[0-9.]+) KG"}).needs_teaching
 
 
 class MadeUpScale:

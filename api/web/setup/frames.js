@@ -7,6 +7,7 @@ import { maySetUp, station } from "../live/station.js";
 import { act, button, iconButton } from "../parts/actions.js";
 import { ask } from "../parts/dialog.js";
 import { fold } from "../parts/fold.js";
+import { note } from "../parts/marks.js";
 import { change, changeCount } from "./changes.js";
 
 const REFRESH_MS = 2000;
@@ -64,6 +65,7 @@ export function frameCards({ id, driver, station: owner, is_removed }) {
   const answers = Object.entries(value?.meanings ?? {});
   const rows = () => answers.map((each) => answerRow(id, each));
   return [
+    value?.needs_teaching && note("bad", t("frames.teach_again")),
     value?.unlike.map((frame) => question(id, frame)),
     answers.length > 0 &&
       h("section.card", fold("meanings", h("span.gist", t("frames.answers")), rows)),

@@ -35,6 +35,10 @@ export default {
   "frames.typed": ["A reading: I will type its value", "是读数，由我输入数值"],
   "frames.shown": ["Its value, with its sign", "这条数据对应的数值（含正负号）"],
   "frames.answers": ["Meanings that were given", "已说明的数据含义"],
+  "frames.teach_again": [
+    "An earlier release learned this instrument, and may misread its unit or an overload. Before you measure, remove it in its settings, add it again, and teach it.",
+    "这台仪器是用旧版本学习的，可能读错单位，或把超量程当作读数。测量前请在其设置中删除，再重新添加并学习。",
+  ],
   "frames.go": ["Say what it means", "说明其含义"],
   "meaning.moving": ["Moving", "未稳定"],
   "meaning.over": ["Over range", "超量程"],

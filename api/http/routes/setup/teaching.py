@@ -87,10 +87,14 @@ class UnlikeFrame(Model):
 
 
 class FrameQuestions(Model):
-    """The `unlike` frames since the station started, and the `meanings` given so far, by form."""
+    """The `unlike` frames since the station started, and the `meanings` given so far, by form.
+
+    An instrument `needs_teaching` again if release 1.1.0 taught it, since it asks about nothing.
+    """
 
     unlike: list[UnlikeFrame]
     meanings: dict[str, Meaning]
+    needs_teaching: bool = False
 
 
 class FrameMeaning(Model):
@@ -154,7 +158,9 @@ def list_frame_questions(service: Service, name: Id) -> FrameQuestions:
         return FrameQuestions(unlike=[], meanings={})
     lines = [each for each in channel.unlike_frames.values() if not settings.forms.fit(each)]
     unlike = [UnlikeFrame(line=each, reads_as=foresee_reading(settings, each)) for each in lines]
-    return FrameQuestions(unlike=unlike, meanings=settings.meanings)
+    return FrameQuestions(
+        unlike=unlike, meanings=settings.meanings, needs_teaching=settings.needs_teaching
+    )
 
 
 @router.post("/instruments/{id}/frames", status_code=HTTPStatus.NO_CONTENT)
