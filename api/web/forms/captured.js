@@ -20,6 +20,7 @@ import * as captures from "../session/captures.js";
 import { current, isEditable, storedAt } from "../session/current.js";
 import { valueOf } from "../session/edits.js";
 import { judged } from "../session/steps.js";
+import { teachAgainNote } from "../setup/frames.js";
 import { control, nameOf, put, remarks } from "./cell.js";
 import { along } from "./paste.js";
 import { recording } from "./recording.js";
@@ -70,6 +71,7 @@ export function instrumentBar(cell) {
     troublesOf(chosen).map((trouble) => note("bad", trouble)),
     isOfKind("unlike_frame")(chosen.hint) &&
       h("a.button", { href: link("instruments", chosen.station, chosen.id) }, t("frames.go")),
+    teachAgainNote(chosen),
     calibrationNote(chosen),
   );
 }

@@ -54,18 +54,27 @@ function answerRow(id, [form, meaning]) {
   );
 }
 
+/** @param {Api.InstrumentView} view */
+function findQuestions({ id, driver, station: owner, is_removed }) {
+  if (driver !== "line" || is_removed || owner !== station.about?.id || !maySetUp()) return null;
+  const version = `${changeCount()} ${Math.floor(Date.now() / REFRESH_MS)}`;
+  return fetched(`frames ${id}`, "/setup/instruments/{id}/frames", { id }, version).value;
+}
+
+/** @param {Api.InstrumentView} view */
+export const teachAgainNote = (view) =>
+  findQuestions(view)?.needs_teaching && note("bad", t("frames.teach_again"));
+
 /**
  * The open questions, and the answers so far.
  * @param {Api.InstrumentView} view
  */
-export function frameCards({ id, driver, station: owner, is_removed }) {
-  if (driver !== "line" || is_removed || owner !== station.about?.id || !maySetUp()) return null;
-  const version = `${changeCount()} ${Math.floor(Date.now() / REFRESH_MS)}`;
-  const { value } = fetched(`frames ${id}`, "/setup/instruments/{id}/frames", { id }, version);
+export function frameCards(view) {
+  const [{ id }, value] = [view, findQuestions(view)];
   const answers = Object.entries(value?.meanings ?? {});
   const rows = () => answers.map((each) => answerRow(id, each));
   return [
-    value?.needs_teaching && note("bad", t("frames.teach_again")),
+    teachAgainNote(view),
     value?.unlike.map((frame) => question(id, frame)),
     answers.length > 0 &&
       h("section.card", fold("meanings", h("span.gist", t("frames.answers")), rows)),
