@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StringConstraints
 
 from daq.appraisal.outline.model import View
+from daq.base.text import Message
 from daq.base.validation import Model
 
 MAX_ATTACHMENTS = 100
@@ -37,6 +38,7 @@ class Attachment(Model):
     """A photograph or a document, known by the SHA-256 of the original file.
 
     The subject `external` is another body's report, and `mark` the station's CMA or CNAS mark.
+    `notes` say what the file holds and its `pages` do not show.
     What release 1.1.0 attached has no `pages`, and is drawn for each report.
     """
 
@@ -47,6 +49,7 @@ class Attachment(Model):
     subject: Subject = "other"
     caption: Annotated[str, Field(max_length=200)] = ""
     pages: tuple[PrintedPage, ...] = ()
+    notes: tuple[Message, ...] = ()
 
     def list_printed(self) -> list[str]:
         """List the digests of the files that a report needs."""

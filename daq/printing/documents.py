@@ -12,7 +12,8 @@ from pylopdf_fonts_zh_cn import sans_path, serif_path
 from pypdfium2 import raw
 
 from daq.base.errors import InputError
-from daq.base.text import say
+from daq.base.text import Message, say
+from daq.printing.fonts import find_missing
 from daq.printing.pictures import MAX_PIXELS, SIDE_PIXELS, is_long
 
 _LONG_PAGE_WIDTH_PIXELS = 1400
@@ -21,6 +22,8 @@ _OTHER_CJK = (
     raw.FXFONT_SHIFTJIS_CHARSET,
     raw.FXFONT_HANGEUL_CHARSET,
 )
+_NO_MARKS = (raw.FPDF_ANNOT_LINK, raw.FPDF_ANNOT_POPUP, raw.FPDF_ANNOT_WIDGET)
+_LINE_CODES = (9, 10, 13)  # some programs leave these in a PDF's text, where they print nothing
 _SERIF, _SANS = 1, 2  # handles of our fonts; the system's are addresses
 _PATHS = {_SERIF: serif_path, _SANS: sans_path}
 _SANS_NAME = re.compile(rb"hei|sans|gothic|dengxian|\xba\xda|\xe9\xbb\x91")  # 黑, in GBK and UTF-8
@@ -32,7 +35,7 @@ _CHINESE_NAME = re.compile(
 class _FontSupply(pdfium.PdfSysfontBase):  # type: ignore[misc]
     """Gives our Chinese fonts for those that a PDF does not embed. The system gives the others."""
 
-    #: Whether ours stands in for a font that was known for Chinese by its name alone.
+    #: Whether another font stands in for one whose glyph numbers follow no standard.
     has_guessed = False
 
     def MapFont(self, _: Any, weight: int, italic: int, charset: int, *rest: Any) -> Any:
@@ -40,9 +43,9 @@ class _FontSupply(pdfium.PdfSysfontBase):  # type: ignore[misc]
         found = None if is_chinese else super().MapFont(_, weight, italic, charset, *rest)
         name = ctypes.string_at(rest[1]).lower()
         is_cjk = is_chinese or charset in _OTHER_CJK
+        self.has_guessed |= not (found or is_cjk)
         if found or not (is_cjk or _CHINESE_NAME.search(name)):
             return found
-        self.has_guessed |= not is_cjk
         return _SANS if _SANS_NAME.search(name) else _SERIF
 
     def GetFontData(self, _: Any, font: int, table: int, buffer: Any, size: int) -> Any:
@@ -78,8 +81,11 @@ def _read_font(font: int) -> bytes:
     return _PATHS[font]().read_bytes()
 
 
-def draw_document(content: bytes, place: str) -> Iterator[Image.Image]:
-    """Yield each page. Refuse a PDF that needs a password, or of which pages could be missing."""
+def draw_document(content: bytes, place: str, notes: list[Message]) -> Iterator[Image.Image]:
+    """Yield each page, and add to `notes` what they do not show.
+
+    Refuse a PDF that needs a password, or whose pages could be missing or wrong.
+    """
     try:
         document = pdfium.PdfDocument(content)
     except pdfium.PdfiumError as error:
@@ -97,33 +103,75 @@ def draw_document(content: bytes, place: str) -> Iterator[Image.Image]:
         settings = raw.FPDF_FORMFILLINFO(version=2)
         forms = raw.FPDFDOC_InitFormFillEnvironment(document, settings)
         document.formenv = pdfium.PdfFormEnv(forms, settings)
-        for page in document:
+        commented, gapped = list[int](), list[int]()
+        for number, page in enumerate(document, 1):
             width, height = page.get_size()
-            if _supply.has_guessed and _has_unknown_text(page):
+            text = _read_text_without_font(page)
+            if _supply.has_guessed and "\0" in text:
                 raise InputError(say("issuing.file_lacks_font"), place)
+            if "\0" in text or find_missing(text, with_system=False):
+                gapped.append(number)
             _keep_loose_widgets(page, forms)
             scale = (SIDE_PIXELS - 0.5) / max(width, height)  # pdfium rounds up
             if is_long(width, height):
                 most = (MAX_PIXELS / width / height) ** 0.5
                 scale = min(_LONG_PAGE_WIDTH_PIXELS / min(width, height), most)
             yield page.render(scale).to_pil().convert("RGB")
+            if _has_unprinted_comment(page):  # only now has pdfium made the appearances it can
+                commented.append(number)
             page.close()
+        if count := document.count_attachments():
+            notes.append(say("issuing.unprinted_files", n=count))
+        if commented:
+            notes.append(say("issuing.unprinted_comments", pages=", ".join(map(str, commented))))
+        if gapped:
+            notes.append(say("issuing.unprinted_characters", pages=", ".join(map(str, gapped))))
 
 
 def _keep_loose_widgets(page: pdfium.PdfPage, forms: Any) -> None:
     """Turn each widget that belongs to no field into a stamp, or pdfium would leave it out."""
     stamp = (raw.FPDF_WCHAR * 6)(*b"Stamp")
-    for index in range(raw.FPDFPage_GetAnnotCount(page)):
-        note = raw.FPDFPage_GetAnnot(page, index)
+    for note in _list_annotations(page):
         is_widget = raw.FPDFAnnot_GetSubtype(note) == raw.FPDF_ANNOT_WIDGET
         if is_widget and raw.FPDFAnnot_GetFormFieldType(forms, note) < 0:
             raw.FPDFAnnot_SetStringValue(note, b"Subtype", stamp)
+
+
+def _has_unprinted_comment(page: pdfium.PdfPage) -> bool:
+    """Tell whether a mark is not drawn, or is only an icon for a text or a file."""
+
+    def is_unprinted(note: Any) -> bool:
+        kind, flags = raw.FPDFAnnot_GetSubtype(note), raw.FPDFAnnot_GetFlags(note)
+        if kind in _NO_MARKS or flags & raw.FPDF_ANNOT_FLAG_HIDDEN:
+            return False
+        is_icon = kind in (raw.FPDF_ANNOT_TEXT, raw.FPDF_ANNOT_FILEATTACHMENT)
+        is_drawn = raw.FPDFAnnot_HasKey(note, b"AP") and not flags & raw.FPDF_ANNOT_FLAG_NOVIEW
+        return is_icon or not is_drawn
+
+    return sum(map(is_unprinted, _list_annotations(page))) > 0
+
+
+def _list_annotations(page: pdfium.PdfPage) -> Iterator[Any]:
+    for index in range(raw.FPDFPage_GetAnnotCount(page)):
+        yield (note := raw.FPDFPage_GetAnnot(page, index))
         raw.FPDFPage_CloseAnnot(note)
 
 
-def _has_unknown_text(page: pdfium.PdfPage) -> bool:
-    """Tell whether some text is only glyph numbers, in a font that is not embedded."""
-    text = page.get_textpage()
-    unknown = (n for n in range(text.count_chars()) if raw.FPDFText_HasUnicodeMapError(text, n) > 0)
-    fonts = (raw.FPDFTextObj_GetFont(raw.FPDFText_GetTextObject(text, n)) for n in unknown)
-    return any(raw.FPDFFont_GetIsEmbedded(each) == 0 for each in fonts)
+def _is_standard(font: Any) -> bool:
+    """Every reader has these fonts, so what they lack is missing in every reader."""
+    raw.FPDFFont_GetBaseFontName(font, name := ctypes.create_string_buffer(128), len(name))
+    return name.value.partition(b"-")[0] in (b"Helvetica", b"Times", b"Courier")
+
+
+def _read_text_without_font(page: pdfium.PdfPage) -> str:
+    """Give the text whose fonts are not embedded. A glyph number of no known meaning is NUL."""
+    text, size, found = page.get_textpage(), ctypes.c_size_t(), []
+    for n in range(text.count_chars()):
+        font = raw.FPDFTextObj_GetFont(raw.FPDFText_GetTextObject(text, n))
+        # A Type 3 font has no data: the PDF itself draws its glyphs.
+        has_data = raw.FPDFFont_GetFontData(font, None, 0, size) and size.value
+        if has_data and raw.FPDFFont_GetIsEmbedded(font) == 0 and not _is_standard(font):
+            code = raw.FPDFText_GetUnicode(text, n)
+            is_unknown = raw.FPDFText_HasUnicodeMapError(text, n) > 0 and code not in _LINE_CODES
+            found.append("\0" if is_unknown else chr(code or 0x20))
+    return "".join(found).encode("utf-16", "surrogatepass").decode("utf-16", "replace")

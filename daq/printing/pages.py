@@ -9,9 +9,10 @@ from itertools import islice
 from typing import NamedTuple
 
 import msgspec
+from pydantic import TypeAdapter
 
 from daq.base.errors import InputError, TooLargeError
-from daq.base.text import say
+from daq.base.text import Message, say
 from daq.printing.child import ChildFailedError, answer_parent, ask_child
 
 MAX_PAGES = 60
@@ -22,10 +23,11 @@ _one_at_a_time = asyncio.Lock()
 
 
 class Drawn(NamedTuple):
-    """A file's true kind, and each of its pages as a JPEG."""
+    """A file's true kind, each of its pages as a JPEG, and notes on what those do not show."""
 
     media_type: str
     pages: list[bytes]
+    notes: list[Message]
 
 
 def draw_pages(content: bytes, place: str, is_mark: bool = False) -> Drawn:
@@ -35,14 +37,15 @@ def draw_pages(content: bytes, place: str, is_mark: bool = False) -> Drawn:
     """
     from daq.printing import pictures
 
+    notes: list[Message] = []
     try:
         with warnings.catch_warnings(action="ignore"):  # of sizes and EXIF, which are checked here
             if media_type := pictures.find_media_type(content):
-                sheets = pictures.draw_picture(content, place)
+                sheets = pictures.draw_picture(content, place, notes)
             elif b"%PDF-" in content[:1024] and not is_mark:
                 from daq.printing.documents import draw_document
 
-                media_type, sheets = "application/pdf", draw_document(content, place)
+                media_type, sheets = "application/pdf", draw_document(content, place, notes)
             else:
                 raise InputError(say("issuing.file_kind"), place)
             parts = sheets if is_mark else (p for each in sheets for p in pictures.cut_long(each))
@@ -55,7 +58,7 @@ def draw_pages(content: bytes, place: str, is_mark: bool = False) -> Drawn:
         raise InputError(say("issuing.file_kind"), place)
     if len(pages) > MAX_PAGES:
         raise TooLargeError(say("issuing.file_too_long", most=MAX_PAGES), place)
-    return Drawn(media_type, pages)
+    return Drawn(media_type, pages, notes)
 
 
 async def draw_in_child(content: bytes, place: str, is_mark: bool = False) -> Drawn:
@@ -66,12 +69,13 @@ async def draw_in_child(content: bytes, place: str, is_mark: bool = False) -> Dr
             answer = await ask_child(__name__, request, MAX_SECONDS)
         except ChildFailedError as error:
             raise InputError(say("issuing.file_not_drawn"), place) from error
-    return msgspec.msgpack.decode(answer, type=Drawn)
+    return TypeAdapter(Drawn).validate_python(msgspec.msgpack.decode(answer))
 
 
 def _run_job(request: bytes) -> bytes:
     threading.Thread(target=_watch_memory, daemon=True).start()
-    return msgspec.msgpack.encode(draw_pages(*msgspec.msgpack.decode(request)))
+    drawn = draw_pages(*msgspec.msgpack.decode(request))
+    return msgspec.msgpack.encode(TypeAdapter(Drawn).dump_python(drawn))
 
 
 def _watch_memory() -> None:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from PIL import ExifTags, Image, ImageCms, ImageSequence, TiffImagePlugin
 
 from daq.base.errors import TooLargeError
-from daq.base.text import say
+from daq.base.text import Message, say
 
 SIDE_PIXELS = 2000
 MAX_PIXELS, MAX_JPEG_PIXELS = 80_000_000, 210_000_000  # a JPEG is decoded at a smaller size
@@ -36,8 +36,11 @@ def find_media_type(content: bytes) -> str | None:
     return next((f"image/{kind}" for kind in kinds), None)
 
 
-def draw_picture(content: bytes, place: str) -> Iterator[Image.Image]:
-    """Yield each page. Further frames of a JPEG or an animation are not pages."""
+def draw_picture(content: bytes, place: str, notes: list[Message]) -> Iterator[Image.Image]:
+    """Yield each page, and add to `notes` what they do not show.
+
+    A JPEG's further frames are previews or maps of depth and brightness, and need no note.
+    """
     kind = str(find_media_type(content)).removeprefix("image/")
     if kind == "heic":
         import pi_heif
@@ -48,6 +51,8 @@ def draw_picture(content: bytes, place: str) -> Iterator[Image.Image]:
     except Image.DecompressionBombError as error:
         raise _make_size_error(MAX_JPEG_PIXELS if kind == "jpeg" else MAX_PIXELS, place) from error
     with file:
+        if kind not in ("tiff", "heic", "jpeg") and getattr(file, "is_animated", False):
+            notes.append(say("issuing.unprinted_frames"))
         for frame in ImageSequence.Iterator(file) if kind in ("tiff", "heic") else [file]:
             if frame.width * frame.height > (
                 most := MAX_JPEG_PIXELS if kind == "jpeg" else MAX_PIXELS

@@ -42,6 +42,10 @@ def test_a_test_is_issued_and_amended_and_both_versions_verify(office, visit, tm
     other = tab.page.locator('[data-subject="other"]')
     other.locator("input[type=file]").last.set_input_files(tmp_path / "long.jfif")
     expect(other.locator("img")).to_have_count(3)
+    frames = [Image.new("RGB", (80, 60), each) for each in ("red", "blue")]
+    frames[0].save(tmp_path / "moving.gif", save_all=True, append_images=frames[1:])
+    other.locator("input[type=file]").last.set_input_files(tmp_path / "moving.gif")
+    tab.sees("Only the first frame")
     first = close_and_issue(tab, tmp_path / "first.pdf")
 
     act(tab, "Amend it", "The serial number was mistyped")

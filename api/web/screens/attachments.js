@@ -56,6 +56,8 @@ function entry(each) {
       removal(each.filename, (params) => call("DELETE", route, { ...params, sha256 })),
     ),
     pages.length > 1 && h("p.soft", t("attach.pages", { n: pages.length })),
+    (each.notes ?? []).map((text) => note("warn", say(text))),
+    !pages.length && note("plain", t("attach.no_pages")),
     h("div.pages", pages.map(page)),
   );
 }

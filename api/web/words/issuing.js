@@ -68,6 +68,10 @@ export default {
   "attach.file": ["Choose a file", "选择文件"],
   "attach.original": ["Original: {name}", "原件：{name}"],
   "attach.pages": ["Printed as {n} pages", "打印为 {n} 页"],
+  "attach.no_pages": [
+    "An earlier release attached this. Check its pages in the report, or attach it again.",
+    "该文件由旧版本添加。请在报告中核对其页面，或重新添加一次。",
+  ],
   "attach.page": ["{name}, page {n}", "{name} 第 {n} 页"],
   "attach.why": ["This is kept as a correction. Why?", "此操作将记入更正记录。请说明原因："],
   "attach.front_left": ["Front left, at 45°", "左前方 45°"],

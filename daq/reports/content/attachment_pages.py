@@ -1,14 +1,14 @@
 """Present a test's photographs and documents. Each page is printed as a picture."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 from PIL import Image
 
 from daq.appraisal.documents import Attachment, Subject
 from daq.base.errors import InputError
-from daq.base.text import say
+from daq.base.text import Message, say
 from daq.printing.pages import draw_pages
 from daq.reports.content.wording import Wording
 from daq.reports.model import Block, Paragraph, Photograph, TableCell
@@ -28,9 +28,11 @@ def compose_list(wording: Wording, source: ReportSource) -> Iterator[Block]:
 def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
     """Yield each photograph, and each page of each document."""
     for each in _list_attachments(source):
-        name, pages = _name(wording, each), _get_pages(each, source)
+        name, (pages, notes) = _name(wording, each), _get_pages(each, source)
         if not pages:
             yield Paragraph(wording.say("not_printed", name=name), "note", "open")
+        for note in notes:
+            yield Paragraph(wording.join((name, note), "colon"), "note", "open")
         is_paged = len(pages) > 1 or each.media_type == "application/pdf"
         room_mm = _PAGE_MM if is_paged or each.subject in _DOCUMENTS else _PHOTOGRAPH_MM
         for number, page in enumerate(pages, 1):
@@ -41,11 +43,8 @@ def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
 def find_mark(source: ReportSource) -> Photograph | None:
     """Give the station's CMA or CNAS mark, if the test has it."""
     mark = _find_cover_mark(source)
-    return (
-        next((_fit(page, _MARK_MM, "") for page in _get_pages(mark, source)), None)
-        if mark
-        else None
-    )
+    pages = _get_pages(mark, source)[0] if mark else []
+    return _fit(pages[0], _MARK_MM, "") if pages else None
 
 
 def _find_cover_mark(source: ReportSource) -> Attachment | None:
@@ -53,19 +52,22 @@ def _find_cover_mark(source: ReportSource) -> Attachment | None:
     return next((each for each in source.record.attachments if each.subject == "mark"), None)
 
 
-def _get_pages(each: Attachment, source: ReportSource) -> list[bytes]:
-    """Give all of an attachment's pages, or none if one is lost or is no picture."""
+def _get_pages(each: Attachment, source: ReportSource) -> tuple[list[bytes], Sequence[Message]]:
+    """Give all of an attachment's pages or none, and notes on what is not printed."""
     try:
         files = [source.files[name] for name in each.list_printed()]
         if not each.pages:
-            return draw_pages(files[0], "", each.subject == "mark").pages
+            drawn = draw_pages(files[0], "", each.subject == "mark")
+            return drawn.pages, drawn.notes
         for page in files:  # a bundle may bring anything
             with Image.open(io.BytesIO(page), formats=["JPEG"]) as picture:
                 picture.draft(None, (1, 1))
                 picture.load()
-    except (KeyError, InputError, OSError, Image.DecompressionBombError):
-        return []
-    return files
+    except InputError as error:
+        return [], [error.message]
+    except (KeyError, OSError, Image.DecompressionBombError):
+        return [], []
+    return files, each.notes
 
 
 def _list_attachments(source: ReportSource) -> list[Attachment]:

@@ -43,6 +43,7 @@ def describe_file(
             PrintedPage(sha256=hashlib.sha256(each).hexdigest(), size_bytes=len(each))
             for each in drawn.pages
         ),
+        notes=tuple(drawn.notes),
     )
     return attachment, [content, *drawn.pages]
 
@@ -71,8 +72,8 @@ def attach_file(
             )
         if not known:
             return [Attached(**dict(author), attachment=attachment)]
-        news = {"caption": attachment.caption or known.caption, "pages": attachment.pages}
-        anew = known.model_copy(update=news)
+        news = {"pages": attachment.pages, "notes": attachment.notes}
+        anew = known.model_copy(update=news | {"caption": attachment.caption or known.caption})
         return [] if anew == known else [Attached(**dict(author), attachment=anew)]
 
     decide(archive.load(session_id))  # a refused file must take no room

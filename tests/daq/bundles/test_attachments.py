@@ -2,6 +2,7 @@
 
 import base64
 import json
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -10,14 +11,17 @@ from daq.base.errors import TooLargeError
 from daq.bundles.bundle import build_bundle
 from daq.bundles.file import read_bundle, write_bundle
 from daq.bundles.verification import verify_bundle
-from daq.printing.pages import draw_pages
+from daq.printing.pages import Drawn, draw_pages
+from daq.recovery.database import salvage_database
 from daq.reports.render import render_report
 from daq.reports.source import gather_from_session
 from daq.sessions.editing.attachments import attach_file, describe_file
+from daq.sessions.history.archive import SessionArchive
+from daq.store.database import Database
 from daq.store.reader import SampleReader
 from drivers.redecode import redecode_stream
 from tests.daq.bundles.support import Bench, files_in
-from tests.daq.printing.test_pages import SQUARE, marked, pdf, saved
+from tests.daq.printing.test_pages import SQUARE, locked, marked, pdf, saved
 from tests.daq.sessions.support import NOBODY
 
 SCAN = saved(marked(), "tiff")
@@ -66,6 +70,30 @@ def test_a_document_of_release_1_1_0_is_printed_with_its_seal(database):
     revision = bench.state.revision
     attach(bench, sealed)
     assert (len(bench.state.record.attachments[0].pages), bench.state.revision) == (1, revision)
+
+
+@pytest.mark.parametrize("changes", [{}, {"pages": (), "notes": ()}], ids=["new", "1.1.0"])
+def test_a_report_says_what_it_does_not_print(database, changes):
+    commented = pdf("/Annots[<</Subtype/Text/Rect[0 0 9 9]/Contents(void)>>]")
+    attach(bench := Bench(database), commented, **changes)
+    assert "原件第 1 页有批注" in report(bench, "html").decode()
+
+
+def test_a_report_says_why_it_cannot_print_a_document_of_release_1_1_0(database):
+    bench, content = Bench(database), locked("secret")
+    described, files = describe_file(content, Drawn("application/pdf", [], []), "a.pdf", "maker")
+    attach_file(bench.archive, bench.id, described, files, NOBODY)
+    assert "需要密码" in report(bench, "html").decode()
+
+
+def test_a_repair_keeps_originals_and_pages(tmp_path):
+    with closing(Database(tmp_path)) as database:
+        files = attach(bench := Bench(database), SCAN)
+    (folder := tmp_path / "repaired").mkdir()
+    salvage_database(tmp_path / "daq.sqlite", [], folder)
+    with closing(Database(folder)) as repaired:
+        state = SessionArchive(repaired).load(bench.id)
+        assert set(build_bundle(state, SampleReader(repaired)).files.values()) == set(files)
 
 
 def test_a_second_mark_is_printed_too(database):

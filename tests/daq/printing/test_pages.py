@@ -194,6 +194,63 @@ def test_glyph_numbers_of_a_missing_font_are_printed_only_if_the_pdf_says_what_t
     assert right - left > 4 * (bottom - top)
 
 
+@pytest.mark.parametrize("name", ["FZXBSJW--GB1-0", "NoSuchLatin"])
+def test_glyph_numbers_of_any_missing_font_are_refused(name, monkeypatch):
+    monkeypatch.setattr("daq.printing.documents._supply.has_guessed", False)
+    font = SONG.format(name, "Identity-H").replace("(GB1)", "(Identity)")
+    content = pdf(f"/Resources<</Font<</F {font}>>>>", "BT /F 80 Tf 9 20 Td <0024> Tj ET")
+    assert refusal(content) == "file_lacks_font"
+
+
+def test_a_font_that_the_pdf_draws_itself_needs_no_meanings(monkeypatch):
+    monkeypatch.setattr("daq.printing.documents._supply.has_guessed", True)
+    font = (
+        "<</Subtype/Type3/FontBBox[0 0 1 1]/FontMatrix[1 0 0 1 0 0]/CharProcs<</g 5 0 R>>"
+        "/Encoding<</Differences[1/g]>>/FirstChar 1/LastChar 1/Widths[1]>>"
+    )
+    glyph = "<</Length 19>>stream\n1 0 d0 0 0 1 1 re f\nendstream"
+    content = pdf(f"/Resources<</Font<</F {font}>>>>", "BT /F 50 Tf <01> Tj ET", glyph)
+    assert (find_ink(*drawn(content)), noted(content)) == ((0, 500, 500, 1000), [])
+
+
+@pytest.mark.parametrize(("name", "text"), [("Calibri", "6109620D0A"), ("Helvetica", "61B0")])
+def test_a_stray_code_that_no_reader_shows_is_no_fault(name, text):
+    font = f"/Resources<</Font<</F<</Subtype/Type1/BaseFont/{name}>>>>>>"
+    assert noted(pdf(font, f"BT /F 9 Tf <{text}> Tj ET")) == []
+
+
+def noted(content):
+    return [each.code.removeprefix("issuing.unprinted_") for each in draw_pages(content, "f").notes]
+
+
+@pytest.mark.parametrize(
+    ("mark", "notes"),
+    [
+        ("/Text/Contents(void)", ["comments"]),
+        ("/FileAttachment/AP<</N 5 0 R>>", ["comments"]),
+        ("/Stamp/Name/Approved", ["comments"]),
+        ("/Stamp/F 36/AP<</N 5 0 R>>", ["comments"]),  # for paper only
+        ("/Stamp/AP<</N 5 0 R>>", []),
+        ("/Square/C[1 0 0]", []),
+        ("/Link", []),
+    ],
+)
+def test_a_mark_that_is_not_printed_is_named(mark, notes):
+    assert noted(pdf(f"/Annots[<</Subtype{mark}/Rect[0 0 9 9]>>]", more=f"<<{SQUARE}")) == notes
+
+
+def test_embedded_files_later_frames_and_rare_characters_are_named(monkeypatch):
+    monkeypatch.setattr("daq.printing.documents._supply.has_guessed", False)
+    assert noted(pdf(catalogue="/Names<</EmbeddedFiles<</Names[(a)<</F(a)>>]>>>>")) == ["files"]
+    for form in ("gif", "png", "webp", "tiff", "mpo"):
+        two = saved(marked(), form, save_all=True, append_images=[marked().rotate(180)])
+        assert noted(two) == ([] if form in ("tiff", "mpo") else ["frames"])
+    font = SONG.format("STSong-Light", "UniGB-UTF16-H")
+    for text, notes in (("738B", []), ("738BD842DFB7", ["characters"])):  # 王, 王𠮷
+        content = pdf("/Resources<</Font<</F 5 0 R>>>>", f"BT /F 9 Tf <{text}> Tj ET", font)
+        assert noted(content) == notes
+
+
 def test_a_pdf_that_opens_without_a_password_is_printed():
     assert quarters(*drawn(locked(""))) == [RED, WHITE, WHITE, WHITE]
 
