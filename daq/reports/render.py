@@ -1,9 +1,12 @@
 """Write a report in a chosen format. A writer's libraries are imported only when it is used."""
 
+import json
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from daq.base.clock import now
 from daq.base.text import Language
+from daq.reports.model import make_printable
 from daq.reports.source import ReportSource
 
 _OFFICE = "application/vnd.openxmlformats-officedocument"
@@ -13,6 +16,16 @@ MEDIA_TYPES = {
     "html": "text/html; charset=utf-8",
     "pdf": "application/pdf",
 }
+
+
+def join_printed_text(source: ReportSource, *languages: Language) -> str:
+    """Give, as JSON, the words that a report prints. A source holds others too."""
+    from daq.reports.content.compose import compose_report
+
+    bare = source.model_copy(update={"files": {}})
+    reports = (compose_report(bare, each, now()) for each in languages)
+    printed = [asdict(replace(each, sheets=[], fields={})) for each in reports]
+    return make_printable(json.dumps(printed, ensure_ascii=False, default=str))
 
 
 def render_report(

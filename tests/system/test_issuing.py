@@ -239,6 +239,20 @@ def test_a_character_that_no_font_has_is_named_before_the_issue(station):
     assert refusal(station, f"{closed(station)}/review", who="李\ue000") == "no_font"
 
 
+def test_a_character_that_is_not_printed_is_no_obstacle(station):
+    record = finished_record("patting-ridger")
+    record["instruments"].append(
+        record["instruments"][0] | {"id": "unused", "serial_number": "\ue000"}
+    )
+    station.call("POST", f"{(path := opened(station, record))}/close", who="王工")
+    station.call("POST", f"{path}/review", who="李工")
+
+
+def test_a_new_test_names_the_attachments_that_its_record_does_not_hold(station, issued):
+    (note,) = station.call("POST", "/sessions", station.get(f"{issued[0]}/record"))["notes"]
+    assert "铭牌.jpg, 证书.pdf" in note["en"]
+
+
 def test_another_bodys_result_is_marked_as_theirs(station):
     record = finished_record("electric-rotary-tiller")
     del record["measurements"]["depth"]

@@ -44,7 +44,7 @@ def report(
     """
     from daq.bundles.file import is_bundle
     from daq.printing.fonts import find_missing, name_missing
-    from daq.reports.render import MEDIA_TYPES, render_report
+    from daq.reports.render import MEDIA_TYPES, join_printed_text, render_report
     from daq.reports.source import gather_from_record
     from daq.station.station_file import Identity, load_station
 
@@ -79,6 +79,7 @@ def report(
         content = render_report(source, form, lang, template)
         content = sign_report(content, bundle, key) if key else content
     save(output, [content])
-    if form == "pdf" and (missing := find_missing(text := source.join_text())):
+    may_lack = form == "pdf" and find_missing(source.join_text())
+    if may_lack and (missing := find_missing(text := join_printed_text(source, lang))):
         typer.echo(f"daq: {name_missing(missing, text).get(lang)}", err=True)
     typer.echo(output)

@@ -15,6 +15,7 @@ from daq.base.validation import Model
 from daq.bundles.digests import compute_digest
 from daq.bundles.seals import find_issuing_key, seal_approval
 from daq.printing.fonts import find_missing_in_child, name_missing
+from daq.reports.render import join_printed_text
 from daq.reports.source import gather_from_session
 from daq.sessions.history.events import Event
 from daq.sessions.history.model import Act, Amendment, Session, Summary
@@ -45,7 +46,9 @@ async def _find_unprintable(service: Service, state: SessionState, more: str = "
     if state.stage in ("issued", "withdrawn"):
         return []
     source = await asyncio.to_thread(gather_from_session, state, "", service.station.identity)
-    text = await asyncio.to_thread(source.join_text) + more
+    if not await find_missing_in_child(await asyncio.to_thread(source.join_text) + more):
+        return []  # as is usual, so the report need not be composed
+    text = await asyncio.to_thread(join_printed_text, source, "zh", "en") + more
     missing = await find_missing_in_child(text)
     return [name_missing(missing, text)] if missing else []
 

@@ -13,7 +13,7 @@ from daq.appraisal.record.model import Record
 from daq.appraisal.results import Results
 from daq.base.errors import InputError
 from daq.base.files import read_bytes
-from daq.base.text import say
+from daq.base.text import Message, say
 from daq.printing.pages import draw_pages
 from daq.sessions.editing import entry
 from daq.sessions.editing.attachments import attach_file, describe_file
@@ -26,13 +26,19 @@ from daq.station.register import list_retired
 router = APIRouter(prefix="/sessions", tags=["sessions"])
 
 
+class NewSession(Session):
+    """A session that was just opened. `notes` name what it did not take from the record."""
+
+    notes: list[Message]
+
+
 @router.post("", status_code=HTTPStatus.CREATED)
 def open_session(
     service: Service,
     author: Author,
     body: Annotated[SkipValidation[Record | None], Body()] = None,
     copy_of: Annotated[str | None, Query(description="A session to start from.")] = None,
-) -> Session:
+) -> NewSession:
     """Open a session from a record, which needs only its `outline`. Its values count as typed.
 
     With `copy_of`, it has that test's specification, maker, people and equipment, and the record
@@ -56,7 +62,9 @@ def open_session(
             service.alarms.clear("mark")
         except InputError as error:  # the test must start all the same
             service.alarms.set("mark", say("issuing.no_mark", cause=error.message))
-    return state.describe()
+    left = [a.filename or a.sha256 for a in record.attachments if a.sha256 not in state.attachments]
+    notes = [say("issuing.attachments_not_taken", names=", ".join(left))] if left else []
+    return NewSession(**dict(state.describe()), notes=notes)
 
 
 def _lay_over(copied: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
