@@ -31,13 +31,13 @@ def compose_pages(wording: Wording, source: ReportSource) -> Iterator[Block]:
         name, (pages, notes) = _name(wording, each), _get_pages(each, source)
         if not pages:
             yield Paragraph(wording.say("not_printed", name=name), "note", "open")
-        for note in notes:
-            yield Paragraph(wording.join((name, note), "colon"), "note", "open")
         is_paged = len(pages) > 1 or each.media_type == "application/pdf"
         room_mm = _PAGE_MM if is_paged or each.subject in _DOCUMENTS else _PHOTOGRAPH_MM
         for number, page in enumerate(pages, 1):
             caption = wording.say("page_of", title=name, n=number, pages=len(pages))
             yield _fit(page, room_mm, caption if is_paged else name)
+        for note in notes:
+            yield Paragraph(wording.join((each.filename or name, note), "colon"), "note", "open")
 
 
 def find_mark(source: ReportSource) -> Photograph | None:

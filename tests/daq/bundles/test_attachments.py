@@ -16,7 +16,9 @@ from daq.recovery.database import salvage_database
 from daq.reports.render import render_report
 from daq.reports.source import gather_from_session
 from daq.sessions.editing.attachments import attach_file, describe_file
+from daq.sessions.editing.entry import close_session
 from daq.sessions.history.archive import SessionArchive
+from daq.sessions.issuing.stages import amend
 from daq.store.database import Database
 from daq.store.reader import SampleReader
 from drivers.redecode import redecode_stream
@@ -94,6 +96,13 @@ def test_a_repair_keeps_originals_and_pages(tmp_path):
     with closing(Database(folder)) as repaired:
         state = SessionArchive(repaired).load(bench.id)
         assert set(build_bundle(state, SampleReader(repaired)).files.values()) == set(files)
+
+
+def test_an_amendment_keeps_originals_and_pages(database):
+    files = attach(bench := Bench(database), SCAN)
+    closed = bench.state.apply_events(close_session(bench.state, NOBODY))
+    amended = amend(closed, "0" * 64, [], NOBODY.model_copy(update={"who": "A", "why": "B"}))
+    assert set(build_bundle(amended, SampleReader(database)).files.values()) == set(files)
 
 
 def test_a_second_mark_is_printed_too(database):
