@@ -25,6 +25,7 @@ from daq.base.errors import (
 )
 from daq.base.text import Message, Text, say
 from daq.base.validation import Model, explain_fault, format_path
+from daq.imports.tables.question import ColumnQuestion, UnclearColumnsError
 
 _STATUS: dict[type[Exception], HTTPStatus] = {
     NotSignedInError: HTTPStatus.UNAUTHORIZED,
@@ -49,6 +50,7 @@ class Refusal(Model):
     message: Message
     label: Text
     question: Question | None = None
+    columns: ColumnQuestion | None = None
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -65,6 +67,8 @@ def make_refusal(
     body = {"detail": str(error), "place": error.place, "message": asdict(error.message)}
     body["label"] = asdict(label or label_place(error.place, {}))
     body |= {"question": asdict(error.question)} if error.question else {}
+    if isinstance(error, UnclearColumnsError) and error.columns:
+        body["columns"] = error.columns.model_dump()
     content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
     return Response(content, status, headers, "application/json")
 

@@ -35,6 +35,7 @@ MessageKind = Literal[
     "edit_conflict",
     "needs_plot",
     "needs_identity",
+    "needs_columns",
     "teachable_text",
     "unlike_frame",
     "needs_unit",

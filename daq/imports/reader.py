@@ -52,10 +52,12 @@ _PASS_OPTIONS = {"pass_number", "from_time", "to_time"}
 class ImportOptions(Model):
     """The user's choices for an import.
 
-    `plot` picks from a penetrometer's export. The others pick a pass of a track, and trim it.
+    `plot` picks from a penetrometer's export, and `columns` says what each column of a table is.
+    The others pick a pass of a track, and trim it.
     """
 
     plot: Annotated[str, Field(max_length=2000)] | None = None
+    columns: Annotated[str, Field(max_length=8000)] | None = None
     trim_start_m: Trim = None
     trim_end_m: Trim = None
     pass_number: Annotated[int, Field(ge=1)] | None = Field(default=None, alias="pass")
@@ -156,10 +158,11 @@ def _read_by_kind(
     source = upload.source
     if is_workbook(data):
         _refuse_plot(options, source)
-        return _read_tabs(upload, outline, _read_workbook_tabs(data, source), target)
+        return _read_tabs(upload, outline, _read_workbook_tabs(data, source), target, options)
     is_record = is_named_as_record(source)
     text = "" if is_position_log(data) and not is_record else decode_text(data, source)
     if is_eijkelkamp(text) and not is_record:
+        _refuse_columns(options, source)
         target = find_series_target(outline, target, "push", source)
         pushes = read_pushes(text, source, options.plot)
         layers_cm = target.form.fields[str(target.path[0])].leaf.layers_cm
@@ -167,12 +170,14 @@ def _read_by_kind(
         return upload.put_series(target, [{"profile": push.profile} for push in pushes], warnings)
     _refuse_plot(options, source)
     if parse := find_record_parser(text, source):
+        _refuse_columns(options, source)
         return _read_record(upload, outline, parse(text, source), target)
     log = text.encode() or data  # a receiver may mix binary messages in; Notepad may save UTF-16
     if is_position_log(log):
+        _refuse_columns(options, source)
         target = find_series_target(outline, target, "track", source)
         return logs.read(upload, log, target, options)
-    return _read_tabs(upload, outline, [_read_text_tab(text, source, target)], target)
+    return _read_tabs(upload, outline, [_read_text_tab(text, source, target)], target, options)
 
 
 def _refuse_plot(options: ImportOptions, source: str) -> None:
@@ -180,9 +185,14 @@ def _refuse_plot(options: ImportOptions, source: str) -> None:
         raise InputError(say("imports.option_unused", name=say("imports.option_plot")), source)
 
 
+def _refuse_columns(options: ImportOptions, source: str) -> None:
+    if options.columns:
+        raise InputError(say("imports.option_unused", name=say("imports.option_columns")), source)
+
+
 def _trim_tracks(upload: Upload, options: ImportOptions) -> None:
     """Set the options for tracks on every track. Refuse them if there is no track."""
-    given = options.model_dump(by_alias=True, exclude={"plot"}, exclude_none=True)
+    given = options.model_dump(by_alias=True, exclude={"plot", "columns"}, exclude_none=True)
     tracks = list(_find_tracks(upload.values.values())) if given else []
     if given and not tracks:
         name = Text(next(iter(given)), say("imports.option_track").zh)
@@ -212,10 +222,13 @@ def _read_text_tab(text: str, source: str, target: Target | None) -> Tab:
     return Tab("", read_rows(text, source, HeadingReader(target).is_name))
 
 
-def _read_tabs(upload: Upload, outline: Outline, tabs: list[Tab], target: Target | None) -> None:
+def _read_tabs(
+    upload: Upload, outline: Outline, tabs: list[Tab], target: Target | None, options: ImportOptions
+) -> None:
     """Read tabs as a field sheet if they have its marks, and otherwise as one table."""
     if any(map(read_stamp, tabs)):
         _refuse_path(target, upload.source)
+        _refuse_columns(options, upload.source)
         return read_sheet(upload, outline, tabs, target.name if target else None)
     if target is None:
         raise InputError(say("imports.which_measurement"), upload.source)
@@ -225,7 +238,7 @@ def _read_tabs(upload: Upload, outline: Outline, tabs: list[Tab], target: Target
         raise InputError(say("imports.which_tab", names=names), upload.source)
     for tab in (each for each in tabs if each.is_hidden):
         upload.note("hidden_tab_passed_over", name=tab.name)
-    return read_table(upload, outline, target, shown[0] if shown else Tab("", {}))
+    return read_table(upload, outline, target, shown[0] if shown else Tab("", {}), options.columns)
 
 
 def _refuse_path(target: Target | None, source: str) -> None:

@@ -44,6 +44,7 @@ def read_record(
     *,
     outline: str | None = None,
     measurement: str | None = None,
+    columns: str | None = None,
     listener: Listener | None = None,
 ) -> tuple[Outline, Record]:
     """Load and check the record at `path`. Return its outline and the record.
@@ -63,7 +64,7 @@ def read_record(
     found = find_record_outline(named, outlines, source)
     files = _FileResolver(found, path, make_decoder, listener)
     if data is None:
-        data = files.convert_to_record(content, measurement)
+        data = files.convert_to_record(content, measurement, columns)
     files.resolve(data)
     return found, parse_record(data, found, source)
 
@@ -95,12 +96,14 @@ class _FileResolver:
         self._sources: dict[str, list[Source]] = {}
         self._sizes: list[int] = []
 
-    def convert_to_record(self, content: bytes, place: str | None) -> RecordData:
+    def convert_to_record(
+        self, content: bytes, place: str | None, columns: str | None
+    ) -> RecordData:
         """Convert a field sheet, a table or a log to the data of a record."""
         from daq.imports.values.upload import set_value
 
         name, path = parse_place(place) if place else (None, ())
-        upload = self._read_upload(content, str(self._record), name, path, {})
+        upload = self._read_upload(content, str(self._record), name, path, {"columns": columns})
         for (form, at), cell in upload.logs.items():
             trims = get_value(upload.values, (form, *at)) or {}
             set_value(upload.values, (form, *at), trims | {"nmea": cell.text})

@@ -72,6 +72,12 @@ def test_a_pasted_block_keeps_its_places(office, visit):
     session.holds("depth", {"depths_cm": [None, 10, None, None, 12]})
     tab.sees("“-1” is not saved")
 
+    tab.paste("depth.depths_cm.0", [["点", "甲(mm)", "左侧"], [1, 140, ""], [3, 150, 9]])
+    tab.page.get_by_label("甲(mm)").select_option(label="Tillage depth: Right")
+    tab.press("Preview")
+    tab.press("Enter these values")
+    session.holds("depth", {"depths_cm": [None, 10, 9, None, 12, *[None] * 6, 14, None, 15]})
+
     tab.go("flatness")
     tab.paste("flatness.profiles_cm.0.0", [[n, 20 + n] for n in range(11)])  # a column each
     session.holds("flatness", {"profiles_cm": [list(range(11)), list(range(20, 31))]})

@@ -22,6 +22,10 @@ def evaluate(
     folder: Outlines = None,
     name: OutlineOf = None,
     measurement: Measurement = None,
+    columns: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="What a table's columns are: a known heading, or skip."),
+    ] = None,
 ) -> None:
     """Judge records or filled field sheets by their outlines."""
     from api.cli.tables import format_results
@@ -35,7 +39,7 @@ def evaluate(
     known, verdicts = load_outlines(folder), set()
     for path in records:
         outline, record = load_record(
-            path, known, outline=name, measurement=measurement, listener=tell
+            path, known, outline=name, measurement=measurement, columns=columns, listener=tell
         )
         results = judge(outline, record)
         verdicts.add(results.verdict)

@@ -18,6 +18,7 @@ export class Refusal extends Error {
     this.place = body?.place ?? "";
     this.label = body?.label;
     this.question = body?.question ?? null;
+    this.columns = body?.columns ?? null;
     /** @type {Api.Text & Partial<Api.Message>} */
     this.text = body?.message ?? phrase("link.no_answer");
   }

@@ -5,6 +5,7 @@ import { h } from "../lib/dom.js";
 import { say, t } from "../lib/words.js";
 import { isOfKind } from "../live/kinds.js";
 import { fileButton } from "../parts/actions.js";
+import { askColumns } from "../parts/columns.js";
 import { ask } from "../parts/dialog.js";
 import { icon } from "../parts/icon.js";
 import { note, notes } from "../parts/marks.js";
@@ -70,8 +71,13 @@ async function preview(file, query) {
   return answer === null ? null : query;
 }
 
-/** @param {File} file @param {string} [measurement] @param {Partial<Query>} [answers] */
-async function send(file, measurement, answers) {
+/**
+ * @param {File} file
+ * @param {string} [measurement]
+ * @param {Partial<Query>} [answers]
+ * @returns {Promise<void>}
+ */
+export async function send(file, measurement, answers) {
   const [id, filename] = [current.id, file.name.slice(-255)];
   const asked = { ...author(t("why.import", { filename })), filename, measurement, ...answers };
   last = null;
@@ -85,6 +91,10 @@ async function send(file, measurement, answers) {
       ...(await sendFile(file, query)),
     };
   } catch (error) {
+    if (error instanceof Refusal && error.columns) {
+      const columns = await askColumns(filename, error.text, error.columns);
+      return columns ? send(file, measurement, { ...answers, columns }) : undefined;
+    }
     if (!(error instanceof Refusal && error.question)) throw error;
     const { parameter, choices } = error.question;
     const answer = await ask({

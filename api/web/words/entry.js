@@ -24,6 +24,13 @@ export default {
     "请先纬度、后经度，用十进制度填写",
   ],
   "parse.choice": ["it is none of the choices", "不是可选项之一"],
+  "paste.title": ["Pasted table", "粘贴的表格"],
+  "paste.how": [
+    "The copied block has several columns. How is it to be read?",
+    "复制的内容有多列，应怎样填入？",
+  ],
+  "paste.by_column": ["Say what each column is", "指定每一列是什么"],
+  "paste.by_row": ["All are readings: row after row", "全是读数，逐行依次填入"],
   "paste.too_much": [
     "Nothing was pasted: the copied block does not fit from this cell. Copy the values alone, without labels.",
     "未粘贴：从这一格起放不下所复制的区域。请只复制数值，不含表头。",

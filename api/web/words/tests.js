@@ -100,6 +100,12 @@ export default {
     "This log holds several passes. Choose the one for this run.",
     "该日志包含多个直线行程，请选择本次测量采用的行程。",
   ],
+  "columns.ask": ["Say what each column is.", "请指定每一列是什么。"],
+  "columns.rows": ["Say what each row is.", "请指定每一行是什么。"],
+  "columns.choose": ["Choose…", "请选择…"],
+  "columns.nth": ["Column {n}", "第 {n} 列"],
+  "columns.column": ["{name} ({cells} …)", "{name}（{cells} …）"],
+  "columns.go_on": ["Preview", "预览"],
   "import.plot": [
     "Or type several plots or pushes, with commas between",
     "或输入多个小区、测点的名称（用逗号隔开）",

@@ -2,14 +2,25 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 from daq.appraisal.outline.forms import find_field
 from daq.appraisal.outline.model import Outline
 from daq.base.errors import InputError
 from daq.base.text import say
+from daq.imports.tables.header import Header
 from daq.imports.tables.headings import POINT, RUN, ColumnMeaning, HeadingReader
-from daq.imports.tables.layout import Column, TableLayout
+from daq.imports.tables.layout import TableLayout
+from daq.imports.tables.places import (
+    Column,
+    convert_numbers,
+    place_in_list,
+    place_rows,
+    read_run,
+)
+from daq.imports.tables.question import UnclearColumnsError
 from daq.imports.values.cells import Tab, count_decimals, read_value
 from daq.imports.values.form_lines import FormLine
 from daq.imports.values.summaries import refuse_formulas_over, refuse_statistics
@@ -18,22 +29,49 @@ from daq.imports.values.upload import Target, Upload, find_series_target
 _Sample = dict[str, Any]  # one row of a run or a push, by the role of each column
 
 
-def read_table(upload: Upload, outline: Outline, target: Target, tab: Tab) -> None:
-    """Read a table's rows into `upload`, as the values of `target`."""
-    layout = TableLayout(upload, target, HeadingReader(target))
-    columns = layout.find_columns(list(tab.rows.values()), tab.name)
+def read_table(
+    upload: Upload, outline: Outline, target: Target, tab: Tab, answer: str | None = None
+) -> None:
+    """Read a table's rows into `upload`, as the values of `target`.
+
+    A refusal that the user can mend by saying what each column is carries the question, and
+    `answer` is the reply.
+    """
+    headings = HeadingReader(target)
+    header = Header(list(tab.rows.values()), headings, upload.source)
+    try:
+        if answer:
+            header.apply(answer)
+        columns = TableLayout(upload, target, headings).find_columns(header.rows, tab.name)
+        _put_columns(upload, outline, target, columns)
+    except InputError as error:
+        if error.message.kind != "needs_columns":
+            raise
+        unclear = UnclearColumnsError(error.message, error.place)
+        unclear.columns = header.ask()
+        raise unclear from error
+
+
+def _put_columns(upload: Upload, outline: Outline, target: Target, columns: list[Column]) -> None:
     columns = [_resolve_levels(column, columns, target) for column in columns]
     start = next((step for step in target.path if isinstance(step, int)), 0)
-    entries: Counter[FormLine] = Counter()
-    for column in columns:
-        if line := column.meaning.line:
-            at = start + entries[line]
-            entries[line] += _put_column(upload, target.name, line, column, columns, at)
+    for line in dict.fromkeys(column.meaning.line for column in columns):
+        own = [column for column in columns if column.meaning.line is line]
+        if line:
+            (_put_lists if line.depth == 2 else _put_list)(upload, target.name, line, own, start)
     for shape in {column.meaning.shape for column in columns} - {""}:
-        series = list(_build_series(shape, columns, upload.source))
+        built = list(_build_series(shape, columns, upload.source))
         place = find_series_target(outline, target, shape, upload.source)
         units = (c.meaning.unit for c in columns if c.meaning.role in ("pressure_kpa", "level_db"))
-        upload.put_series(place, series, unit=next(units, ""))
+        unit, key = next(units, ""), str(place.path[0])
+        field = place.form.fields[key]
+        indexes = _index_entries([number for number, _ in built], field.count)
+        if place.path[1:] or not field.entry or sorted(indexes) == list(range(len(built))):
+            series = [built[at][1] for at in sorted(range(len(built)), key=indexes.__getitem__)]
+            upload.put_series(place, series, unit=unit)
+            continue
+        for index, (_, value) in zip(indexes, built, strict=True):  # some are missing
+            upload.put_series(replace(place, path=(key, index)), [value], unit=unit)
 
 
 def _resolve_levels(column: Column, columns: list[Column], target: Target) -> Column:
@@ -45,29 +83,60 @@ def _resolve_levels(column: Column, columns: list[Column], target: Target) -> Co
     is_grouped = any(each.meaning.role == RUN for each in columns) and meaning.line.depth
     if is_one_run or is_grouped or meaning.number:
         series = ColumnMeaning(None, "levels", "level_db", meaning.unit, meaning.number)
-        return Column(series, column.heading, column.cells)
+        return replace(column, meaning=series)
     count = sum(cell is not None for cell in column.cells)
     if meaning.line.depth and count > 2 * max(meaning.line.owner.count, 1):
         raise column.heading.make_error("imports.runs_or_samples", n=count)
     return column
 
 
-def _put_column(
-    upload: Upload, form: str, line: FormLine, column: Column, columns: list[Column], start: int
-) -> int:
-    """Store one column's values in the upload, and count the entries that a further one follows.
+def _put_list(upload: Upload, form: str, line: FormLine, columns: list[Column], start: int) -> None:
+    """Store the columns of one list or value. Numbered ones follow one another, equally long."""
+    total, count = sum(len(each.cells) for each in columns), line.row_list.count
+    numbered = [each for each in columns if each.meaning.number]
+    size = count // max((each.meaning.number or 1 for each in numbered), default=1)
+    laid = [place_rows(c, list(range(len(c.cells))), size, total, wraps=True) for c in numbered]
+    lowest = min((each.meaning.number or 1 for each in numbered), default=1)
+    height = max(map(len, laid), default=0)
+    for column, cells in zip(numbered, laid, strict=True):
+        at = max(start, (lowest - 1) * height) + ((column.meaning.number or 1) - lowest) * height
+        upload.put_line(form, line, cells, column.meaning.unit, at)
+    for column in (each for each in columns if not each.meaning.number):
+        for cells in place_in_list(column, count, start, total) if line.depth else [column.cells]:
+            upload.put_line(form, line, cells, column.meaning.unit, 0)
 
-    Numbered columns of one list follow one another.
-    """
-    unit, number = column.meaning.unit, column.meaning.number
-    if line.depth == 2:
-        groups = _group_rows(columns, (RUN,), len(column.cells))
-        for index, rows in enumerate(groups, max(start, (number or 1) - 1)):
-            upload.put_line(form, line, [column.cells[row] for row in rows], unit, index, 0)
-        return len(groups)
-    cells = [cell for cell in column.cells if cell or not number]
-    upload.put_line(form, line, cells, unit, start)
-    return len(cells) if number else 0
+
+def _put_lists(
+    upload: Upload, form: str, line: FormLine, columns: list[Column], start: int
+) -> None:
+    """Store a list for each column, or each named run. A column may go on from the one before."""
+    total, count = sum(len(each.cells) for each in columns), line.row_list.count
+    lowest = min(each.meaning.number or 1 for each in columns)
+    following, length = start, 0
+    for column in columns:
+        runs: dict[str, list[int]] = {}
+        names = list(accumulate((each.get(RUN) for each in column.labels), lambda a, b: b or a))
+        for row, name in enumerate(names):
+            runs.setdefault(name.text if name else "", []).append(row)
+        indexes = _index_entries([read_run(names[rows[0]]) for rows in runs.values()], 0)
+        first = following
+        if column.meaning.number:
+            first = max(start, lowest - 1) + column.meaning.number - lowest
+        for index, rows in zip(indexes, runs.values(), strict=True):
+            cells = place_rows(column, rows, count, total)
+            if length and not column.meaning.number and len(runs) == 1 and not any(cells[:length]):
+                first -= bool(cells)
+            at = first + index - (min(indexes) if first else 0)
+            upload.put_line(form, line, cells, column.meaning.unit, at, 0)
+            following, length = max(following, at + 1), len(cells)
+
+
+def _index_entries(numbers: list[int | None], count: int) -> list[int]:
+    """Give the indexes of runs or pushes: by their numbers if all have one, or else in order."""
+    known = [each for each in numbers if each is not None]
+    is_numbered = known and len(known) == len(numbers)
+    found = convert_numbers(known, count, len(known) + 1) if is_numbered else []
+    return found or list(range(len(numbers)))
 
 
 def _group_rows(columns: list[Column], roles: tuple[str, ...], size: int) -> list[list[int]]:
@@ -82,8 +151,10 @@ def _group_rows(columns: list[Column], roles: tuple[str, ...], size: int) -> lis
     return list(groups.values())
 
 
-def _build_series(shape: str, columns: list[Column], source: str) -> Iterator[Any]:
-    """Yield a run or push for each numbered column, or else for each named run or point."""
+def _build_series(
+    shape: str, columns: list[Column], source: str
+) -> Iterator[tuple[int | None, Any]]:
+    """Yield a run or push, with its number, for each numbered column or named run or point."""
     needed = {"levels": ["level_db"], "push": ["pressure_kpa", "depth_cm"], "track": ["lat", "lon"]}
     own = [column for column in columns if column.meaning.shape == shape]
     roles = Counter((column.meaning.role, column.meaning.number) for column in own)
@@ -92,7 +163,9 @@ def _build_series(shape: str, columns: list[Column], source: str) -> Iterator[An
             raise InputError(say("input.repeated_key", key=column.heading.text[:60]), source)
     for role in needed[shape]:
         if not any(column.meaning.role == role for column in own):
-            raise InputError(say("imports.column_lacking", name=role), source)
+            raise InputError(
+                say("imports.column_lacking", name=say(f"imports.column_{role}")), source
+            )
     main = needed[shape][0]
     size = max(len(column.cells) for column in own)
     shared = {c.meaning.role: _read_padded(c, size) for c in own if c.meaning.role != main}
@@ -103,7 +176,9 @@ def _build_series(shape: str, columns: list[Column], source: str) -> Iterator[An
             samples = [{role: each[row] for role, each in values.items()} for row in rows]
             samples = [each for each in samples if each[main] is not None or shape == "track"]
             if samples:
-                yield _assemble_series(shape, samples)
+                labels = column.labels[rows[0]]
+                name = labels.get(POINT if shape == "push" and POINT in labels else RUN)
+                yield column.meaning.number or read_run(name), _assemble_series(shape, samples)
 
 
 def _read_padded(column: Column, size: int) -> list[Any]:

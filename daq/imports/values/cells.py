@@ -48,7 +48,8 @@ Area = tuple[int, int, int, int]  # left, top, right, bottom, from 1
 class InputCell:
     """One cell of an imported file, with its place for error messages.
 
-    `marks` are the decimal marks that the cell's file clearly uses.
+    `marks` are the decimal marks that the cell's file clearly uses. `meant` is what the user says
+    that a heading means. A reading `is_numbered` if its row or column has a number.
     """
 
     value: Any
@@ -60,10 +61,17 @@ class InputCell:
     is_formula: bool = False
     covers: tuple[Area, ...] = ()  # the cells and ranges on its own sheet that its formula takes
     fault: Message | None = None
+    meant: str = ""
+    is_numbered: bool = False
 
     @property
     def text(self) -> str:
         return "" if self.value is None else str(self.value).replace("\0", "").strip()
+
+    @property
+    def name(self) -> str:
+        """The text by which a heading is matched."""
+        return self.meant or self.text
 
     @property
     def is_blank(self) -> bool:

@@ -19,6 +19,11 @@ def narrow_text(text: str) -> str:
     return text.translate(_NARROW).strip()
 
 
+def close_up(text: str) -> str:
+    """Narrow a label, and take out the spaces that spread Chinese, as in 平 均 值."""
+    return re.sub(r"(?<=[一-鿿])\s+(?=[一-鿿])", "", narrow_text(text))
+
+
 def squeeze(text: str) -> str:
     """Reduce text for matching: drop its case, width, spaces and punctuation."""
     return re.sub(r"[^\w%°]|_", "", unicodedata.normalize("NFKC", text[:500]).casefold())

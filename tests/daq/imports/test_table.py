@@ -30,7 +30,6 @@ DEPTHS = {"depth": {"depths_cm": [12.5, 13, 11.25]}}
         "测点,1,2,3\n耕深(cm),12.5,13,11.25",
         "测点,第1行程,第2行程\n1,12.5,11.25\n2,13,",
         "Depth test, plot A\nvalue\n12.5cm\n130 mm\n0.1125m",
-        "测点,左,右(mm)\n1,12.5,112.5\n2,13,",
         "Details,Readings\nNo.,Depth (mm)\n#,mm\n1,125\n2,130\n3,112.5",
         "No. depth\n1   12.5\n2   13\n3   11.25",
     ],

@@ -80,6 +80,10 @@ def import_file(
     plot: Annotated[
         str | None, Query(max_length=2000, description="Of a penetrometer's export.")
     ] = None,
+    columns: Annotated[
+        str | None,
+        Query(max_length=8000, description="What a table's columns are, as its refusal offers."),
+    ] = None,
     trim_start_m: Trim = None,
     trim_end_m: Trim = None,
     pass_number: Annotated[
@@ -104,7 +108,7 @@ def import_file(
     if state.closing:
         raise ConflictError(say("session.closed"))
     chosen = {"plot": plot, "trim_start_m": trim_start_m, "trim_end_m": trim_end_m}
-    chosen |= {"pass": pass_number, "from": from_time, "to": to_time}
+    chosen |= {"pass": pass_number, "from": from_time, "to": to_time, "columns": columns}
     options = check_data(ImportOptions, chosen, "")
     name, path = parse_place(measurement)
     upload = read_upload(
