@@ -15,15 +15,15 @@ export async function askColumns(title, cause, { columns, choices, by_row: byRow
   const chosen = columns.map(({ choice }) => choice);
   const offered = [["", t("columns.choose")], ...choices.map((c) => [c.name, say(c.label)])];
   const boxes = columns.map(({ heading, cells }, at) => {
-      const name = heading || t("columns.nth", { n: at + 1 });
-      const label = t("columns.column", { name, cells: cells.join(" | ") });
-      /** @param {From<Control>} event */
-      const onchange = ({ target }) => (chosen[at] = target.value);
-      const options = offered.map(([value, text]) =>
-        h("option", { value, selected: value === chosen[at] }, text),
-      );
-      return h("label.stacked", label, h("select", { required: true, onchange }, options));
-    });
+    const name = heading || t("columns.nth", { n: at + 1 });
+    const label = t("columns.column", { name, cells: cells.join(" | ") });
+    /** @param {From<Control>} event */
+    const onchange = ({ target }) => (chosen[at] = target.value);
+    const options = offered.map(([value, text]) =>
+      h("option", { value, selected: value === chosen[at] }, text),
+    );
+    return h("label.stacked", label, h("select", { required: true, onchange }, options));
+  });
   const answer = await ask({
     title,
     body: [note("warn", say(cause)), h("p", t(byRow ? "columns.rows" : "columns.ask")), boxes],

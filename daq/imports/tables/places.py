@@ -75,7 +75,9 @@ def place_rows(
     filled = [row for row in rows if column.cells[row]]
     places = _count_rows([column.gaps[row] for row in rows], count - start)
     by_row = {row: start + at for row, at in zip(rows, places, strict=True)}
-    for role in (POINT, NUMBERING, RUN):
+    line = column.meaning.line
+    has_runs = (line and line.depth == 2) or (wraps and len(rows) < len(column.cells))
+    for role in (POINT, NUMBERING) if has_runs else (POINT, NUMBERING, RUN):
         numbers = {row: read_number(column.labels[row].get(role)) for row in rows}
         known = {row: n for row, n in numbers.items() if n is not None}
         if not filled or not known.keys() >= set(filled):
