@@ -73,7 +73,7 @@ def test_a_pasted_block_keeps_its_places(office, visit):
     tab.sees("“-1” is not saved")
 
     tab.paste("depth.depths_cm.0", [["点", "甲(mm)", "左侧"], [1, 140, ""], [3, 150, 9]])
-    tab.page.get_by_label("甲(mm)").select_option(label="Tillage depth: Right")
+    tab.page.get_by_label("甲(mm)").select_option("depths_cm right")
     tab.press("Preview")
     tab.press("Enter these values")
     session.holds("depth", {"depths_cm": [None, 10, 9, None, 12, *[None] * 6, 14, None, 15]})

@@ -19,10 +19,10 @@ export async function askColumns(title, cause, { columns, choices, by_row: byRow
     const label = t("columns.column", { name, cells: cells.join(" | ") });
     /** @param {From<Control>} event */
     const onchange = ({ target }) => (chosen[at] = target.value);
-    const options = offered.map(([value, text]) =>
-      h("option", { value, selected: value === chosen[at] }, text),
-    );
-    return h("label.stacked", label, h("select", { required: true, onchange }, options));
+    /** @param {HTMLSelectElement} element */
+    const onmount = (element) => (element.value = chosen[at]);
+    const options = offered.map(([value, text]) => h("option", { value }, text));
+    return h("label.stacked", label, h("select", { required: true, onchange, onmount }, options));
   });
   const answer = await ask({
     title,

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate
 from typing import Any
 
 from daq.appraisal.outline.forms import find_field
@@ -115,8 +114,9 @@ def _put_lists(
     following, length = start, 0
     for column in columns:
         runs: dict[str, list[int]] = {}
-        names = list(accumulate((each.get(RUN) for each in column.labels), lambda a, b: b or a))
-        for row, name in enumerate(names):
+        names = [each.get(RUN) for each in column.labels]
+        for row in range(len(names)):
+            name = names[row] = names[row] or (names[row - 1] if row else None)
             runs.setdefault(name.text if name else "", []).append(row)
         indexes = _index_entries([read_run(names[rows[0]]) for rows in runs.values()], 0)
         first = following
