@@ -165,6 +165,9 @@ def _read_by_kind(
         _refuse_columns(options, source)
         target = find_series_target(outline, target, "push", source)
         pushes = read_pushes(text, source, options.plot)
+        if empty := [push.name for push in pushes if not push.profile]:
+            upload.note("pushes_passed_over", n=len(empty), names=", ".join(empty))
+        pushes = [push for push in pushes if push.profile]
         layers_cm = target.form.fields[str(target.path[0])].leaf.layers_cm
         warnings = [push.list_warnings(max(bottom for _, bottom in layers_cm)) for push in pushes]
         return upload.put_series(target, [{"profile": push.profile} for push in pushes], warnings)

@@ -217,7 +217,9 @@ def _clean_row(fields: dict[str, FormField], value: Any, path: Path) -> dict[str
     for key, each in row.items():
         other = row.get(fields[key].not_above)
         if other not in (None, LACKING) and each not in (None, LACKING) and each > other:
-            message = say("record.above_other", given=each, other=fields[key].not_above, most=other)
+            limit = fields[key].not_above
+            name = Text(limit, fields[limit].label.zh or limit)
+            message = say("record.above_other", given=each, other=name, most=other)
             raise InputError(message, format_path((*path, key)))
     return row
 

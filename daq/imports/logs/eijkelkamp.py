@@ -60,7 +60,8 @@ def is_eijkelkamp(text: str) -> bool:
 def read_pushes(text: str, source: str, plot: str | None = None) -> list[Push]:
     """Read the pushes of an export.
 
-    `plot` names the plots or single pushes to take, with commas between.
+    `plot` names the plots or single pushes to take, with commas between. A push of those
+    plots that has no reading is given too, with an empty profile.
     """
     data = _DATA.search(text[:4000])
     if not data:
@@ -80,7 +81,9 @@ def read_pushes(text: str, source: str, plot: str | None = None) -> list[Push]:
         if line.strip()
     ]
     pushes = [_parse_push(line, ceiling_kpa, f"{source}: line {number}") for number, line in rows]
-    return _select_pushes([push for push in pushes if push.profile], plot, source)
+    chosen = _select_pushes([push for push in pushes if push.profile], plot, source)
+    plots = {push.plot for push in chosen}
+    return chosen + [push for push in pushes if not push.profile and push.plot in plots]
 
 
 def _parse_push(line: str, ceiling_kpa: float | None, place: str) -> Push:

@@ -205,12 +205,18 @@ class TableLayout:
             self._pass_over(row, "summary")
             return True
         has_reading = any(
-            valued[n].shape != "number" or re.match(r"\W*\d", row[n].text)
+            valued[n].shape != "number" or re.match(r"\W*约?\s*\d", row[n].text)
             for n in row
             if n in valued
         )
         is_text = label and is_numbered and len(row) > len(others) and not has_reading
         is_signed = _is_signature(row) and (first is label or ":" in narrow_text(first.text))
+        if (
+            first is label
+            and is_numbered
+            and not re.search("日期|date", close_up(first.text), re.I)
+        ):
+            is_signed &= not any(row[n].is_number for n in row if n in valued)  # as 复核,12.5
         if (
             (len(row) == 1 and _FOOTNOTE.match(close_up(first.text)))
             or (is_signed and (is_numbered or not has_reading or first is not label))

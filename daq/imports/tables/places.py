@@ -14,6 +14,13 @@ from daq.imports.values.cells import InputCell
 TITLE = "title"  # the role of a title above some rows
 Labels = dict[str, InputCell]  # what stands beside or above a cell to say which it is, by role
 Cells = list[InputCell | None]
+_DISTANCE = re.compile(r"\d ?(?:[cm]?m\b|[厘毫]?米)")
+_WHEREABOUTS = re.compile(
+    r"(?:地点|地址|地块|location|place|site) ?[:：] ?\w+"
+    r"|[路道河渠桥村]的?[左右][侧边]|[左右][侧边]的?(?:地块|田块|试验[田地])"
+    r"|(?:left|right) (?:bank|field|plot)",
+    re.I,
+)
 
 
 @dataclass
@@ -100,10 +107,10 @@ def place_rows(
 
 
 def read_number(label: InputCell | None) -> int | None:
-    """Give the one number in a label such as 3, 左3, 第三点 or ③."""
+    """Give the one number in a label such as 3, 左3, 第三点 or ③. A distance is none."""
     text = label.text[:60] if label else ""
     found = re.findall(r"\d+|[①-⑳]|[一二三四五六七八九十]+", text)
-    if len(found) != 1:
+    if len(found) != 1 or _DISTANCE.search(text):
         return None
     if found[0].isdecimal():
         return int(found[0])
@@ -170,6 +177,7 @@ def _find_groups(column: Column) -> Iterator[tuple[int, ...]]:
 def _read_words(role: str, label: InputCell, groups: tuple[Text, ...]) -> frozenset[str]:
     text = label.text
     if role == TITLE:  # not the 右 of a place's name
+        text = _WHEREABOUTS.sub(" ", text)
         text = re.sub(
             r"(?<=\w)[左右往返](?![侧边程行])|[左右往返](?=\w)(?![侧边程行])|\b[LR]\d", "", text
         )

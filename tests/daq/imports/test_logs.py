@@ -41,6 +41,12 @@ def test_depths_start_at_zero_and_a_reading_at_the_ceiling_warns():
     ]
 
 
+def test_a_push_with_no_reading_is_named():
+    upload = read(export(("P-1.1",), ("P-1.2", "0.1", "0.2"), ("UNUSED.1",)))
+    assert upload.values["site"]["compactness"] == [{"profile": [[0, 100], [1, 200]]}]
+    assert [note.zh for note in upload.notes] == ["有 1 个测点没有读数，未导入：P-1.1"]
+
+
 def test_plots_are_not_mixed_unasked():
     text = export(("SIDE.1", "0.1"), ("TOP.1", "0.2"), ("TOP.2", "0.3"))
     with pytest.raises(InputError, match="SIDE, TOP"):

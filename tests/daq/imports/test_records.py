@@ -61,6 +61,18 @@ def test_a_bad_reference_is_refused(load, text, cause):
         load(text)
 
 
+def test_a_limit_is_named_in_chinese(load):
+    with pytest.raises(InputError) as raised:
+        load("remote_range = { trials = 50, successes = 51 }")
+    assert raised.value.message.zh == "51 不能大于“试验次数”的值 50"
+
+
+def test_a_record_says_what_the_columns_are(load, tmp_path):
+    (tmp_path / "two.csv").write_text("East,West\n14,10")
+    record = load('depth = { csv = "two.csv", columns = "right,left" }')
+    assert record.values("depth") == {"depths_cm": [10, *[None] * 10, 14]}
+
+
 def test_an_uploaded_record_reads_no_file(tmp_path):
     (tmp_path / "depth.csv").write_text("12")
     depth = {"depths_cm": {"csv": str(tmp_path / "depth.csv")}}
@@ -72,8 +84,9 @@ def test_an_uploaded_record_reads_no_file(tmp_path):
 @pytest.mark.process
 def test_a_bare_table_evaluates_once_it_is_named(tmp_path):
     path = tmp_path / "depth.csv"
-    path.write_text("No.,Depth\n" + "1,12\n2,14\n" * 11 + "Mean,13")
+    path.write_text("No.,Dug\n" + "1,12\n2,14\n" * 11 + "Mean,13")
     assert "--outline" in daq("evaluate", path).stderr
-    done = daq("evaluate", path, "--outline", ELECTRIC, "--measurement", "depth", "--json")
+    flags = "--outline", ELECTRIC, "--measurement", "depth", "--columns", ",depths_cm"
+    done = daq("evaluate", path, *flags, "--json")
     assert json.loads(done.stdout)["items"]["depth"]["value"] == 13
     assert "row 24" in done.stderr
