@@ -292,3 +292,17 @@ def test_a_reading_does_not_take_on_a_unit_that_it_cannot_be_turned_into(key, un
     sample = SimpleNamespace(kind=field.capture.kind, values={key: 20}, flags=("stable",))
     found = read_evidence(field.capture.mode, field, Evidence(0, 1, samples=[sample]), False)
     assert (found.values, bool(found.problems)) == (values, not values)
+
+
+@pytest.mark.parametrize(("flags", "problems"), [((), []), (("hold",), ["capture.held"])])
+def test_a_held_value_spoils_a_mean_since_the_third_edition(ridger, flags, problems):
+    for _ in range(3):
+        ridger = captured(ridger, RUN, STEADY)
+    winds = [Reading("environment", {"wind_m_s": 2}, each) for each in ((), flags, ())]
+    state = captured(ridger, ("noise", "wind_m_s"), winds)
+    assert codes(state.get_capture(4).outcome.problems) == problems
+    assert set(problems) <= set(codes(state.results.items["noise"].reasons))
+    field = state.outline.forms["noise"].fields["wind_m_s"]
+    evidence = gather_evidence(state.get_capture(4), [batch(0, at(1, winds[1]))])
+    before = read_evidence("mean", field, evidence, False, rules=2)
+    assert (before.values, before.problems) == ([2], [])
