@@ -21,7 +21,7 @@ from daq.appraisal.results import Figure
 from daq.base.kinds import BUILT_IN_KINDS
 from daq.base.samples import Sample
 from daq.base.text import Message, say
-from daq.base.units import find_factor, parse_unit
+from daq.base.units import find_factor, find_unit, parse_unit
 from daq.sessions.captures.evidence import Evidence
 
 LONGEST_SILENCE_US = 3_000_000
@@ -108,7 +108,7 @@ def _account_for_samples(
         given = BUILT_IN_KINDS.get(kind, {}).get(key, target.unit)
         wanted = unicodedata.normalize("NFKC", target.unit or given)
         is_alike = wanted.lstrip("°").startswith(given.lstrip("°"))  # such as % and %RH
-        if not (is_alike or find_factor(given, target.unit)):
+        if not (is_alike or find_unit(wanted, given) == given or find_factor(given, target.unit)):
             found.problems.append(say("kinds.cannot_convert", key=key, given=given, wanted=wanted))
             found.values.clear()
             found.figures.clear()

@@ -285,7 +285,15 @@ def test_a_reading_with_no_depth_is_not_dropped_in_silence(ridger):
 
 @pytest.mark.parametrize(
     ("key", "unit", "values"),
-    [("air_temperature_c", "℃", [20]), ("air_temperature_c", "°F", []), ("mass_kg", "N", [])],
+    [
+        ("air_temperature_c", "℃", [20]),
+        ("air_temperature_c", "摄氏度", [20]),
+        ("air_temperature_c", "°F", []),
+        ("wind_m_s", "米/秒", [20]),
+        ("mass_kg", "公斤", [20]),
+        ("mass_kg", "克", []),
+        ("mass_kg", "N", []),
+    ],
 )
 def test_a_reading_does_not_take_on_a_unit_that_it_cannot_be_turned_into(key, unit, values):
     field = FormField.model_validate({"unit": unit, "capture": key})
