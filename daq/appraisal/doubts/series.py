@@ -68,12 +68,15 @@ def _judge_push(
 
     timed = zip(push.get("profile", ()), push.get("times_s", ()), strict=False)
     way_down = keep_way_down([(at[0], s) for at, s in timed if None not in (*at, s)])
-    spans = [((top, bottom), _FASTEST_CM_S), *((at, _FASTEST_IN_A_LAYER_CM_S) for at in layers_cm)]
-    for (upper, lower), fastest_cm_s in spans if way_down else ():
+    # A logger that writes whole seconds may give a thin layer no time at all.
+    tick_s = 1 if all(time_s % 1 == 0 for _, time_s in way_down) else 0
+    layers = ((at, _FASTEST_IN_A_LAYER_CM_S, tick_s) for at in layers_cm)
+    spans = [((top, bottom), _FASTEST_CM_S, 0), *layers]
+    for (upper, lower), fastest_cm_s, slack_s in spans if way_down else ():
         start = next((each for each in reversed(way_down) if each[0] <= upper), way_down[0])
         end = next((each for each in way_down if each[0] >= lower), way_down[-1])
         seconds = round(abs(end[1] - start[1]), 3)
-        if round(end[0] - start[0] - fastest_cm_s * seconds, 6) > 0:
+        if round(end[0] - start[0] - fastest_cm_s * (seconds + slack_s), 6) > 0:
             way: dict[str, Any] = {"top": format_number(start[0]), "bottom": format_number(end[0])}
             yield writer.write("push_speed", place, seconds, "fast", unit="s", **way)
             break

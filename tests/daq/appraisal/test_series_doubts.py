@@ -44,6 +44,8 @@ def run(*stretches):
         (push(EACH_CM, [n / 10 for n in EACH_CM]), []),
         (push(EACH_CM, [n / 11 for n in EACH_CM]), ["push_speed"]),
         (push(EACH_CM, [0] * 16), ["push_speed"]),
+        (push(EACH_CM, [n // 6 for n in EACH_CM]), []),  # 6 cm/s, timed in whole seconds
+        (push(EACH_CM, [n // 12 for n in EACH_CM]), ["push_speed"]),
         (push(EACH_CM, [min(n, 10) / 2 + n / 100 for n in EACH_CM]), ["push_speed"]),
         (push(EACH_CM * 2), ["push_count"]),
     ],
