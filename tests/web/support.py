@@ -73,7 +73,7 @@ class Tab:
     def __init__(self, page, url):
         self.page, self.expected, self._errors = page, [], []
         host = urlsplit(url).netloc
-        page.on("console", lambda said: said.type == "error" and self._errors.append(said.text))
+        page.on("console", lambda said: said.type == "error" and self._errors.append(f"{said.text} {said.location.get('url')}"))
         page.on("pageerror", lambda error: self._errors.append(error.stack))
         page.on("dialog", lambda box: self._errors.append(f"a script opened a box: {box.message}"))
         page.on("request", lambda sent: host in sent.url or self._errors.append(sent.url))

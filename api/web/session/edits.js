@@ -173,7 +173,9 @@ async function sendBatch(batch) {
     );
     for (const edit of batch) {
       landed.set(keyOf(edit), { ...edit, revision });
+      const later = edits.get(keyOf(edit));
       if (isUnchanged(edit)) edits.delete(keyOf(edit));
+      else if (later) amend(later, { old: edit.value ?? null }); // it now replaces this value
     }
     // A value that did not fit its neighbour may fit the new one.
     for (const edit of [...edits.values()]) {
