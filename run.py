@@ -2,7 +2,7 @@
 
     python3 run.py demo            or any other `daq` command
     python3 run.py test            the tests, in parallel; further arguments go to pytest
-    python3 run.py test --quick    only the tests that start no process or browser
+    python3 run.py test --quick    without processes, browsers, and slow whole paths
     python3 run.py lint            ruff, mypy and import-linter
     python3 run.py release-check   the slow tests before a release: Wine, Firefox, long sweeps
     python3 run.py package         the Windows installer and portable zip, in dist/

@@ -35,7 +35,7 @@ _started = []
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="only tests that start no process")
+    parser.addoption("--quick", action="store_true", help="no process, and no slow test")
     parser.addoption("--release", action="store_true", help="only Wine, Firefox and long sweeps")
 
 
@@ -111,7 +111,8 @@ def pytest_sessionfinish(session):
 def _is_wanted(item):
     if bool(item.get_closest_marker("release")) != item.config.getoption("release"):
         return False
-    return not (item.config.getoption("quick") and item.get_closest_marker("process"))
+    is_slow = item.get_closest_marker("process") or item.get_closest_marker("slow")
+    return not (item.config.getoption("quick") and is_slow)
 
 
 def _is_known_to_start_a_process(item):

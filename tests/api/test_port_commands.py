@@ -51,6 +51,7 @@ def test_listening_sends_nothing():
     assert "--probe" in nothing["note"]
 
 
+@pytest.mark.slow
 def test_probing_says_where_two_devices_fit(monkeypatch):
     monkeypatch.setattr(detect, "LISTEN_S", 0.1)
     monkeypatch.setattr(detect, "PROBED", ("modbus",))

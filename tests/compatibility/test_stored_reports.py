@@ -23,6 +23,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("release", "form", "language"), CASES)
 def test_its_bundle_gives_a_report(release, form, language, tmp_path):
     path = tmp_path / f"report.{form}"

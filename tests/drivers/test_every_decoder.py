@@ -68,6 +68,7 @@ def test_step_is_regained_after_noise(name):
         check_regains_step(name, traffic(name, chance), chance.choice([0, 0.1, 0.5]))
 
 
+@pytest.mark.slow
 @every_driver
 @pytest.mark.parametrize("late_s", [0.0, 0.4])
 @pytest.mark.parametrize("interval_s", [0.0, 0.1])

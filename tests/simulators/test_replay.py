@@ -50,6 +50,7 @@ def reads(entries):
     return [(each.elapsed_us, each.read, each.samples) for each in entries if each.read]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(load_drivers()))
 async def test_a_station_gets_the_same_reads_times_and_samples_at_any_speed(store, name):
     recording, entries = recorded(store, name)
@@ -62,6 +63,7 @@ async def test_a_station_gets_the_same_reads_times_and_samples_at_any_speed(stor
     assert channel.stream.header.source == "replay"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["modbus", "mt-sics", "tondaj-sl-814", "colead-sl-5868p", "nmea"])
 async def test_an_ordinary_reader_gets_the_recorded_readings(store, name):
     recording, entries = recorded(store, name, seconds=1)

@@ -116,6 +116,7 @@ def spoil(data, rng):
             within[key] = json.loads(json.dumps(odd))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rounds", sweep(sample=50, whole=150))
 @pytest.mark.parametrize("name", IDS)
 def test_any_record_is_refused_or_gives_finite_results(name, rounds):

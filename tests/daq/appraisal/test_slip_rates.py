@@ -21,6 +21,7 @@ def list_figures(results):
     return results.verdict, [(each.value, each.verdict) for each in results.items.values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", sweep(sample=23, whole=1))
 def test_slips_are_stopped(step):
     """A slip matters if it changes the verdict or an item. Those that are refused are left out."""
@@ -43,6 +44,7 @@ def test_slips_are_stopped(step):
     assert len(outcomes["pass"]) <= 10 / step
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("records_each", sweep(sample=14, whole=200))
 def test_honest_records_are_seldom_questioned_and_bad_machines_fail(records_each):
     """Every second record has a flaw, so the sample holds each flaw of each outline."""

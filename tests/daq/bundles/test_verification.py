@@ -65,6 +65,7 @@ def test_a_sound_bundle_is_reproduced(sound_bundle):
     assert sum(each.subject.code == "bundle.capture" for each in found.findings) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(load_drivers()))
 def test_every_driver_decodes_the_same_from_the_middle_of_a_stream(name, elsewhere):
     instrument = Instrument(elsewhere, "meter", name)

@@ -77,6 +77,7 @@ def assert_reads_as(path, example, typed):
 SAMPLE = {(ELECTRIC, None), (RIDGER, None), *((name, "zh") for name in OUTLINES if name != RIDGER)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "language"),
     [

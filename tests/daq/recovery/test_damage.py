@@ -88,6 +88,7 @@ def damage(file, chance):
     file.write_bytes(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", SEEDS)
 def test_a_start_survives_any_damage_and_gives_no_wrong_value(sound, tmp_path, seeds):
     _, closed, running = sound
@@ -117,6 +118,7 @@ def test_a_start_survives_any_damage_and_gives_no_wrong_value(sound, tmp_path, s
     assert kept / len(seeds) > 0.85
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", FIRST_RELEASE_SEEDS)
 def test_a_start_survives_damage_to_a_folder_of_the_first_release(tmp_path, seeds):
     """It has no checksums, so only a value that no longer parses can be found."""

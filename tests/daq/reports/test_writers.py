@@ -54,6 +54,7 @@ def test_typed_text_stays_text(form):
         assert all("__" in each for each in formulas)  # ours, which name their cells
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", MEDIA_TYPES)
 def test_every_format_has_the_result_and_the_readings(form):
     data = example("patting-ridger")

@@ -82,6 +82,7 @@ def test_no_repairs_is_not_the_same_as_nothing_entered():
     assert state.results.items["availability"].verdict == "missing"
 
 
+@pytest.mark.slow
 def test_a_session_gives_the_results_of_the_record_that_it_was_opened_from(cases):
     outlines, examples = load_outlines(), sorted(config.FOLDER.glob("examples/*.toml"))
     for path in [*examples, *sorted(cases.glob("*.json"))]:
@@ -134,6 +135,7 @@ anything = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.lists(st.tuples(st.lists(steps, min_size=1, max_size=4), anything), max_size=6))
 def test_any_cells_are_refused_or_leave_a_sound_record(cells):

@@ -45,6 +45,7 @@ def outcomes():
         return {case: threads.submit(asyncio.run, read_simulator(*case)) for case in CASES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "socket"), CASES)
 def test_the_value_that_was_set_is_read(outcomes, name, socket):
     kind, key, value, readings = outcomes[name, socket].result()
