@@ -73,11 +73,15 @@ class Tab:
     def __init__(self, page, url):
         self.page, self.expected, self._errors = page, [], []
         host = urlsplit(url).netloc
-        page.on("console", lambda said: said.type == "error" and self._errors.append(f"{said.text} {said.location.get('url')}"))
+        page.on("console", self._note_console)
         page.on("pageerror", lambda error: self._errors.append(error.stack))
         page.on("dialog", lambda box: self._errors.append(f"a script opened a box: {box.message}"))
         page.on("request", lambda sent: host in sent.url or self._errors.append(sent.url))
         page.goto(url)
+
+    def _note_console(self, said):
+        if said.type == "error":
+            self._errors.append(f"{said.text} (in {said.location.get('url')})")
 
     def complaints(self):
         return [said for said in self._errors if not any(part in said for part in self.expected)]
