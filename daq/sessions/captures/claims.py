@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from daq.appraisal.maths.pushes import share_depths
+from daq.appraisal.outline.forms import Path
 from daq.appraisal.record.values import get_value, is_blank
 from daq.base.errors import ConflictError, DaqError
 from daq.base.text import say
@@ -30,7 +31,7 @@ class SampleClaims:
                 is_rival = (
                     other.stream_name == capture.stream_name
                     and _is_holding(test, other)
-                    and not (test is state and _is_repeated_by(other, capture))
+                    and not (test is state and _is_repeated_by(test, other, capture))
                     and not _may_share(state, capture, test, other)
                 )
                 if is_rival and self._share_a_sample(capture, other):
@@ -72,15 +73,29 @@ class SampleClaims:
         return bool(both.samples) or (from_us < to_us and not both.is_complete())
 
 
+def _list_places(test: SessionState, capture: Capture) -> list[Path]:
+    """List the places of a capture's values, with those that were since corrected by hand."""
+    corrected: list[Path] = []
+    for each in test.corrections:
+        if each.form != capture.measurement:
+            continue
+        if each.new_capture or is_blank(each.new):
+            corrected = [at for at in corrected if not overlaps(at, each.path)]
+        elif each.old_capture == capture.id:
+            corrected.append(each.path)
+    return [*capture.places, *corrected]
+
+
 def _is_holding(test: SessionState, capture: Capture) -> bool:
     """One that was discarded or replaced, or gave no value, leaves its samples free."""
-    values = test.values.get(capture.measurement)
-    return capture.is_open or not all(is_blank(get_value(values, at)) for at in capture.places)
+    values, places = test.values.get(capture.measurement), _list_places(test, capture)
+    return capture.is_open or not all(is_blank(get_value(values, at)) for at in places)
 
 
-def _is_repeated_by(other: Capture, capture: Capture) -> bool:
+def _is_repeated_by(test: SessionState, other: Capture, capture: Capture) -> bool:
     """Say whether `other` is the capture itself, or one whose only value it will replace."""
-    is_replaced = not other.is_open and all(overlaps(at, capture.path) for at in other.places)
+    places = _list_places(test, other)
+    is_replaced = not other.is_open and all(overlaps(at, capture.path) for at in places)
     return other.id == capture.id or (other.measurement == capture.measurement and is_replaced)
 
 

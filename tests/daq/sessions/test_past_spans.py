@@ -128,6 +128,16 @@ def test_samples_are_free_once_their_capture_is_replaced_discarded_or_withdrawn(
     assert station.take(one, RUN, 1, 9).state == "done"
 
 
+def test_a_run_that_is_corrected_by_hand_still_holds_its_samples(station):
+    one = station.open()
+    station.take(one, RUN, 1, 7)
+    cell = entry.Cell(path=("runs_db", 0, "levels_db", 2), value=84.2)
+    station.archive.change(one, lambda state: entry.patch_cells(state, "noise", [cell], NOBODY))
+    station.refuses("used", one, RUN, 1.11, 7.11)
+    station.take(one, (*RUN, 0), 6, 12)
+    assert station.take(one, RUN, 0, 5.5).state == "done"
+
+
 def test_the_versions_of_a_test_share_its_samples(station):
     first, other = station.open(), station.open()
     station.take(first, RUN, 1, 20)
