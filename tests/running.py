@@ -20,7 +20,7 @@ PROCESS_TESTS = {
     "test_the_page_needs_no_other_file_and_prints_marked_and_numbered",
     "test_the_python_example_prints_what_it_says",
 }
-# It misses a push of the cone if it stalls. Last in its folder, it runs beside tests that give way.
+# A stall makes it repeat a run. Last in its folder, it runs beside tests that give way.
 NEEDS_CALM = "tests/system/test_demo.py"
 # These mostly wait on ports and sockets. At the end of a run they would leave the cores idle.
 WAITING_FOLDERS = ("tests/simulators/", "tests/drivers/ports/", "tests/drivers/gnss/")

@@ -57,9 +57,12 @@ class LiveFeed:
 
     def send_list(self, event: str, items: Mapping[_Name, object]) -> None:
         """Send each watcher one event, which lists the items of the instruments that it watches."""
+        encoded: dict[tuple[_Name, ...], bytes] = {}  # most watchers want the same: all
         for watcher in list(self._watchers):
-            wanted = [item for name, item in items.items() if watcher.wants(*name)]
-            self._queue(watcher, _encode_events(event, [wanted]))
+            names = tuple(name for name in items if watcher.wants(*name))
+            if names not in encoded:
+                encoded[names] = _encode_events(event, [[items[name] for name in names]])
+            self._queue(watcher, encoded[names])
 
     def _queue(self, watcher: _Watcher, data: bytes) -> None:
         watcher.unread.append(data)
