@@ -41,7 +41,8 @@ def test_late_delivery_moves_no_sample_in_or_out_and_nothing_is_judged_before_it
         until(lambda: numbers[-1] in outbox_numbers(reader.data) or latest(server) == numbers[-1])
         return list(numbers)
 
-    server.call("POST", "/sessions", {"outline": "patting-ridger"})  # the first is slow to open
+    # The first test is slow to open, and a start waits for a heartbeat with the reader's clock.
+    server.call("DELETE", start_run(server)[1])
     relay.hang()
     hear(5)
     time.sleep(CLOCK_ERROR_S)
